@@ -1,0 +1,1 @@
+"""Measurements of a rule on an integrand: how large its error is, and why."""

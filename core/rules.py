@@ -1,0 +1,199 @@
+"""The five methods. Each gives points x_j and weights w_j with E a(X) ≈ Σ w_j a(x_j).
+
+To add a method, write a function like `_laguerre` and give it an entry in METHODS.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from . import checks, chi, gauss, mori
+from .checks import Array
+from .evaluation import Integrand, finite_values
+from .gauss import Nodes
+from .trimming import BOUND_PER_EPS, Interval, checked_interval, trimming_interval
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Points `x` and weights `w`, both read-only. `interval` is None if nothing is trimmed."""
+
+    method: str
+    nu: float
+    x: Array
+    w: Array
+    interval: Interval | None
+
+    def integrate(self, a: Integrand) -> float | Array:
+        """Σ w_j a(x_j). If a returns shape (..., n), the result has shape (...)."""
+        with np.errstate(under="ignore"):
+            total = (finite_values(a, self.x) * self.w).sum(axis=-1)
+        return float(total) if total.ndim == 0 else total
+
+
+def _split(x: Array, w: Array, sizes: Sequence[int]) -> list[Nodes]:
+    cuts = np.cumsum(sizes)[:-1]
+    return list(zip(np.split(x, cuts), np.split(w, cuts), strict=True))
+
+
+def _in_y(nu: float, sizes: Sequence[int], t: list[Array], widths: list[Array]) -> list[Nodes]:
+    """Rules for ∫ g_ν(y) dy, with nodes at offsets t, as rules in x."""
+    offsets = np.concatenate(t)
+    return _split(
+        np.exp(mori.log_x(offsets)), np.concatenate(widths) * mori.weight(offsets, nu), sizes
+    )
+
+
+def _trapezoid(nu: float, sizes: Sequence[int], interval: Interval) -> list[Nodes]:
+    """h·Σ g_ν(y_j), with both ends among the nodes, so h = d/(n − 1)."""
+    lower, upper = mori.offset(interval)
+    middle, steps = (lower + upper) / 2, [(upper - lower) / (n - 1) for n in sizes]
+    t = [middle + h * (np.arange(n) - (n - 1) / 2) for n, h in zip(sizes, steps, strict=True)]
+    return _in_y(nu, sizes, t, [np.full(n, h) for n, h in zip(sizes, steps, strict=True)])
+
+
+def _legendre(nu: float, sizes: Sequence[int], interval: Interval) -> list[Nodes]:
+    """Gauss–Legendre for g_ν over the interval."""
+    lower, upper = mori.offset(interval)
+    length, t, widths = upper - lower, [], []
+    for n in sizes:
+        u, w = gauss.legendre_half(n)
+        t += [lower + length * u, upper - length * u[: n // 2][::-1]]
+        widths.append(length * w)
+    return _in_y(nu, sizes, t, widths)
+
+
+def _laguerre(nu: float, sizes: Sequence[int]) -> list[Nodes]:
+    """The Gauss rule for v = νX²/2, which has the gamma(ν/2) distribution."""
+    rules = gauss.gauss_rules(gauss.gamma_factor(nu / 2, sizes[-1]), sizes)
+    return [(np.sqrt(2 * v / nu), w) for v, w in rules]
+
+
+def _inverse_cdf(nu: float, sizes: Sequence[int]) -> list[Nodes]:
+    """Gauss–Legendre for F_ν(X), which is uniform."""
+    rules = []
+    for n in sizes:
+        u, w = gauss.legendre_half(n)
+        s = [chi.lower_quantile(u, nu), chi.upper_quantile(u[: n // 2][::-1], nu)]
+        rules.append((np.exp(np.concatenate(s)), w))
+    return rules
+
+
+def _gauss_chi(nu: float, sizes: Sequence[int]) -> list[Nodes]:
+    """The Gauss rule whose weight function is f_ν."""
+    # One recurrence serves every smaller n. Two fixed lengths keep it cached, and keep a rule
+    # the same to the last bit whichever others are built with it.
+    short = [n for n in sizes if n <= 257]
+    groups = ((257, short), (gauss.CHI_MAX_N, sizes[len(short) :]))
+    return [
+        nodes
+        for length, group in groups
+        if group
+        for nodes in gauss.gauss_rules(gauss.chi_factor(nu, length), group)
+    ]
+
+
+@dataclass(frozen=True)
+class Method:
+    """A registry entry.
+
+    `build(nu, sizes)` gives (x, w) for each of the rising sizes, which lets it share work among
+    them. If `trimmed`, it takes the interval of y as a third argument.
+    """
+
+    label: str
+    summary: str
+    build: Callable[..., list[Nodes]]
+    max_n: int
+    trimmed: bool = False
+
+
+METHODS: dict[str, Method] = {
+    "trapezoid": Method(
+        "Trapezoid",
+        "Equal steps in y after Mori's map: the paper's method.",
+        _trapezoid,
+        max_n=65537,
+        trimmed=True,
+    ),
+    "laguerre": Method(
+        "Laguerre",
+        "Generalized Gauss–Laguerre: exact for polynomials in x².",
+        _laguerre,
+        max_n=2049,
+    ),
+    "inverse-cdf": Method(
+        "Inverse cdf",
+        "Gauss–Legendre on the probability scale z = 2F(x) − 1.",
+        _inverse_cdf,
+        max_n=2049,
+    ),
+    "legendre": Method(
+        "Legendre",
+        "Gauss–Legendre in y, on the trapezoid's own interval.",
+        _legendre,
+        max_n=2049,
+        trimmed=True,
+    ),
+    "gauss-chi": Method(
+        "Gauss-chi",
+        "The Gauss rule for the chi density itself: exact for polynomials in x.",
+        _gauss_chi,
+        max_n=gauss.CHI_MAX_N,
+    ),
+}
+
+
+def rule(
+    method: str,
+    nu: float,
+    n: int,
+    *,
+    eps: float = 1e-17,
+    interval: tuple[float, float] | None = None,
+) -> Rule:
+    """The n-point rule of a method for E a(X), where X = R/√ν and R is chi with ν degrees.
+
+    `trapezoid` and `legendre` work on the shortest interval of y whose trimming bound is
+    1e-3·eps, or on `interval` if it is given. The other methods trim nothing and ignore both.
+
+    >>> round(rule("gauss-chi", 3, 2).integrate(lambda x: x**2), 12)  # E X² = 1, exactly
+    1.0
+    """
+    return rules(method, nu, [n], eps=eps, interval=interval)[0]
+
+
+def rules(
+    method: str,
+    nu: float,
+    sizes: Sequence[int],
+    *,
+    eps: float = 1e-17,
+    interval: tuple[float, float] | None = None,
+) -> tuple[Rule, ...]:
+    """`rule` for each of `sizes`: the same numbers, several times faster than one by one."""
+    entry = METHODS[checks.choice("method", method, METHODS)]
+    nu = checks.degrees_of_freedom(nu)
+    sizes = [checks.whole("n", n, 2, entry.max_n) for n in sizes]
+    eps = checks.real("eps", eps, *checks.EPS_RANGE)
+    ends = None if interval is None else checked_interval(interval)
+    ends = (ends or trimming_interval(nu, BOUND_PER_EPS * eps)) if entry.trimmed else None
+    rising = tuple(sorted(set(sizes)))
+    build = _cached_build if sum(rising) <= _MOST_CACHED_NODES else _build
+    built = dict(zip(rising, build(method, nu, rising, ends), strict=True))
+    return tuple(built[n] for n in sizes)
+
+
+def _build(
+    method: str, nu: float, sizes: tuple[int, ...], interval: Interval | None
+) -> tuple[Rule, ...]:
+    with np.errstate(under="ignore"):
+        nodes = METHODS[method].build(nu, sizes, *([interval] if interval else []))
+    return tuple(Rule(method, nu, checks.frozen(x), checks.frozen(w), interval) for x, w in nodes)
+
+
+# Together these hold the cache, which all of a server's visitors share, under 100 MB.
+_MOST_CACHED_NODES = 4000
+_cached_build = lru_cache(maxsize=1024)(_build)
