@@ -4,6 +4,7 @@ Throughout, k = ν/2 and s = log x. Only `density` checks its arguments.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,19 +15,20 @@ from .checks import Array
 
 # B_2j / (2j (2j − 1)), the coefficients of Stirling's series.
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
-_EXP_TAIL = tuple(1 / math.factorial(j) for j in range(16, 1, -1))
+_SINH_TAIL = tuple(1 / math.factorial(j) for j in range(15, 1, -2))
 
 
-def stirling_remainder(k: float) -> float:
-    """δ(k) = log Γ(k) − (k − ½) log k + k − ½ log 2π, to about 1e-16 absolutely."""
-    total = 0.0
-    while k < 12:  # from 12 on, the first omitted term of the series is below 2e-18
-        # δ(k) − δ(k + 1) = (k + ½) log(1 + 1/k) − 1 = u/3 + u²/5 + …, with u = (2k + 1)⁻².
-        u = (2 * k + 1) ** -2
-        total += sum(u**j / (2 * j + 1) for j in range(math.ceil(-40 / math.log(u)), 0, -1))
-        k += 1
-    inverse = 1 / k
-    return total + sum(c * inverse ** (2 * j + 1) for j, c in enumerate(_STIRLING))
+def stirling_remainder(k: ArrayLike) -> Array:
+    """δ(k) = log Γ(k) − (k − ½) log k + k − ½ log 2π, to about 1e-16 absolutely, for k ≥ ¼."""
+    # Step up to k + 12, where the first omitted term of Stirling's series is below 2e-18, by
+    # δ(k) − δ(k + 1) = (k + ½) log(1 + 1/k) − 1 = u/3 + u²/5 + …, with u = (2k + 1)⁻² ≤ 4/9.
+    k = np.asarray(k, dtype=float)[..., None]
+    j = np.arange(1, 45)
+    with np.errstate(under="ignore"):
+        log_u = -2 * np.log(2 * (k + np.arange(12)) + 1)
+        steps = (np.exp(np.maximum(log_u[..., None] * j, -100.0)) / (2 * j + 1)).sum(axis=-1)
+        series = _STIRLING * (k + 12) ** -np.arange(1.0, 14, 2)
+    return steps.sum(axis=-1) + series.sum(axis=-1)
 
 
 def exp_remainder(t: ArrayLike) -> Array:
@@ -34,20 +36,33 @@ def exp_remainder(t: ArrayLike) -> Array:
     t = np.minimum(t, 600.0)  # beyond this the density is 0 anyway
     small = np.abs(t) < 0.5
     u = np.where(small, t, 0.0)
-    series = np.zeros_like(u)
-    for coefficient in _EXP_TAIL:
-        series = series * u + coefficient
-    return np.where(small, series * u * u, np.expm1(t) - t)
+    square, series = u * u, _SINH_TAIL[0]
+    for coefficient in _SINH_TAIL[1:]:
+        series = series * square + coefficient
+    # (cosh t − 1) + (sinh t − t)
+    return np.where(small, 2 * np.sinh(u / 2) ** 2 + series * square * u, np.expm1(t) - t)
 
 
-def peak_height(nu: float) -> float:
+def peak_heights(nu: ArrayLike) -> Array:
     """f_ν(1) = 2√(k/2π)·exp(−δ(k)), the height of the density of log X at its mode."""
-    return math.sqrt(nu / math.pi) * math.exp(-stirling_remainder(nu / 2))
+    nu = np.asarray(nu, dtype=float)
+    return np.sqrt(nu / math.pi) * np.exp(-stirling_remainder(nu / 2))
 
 
-def log_falloff(s: ArrayLike, nu: float) -> Array:
+@lru_cache(maxsize=1024)
+def peak_height(nu: float) -> float:
+    return float(peak_heights(nu))
+
+
+def log_falloff(s: ArrayLike, nu: float | Array) -> Array:
     """log of the density of log X at s, relative to its peak: −k(e^(2s) − 1 − 2s)."""
     return -nu / 2 * exp_remainder(2 * np.asarray(s))
+
+
+def moment(power: float, nu: float) -> float:
+    """E X^p = (2/ν)^(p/2) Γ((ν + p)/2)/Γ(ν/2), through Stirling's formula, for ν + p ≥ ½."""
+    above, below = stirling_remainder([(nu + power) / 2, nu / 2])
+    return math.exp((nu + power - 1) / 2 * math.log1p(power / nu) - power / 2 + above - below)
 
 
 def density(x: ArrayLike, nu: float) -> Array:

@@ -39,6 +39,7 @@ def offset_of_log_x(s: ArrayLike) -> Array:
     # y = 2s + ω(log 2 − 2s) cancels for s ≪ 0. There ω = 2e^(−y) gives y directly.
     omega = special.wrightomega(np.log(2) - 2 * s)
     t = offset(np.where(s > 0, 2 * s + omega, np.log(2 / np.maximum(omega, 1e-300))))
+    t = np.where(np.abs(s) < 1e-8, 2 * s / (1 + CENTRE), t)
     return t - (log_x(t) - s) / log_x_slope(t)  # one Newton step restores relative precision
 
 
