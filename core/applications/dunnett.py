@@ -1,0 +1,139 @@
+"""Dunnett's comparison of several groups with one control, for groups of any sizes.
+
+The statistics T_i are multivariate t, with loadings b_i = √(n_i/(n_i + n₀)).
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .. import checks
+from ..chebyshev import Table, tabulate
+from ..checks import Array
+from ..peaks import Rows
+from . import multivariate_t, normal
+from .probability import Probabilities, checked_df, flat_broadcast, invert, plain, times_x
+
+__all__ = ["isf", "sf"]
+
+ALTERNATIVES = ("two-sided", "greater", "less")
+_LARGEST_RATIO = 1e4
+
+
+def _arguments(
+    name: str, t: Array, control: ArrayLike, groups: ArrayLike, df: ArrayLike
+) -> tuple[tuple[int, ...], Array, Array, Array]:
+    """The result's shape; then, flat: t, the loadings (a row for each t) and df."""
+    control = checks.reals("control", control, 1, 1e15)
+    groups = np.atleast_1d(checks.reals("groups", groups, 1, 1e15))
+    if groups.shape[-1] == 0:
+        raise ValueError("groups must hold at least one size")
+    scalars = {name: t, "control": control, "df": checked_df(df)}
+    shape, flat = flat_broadcast(**{key: v[..., None] for key, v in scalars.items()}, groups=groups)
+    t, control, df, groups = (array.reshape(-1, shape[-1]) for array in flat)
+    if (too_large := groups > _LARGEST_RATIO * control).any():
+        raise ValueError(
+            f"groups must be at most {_LARGEST_RATIO:g} times the control, "
+            f"not {groups[too_large][0]:g} against {control[too_large][0]:g}"
+        )
+    return shape[:-1], t[:, 0], np.sqrt(groups / (groups + control)), df[:, 0]
+
+
+@lru_cache(maxsize=512)
+def _remainder(loadings: tuple[float, ...], two_sided: bool) -> Table:
+    """log P(max Z_i > w), or of |Z_i|, less log Φ(−w). It serves every t and df.
+
+    The probability is ∫ φ(z) [1 − Π P(Z_i is within w | z)] dz, taken through expm1.
+    """
+    b, counts = np.unique(loadings, return_counts=True)
+    r = np.sqrt((1 - b) * (1 + b))
+
+    def remainder(w: Array) -> tuple[Array, Array]:
+        def log_f(rows: Rows, z: Array) -> tuple[Array, float]:
+            within, limit = np.zeros_like(z), w[rows, None]
+            for loading, noise, count in zip(b, r, counts, strict=True):
+                lower = (-limit - loading * z) / noise if two_sided else np.full_like(z, -np.inf)
+                within += count * normal.log_between(lower, (limit - loading * z) / noise)
+            return normal.log_density(z) + np.log(-np.expm1(within)), 0.0
+
+        # Each group adds a peak at b_i·w, of width r_i. With several peaks there is no searching:
+        # the window holds them all, and the first step is short enough to see the narrowest.
+        upper = b[-1] * np.maximum(w, 0) + 8.7
+        lower = -upper if two_sided else b[0] * np.maximum(w, 0) - 8.7
+        steps = 4 * max(18, int((upper - lower).max() / r[-1] / 8))
+        log, error = normal.integrate_over_z(log_f, lower, upper, steps=steps, search=False)
+        return log - special.log_ndtr(-w), error + 2e-15 * np.abs(log)
+
+    # Below the first break the probability is 1, and past the last the remainder no longer matters.
+    negative = [] if two_sided else [-9, -6, -4, -2]
+    return tabulate(remainder, [*negative, 0, 1, 2, 3.5, 5, 7, 10, 15, 24, 37.4])
+
+
+def _exceeds(
+    shape: tuple[int, ...], t: Array, loadings: Array, df: Array, two_sided: bool
+) -> Probabilities:
+    """P(max T_i > t), or P(max |T_i| > t)."""
+    designs, which = np.unique(loadings, axis=0, return_inverse=True)
+    t, which = np.maximum(t, 0) if two_sided else t, which.ravel()
+
+    def log_a(rows: Rows, s: Array) -> tuple[Array, Array]:
+        w = times_x(t[rows, None], s)
+        logs, errors = np.empty_like(w), np.empty_like(w)
+        for index in set(which[rows].tolist()):
+            same = which[rows] == index
+            logs[same], errors[same] = _remainder(tuple(designs[index]), two_sided).read(w[same])
+        return logs + special.log_ndtr(-w), errors
+
+    return Probabilities(shape, df, log_a, certain=t <= (0 if two_sided else -np.inf))
+
+
+def tail(
+    t: ArrayLike, control: ArrayLike, groups: ArrayLike, df: ArrayLike, alternative: str
+) -> Probabilities:
+    """The p-value of `sf`, not yet computed."""
+    alternative = checks.choice("alternative", alternative, ALTERNATIVES)
+    shape, t, loadings, df = _arguments("t", checks.reals("t", t), control, groups, df)
+    signed = -t if alternative == "less" else t
+    return _exceeds(shape, signed, loadings, df, alternative == "two-sided")
+
+
+def sf(
+    t: ArrayLike,
+    control: ArrayLike,
+    groups: ArrayLike,
+    df: ArrayLike,
+    alternative: str = "two-sided",
+) -> float | Array:
+    """The adjusted p-value of a statistic t. `control` and `groups` are sample sizes.
+
+    It is P(max |T_i| > t) for "two-sided", so pass |t|; P(max T_i > t) for "greater"; and
+    P(min T_i < t) for "less". The last axis of `groups` runs over the groups.
+
+    >>> print(f"{sf(5.48018022, 2, [3, 3, 3, 2, 3], 10):.12f}")
+    0.001044521191
+    """
+    return tail(t, control, groups, df, alternative).estimate().checked("dunnett.sf")
+
+
+def isf(
+    p: ArrayLike,
+    control: ArrayLike,
+    groups: ArrayLike,
+    df: ArrayLike,
+    alternative: str = "two-sided",
+) -> float | Array:
+    """The critical value at level p: the t whose `sf` is p."""
+    two_sided = checks.choice("alternative", alternative, ALTERNATIVES) == "two-sided"
+    shape, p, loadings, dfs = _arguments("p", checks.reals("p", p, 0, 1), control, groups, df)
+
+    def either_tail(rows: Rows, t: Array, upper: bool) -> Probabilities:
+        if upper:
+            return _exceeds(t.shape, t, loadings[rows], dfs[rows], two_sided)
+        lower = -t[:, None] if two_sided else -np.inf
+        return multivariate_t.box(lower, t[:, None], loadings[rows], dfs[rows])
+
+    guess = -special.stdtrit(dfs, p / (loadings.shape[1] ** 0.8 * (1 + two_sided)))
+    points = invert(either_tail, p, True, guess, two_sided).reshape(shape)
+    return plain(-points if alternative == "less" else points)

@@ -1,0 +1,295 @@
+import json
+import tracemalloc
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+from core import applications
+from core.applications import (
+    AccuracyWarning,
+    dunnett,
+    multivariate_t,
+    noncentral_t,
+    studentized_range,
+)
+from tests.families import log_uniform
+from tests.tables import reference_rows
+
+INF = np.inf
+
+
+def assert_accurate(value, exact):
+    """The promise: 1e-12 absolutely, and 1e-9 relatively down to 1e-300."""
+    assert abs(value - exact) <= max(min(1e-12, 1e-9 * exact), 1e-309), (value, exact)
+
+
+@mp.workdps(40)
+def t_tail(t, df):
+    """P(T > t), for t > 0."""
+    if df == INF:
+        return float(mp.ncdf(-t))
+    t, df = mp.mpf(t), mp.mpf(df)
+    return float(mp.betainc(df / 2, 0.5, 0, df / (df + t * t), regularized=True) / 2)
+
+
+def tail_points(count, seed):
+    """(t, df) whose tail runs from ½ down to 1e-300."""
+    rng = np.random.default_rng(seed)
+    for i in range(count):
+        df, depth = log_uniform(rng, 0.5, 3000), log_uniform(rng, 0.01, 680)
+        if i % 10 == 0:
+            yield np.sqrt(2 * depth), INF
+        else:
+            yield np.sqrt(df) * np.sqrt(np.expm1(min(2 * depth / df, 700))), df
+
+
+def peak_integral(log_f, lower, upper):
+    """∫ exp(log_f) in mpmath, for one peak: found by ternary search, then split ever finer."""
+    low, high = mp.mpf(lower), mp.mpf(upper)
+    for _ in range(75):
+        third = (high - low) / 3
+        low, high = (
+            (low + third, high) if log_f(low + third) < log_f(high - third) else (low, high - third)
+        )
+    top, cuts = log_f(low), [low]
+    for sign in (-1, 1):
+        step = mp.mpf(1e-9)
+        while log_f(low + sign * step) > top - 45:
+            step *= 2.5
+            if log_f(low + sign * step) < top - 1e-4:
+                cuts.append(low + sign * step)
+    rule = {"method": "gauss-legendre", "maxdegree": 4}
+    return float(mp.exp(top) * mp.quad(lambda s: mp.exp(log_f(s) - top), sorted(cuts), **rule))
+
+
+@pytest.mark.parametrize("row", reference_rows("hard_cases"))
+def test_hard_cases(row):
+    module, name = row["function"].split(".")
+    value = getattr(getattr(applications, module), name)(*json.loads(row["arguments"]))
+    assert value == pytest.approx(float(row["value"]), rel=1e-11, abs=0)
+
+
+def test_special_cases_are_students_t_in_both_tails():
+    for t, df in tail_points(120, seed=41):
+        tail = t_tail(t, df)
+        assert_accurate(noncentral_t.sf(t, df, 0), tail)
+        assert_accurate(noncentral_t.cdf(-t, df, 0), tail)
+        assert_accurate(studentized_range.sf(t * np.sqrt(2), 2, df), 2 * tail)
+        assert_accurate(dunnett.sf(t, 5, [3], df), 2 * tail)
+        assert_accurate(dunnett.sf(t, 1, [400], df, "greater"), tail)
+        assert_accurate(dunnett.sf(-t, 5, [3], df, "less"), tail)
+        assert_accurate(dunnett.sf(-t, 5, [3], df, "greater"), 1 - tail)
+
+
+def test_one_component_is_students_t():
+    for t, df in tail_points(30, seed=42):
+        assert_accurate(multivariate_t.probability(t, INF, [0.6], df), t_tail(t, df))
+        assert_accurate(
+            multivariate_t.probability([-INF, -INF], [-t, INF], [0.9, 0.3], df), t_tail(t, df)
+        )
+
+
+@pytest.mark.parametrize("df", [0.5, 3, 200])
+@pytest.mark.parametrize("t", [1e-290, 1e-30, 1e-7, 0.013, 0.4])
+@mp.workdps(40)
+def test_a_short_central_interval_keeps_its_digits(t, df):
+    square = mp.mpf(t) ** 2
+    exact = float(mp.betainc(0.5, df / 2, 0, square / (df + square), regularized=True))
+    assert_accurate(studentized_range.cdf(t * np.sqrt(2), 2, df), exact)
+    assert_accurate(multivariate_t.probability(-t, t, [0.5], df), exact)
+
+
+@pytest.mark.parametrize("seed", range(24))
+@mp.workdps(30)
+def test_noncentral_t_against_mpmath(seed):
+    rng = np.random.default_rng(seed)
+    df, nc = log_uniform(rng, 0.5, 1e7), rng.choice([-1, 1]) * log_uniform(rng, 0.1, 30)
+    x = nc * rng.uniform(-0.2, 2) + rng.normal(0, 3)
+    k = mp.mpf(df) / 2
+    front = mp.log(2) + k * mp.log(k) - mp.loggamma(k)
+    for function, sign in ((noncentral_t.cdf, 1), (noncentral_t.sf, -1)):
+
+        def log_f(s, sign=sign):
+            return (
+                mp.log(mp.ncdf(sign * (x * mp.exp(s) - nc))) + front + k * (2 * s - mp.exp(2 * s))
+            )
+
+        assert_accurate(function(x, df, nc), peak_integral(log_f, -30, 6))
+
+
+@pytest.mark.parametrize("nc", [60, 1e3, 1e6, 1e11])
+@pytest.mark.parametrize("ratio", [0.06, 0.5, 1, 30, 1e8])
+@mp.workdps(60)
+def test_a_huge_noncentrality_against_the_closed_form_for_df_2(nc, ratio):
+    t, delta = mp.mpf(nc * ratio), mp.mpf(nc)
+    root = t / mp.sqrt(2 + t * t)
+    exact = mp.ncdf(-delta) + root * mp.exp(-(delta**2) / (2 + t * t)) * mp.ncdf(delta * root)
+    assert_accurate(noncentral_t.cdf(nc * ratio, 2, nc), float(exact))
+    assert_accurate(noncentral_t.sf(nc * ratio, 2, nc), float(1 - exact))
+
+
+@mp.workdps(25)
+def test_the_range_of_three_against_its_single_integral():
+    for q, df in tail_points(40, seed=43):
+        if df < INF:
+            base = 1 + mp.mpf(q) ** 2 / df
+
+            def ratio(angle, q=q, df=df, base=base):
+                return ((1 + (q / mp.cos(angle)) ** 2 / df) / base) ** (-df / 2)
+
+            exact = 6 / mp.pi * base ** (-df / 2) * mp.quad(ratio, mp.linspace(0, mp.pi / 6, 6))
+            assert_accurate(studentized_range.sf(q * np.sqrt(2), 3, df), float(exact))
+
+
+@pytest.mark.parametrize("k", [4, 20, 500, 10**6])
+@pytest.mark.parametrize("q", [0.5, 3, 7.5, 10, 25])
+@mp.workdps(100)
+def test_the_normal_range_against_mpmath(q, k):
+    def below(z):
+        return mp.log(k * mp.npdf(z)) + (k - 1) * mp.log(mp.ncdf(z) - mp.ncdf(z - q))
+
+    def above(z):
+        rest = -mp.expm1((k - 1) * mp.log1p(-mp.ncdf(z - q) / mp.ncdf(z)))
+        return mp.log(k * mp.npdf(z) * rest) + (k - 1) * mp.log(mp.ncdf(z))
+
+    with mp.workdps(25):
+        if q < 20:
+            assert_accurate(studentized_range.cdf(q, k, INF), peak_integral(below, -3, 8))
+        if q > 1:
+            assert_accurate(studentized_range.sf(q, k, INF), peak_integral(above, -3, 20))
+
+
+@pytest.mark.parametrize("t", [0.3, 2.5, 12])
+@mp.workdps(50)
+def test_dunnett_with_unequal_groups_against_mpmath(t):
+    b = [mp.sqrt(mp.mpf(n) / (n + 4)) for n in (1, 9, 60)]
+
+    def f(z):
+        inside = (
+            mp.ncdf((t - c * z) / mp.sqrt(1 - c * c)) - mp.ncdf((-t - c * z) / mp.sqrt(1 - c * c))
+            for c in b
+        )
+        return mp.npdf(z) * (1 - mp.fprod(inside))
+
+    exact = mp.fsum(f(mp.mpf(j) / 16) for j in range(-340, 341)) / 16
+    assert_accurate(dunnett.sf(t, 4, [1, 9, 60], INF), float(exact))
+
+
+def test_published_critical_values():
+    # Harter (1960) for the range, and Dunnett (1955, 1964), to the digits printed.
+    assert studentized_range.ppf(0.95, [3, 10], [10, 20]).round(3).tolist() == [3.877, 5.008]
+    assert round(dunnett.isf(0.05, 5, [5, 5, 5], 20), 2) == 2.54
+    assert round(dunnett.isf(0.05, 5, [5, 5, 5], 20, "greater"), 2) == 2.19
+
+
+def test_complements_sum_to_one():
+    rng = np.random.default_rng(44)
+    df = 0.5 * 10 ** rng.uniform(0, 9, 400)
+    x, nc = rng.normal(0, 1, (2, 400)) * 10 ** rng.uniform(-1, 3, (2, 400))
+    k = rng.choice([2, 3, 7, 40, 1000], 400)
+    q = 10 ** rng.uniform(-1, 2, 400)
+    np.testing.assert_allclose(
+        noncentral_t.cdf(x, df, nc) + noncentral_t.sf(x, df, nc), 1, atol=1e-12, rtol=0
+    )
+    total = studentized_range.cdf(q, k, df) + studentized_range.sf(q, k, df)
+    np.testing.assert_allclose(total, 1, atol=1e-12, rtol=0)
+    groups, t = np.array([2, 5, 5, 30]), q[:12, None] / 5
+    loadings = np.sqrt(groups / (groups + 3))
+    for alternative, lower in (("two-sided", -t), ("greater", -INF)):
+        total = multivariate_t.probability(lower, t, loadings, df[:12])
+        total += dunnett.sf(t[:, 0], 3, groups, df[:12], alternative)
+        np.testing.assert_allclose(total, 1, atol=1e-12, rtol=0)
+
+
+def test_multivariate_t_orthants_and_noncentrality():
+    b = np.array([0.9, -0.5, 0.3])
+    exact = 1 / 8 + np.arcsin([b[0] * b[1], b[0] * b[2], b[1] * b[2]]).sum() / (4 * np.pi)
+    assert_accurate(multivariate_t.probability(0, INF, b, 2.5), exact)
+    assert_accurate(multivariate_t.probability(-INF, -1, [0.8], 1000, 23), 1.614714612395e-127)
+    assert_accurate(
+        multivariate_t.probability(-INF, 39, [0.2], 12, 38), noncentral_t.cdf(39, 12, 38)
+    )
+
+
+@pytest.mark.parametrize("df", [0.5, 2.5, 40, 1e12, INF])
+def test_quantiles_round_trip(df):
+    p = np.array([1e-120, 1e-9, 0.05, 0.5, 0.9, 1 - 1e-9])
+    pairs = [
+        (noncentral_t.cdf, noncentral_t.ppf, (df, 3)),
+        (noncentral_t.sf, noncentral_t.isf, (df, -150)),
+        (studentized_range.cdf, studentized_range.ppf, (5, df)),
+        (studentized_range.sf, studentized_range.isf, (30, df)),
+        (dunnett.sf, dunnett.isf, (4, [3, 8], df)),
+        (dunnett.sf, dunnett.isf, (4, [3, 8], df, "less")),
+    ]
+    for forward, inverse, arguments in pairs:
+        np.testing.assert_allclose(forward(inverse(p, *arguments), *arguments), p, rtol=1e-9)
+
+
+def test_the_ends_of_the_range():
+    assert noncentral_t.ppf([0, 1e-300, 1], 0.5, 1).tolist() == [-INF, -INF, INF]
+    assert studentized_range.ppf([0, 1], 3, 5).tolist() == [0, INF]
+    assert dunnett.isf([0, 1], 3, [3], 5).tolist() == [INF, 0]
+    for df in (0.5, 4, INF):
+        assert noncentral_t.cdf([-INF, INF], df, 2).tolist() == [0, 1]
+        assert studentized_range.cdf([-1, 0, INF], 3, df).tolist() == [0, 0, 1]
+        assert studentized_range.sf([-1, 0, INF], 3, df).tolist() == [1, 1, 0]
+        assert dunnett.sf([-1, 0, INF], 3, [3, 3], df).tolist() == [1, 1, 0]
+        assert multivariate_t.probability([[-INF], [1]], [[INF], [1]], [0.5], df).tolist() == [1, 0]
+
+
+def test_no_jump_on_the_way_to_infinite_df():
+    df = np.array([1e5, 1e6, 1e6 + 1, 1e8, 1e11, 1e14, 1e30, 1e249, 1e300, INF])
+    values = studentized_range.sf(4, 5, df)
+    slope = (values[0] - values[-1]) * df[0]
+    np.testing.assert_allclose(values - values[-1], slope / df, rtol=1e-3, atol=1e-14)
+
+
+def test_arrays_broadcast_and_match_single_calls():
+    q, k = np.array([[2.0], [4.0]]), np.array([2, 3, 9])
+    table = studentized_range.cdf(q, k, 7.5)
+    assert table.shape == (2, 3) and table[1, 2] == studentized_range.cdf(4, 9, 7.5)
+    assert isinstance(studentized_range.cdf(4, 9, 7.5), float)
+    assert dunnett.sf([[2], [3]], [4, 5, 6], [3, 3], 10)[1, 2] == dunnett.sf(3, 6, [3, 3], 10)
+    assert noncentral_t.cdf([], 3, 1).shape == noncentral_t.ppf([], 3, 1).shape == (0,)
+
+
+def test_working_memory_does_not_grow_with_the_array():
+    peaks = []
+    for size in (2000, 20_000):
+        tracemalloc.start()
+        studentized_range.cdf(np.linspace(1, 6, size), 4, 20)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < peaks[0] + 100 * 20_000
+
+
+def test_a_missed_tolerance_warns():
+    with pytest.warns(AccuracyWarning, match="multivariate_t.probability missed its tolerance"):
+        multivariate_t.probability(-INF, 1e6, [0.0], 1, delta=1e6)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: noncentral_t.cdf(np.nan, 3, 1), "x must hold real numbers"),
+        (lambda: noncentral_t.cdf(1, [3, 0.2], 1), "df must .* not 0.2"),
+        (lambda: noncentral_t.sf(1, 3, "2"), "nc must"),
+        (lambda: noncentral_t.ppf(1.5, 3, 1), "p must .* from 0 to 1, not 1.5"),
+        (
+            lambda: noncentral_t.cdf([1, 2], [1, 2, 3], 1),
+            r"x has shape \(2,\), df has shape \(3,\)",
+        ),
+        (lambda: studentized_range.cdf(3, 1, 5), "k must"),
+        (lambda: studentized_range.cdf(3, 2.5, 5), "k counts means"),
+        (lambda: multivariate_t.probability(0, 1, [1.0], 5), "loadings must"),
+        (lambda: multivariate_t.probability(2, 1, [0.5], 5), "lower must not exceed upper"),
+        (lambda: dunnett.sf(2, 0, [3], 5), "control must"),
+        (lambda: dunnett.sf(2, 3, [], 5), "groups must"),
+        (lambda: dunnett.sf(2, 3, [3], 5, "both"), "alternative must be one of"),
+    ],
+)
+def test_a_bad_argument_is_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from scipy import special
+
+from core import applications
+from core.applications import model_averaged, post_selection
+from tests.tables import reference_rows
+
+
+@pytest.mark.parametrize("row", reference_rows("coverage"))
+def test_the_reference_values(row):
+    module = getattr(applications, row["interval"])
+    arguments = [float(row[key]) for key in ("gamma", "rho", "m", "alpha")]
+    arguments.append(float(row["test_size"] or row["p"]))
+    assert module.coverage(*arguments) == pytest.approx(float(row["coverage"]), abs=1e-9)
+    assert module.scaled_length(*arguments) == pytest.approx(float(row["scaled_length"]), abs=1e-9)
+
+
+def test_a_simulation_of_real_regressions():
+    rng, count, p, trials, alpha = np.random.default_rng(51), 9, 3, 60_000, 0.05
+    design = rng.normal(size=(count, p))
+    design[:, 2] += 1.5 * design[:, 1]  # θ is the second coefficient, and τ the third
+    m, beta = count - p, np.array([1.0, 2.0, 0.8])
+    covariance = np.linalg.inv(design.T @ design)
+    rho = covariance[1, 2] / np.sqrt(covariance[1, 1] * covariance[2, 2])
+    gamma = beta[2] / np.sqrt(covariance[2, 2])
+    data = design @ beta[:, None] + rng.normal(size=(count, trials))
+
+    def fit(columns):
+        x = design[:, :columns]
+        estimates, rss, *_ = np.linalg.lstsq(x, data)
+        df = count - columns
+        errors = np.sqrt(np.diag(np.linalg.inv(x.T @ x))[:, None] * rss / df)
+        return estimates, errors, df, count * np.log(rss) + 2 * columns
+
+    (full, full_se, _, full_aic), (small, small_se, _, small_aic) = fit(3), fit(2)
+    t, t_small = special.stdtrit([m, m + 1], 1 - alpha / 2)
+    dropped = np.abs(full[2] / full_se[2]) < special.stdtrit(m, 0.95)
+    centre = np.where(dropped, small[1], full[1])
+    half = np.where(dropped, t_small * small_se[1], t * full_se[1])
+
+    weight = special.expit((full_aic - small_aic) / 2)
+    target = np.array([[alpha / 2], [1 - alpha / 2]])
+    low, high = np.full((2, trials), -40.0), np.full((2, trials), 40.0)
+    for _ in range(18):
+        middle = (low + high) / 2
+        area = weight * special.stdtr(m + 1, (middle - small[1]) / small_se[1])
+        area += (1 - weight) * special.stdtr(m, (middle - full[1]) / full_se[1])
+        low, high = np.where(area < target, middle, low), np.where(area < target, high, middle)
+
+    usual = 2 * t * np.sqrt(covariance[1, 1]) * special.poch(m / 2, 0.5) * np.sqrt(2 / m)
+    intervals = [(post_selection, 0.1, centre - half, centre + half), (model_averaged, p, *middle)]
+    for module, setting, lower, upper in intervals:
+        samples = {
+            module.coverage: (lower <= beta[1]) & (beta[1] <= upper),
+            module.scaled_length: (upper - lower) / usual,
+        }
+        for function, sample in samples.items():
+            expected = function(gamma, rho, m, alpha, setting)
+            assert sample.mean() == pytest.approx(expected, abs=4 * sample.std() / np.sqrt(trials))
+    assert post_selection.coverage(gamma, rho, m, alpha, 0.1) < 0.9  # the case is a telling one
+
+
+@pytest.mark.parametrize(
+    ("module", "setting"),
+    [
+        (post_selection, (0.99, 1, 0.05, 0.01)),
+        (post_selection, (-0.5, 5000, 0.001, 0.3)),
+        (model_averaged, (0.95, 1, 0.1, 2)),
+        (model_averaged, (0.3, 40, 0.01, 30, 4.2)),
+    ],
+)
+def test_a_curve_is_even_and_matches_single_values(module, setting):
+    gamma = np.linspace(-9, 9, 37)
+    for function in (module.coverage, module.scaled_length):
+        curve = function(gamma, *setting)
+        np.testing.assert_allclose(curve, curve[::-1], atol=1e-9)
+        assert curve[23] == pytest.approx(function(gamma[23], *setting), abs=2e-9)
+
+
+def test_limits_in_which_the_usual_interval_returns():
+    assert post_selection.coverage(1.5, 0.8, 5, 0.05, 1) == pytest.approx(0.95, abs=1e-9)
+    assert post_selection.coverage(60, 0.8, 5, 0.1, 0.05) == pytest.approx(0.9, abs=1e-9)
+    assert model_averaged.scaled_length(500, 0.8, 5, 0.05, 3) == pytest.approx(1, abs=1e-9)
+
+
+def test_settings_broadcast():
+    table = post_selection.coverage([[1.5], [2]], [0.8, -0.6], [5, 2], 0.05, 0.05)
+    assert np.diag(table) == pytest.approx([0.7438872845, 0.9179963127], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "bad", [{"rho": 1}, {"m": 0}, {"alpha": 0}, {"gamma": np.nan}, {"p": 1}, {"penalty": -1}]
+)
+def test_a_bad_argument_is_named(bad):
+    with pytest.raises(ValueError, match=f"^{next(iter(bad))} must"):
+        model_averaged.coverage(**{"gamma": 1, "rho": 0.5, "m": 5, "alpha": 0.05, "p": 3} | bad)
