@@ -9,11 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from . import checks, chi, gauss, mori
+from . import checks, chi, gauss, mori, variables
 from .checks import Array
 from .evaluation import Integrand, finite_values
 from .gauss import Nodes
 from .trimming import BOUND_PER_EPS, Interval, checked_interval, trimming_interval
+from .variables import Variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,14 +101,17 @@ class Method:
     """A registry entry.
 
     `build(nu, sizes)` gives (x, w) for each of the rising sizes, which lets it share work among
-    them. If `trimmed`, it takes the interval of y as a third argument.
+    them. If `trimmed`, it takes the interval of y as a third argument. `variable` is the one
+    that the rule works in.
     """
 
     label: str
     summary: str
     build: Callable[..., list[Nodes]]
     max_n: int
+    variable: Variable = variables.X
     trimmed: bool = False
+    equispaced: bool = False  # it integrates a sinc series, where the others integrate a polynomial
 
 
 METHODS: dict[str, Method] = {
@@ -116,25 +120,30 @@ METHODS: dict[str, Method] = {
         "Equal steps in y after Mori's map: the paper's method.",
         _trapezoid,
         max_n=65537,
+        variable=variables.Y,
         trimmed=True,
+        equispaced=True,
     ),
     "laguerre": Method(
         "Laguerre",
         "Generalized Gauss–Laguerre: exact for polynomials in x².",
         _laguerre,
         max_n=2049,
+        variable=variables.V,
     ),
     "inverse-cdf": Method(
         "Inverse cdf",
         "Gauss–Legendre on the probability scale z = 2F(x) − 1.",
         _inverse_cdf,
         max_n=2049,
+        variable=variables.Z,
     ),
     "legendre": Method(
         "Legendre",
         "Gauss–Legendre in y, on the trapezoid's own interval.",
         _legendre,
         max_n=2049,
+        variable=variables.Y,
         trimmed=True,
     ),
     "gauss-chi": Method(

@@ -1,0 +1,115 @@
+"""Error against n for one method: the curve, the n that suffices, and the observed rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Literal
+
+import numpy as np
+
+from ..checks import Array, frozen
+from ..evaluation import finite_values
+from ..rules import METHODS, rules
+from ..trimming import Interval
+from .problem import Problem
+
+# Every n to 33, then steps of about 10%, through the nested sizes 65, 129 and 257.
+SIZES = (*range(3, 33), *(round(32 * 2 ** (j / 7)) + 1 for j in range(22)))
+
+
+def values(
+    problem: Problem,
+    method: str,
+    sizes: Sequence[int],
+    eps: float,
+    interval: Interval | None = None,
+) -> Array:
+    """What each rule's `integrate` gives, to the last bit, from a single call of a."""
+    built = rules(method, problem.nu, sizes, eps=eps, interval=interval)
+    x, w = np.concatenate([r.x for r in built]), np.concatenate([r.w for r in built])
+    with np.errstate(under="ignore"):
+        terms = finite_values(problem.a, x) * w
+    ends = np.cumsum(sizes).tolist()
+    return np.array([terms[end - n : end].sum() for n, end in zip(sizes, ends, strict=True)])
+
+
+def envelope(errors: Array) -> Array:
+    """The largest |error| at each n or any later one. A lucky zero crossing does not lower it."""
+    return np.maximum.accumulate(np.abs(errors)[::-1])[::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Rate:
+    """A fit of the error: exp(−speed·n) if exponential, n^(−speed) if algebraic."""
+
+    kind: Literal["exponential", "algebraic"]
+    speed: float
+    sizes: Array
+    fitted: Array
+
+    def __str__(self) -> str:
+        if self.kind == "algebraic":
+            return f"algebraic, order {self.speed:.1f}"
+        return f"exponential, a digit per {np.log(10) / self.speed:.1f} nodes"
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Signed errors at SIZES. `target` is ε, or the floor if that is higher."""
+
+    problem: Problem
+    method: str
+    eps: float
+    interval: Interval | None
+    errors: Array
+    target: float
+
+    @cached_property
+    def enough(self) -> int | None:
+        """The smallest n from which the error stays within the target, if there is one in SIZES."""
+        failing = np.flatnonzero(np.abs(self.errors) > self.target)
+        if not failing.size:
+            return SIZES[0]
+        last = failing[-1]
+        if last == len(SIZES) - 1:
+            return None
+        # Try every n in the gap, and in the next one while that is cheap.
+        stop = SIZES[last + 2] if SIZES[last] < 100 else SIZES[last + 1]
+        sizes = range(SIZES[last], stop)
+        found = values(self.problem, self.method, sizes, self.eps, self.interval)
+        return sizes[np.flatnonzero(np.abs(found - self.problem.value) > self.target)[-1]] + 1
+
+    @cached_property
+    def rate(self) -> Rate | None:
+        """The better of the two laws, over the last stretch before the error levels off.
+
+        None if it falls too fast to measure, or hardly at all.
+        """
+        n, upper = np.array(SIZES, dtype=float), envelope(self.errors)
+        level = self.problem.floor
+        if METHODS[self.method].trimmed and upper[-8] < 3 * upper[-1]:
+            level = max(level, upper[-1])  # a plateau of trimming error
+        falling = upper > 5 * level
+        used = falling & (n >= n[falling].max(initial=0) / 6)
+        if used.sum() < 4 or upper[used][0] < 2 * upper[used][-1]:
+            return None
+        n, logs = n[used], np.log(upper[used])
+        fits = []
+        for kind, abscissa in (("exponential", n), ("algebraic", np.log(n))):
+            slope, start = np.polyfit(abscissa, logs, 1)
+            line = start + slope * abscissa
+            rate = Rate(kind, float(-slope), n, np.exp(line))  # type: ignore[arg-type]
+            fits.append((float(np.square(line - logs).sum()), rate))
+        (straight, exponential), (bent, algebraic) = fits
+        # A kink's errors scatter widely, so a slow fall counts as exponential only on a close fit.
+        return exponential if straight * (1 if algebraic.speed > 4.5 else 10) < bent else algebraic
+
+
+def curve(problem: Problem, method: str, eps: float, interval: Interval | None = None) -> Curve:
+    return _curve(problem, method, eps, interval)
+
+
+@lru_cache(maxsize=512)
+def _curve(problem: Problem, method: str, eps: float, interval: Interval | None) -> Curve:
+    errors = frozen(values(problem, method, SIZES, eps, interval) - problem.value)
+    return Curve(problem, method, eps, interval, errors, max(eps, problem.floor))

@@ -1,0 +1,95 @@
+"""One integral E a(X), with the value that errors are measured against."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from .. import checks
+from ..applications.entries import APPLICATIONS
+from ..evaluation import Integrand, evaluate
+from ..formula import parse_formula
+from ..integrands import CATALOGUE, Entry
+from ..parameters import Value
+from .reference import Survey, survey
+from .singularities import Singularity, interior_singularities
+
+ENTRIES: dict[str, Entry] = CATALOGUE | APPLICATIONS
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`value` is a closed form if `exact`, and otherwise the survey's."""
+
+    a: Integrand
+    nu: float
+    value: float
+    uncertainty: float
+    exact: bool
+    survey: Survey
+
+    @property
+    def floor(self) -> float:
+        """No error below this can be told from 0: it is rounding, or doubt about the value."""
+        return max(self.survey.floor, self.uncertainty, 1e-300)
+
+    @property
+    def floor_name(self) -> str:
+        doubtful = self.uncertainty > 3 * self.survey.floor
+        return "reference uncertainty" if doubtful else "rounding floor"
+
+    def digits(self, error: float) -> float:
+        """Correct digits, relative to E|a|, so that an answer near 0 does not look hopeless."""
+        scale = max(self.survey.mean_size, self.floor)
+        return max(float(np.log10(scale / max(abs(error), self.floor))), 0.0)
+
+    @cached_property
+    def singularities(self) -> tuple[Singularity, ...]:
+        return interior_singularities(self.a, self.survey)
+
+    @cached_property
+    def unbounded(self) -> str | None:
+        """Where a grows without bound, in words, if it seems to."""
+        spread = np.linspace(1, 2, 16)  # several points at each distance, in case a oscillates
+        steps = np.array([[1], [2], [3]])
+        approaches = [
+            (f"near x = {point.place:.4g}", point.place * (1 + side * spread * 1e-4**steps))
+            for point in self.singularities
+            for side in (-1, 1)
+        ]
+        approaches += [("as x → 0", spread * 1e-20**steps), ("as x → ∞", spread * 1e6**steps)]
+        for where, x in approaches:
+            sizes = np.abs(evaluate(self.a, x.ravel())).reshape(x.shape).max(axis=1)
+            if sizes[-1] == np.inf or (sizes[1:] > 1.2 * sizes[:-1]).all():
+                return where
+        return None
+
+
+def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
+    """Survey a. The uncertainty of a closed form is how far the survey's value lies from it."""
+    found = survey(a, checks.degrees_of_freedom(nu))
+    if exact is not None:
+        return Problem(a, nu, float(exact), abs(exact - found.value), True, found)
+    problem = Problem(a, nu, found.value, found.uncertainty, False, found)
+    if not found.uncertainty <= max(1e-2 * found.mean_size, 1e-100):
+        cause = f"is unbounded {problem.unbounded}" if problem.unbounded else "varies too wildly"
+        raise ValueError(f"a(x) {cause}, and no value of E a(X) can be found. It may not exist.")
+    return problem
+
+
+def catalogue_problem(name: str, nu: float, values: Mapping[str, Value]) -> Problem:
+    """A catalogue entry at this ν. Parameters that `values` lacks take their defaults."""
+    entry = ENTRIES[checks.choice("integrand", name, ENTRIES)]
+    return _entry_problem(name, nu, *(values.get(p.key, p.default) for p in entry.parameters))
+
+
+@lru_cache(maxsize=256)
+def _entry_problem(name: str, nu: float, *values: Value) -> Problem:
+    entry = ENTRIES[name]
+    return measure(entry.build(nu, *values), nu, entry.exact(nu, *values) if entry.exact else None)
+
+
+@lru_cache(maxsize=64)
+def typed_problem(text: str, nu: float, alpha: float) -> Problem:
+    return measure(parse_formula(text, nu=nu, alpha=alpha), nu)

@@ -1,0 +1,102 @@
+"""The integrand as a rule sees it, and the curve that the rule in effect integrates instead."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import chi
+from ..checks import Array
+from ..evaluation import finite_values
+from ..rules import METHODS, Rule
+from .problem import Problem
+
+NEGLIGIBLE_WEIGHT = 1e-10
+_POINTS = 600
+_SHOWN_TAIL = 1e-4  # the probability left off each side of an unbounded variable
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Curves over the rule's own variable u. `residual` is weighted, so its area is the error,
+    apart from what lies outside the stretch shown."""
+
+    u: Array
+    x: Array
+    integrand: Array
+    interpolant: Array
+    residual: Array
+    nodes: Array
+    node_values: Array
+
+    @property
+    def worst(self) -> float:
+        """The x at which the residual is largest."""
+        return float(self.x[np.argmax(np.abs(self.residual))])
+
+
+def idle_share(rule: Rule) -> float:
+    """The share of nodes whose weight is negligible."""
+    return float(np.mean(rule.w < NEGLIGIBLE_WEIGHT))
+
+
+def whole_range(rule: Rule) -> tuple[float, float]:
+    """The stretch of the rule's variable that carries its weight."""
+    if rule.interval is not None:
+        return rule.interval
+    variable, nu = METHODS[rule.method].variable, rule.nu
+    tail = 1e-12 if len(variable.ends) == 2 else _SHOWN_TAIL
+    s = np.array([chi.lower_quantile(tail, nu), chi.upper_quantile(tail, nu)])
+    lower, upper = variable.from_x(np.exp(s), nu)
+    return float(0.0 if 0 < lower < upper / 20 else lower), float(upper)
+
+
+def range_around(rule: Rule, x: float) -> tuple[float, float]:
+    """A few gaps between nodes on either side of x, which may be 0 or infinite."""
+    lower, upper = whole_range(rule)
+    nodes = METHODS[rule.method].variable.from_x(rule.x, rule.nu)
+    marks = np.concatenate([[lower], nodes[(nodes > lower) & (nodes < upper)], [upper]])
+    j = int(np.searchsorted(marks[1:-1], _in_variable(rule, x)))
+    return float(marks[max(j - 3, 0)]), float(marks[min(j + 4, marks.size - 1)])
+
+
+def _in_variable(rule: Rule, x: float) -> float:
+    with np.errstate(divide="ignore"):
+        return float(METHODS[rule.method].variable.from_x(np.array(x), rule.nu))
+
+
+def view(problem: Problem, rule: Rule, stretch: tuple[float, float] | None = None) -> View:
+    """The view over a stretch of the rule's variable, by default `whole_range`."""
+    method, nu = METHODS[rule.method], rule.nu
+    variable = method.variable
+    lower, upper = stretch or whole_range(rule)
+    # Points crowd towards the ends, where roots bend fastest, and never touch them.
+    even = (np.arange(_POINTS) + 0.5) / _POINTS
+    u = lower + (upper - lower) * (0.2 * even + 0.4 * (1 - np.cos(np.pi * even)))
+    with np.errstate(all="ignore"):
+        x, nodes = variable.to_x(u, nu), variable.from_x(rule.x, nu)
+        integrand = finite_values(problem.a, x) * variable.factor(x, nu)
+        at_nodes = finite_values(problem.a, rule.x) * variable.factor(rule.x, nu)
+        interpolant = (_sinc_series if method.equispaced else _polynomial)(nodes, at_nodes, u)
+        residual = (interpolant - integrand) * variable.weight(x, nu)
+    return View(u, x, integrand, interpolant, residual, nodes, at_nodes)
+
+
+def _sinc_series(nodes: Array, values: Array, u: Array) -> Array:
+    """Σ g_j sinc((u − u_j)/h), whose integral is the trapezoidal sum."""
+    place, j = (u - nodes[0]) / (nodes[-1] - nodes[0]) * (nodes.size - 1), np.arange(nodes.size)
+    nearest = np.rint(place)
+    place = np.where(place == nearest, place + 1e-12, place)
+    # sin π(p − j) = (−1)^j sin πp, so one sine per point serves every node.
+    sines = (-1) ** nearest * np.sin(np.pi * (place - nearest)) / np.pi
+    parts = np.array_split(place, 1 + nodes.size // 2048)
+    return sines * np.concatenate([1 / (p[:, None] - j) @ ((-1.0) ** j * values) for p in parts])
+
+
+def _polynomial(nodes: Array, values: Array, u: Array) -> Array:
+    """The polynomial through the samples, whose weighted integral is the Gauss sum."""
+    gaps = np.abs(nodes[:, None] - nodes) + np.eye(nodes.size)
+    logs = -np.log(gaps).sum(axis=1)  # barycentric weights, which overflow as products
+    weights = (-1.0) ** np.arange(nodes.size) * np.exp(logs - logs.max())
+    distances = u[:, None] - nodes
+    terms = weights / np.where(distances == 0, 1e-150, distances)
+    return terms @ values / terms.sum(axis=1)

@@ -1,0 +1,162 @@
+import numpy as np
+import pytest
+from scipy import special
+
+import core
+from core.analysis import convergence, failure_map, refinement, view
+from core.analysis.budget import budget
+from core.analysis.comparison import compare
+from core.analysis.problem import catalogue_problem, measure, typed_problem
+from core.analysis.spectrum import spectrum
+from core.integrands import CATALOGUE
+from core.rules import METHODS
+
+
+def paper(nu):
+    return catalogue_problem("t-interval", nu, {})
+
+
+@pytest.mark.parametrize(
+    ("nu", "smallest"), [(2, 29), (3, 20), (5, 15), (10, 11), (100, 6), (1000, 4)]
+)
+def test_the_smallest_sufficient_n_for_gauss_chi(nu, smallest):
+    assert convergence.curve(paper(nu), "gauss-chi", 1e-12).enough == smallest
+
+
+@pytest.mark.parametrize(
+    ("nu", "smallest"), [(1, 53), (2, 27), (3, 23), (5, 20), (10, 19), (100, 18)]
+)
+def test_the_smallest_sufficient_n_for_the_trapezoid(nu, smallest):
+    interval = core.trimming_interval(nu, 5e-13)
+    assert convergence.curve(paper(nu), "trapezoid", 1e-12, interval).enough == smallest
+
+
+def test_a_curve_and_a_single_rule_agree_to_the_last_bit():
+    for method, outcome in compare(paper(2), METHODS, 33, 1e-17).items():
+        assert outcome.error == outcome.curve.errors[convergence.SIZES.index(33)], method
+    assert convergence.curve(paper(2), "laguerre", 1e-17).enough is None
+
+
+@pytest.mark.parametrize(
+    ("name", "nu", "method", "order"),
+    [
+        ("t-interval", 2, "laguerre", 1.5),  # (ν + 1)/2
+        ("t-interval", 5, "laguerre", 3),
+        ("t-interval", 2, "inverse-cdf", 3),  # 2 + 2/ν
+        ("t-interval", 10, "inverse-cdf", 2.2),
+        ("kink", 4, "trapezoid", 2),
+        ("jump", 4, "trapezoid", 1),
+        ("t-interval", 2, "trapezoid", None),
+        ("oscillation", 3, "legendre", None),
+        ("even", 1, "laguerre", None),
+    ],
+)
+def test_the_observed_rate_is_the_one_from_theory(name, nu, method, order):
+    rate = convergence.curve(catalogue_problem(name, nu, {}), method, 1e-17).rate
+    assert rate.kind == ("algebraic" if order else "exponential")
+    if order:
+        assert rate.speed == pytest.approx(order, abs=0.3)
+
+
+def test_the_budget_isolates_trimming():
+    constant = measure(lambda x: 1, 3)
+    parts = budget(constant, core.rule("legendre", 3, 129, eps=1e-3))
+    assert parts.trimming == pytest.approx(-1e-6, rel=1e-9)
+    assert abs(parts.discretisation) < parts.rounding
+    parts = budget(constant, core.rule("trapezoid", 3, 129, eps=1e-3))
+    assert -1e-6 < parts.trimming < -5e-7
+    assert abs(parts.discretisation) < parts.rounding
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_interpolant_is_what_the_rule_integrates(method):
+    problem, rule = catalogue_problem("sigmoid", 5, {}), core.rule(method, 5, 21)
+    variable = METHODS[method].variable
+    lower, upper = view.whole_range(rule)
+    if rule.interval is None and method != "inverse-cdf":
+        lower, upper = 0, variable.from_x(np.array(5.0), 5)
+    seen = view.view(problem, rule, (lower, upper))
+    error = rule.integrate(problem.a) - problem.value
+    share = 0.2 if method == "trapezoid" else 0.02  # a sinc series has slow tails, off the plot
+    assert np.trapezoid(seen.residual, seen.u) == pytest.approx(error, rel=share)
+    inside = (seen.nodes > lower) & (seen.nodes < upper) & (rule.w > 1e-4)
+    through = np.interp(seen.nodes[inside], seen.u, seen.interpolant)
+    np.testing.assert_allclose(through, seen.node_values[inside], atol=0.01)
+
+
+def test_most_laguerre_nodes_are_idle():
+    assert view.idle_share(core.rule("laguerre", 1, 65)) > 0.6
+    assert view.idle_share(core.rule("inverse-cdf", 1, 65)) == 0
+
+
+def test_the_spectrum_of_a_narrow_weight_is_a_normal_curve():
+    nu = 1e6
+    found = spectrum(measure(lambda x: 1, nu))
+    sd = np.sqrt(special.polygamma(1, nu / 2)) / 2 / (0.5 + np.exp(-core.psi_mode(nu)))
+    near = found.frequencies * sd < 4
+    expected = np.exp(-((found.frequencies[near] * sd) ** 2) / 2)
+    np.testing.assert_allclose(found.sizes[near], expected, rtol=1e-3)
+    assert found.aliases(2 * np.pi / found.frequencies[9]).sizes[0] == pytest.approx(found.sizes[9])
+
+
+@pytest.mark.parametrize("name", ["t-interval", "oscillation", "sigmoid"])
+def test_the_poisson_bound_holds_and_is_sharp(name):
+    problem, shares = catalogue_problem(name, 2, {}), []
+    for n in range(5, 60):
+        rule = core.rule("trapezoid", 2, n)
+        aliases = spectrum(problem).aliases(np.ptp(rule.interval) / (n - 1))
+        error = abs(budget(problem, rule).discretisation)
+        if aliases.complete and error > 10 * problem.floor:
+            shares.append(error / aliases.bound)
+    assert 0.9 < max(shares) < 1.01
+
+
+def test_a_jump_breaks_assumption_ft():
+    found = spectrum(catalogue_problem("jump", 3, {}))
+    assert found.decay() is None and not found.aliases(0.2).complete
+
+
+@pytest.mark.parametrize("nu", [1, 2, 10, 1000])
+def test_theorem_1_bounds_the_exponential_procedure(nu):
+    problem = paper(nu)
+    run = refinement.run(problem, "exponential", 1e-12)
+    theorem = refinement.theorem_bound(problem, run.levels)
+    holds = np.abs(run.errors) <= np.maximum(theorem.bound, problem.floor)
+    assert holds[list(theorem.applies)].all()
+    assert all(theorem.applies) if nu <= 2 else any(theorem.applies)
+    assert holds.all() == (nu < 1000)  # there, k is not yet large enough
+    assert theorem.bound[-1] < theorem.bound[0]
+    found = spectrum(problem)
+    above = found.sizes > 3 * found.floor
+    fitted = theorem.decay.c4 * np.exp(-theorem.decay.c_ft * found.frequencies)
+    assert np.all(found.sizes[above] <= fitted[above] * (1 + 1e-12))
+
+
+def test_a_run_stops_where_expect_does():
+    for procedure in ("tuned", "simple", "exponential"):
+        run = refinement.run(paper(2), procedure, 1e-10)
+        result = core.expect(paper(2).a, 2, atol=1e-10, procedure=procedure)
+        assert (
+            run.levels[run.stop].value == result.value and len(run.levels) == len(result.levels) + 1
+        )
+    for rival in refinement.rivals(paper(2), 1e-10):
+        assert rival.nfev > 60 and abs(rival.error) < 1e-8
+
+
+def test_the_failure_map_shows_where_laguerre_fails():
+    alpha = CATALOGUE["t-interval"].parameters[0]
+    *_, (done, found) = failure_map.fill_map(
+        alpha, lambda nu, value: (catalogue_problem("t-interval", nu, {"alpha": value}), 33), 1e-17
+    )
+    assert done == 1
+    assert found.digits["laguerre"][:, 0].max() < 4 < 14 < found.digits["laguerre"][:, -1].min()
+    assert "laguerre" not in found.winners()[5][0] and "laguerre" in found.winners()[5][-1]
+
+
+def test_a_cell_with_no_expectation_is_left_empty():
+    alpha = CATALOGUE["t-interval"].parameters[0]
+    *_, (_, found) = failure_map.fill_map(
+        alpha, lambda nu, v: (typed_problem("1/x", nu, v), 9), 1e-17
+    )
+    assert np.isnan(found.digits["trapezoid"][:, 0]).all() and found.winners()[0][0] == ()
+    assert np.isfinite(found.digits["trapezoid"][:, 1:]).all()

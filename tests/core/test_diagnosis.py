@@ -1,0 +1,93 @@
+"""Verdicts on cases whose cause is known from theory."""
+
+import math
+
+import numpy as np
+import pytest
+
+import core
+from core.rules import METHODS
+
+PAPER = "2Φ(qt(0.975, ν)x) − 1"
+ROUGH = {"|x - 1.1|": 1.1, "x < 0.9": 0.9, "√|x - 1.05|": 1.05}
+SMOOTH = ("Φ(40(x - 1))", "expit(1e6(x - 1.1))", "exp(-(x - 1)²/0.0002)", "sin(120x)")
+
+CASES = [
+    # Laguerre sees a(√v), which has a branch point unless a is even.
+    *[
+        ("endpoint-singularity", PAPER, nu, "laguerre", n, 1e-17, 0)
+        for nu in (1, 2, 5, 10)
+        for n in (33, 129)
+    ],
+    ("endpoint-singularity", "x^5 exp(-x²)", 1, "laguerre", 65, 1e-17, 0),
+    # The quantile function goes like u^(1/ν) at 0, and like √−log(1 − u) at 1.
+    *[("endpoint-singularity", PAPER, nu, "inverse-cdf", 33, 1e-17, 0) for nu in (2, 3, 10, 1000)],
+    ("endpoint-singularity", "exp(-x²)", 1, "inverse-cdf", 33, 1e-17, math.inf),
+    *[
+        ("endpoint-singularity", f, 1, "gauss-chi", 33, 1e-17, 0)
+        for f in ("√x", "x ln(x)", "x^1.5 exp(-x)")
+    ],
+    *[("non-smooth", f, 4, m, 65, 1e-17, x) for f, x in ROUGH.items() for m in METHODS],
+    ("non-smooth", "|x - 1.1|^3", 30, "trapezoid", 65, 1e-17, 1.1),
+    ("non-smooth", "max(x - 0.95, 0)²", 4, "gauss-chi", 65, 1e-17, 0.95),
+    ("non-smooth", "|x - 1.0003|", 1e6, "trapezoid", 65, 1e-17, 1.0003),
+    *[("under-resolved", f, 2, m, 17, 1e-17, None) for f in SMOOTH for m in METHODS],
+    ("under-resolved", "√((x - 1)² + 1e-6)", 3, "trapezoid", 33, 1e-17, None),
+    ("under-resolved", "Φ(40(x - 1)) + 1e-9|x - 1.2|", 3, "legendre", 33, 1e-17, None),
+    ("under-resolved", "√x", 1, "trapezoid", 12, 1e-17, None),
+    ("under-resolved", "exp(-9x²)", 1, "laguerre", 9, 1e-17, None),
+    ("under-resolved", PAPER, 1, "inverse-cdf", 12, 1e-17, None),
+    ("under-resolved", PAPER, 2, "legendre", 33, 1e-17, None),
+    ("trimming", PAPER, 2, "trapezoid", 65, 1e-3, None),
+    ("trimming", PAPER, 20, "legendre", 65, 1e-6, None),
+    ("trimming", "1", 4, "trapezoid", 33, 0.1, None),
+    ("trimming", "x^30", 2, "trapezoid", 129, 1e-17, None),
+    ("rounding", PAPER, 10, "trapezoid", 33, 1e-17, None),
+    ("rounding", "x²", 2, "laguerre", 5, 1e-17, None),
+    ("rounding", "x³", 2, "gauss-chi", 5, 1e-17, None),
+    ("rounding", "1", 3, "inverse-cdf", 5, 1e-17, None),
+    ("rounding", "|x - 3|", 1000, "trapezoid", 65, 1e-17, None),  # a kink where there is no mass
+    ("rounding", "0", 3, "legendre", 9, 1e-17, None),
+    ("rounding", "1e20 cos(x)", 3, "trapezoid", 129, 1e-17, None),
+]
+
+
+@pytest.mark.parametrize(("cause", "text", "nu", "method", "n", "eps", "where"), CASES)
+def test_the_cause_is_found_and_the_advice_helps(cause, text, nu, method, n, eps, where):
+    formula = core.parse_formula(text, nu=nu)
+    verdict = core.diagnose(lambda x: formula(x), nu, method, n, eps=eps)
+    assert verdict.cause == cause, verdict.explanation
+    assert 2 <= verdict.explanation.count(". ") + 1 <= 3
+    assert verdict.confident == ("evidence is weak" not in verdict.explanation)
+    if where is not None:
+        assert verdict.where == pytest.approx(where, abs=1e-4)
+    if cause == "rounding":
+        assert verdict.advice is None and abs(verdict.error) <= verdict.floor
+    else:
+        advice = verdict.advice
+        better = core.rule(advice.method, nu, advice.n, eps=advice.eps).integrate(formula)
+        assert abs(better - verdict.reference) < abs(verdict.error) / 2
+
+
+def test_the_error_is_the_one_that_the_paper_prints():
+    verdict = core.diagnose(core.parse_formula(PAPER, nu=2), 2, "laguerre", 33)
+    assert f"{verdict.error:.2e}" == "2.04e-03"
+    assert verdict.reference == pytest.approx(0.95, abs=1e-15)
+
+
+def test_an_under_resolved_rise_is_located():
+    verdict = core.diagnose(lambda x: math.tanh(30 * (x - 1.4)), 3, "trapezoid", 65)
+    assert verdict.cause == "under-resolved" and verdict.where == pytest.approx(1.4, abs=0.1)
+
+
+def test_two_causes_of_one_size_give_a_doubtful_verdict():
+    verdicts = [core.diagnose(np.cos, 3, "trapezoid", n, eps=1e-4) for n in range(8, 30)]
+    close = [v for v in verdicts if 0.4 < abs(v.trimming_error / v.discretisation_error) < 2.5]
+    assert close and not any(v.confident for v in close)
+    assert verdicts[0].confident and verdicts[-1].confident
+
+
+def test_mass_that_no_interval_reaches_is_sent_to_expect():
+    verdict = core.diagnose(lambda x: np.exp(-1e6 * x * x), 10, "trapezoid", 129)
+    assert verdict.cause == "trimming" and verdict.advice is None
+    assert "core.expect" in verdict.explanation
