@@ -4,6 +4,7 @@ The names in `__all__`, here and in `core.applications`, are the public interfac
 """
 
 from .analysis.diagnosis import diagnose
+from .catalogue import integrand
 from .chi import density as chi_density
 from .formula import parse_formula
 from .mori import mori_inverse, mori_map, psi, psi_mode
@@ -16,6 +17,7 @@ __all__ = [
     "diagnose",
     "expect",
     "expect_moment",
+    "integrand",
     "mori_inverse",
     "mori_map",
     "parse_formula",

@@ -1,4 +1,4 @@
-"""The catalogue of integrands. An entry added here appears on every page that integrates one."""
+"""Integrands with exact answers. An entry added here appears on every page that integrates one."""
 
 import math
 from collections.abc import Callable
@@ -46,7 +46,7 @@ def _mean_capped(nu: float, c: float) -> float:
 
 _PLACE = Number("place", "c", "Where in x it happens.", 1.0, 0.1, 3)
 
-CATALOGUE: dict[str, Entry] = {
+EXAMPLES: dict[str, Entry] = {
     "t-interval": Entry(
         "t-interval (the paper's)",
         r"2\,\Phi(t_{\nu,\,1-\alpha/2}\,x) - 1",

@@ -1,7 +1,9 @@
 """The quantities that a user sets, with their ranges. Each key is also its name in a link."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+
+from . import checks
 
 Value = float | str | tuple[float, ...]
 
@@ -24,6 +26,11 @@ class Number:
     def span(self) -> tuple[float, float]:
         return self.usual or (self.low, self.high)
 
+    def checked(self, value: Any) -> float:
+        if self.whole:
+            return checks.whole(self.key, value, int(self.low), int(self.high))
+        return checks.real(self.key, value, self.low, self.high)
+
 
 @dataclass(frozen=True)
 class Numbers:
@@ -37,6 +44,14 @@ class Numbers:
     high: float
     longest: int = 12
 
+    def checked(self, value: Any) -> tuple[float, ...]:
+        numbers = checks.reals(self.key, value, self.low, self.high).ravel()
+        if not 1 <= numbers.size <= self.longest:
+            raise ValueError(
+                f"{self.key} must hold 1 to {self.longest} numbers, not {numbers.size}"
+            )
+        return tuple(numbers.tolist())
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -48,8 +63,8 @@ class Choice:
     default: str
     options: dict[str, str]
 
-    def __hash__(self) -> int:
-        return hash(self.key)
+    def checked(self, value: Any) -> str:
+        return checks.choice(self.key, value, self.options)
 
 
 Parameter = Number | Numbers | Choice

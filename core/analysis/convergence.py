@@ -90,7 +90,11 @@ class Curve:
         if METHODS[self.method].trimmed and upper[-8] < 3 * upper[-1]:
             level = max(level, upper[-1])  # a plateau of trimming error
         falling = upper > 5 * level
-        used = falling & (n >= n[falling].max(initial=0) / 6)
+        last = n[falling].max(initial=0)
+        used = falling & (n >= last / 6)
+        scattered = np.count_nonzero(np.diff(self.errors[used] > 0)) > 2
+        if scattered and upper[used][0] < 1e3 * upper[used][-1]:
+            used = falling & (n >= last / 24)  # a slow, noisy fall needs a longer stretch
         if used.sum() < 4 or upper[used][0] < 2 * upper[used][-1]:
             return None
         n, logs = n[used], np.log(upper[used])

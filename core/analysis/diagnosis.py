@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .. import checks
 from ..evaluation import Integrand
 from ..rules import METHODS, Rule, rule
 from .advice import Advice, advise
@@ -51,17 +52,28 @@ class _Finding(NamedTuple):
     doubt: str = ""
 
 
-def diagnose(a: Integrand, nu: float, method: str, n: int, *, eps: float = 1e-17) -> Diagnosis:
+def diagnose(
+    a: Integrand,
+    nu: float,
+    method: str,
+    n: int,
+    *,
+    eps: float = 1e-17,
+    exact: float | None = None,
+) -> Diagnosis:
     """Measure the error of `rule(method, nu, n, eps=eps)` on a, and explain it.
 
-    Everything is found from values of a, of which it takes some tens of thousands.
+    Everything is found from values of a, of which it takes some tens of thousands. The error
+    is measured from `exact`, if E a(X) is known, and otherwise from an independent integration.
 
     >>> verdict = diagnose(lambda x: abs(x - 1.2), 5, "trapezoid", 65)
     >>> verdict.cause, round(verdict.where, 6)
     ('non-smooth', 1.2)
     """
     chosen = rule(method, nu, n, eps=eps)
-    return diagnose_rule(measure(a, chosen.nu), chosen, float(eps))
+    if exact is not None:
+        exact = checks.real("exact", exact, -1e308, 1e308)
+    return diagnose_rule(measure(a, chosen.nu, exact), chosen, float(eps))
 
 
 def diagnose_rule(problem: Problem, chosen: Rule, eps: float) -> Diagnosis:

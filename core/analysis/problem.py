@@ -7,15 +7,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .. import checks
-from ..applications.entries import APPLICATIONS
+from ..catalogue import ENTRIES, integrand
 from ..evaluation import Integrand, evaluate
 from ..formula import parse_formula
-from ..integrands import CATALOGUE, Entry
 from ..parameters import Value
 from .reference import Survey, survey
 from .singularities import Singularity, interior_singularities
-
-ENTRIES: dict[str, Entry] = CATALOGUE | APPLICATIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +67,11 @@ def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
     """Survey a. The uncertainty of a closed form is how far the survey's value lies from it."""
     found = survey(a, checks.degrees_of_freedom(nu))
     if exact is not None:
+        if abs(exact - found.value) > 1e3 * found.uncertainty + 1e-9 * found.mean_size + 1e-100:
+            raise ValueError(
+                f"exact is {exact!r}, but integrating a(x) gives {found.value!r}. Either exact is "
+                "wrong, or a has a spike too narrow to be found."
+            )
         return Problem(a, nu, float(exact), abs(exact - found.value), True, found)
     problem = Problem(a, nu, found.value, found.uncertainty, False, found)
     if not found.uncertainty <= max(1e-2 * found.mean_size, 1e-100):
@@ -81,13 +83,14 @@ def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
 def catalogue_problem(name: str, nu: float, values: Mapping[str, Value]) -> Problem:
     """A catalogue entry at this ν. Parameters that `values` lacks take their defaults."""
     entry = ENTRIES[checks.choice("integrand", name, ENTRIES)]
-    return _entry_problem(name, nu, *(values.get(p.key, p.default) for p in entry.parameters))
+    own = {p.key: values[p.key] for p in entry.parameters if p.key in values}
+    return _entry_problem(name, nu, **own)
 
 
 @lru_cache(maxsize=256)
-def _entry_problem(name: str, nu: float, *values: Value) -> Problem:
-    entry = ENTRIES[name]
-    return measure(entry.build(nu, *values), nu, entry.exact(nu, *values) if entry.exact else None)
+def _entry_problem(name: str, nu: float, **values: Value) -> Problem:
+    a = integrand(name, nu, **values)
+    return measure(a, nu, a.exact)
 
 
 @lru_cache(maxsize=64)

@@ -71,7 +71,7 @@ def view(problem: Problem, rule: Rule, stretch: tuple[float, float] | None = Non
     lower, upper = stretch or whole_range(rule)
     # Points crowd towards the ends, where roots bend fastest, and never touch them.
     even = (np.arange(_POINTS) + 0.5) / _POINTS
-    u = lower + (upper - lower) * (0.2 * even + 0.4 * (1 - np.cos(np.pi * even)))
+    u = lower + (upper - lower) * (1 - np.cos(np.pi * even)) / 2
     with np.errstate(all="ignore"):
         x, nodes = variable.to_x(u, nu), variable.from_x(rule.x, nu)
         integrand = finite_values(problem.a, x) * variable.factor(x, nu)

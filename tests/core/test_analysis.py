@@ -8,7 +8,7 @@ from core.analysis.budget import budget
 from core.analysis.comparison import compare
 from core.analysis.problem import catalogue_problem, measure, typed_problem
 from core.analysis.spectrum import spectrum
-from core.integrands import CATALOGUE
+from core.integrands import EXAMPLES
 from core.rules import METHODS
 
 
@@ -70,7 +70,9 @@ def test_the_budget_isolates_trimming():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_interpolant_is_what_the_rule_integrates(method):
-    problem, rule = catalogue_problem("sigmoid", 5, {}), core.rule(method, 5, 21)
+    # Few enough nodes that the error stands far above what the plot's 600 points can resolve.
+    n = 9 if method == "inverse-cdf" else 21
+    problem, rule = catalogue_problem("sigmoid", 5, {}), core.rule(method, 5, n)
     variable = METHODS[method].variable
     lower, upper = view.whole_range(rule)
     if rule.interval is None and method != "inverse-cdf":
@@ -144,7 +146,7 @@ def test_a_run_stops_where_expect_does():
 
 
 def test_the_failure_map_shows_where_laguerre_fails():
-    alpha = CATALOGUE["t-interval"].parameters[0]
+    alpha = EXAMPLES["t-interval"].parameters[0]
     *_, (done, found) = failure_map.fill_map(
         alpha, lambda nu, value: (catalogue_problem("t-interval", nu, {"alpha": value}), 33), 1e-17
     )
@@ -154,7 +156,7 @@ def test_the_failure_map_shows_where_laguerre_fails():
 
 
 def test_a_cell_with_no_expectation_is_left_empty():
-    alpha = CATALOGUE["t-interval"].parameters[0]
+    alpha = EXAMPLES["t-interval"].parameters[0]
     *_, (_, found) = failure_map.fill_map(
         alpha, lambda nu, v: (typed_problem("1/x", nu, v), 9), 1e-17
     )

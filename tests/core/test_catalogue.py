@@ -8,7 +8,7 @@ from scipy import special
 from core import applications
 from core.analysis.problem import catalogue_problem, measure, typed_problem
 from core.analysis.reference import survey
-from core.integrands import CATALOGUE
+from core.integrands import EXAMPLES
 from tests import families
 
 IN_MPMATH = {
@@ -27,18 +27,18 @@ IN_MPMATH = {
 @pytest.mark.parametrize("nu", [1, 7.5])
 @mp.workdps(22)
 def test_exact_answers_match_mpmath(name, nu):
-    value, k = CATALOGUE[name].parameters[0].default, mp.mpf(nu) / 2
+    value, k = EXAMPLES[name].parameters[0].default, mp.mpf(nu) / 2
     front = 2 * k**k / mp.gamma(k)
     exact = mp.quad(
         lambda x: IN_MPMATH[name](x, mp.mpf(value)) * front * x ** (2 * k - 1) * mp.exp(-k * x * x),
         [0, 0.5, 0.8, 1, 1.2, 1.5, *range(2, 11)],
     )
-    assert CATALOGUE[name].exact(nu, value) == pytest.approx(float(exact), abs=5e-15)
+    assert EXAMPLES[name].exact(nu, value) == pytest.approx(float(exact), abs=5e-15)
 
 
-@pytest.mark.parametrize("name", CATALOGUE)
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_the_reference_agrees_with_each_closed_form_at_the_ends_of_its_sliders(name):
-    parameter = CATALOGUE[name].parameters[0]
+    parameter = EXAMPLES[name].parameters[0]
     for nu in (1, 2.5, 30, 1000, 1e6):
         for value in (*parameter.span, parameter.default):
             problem = catalogue_problem(name, nu, {parameter.key: value})
