@@ -14,6 +14,7 @@ import numpy as np
 from . import variables
 from .checks import Array
 from .integrands import t_interval
+from .mori import psi_mode
 from .rules import METHODS, rule
 from .trimming import Interval
 
@@ -21,6 +22,7 @@ from .trimming import Interval
 # where 1 − cdf stops resolving, and not the 1e-20 that the text asks for.
 FITTED = {2.0: Interval(-2.85400, 3.65967), 3.0: Interval(-2.42009, 3.35008)}
 ALPHAS = (0.10, 0.05, 0.02)
+FIGURE_3_REACH = 50  # the paper draws the nodes up to here, and counts the rest
 
 Mark = Literal["agrees", "rounding", "differs"]
 
@@ -68,6 +70,11 @@ def recompute(lines: Iterable[str], fitted: bool = False) -> list[Cell]:
         published, ours = float(row["error"]), value - (1 - alpha)
         cells.append(Cell(int(row["table"]), method, nu, alpha, n, published, ours, interval))
     return cells
+
+
+def modes() -> dict[int, float]:
+    """Where ψ_ν peaks for a few ν. The paper says that it is near 0.85 for all of them."""
+    return {nu: psi_mode(nu) for nu in (1, 2, 10)}
 
 
 class Line(NamedTuple):

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import mori
-from ..checks import Array
+from ..checks import Array, frozen
 from ..evaluation import finite_values
 from ..rules import Rule, rule
 from ..trimming import Interval, trimming_bound
@@ -24,6 +26,7 @@ class Outcome:
     error: float
     digits: float
     curve: Curve
+    enough: int | None
 
 
 def compare(
@@ -34,14 +37,9 @@ def compare(
         chosen = rule(method, problem.nu, n, eps=eps, interval=interval)
         value = float(chosen.integrate(problem.a))
         error = value - problem.value
-        outcomes[method] = Outcome(
-            chosen,
-            mori.mori_inverse(chosen.x),
-            value,
-            error,
-            problem.digits(error),
-            curve(problem, method, eps, interval),
-        )
+        y, errors = mori.mori_inverse(chosen.x), curve(problem, method, eps, interval)
+        digits = problem.digits(error)
+        outcomes[method] = Outcome(chosen, y, value, error, digits, errors, errors.enough)
     return outcomes
 
 
@@ -49,13 +47,13 @@ def compare(
 class Profile:
     """ψ_ν and g_ν along y, a little past both ends of an interval."""
 
+    interval: Interval
+    bound: float
+    mode: float
     y: Array
     x: Array
     psi: Array
     g: Array
-    interval: Interval
-    bound: float
-    mode: float
 
 
 def g_values(problem: Problem, y: Array) -> Array:
@@ -65,11 +63,21 @@ def g_values(problem: Problem, y: Array) -> Array:
     return finite_values(problem.a, x) * psi
 
 
-def profile(problem: Problem, interval: Interval, points: int = 500) -> Profile:
+class Samples(NamedTuple):
+    y: Array
+    g: Array
+
+
+def trapezoid_samples(problem: Problem, interval: Interval, n: int) -> Samples:
+    y = np.linspace(*interval, n)
+    return Samples(y, g_values(problem, y))
+
+
+@lru_cache(maxsize=128)
+def profile(problem: Problem, interval: Interval) -> Profile:
     margin = 0.12 * (interval.upper - interval.lower)
-    y = np.linspace(interval.lower - margin, interval.upper + margin, points)
+    y = np.linspace(interval.lower - margin, interval.upper + margin, 500)
     nu = problem.nu
     bound, mode = trimming_bound(nu, interval), mori.psi_mode(nu)
-    return Profile(
-        y, mori.mori_map(y), mori.psi(y, nu), g_values(problem, y), interval, bound, mode
-    )
+    curves = map(frozen, (y, mori.mori_map(y), mori.psi(y, nu), g_values(problem, y)))
+    return Profile(interval, bound, mode, *curves)

@@ -1,11 +1,12 @@
 """Correct digits over ν and one more quantity, for every method."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import Array, frozen
 from ..parameters import Number
 from ..rules import METHODS, rule
 from .problem import Problem
@@ -40,22 +41,21 @@ def map_values(parameter: Number) -> tuple[float, ...]:
     return tuple(sorted({float(value) for value in rounded}))
 
 
-def fill_map(
-    parameter: Number, cell: Callable[[float, float], tuple[Problem, int]], eps: float
-) -> Iterator[tuple[float, FailureMap]]:
-    """Fill the map a cell at a time, yielding the share done. `cell(ν, value)` gives (problem, n).
+def map_column(
+    cell: Callable[[float], tuple[Problem, int]], values: tuple[float, ...], eps: float
+) -> Array:
+    """Digits at one ν, a row for each method. `cell(value)` gives the problem and n."""
+    digits = np.full((len(METHODS), len(values)), np.nan)
+    for place, value in enumerate(values):
+        with suppress(ValueError):  # a is not finite, or has no expectation: the cell stays NaN
+            problem, n = cell(value)
+            for row, method in enumerate(METHODS):
+                found = float(rule(method, problem.nu, n, eps=eps).integrate(problem.a))
+                digits[row, place] = problem.digits(found - problem.value)
+    return digits
 
-    A caller that stops iterating stops the work.
-    """
-    values = map_values(parameter)
-    digits = {method: np.full((len(values), len(NUS)), np.nan) for method in METHODS}
-    result = FailureMap(parameter, values, digits)
-    for done, (column, row) in enumerate(np.ndindex(len(NUS), len(values)), start=1):
-        try:
-            problem, n = cell(NUS[column], values[row])
-            for method, table in digits.items():
-                value = float(rule(method, problem.nu, n, eps=eps).integrate(problem.a))
-                table[row, column] = problem.digits(value - problem.value)
-        except ValueError:
-            pass  # a is not finite, or has no expectation, at this ν: the cell stays NaN
-        yield done / (len(NUS) * len(values)), result
+
+def failure_map(parameter: Number, columns: Sequence[Array]) -> FailureMap:
+    """The map made of a `map_column` for each of NUS."""
+    tables = frozen(np.stack(columns, axis=-1))
+    return FailureMap(parameter, map_values(parameter), dict(zip(METHODS, tables, strict=True)))

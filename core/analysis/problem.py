@@ -32,9 +32,17 @@ class Problem:
         return max(self.survey.floor, self.uncertainty, 1e-300)
 
     @property
+    def doubtful(self) -> bool:
+        """Whether the value is known less well than rounding alone would allow."""
+        return self.uncertainty > 3 * self.survey.floor
+
+    @property
     def floor_name(self) -> str:
-        doubtful = self.uncertainty > 3 * self.survey.floor
-        return "reference uncertainty" if doubtful else "rounding floor"
+        return "reference uncertainty" if self.doubtful else "rounding floor"
+
+    def can_see(self, error: float) -> bool:
+        """Whether the error is real. Against a sound closed form, even a rounding error is."""
+        return abs(error) > self.floor or (self.exact and not self.doubtful)
 
     def digits(self, error: float) -> float:
         """Correct digits, relative to E|a|, so that an answer near 0 does not look hopeless."""

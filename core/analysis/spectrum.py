@@ -10,6 +10,7 @@ from scipy import fft
 from .. import mori
 from ..checks import Array
 from ..evaluation import finite_values
+from ..rules import Rule
 from .convergence import envelope
 from .problem import Problem
 
@@ -58,11 +59,29 @@ class Spectrum:
         complete = sizes[-1] <= max(self.floor, 1e-3 * sizes.sum())
         return Aliases(frequencies, sizes, 2 * float(visible.sum()), bool(complete))
 
+    def aliases_of(self, rule: Rule) -> Aliases:
+        """Those of a trapezoidal rule."""
+        assert rule.interval is not None
+        return self.aliases((rule.interval.upper - rule.interval.lower) / (rule.x.size - 1))
+
     @property
     def reach(self) -> float:
         """The frequency from which |G| stays at the floor, or the highest one computed."""
         above = np.flatnonzero(self.sizes > 3 * self.floor)
         return float(self.frequencies[max(above.max(initial=0), 4)])
+
+    @property
+    def shown_reach(self) -> float:
+        """How far a plot should go: past the fall to the floor, or else through its first part."""
+        return min(1.4 * self.reach, float(self.frequencies[-1]) / 16)
+
+    def outline(self, highest: float) -> tuple[Array, Array]:
+        """Frequencies up to `highest`, and |G| at them, thinned to the peaks if there are many."""
+        count = min(int(np.searchsorted(self.frequencies, highest)) + 1, self.sizes.size)
+        group = 1 + count // 1000
+        groups = self.sizes[: count - count % group].reshape(-1, group)
+        peaks = groups.argmax(axis=1) + group * np.arange(len(groups))
+        return self.frequencies[peaks], self.sizes[peaks]
 
     def decay(self) -> Decay | None:
         """None if G does not fall to rounding, as for a kink or a jump: the assumption fails."""

@@ -39,6 +39,12 @@ def idle_share(rule: Rule) -> float:
     return float(np.mean(rule.w < NEGLIGIBLE_WEIGHT))
 
 
+def nodes_in_bulk(rule: Rule) -> int:
+    """How many nodes lie in the central 99% of the distribution."""
+    below = chi.lower_tail(np.log(rule.x), rule.nu)
+    return int(np.count_nonzero(np.abs(below - 0.5) <= 0.495))
+
+
 def whole_range(rule: Rule) -> tuple[float, float]:
     """The stretch of the rule's variable that carries its weight."""
     if rule.interval is not None:

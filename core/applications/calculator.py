@@ -103,9 +103,9 @@ def _multivariate(df: float, *vectors: tuple[float, ...]) -> Distribution:
         each = np.broadcast_arrays(loadings, lower, upper, delta)[0]
         return _scipy_box(scaled_limits(scale, lower), scaled_limits(scale, upper), each, df)
 
-    rival = (None, None) if any(delta) else ("scipy.stats.multivariate_t", scipy_tail)
+    name, rival = (None, None) if any(delta) else ("scipy.stats.multivariate_t", scipy_tail)
     event = "T is inside {} × the limits"
-    return Distribution(event, False, 0, tail, critical, *rival, monotone=False)
+    return Distribution(event, False, 0, tail, critical, name, rival, monotone=False)
 
 
 # Each takes df, then the parameters of its catalogue entry but the first, which is the point.

@@ -44,3 +44,9 @@ def by_rule(setting: Setting, length: bool, method: str, n: int, eps: float) -> 
     """The curve with the outer integral done by `rule(method, ν, n)`, and the inner in full."""
     a, nu, _ = setting.recipe.integrand(setting.gamma, length)
     return np.asarray(rule(method, nu, n, eps=eps).integrate(a))
+
+
+def minimum(setting: Setting, coverage: Curve) -> tuple[float, float]:
+    """The γ of the curve's lowest point, and the coverage there."""
+    lowest = coverage.value.argmin()
+    return float(setting.gamma[lowest]), float(coverage.value[lowest])

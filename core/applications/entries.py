@@ -46,7 +46,7 @@ DELTA = Numbers("delta", "Noncentralities δ", "One for all, or one each.", (0,)
 GAMMA = Number(
     "gamma", "γ", "The doubtful coefficient, in standard errors.", 2.0, 0, 20, usual=(0, 10)
 )
-RHO = Number("rho", "ρ", "Correlation of the two estimators.", 0.8, -0.99, 0.99)
+RHO = Number("rho", "ρ", "Correlation of the two estimators.", 0.75, -0.99, 0.99)
 TEST_SIZE = Number("test_size", "Test size", "Of the preliminary t test.", 0.05, 0.001, 1, "log")
 COEFFICIENTS = Number("p", "p", "Coefficients in the full model.", 3, 2, 200, "log", True, (2, 50))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,13 +18,23 @@ class Formula:
 
     text: str
     latex: str
-    uses_alpha: bool
     _compute: Callable[[Any], Any] = field(repr=False)
 
     def __call__(self, x: ArrayLike) -> Array:
         x = np.asarray(x, dtype=float)
         with np.errstate(all="ignore"):
             return np.array(np.broadcast_to(self._compute(x), x.shape), dtype=float)[()]
+
+
+class Reading(NamedTuple):
+    latex: str
+    uses_alpha: bool
+
+
+def read_formula(text: str) -> Reading:
+    """What `text` says, whatever ν and α are. Faults that depend on their values are not found."""
+    parser = Parser(text, None)
+    return Reading(parser.formula().latex, "alpha" in parser.used)
 
 
 def parse_formula(text: str, *, nu: float | None = None, alpha: float | None = None) -> Formula:
@@ -42,6 +52,5 @@ def parse_formula(text: str, *, nu: float | None = None, alpha: float | None = N
         "nu": None if nu is None else checks.degrees_of_freedom(nu),
         "alpha": None if alpha is None else checks.real("alpha", alpha, 0, 1),
     }
-    parser = Parser(text, values)
-    piece = parser.formula()
-    return Formula(text, piece.latex, "alpha" in parser.used, piece.compute)
+    piece = Parser(text, values).formula()
+    return Formula(text, piece.latex, piece.compute)

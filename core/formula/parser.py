@@ -25,7 +25,7 @@ _DECIMAL_COMMA = "this looks like a decimal comma. Write a point, as in 0.5"
 
 
 class Parser:
-    def __init__(self, text: str, values: dict[str, float | None]) -> None:
+    def __init__(self, text: str, values: dict[str, float | None] | None) -> None:
         self._text, self._values = text, values
         self._tokens = tokenize(text)
         self._place = self._depth = self._costly_calls = 0
@@ -166,7 +166,9 @@ class Parser:
         if token.text == "x":
             return tree.VARIABLE
         value, latex = SYMBOLS[token.text]
-        value = self._values.get(token.text, value)
+        if self._values is None and value is None:  # only reading: it is as unknown as x
+            return tree.VARIABLE._replace(latex=latex)
+        value = (self._values or {}).get(token.text, value)
         if value is None:
             self._fail(f"{token.text} has no value. Pass {token.text}= to parse_formula.", token)
         return tree.constant(value, latex)
@@ -202,7 +204,7 @@ class Parser:
             plural = "s" * (most > 1)
             self._fail(f"{name.text} takes {wanted} argument{plural}, not {count}.", name)
         piece = tree.call(function, arguments)
-        self._costly_calls += function.costly and piece.varies
+        self._costly_calls += function.costly and piece.varies and self._values is not None
         if self._costly_calls > MAX_COSTLY_CALLS:
             self._fail(f"qt and pt may depend on x in {MAX_COSTLY_CALLS} places at most.", name)
         return piece

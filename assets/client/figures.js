@@ -1,0 +1,63 @@
+// Fills the slots and formulas in the server's HTML, and saves files.
+
+const embedded = new Map() // slot's name -> {json, holder, ready}
+
+const slotOf = (name) => document.querySelector(`[data-slot="${name}"]`)
+
+async function embed(json, holder) {
+  const item = JSON.parse(json)
+  item.doc.config.attributes = {notifications: null}
+  const views = await Bokeh.embed.embed_item(item, holder)
+  const [view] = views.roots
+  await view.ready
+  return {
+    view,
+    discard() {
+      const {document: doc} = view.model
+      views.clear()
+      Bokeh.documents.splice(Bokeh.documents.indexOf(doc), 1)
+      holder.remove()
+    },
+  }
+}
+
+function showPictures(pictures) {
+  for (const name of new Set([...embedded.keys(), ...Object.keys(pictures)])) {
+    const [old, json, slot] = [embedded.get(name), pictures[name], slotOf(name)]
+    if (old && old.json == json && old.holder.isConnected) continue
+    embedded.delete(name)
+    let ready = null
+    if (json && slot) {
+      const holder = slot.appendChild(document.createElement("div"))
+      ready = embed(json, holder)
+      embedded.set(name, {json, holder, ready})
+    }
+    // The old picture stays until the new one covers it, so nothing flickers.
+    if (old) Promise.all([old.ready, ready]).then(([{discard}]) => discard())
+  }
+}
+
+async function typeset() {
+  const provider = Bokeh.require("models/text/providers").default_provider
+  if (provider.status != "loaded") await provider.fetch()
+  for (const formula of document.querySelectorAll("[data-latex]:empty")) {
+    const svg = provider.MathJax.tex2svg(formula.dataset.latex, {display: true}).querySelector("svg")
+    svg.ariaLabel = formula.dataset.latex
+    formula.append(svg)
+  }
+}
+
+async function save({name, kind, content}) {
+  let blob = new Blob([content], {type: "text/plain;charset=utf-8"})
+  if (kind == "svg" || kind == "png") {
+    const holder = document.body.appendChild(document.createElement("div"))
+    holder.className = "offstage"
+    const {view, discard} = await embed(content, holder)
+    while (!view.has_finished()) await new Promise(requestAnimationFrame)
+    blob = await view.export(kind, true).to_blob()
+    discard()
+  }
+  const link = Object.assign(document.createElement("a"), {href: URL.createObjectURL(blob), download: name})
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+}

@@ -1,0 +1,153 @@
+"""Python scripts that print a page's numbers, using only the public names of `core`.
+
+A visitor's text enters a script through `repr` alone, as a string for `core.parse_formula`.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from core.analysis.refinement import BUDGET
+from core.applications.curves import POINTS, Setting
+from core.applications.entries import APPLICATIONS
+from core.paper import FITTED, Cell
+from core.trimming import Interval
+
+from ..state import State
+
+
+def whole(body: str) -> str:
+    return f'"""The numbers on a page of chiquad. Run this where it is installed."""\n\n{body}'
+
+
+def _literal(value: Any) -> str:
+    """Numbers and the names of choices, as Python."""
+    return re.sub(r"\binf\b", 'float("inf")', repr(value))
+
+
+def _settings(values: dict[str, Any]) -> str:
+    return "".join(f"{key} = {_literal(value)}\n" for key, value in values.items())
+
+
+def _integrand(state: State, *keys: str) -> str:
+    """Sets `a`, `exact`, ν and the given keys."""
+    lines = f"import core\n\n{_settings(state.only('nu', *keys))}"
+    if state.typed:
+        arguments = f"{state['formula']!r}, nu=nu, alpha={state['alpha']!r}"
+        return f"{lines}a = core.parse_formula({arguments})\nexact = None\n"
+    own = "".join(f", {p.key}={_literal(state[p.key])}" for p in state.parameters)
+    return f"{lines}a = core.integrand({state['integrand']!r}, nu{own})\nexact = a.exact\n"
+
+
+_REFERENCE = 'reference = core.diagnose(a, nu, "trapezoid", 33, exact=exact).reference\n'
+
+
+def explore(state: State, interval: Interval | None) -> str:
+    given = f", interval={tuple(interval)}" if interval else ""
+    return f"""{_integrand(state, "eps", "n")}{_REFERENCE}
+for method in {list(state["methods"])}:
+    value = core.rule(method, nu, n, eps=eps{given}).integrate(a)
+    print(f"{{method:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
+"""
+
+
+def diagnose(state: State) -> str:
+    return f"""{_integrand(state, "eps", "n", "method")}
+verdict = core.diagnose(a, nu, method, n, eps=eps, exact=exact)
+print(f"error {{verdict.error:.2e}}, cause {{verdict.cause}}")
+print(verdict.explanation)
+"""
+
+
+def refine(state: State) -> str:
+    return f"""{_integrand(state, "tol", "procedure")}{_REFERENCE}
+result = core.expect(a, nu, atol=tol, procedure=procedure, max_nfev={BUDGET})
+for level in result.levels:
+    error = level.value - reference
+    print(f"{{level.n:5}} {{level.value:#.16g}}  estimated {{level.error:.2e}}  true {{error:.2e}}")
+print(result.message)
+"""
+
+
+def calculator(state: State) -> str:
+    name, critical = state["application"], state["find"] == "critical"
+    module, (point, *rest) = name.replace("-", "_"), (p.key for p in APPLICATIONS[name].parameters)
+    given = "probability" if critical else point
+    lines = f"from core.applications import {module}\n\n"
+    lines += _settings(state.only(given, "df", *(key for key in rest if key != "tail")))
+    if name == "multivariate-t":
+        return _box(lines, critical)
+    upper = name == "dunnett" or state["tail"] == "upper"
+    function = ("isf" if upper else "ppf") if critical else ("sf" if upper else "cdf")
+    arguments = {
+        "noncentral-t": "df, nc",
+        "studentized-range": "means, df",
+        "dunnett": "control, groups, df, alternative",
+    }
+    return f'{lines}print(f"{{{module}.{function}({given}, {arguments[name]}):.13g}}")\n'
+
+
+def _box(lines: str, critical: bool) -> str:
+    found = "brentq(lambda c: inside(c) - probability, 0, 1000, xtol=1e-300, maxiter=2000)"
+    imports = "import math\n\n" + "from scipy.optimize import brentq\n\n" * critical
+    return f"""{imports}{lines}
+
+def inside(c):
+    limits = [[v if math.isinf(v) else c * v for v in ends] for ends in (lower, upper)]
+    return multivariate_t.probability(*limits, loadings, df, delta)
+
+
+result = {found if critical else "inside(scale)"}
+print(f"{{result:.13g}}")
+"""
+
+
+def coverage(setting: Setting, redraw: str, n: int, eps: float) -> str:
+    name, rho, m, alpha, own = setting
+    module, key = name.replace("-", "_"), APPLICATIONS[name].parameters[-1].key
+    package = "" if redraw == "none" else "import core\n"
+    lines = f"""import numpy as np
+
+{package}from core.applications import {module}
+
+{_settings({"rho": rho, "m": m, "alpha": alpha, key: own})}
+gamma = np.linspace(0, {setting.gamma[-1]:g}, {POINTS})
+coverage = {module}.coverage(gamma, rho, m, alpha, {key})
+length = {module}.scaled_length(gamma, rho, m, alpha, {key})
+for row in zip(gamma, coverage, length):
+    print("gamma %.4f  coverage %.9f  scaled length %.9f" % row)
+worst = gamma[coverage.argmin()]
+print(f"minimum coverage {{coverage.min():.1%}} at gamma {{worst:.2f}}")
+"""
+    if redraw == "none":
+        return lines
+    return f"""{lines}
+a = core.integrand({name!r}, m + 1, gamma=worst, rho=rho, alpha=alpha, {key}={key})
+redrawn = core.rule({redraw!r}, m + 1, {n}, eps={eps!r}).integrate(a)
+print(f"there the fixed rule gives {{redrawn:.9f}}")
+"""
+
+
+def paper(cells: Iterable[Cell]) -> str:
+    cells = list(cells)
+    tables = {
+        method: list(dict.fromkeys((int(c.nu), c.n) for c in cells if c.method == method))
+        for method in dict.fromkeys(cell.method for cell in cells)
+    }
+    fitted = {int(c.nu): tuple(FITTED[c.nu]) for c in cells if c.interval}
+    listed = "".join(f"    {method!r}: {cases},\n" for method, cases in tables.items())
+    return f"""import core
+
+tables = {{
+{listed}}}
+fitted = {fitted}
+
+for method, cases in tables.items():
+    print(method)
+    for alpha in (0.10, 0.05, 0.02):
+        for nu, n in cases:
+            a = core.integrand("t-interval", nu, alpha=alpha)
+            value = core.rule(method, nu, n, interval=fitted.get(nu)).integrate(a)
+            print(f"{{value - a.exact:10.2e}}", end="")
+        print()
+"""

@@ -1,0 +1,112 @@
+"""Numbers as CSV, at full precision. Every row carries the settings that it was computed with."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from core.analysis.comparison import Outcome
+from core.analysis.convergence import SIZES
+from core.analysis.diagnosis import Diagnosis
+from core.analysis.failure_map import NUS, FailureMap
+from core.analysis.problem import Problem
+from core.analysis.refinement import Run
+from core.checks import Array
+from core.paper import Cell
+from core.results import Level
+
+from ..links import written
+from ..state import State
+
+Sheet = list[dict[str, Any]]
+
+
+def text(sheet: Sheet) -> str:
+    """The byte-order mark lets a spreadsheet see that this is UTF-8."""
+    file = io.StringIO()
+    writer = csv.writer(file)
+    writer.writerows(sheet[:1])
+    writer.writerows([_cell(value) for value in row.values()] for row in sheet)
+    return "\ufeff" + file.getvalue()
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, tuple):
+        return f"[{written(value)}]"
+    return value if isinstance(value, str) else written(value)
+
+
+def with_settings(settings: dict[str, Any], rows: Iterable[dict[str, Any]]) -> Sheet:
+    if "formula" in settings:
+        # Led by a letter, it cannot be run as a spreadsheet's formula or be turned into a date.
+        settings = settings | {"formula": "a(x): " + " ".join(settings["formula"].split())}
+    return [settings | row for row in rows]
+
+
+def _about(state: State, *keys: str) -> dict[str, Any]:
+    return state.only(*state.integrand_keys, *keys)
+
+
+def _against(problem: Problem) -> dict[str, float]:
+    return {"reference": problem.value, "error_floor": problem.floor}
+
+
+def of_outcomes(
+    state: State, problem: Problem, outcomes: Mapping[str, Outcome]
+) -> dict[str, Sheet]:
+    table, nodes, convergence = [], [], []
+    for method, found in outcomes.items():
+        name = {"method": method}
+        results = {"value": found.value, "error": found.error, "correct_digits": found.digits}
+        table.append(name | results | {"smallest_n": found.enough} | _against(problem))
+        points = zip(found.rule.x, found.y, found.rule.w, strict=True)
+        nodes += [name | {"x": x, "y": y, "weight": w} for x, y, w in points]
+        errors = zip(SIZES, found.curve.errors, strict=True)
+        convergence += [name | {"n": n, "error": error} | _against(problem) for n, error in errors]
+    return {
+        "table": with_settings(_about(state, "nu", "eps", "n"), table),
+        "nodes": with_settings(_about(state, "nu", "eps", "n"), nodes),
+        "convergence": with_settings(_about(state, "nu", "eps"), convergence),
+    }
+
+
+def of_verdict(state: State, verdict: Diagnosis) -> Sheet:
+    found = {key: value for key, value in asdict(verdict).items() if key != "advice"}
+    return with_settings(_about(state, "nu", "eps", "n", "method"), [found])
+
+
+def of_map(state: State, found: FailureMap) -> Sheet:
+    rows = [
+        {"method": method, "nu": NUS[j], found.parameter.key: found.values[i], "correct_digits": d}
+        for method, table in found.digits.items()
+        for (i, j), d in np.ndenumerate(table)
+    ]
+    return with_settings(_about(state, "eps", "n"), rows)
+
+
+def of_runs(state: State, problem: Problem, runs: Mapping[str, Run]) -> Sheet:
+    rows = [
+        {"procedure": name, "level": k, "n": level.n, "evaluations": level.nfev, "h": level.h}
+        | level.interval._asdict()
+        | {"value": level.value, "estimated_error": level.error, "true_error": run.errors[k]}
+        | {"status": run.status if k == run.stop else None}
+        | _against(problem)
+        for name, run in runs.items()
+        for k, level in enumerate(run.levels)
+    ]
+    return with_settings(_about(state, "nu", "tol"), rows)
+
+
+def of_level(state: State, level: Level, g: Array) -> Sheet:
+    nodes = zip(level.x, level.y, g, level.new, strict=True)
+    rows = [{"h": level.h, "x": x, "y": y, "g": value, "new": new} for x, y, value, new in nodes]
+    return with_settings(_about(state, "nu", "tol", "procedure"), rows)
+
+
+def of_cells(cells: Iterable[Cell]) -> Sheet:
+    return [asdict(cell) | {"mark": cell.mark} for cell in cells]

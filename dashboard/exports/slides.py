@@ -1,0 +1,67 @@
+"""A copy of a figure that stands alone on a slide: larger, with its title, settings and legend."""
+
+import json
+from typing import Any
+
+from bokeh import models
+from bokeh.document import Document
+from bokeh.embed import json_item
+
+from ..legend import DASHES, Chart, Key
+from ..theme import Look, dress
+
+WIDTH, HEIGHT = 1280, 720
+
+
+def _sample(key: Key, look: Look) -> models.GlyphRenderer:
+    """A renderer with no data, which only lends its style to the legend."""
+    ink, nowhere = look.ink(key.ink), {"x": "x", "y": "x"}
+    glyph: Any
+    if key.kind == "line":
+        glyph = models.Line(
+            **nowhere, line_color=ink, line_width=3, line_dash=list(DASHES[key.shape])
+        )
+    elif key.kind == "area":
+        glyph = models.Patch(**nowhere, fill_color=ink, fill_alpha=0.3, line_color=None)
+    else:
+        fill = ink if key.kind == "marker" else None
+        glyph = models.Scatter(
+            **nowhere, marker=key.shape, line_color=ink, fill_color=fill, size=14
+        )
+    return models.GlyphRenderer(
+        glyph=glyph, data_source=models.ColumnDataSource({"x": [float("nan")]})
+    )
+
+
+def slide(chart: Chart, settings: str, dark: bool, svg: bool) -> str:
+    """The copy, as JSON for the browser to draw and save."""
+    look, document = Look(dark, 1.7), Document.from_json(chart.item()["doc"])
+    figure: Any = document.roots[0]
+    document.remove_root(figure)
+    dress(figure, look)
+    figure.update(sizing_mode="fixed", width=WIDTH, height=HEIGHT, tools=[])
+    figure.update(
+        output_backend="svg" if svg else "canvas", min_border_right=40, min_border_bottom=20
+    )
+    samples = [_sample(key, look) for key in chart.keys]
+    figure.renderers = [*figure.renderers, *samples]
+    legend = models.Legend(
+        items=[
+            models.LegendItem(label={"value": key.label}, renderers=[sample])
+            for key, sample in zip(chart.keys, samples, strict=True)
+        ],
+        ncols=3 if sum(len(key.label) + 6 for key in chart.keys) > 100 else max(len(samples), 1),
+        location="left",
+        spacing=14,
+        padding=0,
+        glyph_width=34,
+        glyph_height=26,
+        border_line_color=None,
+        background_fill_color=None,
+        **look.text("label_", 12),
+    )
+    figure.add_layout(legend, "above")
+    for text, size in ((settings, 11), (chart.title, 16)):
+        title = models.Title(text=models.PlainText(text), standoff=8, **look.text("", size))
+        figure.add_layout(title, "above")
+    return json.dumps(json_item(figure))

@@ -1,0 +1,25 @@
+"""How numbers are shown."""
+
+import math
+
+from core.analysis.problem import Problem
+
+
+def error_text(problem: Problem, error: float) -> str:
+    """Three significant digits, unless the reference value is too uncertain to support them."""
+    return f"{error:.2e}" if problem.can_see(error) else f"below {problem.floor:.1e}"
+
+
+def value_text(value: float) -> str:
+    return f"{value:#.16g}"
+
+
+def place_text(y: float, width: float) -> str:
+    """A place on an axis that is about `width` long."""
+    return f"{y:.{max(2, 2 - math.floor(math.log10(width)))}f}".replace("-", "−")
+
+
+def percent_text(share: float) -> str:
+    """With enough digits that a share near 1 does not read as 100%."""
+    digits = max(1, min(-math.floor(math.log10(max(1 - share, 1e-12))) - 1, 6))
+    return f"{100 * share:.{digits}f}".removesuffix(".0") + "%"

@@ -1,0 +1,1 @@
+"""Guided demonstrations, read from the text files in assets/lessons."""

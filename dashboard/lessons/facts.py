@@ -1,0 +1,116 @@
+"""The numbers that a lesson's text can ask for, as {name} or {name key=value …}."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+import core
+from core.analysis import view
+from core.analysis.budget import Budget, budget
+from core.analysis.comparison import Outcome, compare
+from core.analysis.spectrum import Aliases, spectrum
+from core.applications import curves
+from core.parameters import Number
+from core.trimming import BOUND_PER_EPS, Interval
+
+from .. import links
+from ..fields import FIELDS
+from ..pages.covering import setting
+from ..state import State
+
+SLOT = re.compile(r"\{([^{}]*)\}")
+
+
+class Fact(NamedTuple):
+    compute: Callable[[State], float | None]
+    format: str
+
+
+def _outcome(state: State) -> Outcome:
+    return compare(state.problem, [state["method"]], state["n"], state["eps"])[state["method"]]
+
+
+def _interval(state: State) -> Interval:
+    return core.trimming_interval(state["nu"], BOUND_PER_EPS * state["eps"])
+
+
+def _budget(state: State) -> Budget:
+    return budget(state.problem, _outcome(state).rule)
+
+
+def _aliases(state: State) -> Aliases:
+    return spectrum(state.problem).aliases_of(_outcome(state.changed(method="trapezoid")).rule)
+
+
+def _order(state: State) -> float | None:
+    rate = _outcome(state).curve.rate
+    return rate.speed if rate and rate.kind == "algebraic" else None
+
+
+def _minimum(state: State) -> tuple[float, float]:
+    if state["application"] not in curves.RECIPES:
+        raise ValueError(f"{state['application']} is not an interval, so it has no coverage")
+    return curves.minimum(setting(state), curves.accurate(setting(state), False))
+
+
+FACTS = {
+    "error": Fact(lambda s: max(abs(_outcome(s).error), s.problem.floor), ".1e"),
+    "digits": Fact(lambda s: _outcome(s).digits, ".1f"),
+    "enough": Fact(lambda s: _outcome(s).enough, ".0f"),
+    "order": Fact(_order, ".1f"),
+    "floor": Fact(lambda s: s.problem.floor, ".0e"),
+    "trimming": Fact(lambda s: max(abs(_budget(s).trimming), s.problem.floor), ".1e"),
+    "discretisation": Fact(lambda s: max(abs(_budget(s).discretisation), s.problem.floor), ".1e"),
+    "alias": Fact(lambda s: _aliases(s).frequencies[0], ".0f"),
+    "poisson": Fact(lambda s: max(_aliases(s).bound, s.problem.floor), ".1e"),
+    "idle": Fact(lambda s: view.idle_share(_outcome(s).rule) * s["n"], ".0f"),
+    "bulk": Fact(lambda s: view.nodes_in_bulk(_outcome(s).rule), ".0f"),
+    "left": Fact(lambda s: _interval(s).lower, ".2f"),
+    "right": Fact(lambda s: _interval(s).upper, ".2f"),
+    "bound": Fact(lambda s: BOUND_PER_EPS * s["eps"], ".0e"),
+    "mode": Fact(lambda s: core.psi_mode(s["nu"]), ".3f"),
+    "coverage": Fact(lambda s: _minimum(s)[1], ".1%"),
+    "worst-gamma": Fact(lambda s: _minimum(s)[0], ".1f"),
+    "nominal": Fact(lambda s: 1 - s["alpha"], ".0%"),
+}
+
+
+def changed(state: State, changes: links.Pairs) -> State:
+    """As `links.apply`, but a bad value raises."""
+    state, faults = links.apply(state, changes)
+    for fault in faults.values():
+        raise ValueError(fault.message)
+    return state
+
+
+def read(slot: str, state: State) -> tuple[Fact, State]:
+    """What a slot asks for, and at which settings."""
+    name, *changes = slot.split() or [""]
+    state = changed(state, links.pairs("&".join(changes)))
+    if name in FACTS:
+        return FACTS[name], state
+    if isinstance(FIELDS.get(name), Number):
+        return Fact(lambda s: s[name], "g"), state
+    raise ValueError(f"{{{name}}} is neither a numeric setting nor one of {', '.join(FACTS)}")
+
+
+def filled(text: str, state: State, exactly: bool = False) -> str:
+    """The text with each slot computed: for reading, or `exactly` for a check."""
+
+    def fill(slot: re.Match[str]) -> str:
+        fact, settings = read(slot[1], state)
+        value = fact.compute(settings)
+        if value is None or not np.isfinite(value):
+            raise ValueError(f"{slot[0]} has no value at these settings")
+        if exactly:
+            return f"({float(value)!r})"
+        return re.sub("^-", "−", format(value, fact.format))
+
+    return SLOT.sub(fill, text)
+
+
+def holds(claim: str, state: State) -> bool:
+    """Whether a comparison of facts is true. It is parsed as a formula, and never run."""
+    return bool(core.parse_formula(filled(claim, state, exactly=True))(1.0))

@@ -1,0 +1,16 @@
+"""The pages, by their names in a link."""
+
+from .applications import Applications
+from .diagnose import Diagnose
+from .explore import Explore
+from .page import Page
+from .paper import Paper
+from .refine import Refine
+
+PAGES: dict[str, type[Page]] = {
+    "explore": Explore,
+    "diagnose": Diagnose,
+    "refine": Refine,
+    "applications": Applications,
+    "paper": Paper,
+}

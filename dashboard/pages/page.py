@@ -1,0 +1,71 @@
+"""What every page is: state → `compute` → a frozen record → `draw`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from markupsafe import Markup
+
+from core.analysis.problem import Problem
+
+from ..controls import Controls
+from ..exports.sheets import Sheet
+from ..jobs import Job
+from ..markup import tag
+from ..plots.live import LivePlot
+from ..plots.picture import Picture
+from ..state import State
+
+
+class Page(ABC):
+    """One is built when a visitor opens the page, and dropped when they leave it."""
+
+    blurb: str
+    downloads: tuple[str, ...]  # the names of its `sheets`
+
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self.job: Job[Any] = Job(notify)
+        self.plots: Sequence[LivePlot] = ()
+        self.pictures: Sequence[Picture] = ()
+
+    @staticmethod
+    def compute(state: State) -> Any:
+        """The calls into `core`. It runs in a thread, and raises ValueError for bad settings."""
+        return None
+
+    @abstractmethod
+    def controls(self, state: State, controls: Controls) -> Markup: ...
+
+    @abstractmethod
+    def draw(self, state: State, record: Any) -> Markup:
+        """Update the plots, ask for any long work, and return the page's HTML."""
+
+    def shown_keys(self, state: State) -> tuple[str, ...]:
+        """The settings that a saved figure names under its title."""
+        return *state.integrand_keys, "nu", "eps", "n"
+
+    @abstractmethod
+    def sheets(self, state: State, record: Any) -> dict[str, Sheet]:
+        """The numbers behind the page. One that is not computed yet is left out."""
+
+    @abstractmethod
+    def script(self, state: State) -> str:
+        """The body of a Python script that prints the page's numbers."""
+
+
+def caution(problem: Problem) -> Markup:
+    """A warning about an unbounded a. It is empty if there is nothing to say."""
+    where = problem.unbounded
+    text = (
+        where and f"a(x) is unbounded {where}, so the trimming bound, made for |a| ≤ 1, may fail."
+    )
+    return tag("p", text, class_="caution", role="status", hidden=not where)
+
+
+def reference_note(problem: Problem) -> str:
+    if problem.exact:
+        return f"Errors are from the exact value, {problem.value:.16g}."
+    return (
+        f"Errors are from an independent integration: {problem.value:.16g} "
+        f"± {problem.uncertainty:.0e}."
+    )

@@ -1,0 +1,50 @@
+"""Ranges, and how numbers read on axes and in tooltips.
+
+Logarithmic axes are linear ones that hold log₁₀, so switching scale is only a change of data.
+"""
+
+import numpy as np
+from bokeh.models import CustomJSHover, CustomJSTickFormatter
+from numpy.typing import ArrayLike
+
+from core.checks import Array
+
+_TICKS = """
+const raised = (power) => [...String(power)].map((c) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[c] ?? "⁻").join("")
+const scientific = (text) => text.replace(/e\\+?(.*)/, (_, power) => `×10${raised(power)}`)
+const size = Math.max(...ticks.map(Math.abs))
+if (kind == "power") return Number.isInteger(tick) ? (tick ? `10${raised(tick)}` : "1") : ""
+const value = kind == "count" ? Math.round(10 ** tick) : Number(tick.toPrecision(11))
+if (kind != "count" && Math.abs(value) <= 1e-11 * size) return "0"
+const plain = size >= 1e-3 && size < 1e7
+return (plain ? String(value) : scientific(value.toExponential())).replace("-", "−")
+"""
+_HOVER = """
+const shown = Number((format == "power" ? 10 ** value : value).toPrecision(6))
+return (shown && Math.abs(shown) < 1e-3 ? shown.toExponential() : String(shown)).replace("-", "−")
+"""
+
+
+def tick_format(kind: str = "plain") -> CustomJSTickFormatter:
+    """`kind` is plain; or, for an axis of logarithms, power (10⁻³) or count (1000)."""
+    return CustomJSTickFormatter(code=_TICKS, args={"kind": kind})
+
+
+def hover_format() -> CustomJSHover:
+    """Six digits. The format {power} is for a column of logarithms."""
+    return CustomJSHover(code=_HOVER)
+
+
+def log10(values: ArrayLike, floor: float = 1e-320) -> Array:
+    return np.log10(np.maximum(np.abs(values), floor))
+
+
+def span(*values: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
+    """A range that holds the values, and is never empty."""
+    every = np.concatenate([np.ravel(part) for part in values])
+    low, high = float(every.min()), float(every.max())
+    size = max(abs(low), abs(high))
+    if high - low <= max(1e-9 * size, 1e-290):
+        margin = 0.1 * size if size > 1e-290 else 1.0
+        return low - margin, high + margin
+    return low - margin * (high - low), high + margin * (high - low)

@@ -1,0 +1,62 @@
+"""One level of a nested procedure on its integrand, and all the levels so far as a ladder."""
+
+import numpy as np
+from bokeh.models import FixedTicker
+
+from core.analysis.comparison import Profile
+from core.checks import Array
+from core.results import Level
+
+from ..formats import place_text
+from ..legend import Key
+from ..theme import BLUE, RED
+from .axes import span
+from .live import Layer, LivePlot
+from .weight import INTERVAL, Y_LABEL, G
+
+NEW = Key("new", RED, "marker", "diamond")
+REUSED = Key("reused", BLUE, "ring", "circle")
+
+
+class LevelPlot(LivePlot):
+    def __init__(self) -> None:
+        super().__init__("level", Y_LABEL, "g(y)")
+        self._band = self.band(INTERVAL)
+        self._curve, self._new, self._reused = (Layer("x", "y") for _ in range(3))
+        self.line(self._curve, G)
+        self.stems(self._reused, REUSED.ink)
+        self.stems(self._new, NEW.ink)
+        nodes = [self.markers(self._reused, REUSED), self.markers(self._new, NEW, 10.0)]
+        self.hover(nodes, x="y", y="g")
+
+    def update(self, profile: Profile, level: Level, g: Array) -> None:
+        y, new, (lower, upper) = level.y, level.new, level.interval
+        self.frame((profile.y[0], profile.y[-1]), span(profile.g, [0]))
+        self._band.show(left=[lower], right=[upper])
+        self._curve.show(x=profile.y, y=profile.g)
+        self._new.show(x=y[new], y=g[new])
+        self._reused.show(x=y[~new], y=g[~new])
+        self.title = f"This level evaluates a at {new.sum()} new nodes and reuses {(~new).sum()}"
+        ends = " to ".join(place_text(end, upper - lower) for end in level.interval)
+        self.keys = (G, NEW, REUSED, INTERVAL._replace(label=f"interval {ends}"))
+
+
+class LadderPlot(LivePlot):
+    def __init__(self) -> None:
+        super().__init__("ladder", Y_LABEL, "level")
+        self.title = "The levels so far: each holds the one before"
+        self.up.ticker = self._ticker = FixedTicker()
+        self._new, self._reused = Layer("x", "y", "k"), Layer("x", "y", "k")
+        nodes = [self.markers(self._reused, REUSED, 6.0), self.markers(self._new, NEW, 8.0)]
+        self.hover(nodes, k="level", x="y")
+
+    def update(self, profile: Profile, levels: tuple[Level, ...], current: int) -> None:
+        ticks = range(0, len(levels), 1 + len(levels) // 8)
+        self._ticker.ticks = [-k for k in ticks]
+        self.up.major_label_overrides = {-k: str(k) for k in ticks}
+        self.frame((profile.y[0], profile.y[-1]), (0.4 - len(levels), 0.6))
+        shown = levels[: current + 1]
+        y, new = np.concatenate([s.y for s in shown]), np.concatenate([s.new for s in shown])
+        k = np.repeat(np.arange(len(shown), dtype=float), [level.n for level in shown])
+        self._new.show(x=y[new], y=-k[new], k=k[new])
+        self._reused.show(x=y[~new], y=-k[~new], k=k[~new])

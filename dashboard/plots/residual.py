@@ -1,0 +1,30 @@
+"""The weighted gap between a rule's interpolant and its integrand."""
+
+import numpy as np
+
+from core.analysis.view import View
+from core.rules import METHODS, Rule
+
+from ..legend import Key, method_key
+from .axes import span
+from .live import Layer, LivePlot
+
+
+class ResidualPlot(LivePlot):
+    def __init__(self) -> None:
+        super().__init__("residual", "", "residual × weight")
+        self.title = "The residual: what does not cancel is the error"
+        self._curve = Layer("x", "y", "at")
+        self._area = self.area(self._curve, Key("", "text"))
+        self._line = self.line(self._curve, Key("", "text"), width=1.5)
+        self.hover([self._line], "vline", at="x", y="residual")
+
+    def update(self, rule: Rule, view: View) -> None:
+        key = Key("(interpolant − integrand) × weight", method_key(rule.method).ink, "area")
+        self.restyle(self._area, key)
+        self.restyle(self._line, key)
+        self.across.axis_label = METHODS[rule.method].variable.meaning
+        residual = np.nan_to_num(view.residual, posinf=0, neginf=0)
+        self.frame(span(view.u, margin=0.01), span(residual, [0]))
+        self._curve.show(x=view.u, y=residual, at=view.x)
+        self.keys = (key,)
