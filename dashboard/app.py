@@ -5,10 +5,11 @@ from typing import Any
 from urllib.parse import quote
 
 import panel as pn
+from bokeh.settings import settings
 from jinja2 import Template
 from panel.io.resources import _env as panel_templates
 
-from .bridge import Bridge
+from .bridge import Bridge, Rack
 from .files import asset
 from .session import Session
 
@@ -20,18 +21,29 @@ def _template() -> Template:
     return panel_templates.from_string(asset("page.html"), globals=parts)
 
 
-def show_in_shell(bridge: Bridge) -> None:
-    """Make the page's frame, with this bridge to fill it, the current document."""
-    pn.extension("mathjax")
+def _send_without_delay() -> None:
+    """An update is many small frames, and Nagle's algorithm would hold the last for 40 ms."""
+    context: Any = pn.state.curdoc.session_context  # type: ignore[union-attr]
+    for connection in context.session._subscribed_connections:
+        connection._socket.set_nodelay(True)
+
+
+def show_in_shell(bridge: Bridge, rack: Rack) -> None:
+    """Make the page's frame, with these components to fill it, the current document."""
+    pn.extension("mathjax", browser_info=False)
+    settings.perform_document_validation = False  # it walks every model for every visitor
     document: Any = pn.state.curdoc
     document.config.update(reconnect_session=False, notify_connection_status=False)
-    bridge.server_doc(document, title="chiquad", location=False)
+    with document.models.freeze():
+        for component in (bridge, rack):
+            component.server_doc(document, title="chiquad", location=False)
     document.template = _template()
+    pn.state.onload(_send_without_delay)
 
 
 def serve_visitor() -> None:
     arguments = pn.state.session_args.items()
     session = Session([(key, v.decode(errors="replace")) for key, vs in arguments for v in vs])
-    show_in_shell(session.bridge)
+    show_in_shell(session.bridge, session.rack)
     pn.state.onload(session.start)
     pn.state.on_session_destroyed(lambda _: session.close())

@@ -1,13 +1,17 @@
-"""The one Panel component. Its other half, in assets/client, runs in the browser.
+"""The app's two Panel components. Their other halves, in assets/client, run in the browser.
 
 The server sends HTML for each region of the page, and plots for the slots in it. The browser sends
 back what the visitor did, with one request in flight at a time, so a drag builds no backlog.
 """
 
+from collections.abc import Sequence
+
+import panel as pn
 import param
 from panel.custom import Children, JSComponent
 
 from .files import ASSETS
+from .plots.live import LivePlot
 
 
 class Bridge(JSComponent):
@@ -17,10 +21,7 @@ class Bridge(JSComponent):
     sidebar = param.String()
     stage = param.String()
 
-    plots = Children(doc="Live figures. Each goes in the slot that has its name in `slots`.")
-    slots = param.List(default=[])
     pictures = param.Dict(default={}, doc="Finished figures as JSON, by the name of their slot.")
-
     address = param.String(doc="The query for the address bar.")
     flags = param.String(doc="Words for the stylesheet, such as dark, projector and busy.")
     file = param.Dict(default={}, doc="The latest download.")
@@ -30,3 +31,29 @@ class Bridge(JSComponent):
     _esm = "\n".join(
         path.read_text(encoding="utf-8") for path in sorted((ASSETS / "client").glob("*.js"))
     )
+
+
+class Rack(JSComponent):
+    """The live figures, which the bridge moves into their slots.
+
+    They are not the bridge's own children, since Panel walks all of those at every change.
+    """
+
+    plots = Children()
+    slots = param.List(default=[])
+
+    _esm = """
+    export function render({model}) {
+      const plots = model.get_child("plots")
+      window.chiquadPlots = plots.map((plot, i) => [model.slots[i], plot])
+      const waiting = document.createElement("div") // Panel draws only plots that have a parent
+      waiting.append(...plots)
+      dispatchEvent(new Event("chiquad-plots"))
+      return waiting
+    }
+    """
+
+    def hold(self, plots: Sequence[LivePlot]) -> None:
+        if [pane.object for pane in self.plots] != [plot.figure for plot in plots]:
+            panes = [pn.pane.Bokeh(p.figure, sizing_mode="stretch_both", margin=0) for p in plots]
+            self.param.update(plots=panes, slots=[plot.name for plot in plots])

@@ -11,7 +11,7 @@ from bokeh.core.property.validation import without_property_validation
 from markupsafe import Markup
 
 from . import frame, links
-from .bridge import Bridge
+from .bridge import Bridge, Rack
 from .controls import Controls
 from .exports.downloads import download
 from .jobs import explained
@@ -52,7 +52,8 @@ def _compute(state: State, needs_something: bool) -> Computed:
 
 class Session:
     def __init__(self, pairs: list[tuple[str, str]]) -> None:
-        self.bridge = Bridge(width=0, height=0, margin=0)
+        self.bridge = Bridge()
+        self.rack = Rack()
         self.bridge.on_msg(lambda event: self.handle(event.data))
         self._document: Any = pn.state.curdoc
         self._early: list[Callable[[], None]] | None = []  # posted before the browser was ready
@@ -152,6 +153,7 @@ class Session:
                 future.add_done_callback(lambda _: self._post(partial(self._finish, state, future)))
         self._write()
 
+    @without_property_validation
     def _turn_page(self) -> None:
         if self._page:
             self._page.job.cancel()
@@ -176,10 +178,8 @@ class Session:
     def _write(self) -> None:
         state, page, bridge = self.state, self._page, self.bridge
         assert page is not None
-        stage, plots = self._stage(page), page.plots if self._drawn else ()
-        if [pane.object for pane in bridge.plots] != [plot.figure for plot in plots]:
-            panes = [pn.pane.Bokeh(p.figure, sizing_mode="stretch_both", margin=0) for p in plots]
-            bridge.param.update(plots=panes, slots=[plot.name for plot in plots])
+        stage = self._stage(page)
+        self.rack.hold(page.plots if self._drawn else ())
         notices = [frame.link_notice(self._link_faults)] if self._link_faults else []
         notices += [alert(text) for text in (self._latest.problem, self._saving_failed) if text]
         flags = {

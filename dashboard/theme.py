@@ -61,7 +61,7 @@ def dress(figure: Plot, look: Look) -> None:
     for model in (figure, *(renderer.glyph for renderer in figure.renderers)):
         for name, base in (model.tags[0] if model.tags else {}).items():
             if name == "text":
-                model.update(**look.text(""))
+                model.update(**look.text("") | {"text_font": {"value": _FONT}})  # else a column
             elif name.endswith("color"):
                 setattr(model, name, look.ink(base))
             else:

@@ -4,6 +4,13 @@ const embedded = new Map() // slot's name -> {json, holder, ready}
 
 const slotOf = (name) => document.querySelector(`[data-slot="${name}"]`)
 
+function placePlots() {
+  for (const [name, plot] of window.chiquadPlots ?? []) {
+    const slot = slotOf(name)
+    if (slot && plot.parentNode != slot) slot.replaceChildren(plot)
+  }
+}
+
 async function embed(json, holder) {
   const item = JSON.parse(json)
   item.doc.config.attributes = {notifications: null}

@@ -1,4 +1,4 @@
-// The browser's half of dashboard/bridge.py. Panel calls render again whenever the plots change.
+// The browser's half of dashboard/bridge.py.
 
 const REGIONS = ["header", "banner", "notices", "sidebar", "stage"]
 const shown = {}
@@ -6,13 +6,12 @@ let requests = null
 let addressTimer = null
 
 export function render({model}) {
-  if (!requests) {
-    requests = new Requests(model.send_msg)
-    listen(requests)
-    model.document.on_event("connection_lost", () => requests.disconnected())
-    // The drawer can be closed only on a narrow screen.
-    matchMedia("(max-width: 760px)").onchange = () => (document.getElementById("drawer").open = true)
-  }
+  requests = new Requests(model.send_msg)
+  listen(requests)
+  addEventListener("chiquad-plots", placePlots)
+  model.document.on_event("connection_lost", () => requests.disconnected())
+  // The drawer can be closed only on a narrow screen.
+  matchMedia("(max-width: 760px)").onchange = () => (document.getElementById("drawer").open = true)
   let due = false
   model.on([...REGIONS, "pictures", "address", "flags", "file", "answered"], () => {
     if (due) return
@@ -23,7 +22,6 @@ export function render({model}) {
     })
   })
   show(model)
-  model.get_child("plots").forEach((plot, index) => slotOf(model.slots[index])?.append(plot))
 }
 
 function changed(name, value) {
@@ -44,23 +42,17 @@ function show(model) {
     if (changed(region, model[region])) patchRegion(document.getElementById(region), model[region])
   }
   settleInputs(requests)
+  placePlots()
   showPictures(model.pictures)
   if (document.querySelector("[data-latex]:empty")) requestAnimationFrame(() => setTimeout(typeset))
-  if (changed("address", model.address) || requests.open) showAddress(model.address)
+  showAddress(model.address)
   if (model.file.name && changed("file", model.file.serial)) save(model.file)
 }
 
 function showAddress(query) {
   const address = new URL(`?${query}`, location).href
   document.getElementById("link")?.setAttribute("value", address)
-  // Browsers refuse a flood of changes to the history, so in a drag only a few are made.
-  const rest = Math.max((shown.addressedAt ?? -Infinity) + 350 - performance.now(), 0)
-  const write = () => {
-    if (address == location.href) return
-    shown.addressedAt = performance.now()
-    history.replaceState(null, "", address)
-  }
+  // This waits for a pause: it would delay the paint, and browsers refuse a flood of them.
   clearTimeout(addressTimer)
-  if (rest) addressTimer = setTimeout(write, rest)
-  else write()
+  if (address != location.href) addressTimer = setTimeout(() => history.replaceState(null, "", address), 100)
 }

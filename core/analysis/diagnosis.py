@@ -130,7 +130,7 @@ def _discretisation_cause(problem: Problem, chosen: Rule, part: float, error: fl
         sizes = [point.error_in(chosen) for point in problem.singularities]
         point = problem.singularities[int(np.argmax(sizes))]
         sentence = (
-            f"{opening} {point.name} in a at x = {point.place:.4g}, which no smooth curve "
+            f"{opening} {point.name} in a(x) at x = {point.place:.4g}, which no smooth curve "
             "through the nodes can follow."
         )
         suspects.append((sum(sizes), _Finding("non-smooth", point.place, sentence)))
@@ -142,7 +142,7 @@ def _discretisation_cause(problem: Problem, chosen: Rule, part: float, error: fl
         shape = "a logarithm" if abs(edge.order) < 0.1 else f"a power {edge.order:.2g}"
         sentence = (
             f"{opening} the end {place}: this rule fits a polynomial in {variable.meaning}, "
-            f"and there a goes like {shape} of the distance in {variable.symbol}."
+            f"and there a(x) goes like {shape} of the distance in {variable.symbol}."
         )
         suspects.append((edge.error, _Finding("endpoint-singularity", edge.end.x, sentence)))
     suspects.sort(key=lambda suspect: -suspect[0])
@@ -150,7 +150,7 @@ def _discretisation_cause(problem: Problem, chosen: Rule, part: float, error: fl
     if share >= _BLAME:
         doubt = "too few nodes may matter as much" * (share < _DOUBT * _BLAME)
         if len(suspects) > 1 and _DOUBT * suspects[1][0] > suspects[0][0]:
-            doubt = "a is rough both inside its range and at an end"
+            doubt = "a(x) is rough both inside its range and at an end"
         return suspects[0][1]._replace(doubt=doubt)
     worst = view(problem, chosen).worst
     digits = 3 + max(round(math.log10(chosen.nu) / 2) - 1, 0)
@@ -158,7 +158,7 @@ def _discretisation_cause(problem: Problem, chosen: Rule, part: float, error: fl
         f"{opening} too few nodes: {chosen.x.size} cannot yet follow a smooth stretch of the "
         f"integrand, least of all near x = {worst:.{digits}g}."
     )
-    doubt = "a also has a singular point that matters a little" * (share > _BLAME / _DOUBT)
+    doubt = "a(x) also has a singular point that matters a little" * (share > _BLAME / _DOUBT)
     return _Finding("under-resolved", worst, sentence, doubt)
 
 

@@ -67,7 +67,7 @@ class Explore(Page):
     def draw(self, state: State, record: Record) -> Markup:
         problem, shape, outcomes = record.problem, record.profile, record.outcomes
         self._weight.update(shape, record.samples, state["log"])
-        self._lanes.update(shape, outcomes)
+        self._lanes.update(shape, outcomes, state["n"])
         self._errors.update(
             problem, outcomes, state["n"], state["eps"], shape.bound, state["loglog"]
         )

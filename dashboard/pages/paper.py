@@ -135,7 +135,14 @@ def _table(cells: list[paper.Cell]) -> Markup:
     title = tag(
         "h2", f"Table {cells[0].table}. {method.label}", tag("span", method.summary, class_="aside")
     )
-    return tag("section", title, tag("div", whole, class_="scrolls"), class_="card published")
+    differing, why = sum(cell.mark == "differs" for cell in cells), None
+    if differing and method.trimmed:
+        why = "The cells marked ≠ rest on another interval than the one that the paper states. "
+    elif differing:
+        why = "The cell marked ≠ looks like a misprint. "
+    more = tag("button", "Where we differ", data_jump="differences", class_="link")
+    note = why and tag("p", why, more, class_="note")
+    return tag("section", title, tag("div", whole, class_="scrolls"), note, class_="card published")
 
 
 @cache

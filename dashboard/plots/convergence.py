@@ -10,7 +10,7 @@ from core.rules import METHODS
 
 from ..legend import Key, method_key
 from .axes import log10
-from .live import Layer, LivePlot
+from .live import Layer, LivePlot, by_method
 
 FLOOR = Key("", "text", "line", "dotted")
 FLOORED = Key("at or below the floor", "muted", "ring", "circle")
@@ -26,20 +26,17 @@ class ConvergencePlot(LivePlot):
         self._floor = self.guides(FLOOR, upright=False)
         self._targets = self.guides(Key("", "muted", "line", "dashdot"), upright=False, width=1.0)
         self._now = self.guides(Key("", "muted"), upright=True)
-        self._curves = {method: Layer("x", "y", "fill", "n") for method in METHODS}
-        self._current = {method: Layer("x", "y", "fill") for method in METHODS}
-        for method, layer in self._curves.items():
-            self.line(layer, method_key(method))
-        points = [
-            self.markers(layer, method_key(method), 5.0, fill_alpha="fill")
-            for method, layer in self._curves.items()
-        ]
+        self._lines = Layer("x", *METHODS)
+        for method in METHODS:
+            self.line(self._lines, method_key(method), y=method)
+        self._points = Layer("x", "y", "fill", "n", "ink", "marker")
+        self._current = Layer("x", "y", "fill", "ink", "marker")
+        points = self.method_markers(self._points, 5.0, "fill")
         self._rate = Layer("x", "y")
         self.line(self._rate, _RATE)
         self._labels = self.labels()
-        for method, layer in self._current.items():
-            self.markers(layer, method_key(method), 13.0, fill_alpha="fill")
-        self.hover(points, n="n", y="^|error|")
+        self.method_markers(self._current, 13.0, "fill")
+        self.hover([points], n="n", y="^|error|")
 
     def update(
         self,
@@ -62,19 +59,17 @@ class ConvergencePlot(LivePlot):
         self.scale(self.across, "count" if loglog else "plain")
 
         floor, sizes, here = problem.floor, place(_SIZES), float(place(n))
-        top = float(log10(problem.survey.mean_size, floor))
-        for method in METHODS:
-            if method not in outcomes:
-                self._curves[method].show()
-                self._current[method].show()
-                continue
-            errors, error = np.abs(outcomes[method].curve.errors), abs(outcomes[method].error)
-            heights = log10(errors, floor)
-            top = max(top, heights.max())
-            self._curves[method].show(x=sizes, y=heights, fill=1.0 * (errors > floor), n=_SIZES)
-            self._current[method].show(
-                x=[here], y=[log10(error, floor)], fill=[1.0 * (error > floor)]
-            )
+        count, absent = len(outcomes), np.full(sizes.size, np.nan)
+        curves = {method: log10(found.curve.errors, floor) for method, found in outcomes.items()}
+        self._lines.show(x=sizes, **{method: curves.get(method, absent) for method in METHODS})
+        every, lowest = np.ravel(list(curves.values())), np.log10(floor)
+        styles = by_method(outcomes, sizes.size)
+        n_of_each, fill = np.tile(_SIZES, count), 1.0 * (every > lowest)
+        self._points.show(x=place(n_of_each), y=every, fill=fill, n=n_of_each, **styles)
+        now = log10([found.error for found in outcomes.values()], floor)
+        styles = by_method(outcomes, 1)
+        self._current.show(x=[here] * count, y=now, fill=1.0 * (now > lowest), **styles)
+        top = every.max(initial=float(log10(problem.survey.mean_size, floor)))
         self._rate.show(**{"x": place(rate.sizes), "y": log10(rate.fitted)} if rate else {})
 
         # Each label sits under its line and has its own stretch of the axis, so that none overlap.
@@ -85,7 +80,7 @@ class ConvergencePlot(LivePlot):
         x, levels, text, align = zip(*marks, strict=True)
         heights = log10(levels)
         top = max(top, heights.max())
-        room = 0.09 * max(top - heights.min(), 4)
+        room = 0.11 * max(top - heights.min(), 4)
         self.frame((left, right), (heights.min() - room, top + room))
         self._floor.show(at=heights[:1])
         self._targets.show(at=heights[1:])
@@ -96,8 +91,10 @@ class ConvergencePlot(LivePlot):
             text=[*text, f"n = {n}"],
             align=[*align, "left" if here < (left + right) / 2 else "right"],
         )
-        self.title = "Error against n: a straight line is " + (
-            "algebraic convergence" if loglog else "exponential convergence"
+        self.title = (
+            "Log–log: a straight line is algebraic convergence"
+            if loglog
+            else "How fast the error falls as nodes are added"
         )
         fitted = [_RATE._replace(label=f"observed rate: {rate}")] if rate else []
         self.keys = (*map(method_key, outcomes), *fitted, FLOORED)

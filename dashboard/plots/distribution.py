@@ -32,7 +32,7 @@ class DensityPlot(LivePlot):
         shaded = np.sort(np.append(x[x > edge] if answer.upper else x[x < edge], edge))
         self._tail.show(x=shaded, y=np.interp(shaded, x, y))
         self._point.show(at=[point])
-        self.title = "The shaded area is the probability"
+        self.title = "The shaded area is the probability" if edge == point else "The density"
         self.keys = (
             Key(f"probability {answer.probability:.4g}", BLUE, "area"),
             _POINT._replace(

@@ -1,6 +1,7 @@
 """The failure map: correct digits over ν and one more quantity, by method, and the winner."""
 
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh import models, palettes
@@ -14,7 +15,7 @@ from ..theme import Look
 from .picture import Picture, finished, holoviews, rendered
 
 _PALETTE = palettes.viridis(17)  # a colour for each whole number of digits
-_TIE = Key("= a tie", "#8b95a3", "area")
+_DARK = _PALETTE[:9]
 _NO_VALUE = "#8b95a3"
 _OPEN_CELL = """
 const changes = cells[Math.round(cb_obj.y)]?.[Math.round(cb_obj.x)]
@@ -22,58 +23,61 @@ if (changes) window.dispatchEvent(new CustomEvent("chiquad-set", {detail: change
 """
 
 
-def _panel(found: FailureMap, look: Look, cells: list[list[tuple[str, str, str, str]]]) -> Any:
-    """Each cell is its colour, its short text, its hover text and the method that it opens."""
+class _Cell(NamedTuple):
+    colours: list[str]  # a stripe for each
+    text: str
+    hover: str
+    method: str  # the one that a click opens
+
+
+def _panel(found: FailureMap, look: Look, cells: list[list[_Cell]]) -> Any:
     hv, parameter = holoviews(), found.parameter
-    places = list(np.ndindex(len(found.values), len(NUS)))
-    colours, texts, notes, methods = zip(
-        *(cells[row][column] for row, column in places), strict=True
-    )
-    y, x = np.array(places).T
-    cases = [f"ν = {NUS[j]:g}, {parameter.label} = {found.values[i]:g}" for i, j in places]
-    corners = (x - 0.5, y - 0.5, x + 0.5, y + 0.5)
-    tiles = hv.Rectangles((*corners, colours, notes, cases), vdims=["colour", "note", "case"])
-    inks = ["#ffffff" if colour in _PALETTE[:9] else "#000000" for colour in colours]
-    labels = hv.Labels((x, y, texts, inks), vdims=["text", "ink"])
+    stripes, labels, links = [], [], []
+    for row, column in np.ndindex(len(found.values), len(NUS)):
+        cell, nu, value = cells[row][column], NUS[column], found.values[row]
+        hover = f"ν = {nu:g}, {parameter.label} = {value:g}: {cell.hover}"
+        edges = column + np.linspace(-0.46, 0.46, len(cell.colours) + 1)
+        stripes += [
+            (left, row - 0.46, right, row + 0.46, colour, hover)
+            for (left, right), colour in zip(pairwise(edges), cell.colours, strict=True)
+        ]
+        labels.append((column, row, cell.text, "white" if cell.colours[0] in _DARK else "black"))
+        links.append(encoded({"nu": nu, parameter.key: value, "method": cell.method, "map": False}))
+    tiles = hv.Rectangles(stripes, vdims=["colour", "note"])
+    texts = hv.Labels(labels, vdims=["text", "ink"])
     figure = rendered(
         [
-            tiles.opts(color="colour", line_color=look.ink("surface"), tools=["hover"]),
-            labels.opts(text_color="ink", text_font_size=f"{round(12 * look.scale)}px"),
+            tiles.opts(color="colour", line_alpha=0, tools=["hover"]),
+            texts.opts(text_color="ink", text_font_size=f"{round(12 * look.scale)}px"),
         ],
         look,
         xlabel="ν",
         ylabel=parameter.label,
-        xticks=[(j, f"{nu:g}".replace("000", "k")) for j, nu in enumerate(NUS)],
-        yticks=[(i, written(value)) for i, value in enumerate(found.values)],
+        xticks=[(column, written(nu)) for column, nu in enumerate(NUS)],
+        yticks=[(row, written(value)) for row, value in enumerate(found.values)],
+        xrotation=50,
         padding=0,
     )
-    figure.add_tools(models.HoverTool(renderers=figure.renderers[:1], tooltips="@case: @note"))
-    links = [
-        encoded({"nu": NUS[j], parameter.key: found.values[i], "method": method, "map": False})
-        for (i, j), method in zip(places, methods, strict=True)
-    ]
+    figure.add_tools(models.HoverTool(renderers=figure.renderers[:1], tooltips="@note"))
     table = np.reshape(links, (-1, len(NUS))).tolist()
     figure.js_on_event("tap", models.CustomJS(args={"cells": table}, code=_OPEN_CELL))
     return figure
 
 
-def _digit_cell(digits: float, method: str) -> tuple[str, str, str, str]:
+def _digit_cell(digits: float, method: str) -> _Cell:
     if np.isnan(digits):
-        return _NO_VALUE, "–", "E a(X) has no value", method
-    return _PALETTE[min(round(digits), 16)], f"{digits:.0f}", f"{digits:.1f} digits", method
+        return _Cell([_NO_VALUE], "–", "E a(X) has no value", method)
+    return _Cell(
+        [_PALETTE[min(round(digits), 16)]], f"{digits:.0f}", f"{digits:.1f} digits", method
+    )
 
 
-def _initials(method: str) -> str:
-    return METHODS[method].label[:2]
-
-
-def _winner_cell(best: tuple[str, ...]) -> tuple[str, str, str, str]:
+def _winner_cell(best: tuple[str, ...]) -> _Cell:
     if not best:
         return _digit_cell(np.nan, next(iter(METHODS)))
-    names = ", ".join(METHODS[method].label for method in best)
-    if len(best) > 1:
-        return _TIE.ink, "=", names, best[0]
-    return method_key(best[0]).ink, _initials(best[0]), names, best[0]
+    keys = [method_key(method) for method in best]
+    initials = keys[0].label[:2] if len(keys) == 1 else ""
+    return _Cell([key.ink for key in keys], initials, ", ".join(key.label for key in keys), best[0])
 
 
 def map_pictures(found: FailureMap, look: Look) -> list[Picture]:
@@ -83,8 +87,6 @@ def map_pictures(found: FailureMap, look: Look) -> list[Picture]:
     for method, table in found.digits.items():
         figure = _panel(found, look, [[_digit_cell(d, method) for d in row] for row in table])
         pictures.append(finished(f"map-{method}", METHODS[method].label, scale, figure))
-    winners = found.winners()
-    figure = _panel(found, look, [[_winner_cell(best) for best in row] for row in winners])
-    sole = {best[0] for row in winners for best in row if len(best) == 1}
-    keys = [method_key(method) for method in METHODS if method in sole]
-    return [*pictures, finished("map-winner", "The winner", [*keys, _TIE], figure)]
+    figure = _panel(found, look, [[_winner_cell(best) for best in row] for row in found.winners()])
+    keys = [method_key(method) for method in METHODS]
+    return [*pictures, finished("map-winner", "The winner (stripes tie)", keys, figure)]

@@ -1,5 +1,6 @@
 """A plain Bokeh figure that is built once, and then only has its data and ranges swapped."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ from numpy.typing import ArrayLike
 from core.checks import Array
 
 from ..legend import DASHES, Key
-from ..theme import Look, dress
+from ..theme import Look, dress, method_style
 from .axes import hover_format, tick_format
 
-_LEFT = 78  # pixels. A fixed border keeps the frame still, and stacked plots aligned.
+_LEFT = 90  # pixels. A fixed border keeps the frame still, and stacked plots aligned.
 
 
 class Layer:
@@ -28,12 +29,25 @@ class Layer:
         new = {name: np.asarray(columns.get(name, ())) for name in old}
         changed = {name: data for name, data in new.items() if not _same(data, old[name])}
         if changed:
-            # An array costs two frames on the socket, which a short list does not repay.
-            old.update({k: v.tolist() if v.size <= 8 else v for k, v in changed.items()})
+            old.update({name: _packed(data) for name, data in changed.items()})
+
+
+def by_method(methods: Iterable[str], counts: ArrayLike) -> dict[str, Any]:
+    """The columns `ink` and `marker`, for so many points of each method in turn."""
+    styles = [method_style(method) for method in methods]
+    inks = np.array([int(f"{ink[1:]}ff", 16) for ink, _ in styles], dtype=np.uint32)
+    markers = np.array([marker for _, marker in styles], dtype=str)
+    return {"ink": inks.repeat(counts), "marker": markers.repeat(counts)}  # type: ignore[arg-type]
+
+
+def _packed(data: Array) -> Any:
+    """An array costs two frames on the socket, which a few numbers do not repay."""
+    short = data.dtype.kind == "f" and data.size <= 8
+    return data.tolist() if short or data.dtype.kind == "U" else data
 
 
 def _same(new: Array, old: Any) -> bool:
-    return len(new) == len(old) and new.tobytes() == np.asarray(old, dtype=new.dtype).tobytes()
+    return len(new) == len(old) and new.tobytes() == np.asarray(old).tobytes()
 
 
 class LivePlot:
@@ -132,6 +146,14 @@ class LivePlot:
         else:
             styled["size"] = size
         return self._add(layer, glyph, **styled)
+
+    def method_markers(self, layer: Layer, size: float | str, fill: float | str) -> Any:
+        """Markers styled by the columns of `by_method`. One glyph for all is quicker to paint."""
+        inks = {"line_color": "ink", "fill_color": "ink", "fill_alpha": fill}
+        glyph = models.Scatter(x="x", y="y", marker="marker", size=size, **inks)
+        return self._add(
+            layer, glyph, line_width=1.2, **{} if isinstance(size, str) else {"size": size}
+        )
 
     def band(self, key: Key) -> Layer:
         """Shading from `left` to `right`, over the whole height."""

@@ -16,7 +16,7 @@ _LOWEST = 1e-40
 class NodeWeightsPlot(LivePlot):
     def __init__(self) -> None:
         super().__init__("weights", "node, in order of x", "weight")
-        self.title = "The weights: a node under the line costs an evaluation for nothing"
+        self.title = "The weights: nodes under the line are wasted"
         self.scale(self.up, "power")
         self.across.ticker.min_interval = 1
         self.guides(_LEVEL, upright=False).show(at=[np.log10(NEGLIGIBLE_WEIGHT)])

@@ -19,7 +19,9 @@ def _panel(
         for value, (ink, dash) in zip(lines, _STYLES, strict=True)
     ]
     layers = [curve(key, look, *line) for key, line in zip(keys, lines.values(), strict=True)]
-    return line_picture(name, title, keys, layers, look, (labels[0], labels[1]))
+    return line_picture(
+        name, title, keys, layers, look, (labels[0], labels[1]), padding=(0.02, 0.05)
+    )
 
 
 def _figure_1(look: Look) -> list[Picture]:

@@ -34,7 +34,7 @@ def holoviews() -> Any:
 
 def curve(key: Key, look: Look, x: Any, y: Any, width: float = 2.2) -> Any:
     style = {"color": look.ink(key.ink), "line_width": width, "line_dash": list(DASHES[key.shape])}
-    return holoviews().Curve((x, y)).opts(**style)
+    return holoviews().Curve((x, y)).opts(**style, line_join="round")
 
 
 def points(key: Key, look: Look, x: Any, y: Any, size: float = 8.0) -> Any:

@@ -41,7 +41,7 @@ class SeenPlot(LivePlot):
         sizes = self.sizes(rule.w, rule.w.max())
         self._nodes.show(x=view.nodes, y=view.node_values, size=sizes, w=rule.w)
         shown = np.count_nonzero((view.nodes >= left) & (view.nodes <= right))
-        self.title = f"What the {method.label} rule sees, and what it integrates instead"
+        self.title = f"What the {method.label} rule sees, and the curve it fits"
         self.keys = (
             _INTEGRAND._replace(label=method.variable.integrand),
             Key(

@@ -19,7 +19,7 @@ _ERROR = Key("", RED, "line", "dashdot")
 class SpectrumPlot(LivePlot):
     def __init__(self) -> None:
         super().__init__("spectrum", "frequency ω", "|G(ω)|")
-        self.title = "The spectrum of g: its height at the aliases bounds the error"
+        self.title = "The spectrum at the aliases bounds the error"
         self.scale(self.up, "power")
         self._floor = self.guides(FLOOR, upright=False)
         self._bound = self.guides(_BOUND, upright=False)

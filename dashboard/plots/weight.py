@@ -12,9 +12,9 @@ from .live import Layer, LivePlot
 
 Y_LABEL = "y, where x = exp(y/2 − e⁻ʸ)"
 PSI = Key("weight ψ", "muted", "line", "dashed")
-G = Key("integrand g = a·ψ", "text")
+G = Key("g = a·ψ", "text")
 INTERVAL = Key("trimming interval", BLUE, "area")
-_SAMPLES = method_key("trapezoid")._replace(label="trapezoid's samples")
+_SAMPLES = method_key("trapezoid")._replace(label="samples")
 
 
 class WeightPlot(LivePlot):
@@ -59,13 +59,13 @@ class WeightPlot(LivePlot):
             align=["center"] * 3,
         )
         self.title = (
-            "On a log scale both tails plunge: double-exponential decay"
+            "Both tails plunge: double-exponential decay"
             if log
-            else "Mori's map makes the integrand a bump to sample evenly"
+            else "After Mori's map, E a(X) is the area under g"
         )
         self.keys = (
             PSI,
             G,
             _SAMPLES,
-            INTERVAL._replace(label=f"kept: all but {profile.bound:.0e}"),
+            INTERVAL._replace(label=f"trimming interval, bound {profile.bound:.0e}"),
         )

@@ -1,0 +1,84 @@
+"""A visitor with no browser, who speaks Bokeh's protocol. Thirty of them cost next to nothing."""
+
+import asyncio
+import itertools
+import json
+import re
+import time
+from urllib.parse import urlencode
+
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
+from tornado.websocket import websocket_connect
+
+
+class WireVisitor:
+    """`seen` holds the latest value of each of the bridge's parameters."""
+
+    def __init__(self, url):
+        self.url, self.seen, self._ids = url, {}, itertools.count(1)
+
+    async def open(self, query=""):
+        page = await AsyncHTTPClient().fetch(f"{self.url}?{query}", request_timeout=60)
+        token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
+        origin = {"Origin": self.url.rpartition("/")[0]}
+        request = HTTPRequest(f"ws{self.url.removeprefix('http')}/ws", headers=origin)
+        self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        self._socket.protocol.set_nodelay(True)  # as browsers do
+        await self._receive()  # the greeting
+        self._send("PULL-DOC-REQ", {})
+        roots = (await self._receive())["doc"]["roots"]
+        (bridge,) = [
+            root for root in roots if root.get("attributes", {}).get("class_name") == "Bridge"
+        ]
+        self._bridge, data = bridge["id"], bridge["attributes"]["data"]
+        self._data, self.seen = data["id"], data["attributes"]
+        self._event("document_ready", {})
+        await self.until(lambda: self.seen.get("answered") == 0 and "busy" not in self.flags)
+        return self
+
+    @property
+    def flags(self):
+        return self.seen["flags"].split()
+
+    def close(self):
+        self._socket.close()
+
+    async def set(self, **changes):
+        """Change settings, and return the seconds until the new state was sent to be drawn."""
+        start, number = time.perf_counter(), next(self._ids)
+        data = _encoded({"id": number, "actions": [["set", urlencode(changes)]]})
+        self._event("data_event", {"model": {"id": self._bridge}, "data": data})
+        await self.until(lambda: self.seen["answered"] == number and "busy" not in self.flags)
+        return time.perf_counter() - start
+
+    async def until(self, condition):
+        async with asyncio.timeout(60):
+            while not condition():
+                for event in (await self._receive()).get("events", ()):
+                    if event["kind"] == "ModelChanged" and event["model"]["id"] == self._data:
+                        self.seen[event["attr"]] = event["new"]
+
+    def _event(self, name, values):
+        event = {"type": "event", "name": name, "values": _encoded(values)}
+        message = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
+        self._send("PATCH-DOC", {"events": [message]})
+
+    def _send(self, kind, content):
+        for part in ({"msgid": str(time.perf_counter_ns()), "msgtype": kind}, {}, content):
+            self._socket.write_message(json.dumps(part))
+
+    async def _receive(self):
+        header, _, content = [json.loads(await self._frame()) for _ in range(3)]
+        for _ in range(2 * header.get("num_buffers", 0)):
+            await self._frame()
+        assert header["msgtype"] != "ERROR", content
+        return content
+
+    async def _frame(self):
+        frame = await self._socket.read_message()
+        assert frame is not None, "the server closed the connection"
+        return frame
+
+
+def _encoded(mapping):
+    return {"type": "map", "entries": [list(entry) for entry in mapping.items()]}
