@@ -4,7 +4,7 @@ A measure is given by the bidiagonal factor B of its Jacobi matrix J = BBᵀ. Ru
 through B, not J, keeps small nodes and small weights to full relative precision.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -76,41 +76,45 @@ def gauss_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
     main = factor.diagonal**2
     main[1:] += factor.below[:-1] ** 2
     off = factor.diagonal * factor.below
-    nodes = np.concatenate([lapack.dsterf(main[:n], off[: n - 1])[0] for n in sizes])
+    eigenvalues = [lapack.dsterf(main[:n], off[: n - 1])[0] for n in sizes]
+    rules = []
     with np.errstate(under="ignore"):
-        nodes -= _sweep(factor, nodes, sizes)[0]
-        weights = _sweep(factor, nodes, sizes)[1]
-        cuts = np.cumsum(sizes)[:-1]
-        pairs = zip(np.split(nodes, cuts), np.split(weights, cuts), strict=True)
-        return [(x, w / w.sum()) for x, w in pairs]
+        for x, (step, w) in zip(eigenvalues, _sweep(factor, eigenvalues), strict=True):
+            # A weight moves with its node. At a zero of p_n, (log Σp_j²)′ = 2Σ 1/(x − others).
+            gaps = x[:, None] - x
+            np.fill_diagonal(gaps, np.inf)
+            w *= 1 + 2 * step * np.reciprocal(gaps, out=gaps).sum(axis=1)
+            rules.append((x - step, w / w.sum()))
+    return rules
 
 
-def _sweep(factor: Factor, nodes: Array, sizes: Sequence[int]) -> tuple[Array, Array]:
-    """Newton steps and weights at the nodes of all the rules, in one run of the recurrence.
+def _sweep(factor: Factor, rules: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
+    """Newton steps and weights at the nodes of each rule, from one run of the recurrence.
 
     p holds the orthonormal polynomials, and q those of the measure times x.
     """
-    steps, weights = np.empty_like(nodes), np.empty_like(nodes)
+    nodes = np.concatenate(rules)
     p, q, squares = np.ones_like(nodes), np.zeros_like(nodes), np.zeros_like(nodes)
     scale = np.zeros(nodes.size, dtype=np.int32)
-    start, degree, below = 0, 0, 0.0
-    for n in sizes:
+    degree, below = 0, 0.0
+    diagonals, belows = factor.diagonal.tolist(), factor.below.tolist()
+    for n in map(len, rules):
         for j in range(degree, n):
             if j % 8 == 7:  # rescale by a power of 2, which is exact, before p² can overflow
                 shift = np.frexp(squares)[1] // 2
-                p, q = np.ldexp(p, -shift), np.ldexp(q, -shift)
-                squares, scale = np.ldexp(squares, -2 * shift), scale + 2 * shift
-            diagonal = factor.diagonal[j]
+                shrink = np.ldexp(1.0, -shift)
+                p, q, squares = p * shrink, q * shrink, squares * shrink * shrink
+                scale += 2 * shift
+            diagonal = diagonals[j]
             squares += p * p
             q = (p - below * q) / diagonal
-            below = factor.below[j]
+            below = belows[j]
             last, p = p, (nodes * q - diagonal * p) / below
         # At a zero of p_n, Christoffel–Darboux gives p_n′ = Σp_j² / (J_(n−1,n) p_(n−1)).
-        steps[start : start + n] = diagonal * below * p[:n] * last[:n] / squares[:n]
-        weights[start : start + n] = np.ldexp(1 / squares[:n], -scale[:n])
+        step = diagonal * below * p[:n] * last[:n] / squares[:n]
+        yield step, np.ldexp(1 / squares[:n], -scale[:n])
         nodes, p, q, squares, scale = nodes[n:], p[n:], q[n:], squares[n:], scale[n:]
-        start, degree = start + n, n
-    return steps, weights
+        degree = n
 
 
 @lru_cache(maxsize=512)

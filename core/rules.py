@@ -6,6 +6,7 @@ To add a method, write a function like `_laguerre` and give it an entry in METHO
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -35,8 +36,7 @@ class Rule:
 
 
 def _split(x: Array, w: Array, sizes: Sequence[int]) -> list[Nodes]:
-    cuts = np.cumsum(sizes)[:-1]
-    return list(zip(np.split(x, cuts), np.split(w, cuts), strict=True))
+    return [(x[a:b], w[a:b]) for a, b in pairwise(accumulate(sizes, initial=0))]
 
 
 def _in_y(nu: float, sizes: Sequence[int], t: list[Array], widths: list[Array]) -> list[Nodes]:
@@ -171,38 +171,42 @@ def rule(
     >>> round(rule("gauss-chi", 3, 2).integrate(lambda x: x**2), 12)  # E X² = 1, exactly
     1.0
     """
-    return rules(method, nu, [n], eps=eps, interval=interval)[0]
-
-
-def rules(
-    method: str,
-    nu: float,
-    sizes: Sequence[int],
-    *,
-    eps: float = 1e-17,
-    interval: tuple[float, float] | None = None,
-) -> tuple[Rule, ...]:
-    """`rule` for each of `sizes`: the same numbers, several times faster than one by one."""
     entry = METHODS[checks.choice("method", method, METHODS)]
-    nu = checks.degrees_of_freedom(nu)
-    sizes = [checks.whole("n", n, 2, entry.max_n) for n in sizes]
+    nu, n = checks.degrees_of_freedom(nu), checks.whole("n", n, 2, entry.max_n)
     eps = checks.real("eps", eps, *checks.EPS_RANGE)
-    ends = None if interval is None else checked_interval(interval)
-    ends = (ends or trimming_interval(nu, BOUND_PER_EPS * eps)) if entry.trimmed else None
-    rising = tuple(sorted(set(sizes)))
-    build = _cached_build if sum(rising) <= _MOST_CACHED_NODES else _build
-    built = dict(zip(rising, build(method, nu, rising, ends), strict=True))
-    return tuple(built[n] for n in sizes)
+    ends = _ends(method, nu, eps, None if interval is None else checked_interval(interval))
+    return Rule(method, nu, *_nodes(method, nu, (n,), ends), ends)
 
 
-def _build(
-    method: str, nu: float, sizes: tuple[int, ...], interval: Interval | None
-) -> tuple[Rule, ...]:
+def stacked_rules(
+    method: str, nu: float, sizes: Sequence[int], eps: float, interval: Interval | None = None
+) -> Nodes:
+    """x and w of the rules of these rising sizes, end to end. Arguments are not checked.
+
+    They are `rule`'s numbers to the last bit, and come several times faster than one by one.
+    """
+    return _nodes(method, nu, tuple(sizes), _ends(method, nu, eps, interval))
+
+
+def _ends(method: str, nu: float, eps: float, given: Interval | None) -> Interval | None:
+    if not METHODS[method].trimmed:
+        return None
+    return given or trimming_interval(nu, BOUND_PER_EPS * eps)
+
+
+def _build(method: str, nu: float, sizes: tuple[int, ...], interval: Interval | None) -> Nodes:
     with np.errstate(under="ignore"):
         nodes = METHODS[method].build(nu, sizes, *([interval] if interval else []))
-    return tuple(Rule(method, nu, checks.frozen(x), checks.frozen(w), interval) for x, w in nodes)
+    x, w = (checks.frozen(np.concatenate(parts)) for parts in zip(*nodes, strict=True))
+    return x, w
 
 
-# Together these hold the cache, which all of a server's visitors share, under 100 MB.
+# All of a server's visitors share these caches, which cannot pass 100 MB together. Rules on an
+# interval are many and cheap, so they have their own, and do not push out the dear ones.
 _MOST_CACHED_NODES = 4000
-_cached_build = lru_cache(maxsize=1024)(_build)
+_trimmed, _untrimmed = lru_cache(maxsize=256)(_build), lru_cache(maxsize=1024)(_build)
+
+
+def _nodes(method: str, nu: float, sizes: tuple[int, ...], interval: Interval | None) -> Nodes:
+    cached = _trimmed if interval else _untrimmed
+    return (cached if sum(sizes) <= _MOST_CACHED_NODES else _build)(method, nu, sizes, interval)

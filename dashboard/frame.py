@@ -1,14 +1,15 @@
 """What surrounds a page: the header with its menus, and the notices."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from markupsafe import Markup
 
 from . import links
 from .fields import PAGE_NAMES
-from .lessons import guide
+from .lessons import guide, library
 from .markup import alert, button, joined, tabs, tag
-from .pages import Page
+from .pages import PAGES, Page
 from .state import State
 
 _SHEETS = {
@@ -28,7 +29,13 @@ def _menu(label: str, *content: Markup | list[Markup]) -> Markup:
     return joined(tag("button", label, popovertarget=name), popover)
 
 
-def header(state: State, page: Page) -> Markup:
+def header(state: State) -> Markup:
+    return _header(state.keeping("page", "theme", "projector"), library.edition())
+
+
+@lru_cache(maxsize=64)
+def _header(state: State, lessons: object) -> Markup:
+    page = PAGES[state["page"]]
     dark, projector = state["theme"] == "dark", state["projector"]
     downloads = [
         tag("button", f"{_SHEETS[name]} (CSV)", data_save=f"{name}.csv") for name in page.downloads

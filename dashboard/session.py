@@ -191,7 +191,7 @@ class Session:
         }
         lesson = state["lesson"] and guide.panel(state, self._latest.lesson)
         bridge.param.update(
-            header=str(frame.header(state, page)),
+            header=str(frame.header(state)),
             banner=str(lesson or frame.blurb(state, page)),
             notices=str(joined(notices)),
             sidebar=str(page.controls(state, Controls(state, self._faults))),

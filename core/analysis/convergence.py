@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import Array, frozen
 from ..evaluation import finite_values
-from ..rules import METHODS, rules
+from ..rules import METHODS, stacked_rules
 from ..trimming import Interval
 from .problem import Problem
 
@@ -25,8 +25,7 @@ def values(
     interval: Interval | None = None,
 ) -> Array:
     """What each rule's `integrate` gives, to the last bit, from a single call of a."""
-    built = rules(method, problem.nu, sizes, eps=eps, interval=interval)
-    x, w = np.concatenate([r.x for r in built]), np.concatenate([r.w for r in built])
+    x, w = stacked_rules(method, problem.nu, sizes, eps, interval)
     with np.errstate(under="ignore"):
         terms = finite_values(problem.a, x) * w
     ends = np.cumsum(sizes).tolist()

@@ -1,11 +1,13 @@
 """Reading lesson files. docs/teaching.md describes their format."""
 
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 from core import checks
@@ -78,16 +80,32 @@ def texts(step: Step, answer: bool) -> tuple[str, ...]:
         return question, facts.filled(text, step.after)
 
 
-def lessons() -> dict[str, Lesson | LessonError]:
+def edition() -> tuple[tuple[str, int], ...]:
+    """Each file's path and when it was changed. A teacher's edit shows at the next redraw."""
+    with os.scandir(FOLDER) as entries:
+        files = [e for e in entries if e.name.endswith(".md") and not e.name.startswith(".")]
+        return tuple(sorted((file.path, file.stat().st_mtime_ns) for file in files))
+
+
+def lessons() -> Mapping[str, Lesson | LessonError]:
     """Every lesson by its name in a link, which is its file's name less any leading number."""
+    return _read(edition())
+
+
+@lru_cache(maxsize=1)
+def _read(files: tuple[tuple[str, int], ...]) -> Mapping[str, Lesson | LessonError]:
     found: dict[str, Lesson | LessonError] = {}
-    for path in sorted(FOLDER.glob("*.md")):
-        name = re.sub(r"^[0-9]+-", "", path.stem)
-        if name in found:
-            found[path.name] = LessonError(f"{path.name}: another lesson is called {name}.")
-        else:
-            found[name] = _loaded(path, path.stat().st_mtime_ns)
-    return found
+    for path in (Path(file) for file, _ in files):
+        name = re.sub(r"^[0-9]+-", "", path.stem).strip()
+        try:
+            if name in found:
+                raise LessonError(f"{path.name}: another lesson is called {name}.")
+            found[name] = _parse(list(_lines(path)))
+        except LessonError as error:
+            found[path.name if name in found else name] = error.with_traceback(None)
+        except OSError as error:
+            found[path.name] = LessonError(f"{path.name} cannot be read: {error.strerror}.")
+    return MappingProxyType(found)
 
 
 def find(state: State) -> tuple[Lesson, Step]:
@@ -97,14 +115,6 @@ def find(state: State) -> tuple[Lesson, Step]:
     if isinstance(lesson, LessonError):
         raise LessonError(*lesson.args)
     return lesson, lesson.steps[checks.whole("step", state["step"], 1, len(lesson.steps)) - 1]
-
-
-@lru_cache(maxsize=128)
-def _loaded(path: Path, changed_at: int) -> Lesson | LessonError:
-    try:
-        return _parse(list(_lines(path)))
-    except LessonError as error:
-        return error.with_traceback(None)
 
 
 def _lines(path: Path) -> Iterator[Line]:

@@ -145,20 +145,23 @@ def test_a_run_stops_where_expect_does():
         assert rival.nfev > 60 and abs(rival.error) < 1e-8
 
 
-def test_the_failure_map_shows_where_laguerre_fails():
+def mapped(problem_at, n):
     alpha = EXAMPLES["t-interval"].parameters[0]
-    *_, (done, found) = failure_map.fill_map(
-        alpha, lambda nu, value: (catalogue_problem("t-interval", nu, {"alpha": value}), 33), 1e-17
-    )
-    assert done == 1
+    values = failure_map.map_values(alpha)
+    columns = [
+        failure_map.map_column(lambda value, nu=nu: (problem_at(nu, value), n), values, 1e-17)
+        for nu in failure_map.NUS
+    ]
+    return failure_map.failure_map(alpha, columns)
+
+
+def test_the_failure_map_shows_where_laguerre_fails():
+    found = mapped(lambda nu, alpha: catalogue_problem("t-interval", nu, {"alpha": alpha}), 33)
     assert found.digits["laguerre"][:, 0].max() < 4 < 14 < found.digits["laguerre"][:, -1].min()
     assert "laguerre" not in found.winners()[5][0] and "laguerre" in found.winners()[5][-1]
 
 
 def test_a_cell_with_no_expectation_is_left_empty():
-    alpha = EXAMPLES["t-interval"].parameters[0]
-    *_, (_, found) = failure_map.fill_map(
-        alpha, lambda nu, v: (typed_problem("1/x", nu, v), 9), 1e-17
-    )
+    found = mapped(lambda nu, alpha: typed_problem("1/x", nu, alpha), 9)
     assert np.isnan(found.digits["trapezoid"][:, 0]).all() and found.winners()[0][0] == ()
     assert np.isfinite(found.digits["trapezoid"][:, 1:]).all()

@@ -110,7 +110,7 @@ def test_each_applications_integrand_has_its_probability_as_mean(nu):
         ),
     }
     for name, value in expected.items():
-        problem = catalogue_problem(name, nu, {})
+        problem = catalogue_problem(name, nu, {"rho": 0.8})
         assert problem.value == pytest.approx(value, abs=1e-9)
         assert not problem.singularities
 

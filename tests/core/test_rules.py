@@ -9,7 +9,7 @@ from scipy import special
 
 import core
 from core.gauss import chi_factor
-from core.rules import METHODS, rules
+from core.rules import METHODS, stacked_rules
 from tests.tables import ROOT
 
 
@@ -89,10 +89,11 @@ def test_large_rules_stay_at_rounding(method, nu):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_rules_built_together_equal_rules_built_alone(method):
-    sizes = [300, 2, 40, 7, 40]
-    for n, together in zip(sizes, rules(method, 2.5, sizes), strict=True):
-        alone = core.rule(method, 2.5, n)
-        assert np.array_equal(alone.x, together.x) and np.array_equal(alone.w, together.w)
+    sizes = [2, 7, 40, 300]
+    x, w = stacked_rules(method, 2.5, sizes, 1e-17)
+    alone = [core.rule(method, 2.5, n) for n in sizes]
+    assert np.array_equal(x, np.concatenate([rule.x for rule in alone]))
+    assert np.array_equal(w, np.concatenate([rule.w for rule in alone]))
 
 
 def test_the_trapezoid_includes_both_ends_of_a_given_interval():
