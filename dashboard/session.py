@@ -47,7 +47,10 @@ def _compute(state: State, needs_something: bool) -> Computed:
             None, None, lesson, f"{problem} The plots show the last settings that worked."
         )
     plain = state.changed(**State().only("integrand"))
-    return Computed(plain, page.compute(plain), lesson, f"{problem} The plots show the t-interval.")
+    if plain == state:
+        return Computed(None, None, lesson, problem)
+    instead = _compute(plain, True)
+    return instead._replace(problem=instead.problem or f"{problem} The plots show the t-interval.")
 
 
 class Session:
@@ -207,4 +210,7 @@ class Session:
         for plot in page.plots:
             plot.wear(Look.of(self.state))
         drawn = self._drawn.state.changed(**self.state.only("theme", "projector"))
-        return page.draw(drawn, self._drawn.record)
+        try:
+            return page.draw(drawn, self._drawn.record)
+        except Exception as error:  # half-drawn plots must not pass for the new settings
+            return alert(explained(error))

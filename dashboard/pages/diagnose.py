@@ -47,6 +47,7 @@ class Record(NamedTuple):
     verdict: Diagnosis
     view: view.View
     aliasing: tuple[Spectrum, Aliases] | None
+    caution: Markup
 
 
 class Diagnose(Page):
@@ -71,7 +72,7 @@ class Diagnose(Page):
         if METHODS[method].equispaced:
             aliasing = spectrum(problem), spectrum(problem).aliases_of(rule)
         seen = view.view(problem, rule, stretch)
-        return Record(problem, outcome, outcome.curve.rate, verdict, seen, aliasing)
+        return Record(problem, outcome, outcome.curve.rate, verdict, seen, aliasing, caution(state))
 
     def controls(self, state: State, controls: Controls) -> Markup:
         method = controls.control(FIELDS["method"], METHODS[state["method"]].summary)
@@ -91,7 +92,7 @@ class Diagnose(Page):
         cards = [card(plot, hidden=plot is unused) for plot in self.plots]
         summary = [_verdict(record), _split(record)]
         return joined(
-            caution(record.problem),
+            record.caution,
             tabs("View", "map", {False: "This case", True: "Failure map"}, mapped),
             tag("div", summary, cards, class_="grid diagnose", id="case", hidden=mapped),
             mapped and mapping.section(self.job, state),

@@ -29,6 +29,7 @@ class Record(NamedTuple):
     profile: Profile
     samples: Samples
     outcomes: dict[str, Outcome]
+    caution: Markup
 
 
 def _fitted(state: State) -> Interval | None:
@@ -56,6 +57,7 @@ class Explore(Page):
             profile(problem, interval),
             trapezoid_samples(problem, interval, n),
             compare(problem, state["methods"], n, eps, fitted),
+            caution(state),
         )
 
     def controls(self, state: State, controls: Controls) -> Markup:
@@ -77,7 +79,7 @@ class Explore(Page):
         note = reference_note(problem) if rows else "Tick a method to see its results."
         results = table(headings, rows, note)
         return joined(
-            caution(problem), tag("div", [*map(card, self.plots), results], class_="grid explore")
+            record.caution, tag("div", [*map(card, self.plots), results], class_="grid explore")
         )
 
     def sheets(self, state: State, record: Record) -> dict[str, sheets.Sheet]:

@@ -53,9 +53,9 @@ class Page(ABC):
         """The body of a Python script that prints the page's numbers."""
 
 
-def caution(problem: Problem) -> Markup:
-    """A warning about an unbounded a. It is empty if there is nothing to say."""
-    where = problem.unbounded
+def caution(state: State) -> Markup:
+    """A warning if a typed a is unbounded, and otherwise empty. It belongs in `compute`."""
+    where = state.typed and state.problem.unbounded
     text = (
         where and f"a(x) is unbounded {where}, so the trimming bound, made for |a| ≤ 1, may fail."
     )

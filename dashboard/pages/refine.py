@@ -39,6 +39,7 @@ class Record(NamedTuple):
     profile: Profile
     level: int
     g: Array
+    caution: Markup
 
 
 class Refine(Page):
@@ -64,6 +65,7 @@ class Refine(Page):
             profile(problem, levels[-1].interval),
             level,
             g_values(problem, levels[level].y),
+            caution(state),
         )
 
     def controls(self, state: State, controls: Controls) -> Markup:
@@ -92,7 +94,7 @@ class Refine(Page):
             [*headings, "Outcome"], rows, f"{run.message} {_theorem_note(record.theorem)}"
         )
         return joined(
-            caution(problem),
+            record.caution,
             _stepper(k, len(run.levels) - 1),
             tag("div", [*map(card, self.plots), levels], class_="grid refine"),
         )

@@ -97,7 +97,8 @@ class LivePlot:
         """Switch an axis to another kind of `tick_format`."""
         if axis.formatter.args["kind"] != kind:
             axis.formatter.args = {"kind": kind}
-            axis.ticker.min_interval = 1 if kind == "power" else 0
+            if isinstance(axis.ticker, models.BasicTicker):
+                axis.ticker.min_interval = 1 if kind == "power" else 0
 
     def sizes(self, weights: Array, largest: float) -> Array:
         """Markers whose area, beyond a visible dot, follows the weight."""

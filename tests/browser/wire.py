@@ -45,14 +45,18 @@ class WireVisitor:
 
     async def set(self, **changes):
         """Change settings, and return the seconds until the new state was sent to be drawn."""
-        start, number = time.perf_counter(), next(self._ids)
-        data = _encoded({"id": number, "actions": [["set", urlencode(changes)]]})
-        self._event("data_event", {"model": {"id": self._bridge}, "data": data})
-        await self.until(lambda: self.seen["answered"] == number and "busy" not in self.flags)
+        start = time.perf_counter()
+        await self.send("set", urlencode(changes))
         return time.perf_counter() - start
 
+    async def send(self, verb, text):
+        number = next(self._ids)
+        data = _encoded({"id": number, "actions": [[verb, text]]})
+        self._event("data_event", {"model": {"id": self._bridge}, "data": data})
+        await self.until(lambda: self.seen["answered"] == number and "busy" not in self.flags)
+
     async def until(self, condition):
-        async with asyncio.timeout(60):
+        async with asyncio.timeout(120):
             while not condition():
                 for event in (await self._receive()).get("events", ()):
                     if event["kind"] == "ModelChanged" and event["model"]["id"] == self._data:

@@ -1,0 +1,18 @@
+import pytest
+
+from tests.browser.harness import panel_serve
+
+
+@pytest.fixture(scope="session")
+def _shared_server():
+    with panel_serve() as running:
+        yield running
+
+
+@pytest.fixture
+def server(_shared_server):
+    """`panel serve dashboard` on loopback. A test fails if it makes the server log an error."""
+    start = _shared_server.log.stat().st_size
+    yield _shared_server
+    log = _shared_server.log.read_bytes()[start:].decode()
+    assert "Traceback" not in log and "Warning" not in log, log[-4000:]

@@ -1,0 +1,31 @@
+"""Links that people have kept must open whole in every release. Add cases, but never alter one.
+
+A link leaves out the keys that are at their defaults, so the defaults are part of the format.
+"""
+
+import json
+
+import pytest
+
+from dashboard import links
+from dashboard.lessons.guide import opened
+from tests.tables import ROOT
+
+STORED = json.loads((ROOT / "tests/reference/stored_links.json").read_text(encoding="utf-8"))
+
+
+def meaning(query):
+    state, faults = opened(links.pairs(query))
+    assert not faults
+    return json.loads(json.dumps(dict(state)))
+
+
+@pytest.mark.parametrize("query", STORED["links"])
+def test_a_stored_link_means_what_it_did(query):
+    assert meaning(query).items() >= (STORED["defaults"] | STORED["links"][query]).items()
+
+
+@pytest.mark.parametrize("key", STORED["accepted"])
+def test_no_range_has_shrunk(key):
+    for value in STORED["accepted"][key]:
+        assert meaning(f"{key}={value}")[key] == value
