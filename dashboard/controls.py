@@ -69,7 +69,8 @@ class Controls:
         label = tag("label", field.label, for_=f"box-{key}")
         match field:
             case Number():
-                kind, parts = "number", [label, self._slider(field), self._box(field)]
+                kind = "number wordy" if len(field.label) > 3 else "number"
+                parts = [label, self._slider(field), self._box(field)]
             case Numbers() | Text():
                 kind, parts = "text", [label, self._box(field)]
             case Choice():

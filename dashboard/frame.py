@@ -30,7 +30,7 @@ def _menu(label: str, *content: Markup | list[Markup]) -> Markup:
 
 
 def header(state: State) -> Markup:
-    return _header(state.keeping("page", "theme", "projector"), library.edition())
+    return _header(state.keeping("page", "map", "theme", "projector"), library.edition())
 
 
 @lru_cache(maxsize=64)
@@ -38,7 +38,9 @@ def _header(state: State, lessons: object) -> Markup:
     page = PAGES[state["page"]]
     dark, projector = state["theme"] == "dark", state["projector"]
     downloads = [
-        tag("button", f"{_SHEETS[name]} (CSV)", data_save=f"{name}.csv") for name in page.downloads
+        tag("button", f"{_SHEETS[name]} (CSV)", data_save=f"{name}.csv")
+        for name in page.downloads
+        if name != "map" or state["map"]
     ]
     share = [
         tag("button", "Copy the link", data_copy=True, class_="primary"),

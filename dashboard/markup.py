@@ -1,5 +1,6 @@
 """Building HTML. Every string is escaped unless it came from `tag`, so typed text stays text."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from markupsafe import Markup, escape
 from . import links
 
 _VOID = ("input", "br")
+_QUANTITY = re.compile(r"((?:\b\w = )?-?\d[\d.]*e[-+]\d+|\b\w = -?\d+(?:\.\d+)?)")
 
 
 def joined(*parts: Any) -> Markup:
@@ -30,6 +32,12 @@ def tag(element: str, *children: Any, **attributes: Any) -> Markup:
             opening += "" if value is True else f'="{escape(value)}"'
     closing = "" if element in _VOID else f"</{element}>"
     return Markup(f"<{opening}>{''.join(map(_rendered, children))}{closing}")
+
+
+def prose(text: str) -> Markup:
+    """Text in which no line breaks inside a quantity, such as x = 0 or 5.1e-14."""
+    parts = enumerate(_QUANTITY.split(text))
+    return joined([tag("span", part, class_="whole") if i % 2 else part for i, part in parts])
 
 
 def button(label: Any, changes: dict[str, Any], **attributes: Any) -> Markup:

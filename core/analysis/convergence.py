@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..checks import Array, frozen
+from ..checks import EPS_RANGE, Array, frozen
 from ..evaluation import finite_values
 from ..rules import METHODS, stacked_rules
 from ..trimming import Interval
@@ -104,6 +104,10 @@ class Curve:
             rate = Rate(kind, float(-slope), n, np.exp(line))  # type: ignore[arg-type]
             fits.append((float(np.square(line - logs).sum()), rate))
         (straight, exponential), (bent, algebraic) = fits
+        if level > self.problem.floor and self.eps > EPS_RANGE[0]:
+            # The plateau leaves too short a fall to tell the laws apart. A longer interval tells.
+            longer = curve(self.problem, self.method, EPS_RANGE[0]).rate
+            return algebraic if longer and longer.kind == "algebraic" else exponential
         # A kink's errors scatter widely, so a slow fall counts as exponential only on a close fit.
         return exponential if straight * (1 if algebraic.speed > 4.5 else 10) < bent else algebraic
 

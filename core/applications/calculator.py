@@ -94,10 +94,11 @@ def _multivariate(df: float, *vectors: tuple[float, ...]) -> Distribution:
                 f"As c goes from 0 to 1000 the probability goes from {least:.4g} to {most:.4g}, "
                 f"and never is {p:g}"
             )
-        log_c = optimize.brentq(
-            lambda u: max(tail(np.exp(u)).logs()[0][0], -800) - np.log(p), -700, np.log(1e3)
-        )
-        return float(np.exp(log_c))
+
+        def excess(log_c: float) -> float:
+            return max(tail(np.exp(log_c)).logs()[0][0], -800) - np.log(p)
+
+        return float(np.exp(optimize.brentq(excess, -700, np.log(1e3), xtol=1e-15, maxiter=200)))
 
     def scipy_tail(scale: float) -> float:
         each = np.broadcast_arrays(loadings, lower, upper, delta)[0]

@@ -5,7 +5,7 @@ from typing import Any
 from markupsafe import Markup
 
 from .. import links
-from ..markup import alert, button, joined, tag
+from ..markup import alert, button, joined, prose, tag
 from ..state import State
 from . import library
 
@@ -78,19 +78,19 @@ def panel(state: State, texts: tuple[str, ...] | ValueError) -> Markup:
         body = [alert(str(texts))]
     else:
         leads = zip(("Predict: ", "Why: "), texts, strict=False)
-        body = [tag("p", tag("strong", lead), text) for lead, text in leads]
+        body = [tag("p", tag("strong", lead), prose(text)) for lead, text in leads]
     moved = step.settings(answer).changed(**state.only(*_KEPT, *_PLACE)) != state
-    restore = move("Restore this step's settings", place, class_="link", id="lesson-restore")
+    restore = move("Restore this step", place, class_="link", id="lesson-restore")
     where = tag("span", f"{lesson.title}, step {number} of {len(lesson.steps)}", class_="aside")
     return tag(
         "section",
         tag("div", tag("h2", step.title, where), body, aria_live="polite"),
         tag(
             "div",
+            moved and restore,
             move("← Back", place - 1, id="lesson-back"),
             move("Next →", place + 1, class_="primary", id="lesson-next"),
             close,
-            moved and restore,
             class_="toolbar",
         ),
         class_="card lesson",

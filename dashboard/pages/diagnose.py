@@ -21,7 +21,7 @@ from ..fields import FIELDS
 from ..formats import error_text
 from ..legend import card, method_key
 from ..links import apply, written
-from ..markup import button, joined, tabs, tag
+from ..markup import button, joined, prose, tabs, tag
 from ..plots.convergence import ConvergencePlot
 from ..plots.node_weights import NodeWeightsPlot
 from ..plots.residual import ResidualPlot
@@ -142,7 +142,7 @@ def _verdict(record: Record) -> Markup:
     return tag(
         "section",
         tag("h2", _HEADLINES[verdict.cause]),
-        tag("p", verdict.explanation),
+        tag("p", prose(verdict.explanation)),
         tag("footer", action, tag("span", reference_note(record.problem), class_="note")),
         class_="card verdict",
         data_cause=verdict.cause,

@@ -34,7 +34,7 @@ class ConvergencePlot(LivePlot):
         points = self.method_markers(self._points, 5.0, "fill")
         self._rate = Layer("x", "y")
         self.line(self._rate, _RATE)
-        self._labels = self.labels()
+        self._labels = self.labels(None)
         self.method_markers(self._current, 13.0, "fill")
         self.hover([points], n="n", y="^|error|")
 
@@ -73,23 +73,28 @@ class ConvergencePlot(LivePlot):
         self._rate.show(**{"x": place(rate.sizes), "y": log10(rate.fitted)} if rate else {})
 
         # Each label sits under its line and has its own stretch of the axis, so that none overlap.
+        # High targets are labelled on the right and over their lines, clear of the falling curves.
+        high = eps > 1e6 * floor
+        edge, side = (right, "right") if high else (left, "left")
         marks = [(right, floor, f"{problem.floor_name} {floor:.0e}", "right")]
-        marks.append((left, eps, f"ε = {eps:g}", "left"))
+        marks.append((edge, eps, f"ε = {eps:g}", side))
         if bound is not None:
-            marks.append((left, bound, f"trimming bound {bound:.0e}", "left"))
+            marks.append((edge, bound, f"trimming bound {bound:.0e}", side))
         x, levels, text, align = zip(*marks, strict=True)
         heights = log10(levels)
         top = max(top, heights.max())
         room = 0.11 * max(top - heights.min(), 4)
-        self.frame((left, right), (heights.min() - room, top + room))
+        self.frame((left, right), (heights.min() - 1.5 * room, top + room))
         self._floor.show(at=heights[:1])
         self._targets.show(at=heights[1:])
         self._now.show(at=[here])
+        over = high & (np.arange(heights.size) > 0)
         self._labels.show(
             x=[*x, here],
-            y=[*(heights - room / 8), top + room],
+            y=[*np.where(over, heights, heights - room / 8), top + room],
             text=[*text, f"n = {n}"],
             align=[*align, "left" if here < (left + right) / 2 else "right"],
+            baseline=[*np.where(over, "bottom", "top"), "top"],
         )
         self.title = (
             "Log–log: a straight line is algebraic convergence"

@@ -71,6 +71,7 @@ class CostPlot(LivePlot):
             heights.append(log10(errors[found], floor))
             layer.show(x=costs[-1], y=heights[-1], fill=1.0 * (errors[found] > floor))
         (left, right), (bottom, top) = span(*costs), span(*heights, margin=0.09)
+        bottom -= (top - bottom) / 20  # for a label, under the markers on the floor
         self.frame((left, right), (bottom, top))
         self._ticker.ticks = (_TICKS[1::3] if right - left > 2.6 else _TICKS).tolist()
 
@@ -87,7 +88,7 @@ class CostPlot(LivePlot):
         apart = abs(heights[0][0] - heights[0][1]) > (top - bottom) / 14
         self._labels.show(
             x=[left, left if apart else right],
-            y=heights[0] - (top - bottom) / 100,
+            y=heights[0] - (top - bottom) * np.array([0.03, 0.01]),
             text=[f"{problem.floor_name} {floor:.0e}", f"tolerance {tolerance:g}"],
             align=["left", "left" if apart else "right"],
         )

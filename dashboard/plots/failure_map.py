@@ -89,4 +89,4 @@ def map_pictures(found: FailureMap, look: Look) -> list[Picture]:
         pictures.append(finished(f"map-{method}", METHODS[method].label, scale, figure))
     figure = _panel(found, look, [[_winner_cell(best) for best in row] for row in found.winners()])
     keys = [method_key(method) for method in METHODS]
-    return [*pictures, finished("map-winner", "The winner (stripes tie)", keys, figure)]
+    return [*pictures, finished("map-winner", "The winner (stripes mark a tie)", keys, figure)]

@@ -13,7 +13,7 @@ from .weight import INTERVAL, Y_LABEL
 class LanesPlot(LivePlot):
     def __init__(self) -> None:
         super().__init__("nodes", Y_LABEL, "")
-        self.title = "Where each method puts its nodes (area shows weight)"
+        self.title = "Where the nodes fall (area shows weight)"
         self.up.ticker = self._ticker = FixedTicker()
         self._band = self.band(INTERVAL)
         self._nodes = Layer("x", "y", "size", "at", "w", "ink", "marker")

@@ -178,15 +178,15 @@ class LivePlot:
         glyph = models.Segment(x0="x", x1="x", y0=base, y1="y", line_alpha=0.55)
         self._add(layer, glyph, line_color=ink, line_width=1.0)
 
-    def labels(self, baseline: str = "top") -> Layer:
-        """Text on a patch of background. `align` is left, center or right."""
-        layer = Layer("x", "y", "text", "align")
+    def labels(self, baseline: str | None = "top") -> Layer:
+        """Text on a patch of background. With no `baseline`, a column gives each one's."""
+        layer = Layer("x", "y", "text", "align", *([] if baseline else ["baseline"]))
         glyph = models.Text(
             x="x",
             y="y",
             text="text",
             text_align={"field": "align"},
-            text_baseline=baseline,
+            text_baseline=baseline or {"field": "baseline"},
             background_fill_alpha=0.75,
             padding=(2, 0),
         )

@@ -165,3 +165,11 @@ def test_a_cell_with_no_expectation_is_left_empty():
     found = mapped(lambda nu, alpha: typed_problem("1/x", nu, alpha), 9)
     assert np.isnan(found.digits["trapezoid"][:, 0]).all() and found.winners()[0][0] == ()
     assert np.isfinite(found.digits["trapezoid"][:, 1:]).all()
+
+
+@pytest.mark.parametrize("eps", [1e-2, 1e-3, 1e-6])
+@pytest.mark.parametrize("method", ["trapezoid", "legendre"])
+def test_a_plateau_of_trimming_error_does_not_change_the_law(method, eps):
+    smooth, kinked = (catalogue_problem(name, 3, {}) for name in ("t-interval", "kink"))
+    assert convergence.curve(smooth, method, eps).rate.kind == "exponential"
+    assert convergence.curve(kinked, method, eps).rate.kind == "algebraic"

@@ -2,9 +2,10 @@ import random
 
 import pytest
 
+from core.parameters import Choice, Number, Numbers
 from dashboard import links
 from dashboard.controls import stops
-from dashboard.fields import FIELDS, Choice, Number, Numbers, Subset, Switch
+from dashboard.fields import FIELDS, Subset, Switch
 from dashboard.lessons.guide import opened
 from dashboard.state import State
 

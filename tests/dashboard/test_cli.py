@@ -1,0 +1,59 @@
+import re
+import signal
+import socket
+import subprocess
+import sys
+import tomllib
+from urllib.request import ProxyHandler, build_opener
+
+import psutil
+import pytest
+
+from dashboard.cli import main
+from tests.tables import ROOT
+
+
+def test_it_serves_on_loopback_alone_and_stops_quietly():
+    code = "import sys; from dashboard.cli import main; sys.exit(main())"
+    command = [sys.executable, "-c", code, "--port", "0", "--no-browser"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=ROOT, **pipes) as process:
+        try:
+            home = re.search(r"http://127\.0\.0\.1:\d+/", process.stdout.readline())[0]
+            sockets = psutil.Process(process.pid).net_connections()
+            assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
+            with build_opener(ProxyHandler({})).open(home) as page:
+                assert page.url == f"{home}dashboard" and b"<title>chiquad" in page.read()
+            process.send_signal(signal.SIGINT)
+            assert "Traceback" not in process.communicate(timeout=60)[1]
+            assert process.returncode == 0
+        finally:
+            process.kill()
+
+
+def test_a_taken_port_gets_one_line():
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(SystemExit) as stop:
+        port = taken.getsockname()[1]
+        main(["--port", str(port), "--no-browser"])
+    assert re.fullmatch(rf"chiquad: cannot listen on .*{port}: .* in use.*", stop.value.code)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        (["--help"], 0, "--no-browser"),
+        (["--port", "70000"], 2, "0 to 65535, not '70000'"),
+        (["--port", "²"], 2, "0 to 65535, not '²'"),
+    ],
+)
+def test_help_and_bad_flags(capsys, arguments, status, words):
+    with pytest.raises(SystemExit) as stop:
+        main(arguments)
+    assert stop.value.code == status and words in "".join(capsys.readouterr())
+
+
+def test_the_version_is_the_projects(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert capsys.readouterr().out == f"chiquad {project['version']}\n"
