@@ -170,4 +170,5 @@ def test_a_dropped_connection_says_so_and_a_reload_restores_the_view(visit_at):
         tab.page.get_by_role("button", name="Reload").click()
         tab.page.wait_for_selector("#offline", state="hidden")
         assert_explore_shows(tab.settle(), 4, 0.05, 1e-17, 33)
+    tab.page.close()
     tab.complaints[:] = [text for text in tab.complaints if "not connected" not in text]
