@@ -6,13 +6,14 @@ rule, is moved to where each row's mass lies, and works in logarithms so that no
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import chi, mori
-from .checks import Array
+from .checks import Array, frozen
 from .lattice import ROUNDOFF, settled_difference
 
 Rows = NDArray[np.intp]
@@ -164,14 +165,31 @@ def _rounding(log: Array) -> Array:
     return ROUNDOFF * (16 + 4 * np.abs(np.maximum(log, NEGLIGIBLE)))
 
 
-def _expect_finite(log_a: LogFunction, nu: Array, edge: Edge | None) -> Expectations:
-    # Offsets at which the density has fallen by at least e^−40, and by enough to be negligible:
-    # cautious closed-form roots of e^v − 1 − v = c, where v = 2 log x.
+def _windows(nu: Array) -> tuple[Array, Array]:
+    """For each ν, four offsets, and the log of the density's height.
+
+    The offsets lie below and then above the peak, where the density has fallen by at least e^−40,
+    and by enough to be negligible: cautious roots of e^v − 1 − v = c, where v = 2 log x.
+    """
     c = np.array([[40.0], [-NEGLIGIBLE]]) / (nu / 2)
     reach = c + np.sqrt(2 * c)
     ends = mori.offset_of_log_x(np.concatenate([np.expm1(-reach) - c, np.log1p(reach)]) / 2)
     distinct, which = np.unique(nu, return_inverse=True)
-    log_height = np.log(chi.peak_heights(distinct))[which, None]
+    return ends, np.log(chi.peak_heights(distinct))[which, None]
+
+
+@lru_cache(maxsize=256)
+def _one_window(nu: float) -> tuple[Array, ...]:
+    """A quantile's search asks for the same one at every step."""
+    return tuple(map(frozen, _windows(np.array([nu]))))
+
+
+def _expect_finite(log_a: LogFunction, nu: Array, edge: Edge | None) -> Expectations:
+    if (nu == nu[0]).all():
+        ends, log_height = _one_window(float(nu[0]))
+        ends, log_height = ends.repeat(nu.size, axis=1), log_height.repeat(nu.size, axis=0)
+    else:
+        ends, log_height = _windows(nu)
 
     # Around a cliff much narrower than ψ, t = centre + width·sinh u crowds the nodes in.
     steep = np.zeros(nu.size, dtype=bool)

@@ -50,6 +50,10 @@ class Design:
         """U = −L of the usual interval."""
         return float(-special.stdtrit(self.m, self.alpha / 2))
 
+    def usual_value(self, length: bool) -> float:
+        """The usual interval's scaled length, or its coverage."""
+        return 1.0 if length else 1 - self.alpha
+
     def reduced(self, v: Array) -> tuple[Array, Array]:
         """The centre ρv and the standard error c(v) of the estimate in the model without τ."""
         return self.rho * v, np.sqrt((1 - self.rho**2) * (self.m + v * v) / (self.m + 1))
@@ -109,24 +113,28 @@ class Recipe:
             return np.hstack([inner(some, gamma) for some in np.array_split(w, parts)])
 
         a, nu = moment_integrand(difference, 2 if length else 1, design.m)
-        usual = 1.0 if length else 1 - design.alpha
+        usual = design.usual_value(length)
         return lambda x: usual + a(np.atleast_1d(x)), nu
 
     def integrand(self, gamma: Array, length: bool = False) -> tuple[Integrand, float, float]:
         """The batch a(x), with a row for each γ; its ν; and the error of its inner integral.
 
-        The inner rule grows until two sizes agree at a few γ across the range. The finer is kept.
+        The inner rule grows until two sizes agree at a few γ across the range. The finer is kept,
+        unless they agree with a wide margin.
         """
         pilot = np.unique(np.quantile(np.abs(gamma), np.linspace(0, 1, 5)))
-        previous, change = None, math.inf
+        previous, change, coarser = None, math.inf, 0
         for size in _INNER_SIZES:
             a, nu = self._integrand(pilot, length, size)
             x = np.exp(np.append(chi.lower_quantile(_SHARES, nu), chi.upper_quantile(_SHARES, nu)))
             values = a(x) * np.sqrt(np.tile(_SHARES, 2))  # the far nodes matter less
             change = math.inf if previous is None else float(np.abs(values - previous).max())
-            if change < TOLERANCE / 2 and size >= self._fewest_nodes(pilot[-1], x.max()):
+            fewest = self._fewest_nodes(pilot[-1], x.max())
+            if change < TOLERANCE / 2 and size >= fewest:
+                if change < TOLERANCE / 100 and coarser >= fewest:
+                    size, change = coarser, 50 * change  # other γ were measured at up to 12 times
                 break
-            previous = values
+            previous, coarser = values, size
         return *self._integrand(gamma, length, size), change
 
     def _fewest_nodes(self, gamma: float, w: float) -> float:
@@ -138,8 +146,13 @@ class Recipe:
     def curve(self, gamma: Array, length: bool = False) -> Curve:
         """Coverage, or scaled expected length, at every γ, as one batch on shared nodes."""
         a, nu, inner_error = self.integrand(gamma, length)
-        result = expect(a, nu, atol=TOLERANCE / 2, max_nfev=5000)
-        value = np.asarray(result.value) if length else np.clip(result.value, 0, 1)
+        usual = self.design.usual_value(length)
+        # The difference from the usual interval is small, and settles a level sooner. It never
+        # oscillates, so the default procedure's guard against that would be wasted.
+        result = expect(
+            lambda x: a(x) - usual, nu, atol=TOLERANCE / 2, procedure="simple", max_nfev=5000
+        )
+        value = np.clip(usual + result.value, 0, np.inf if length else 1)
         return Curve(value, float(np.max(result.error)) + inner_error, result.nfev)
 
 

@@ -19,22 +19,26 @@ USUAL, REDUCED = stats.t.isf(ALPHA / 2, [M, M + 1]).tolist()
 
 
 def tukey(report):
-    """The first call for each k tabulates the range's distribution, so both cases are timed."""
+    """The first call with each k tabulates the range's distribution, so that is timed apart."""
     cases = [
-        ("cdf, 100 values", "cdf", np.linspace(0.5, 8, 100), 30, 5),
-        ("cdf, one value", "cdf", 3.5, 10, 21),
-        ("ppf, one value", "ppf", 0.95, 10, 9),
+        ("cdf, 100 values in one call", "cdf", [np.linspace(0.5, 8, 100)], 30),
+        ("cdf, one value a call", "cdf", np.linspace(0.5, 8, 20).tolist(), 10),
+        ("ppf, one value a call", "ppf", [0.5, 0.9, 0.95, 0.99], 10),
     ]
-    for name, function, at, target, rounds in cases:
-        ours, theirs = (getattr(m, function) for m in (studentized_range, stats.studentized_range))
+    for name, function, points, target in cases:
 
-        def first(ours=ours, at=at):
-            studentized_range._remainder.cache_clear()
-            ours(at, 4, 12)
+        def calls(module, forget=False, function=function, points=points):
+            values = []
+            for point in points:
+                if forget:
+                    studentized_range._remainder.cache_clear()
+                values.append(getattr(module, function)(point, 4, 12))
+            return np.array(values)
 
-        rivals = first, partial(ours, at, 4, 12), partial(theirs, at, 4, 12)
-        cold, warm, scipy = side_by_side(*rivals, rounds=rounds)
-        note = f"{1e3 * warm:.2f} ms; within {np.abs(rivals[1]() - rivals[2]()).max():.0e} of SciPy"
+        ours, theirs = partial(calls, studentized_range), partial(calls, stats.studentized_range)
+        cold, warm, scipy = side_by_side(partial(ours, forget=True), ours, theirs, rounds=7)
+        gap = np.abs(ours() - theirs()).max()
+        note = f"{1e3 * warm / len(points):.2f} ms a call, within {gap:.0e} of SciPy"
         report.line(f"{name}: times faster than SciPy", scipy / warm, least=target, note=note)
         report.line("  at the first call with its k", scipy / cold)
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import special
 
+import core
 from core import applications
 from core.analysis.problem import catalogue_problem, measure, typed_problem
 from core.analysis.reference import survey
@@ -121,3 +122,16 @@ def test_a_tiny_or_empty_box_keeps_its_digits():
         special.stdtr(1000, -9), rel=1e-11, abs=0
     )
     assert catalogue_problem("multivariate-t", 3, {"scale": 0.0}).value == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "words"),
+    [
+        ("knik", {}, "name must be one of .* not 'knik'"),
+        ("kink", {"alpha": 0.1}, "a parameter of kink must be one of place, not 'alpha'"),
+        ("kink", {"place": 7}, "place must be .* 0.1 to 3, not 7"),
+    ],
+)
+def test_a_bad_request_for_an_integrand_is_named(name, parameters, words):
+    with pytest.raises(ValueError, match=words):
+        core.integrand(name, 2, **parameters)

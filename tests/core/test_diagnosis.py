@@ -91,3 +91,12 @@ def test_mass_that_no_interval_reaches_is_sent_to_expect():
     verdict = core.diagnose(lambda x: np.exp(-1e6 * x * x), 10, "trapezoid", 129)
     assert verdict.cause == "trimming" and verdict.advice is None
     assert "core.expect" in verdict.explanation
+
+
+def test_a_given_exact_value_is_used_unless_it_is_wrong():
+    def a(x):
+        return np.exp(-x * x)
+
+    assert core.diagnose(a, 2, "trapezoid", 9, exact=0.5).reference == 0.5
+    with pytest.raises(ValueError, match=r"exact is 0\.51, but integrating"):
+        core.diagnose(a, 2, "trapezoid", 9, exact=0.51)
