@@ -3,10 +3,9 @@
 To add a method, write a function like `_laguerre` and give it an entry in METHODS.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -35,79 +34,78 @@ class Rule:
         return float(total) if total.ndim == 0 else total
 
 
-def _split(x: Array, w: Array, sizes: Sequence[int]) -> list[Nodes]:
-    return [(x[a:b], w[a:b]) for a, b in pairwise(accumulate(sizes, initial=0))]
+def _joined(rules: Iterable[Nodes]) -> Nodes:
+    x, w = map(np.concatenate, zip(*rules, strict=True))
+    return x, w
 
 
-def _in_y(nu: float, sizes: Sequence[int], t: list[Array], widths: list[Array]) -> list[Nodes]:
+def _in_y(nu: float, t: Array, widths: Array) -> Nodes:
     """Rules for ∫ g_ν(y) dy, with nodes at offsets t, as rules in x."""
-    offsets = np.concatenate(t)
-    return _split(
-        np.exp(mori.log_x(offsets)), np.concatenate(widths) * mori.weight(offsets, nu), sizes
-    )
+    return np.exp(mori.log_x(t)), widths * mori.weight(t, nu)
 
 
-def _trapezoid(nu: float, sizes: Sequence[int], interval: Interval) -> list[Nodes]:
+def _trapezoid(nu: float, sizes: tuple[int, ...], interval: Interval) -> Nodes:
     """h·Σ g_ν(y_j), with both ends among the nodes, so h = d/(n − 1)."""
     lower, upper = mori.offset(interval)
-    middle, steps = (lower + upper) / 2, [(upper - lower) / (n - 1) for n in sizes]
-    t = [middle + h * (np.arange(n) - (n - 1) / 2) for n, h in zip(sizes, steps, strict=True)]
-    return _in_y(nu, sizes, t, [np.full(n, h) for n, h in zip(sizes, steps, strict=True)])
+    n = np.array(sizes)
+    h = ((upper - lower) / (n - 1)).repeat(n)
+    from_middle = np.arange(h.size) - (n.cumsum() - (n + 1) / 2).repeat(n)
+    return _in_y(nu, (lower + upper) / 2 + h * from_middle, h)
 
 
-def _legendre(nu: float, sizes: Sequence[int], interval: Interval) -> list[Nodes]:
+@lru_cache(maxsize=128)
+def _mirrored(sizes: tuple[int, ...]) -> Nodes:
+    """Gauss–Legendre on (0, 1), with u − 1 in place of each node u in the upper half."""
+    halves = zip(sizes, map(gauss.legendre_half, sizes), strict=True)
+    return _joined((np.append(u, -u[: n // 2][::-1]), w) for n, (u, w) in halves)
+
+
+def _legendre(nu: float, sizes: tuple[int, ...], interval: Interval) -> Nodes:
     """Gauss–Legendre for g_ν over the interval."""
-    lower, upper = mori.offset(interval)
-    length, t, widths = upper - lower, [], []
-    for n in sizes:
-        u, w = gauss.legendre_half(n)
-        t += [lower + length * u, upper - length * u[: n // 2][::-1]]
-        widths.append(length * w)
-    return _in_y(nu, sizes, t, widths)
+    (lower, upper), (u, w) = mori.offset(interval), _mirrored(sizes)
+    return _in_y(nu, np.where(u > 0, lower, upper) + (upper - lower) * u, (upper - lower) * w)
 
 
-def _laguerre(nu: float, sizes: Sequence[int]) -> list[Nodes]:
+def _laguerre(nu: float, sizes: tuple[int, ...]) -> Nodes:
     """The Gauss rule for v = νX²/2, which has the gamma(ν/2) distribution."""
-    rules = gauss.gauss_rules(gauss.gamma_factor(nu / 2, sizes[-1]), sizes)
-    return [(np.sqrt(2 * v / nu), w) for v, w in rules]
+    v, w = _joined(gauss.gauss_rules(gauss.gamma_factor(nu / 2, sizes[-1]), sizes))
+    return np.sqrt(2 * v / nu), w
 
 
-def _inverse_cdf(nu: float, sizes: Sequence[int]) -> list[Nodes]:
+def _inverse_cdf(nu: float, sizes: tuple[int, ...]) -> Nodes:
     """Gauss–Legendre for F_ν(X), which is uniform."""
-    rules = []
-    for n in sizes:
-        u, w = gauss.legendre_half(n)
-        s = [chi.lower_quantile(u, nu), chi.upper_quantile(u[: n // 2][::-1], nu)]
-        rules.append((np.exp(np.concatenate(s)), w))
-    return rules
+    u, w = _mirrored(sizes)
+    s, low = np.empty_like(u), u > 0
+    s[low], s[~low] = chi.lower_quantile(u[low], nu), chi.upper_quantile(-u[~low], nu)
+    return np.exp(s), w
 
 
-def _gauss_chi(nu: float, sizes: Sequence[int]) -> list[Nodes]:
+def _gauss_chi(nu: float, sizes: tuple[int, ...]) -> Nodes:
     """The Gauss rule whose weight function is f_ν."""
     # One recurrence serves every smaller n. Two fixed lengths keep it cached, and keep a rule
     # the same to the last bit whichever others are built with it.
     short = [n for n in sizes if n <= 257]
     groups = ((257, short), (gauss.CHI_MAX_N, sizes[len(short) :]))
-    return [
+    return _joined(
         nodes
         for length, group in groups
         if group
         for nodes in gauss.gauss_rules(gauss.chi_factor(nu, length), group)
-    ]
+    )
 
 
 @dataclass(frozen=True)
 class Method:
     """A registry entry.
 
-    `build(nu, sizes)` gives (x, w) for each of the rising sizes, which lets it share work among
-    them. If `trimmed`, it takes the interval of y as a third argument. `variable` is the one
-    that the rule works in.
+    `build(nu, sizes)` gives x and w for the rules of those rising sizes, end to end, which lets
+    it share work among them. If `trimmed`, it takes the interval of y as a third argument.
+    `variable` is the one that the rule works in.
     """
 
     label: str
     summary: str
-    build: Callable[..., list[Nodes]]
+    build: Callable[..., Nodes]
     max_n: int
     variable: Variable = variables.X
     trimmed: bool = False
@@ -196,9 +194,8 @@ def _ends(method: str, nu: float, eps: float, given: Interval | None) -> Interva
 
 def _build(method: str, nu: float, sizes: tuple[int, ...], interval: Interval | None) -> Nodes:
     with np.errstate(under="ignore"):
-        nodes = METHODS[method].build(nu, sizes, *([interval] if interval else []))
-    x, w = (checks.frozen(np.concatenate(parts)) for parts in zip(*nodes, strict=True))
-    return x, w
+        x, w = METHODS[method].build(nu, sizes, *([interval] if interval else []))
+    return checks.frozen(x), checks.frozen(w)
 
 
 # All of a server's visitors share these caches, which cannot pass 100 MB together. Rules on an

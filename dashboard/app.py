@@ -1,5 +1,6 @@
 """Putting the app into a visitor's document."""
 
+import gc
 from functools import cache
 from typing import Any
 from urllib.parse import quote
@@ -41,7 +42,14 @@ def show_in_shell(bridge: Bridge, rack: Rack) -> None:
     pn.state.onload(_send_without_delay)
 
 
+@cache
+def _spare_the_collector() -> None:
+    """The libraries' objects never die, and a full collection should not pause to walk them."""
+    gc.freeze()
+
+
 def serve_visitor() -> None:
+    _spare_the_collector()
     arguments = pn.state.session_args.items()
     session = Session([(key, v.decode(errors="replace")) for key, vs in arguments for v in vs])
     show_in_shell(session.bridge, session.rack)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 from markupsafe import Markup
@@ -11,7 +12,7 @@ from core.catalogue import ENTRIES
 from core.integrands import EXAMPLES
 from core.parameters import Choice, Number, Numbers
 
-from .fields import FIELDS, TYPED, Field, Subset, Switch, Text
+from .fields import FIELDS, TYPED, Subset, Switch, Text
 from .legend import method_key, swatch
 from .links import Fault, written
 from .markup import joined, tag
@@ -50,7 +51,7 @@ class Controls:
         self._state, self._faults = state, faults
 
     def __call__(self, *keys: str) -> Markup:
-        return joined([self.control(FIELDS[key]) for key in keys])
+        return joined([self.control(key) for key in keys])
 
     def integrand(self) -> Markup:
         """The choice of a(x), how it reads, and ν with the integrand's own parameters."""
@@ -63,57 +64,63 @@ class Controls:
         about = tag("div", about, class_="about", id="about-integrand")
         return joined(self("integrand"), about, self("nu", *(p.key for p in state.parameters)))
 
-    def control(self, field: Field, note: str | None = None) -> Markup:
+    def control(self, key: str, note: str | None = None) -> Markup:
         """`note` replaces the field's own line of help."""
-        key, value = field.key, self._state[field.key]
-        label = tag("label", field.label, for_=f"box-{key}")
-        match field:
-            case Number():
-                kind = "number wordy" if len(field.label) > 3 else "number"
-                parts = [label, self._slider(field), self._box(field)]
-            case Numbers() | Text():
-                kind, parts = "text", [label, self._box(field)]
-            case Choice():
-                kind, parts = "choice", [label, _select(field, value)]
-            case Switch():
-                box = tag("input", type="checkbox", role="switch", data_key=key, checked=value)
-                kind, parts = "switch", [tag("label", box, field.label)]
-            case Subset():
-                return _methods(field, value)
-        fault = self._faults.get(key)
-        below = fault_message(fault) if fault else _help(key, note or field.help)
-        return tag("div", parts, below, class_=f"control {kind}", id=f"control-{key}")
+        return _control(key, self._state[key], self._faults.get(key), note)
 
-    def _slider(self, field: Number) -> Markup:
-        value, values = self._state[field.key], np.array(stops(field))
-        return tag(
-            "input",
-            type="range",
-            min=0,
-            max=values.size - 1,
-            value=int(np.abs(values - np.clip(value, *field.span)).argmin()),
-            data_key=field.key,
-            data_stops=_stops_text(field),
-            aria_label=f"{field.label} slider",
-            aria_valuetext=written(value),
-            aria_describedby=f"help-{field.key}",
-        )
 
-    def _box(self, field: Number | Numbers | Text) -> Markup:
-        fault, text = self._faults.get(field.key), written(self._state[field.key])
-        text = text.replace(",", ", ") if isinstance(field, Numbers) else text
-        return tag(
-            "input",
-            type="text",
-            id=f"box-{field.key}",
-            value=fault.text if fault else text,
-            data_key=field.key,
-            aria_invalid=bool(fault) and "true",
-            aria_describedby=f"help-{field.key}",
-            autocomplete="off",
-            autocapitalize="off",
-            spellcheck="false",
-        )
+@lru_cache(maxsize=1024)
+def _control(key: str, value: Any, fault: Fault | None, note: str | None) -> Markup:
+    field = FIELDS[key]
+    label = tag("label", field.label, for_=f"box-{key}")
+    match field:
+        case Number():
+            kind = "number wordy" if len(field.label) > 3 else "number"
+            parts = [label, _slider(field, value), _box(field, value, fault)]
+        case Numbers() | Text():
+            kind, parts = "text", [label, _box(field, value, fault)]
+        case Choice():
+            kind, parts = "choice", [label, _select(field, value)]
+        case Switch():
+            box = tag("input", type="checkbox", role="switch", data_key=key, checked=value)
+            kind, parts = "switch", [tag("label", box, field.label)]
+        case Subset():
+            return _methods(field, value)
+    below = fault_message(fault) if fault else _help(key, note or field.help)
+    return tag("div", parts, below, class_=f"control {kind}", id=f"control-{key}")
+
+
+def _slider(field: Number, value: float) -> Markup:
+    values = np.array(stops(field))
+    return tag(
+        "input",
+        type="range",
+        min=0,
+        max=values.size - 1,
+        value=int(np.abs(values - np.clip(value, *field.span)).argmin()),
+        data_key=field.key,
+        data_stops=_stops_text(field),
+        aria_label=f"{field.label} slider",
+        aria_valuetext=written(value),
+        aria_describedby=f"help-{field.key}",
+    )
+
+
+def _box(field: Number | Numbers | Text, value: Any, fault: Fault | None) -> Markup:
+    text = written(value)
+    text = text.replace(",", ", ") if isinstance(field, Numbers) else text
+    return tag(
+        "input",
+        type="text",
+        id=f"box-{field.key}",
+        value=fault.text if fault else text,
+        data_key=field.key,
+        aria_invalid=bool(fault) and "true",
+        aria_describedby=f"help-{field.key}",
+        autocomplete="off",
+        autocapitalize="off",
+        spellcheck="false",
+    )
 
 
 def _help(key: str, text: str) -> Markup | None:

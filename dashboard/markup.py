@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
+from html import escape
 from typing import Any
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from . import links
 
@@ -18,20 +20,29 @@ def joined(*parts: Any) -> Markup:
 
 
 def _rendered(part: Any) -> str:
+    if type(part) is Markup:
+        return part
     if part is None or part is False:
         return ""
-    return "".join(map(_rendered, part)) if isinstance(part, list) else escape(part)
+    return "".join(map(_rendered, part)) if type(part) is list else escape(str(part))
+
+
+@cache
+def _attribute(key: str) -> str:
+    return " " + key.rstrip("_").replace("_", "-")
 
 
 def tag(element: str, *children: Any, **attributes: Any) -> Markup:
     """An element. Write `class_` for class, and `data_key` for data-key."""
     opening = element
     for key, value in attributes.items():
-        if value is not None and value is not False:
-            opening += " " + key.rstrip("_").replace("_", "-")
-            opening += "" if value is True else f'="{escape(value)}"'
+        if value is True:
+            opening += _attribute(key)
+        elif value is not None and value is not False:
+            opening += f'{_attribute(key)}="{escape(str(value))}"'
     closing = "" if element in _VOID else f"</{element}>"
-    return Markup(f"<{opening}>{''.join(map(_rendered, children))}{closing}")
+    html = f"<{opening}>{''.join(map(_rendered, children))}{closing}"
+    return str.__new__(Markup, html)  # Markup's own constructor would double the cost of a tag
 
 
 def prose(text: str) -> Markup:

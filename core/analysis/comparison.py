@@ -32,14 +32,13 @@ class Outcome:
 def compare(
     problem: Problem, methods: Iterable[str], n: int, eps: float, interval: Interval | None = None
 ) -> dict[str, Outcome]:
+    rules = [rule(method, problem.nu, n, eps=eps, interval=interval) for method in methods]
     outcomes = {}
-    for method in methods:
-        chosen = rule(method, problem.nu, n, eps=eps, interval=interval)
+    for chosen, y in zip(rules, mori.mori_inverse([each.x for each in rules]), strict=True):
         value = float(chosen.integrate(problem.a))
-        error = value - problem.value
-        y, errors = mori.mori_inverse(chosen.x), curve(problem, method, eps, interval)
+        error, errors = value - problem.value, curve(problem, chosen.method, eps, interval)
         digits = problem.digits(error)
-        outcomes[method] = Outcome(chosen, y, value, error, digits, errors, errors.enough)
+        outcomes[chosen.method] = Outcome(chosen, y, value, error, digits, errors, errors.enough)
     return outcomes
 
 

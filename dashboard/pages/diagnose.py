@@ -17,7 +17,6 @@ from core.trimming import BOUND_PER_EPS
 
 from ..controls import Controls
 from ..exports import scripts, sheets
-from ..fields import FIELDS
 from ..formats import error_text
 from ..legend import card, method_key
 from ..links import apply, written
@@ -75,7 +74,7 @@ class Diagnose(Page):
         return Record(problem, outcome, outcome.curve.rate, verdict, seen, aliasing, caution(state))
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        method = controls.control(FIELDS["method"], METHODS[state["method"]].summary)
+        method = controls.control("method", METHODS[state["method"]].summary)
         switches = () if state["map"] else ("zoom", "loglog")
         return joined(method, controls.integrand(), controls("eps", "n", *switches))
 

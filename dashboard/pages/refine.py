@@ -13,7 +13,6 @@ from core.procedures import PROCEDURES
 
 from ..controls import Controls
 from ..exports import scripts, sheets
-from ..fields import FIELDS
 from ..formats import error_text, place_text, value_text
 from ..legend import card
 from ..markup import button, joined, row, table, tag
@@ -69,7 +68,7 @@ class Refine(Page):
         )
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        procedure = controls.control(FIELDS["procedure"], PROCEDURES[state["procedure"]].summary)
+        procedure = controls.control("procedure", PROCEDURES[state["procedure"]].summary)
         return joined(procedure, controls.integrand(), controls("tol"))
 
     def draw(self, state: State, record: Record) -> Markup:
