@@ -5,10 +5,12 @@ back what the visitor did, with one request in flight at a time, so a drag build
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import panel as pn
 import param
 from panel.custom import Children, JSComponent
+from panel.io.state import set_curdoc
 
 from .files import ASSETS
 from .plots.live import LivePlot
@@ -31,6 +33,11 @@ class Bridge(JSComponent):
     _esm = "\n".join(
         path.read_text(encoding="utf-8") for path in sorted((ASSETS / "client").glob("*.js"))
     )
+
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        """As Panel's, but for its count of busy events, which costs a millisecond a request."""
+        with set_curdoc(doc):
+            self._process_event(event)
 
 
 class Rack(JSComponent):

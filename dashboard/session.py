@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import panel as pn
 from bokeh.core.property.validation import without_property_validation
 from markupsafe import Markup
+from param.parameterized import batch_call_watchers
 
 from . import frame, links
 from .bridge import Bridge, Rack
@@ -21,8 +22,8 @@ from .pages import PAGES, Page
 from .state import State
 from .theme import Look
 
-# A computation runs in a thread. The event loop waits this many seconds for it, which is nearly
-# always enough and spares the two a fight over the interpreter. After that it serves others.
+# A computation that may be slow runs in a thread. The event loop waits this many seconds, which is
+# nearly always enough and spares the two a fight over the interpreter. Then it serves others.
 PATIENCE = 0.12
 _THREADS = ThreadPoolExecutor(64, "chiquad")
 
@@ -96,7 +97,7 @@ class Session:
     def _held(self, callback: Callable[[], None]) -> None:
         """Run the callback, and send all that it changes as one message."""
         if self._document:
-            with pn.io.hold(self._document):
+            with pn.io.hold(self._document), batch_call_watchers(self.bridge):
                 callback()
 
     def handle(self, request: dict[str, Any]) -> None:
@@ -147,14 +148,18 @@ class Session:
         if type(self._page) is not PAGES[self.state["page"]]:
             self._turn_page()
         if not self._computing:
-            state = self.state
-            future = _THREADS.submit(_compute, state, self._drawn is None)
-            if wait([future], PATIENCE).done:
-                self._accept(future)
-            else:
-                self._computing = True
-                future.add_done_callback(lambda _: self._post(partial(self._finish, state, future)))
+            self._start_computing(self.state)
         self._write()
+
+    def _start_computing(self, state: State) -> None:
+        work = partial(_compute, state, self._drawn is None)
+        if PAGES[state["page"]].quick(state) and not state["lesson"]:
+            self._accept(work())
+        elif wait([future := _THREADS.submit(work)], PATIENCE).done:
+            self._accept(future.result())
+        else:
+            self._computing = True
+            future.add_done_callback(lambda _: self._post(partial(self._finish, state, future)))
 
     @without_property_validation
     def _turn_page(self) -> None:
@@ -166,16 +171,16 @@ class Session:
     def _finish(self, state: State, future: Future[Computed]) -> None:
         self._computing = False
         if state["page"] == self.state["page"]:
-            self._accept(future)
+            self._accept(future.result())
         if state == self.state and self._drawn:
             self._write()
         else:
             self._refresh()
 
-    def _accept(self, future: Future[Computed]) -> None:
-        self._latest = future.result()
-        if self._latest.state:
-            self._drawn = self._latest
+    def _accept(self, computed: Computed) -> None:
+        self._latest = computed
+        if computed.state:
+            self._drawn = computed
 
     @without_property_validation
     def _write(self) -> None:

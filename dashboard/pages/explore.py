@@ -9,6 +9,7 @@ from core import paper, trimming_interval
 from core.analysis.comparison import Outcome, Profile, Samples, compare, profile, trapezoid_samples
 from core.analysis.convergence import SIZES
 from core.analysis.problem import Problem
+from core.integrands import EXAMPLES
 from core.rules import METHODS
 from core.trimming import BOUND_PER_EPS, Interval
 
@@ -59,6 +60,10 @@ class Explore(Page):
             compare(problem, state["methods"], n, eps, fitted),
             caution(state),
         )
+
+    @staticmethod
+    def quick(state: State) -> bool:
+        return state["integrand"] in EXAMPLES
 
     def controls(self, state: State, controls: Controls) -> Markup:
         fitted = ["fitted"] * state["fitted"]

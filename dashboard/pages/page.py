@@ -30,8 +30,13 @@ class Page(ABC):
 
     @staticmethod
     def compute(state: State) -> Any:
-        """The calls into `core`. It runs in a thread, and raises ValueError for bad settings."""
+        """The calls into `core`. It may run in a thread. Bad settings raise ValueError."""
         return None
+
+    @staticmethod
+    def quick(state: State) -> bool:
+        """Whether `compute` is sure to be brief, so that it need not pay for a thread."""
+        return False
 
     @abstractmethod
     def controls(self, state: State, controls: Controls) -> Markup: ...

@@ -4,6 +4,7 @@ Run: python -m tests.benchmarks.room
 """
 
 import asyncio
+import os
 import random
 import sys
 
@@ -16,6 +17,7 @@ from dashboard.controls import stops
 from dashboard.fields import FIELDS, PAGE_NAMES
 from dashboard.formats import value_text
 from dashboard.state import State
+from tests.benchmarks.measure import Report
 from tests.browser.harness import panel_serve
 from tests.browser.wire import WireVisitor
 
@@ -84,20 +86,28 @@ def on_a_fresh_server(scenario, *options):
     return result
 
 
+def response(size, *options):
+    """Print the response times of a room of this size, and return their median."""
+    times, maps = on_a_fresh_server(lambda server: room(server.url, size), *options)
+    median, late = np.percentile(times, [50, 95])
+    print(
+        f"{size} visitors, {maps} maps", *options, f": median {median:.0f} ms, 95th {late:.0f} ms"
+    )
+    return median
+
+
 def main():
-    alone, _ = on_a_fresh_server(lambda server: room(server.url, 1))
-    together, maps = on_a_fresh_server(lambda server: room(server.url, VISITORS))
-    for name, times in (("alone", alone), (f"{VISITORS} visitors and {maps} maps", together)):
-        print(f"{name}: median {np.median(times):.0f} ms, 95th {np.percentile(times, 95):.0f} ms")
-    ratio = np.median(together) / np.median(alone)
-    print(f"median {ratio:.2f}× alone, target 3")
+    report, alone = Report(), response(1)
+    report.line("  median over that of one visitor", response(VISITORS) / alone, most=3)
+    if hasattr(os, "fork"):
+        forked = response(VISITORS, "--num-procs=2")
+        report.line("  median over that of one visitor", forked / alone, most=3)
 
     prompt = "--check-unused-sessions=500", "--unused-session-lifetime=1000"
     sizes = on_a_fresh_server(lambda server: come_and_go(server.url, server.process), *prompt)
-    growth = (sizes[-1] - sizes[3]) / (VISITS - 100)
     print("MB after each 25 visits:", *(f"{size:.0f}" for size in sizes))
-    print(f"growth over the last 100: {1024 * growth:.0f} kB a visit")
-    return int(ratio > 3 or growth > 0.1)
+    report.line("  kB a visit, over the last 100", 1024 * (sizes[-1] - sizes[-5]) / 100, most=100)
+    return int(report.missed)
 
 
 if __name__ == "__main__":

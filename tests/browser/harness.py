@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
+import psutil
+
 from tests.tables import ROOT
 
 CHROMIUM = next(
@@ -63,8 +65,12 @@ def running(command, port, path="dashboard", cwd=ROOT, env=None):
                 time.sleep(0.05)
             yield Server(f"http://127.0.0.1:{port}/{path}", process, Path(log.name))
         finally:
+            forks = psutil.Process(process.pid).children() if process.poll() is None else []
             process.kill()
             process.wait()
+            for fork in forks:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    fork.kill()
 
 
 def panel_serve(*apps, options=(), port=None):

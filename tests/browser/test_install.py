@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.browser.harness import free_port, running
+from tests.browser.harness import free_port, panel_serve, running
 from tests.tables import ROOT
 
 
@@ -78,3 +78,12 @@ def test_the_installed_command_serves_the_app(visit_at, clone, python, source, t
     command = [python.with_name("chiquad"), "--port", str(port), "--no-browser"]
     with running(command, port, path="", cwd=python.parent) as server:
         assert_whole(visit_at(server.url))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="several processes need fork")
+def test_several_processes_serve_a_link_whichever_takes_its_socket(visit_at):
+    with panel_serve(options=["--num-procs=2"]) as server:
+        for _ in range(4):
+            tab = visit_at(server.url, "nu=3").type("alpha", "0.1")
+            assert "1.63e-04" in tab.text("tr[data-method=laguerre]")
+            tab.page.close()
