@@ -8,6 +8,7 @@ from urllib.parse import quote
 import panel as pn
 from bokeh.settings import settings
 from jinja2 import Template
+from panel.io.resources import LOCAL_DIST
 from panel.io.resources import _env as panel_templates
 
 from .bridge import Bridge, Rack
@@ -35,6 +36,8 @@ def show_in_shell(bridge: Bridge, rack: Rack) -> None:
     settings.perform_document_validation = False  # it walks every model for every visitor
     document: Any = pn.state.curdoc
     document.config.update(reconnect_session=False, notify_connection_status=False)
+    # Panel sets this as it serves the page. Another process may take the socket, and use a CDN.
+    document.template_variables["dist_url"] = LOCAL_DIST
     with document.models.freeze():
         for component in (bridge, rack):
             component.server_doc(document, title="chiquad", location=False)

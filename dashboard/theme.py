@@ -62,6 +62,8 @@ def dress(figure: Plot, look: Look) -> None:
         for name, base in (model.tags[0] if model.tags else {}).items():
             if name == "text":
                 model.update(**look.text("") | {"text_font": {"value": _FONT}})  # else a column
+            elif name == "text_font_size":
+                model.text_font_size = f"{round(base * look.scale)}px"
             elif name.endswith("color"):
                 setattr(model, name, look.ink(base))
             else:

@@ -56,6 +56,8 @@ def slide(chart: Chart, settings: str, dark: bool, svg: bool) -> str:
         padding=0,
         glyph_width=34,
         glyph_height=26,
+        # An SVG sample is 500 px square until it is painted, and would crowd out the plot.
+        stylesheets=[".bk-item > :first-child { width: 34px; height: 26px; overflow: hidden; }"],
         border_line_color=None,
         background_fill_color=None,
         **look.text("label_", 12),

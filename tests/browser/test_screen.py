@@ -70,9 +70,14 @@ def test_a_plot_is_saved_as_a_slide(visit, query, plot):
     image = pixels(tab.download(f"{plot}.png").read_bytes())
     assert image.shape[1] >= 1280 and image.shape[1] * 9 == image.shape[0] * 16
     assert colourful(image) > 200
-    svg = ElementTree.parse(tab.download(f"{plot}.svg")).getroot()
+    file = tab.download(f"{plot}.svg")
+    svg = ElementTree.parse(file).getroot()
     assert tab.text(f"#card-{plot} h2") in "".join(svg.itertext())
-    assert len(svg.findall(".//{*}path")) > 20 and not svg.findall(".//{*}image")
+    assert not svg.findall(".//{*}image")
+    tab.page.set_content(f'<body style="margin: 0">{file.read_text("utf-8")}')
+    drawn = pixels(tab.page.locator("body > svg").screenshot())
+    in_both = (np.abs(drawn - image).max(axis=-1) < 60) & (np.ptp(image, axis=-1) > 60)
+    assert in_both.sum() > 0.6 * colourful(image), "the SVG is not the same picture as the PNG"
 
 
 def test_the_share_menu(visit):
