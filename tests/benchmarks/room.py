@@ -90,9 +90,8 @@ def response(size, *options):
     """Print the response times of a room of this size, and return their median."""
     times, maps = on_a_fresh_server(lambda server: room(server.url, size), *options)
     median, late = np.percentile(times, [50, 95])
-    print(
-        f"{size} visitors, {maps} maps", *options, f": median {median:.0f} ms, 95th {late:.0f} ms"
-    )
+    name = " ".join([f"a room of {size}, with {maps} maps", *options])
+    print(f"{name}: median {median:.0f} ms, 95th percentile {late:.0f} ms")
     return median
 
 

@@ -12,9 +12,10 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import psutil
 import pytest
 
-from tests.browser.harness import free_port, panel_serve, running
+from tests.browser.harness import free_port, running
 from tests.tables import ROOT
 
 
@@ -82,8 +83,12 @@ def test_the_installed_command_serves_the_app(visit_at, clone, python, source, t
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="several processes need fork")
 def test_several_processes_serve_a_link_whichever_takes_its_socket(visit_at):
-    with panel_serve(options=["--num-procs=2"]) as server:
+    port, code = free_port(), "from dashboard.cli import main; main()"
+    command = [sys.executable, "-c", code, "--processes=2", f"--port={port}", "--no-browser"]
+    with running(command, port) as server:
         for _ in range(4):
             tab = visit_at(server.url, "nu=3").type("alpha", "0.1")
             assert "1.63e-04" in tab.text("tr[data-method=laguerre]")
             tab.page.close()
+        assert len(psutil.Process(server.process.pid).children()) == 2
+        assert server.log.read_text().count("chiquad is at") == 1
