@@ -139,7 +139,7 @@ def _discretisation_cause(problem: Problem, chosen: Rule, part: float, error: fl
     if edge and (suspects or unseen_between_nodes(problem.a, chosen) < part):
         variable = METHODS[chosen.method].variable
         place = "at x = 0" if edge.end.x == 0 else "as x → ∞"
-        shape = "a logarithm" if abs(edge.order) < 0.1 else f"a power {edge.order:.2g}"
+        shape = "a logarithm" if abs(edge.order) < 0.07 else f"a power {edge.order:.2g}"
         sentence = (
             f"{opening} the end {place}: this rule fits a polynomial in {variable.meaning}, "
             f"and there a(x) goes like {shape} of the distance in {variable.symbol}."

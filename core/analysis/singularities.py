@@ -47,7 +47,9 @@ class Singularity(NamedTuple):
         j = int(np.clip(np.searchsorted(rule.x, self.place), 1, rule.x.size - 1))
         gap = min(np.log(rule.x[j] / rule.x[j - 1]), 1.0)
         # One gap between nodes is about a tenth of a stretch on which roughness is measured.
-        return float(max(rule.w[j - 1], rule.w[j]) * self.strength * (10 * gap) ** self.order)
+        size = self.strength * (10 * gap) ** self.order
+        # That suits a kink. A unit jump has a roughness of ⅛, and can cost half a weight.
+        return float(max(rule.w[j - 1], rule.w[j]) * size * 4 ** np.clip(1 - self.order, 0, 1))
 
 
 def interior_singularities(a: Integrand, found: Survey) -> tuple[Singularity, ...]:

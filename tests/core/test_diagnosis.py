@@ -100,3 +100,10 @@ def test_a_given_exact_value_is_used_unless_it_is_wrong():
     assert core.diagnose(a, 2, "trapezoid", 9, exact=0.5).reference == 0.5
     with pytest.raises(ValueError, match=r"exact is 0\.51, but integrating"):
         core.diagnose(a, 2, "trapezoid", 9, exact=0.51)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("n", [17, 33, 129])
+def test_a_plain_jump_is_blamed_with_confidence(method, n):
+    verdict = core.diagnose(lambda x: x < 1, 2, method, n)
+    assert (verdict.cause, verdict.confident) == ("non-smooth", True)

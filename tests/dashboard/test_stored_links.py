@@ -29,3 +29,8 @@ def test_a_stored_link_means_what_it_did(query):
 def test_no_range_has_shrunk(key):
     for value in STORED["accepted"][key]:
         assert meaning(f"{key}={value}")[key] == value
+
+
+def test_a_link_with_no_methods_shows_all_that_it_did():
+    first = ["trapezoid", "laguerre", "inverse-cdf", "legendre", "gauss-chi"]
+    assert meaning("")["methods"][:5] == first
