@@ -124,7 +124,7 @@ def _refine(
     low, high, depths, errors, variation, parts, sizes = panels[:, np.argsort(panels[0])]
     # Rounding in the weights, in a and in the sum, and then in x. The factors are measured: they
     # cover the largest rules on the catalogue's smooth integrands.
-    floor = ROUNDOFF * (12 * sizes.sum() + variation.sum())
+    floor = ROUNDOFF * (16 * sizes.sum() + 4 * variation.sum())
     if not np.isfinite(floor):
         raise ValueError("a(x) is too large: its expectation overflows a double")
     uncertainty = errors.sum() + beyond + floor

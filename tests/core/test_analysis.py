@@ -173,3 +173,14 @@ def test_a_plateau_of_trimming_error_does_not_change_the_law(method, eps):
     smooth, kinked = (catalogue_problem(name, 3, {}) for name in ("t-interval", "kink"))
     assert convergence.curve(smooth, method, eps).rate.kind == "exponential"
     assert convergence.curve(kinked, method, eps).rate.kind == "algebraic"
+
+
+@pytest.mark.parametrize("nu", [1000, 1e4, 1e6])
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("oscillation", {"frequency": 40}), ("even", {"even_rate": 100}), ("t-interval", {})],
+)
+def test_rounding_in_the_nodes_is_not_taken_for_a_failure_to_converge(name, values, nu):
+    problem = catalogue_problem(name, nu, values)
+    for method in ("trapezoid", "laguerre", "legendre", "gauss-chi"):
+        assert convergence.curve(problem, method, 1e-17).enough < 100, method
