@@ -140,9 +140,12 @@ def _discretisation_cause(problem: Problem, chosen: Rule, part: float, error: fl
         variable = METHODS[chosen.method].variable
         place = "at x = 0" if edge.end.x == 0 else "as x → ∞"
         shape = "a logarithm" if abs(edge.order) < 0.07 else f"a power {edge.order:.2g}"
+        conduct = f"goes like {shape} of the distance in {variable.symbol}"
+        if edge.order <= -0.07 and not problem.unbounded:  # no bounded a follows a negative power
+            conduct = "changes abruptly, too near the end for any node"
         sentence = (
             f"{opening} the end {place}: this rule fits a polynomial in {variable.meaning}, "
-            f"and there a(x) goes like {shape} of the distance in {variable.symbol}."
+            f"and there a(x) {conduct}."
         )
         suspects.append((edge.error, _Finding("endpoint-singularity", edge.end.x, sentence)))
     suspects.sort(key=lambda suspect: -suspect[0])

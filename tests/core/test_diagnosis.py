@@ -107,3 +107,9 @@ def test_a_given_exact_value_is_used_unless_it_is_wrong():
 def test_a_plain_jump_is_blamed_with_confidence(method, n):
     verdict = core.diagnose(lambda x: x < 1, 2, method, n)
     assert (verdict.cause, verdict.confident) == ("non-smooth", True)
+
+
+def test_only_an_unbounded_a_is_said_to_follow_a_negative_power():
+    cliff = core.diagnose(core.integrand("t-interval", 1, alpha=0.001), 1, "laguerre", 3)
+    assert "changes abruptly" in cliff.explanation and "a power" not in cliff.explanation
+    assert "a power -0.25" in core.diagnose(lambda x: x**-0.5, 3, "laguerre", 33).explanation
