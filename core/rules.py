@@ -57,7 +57,8 @@ def _trapezoid(nu: float, sizes: tuple[int, ...], interval: Interval) -> Nodes:
 def _mirrored(sizes: tuple[int, ...]) -> Nodes:
     """Gauss–Legendre on (0, 1), with u − 1 in place of each node u in the upper half."""
     halves = zip(sizes, map(gauss.legendre_half, sizes), strict=True)
-    return _joined((np.append(u, -u[: n // 2][::-1]), w) for n, (u, w) in halves)
+    u, w = _joined((np.append(u, -u[: n // 2][::-1]), w) for n, (u, w) in halves)
+    return checks.frozen(u), checks.frozen(w)
 
 
 def _legendre(nu: float, sizes: tuple[int, ...], interval: Interval) -> Nodes:

@@ -1,7 +1,6 @@
 """A control for each kind of field. The browser sends its key and text when it changes."""
 
 import math
-import re
 from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any
@@ -108,7 +107,7 @@ def _slider(field: Number, value: float) -> Markup:
 
 
 def _box(field: Number | Numbers | Text, value: Any, fault: Fault | None) -> Markup:
-    text = re.sub("^1000000$", "1e6", written(value))  # the box would cut off a zero
+    text = "1e6" if value == 1e6 else written(value)  # the box would cut off a zero
     text = text.replace(",", ", ") if isinstance(field, Numbers) else text
     return tag(
         "input",

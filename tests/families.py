@@ -6,6 +6,8 @@ import mpmath as mp
 import numpy as np
 from scipy import special
 
+import core
+
 
 class Case(NamedTuple):
     name: str
@@ -66,6 +68,17 @@ def kink(rng, nu):
 def draw(kinds, count, seed, largest_nu=1e6):
     rng = np.random.default_rng(seed)
     return [kinds[i % len(kinds)](rng, log_uniform(rng, 1, largest_nu)) for i in range(count)]
+
+
+def outcomes(cases, digits, procedure="tuned"):
+    """How many succeed, and how many of those falsely, as the tolerance runs through 10^−digits."""
+    successes = false = 0
+    for i, case in enumerate(cases):
+        atol = 10.0 ** -digits[i % len(digits)]
+        result = core.expect(case.a, case.nu, atol=atol, procedure=procedure)
+        successes += result.success
+        false += result.success and abs(result.value - case.exact) > atol
+    return successes, false
 
 
 SMOOTH = (sigmoid, decay, oscillation)

@@ -84,7 +84,8 @@ class Recipe:
         upper = self.upper(v)
         return v, 2 * end * root_m * np.cosh(u) * weights, -upper[::-1], upper
 
-    def _integrand(self, gamma: Array, length: bool, size: int) -> tuple[Integrand, float]:
+    def _excess(self, gamma: Array, length: bool, size: int) -> tuple[Integrand, float]:
+        """a(x) less the usual interval's value, by an inner rule of this size, and its ν."""
         design = self.design
         v, weights, lower, upper = self._inner_rule(size)
         spread = math.sqrt(1 - design.rho**2)
@@ -112,12 +113,10 @@ class Recipe:
                 return np.concatenate([inner(w, some) for some in np.array_split(gamma, parts)])
             return np.hstack([inner(some, gamma) for some in np.array_split(w, parts)])
 
-        a, nu = moment_integrand(difference, 2 if length else 1, design.m)
-        usual = design.usual_value(length)
-        return lambda x: usual + a(np.atleast_1d(x)), nu
+        return moment_integrand(difference, 2 if length else 1, design.m)
 
-    def integrand(self, gamma: Array, length: bool = False) -> tuple[Integrand, float, float]:
-        """The batch a(x), with a row for each γ; its ν; and the error of its inner integral.
+    def _settled_excess(self, gamma: Array, length: bool) -> tuple[Integrand, float, float]:
+        """`_excess`, and the error of its inner integral.
 
         The inner rule grows until two sizes agree at a few γ across the range. The finer is kept,
         unless they agree with a wide margin.
@@ -125,7 +124,7 @@ class Recipe:
         pilot = np.unique(np.quantile(np.abs(gamma), np.linspace(0, 1, 5)))
         previous, change, coarser = None, math.inf, 0
         for size in _INNER_SIZES:
-            a, nu = self._integrand(pilot, length, size)
+            a, nu = self._excess(pilot, length, size)
             x = np.exp(np.append(chi.lower_quantile(_SHARES, nu), chi.upper_quantile(_SHARES, nu)))
             values = a(x) * np.sqrt(np.tile(_SHARES, 2))  # the far nodes matter less
             change = math.inf if previous is None else float(np.abs(values - previous).max())
@@ -135,7 +134,7 @@ class Recipe:
                     size, change = coarser, 50 * change  # other γ were measured at up to 12 times
                 break
             previous, coarser = values, size
-        return *self._integrand(gamma, length, size), change
+        return *self._excess(gamma, length, size), change
 
     def _fewest_nodes(self, gamma: float, w: float) -> float:
         """Enough nodes that φ(wv − γ) cannot fall between them, where it matters."""
@@ -143,16 +142,19 @@ class Recipe:
         end = math.asinh(self.reach / root_m)
         return end * math.hypot(w * root_m, min(gamma, w * self.reach))
 
+    def integrand(self, gamma: Array, length: bool = False) -> tuple[Integrand, float, float]:
+        """The batch a(x), with a row for each γ; its ν; and the error of its inner integral."""
+        excess, nu, inner_error = self._settled_excess(gamma, length)
+        usual = self.design.usual_value(length)
+        return lambda x: usual + excess(np.atleast_1d(x)), nu, inner_error
+
     def curve(self, gamma: Array, length: bool = False) -> Curve:
         """Coverage, or scaled expected length, at every γ, as one batch on shared nodes."""
-        a, nu, inner_error = self.integrand(gamma, length)
-        usual = self.design.usual_value(length)
-        # The difference from the usual interval is small, and settles a level sooner. It never
-        # oscillates, so the default procedure's guard against that would be wasted.
-        result = expect(
-            lambda x: a(x) - usual, nu, atol=TOLERANCE / 2, procedure="simple", max_nfev=5000
-        )
-        value = np.clip(usual + result.value, 0, np.inf if length else 1)
+        excess, nu, inner_error = self._settled_excess(gamma, length)
+        # The excess is small, and settles a level sooner than a(x). It never oscillates, so the
+        # default procedure's guard against that would be wasted.
+        result = expect(excess, nu, atol=TOLERANCE / 2, procedure="simple", max_nfev=5000)
+        value = np.clip(self.design.usual_value(length) + result.value, 0, np.inf if length else 1)
         return Curve(value, float(np.max(result.error)) + inner_error, result.nfev)
 
 

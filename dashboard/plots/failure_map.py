@@ -11,7 +11,7 @@ from core.rules import METHODS
 
 from ..legend import Key, method_key
 from ..links import encoded, written
-from ..theme import Look, dress
+from ..theme import Look
 from .picture import Picture, finished, holoviews, rendered
 
 _PALETTE = palettes.viridis(17)  # a colour for each whole number of digits
@@ -58,8 +58,6 @@ def _panel(found: FailureMap, look: Look, cells: list[list[_Cell]]) -> Any:
         xrotation=50,
         padding=0,
     )
-    figure.renderers[1].glyph.tags = [{"text_font_size": 12}]
-    dress(figure, look)
     figure.add_tools(models.HoverTool(renderers=figure.renderers[:1], tooltips="@note"))
     table = np.reshape(links, (-1, len(NUS))).tolist()
     figure.js_on_event("tap", models.CustomJS(args={"cells": table}, code=_OPEN_CELL))

@@ -51,6 +51,8 @@ def rendered(layers: list[Any], look: Look, **options: Any) -> Any:
     for renderer in figure.renderers:
         glyph = renderer.glyph
         scaled = {name: getattr(glyph, name, None) for name in ("line_width", "size")}
+        if isinstance(glyph, models.Text):
+            scaled["text_font_size"] = 12
         glyph.tags = [{name: float(v) for name, v in scaled.items() if isinstance(v, int | float)}]
     dress(figure, look)
     return figure

@@ -13,8 +13,8 @@ from scipy import integrate, special, stats
 
 import core
 from core.procedures import PROCEDURES
-from tests import families
 from tests.benchmarks.measure import Report, peak_bytes, side_by_side
+from tests.families import ROUGH, SMOOTH, draw, outcomes
 
 TOLERANCE = 1e-12
 
@@ -53,7 +53,7 @@ def trial(method, case):
 def cost(report):
     methods = {name: by_procedure(name) for name in PROCEDURES}
     methods |= {"quad": quad, "tanhsinh": tanhsinh, "chi.expect": chi_expect}
-    cases = families.draw(families.SMOOTH, 300, seed=1, largest_nu=1000)
+    cases = draw(SMOOTH, 300, seed=1, largest_nu=1000)
     with warnings.catch_warnings(action="ignore"):
         trials = np.array([[trial(method, case) for method in methods.values()] for case in cases])
     nfev, times, _ = (dict(zip(methods, row, strict=True)) for row in np.median(trials, axis=0).T)
@@ -79,23 +79,12 @@ def batch(report):
     report.line("memory for 100,000 over that for 10,000", large / small, most=11)
 
 
-def outcomes(cases, digits):
-    """Successes, and those among them whose true error is above the tolerance."""
-    successes = false = 0
-    for i, case in enumerate(cases):
-        atol = 10.0 ** -digits[i % len(digits)]
-        result = core.expect(case.a, case.nu, atol=atol)
-        successes += result.success
-        false += result.success and abs(result.value - case.exact) > atol
-    return successes, false
-
-
 def honesty(report):
     """On seeds that the tests do not use."""
-    successes, false = outcomes(families.draw(families.SMOOTH, 10_000, seed=2), range(6, 13))
+    successes, false = outcomes(draw(SMOOTH, 10_000, seed=2), range(6, 13))
     report.line("10,000 smooth integrands: per cent that succeed", successes / 100, least=99)
     report.line("  false successes", false, most=0)
-    successes, false = outcomes(families.draw(families.ROUGH, 3000, seed=3), range(4, 13))
+    successes, false = outcomes(draw(ROUGH, 3000, seed=3), range(4, 13))
     report.line("3,000 kinks and jumps: per cent that succeed", successes / 30)
     report.line("  per cent that are false successes", false / 30, most=0.5)
 

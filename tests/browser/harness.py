@@ -51,10 +51,10 @@ def free_port():
 
 
 @contextlib.contextmanager
-def running(command, port, path="dashboard", cwd=ROOT, env=None):
+def running(command, port, path="dashboard", cwd=ROOT):
     """Run a command that serves on this port of loopback, until the block ends."""
     with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w") as log:
-        process = subprocess.Popen(command, cwd=cwd, env=env, stdout=log, stderr=log)
+        process = subprocess.Popen(command, cwd=cwd, stdout=log, stderr=log)
         try:
             deadline = time.monotonic() + 60
             while True:

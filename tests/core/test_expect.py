@@ -31,12 +31,8 @@ def test_no_smooth_success_misses_its_tolerance(procedure, count):
 
 @every_procedure
 def test_kinks_and_jumps_rarely_pass_falsely(procedure):
-    false = successes = 0
-    for i, case in enumerate(families.draw(families.ROUGH, 600, seed=12)):
-        atol = 10.0 ** -(4 + i % 3)
-        result = core.expect(case.a, case.nu, atol=atol, procedure=procedure)
-        successes += result.success
-        false += result.success and abs(result.value - case.exact) > atol
+    cases = families.draw(families.ROUGH, 600, seed=12)
+    successes, false = families.outcomes(cases, range(4, 7), procedure)
     assert successes > 200
     assert false <= 3
 
