@@ -3,14 +3,14 @@
 The names in `__all__`, here and in `core.applications`, are the public interface.
 """
 
+from .adaptive.procedures import expect, expect_moment
 from .analysis.diagnosis import diagnose
-from .catalogue import integrand
-from .chi import density as chi_density
-from .formula import parse_formula
-from .mori import mori_inverse, mori_map, psi, psi_mode
-from .procedures import expect, expect_moment
+from .catalogue.entries import integrand
+from .integrands.formula import parse_formula
 from .rules import rule
-from .trimming import trimming_bound, trimming_interval
+from .weight.chi import density as chi_density
+from .weight.mori import mori_inverse, mori_map, psi, psi_mode
+from .weight.trimming import trimming_bound, trimming_interval
 
 __all__ = [
     "chi_density",

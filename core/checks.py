@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
+ROUNDOFF = 2.0**-53  # the relative error of rounding to a double
 NU_RANGE = (0.5, 1e6)
 EPS_RANGE = (1e-17, 0.1)
 

@@ -5,6 +5,6 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent))  # for a clone that is not installed
 
-from dashboard.app import serve_visitor
+from dashboard.server.app import serve_visitor
 
 serve_visitor()

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import mori
 from ..evaluation import finite_values
 from ..rules import METHODS, Rule
+from ..weight import mori
 from .problem import Problem
 from .reference import survey
 

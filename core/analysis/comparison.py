@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import mori
 from ..checks import Array, frozen
 from ..evaluation import finite_values
 from ..rules import Rule, rule
-from ..trimming import Interval, trimming_bound
+from ..weight import mori
+from ..weight.trimming import Interval, trimming_bound
 from .convergence import Curve, curve
 from .problem import Problem
 

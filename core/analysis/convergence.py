@@ -10,7 +10,7 @@ import numpy as np
 from ..checks import EPS_RANGE, Array, frozen
 from ..evaluation import finite_values
 from ..rules import METHODS, stacked_rules
-from ..trimming import Interval
+from ..weight.trimming import Interval
 from .problem import Problem
 
 # Every n to 33, then steps of about 10%, through the nested sizes 65, 129 and 257.

@@ -176,7 +176,7 @@ def _remedy(
         cure = f"split the integral at x = {finding.where:.4g}" if split else cure
         return f"No other n, ε or method that was tried does much better, so {cure}."
     changes = [
-        f"the {METHODS[advice.method].label} rule" * (advice.method != chosen.method),
+        f"the {advice.method.capitalize()} rule" * (advice.method != chosen.method),
         f"ε = {advice.eps:g}" * (advice.eps != eps and METHODS[advice.method].trimmed),
         f"n = {advice.n}" * (advice.n != chosen.x.size),
     ]

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array, frozen
-from ..parameters import Number
 from ..rules import METHODS, rule
 from .problem import Problem
 
 NUS = (1.0, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0, 40.0, 100.0, 300.0, 1000.0)
-_ROWS = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +20,6 @@ class FailureMap:
     A cell is NaN where the integral could not be done.
     """
 
-    parameter: Number
     values: tuple[float, ...]
     digits: dict[str, Array]
 
@@ -32,13 +29,6 @@ class FailureMap:
         close = table >= np.fmax.reduce(table, axis=0) - 1 / 3
         names = np.array(list(self.digits))
         return [[tuple(names[cell].tolist()) for cell in row] for row in close.transpose(1, 2, 0)]
-
-
-def map_values(parameter: Number) -> tuple[float, ...]:
-    """Round values, evenly spread over the parameter's usual range."""
-    spread = (np.geomspace if parameter.scale == "log" else np.linspace)(*parameter.span, _ROWS)
-    rounded = np.rint(spread) if parameter.whole else [float(f"{v:.2g}") for v in spread]
-    return tuple(sorted({float(value) for value in rounded}))
 
 
 def map_column(
@@ -55,7 +45,7 @@ def map_column(
     return digits
 
 
-def failure_map(parameter: Number, columns: Sequence[Array]) -> FailureMap:
+def failure_map(values: tuple[float, ...], columns: Sequence[Array]) -> FailureMap:
     """The map made of a `map_column` for each of NUS."""
     tables = frozen(np.stack(columns, axis=-1))
-    return FailureMap(parameter, map_values(parameter), dict(zip(METHODS, tables, strict=True)))
+    return FailureMap(values, dict(zip(METHODS, tables, strict=True)))

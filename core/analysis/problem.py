@@ -1,16 +1,12 @@
 """One integral E a(X), with the value that errors are measured against."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from .. import checks
-from ..catalogue import ENTRIES, integrand
 from ..evaluation import Integrand, evaluate
-from ..formula import parse_formula
-from ..parameters import Value
 from .reference import Survey, survey
 from .singularities import Singularity, interior_singularities
 
@@ -86,21 +82,3 @@ def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
         cause = f"is unbounded {problem.unbounded}" if problem.unbounded else "varies too wildly"
         raise ValueError(f"a(x) {cause}, and no value of E a(X) can be found. It may not exist.")
     return problem
-
-
-def catalogue_problem(name: str, nu: float, values: Mapping[str, Value]) -> Problem:
-    """A catalogue entry at this ν. Parameters that `values` lacks take their defaults."""
-    entry = ENTRIES[checks.choice("integrand", name, ENTRIES)]
-    own = {p.key: values[p.key] for p in entry.parameters if p.key in values}
-    return _entry_problem(name, nu, **own)
-
-
-@lru_cache(maxsize=256)
-def _entry_problem(name: str, nu: float, **values: Value) -> Problem:
-    a = integrand(name, nu, **values)
-    return measure(a, nu, a.exact)
-
-
-@lru_cache(maxsize=64)
-def typed_problem(text: str, nu: float, alpha: float) -> Problem:
-    return measure(parse_formula(text, nu=nu, alpha=alpha), nu)

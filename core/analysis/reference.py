@@ -12,10 +12,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from .. import chi
-from ..checks import Array, frozen
+from ..checks import ROUNDOFF, Array, frozen
 from ..evaluation import Integrand, finite_values
-from ..lattice import ROUNDOFF
+from ..weight import chi
 from .roughness import POINTS, WEIGHTS, roughness
 
 _REACHES = (11.0, 16.0, 22.0, 29.0, 37.0)  # of the mesh, as normal scores of its tail probability

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import integrate
 
-from .. import chi
+from ..adaptive.procedures import advice, steps
+from ..adaptive.results import Level, Status
 from ..checks import Array
 from ..evaluation import evaluate
-from ..procedures import advice, steps
-from ..results import Level, Status
-from ..trimming import trimming_bound
+from ..weight import chi
+from ..weight.trimming import trimming_bound
 from .problem import Problem
 from .spectrum import Decay, spectrum
 

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import ROUNDOFF, Array
 from ..evaluation import Integrand, evaluate
-from ..lattice import ROUNDOFF
 from ..rules import METHODS, Rule
-from ..variables import End
+from ..rules.variables import End
 from .reference import Survey, survey
 from .roughness import OPEN_POINTS, POINTS, roughness
 

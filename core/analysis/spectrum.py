@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .. import mori
 from ..checks import Array
 from ..evaluation import finite_values
 from ..rules import Rule
+from ..weight import mori
 from .convergence import envelope
 from .problem import Problem
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import chi
 from ..checks import Array
 from ..evaluation import finite_values
 from ..rules import METHODS, Rule
+from ..weight import chi
 from .problem import Problem
 
 NEGLIGIBLE_WEIGHT = 1e-10

@@ -8,7 +8,7 @@ from . import (
     post_selection,
     studentized_range,
 )
-from .probability import AccuracyWarning
+from .helpers.probability import AccuracyWarning
 
 __all__ = [
     "AccuracyWarning",

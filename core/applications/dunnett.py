@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
+from ..adaptive.peaks import Rows
 from ..chebyshev import Table, tabulate
 from ..checks import Array
-from ..peaks import Rows
-from . import multivariate_t, normal
-from .probability import Probabilities, checked_df, flat_broadcast, invert, plain, times_x
+from . import multivariate_t
+from .helpers import normal
+from .helpers.probability import Probabilities, checked_df, flat_broadcast, invert, plain, times_x
 
 __all__ = ["isf", "sf"]
 

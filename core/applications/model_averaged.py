@@ -9,7 +9,7 @@ from scipy.optimize import elementwise
 
 from .. import checks
 from ..checks import Array
-from .intervals import Design, Recipe, checked_design, evaluate
+from .helpers.intervals import Design, Recipe, broadcast_curve, checked_design
 
 __all__ = ["coverage", "scaled_length"]
 
@@ -60,7 +60,7 @@ def coverage(
     0.92635610
     """
     settings = _settings(rho, m, alpha, p, penalty)
-    return evaluate("model_averaged.coverage", recipe, False, gamma, **settings)
+    return broadcast_curve("model_averaged.coverage", recipe, False, gamma, **settings)
 
 
 def scaled_length(
@@ -73,4 +73,4 @@ def scaled_length(
 ) -> float | Array:
     """The interval's expected length, over that of the usual 1 − alpha interval."""
     settings = _settings(rho, m, alpha, p, penalty)
-    return evaluate("model_averaged.scaled_length", recipe, True, gamma, **settings)
+    return broadcast_curve("model_averaged.scaled_length", recipe, True, gamma, **settings)

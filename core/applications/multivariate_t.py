@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..adaptive.peaks import Rows
 from ..checks import Array
-from ..peaks import Rows
-from . import normal
-from .probability import Probabilities, checked_df, flat_broadcast, times_x
+from .helpers import normal
+from .helpers.probability import Probabilities, checked_df, flat_broadcast, times_x
 
 __all__ = ["probability"]
 

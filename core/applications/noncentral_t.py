@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
+from ..adaptive.peaks import Edge, Rows
 from ..checks import Array
-from ..peaks import Edge, Rows
-from .probability import Probabilities, checked_df, flat_broadcast, invert, plain
+from .helpers.probability import Probabilities, checked_df, flat_broadcast, invert, plain
 
 __all__ = ["cdf", "isf", "ppf", "sf"]
 

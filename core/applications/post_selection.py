@@ -5,7 +5,7 @@ from scipy import special
 
 from .. import checks
 from ..checks import Array
-from .intervals import Design, Recipe, checked_design, evaluate
+from .helpers.intervals import Design, Recipe, broadcast_curve, checked_design
 
 __all__ = ["coverage", "scaled_length"]
 
@@ -37,7 +37,7 @@ def coverage(
     0.74388728
     """
     settings = _settings(rho, m, alpha, test_size)
-    return evaluate("post_selection.coverage", recipe, False, gamma, **settings)
+    return broadcast_curve("post_selection.coverage", recipe, False, gamma, **settings)
 
 
 def scaled_length(
@@ -45,4 +45,4 @@ def scaled_length(
 ) -> float | Array:
     """The interval's expected length, over that of the usual 1 − alpha interval."""
     settings = _settings(rho, m, alpha, test_size)
-    return evaluate("post_selection.scaled_length", recipe, True, gamma, **settings)
+    return broadcast_curve("post_selection.scaled_length", recipe, True, gamma, **settings)

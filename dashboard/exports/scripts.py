@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from core.analysis.refinement import BUDGET
-from core.applications.curves import POINTS, Setting
-from core.applications.entries import APPLICATIONS
-from core.paper import FITTED, Cell
-from core.trimming import Interval
+from core.applications.helpers.curves import POINTS, Setting
+from core.catalogue.entries import APPLICATIONS
+from core.catalogue.paper import FITTED, Cell
+from core.weight.trimming import Interval
 
 from ..state import State
 

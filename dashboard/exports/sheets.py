@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from core.adaptive.results import Level
 from core.analysis.comparison import Outcome
 from core.analysis.convergence import SIZES
 from core.analysis.diagnosis import Diagnosis
 from core.analysis.failure_map import NUS, FailureMap
 from core.analysis.problem import Problem
 from core.analysis.refinement import Run
+from core.catalogue.paper import Cell
 from core.checks import Array
-from core.paper import Cell
-from core.results import Level
 
-from ..links import written
 from ..state import State
+from ..state.links import written
 
 Sheet = list[dict[str, Any]]
 
@@ -80,9 +80,9 @@ def of_verdict(state: State, verdict: Diagnosis) -> Sheet:
     return with_settings(_about(state, "nu", "eps", "n", "method"), [found])
 
 
-def of_map(state: State, found: FailureMap) -> Sheet:
+def of_map(state: State, key: str, found: FailureMap) -> Sheet:
     rows = [
-        {"method": method, "nu": NUS[j], found.parameter.key: found.values[i], "correct_digits": d}
+        {"method": method, "nu": NUS[j], key: found.values[i], "correct_digits": d}
         for method, table in found.digits.items()
         for (i, j), d in np.ndenumerate(table)
     ]

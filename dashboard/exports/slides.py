@@ -7,8 +7,8 @@ from bokeh import models
 from bokeh.document import Document
 from bokeh.embed import json_item
 
-from ..legend import DASHES, Chart, Key
-from ..theme import Look, dress
+from ..ui.legend import DASHES, Chart, Key
+from ..ui.theme import Look, apply_look
 
 WIDTH, HEIGHT = 1280, 720
 
@@ -38,7 +38,7 @@ def slide(chart: Chart, settings: str, dark: bool, svg: bool) -> str:
     look, document = Look(dark, 1.7), Document.from_json(chart.item()["doc"])
     figure: Any = document.roots[0]
     document.remove_root(figure)
-    dress(figure, look)
+    apply_look(figure, look)
     figure.update(sizing_mode="fixed", width=WIDTH, height=HEIGHT, tools=[])
     figure.update(
         output_backend="svg" if svg else "canvas", min_border_right=40, min_border_bottom=20

@@ -11,14 +11,13 @@ from core.analysis import view
 from core.analysis.budget import Budget, budget
 from core.analysis.comparison import Outcome, compare
 from core.analysis.spectrum import Aliases, spectrum
-from core.applications import curves
-from core.parameters import Number
-from core.trimming import BOUND_PER_EPS, Interval
+from core.applications.helpers import curves
+from core.weight.trimming import BOUND_PER_EPS, Interval
 
-from .. import links
-from ..fields import FIELDS
-from ..pages.covering import setting
-from ..state import State
+from ..pages.applications.coverage import setting
+from ..state import State, links
+from ..state.fields import FIELDS
+from ..state.kinds import Number
 
 SLOT = re.compile(r"\{([^{}]*)\}")
 

@@ -4,9 +4,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from .. import links
-from ..markup import alert, button, joined, prose, tag
-from ..state import State
+from ..state import State, links
+from ..ui.markup import alert, button, joined, prose, tag
 from . import library
 
 _KEPT = ("theme", "projector")  # a lesson leaves these as the visitor has them

@@ -11,11 +11,10 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from core import checks
-from core.formula import read_formula
+from core.integrands.formula import read_formula
 
-from .. import links
 from ..files import ASSETS
-from ..state import State
+from ..state import State, links
 from . import facts
 
 FOLDER = ASSETS / "lessons"

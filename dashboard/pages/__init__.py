@@ -1,7 +1,7 @@
 """The pages, by their names in a link."""
 
-from .applications import Applications
-from .diagnose import Diagnose
+from .applications.page import Applications
+from .diagnose.page import Diagnose
 from .explore import Explore
 from .page import Page
 from .paper import Paper

@@ -5,23 +5,24 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from core import paper, trimming_interval
+from core import trimming_interval
 from core.analysis.comparison import Outcome, Profile, Samples, compare, profile, trapezoid_samples
 from core.analysis.convergence import SIZES
 from core.analysis.problem import Problem
-from core.integrands import EXAMPLES
-from core.rules import METHODS
-from core.trimming import BOUND_PER_EPS, Interval
+from core.catalogue import paper
+from core.catalogue.examples import EXAMPLES
+from core.weight.trimming import BOUND_PER_EPS, Interval
 
-from ..controls import Controls
 from ..exports import scripts, sheets
-from ..formats import error_text, value_text
-from ..legend import card, method_key, swatch
-from ..markup import button, joined, row, table, tag
 from ..plots.convergence import ConvergencePlot
 from ..plots.lanes import LanesPlot
 from ..plots.weight import WeightPlot
 from ..state import State
+from ..state.labels.rules import METHOD_SUMMARIES
+from ..ui.controls import Controls
+from ..ui.formats import error_text, value_text
+from ..ui.legend import card, method_key, swatch
+from ..ui.markup import button, joined, row, table, tag
 from .page import Page, caution, reference_note
 
 
@@ -99,7 +100,7 @@ def _row(problem: Problem, method: str, outcome: Outcome) -> Markup:
     bar = tag("span", class_="bar", style=f"--share:{share:.3f};--ink:{key.ink}")
     why = {"page": "diagnose", "method": method, "map": False}
     return row(
-        joined(swatch(key), key.label, tag("span", METHODS[method].summary, class_="aside")),
+        joined(swatch(key), key.label, tag("span", METHOD_SUMMARIES[method], class_="aside")),
         value_text(outcome.value),
         error_text(problem, outcome.error),
         joined(f"{outcome.digits:.1f}", bar),

@@ -8,13 +8,13 @@ from markupsafe import Markup
 
 from core.analysis.problem import Problem
 
-from ..controls import Controls
 from ..exports.sheets import Sheet
-from ..jobs import Job
-from ..markup import tag
 from ..plots.live import LivePlot
 from ..plots.picture import Picture
 from ..state import State
+from ..ui.controls import Controls
+from ..ui.markup import tag
+from ..work.jobs import Job
 
 
 class Page(ABC):

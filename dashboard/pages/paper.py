@@ -6,19 +6,21 @@ from functools import cache
 
 from markupsafe import Markup
 
-from core import paper, trimming_bound
+from core import trimming_bound
+from core.catalogue import paper
 from core.rules import METHODS
 
-from ..controls import Controls
 from ..exports import scripts, sheets
 from ..files import asset
-from ..legend import card
-from ..markup import button, joined, row, tag
 from ..plots.paper_figures import FIGURES
 from ..plots.picture import Picture
 from ..state import State
-from ..theme import Look
-from ..workers import elsewhere
+from ..state.labels.rules import METHOD_LABELS, METHOD_SUMMARIES
+from ..ui.controls import Controls
+from ..ui.legend import card
+from ..ui.markup import button, joined, row, tag
+from ..ui.theme import Look
+from ..work.workers import in_worker
 from .page import Page
 
 Cells = tuple[paper.Cell, ...]
@@ -39,7 +41,7 @@ def _work(look: Look) -> Generator[float, None, dict[str, list[Picture]]]:
     figures = {}
     for done, (caption, draw) in enumerate(FIGURES.items()):
         yield done / len(FIGURES)
-        figures[caption] = elsewhere(draw, look)
+        figures[caption] = in_worker(draw, look)
     return figures
 
 
@@ -131,12 +133,14 @@ def _table(cells: list[paper.Cell]) -> Markup:
         for alpha in paper.ALPHAS
     ]
     whole = tag("table", tag("thead", tag("tr", tag("td"), headings)), tag("tbody", rows))
-    method = METHODS[cells[0].method]
+    method = cells[0].method
     title = tag(
-        "h2", f"Table {cells[0].table}. {method.label}", tag("span", method.summary, class_="aside")
+        "h2",
+        f"Table {cells[0].table}. {METHOD_LABELS[method]}",
+        tag("span", METHOD_SUMMARIES[method], class_="aside"),
     )
     differing, why = sum(cell.mark == "differs" for cell in cells), None
-    if differing and method.trimmed:
+    if differing and METHODS[method].trimmed:
         why = "The cells marked ≠ rest on another interval than the one that the paper states. "
     elif differing:
         why = "The cell marked ≠ looks like a misprint. "

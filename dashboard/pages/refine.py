@@ -5,20 +5,21 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from core.adaptive.procedures import PROCEDURES
 from core.analysis import refinement
 from core.analysis.comparison import Profile, g_values, profile
 from core.analysis.problem import Problem
 from core.checks import Array
-from core.procedures import PROCEDURES
 
-from ..controls import Controls
 from ..exports import scripts, sheets
-from ..formats import error_text, place_text, value_text
-from ..legend import card
-from ..markup import button, joined, row, table, tag
 from ..plots.cost import CostPlot
 from ..plots.level import LadderPlot, LevelPlot
 from ..state import State
+from ..state.labels.procedures import PROCEDURE_SUMMARIES
+from ..ui.controls import Controls
+from ..ui.formats import error_text, place_text, value_text
+from ..ui.legend import card
+from ..ui.markup import button, joined, row, table, tag
 from .page import Page, caution
 
 _ENDINGS = {
@@ -68,7 +69,7 @@ class Refine(Page):
         )
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        procedure = controls.control("procedure", PROCEDURES[state["procedure"]].summary)
+        procedure = controls.control("procedure", PROCEDURE_SUMMARIES[state["procedure"]])
         return joined(procedure, controls.integrand(), controls("tol"))
 
     def draw(self, state: State, record: Record) -> Markup:

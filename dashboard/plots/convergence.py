@@ -8,7 +8,7 @@ from core.analysis.convergence import SIZES, Rate
 from core.analysis.problem import Problem
 from core.rules import METHODS
 
-from ..legend import Key, method_key
+from ..ui.legend import Key, method_key
 from .axes import log10
 from .live import Layer, LivePlot, by_method
 

@@ -5,9 +5,9 @@ from bokeh.models import FixedTicker
 
 from core.analysis.problem import Problem
 from core.analysis.refinement import Rival, Run, Theorem
-from core.procedures import PROCEDURES
 
-from ..legend import Key
+from ..state.labels.procedures import PROCEDURE_LABELS
+from ..ui.legend import Key
 from .axes import log10, span
 from .convergence import FLOOR, FLOORED
 from .live import Layer, LivePlot
@@ -15,8 +15,8 @@ from .live import Layer, LivePlot
 # Not the methods' colours: all three procedures are the trapezoid.
 _STYLES = (("#8a6fd4", "hex"), ("#56b4e9", "circle"), ("#b8743a", "square"), ("muted", "triangle"))
 _KEYS = {
-    name: Key(procedure.label, ink, "marker", marker)
-    for (name, procedure), (ink, marker) in zip(PROCEDURES.items(), _STYLES, strict=False)
+    name: Key(label, ink, "marker", marker)
+    for (name, label), (ink, marker) in zip(PROCEDURE_LABELS.items(), _STYLES, strict=False)
 }
 _THEOREM = Key("Theorem 1, fitted constants", _KEYS["exponential"].ink, "line", "dashed")
 _RIVALS = (Key("", "text", "marker", "star"), Key("", "text", "marker", "inverted_triangle"))

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.applications.curves import Setting
-from core.applications.intervals import Curve
+from core.applications.helpers.curves import Setting
+from core.applications.helpers.intervals import GammaCurve
 from core.checks import Array
 
-from ..formats import percent_text
-from ..legend import Key, method_key
-from ..theme import RED, Look
+from ..ui.formats import percent_text
+from ..ui.legend import Key, method_key
+from ..ui.theme import RED, Look
 from .axes import log10, span
 from .picture import Picture, curve, line_picture, points
 
@@ -30,7 +30,7 @@ class Redrawn(NamedTuple):
 
 
 def coverage_pictures(
-    setting: Setting, coverage: Curve, length: Curve, redrawn: Redrawn | None, look: Look
+    setting: Setting, coverage: GammaCurve, length: GammaCurve, redrawn: Redrawn | None, look: Look
 ) -> list[Picture]:
     gamma, nominal, low = setting.gamma, 1 - setting.alpha, coverage.value.argmin()
     ends, pictures = gamma[[0, -1]], []

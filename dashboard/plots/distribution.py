@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from core.applications.calculator import Answer
+from core.catalogue.calculator import Answer
 
-from ..legend import Key
-from ..theme import BLUE, RED
+from ..ui.legend import Key
+from ..ui.theme import BLUE, RED
 from .axes import log10, span
 from .live import Layer, LivePlot
 

@@ -9,9 +9,11 @@ from bokeh import models, palettes
 from core.analysis.failure_map import NUS, FailureMap
 from core.rules import METHODS
 
-from ..legend import Key, method_key
-from ..links import encoded, written
-from ..theme import Look
+from ..state.kinds import Number
+from ..state.labels.rules import METHOD_LABELS
+from ..state.links import encoded, written
+from ..ui.legend import Key, method_key
+from ..ui.theme import Look
 from .picture import Picture, finished, holoviews, rendered
 
 _PALETTE = palettes.viridis(17)  # a colour for each whole number of digits
@@ -30,8 +32,8 @@ class _Cell(NamedTuple):
     method: str  # the one that a click opens
 
 
-def _panel(found: FailureMap, look: Look, cells: list[list[_Cell]]) -> Any:
-    hv, parameter = holoviews(), found.parameter
+def _panel(found: FailureMap, parameter: Number, look: Look, cells: list[list[_Cell]]) -> Any:
+    hv = holoviews()
     stripes, labels, links = [], [], []
     for row, column in np.ndindex(len(found.values), len(NUS)):
         cell, nu, value = cells[row][column], NUS[column], found.values[row]
@@ -80,13 +82,17 @@ def _winner_cell(best: tuple[str, ...]) -> _Cell:
     return _Cell([key.ink for key in keys], initials, ", ".join(key.label for key in keys), best[0])
 
 
-def map_pictures(found: FailureMap, look: Look) -> list[Picture]:
+def map_pictures(found: FailureMap, parameter: Number, look: Look) -> list[Picture]:
     scale = [Key(f"{digits}", _PALETTE[digits], "marker", "square") for digits in (0, 5, 10)]
     scale.append(Key("15 correct digits", _PALETTE[15], "marker", "square"))
     pictures = []
     for method, table in found.digits.items():
-        figure = _panel(found, look, [[_digit_cell(d, method) for d in row] for row in table])
-        pictures.append(finished(f"map-{method}", METHODS[method].label, scale, figure))
-    figure = _panel(found, look, [[_winner_cell(best) for best in row] for row in found.winners()])
+        figure = _panel(
+            found, parameter, look, [[_digit_cell(d, method) for d in row] for row in table]
+        )
+        pictures.append(finished(f"map-{method}", METHOD_LABELS[method], scale, figure))
+    figure = _panel(
+        found, parameter, look, [[_winner_cell(best) for best in row] for row in found.winners()]
+    )
     keys = [method_key(method) for method in METHODS]
     return [*pictures, finished("map-winner", "The winner (stripes mark a tie)", keys, figure)]

@@ -4,8 +4,8 @@ import numpy as np
 from bokeh.models import FixedTicker
 
 from core.analysis.comparison import Outcome, Profile
-from core.rules import METHODS
 
+from ..state.labels.rules import METHOD_LABELS
 from .live import Layer, LivePlot, by_method
 from .weight import INTERVAL, Y_LABEL
 
@@ -25,7 +25,7 @@ class LanesPlot(LivePlot):
         left, right = profile.y[0], profile.y[-1]
         lanes = {method: -index for index, method in enumerate(outcomes)}
         self._ticker.ticks = list(lanes.values())
-        self.up.major_label_overrides = {at: METHODS[m].label for m, at in lanes.items()}
+        self.up.major_label_overrides = {at: METHOD_LABELS[m] for m, at in lanes.items()}
         self.frame((left, right), (0.55 - max(len(lanes), 1), 0.8))
         self._band.show(left=[profile.interval.lower], right=[profile.interval.upper])
         counts = []

@@ -3,13 +3,13 @@
 import numpy as np
 from bokeh.models import FixedTicker
 
+from core.adaptive.results import Level
 from core.analysis.comparison import Profile
 from core.checks import Array
-from core.results import Level
 
-from ..formats import place_text
-from ..legend import Key
-from ..theme import BLUE, RED
+from ..ui.formats import place_text
+from ..ui.legend import Key
+from ..ui.theme import BLUE, RED
 from .axes import span
 from .live import Layer, LivePlot
 from .weight import INTERVAL, Y_LABEL, G

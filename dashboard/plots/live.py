@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from core.checks import Array
 
-from ..legend import DASHES, Key
-from ..theme import Look, dress, method_style
+from ..state import State
+from ..ui.legend import DASHES, Key
+from ..ui.theme import Look, apply_look, method_style
 from .axes import hover_format, tick_format
 
 _LEFT = 90  # pixels. A fixed border keeps the frame still, and stacked plots aligned.
@@ -80,10 +81,14 @@ class LivePlot:
         figure.add_layout(models.Grid(dimension=1, axis=self.up))
         self._hover_format = hover_format()
 
-    def wear(self, look: Look) -> None:
+    def follow(self, state: State) -> None:
+        """Take up the settings that every plot obeys. Call it before `update`."""
+        self.set_look(Look.of(state))
+
+    def set_look(self, look: Look) -> None:
         if look != self.look:
             self.look = look
-            dress(self.figure, look)
+            apply_look(self.figure, look)
 
     def item(self) -> dict[str, Any]:
         return dict(json_item(self.figure))

@@ -5,7 +5,7 @@ import numpy as np
 from core.analysis.view import NEGLIGIBLE_WEIGHT
 from core.rules import Rule
 
-from ..legend import Key, method_key
+from ..ui.legend import Key, method_key
 from .axes import log10
 from .live import Layer, LivePlot
 

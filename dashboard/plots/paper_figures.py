@@ -2,10 +2,10 @@
 
 import math
 
-from core import paper
+from core.catalogue import paper
 
-from ..legend import Key, method_key
-from ..theme import Look
+from ..ui.legend import Key, method_key
+from ..ui.theme import Look
 from .picture import Picture, curve, line_picture, points
 
 _STYLES = (("text", "solid"), ("#8a6fd4", "dashed"), ("#b8743a", "dotted"))

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from bokeh import models
 from bokeh.embed import json_item
 
-from ..legend import DASHES, Key
-from ..theme import Look, dress
+from ..ui.legend import DASHES, Key
+from ..ui.theme import Look, apply_look
 from .axes import hover_format, tick_format
 
 
@@ -54,7 +54,7 @@ def rendered(layers: list[Any], look: Look, **options: Any) -> Any:
         if isinstance(glyph, models.Text):
             scaled["text_font_size"] = 12
         glyph.tags = [{name: float(v) for name, v in scaled.items() if isinstance(v, int | float)}]
-    dress(figure, look)
+    apply_look(figure, look)
     return figure
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from core.analysis.view import View
 from core.rules import METHODS, Rule
 
-from ..legend import Key, method_key
+from ..ui.legend import Key, method_key
 from .axes import span
 from .live import Layer, LivePlot
 

@@ -5,7 +5,8 @@ import numpy as np
 from core.analysis.view import View
 from core.rules import METHODS, Rule
 
-from ..legend import Key, method_key
+from ..state.labels.rules import METHOD_LABELS
+from ..ui.legend import Key, method_key
 from .axes import span
 from .live import Layer, LivePlot
 
@@ -41,7 +42,7 @@ class SeenPlot(LivePlot):
         sizes = self.sizes(rule.w, rule.w.max())
         self._nodes.show(x=view.nodes, y=view.node_values, size=sizes, w=rule.w)
         shown = np.count_nonzero((view.nodes >= left) & (view.nodes <= right))
-        self.title = f"What the {method.label} rule sees, and the curve it fits"
+        self.title = f"What the {METHOD_LABELS[rule.method]} rule sees, and the curve it fits"
         self.keys = (
             _INTEGRAND._replace(label=method.variable.integrand),
             Key(

@@ -4,8 +4,8 @@ import numpy as np
 
 from core.analysis.spectrum import Aliases, Spectrum
 
-from ..legend import Key, method_key
-from ..theme import BLUE, RED
+from ..ui.legend import Key, method_key
+from ..ui.theme import BLUE, RED
 from .axes import log10
 from .convergence import FLOOR
 from .live import Layer, LivePlot

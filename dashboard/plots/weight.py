@@ -4,9 +4,9 @@ import numpy as np
 
 from core.analysis.comparison import Profile, Samples
 
-from ..formats import place_text
-from ..legend import Key, method_key
-from ..theme import BLUE
+from ..ui.formats import place_text
+from ..ui.legend import Key, method_key
+from ..ui.theme import BLUE
 from .axes import log10, span
 from .live import Layer, LivePlot
 

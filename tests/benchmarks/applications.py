@@ -11,7 +11,7 @@ import numpy as np
 from scipy import integrate, optimize, special, stats
 
 from core.applications import model_averaged, post_selection, studentized_range
-from core.applications.intervals import TOLERANCE
+from core.applications.helpers.intervals import TOLERANCE
 from tests.benchmarks.measure import Report, peak_bytes, side_by_side
 
 RHO, M, ALPHA, TEST_SIZE, P = 0.75, 8, 0.05, 0.05, 4

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import integrate, special, stats
 
 import core
-from core.procedures import PROCEDURES
+from core.adaptive.procedures import PROCEDURES
 from tests.benchmarks.measure import Report, peak_bytes, side_by_side
 from tests.families import ROUGH, SMOOTH, draw, outcomes
 

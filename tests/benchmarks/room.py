@@ -12,11 +12,10 @@ import numpy as np
 import psutil
 
 import core
-from dashboard import links
-from dashboard.controls import stops
-from dashboard.fields import FIELDS, PAGE_NAMES
-from dashboard.formats import value_text
-from dashboard.state import State
+from dashboard.state import State, links
+from dashboard.state.fields import FIELDS, PAGE_NAMES
+from dashboard.ui.controls import stops
+from dashboard.ui.formats import value_text
 from tests.benchmarks.measure import Report
 from tests.browser.harness import panel_serve
 from tests.browser.wire import WireVisitor

@@ -6,9 +6,9 @@ import core
 from core.analysis import convergence, failure_map, refinement, view
 from core.analysis.budget import budget
 from core.analysis.comparison import compare
-from core.analysis.problem import catalogue_problem, measure, typed_problem
+from core.analysis.problem import measure
 from core.analysis.spectrum import spectrum
-from core.integrands import EXAMPLES
+from core.catalogue.problems import catalogue_problem, typed_problem
 from core.rules import METHODS
 
 
@@ -146,13 +146,12 @@ def test_a_run_stops_where_expect_does():
 
 
 def mapped(problem_at, n):
-    alpha = EXAMPLES["t-interval"].parameters[0]
-    values = failure_map.map_values(alpha)
+    values = (0.001, 0.0019, 0.0035, 0.0065, 0.012, 0.022, 0.042, 0.077, 0.14, 0.27, 0.5)
     columns = [
         failure_map.map_column(lambda value, nu=nu: (problem_at(nu, value), n), values, 1e-17)
         for nu in failure_map.NUS
     ]
-    return failure_map.failure_map(alpha, columns)
+    return failure_map.failure_map(values, columns)
 
 
 def test_the_failure_map_shows_where_laguerre_fails():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core.applications import curves
-from core.applications.calculator import calculate
+from core.applications.helpers import curves
+from core.catalogue.calculator import calculate
 
 DF = 7
 T = stats.t(DF)

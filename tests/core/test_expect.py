@@ -7,8 +7,8 @@ import pytest
 from scipy import special, stats
 
 import core
-from core.integrands import t_interval
-from core.procedures import PROCEDURES
+from core.adaptive.procedures import PROCEDURES
+from core.catalogue.examples import t_interval
 from tests import families
 
 every_procedure = pytest.mark.parametrize("procedure", PROCEDURES)

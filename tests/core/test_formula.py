@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from core import parse_formula
-from core.formula.tokens import FormulaError
+from core.integrands.formula.tokens import FormulaError
 
 X = np.array([0.3, 0.9, 1.7])
 T = stats.t.ppf(0.975, 3)

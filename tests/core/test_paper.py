@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import core
-from core import paper
+from core.catalogue import paper
 from tests.tables import ROOT
 
 LINES = (ROOT / "assets" / "published_errors.csv").read_text(encoding="utf-8").splitlines()

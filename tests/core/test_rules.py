@@ -8,8 +8,8 @@ import pytest
 from scipy import special
 
 import core
-from core.gauss import chi_factor
 from core.rules import METHODS, stacked_rules
+from core.rules.gauss import chi_factor
 from tests.tables import ROOT
 
 

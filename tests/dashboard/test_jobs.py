@@ -1,7 +1,7 @@
 import queue
 import threading
 
-from dashboard.jobs import Job
+from dashboard.work.jobs import Job
 
 
 def finished(job, calls):

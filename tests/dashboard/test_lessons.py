@@ -1,7 +1,7 @@
 import pytest
 
-from dashboard import links
 from dashboard.lessons import facts, guide, library
+from dashboard.state import links
 
 SHIPPED = library.lessons()
 GOOD = """# Mine

@@ -2,12 +2,11 @@ import random
 
 import pytest
 
-from core.parameters import Choice, Number, Numbers
-from dashboard import links
-from dashboard.controls import stops
-from dashboard.fields import FIELDS, Subset, Switch
 from dashboard.lessons.guide import opened
-from dashboard.state import State
+from dashboard.state import State, links
+from dashboard.state.fields import FIELDS
+from dashboard.state.kinds import Choice, Number, Numbers, Subset, Switch
+from dashboard.ui.controls import stops
 
 
 def read(query):

@@ -6,12 +6,12 @@ import re
 import pytest
 from scipy import stats
 
-from core.applications.entries import APPLICATIONS
-from core.catalogue import ENTRIES
+from core.catalogue.entries import APPLICATIONS, ENTRIES
 from core.rules import METHODS
-from dashboard.controls import stops
-from dashboard.fields import FIELDS, PAGE_NAMES, Choice, Number, Switch
-from dashboard.links import written
+from dashboard.state.fields import FIELDS, PAGE_NAMES
+from dashboard.state.kinds import Choice, Number, Switch
+from dashboard.state.links import written
+from dashboard.ui.controls import stops
 
 INTEGRATING = ("explore", "diagnose", "refine")
 

@@ -3,23 +3,22 @@
 import numpy as np
 import panel as pn
 
-from dashboard import links
-from dashboard.app import show_in_shell
-from dashboard.bridge import Bridge, Rack
-from dashboard.controls import Controls
-from dashboard.legend import Key, card
-from dashboard.markup import tag
 from dashboard.plots.live import Layer, LivePlot
-from dashboard.state import State
-from dashboard.theme import Look
+from dashboard.server.app import show_in_shell
+from dashboard.state import State, links
+from dashboard.ui.bridge import Bridge, FigureHolder
+from dashboard.ui.controls import Controls
+from dashboard.ui.legend import Key, card
+from dashboard.ui.markup import tag
+from dashboard.ui.theme import Look
 
 x, layer, plot = np.linspace(0, 1, 500), Layer("x", "y"), LivePlot("line", "x", "y")
 plot.line(layer, Key("", "text"))
 plot.frame((0, 1), (-1.1, 1.1))
-plot.wear(Look())
-bridge, rack = Bridge(), Rack()
+plot.set_look(Look())
+bridge, holder = Bridge(), FigureHolder()
 bridge.stage = str(tag("div", card(plot), style="display:grid; width:600px; height:430px"))
-rack.hold([plot])
+holder.hold([plot.figure])
 
 
 def show(state):
@@ -35,5 +34,5 @@ def handle(event):
 
 show(State())
 bridge.on_msg(handle)
-show_in_shell(bridge, rack)
+show_in_shell(bridge, holder)
 pn.state.onload(lambda: bridge.param.update(answered=0))

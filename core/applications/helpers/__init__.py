@@ -1,0 +1,1 @@
+"""What the public modules of `core.applications` share. Nothing here is public."""

@@ -1,0 +1,1 @@
+"""Named integrands, and the paper's tables."""

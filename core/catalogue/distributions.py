@@ -1,0 +1,64 @@
+"""The a(x) of each distribution, as entries for the catalogue."""
+
+import numpy as np
+
+from ..applications import dunnett, multivariate_t, noncentral_t, studentized_range
+from ..checks import Array
+from ..evaluation import Integrand
+from .costly import fitted_once
+from .parameters import Entry, OneOf, Scalar, Vector
+
+TAIL = OneOf("tail", "upper", ("upper", "lower"))
+T = Scalar("t", 2.5, -1e6, 1e6)
+NC = Scalar("nc", 1.0, -1e6, 1e6)
+Q = Scalar("q", 4.0, 0, 1e6)
+MEANS = Scalar("means", 4, 2, 1000, whole=True)
+CONTROL = Scalar("control", 6, 1, 1e4, whole=True)
+GROUPS = Vector("groups", (4, 4, 6), 1, 1000)
+ALTERNATIVE = OneOf("alternative", "two-sided", ("two-sided", "greater", "less"))
+SCALE = Scalar("scale", 1.0, 0, 1e3)
+LOWER = Vector("lower", (-2,), -np.inf, np.inf)
+UPPER = Vector("upper", (2,), -np.inf, np.inf)
+LOADINGS = Vector("loadings", (0.7, 0.7, 0.5), -0.99, 0.99)
+DELTA = Vector("delta", (0,), -40, 40)
+
+
+def scaled_limits(scale: float | Array, limits: tuple[float, ...]) -> Array:
+    """The limits times c, on a last axis. An infinite limit stays so, even at c = 0."""
+    finite = np.isfinite(limits)
+    return np.where(finite, np.multiply.outer(scale, np.where(finite, limits, 0)), limits)
+
+
+def _box(nu: float, scale: float, *vectors: tuple[float, ...]) -> Integrand:
+    lower, upper, loadings, delta = vectors
+    limits = scaled_limits(scale, lower), scaled_limits(scale, upper)
+    box = multivariate_t.box(*limits, loadings, nu, delta)
+    # Fit the logarithm, so that tiny values keep their digits. Near 0, a goes like x to the power
+    # of the number of bounded components.
+    power = np.broadcast_arrays(np.isfinite(lower) & np.isfinite(upper), loadings, delta)[0].sum()
+    if box.log_at(np.ones(1)) == -np.inf:  # an empty box
+        return lambda x: np.zeros_like(x)
+    rest = fitted_once(lambda x: box.log_at(x) - power * np.log(x / (1 + x)), nu)
+    return lambda x: np.minimum(np.exp(rest(x)) * (x / (1 + x)) ** power, 1)
+
+
+DISTRIBUTIONS: dict[str, Entry] = {
+    "noncentral-t": Entry(
+        (T, NC, TAIL),
+        lambda nu, t, nc, tail: noncentral_t.tail(t, nu, nc, tail == "upper").integrand,
+    ),
+    "studentized-range": Entry(
+        (Q, MEANS, TAIL),
+        lambda nu, q, k, tail: studentized_range.tail(q, k, nu, tail == "upper").integrand,
+    ),
+    "dunnett": Entry(
+        (T, CONTROL, GROUPS, ALTERNATIVE),
+        lambda nu, t, control, groups, alternative: (
+            dunnett.tail(t, control, groups, nu, alternative).integrand
+        ),
+    ),
+    "multivariate-t": Entry(
+        (SCALE, LOWER, UPPER, LOADINGS, DELTA),
+        _box,
+    ),
+}

@@ -1,0 +1,73 @@
+"""What an entry of the catalogue is, and the kinds of parameter that it can take."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any
+
+from .. import checks
+from ..evaluation import Integrand
+
+Value = float | str | tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """A number from `low` to `high`. `key` is its name in `core.integrand`, and in a link."""
+
+    key: str
+    default: float
+    low: float
+    high: float
+    whole: bool = False
+
+    def checked(self, value: Any) -> float:
+        if self.whole:
+            return checks.whole(self.key, value, int(self.low), int(self.high))
+        return checks.real(self.key, value, self.low, self.high)
+
+
+@dataclass(frozen=True)
+class Vector:
+    """A short list of numbers, each from `low` to `high`."""
+
+    key: str
+    default: tuple[float, ...]
+    low: float
+    high: float
+    shortest: int = 1
+    longest: int = 12
+
+    def checked(self, value: Any) -> tuple[float, ...]:
+        numbers = checks.reals(self.key, value, self.low, self.high).ravel()
+        if not self.shortest <= numbers.size <= self.longest:
+            raise ValueError(
+                f"{self.key} must hold {self.shortest} to {self.longest} numbers, "
+                f"not {numbers.size}"
+            )
+        return tuple(numbers.tolist())
+
+
+@dataclass(frozen=True)
+class OneOf:
+    """One of the names in `options`."""
+
+    key: str
+    default: str
+    options: Collection[str]
+
+    def checked(self, value: Any) -> str:
+        return checks.choice(self.key, value, self.options)
+
+
+Parameter = Scalar | Vector | OneOf
+
+ALPHA = Scalar("alpha", 0.05, 1e-6, 0.99)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`build` gives a(x) and `exact` gives E a(X). Both take ν, then the parameters in order."""
+
+    parameters: tuple[Parameter, ...]
+    build: Callable[..., Integrand]
+    exact: Callable[..., float] | None = None

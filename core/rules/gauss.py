@@ -1,0 +1,129 @@
+"""Gauss rules for probability measures on the positive axis.
+
+A measure is given by the bidiagonal factor B of its Jacobi matrix J = BBᵀ. Running the recurrence
+through B, not J, keeps small nodes and small weights to full relative precision.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+from scipy.linalg import lapack
+
+from ..checks import Array, frozen
+from ..weight import chi, mori
+
+Nodes = tuple[Array, Array]
+
+CHI_MAX_N = 513  # past about 600, the Stieltjes vectors leave the range of a double
+
+
+class Factor(NamedTuple):
+    """B: its diagonal, and the entry below each diagonal one."""
+
+    diagonal: Array
+    below: Array
+
+
+def gamma_factor(shape: float, size: int) -> Factor:
+    """The gamma(shape, 1) distribution, whose Gauss rule is generalized Gauss–Laguerre."""
+    j = np.arange(size)
+    return Factor(np.sqrt(j + shape), np.sqrt(j + 1.0))
+
+
+def uniform_factor(size: int) -> Factor:
+    """The uniform distribution on (0, 1), whose Gauss rule is Gauss–Legendre."""
+    j = np.arange(size)
+    return Factor(np.sqrt((j + 1) / (4 * j + 2)), np.sqrt((j + 1) / (4 * j + 6)))
+
+
+@lru_cache(maxsize=256)
+def chi_factor(nu: float, size: int) -> Factor:
+    """The distribution of X, by the Stieltjes procedure on a fine trapezoidal rule in y."""
+    # The outermost node lies where the density has fallen by e^(−8n/3) at most (the half-range
+    # Hermite limit). The margins, and 12 points per node, are measured against mpmath.
+    depth = 3 * size + 150
+
+    def excess(t: float) -> float:
+        return float(chi.log_falloff(mori.log_x(t), nu)) + depth
+
+    ends = [optimize.brentq(excess, 0.0, far, rtol=1e-3) for far in (-12.0, 12.0)]
+    t = np.linspace(ends[0], ends[1], 12 * size + 200)
+    norm = 2.0**400  # vectors are kept this long, so that their far tails do not underflow
+    diagonal, below = np.empty(size), np.empty(size)
+    with np.errstate(under="ignore"):
+        root_x = np.exp(mori.log_x(t) / 2)
+        vector = np.exp(mori.log_weight(t, nu) / 4) * np.sqrt(norm)
+        vector *= vector
+        vector *= norm / np.sqrt(vector @ vector)
+        previous, length = np.zeros_like(t), 0.0
+        for j in range(size):
+            for lengths in (diagonal, below):
+                previous, vector = vector, root_x * vector - length * previous
+                lengths[j] = length = np.sqrt(vector @ vector) / norm
+                vector /= length
+    return Factor(frozen(diagonal), frozen(below))
+
+
+def gauss_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
+    """Nodes and weights for each of the rising `sizes`. Each rule's weights sum to 1.
+
+    Nodes are eigenvalues of J (Golub–Welsch), polished by a Newton step. Weights come from the
+    Christoffel function, since eigenvectors give the tiny ones only as noise.
+    """
+    main = factor.diagonal**2
+    main[1:] += factor.below[:-1] ** 2
+    off = factor.diagonal * factor.below
+    eigenvalues = [lapack.dsterf(main[:n], off[: n - 1])[0] for n in sizes]
+    rules = []
+    with np.errstate(under="ignore"):
+        for x, (step, w) in zip(eigenvalues, _sweep(factor, eigenvalues), strict=True):
+            # A weight moves with its node. At a zero of p_n, (log Σp_j²)′ = 2Σ 1/(x − others).
+            gaps = x[:, None] - x
+            np.fill_diagonal(gaps, np.inf)
+            w *= 1 + 2 * step * np.reciprocal(gaps, out=gaps).sum(axis=1)
+            rules.append((x - step, w / w.sum()))
+    return rules
+
+
+def _sweep(factor: Factor, rules: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
+    """Newton steps and weights at the nodes of each rule, from one run of the recurrence.
+
+    p holds the orthonormal polynomials, and q those of the measure times x.
+    """
+    nodes = np.concatenate(rules)
+    p, q, squares = np.ones_like(nodes), np.zeros_like(nodes), np.zeros_like(nodes)
+    scale = np.zeros(nodes.size, dtype=np.int32)
+    degree, below = 0, 0.0
+    diagonals, belows = factor.diagonal.tolist(), factor.below.tolist()
+    for n in map(len, rules):
+        for j in range(degree, n):
+            if j % 8 == 7:  # rescale by a power of 2, which is exact, before p² can overflow
+                shift = np.frexp(squares)[1] // 2
+                shrink = np.ldexp(1.0, -shift)
+                p, q, squares = p * shrink, q * shrink, squares * shrink * shrink
+                scale += 2 * shift
+            diagonal = diagonals[j]
+            squares += p * p
+            q = (p - below * q) / diagonal
+            below = belows[j]
+            last, p = p, (nodes * q - diagonal * p) / below
+        # At a zero of p_n, Christoffel–Darboux gives p_n′ = Σp_j² / (J_(n−1,n) p_(n−1)).
+        step = diagonal * below * p[:n] * last[:n] / squares[:n]
+        yield step, np.ldexp(1 / squares[:n], -scale[:n])
+        nodes, p, q, squares, scale = nodes[n:], p[n:], q[n:], squares[n:], scale[n:]
+        degree = n
+
+
+@lru_cache(maxsize=512)
+def legendre_half(n: int) -> Nodes:
+    """The lower ⌈n/2⌉ nodes of Gauss–Legendre on (0, 1), and all n weights.
+
+    The upper nodes mirror the lower. Callers mirror them, because 1 − u would lose digits.
+    """
+    ((u, w),) = gauss_rules(uniform_factor(n), [n])
+    half = (n + 1) // 2
+    w = np.concatenate([w[:half], w[: n // 2][::-1]])
+    return frozen(u[:half]), frozen(w / w.sum())

@@ -1,0 +1,1 @@
+"""The Applications page: the calculator, and the coverage curves."""

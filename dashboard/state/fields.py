@@ -1,0 +1,88 @@
+"""Every key that a link can hold, with its default and its range.
+
+Shared links rely on these keys, ranges and defaults. A range may grow, and nothing else may change.
+"""
+
+from core import checks
+from core.catalogue.entries import APPLICATIONS, ENTRIES
+
+from .kinds import Caption, Choice, Field, Number, Numbers, Switch, Text, unlabelled
+from .labels import distributions, examples, intervals, procedures, rules
+
+TYPED = "formula"  # the value of `integrand` when a(x) is typed
+PAGE_NAMES = ("explore", "diagnose", "refine", "applications", "paper")
+
+_CAPTIONS = examples.CAPTIONS | distributions.CAPTIONS | intervals.CAPTIONS
+CAPTIONS = {name: _CAPTIONS.get(name, Caption(name)) for name in ENTRIES}
+
+_OWN: tuple[Field, ...] = (
+    Choice("page", "explore", {name: name.title() for name in PAGE_NAMES}, "Page"),
+    Choice(
+        "integrand",
+        "t-interval",
+        {name: caption.label for name, caption in CAPTIONS.items()} | {TYPED: "Type your own…"},
+        "Integrand a(x)",
+    ),
+    Text("formula", "a(x) =", "Use x, ν (nu) and α (alpha). Enter applies it.", "exp(-x) sin(5x)"),
+    Number(
+        "nu",
+        2,
+        *checks.NU_RANGE,
+        label="ν",
+        help="Degrees of freedom of R.",
+        scale="log",
+        usual=(1, 1000),
+    ),
+    Number(
+        "eps",
+        1e-17,
+        *checks.EPS_RANGE,
+        label="ε",
+        help="Target error. The tails cut off cost ε/1000.",
+        scale="log",
+    ),
+    Number("n", 33, 3, 257, whole=True, label="n", help="Nodes, or evaluations of a(x)."),
+    Numbers(
+        "points",
+        (),
+        1e-300,
+        1e300,
+        shortest=0,
+        label="Split at x =",
+        help="Where a(x) has a kink, jump or cusp.",
+    ),
+    Switch("log", "Log scale for ψ and g"),
+    Switch("loglog", "Log–log error plot"),
+    Switch("fitted", "Use the fitted intervals", "For Tables 1 and 4, at ν = 2 and 3."),
+    Switch("zoom", "Zoom to where it goes wrong"),
+    Switch("map", "Failure map"),
+    Choice("focus", "none", {"none": "No method"} | rules.METHOD_LABELS, "Bring forward"),
+    Text("window", "Zoomed ranges", "", ""),
+    Text("pin", "Pinned settings", "", ""),
+    Choice(
+        "application",
+        "post-selection",
+        {name: CAPTIONS[name].label for name in APPLICATIONS},
+        "Application",
+    ),
+    Text("lesson", "Lesson", "", ""),
+    Number("step", 1, 1, 99, whole=True, label="Step"),
+    Switch("answer", "Show the answer"),
+    Choice("theme", "auto", {"auto": "Auto", "light": "Light", "dark": "Dark"}, "Theme"),
+    Switch("projector", "Projector"),
+)
+
+
+def _all_fields() -> dict[str, Field]:
+    table: dict[str, Field] = {}
+    modules = (rules, procedures, examples, distributions, intervals)
+    for field in (*_OWN, *(field for module in modules for field in module.FIELDS)):
+        if table.setdefault(field.key, field) is not field:
+            raise ValueError(f"two different fields have the key {field.key!r}")
+    for entry in ENTRIES.values():
+        for parameter in entry.parameters:
+            table.setdefault(parameter.key, unlabelled(parameter))
+    return table
+
+
+FIELDS = _all_fields()

@@ -1,0 +1,31 @@
+"""Words for the methods. One that has none here is shown by its name."""
+
+from core.rules import METHODS
+
+from ..kinds import Choice, Field, Subset
+
+_LABELS = {
+    "trapezoid": "Trapezoid",
+    "laguerre": "Laguerre",
+    "inverse-cdf": "Inverse cdf",
+    "legendre": "Legendre",
+    "gauss-chi": "Gauss-chi",
+}
+_SUMMARIES = {
+    "trapezoid": "Equal steps in y after Mori's map: the paper's method.",
+    "laguerre": "Generalized Gauss–Laguerre: exact for polynomials in x².",
+    "inverse-cdf": "Gauss–Legendre on the probability scale z = 2F(x) − 1.",
+    "legendre": "Gauss–Legendre in y, on the trapezoid's own interval.",
+    "gauss-chi": "The Gauss rule for the chi density itself: exact for polynomials in x.",
+}
+
+METHOD_LABELS = {name: _LABELS.get(name, name.capitalize()) for name in METHODS}
+METHOD_SUMMARIES = {name: _SUMMARIES.get(name, "") for name in METHODS}
+
+# A link that leaves out `methods` means these five, however many more there come to be.
+_FIRST_METHODS = ("trapezoid", "laguerre", "inverse-cdf", "legendre", "gauss-chi")
+
+FIELDS: tuple[Field, ...] = (
+    Choice("method", "laguerre", METHOD_LABELS, "Method"),
+    Subset("methods", _FIRST_METHODS, METHOD_LABELS, "Methods"),
+)

@@ -1,0 +1,172 @@
+"""A control for each kind of field. The browser sends its key and text when it changes."""
+
+import math
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from core.catalogue.entries import ENTRIES
+from core.catalogue.examples import EXAMPLES
+
+from ..state import State
+from ..state.fields import CAPTIONS, FIELDS, TYPED
+from ..state.kinds import Choice, Number, Numbers, Subset, Switch, Text
+from ..state.links import Fault, written
+from .legend import method_key, swatch
+from .markup import joined, tag
+
+_ROUND = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
+
+
+@cache
+def stops(field: Number) -> tuple[float, ...]:
+    """The values that a slider steps through: round ones, evenly spread on its scale."""
+    low, high = field.span
+    if field.scale == "log":
+        decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        values = [float(f"{m}e{e}") for e in decades for m in (_ROUND if len(decades) < 8 else [1])]
+    else:
+        power = 10.0 ** math.floor(math.log10((high - low) / 40))
+        step = (
+            1 if field.whole else max(m * power for m in (1, 2, 5) if high - low >= 40 * m * power)
+        )
+        values = np.round(np.arange(math.ceil(low / step), high / step) * step, 10).tolist()
+    whole = field.whole or field.key in ("nu", "df")
+    inside = (v for v in values if low < v < high and (not whole or v % 1 == 0))
+    return (low, *inside, high)
+
+
+@cache
+def _stops_text(field: Number) -> str:
+    return " ".join(map(written, stops(field)))
+
+
+class Controls:
+    """Draws controls at a state's values. A box whose text was refused keeps that text."""
+
+    def __init__(self, state: State, faults: Mapping[str, Fault]) -> None:
+        self._state, self._faults = state, faults
+
+    def __call__(self, *keys: str) -> Markup:
+        return joined([self.control(key) for key in keys])
+
+    def integrand(self) -> Markup:
+        """The choice of a(x), how it reads, and ν with the integrand's own parameters."""
+        state = self._state
+        if typed := state.typed:
+            about = joined(self("formula"), _typeset(typed.latex))
+        else:
+            caption = CAPTIONS[state["integrand"]]
+            about = joined(_typeset(caption.latex), _help("integrand", caption.hard))
+        about = tag("div", about, class_="about", id="about-integrand")
+        return joined(self("integrand"), about, self("nu", *(p.key for p in state.parameters)))
+
+    def control(self, key: str, note: str | None = None) -> Markup:
+        """`note` replaces the field's own line of help."""
+        return _control(key, self._state[key], self._faults.get(key), note)
+
+
+@lru_cache(maxsize=1024)
+def _control(key: str, value: Any, fault: Fault | None, note: str | None) -> Markup:
+    field = FIELDS[key]
+    label = tag("label", field.label, for_=f"box-{key}")
+    match field:
+        case Number():
+            kind = "number wordy" if len(field.label) > 3 else "number"
+            parts = [label, _slider(field, value), _box(field, value, fault)]
+        case Numbers() | Text():
+            kind, parts = "text", [label, _box(field, value, fault)]
+        case Choice():
+            kind, parts = "choice", [label, _select(field, value)]
+        case Switch():
+            box = tag("input", type="checkbox", role="switch", data_key=key, checked=value)
+            kind, parts = "switch", [tag("label", box, field.label)]
+        case Subset():
+            return _methods(field, value)
+    below = fault_message(fault) if fault else _help(key, note or field.help)
+    return tag("div", parts, below, class_=f"control {kind}", id=f"control-{key}")
+
+
+def _slider(field: Number, value: float) -> Markup:
+    values = np.array(stops(field))
+    return tag(
+        "input",
+        type="range",
+        min=0,
+        max=values.size - 1,
+        value=int(np.abs(values - np.clip(value, *field.span)).argmin()),
+        data_key=field.key,
+        data_stops=_stops_text(field),
+        aria_label=f"{field.label} slider",
+        aria_valuetext=written(value),
+        aria_describedby=f"help-{field.key}",
+    )
+
+
+def _box(field: Number | Numbers | Text, value: Any, fault: Fault | None) -> Markup:
+    text = "1e6" if value == 1e6 else written(value)  # the box would cut off a zero
+    text = text.replace(",", ", ") if isinstance(field, Numbers) else text
+    return tag(
+        "input",
+        type="text",
+        id=f"box-{field.key}",
+        value=fault.text if fault else text,
+        data_key=field.key,
+        aria_invalid=bool(fault) and "true",
+        aria_describedby=f"help-{field.key}",
+        autocomplete="off",
+        autocapitalize="off",
+        spellcheck="false",
+    )
+
+
+def _help(key: str, text: str) -> Markup | None:
+    return tag("p", text, class_="help", id=f"help-{key}") if text else None
+
+
+def _typeset(latex: str) -> Markup:
+    return tag("div", class_="formula", data_latex=f"a(x) = {latex}", tabindex=-1)
+
+
+def _select(field: Choice, chosen: str) -> Markup:
+    def options(names: list[str]) -> list[Markup]:
+        return [tag("option", field.options[n], value=n, selected=n == chosen) for n in names]
+
+    listed = options(list(field.options))
+    if field.key == "integrand":
+        applied = [name for name in ENTRIES if name not in EXAMPLES]
+        listed = [
+            *options([TYPED]),
+            tag("optgroup", options(list(EXAMPLES)), label="With exact answers"),
+            tag("optgroup", options(applied), label="From statistics"),
+        ]
+    return tag("select", listed, id=f"box-{field.key}", data_key=field.key)
+
+
+def _methods(field: Subset, chosen: tuple[str, ...]) -> Markup:
+    boxes = [
+        tag(
+            "label",
+            tag(
+                "input", type="checkbox", data_key=field.key, data_one=name, checked=name in chosen
+            ),
+            swatch(method_key(name)),
+            label,
+        )
+        for name, label in field.options.items()
+    ]
+    return tag("fieldset", tag("legend", field.label), boxes, id=f"control-{field.key}")
+
+
+def fault_message(fault: Fault) -> Markup:
+    """The message, and for a formula the text around the fault, with its place marked."""
+    excerpt = None
+    if fault.span:
+        (start, end), text = fault.span, fault.text
+        before = "…" * (start > 30) + text[max(start - 30, 0) : start]
+        marked = tag("mark", text[start : min(end, start + 40)] or "\N{NO-BREAK SPACE}")
+        excerpt = tag("code", before, marked, text[end : end + 30])
+    return tag("p", fault.message, excerpt, class_="fault", role="alert")

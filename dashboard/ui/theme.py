@@ -1,0 +1,70 @@
+"""Colours and sizes of plots. The page's own are in assets/styles/base.css."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bokeh.models import Plot
+
+from core.rules import METHODS
+
+# Okabe and Ito's palette for colour blindness, with its blue and orange moved a little so that
+# they stand out on both backgrounds. Methods take these in the order of their registry.
+COLOURS = ("#0f82c8", "#d55e00", "#009e73", "#cc79a7", "#d99a00", "#56b4e9", "#8a6fd4")
+MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "star")
+BLUE, RED = COLOURS[:2]
+
+# The inks that change with the theme. The stylesheet has variables of the same names.
+_LIGHT = {"text": "#1b2430", "muted": "#566170", "line": "#dfe3e9", "surface": "#ffffff"}
+_DARK = {"text": "#e8ecf2", "muted": "#a4aebc", "line": "#343d4a", "surface": "#1a2029"}
+THEMED_INKS = tuple(_LIGHT)
+_FONT = "system-ui, Helvetica, Arial, sans-serif"
+
+
+def method_style(method: str) -> tuple[str, str]:
+    """A method's colour and marker, which are the same everywhere."""
+    index = list(METHODS).index(method) % len(COLOURS)
+    return COLOURS[index], MARKERS[index]
+
+
+@dataclass(frozen=True)
+class Look:
+    dark: bool = False
+    scale: float = 1.0
+
+    @classmethod
+    def of(cls, state: Any) -> "Look":
+        return cls(state["theme"] == "dark", 1.35 if state["projector"] else 1.0)
+
+    def ink(self, name: str) -> str:
+        """A themed ink's colour. Any other colour passes through."""
+        return (_DARK if self.dark else _LIGHT).get(name, name)
+
+    def text(self, prefix: str, size: float = 13) -> dict[str, Any]:
+        """Bokeh's properties for the text that has this prefix."""
+        return {
+            f"{prefix}text_color": self.ink("text"),
+            f"{prefix}text_font": _FONT,
+            f"{prefix}text_font_size": f"{round(size * self.scale)}px",
+            f"{prefix}text_font_style": "normal",
+        }
+
+
+def apply_look(figure: Plot, look: Look) -> None:
+    """Give a figure the look. A glyph's tag names the properties that follow it."""
+    surface, muted = look.ink("surface"), look.ink("muted")
+    figure.update(background_fill_color=surface, border_fill_color=surface, outline_line_color=None)
+    for axis in figure.axis:
+        axis.update(axis_line_color=muted, major_tick_line_color=muted, minor_tick_line_color=None)
+        axis.update(**look.text("axis_label_"), **look.text("major_label_"))
+    for grid in figure.grid:
+        grid.grid_line_color = look.ink("line")
+    for model in (figure, *(renderer.glyph for renderer in figure.renderers)):
+        for name, base in (model.tags[0] if model.tags else {}).items():
+            if name == "text":
+                model.update(**look.text("") | {"text_font": {"value": _FONT}})  # else a column
+            elif name == "text_font_size":
+                model.text_font_size = f"{round(base * look.scale)}px"
+            elif name.endswith("color"):
+                setattr(model, name, look.ink(base))
+            else:
+                setattr(model, name, type(base)(base * look.scale))

@@ -1,0 +1,1 @@
+"""Long computations, kept off the event loop."""
