@@ -20,6 +20,7 @@ const plain = size >= 1e-3 && size < 1e7
 return (plain ? String(value) : scientific(value.toExponential())).replace("-", "−")
 """
 _HOVER = """
+if (typeof value == "string") return value
 const shown = Number((format == "power" ? 10 ** value : value).toPrecision(6))
 return (shown && Math.abs(shown) < 1e-3 ? shown.toExponential() : String(shown)).replace("-", "−")
 """

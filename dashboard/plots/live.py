@@ -1,6 +1,6 @@
 """A plain Bokeh figure that is built once, and then only has its data and ranges swapped."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,53 +11,30 @@ from numpy.typing import ArrayLike
 from core.checks import Array
 
 from ..state import State
-from ..ui.legend import DASHES, Key
+from ..ui.legend import DASHES, Handling, Key
 from ..ui.theme import Look, apply_look, method_style
+from ..state.windows import Window, read_windows
 from .axes import hover_format, tick_format
+from .layers import Layer, by_method
+from .summary import summarise
+
+__all__ = ["Layer", "LivePlot", "by_method"]
 
 _LEFT = 90  # pixels. A fixed border keeps the frame still, and stacked plots aligned.
-
-
-class Layer:
-    """Glyphs that share one source."""
-
-    def __init__(self, *columns: str) -> None:
-        self.source = models.ColumnDataSource({name: [] for name in columns})
-
-    def show(self, **columns: ArrayLike) -> None:
-        """Send the data, unless the browser has it already. With no columns, show nothing."""
-        old = self.source.data
-        new = {name: np.asarray(columns.get(name, ())) for name in old}
-        changed = {name: data for name, data in new.items() if not _same(data, old[name])}
-        if changed:
-            old.update({name: _packed(data) for name, data in changed.items()})
-
-
-def by_method(methods: Iterable[str], counts: ArrayLike) -> dict[str, Any]:
-    """The columns `ink` and `marker`, for so many points of each method in turn."""
-    styles = [method_style(method) for method in methods]
-    inks = np.array([int(f"{ink[1:]}ff", 16) for ink, _ in styles], dtype=np.uint32)
-    markers = np.array([marker for _, marker in styles], dtype=str)
-    return {"ink": inks.repeat(counts), "marker": markers.repeat(counts)}  # type: ignore[arg-type]
-
-
-def _packed(data: Array) -> Any:
-    """An array costs two frames on the socket, which a few numbers do not repay."""
-    short = data.dtype.kind == "f" and data.size <= 8
-    return data.tolist() if short or data.dtype.kind == "U" else data
-
-
-def _same(new: Array, old: Any) -> bool:
-    return len(new) == len(old) and new.tobytes() == np.asarray(old).tobytes()
 
 
 class LivePlot:
     """Subclasses add glyphs in `__init__`, and set data, `title` and `keys` in `update`."""
 
+    zooms_up = False  # whether zooming and panning move the vertical axis too
+
     def __init__(self, name: str, across: str, up: str) -> None:
         self.name, self.title = name, ""
         self.keys: tuple[Key, ...] = ()
         self.look: Look | None = None
+        self.focus: str | None = None  # the method that is brought forward
+        self.handling = Handling()
+        self._windows: Mapping[str, Window] = {}
         self.figure = figure = models.Plot(
             name=name,
             x_range=models.Range1d(0, 1),
@@ -84,6 +61,8 @@ class LivePlot:
     def follow(self, state: State) -> None:
         """Take up the settings that every plot obeys. Call it before `update`."""
         self.set_look(Look.of(state))
+        self.focus = None if state["focus"] == "none" else state["focus"]
+        self._windows = read_windows(state["window"])
 
     def set_look(self, look: Look) -> None:
         if look != self.look:
@@ -93,9 +72,38 @@ class LivePlot:
     def item(self) -> dict[str, Any]:
         return dict(json_item(self.figure))
 
-    def frame(self, across: tuple[float, float], up: tuple[float, float]) -> None:
-        for axis_range, (start, end) in ((self.figure.x_range, across), (self.figure.y_range, up)):
-            axis_range.update(start=float(start), end=float(end))
+    @property
+    def summary(self) -> str:
+        """One sentence, from the data on screen. Override it where there is more to say."""
+        return summarise(self.figure)
+
+    def frame(self, across: Window, up: Window, axis: str | None = None) -> tuple[Window, Window]:
+        """Show these ranges, unless the visitor has zoomed. Returns the ranges that are shown.
+
+        `axis` names what the horizontal axis measures. Plots that give one name move together.
+        """
+        across_axis = axis or self.name
+        up_axis = f"{across_axis}.up" if self.zooms_up else None
+        zoomed = across_axis in self._windows or up_axis in self._windows
+        self.handling = self.handling._replace(across=across_axis, up=up_axis, zoomed=zoomed)
+        across = self._windows.get(across_axis, across)
+        if up_axis:
+            up = self._windows.get(up_axis, up)
+        self.figure.x_range.update(start=float(across[0]), end=float(across[1]))
+        self.figure.y_range.update(start=float(up[0]), end=float(up[1]))
+        return across, up
+
+    def offer_focus(self, methods: Collection[str]) -> str | None:
+        """Let the legend bring these methods forward. Returns the one that is, if any."""
+        focus = self.focus if self.focus in methods else None
+        choices = tuple(methods) if len(methods) > 1 else ()
+        self.handling = self.handling._replace(methods=choices, focus=focus)
+        return focus
+
+    @staticmethod
+    def set_by_click(renderer: Any, key: str) -> None:
+        """A click near one of these points sets the link key to the column of that name."""
+        renderer.tags = ["sets", key]
 
     @staticmethod
     def scale(axis: Any, kind: str) -> None:
@@ -111,15 +119,19 @@ class LivePlot:
         return scale * (3.5 + 12 * np.sqrt(weights / largest))
 
     def hover(self, renderers: list[Any], mode: str = "mouse", **rows: str) -> None:
-        """A tooltip. `rows` maps columns to labels. A label led by ^ is of logarithms."""
+        """A tooltip, and the columns of the plot's data table.
+
+        `rows` maps columns to labels. A label led by ^ is of logarithms.
+        """
+        tooltips = []
+        for column, label in rows.items():
+            kind = "power" if label.startswith("^") else "plain"
+            tooltips.append((label.removeprefix("^"), f"@{column}{{{kind}}}"))
         tool = models.HoverTool(
             renderers=renderers,
             mode=mode,
             limit=1,
-            tooltips=[
-                (label.lstrip("^"), f"@{column}{{{'power' if label[0] == '^' else 'plain'}}}")
-                for column, label in rows.items()
-            ],
+            tooltips=tooltips,
             formatters={f"@{column}": self._hover_format for column in rows},
         )
         self.figure.add_tools(tool)
@@ -133,14 +145,15 @@ class LivePlot:
         if isinstance(glyph, models.Scatter):
             glyph.marker = key.shape
 
-    def _add(self, layer: Layer, glyph: Any, **styled: Any) -> Any:
+    def _add(self, layer: Layer, glyph: Any, series: str | None = None, **styled: Any) -> Any:
+        """`series` heads these points in the data table. `styled` follows the look."""
         glyph.tags = [styled]
-        return self.figure.add_glyph(layer.source, glyph)
+        return self.figure.add_glyph(layer.source, glyph, name=series or None)
 
     def line(self, layer: Layer, key: Key, x: str = "x", y: str = "y", width: float = 2.0) -> Any:
         dash = list(DASHES.get(key.shape, ()))
         glyph = models.Line(x=x, y=y, line_dash=dash, line_join="round")
-        return self._add(layer, glyph, line_color=key.ink, line_width=width)
+        return self._add(layer, glyph, key.label, line_color=key.ink, line_width=width)
 
     def markers(self, layer: Layer, key: Key, size: float | str = 7.0, **options: Any) -> Any:
         """`size` is in pixels, or names a column."""
@@ -151,15 +164,15 @@ class LivePlot:
             glyph.size = size
         else:
             styled["size"] = size
-        return self._add(layer, glyph, **styled)
+        return self._add(layer, glyph, key.label, **styled)
 
     def method_markers(self, layer: Layer, size: float | str, fill: float | str) -> Any:
         """Markers styled by the columns of `by_method`. One glyph for all is quicker to paint."""
         inks = {"line_color": "ink", "fill_color": "ink", "fill_alpha": fill}
         glyph = models.Scatter(x="x", y="y", marker="marker", size=size, **inks)
-        return self._add(
-            layer, glyph, line_width=1.2, **{} if isinstance(size, str) else {"size": size}
-        )
+        if isinstance(size, str):
+            return self._add(layer, glyph, line_width=1.2)
+        return self._add(layer, glyph, line_width=1.2, size=size)
 
     def band(self, key: Key) -> Layer:
         """Shading from `left` to `right`, over the whole height."""
@@ -185,7 +198,10 @@ class LivePlot:
 
     def labels(self, baseline: str | None = "top") -> Layer:
         """Text on a patch of background. With no `baseline`, a column gives each one's."""
-        layer = Layer("x", "y", "text", "align", *([] if baseline else ["baseline"]))
+        columns = ["x", "y", "text", "align"]
+        if baseline is None:
+            columns.append("baseline")
+        layer = Layer(*columns)
         glyph = models.Text(
             x="x",
             y="y",

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from bokeh import models
 from bokeh.embed import json_item
 
-from ..ui.legend import DASHES, Key
+from ..ui.legend import DASHES, Handling, Key
 from ..ui.theme import Look, apply_look
 from .axes import hover_format, tick_format
+from .summary import summarise
 
 
 class Picture(NamedTuple):
@@ -19,6 +20,8 @@ class Picture(NamedTuple):
     title: str
     keys: tuple[Key, ...]
     json: str
+    summary: str
+    handling: Handling = Handling()
 
     def item(self) -> dict[str, Any]:
         return json.loads(self.json)
@@ -34,7 +37,7 @@ def holoviews() -> Any:
 
 def curve(key: Key, look: Look, x: Any, y: Any, width: float = 2.2) -> Any:
     style = {"color": look.ink(key.ink), "line_width": width, "line_dash": list(DASHES[key.shape])}
-    return holoviews().Curve((x, y)).opts(**style, line_join="round")
+    return holoviews().Curve((x, y), label=key.label).opts(**style, line_join="round")
 
 
 def points(key: Key, look: Look, x: Any, y: Any, size: float = 8.0) -> Any:
@@ -86,6 +89,8 @@ def line_picture(
     return finished(name, title, keys, figure)
 
 
-def finished(name: str, title: str, keys: list[Key], figure: Any) -> Picture:
+def finished(name: str, title: str, keys: list[Key], figure: Any, summary: str = "") -> Picture:
+    """`summary` is for a figure that is not made of curves and points."""
     figure.name = name
-    return Picture(name, title, tuple(keys), json.dumps(json_item(figure)))
+    text = json.dumps(json_item(figure))
+    return Picture(name, title, tuple(keys), text, summary or summarise(figure))

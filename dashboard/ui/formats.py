@@ -10,6 +10,10 @@ def error_text(problem: Problem, error: float) -> str:
     return f"{error:.2e}" if problem.can_see(error) else f"below {problem.floor:.1e}"
 
 
+def rough_text(value: float) -> str:
+    return f"{value:.4g}".replace("e-0", "e-").replace("e+0", "e+")
+
+
 def value_text(value: float) -> str:
     return f"{value:#.16g}"
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 from markupsafe import Markup
 
 from ..state.labels.rules import METHOD_LABELS
-from .markup import tag
+from .markup import button, joined, tag
 from .theme import THEMED_INKS, method_style
 
 DASHES = {"solid": (), "dashed": (6, 4), "dotted": (2, 3), "dashdot": (8, 3, 2, 3)}
@@ -28,11 +28,23 @@ class Key(NamedTuple):
     ink: str
     kind: Literal["line", "marker", "ring", "area"] = "line"
     shape: str = "solid"  # a line's dash, or a marker's name
+    method: str | None = None  # the one that it stands for
+    opacity: float = 1.0
+
+
+class Handling(NamedTuple):
+    """What a visitor can do to a plot, and has done."""
+
+    across: str | None = None  # the names of the axes that zoom
+    up: str | None = None
+    zoomed: bool = False
+    methods: tuple[str, ...] = ()  # those that can be brought forward
+    focus: str | None = None
 
 
 def method_key(method: str) -> Key:
     colour, marker = method_style(method)
-    return Key(METHOD_LABELS[method], colour, "marker", marker)
+    return Key(METHOD_LABELS[method], colour, "marker", marker, method)
 
 
 class Chart(Protocol):
@@ -44,6 +56,12 @@ class Chart(Protocol):
 
     @property
     def keys(self) -> tuple[Key, ...]: ...
+
+    @property
+    def summary(self) -> str: ...
+
+    @property
+    def handling(self) -> Handling: ...
 
     def item(self) -> dict[str, Any]:
         """The figure as Bokeh's JSON."""
@@ -62,26 +80,83 @@ def swatch(key: Key) -> Markup:
         path = tag("path", d=_OUTLINES[key.shape], fill=fill, stroke=ink, stroke_width=1.3)
     half = 11 if key.kind == "line" else 7
     box = f"{-half} -7 {2 * half} 14"
-    return tag("svg", path, viewBox=box, class_="swatch", aria_hidden="true")
+    return tag("svg", path, viewBox=box, class_="swatch", aria_hidden="true", opacity=key.opacity)
 
 
-def card(chart: Chart, hidden: bool = False) -> Markup:
-    """The title, buttons to save, the legend, and the slot that the browser puts the figure in."""
-    saves = [
-        tag(
-            "button",
-            kind.upper(),
-            data_save=f"{chart.name}.{kind}",
-            title=f"Save as {kind.upper()}",
-        )
-        for kind in ("svg", "png")
-    ]
+def card(chart: Chart, hidden: bool = False, extra: Markup | None = None) -> Markup:
+    """The title, the legend, the slot that the browser puts the figure in, and its buttons.
+
+    `extra` goes at the end of the legend.
+    """
+    name, handling = chart.name, chart.handling
+    slot = tag(
+        "div",
+        id=f"slot-{name}",
+        data_slot=name,
+        data_across=handling.across,
+        data_up=handling.up,
+        role="img",
+        aria_label=chart.title if hidden else f"{chart.title}. {chart.summary}",
+        tabindex=0 if handling.across else None,
+    )
+    keys = [_legend_entry(key, handling.methods, handling.focus) for key in chart.keys]
+    if extra:
+        keys.append(tag("li", extra))
     return tag(
         "figure",
-        tag("figcaption", tag("h2", chart.title), tag("span", saves, class_="saves")),
-        tag("ul", [tag("li", swatch(key), key.label) for key in chart.keys], class_="legend"),
-        tag("div", data_slot=chart.name, role="img", aria_label=chart.title),
+        tag("figcaption", tag("h2", chart.title), _save_buttons(name)),
+        tag("ul", keys, class_="legend"),
+        slot,
+        _zoom_buttons(handling.zoomed) if handling.across else None,
         class_="card",
-        id=f"card-{chart.name}",
+        id=f"card-{name}",
         hidden=hidden,
+    )
+
+
+@lru_cache(maxsize=512)
+def _legend_entry(key: Key, methods: tuple[str, ...], focus: str | None) -> Markup:
+    content = joined(swatch(key), key.label)
+    if key.method in methods:
+        content = focus_button(content, str(key.method), focus)
+    return tag("li", content)
+
+
+def focus_button(content: Markup, method: str, focus: str | None) -> Markup:
+    """It brings the method forward, or else lets it go."""
+    pressed = method == focus
+    return button(
+        content,
+        {"focus": "none" if pressed else method},
+        class_="focus",
+        aria_pressed=str(pressed).lower(),
+        title="Show all methods alike" if pressed else "Bring this method forward",
+    )
+
+
+@lru_cache(maxsize=64)
+def _save_buttons(name: str) -> Markup:
+    buttons = [tag("button", "Data", data_table=name, title="Show the data as a table")]
+    for kind in ("SVG", "PNG"):
+        file = f"{name}.{kind.lower()}"
+        buttons.append(tag("button", kind, data_save=file, title=f"Save as {kind}"))
+    return tag("span", buttons, class_="saves")
+
+
+@lru_cache(maxsize=2)
+def _zoom_buttons(zoomed: bool) -> Markup:
+    hint = "Drag to pan, or Shift and the arrows. Pinch, or Ctrl and the wheel, to zoom."
+    return tag(
+        "span",
+        tag("button", "+", data_zoom="in", aria_label="Zoom in", title=f"Zoom in. {hint}"),
+        tag("button", "−", data_zoom="out", aria_label="Zoom out", title=f"Zoom out. {hint}"),
+        tag(
+            "button",
+            "↺",
+            data_zoom="reset",
+            aria_label="Reset the zoom",
+            title="Reset the zoom",
+            aria_disabled=None if zoomed else "true",
+        ),
+        class_="zooms",
     )

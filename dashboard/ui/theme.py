@@ -12,6 +12,7 @@ from core.rules import METHODS
 COLOURS = ("#0f82c8", "#d55e00", "#009e73", "#cc79a7", "#d99a00", "#56b4e9", "#8a6fd4")
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "star")
 BLUE, RED = COLOURS[:2]
+DIMMED = 0.2  # the opacity of the methods that are not brought forward
 
 # The inks that change with the theme. The stylesheet has variables of the same names.
 _LIGHT = {"text": "#1b2430", "muted": "#566170", "line": "#dfe3e9", "surface": "#ffffff"}
