@@ -19,14 +19,24 @@ def _sample(key: Key, look: Look) -> models.GlyphRenderer:
     glyph: Any
     if key.kind == "line":
         glyph = models.Line(
-            **nowhere, line_color=ink, line_width=3, line_alpha=key.opacity, line_dash=list(DASHES[key.shape])
+            **nowhere,
+            line_color=ink,
+            line_width=3,
+            line_alpha=key.opacity,
+            line_dash=list(DASHES[key.shape]),
         )
     elif key.kind == "area":
         glyph = models.Patch(**nowhere, fill_color=ink, fill_alpha=0.3, line_color=None)
     else:
         fill = ink if key.kind == "marker" else None
         glyph = models.Scatter(
-            **nowhere, marker=key.shape, line_color=ink, fill_color=fill, size=14, fill_alpha=key.opacity, line_alpha=key.opacity
+            **nowhere,
+            marker=key.shape,
+            line_color=ink,
+            fill_color=fill,
+            size=14,
+            fill_alpha=key.opacity,
+            line_alpha=key.opacity,
         )
     return models.GlyphRenderer(
         glyph=glyph, data_source=models.ColumnDataSource({"x": [float("nan")]})

@@ -1,7 +1,7 @@
 """|error| against n, a line for each method."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh import models
@@ -28,11 +28,21 @@ _SIZES = np.array(SIZES, dtype=float)
 
 
 class ExtraCurve(NamedTuple):
-    """A line to compare with, such as a pinned one. With no label it stays out of the legend."""
+    """A line to compare with, such as a pinned one.
+
+    With no label it stays out of the legend, and with no errors it is in the legend alone.
+    """
 
     key: Key
     errors: Array  # at SIZES
     floor: float
+
+
+class CloserLook(NamedTuple):
+    """Each method's errors at further sizes, for a plot that is zoomed."""
+
+    sizes: Array
+    errors: dict[str, Array]
 
 
 class ConvergencePlot(LivePlot):
@@ -77,12 +87,13 @@ class ConvergencePlot(LivePlot):
         loglog: bool,
         rate: Rate | None = None,
         extra: Sequence[ExtraCurve] = (),
+        closer: CloserLook | None = None,
     ) -> None:
         """`bound` is the trimming bound, if anything is trimmed."""
-        place = np.log10 if loglog else np.asarray
+        place: Callable[[Any], Any] = np.log10 if loglog else np.asarray
         focus = self.offer_focus(outcomes)
-        heights = self._draw_methods(problem.floor, outcomes, focus, place(_SIZES), float(place(n)))
-        others = self._draw_extra(extra, place(_SIZES))
+        heights = self._draw_methods(problem.floor, outcomes, closer, place, n)
+        others = self._draw_extra([c for c in extra if c.errors.size], place(_SIZES))
         if rate:
             self._rate.show(x=place(rate.sizes), y=log10(rate.fitted))
         else:
@@ -93,10 +104,8 @@ class ConvergencePlot(LivePlot):
         bottom = every.min()
         top = every.max(initial=float(log10(problem.survey.mean_size, problem.floor)))
         room = 0.11 * max(top - bottom, 4)
-        if loglog:
-            whole = (np.log10(2.8), np.log10(290))
-        else:
-            whole = (0, 138 if n <= 129 else 275)
+        longest = 138 if n <= 129 else 275
+        whole = (np.log10(2.8), np.log10(290)) if loglog else (0, longest)
         axis = "log-n" if loglog else "n"
         across, up = self.frame(whole, (bottom - 1.5 * room, top + room), axis)
         self.scale(self.across, "count" if loglog else "plain")
@@ -117,13 +126,19 @@ class ConvergencePlot(LivePlot):
         self,
         floor: float,
         outcomes: dict[str, Outcome],
-        focus: str | None,
-        sizes: Array,
-        here: float,
+        closer: CloserLook | None,
+        place: Callable[[Any], Any],
+        n: int,
     ) -> Array:
         """Returns the heights of all the points."""
+        focus = self.handling.focus
         methods = sorted(outcomes, key=lambda method: method == focus)  # the focus goes on top
-        curves = {method: log10(outcomes[method].curve.errors, floor) for method in methods}
+        counts, errors = _SIZES, {method: outcomes[method].curve.errors for method in methods}
+        if closer:
+            counts, order = np.unique(np.append(counts, closer.sizes), return_index=True)
+            errors = {m: np.append(errors[m], closer.errors[m])[order] for m in methods}
+        sizes, here = place(counts), float(place(n))
+        curves = {method: log10(errors[method], floor) for method in methods}
         absent, lowest = np.full(sizes.size, np.nan), np.log10(floor)
         self._lines.show(x=sizes, **{method: curves.get(method, absent) for method in METHODS})
         for method, line in self._line_of.items():
@@ -133,7 +148,7 @@ class ConvergencePlot(LivePlot):
             x=np.tile(sizes, len(methods)),
             y=heights,
             fill=np.where(heights > lowest, 1.0, 0.0),
-            n=np.tile(_SIZES, len(methods)),
+            n=np.tile(counts, len(methods)),
             **by_method(methods, sizes.size, focus),
         )
         now = log10([outcomes[method].error for method in methods], floor)
@@ -147,14 +162,14 @@ class ConvergencePlot(LivePlot):
 
     def _draw_extra(self, extra: Sequence[ExtraCurve], sizes: Array) -> Array:
         """Returns the heights of all the points."""
-        look = self.look or Look()
+        look, focus = self.look or Look(), self.handling.focus
         heights = [log10(curve.errors, curve.floor) for curve in extra]
         self._extra.show(
             xs=[sizes] * len(extra),
             ys=heights,
             ink=[look.ink(curve.key.ink) for curve in extra],
             dash=[curve.key.shape if curve.key.shape in DASHES else "solid" for curve in extra],
-            opacity=[curve.key.opacity for curve in extra],
+            opacity=[curve.key.opacity * _opacity(curve.key.method, focus) for curve in extra],
         )
         return np.ravel(heights)
 
@@ -183,8 +198,8 @@ class ConvergencePlot(LivePlot):
         self._labels.show(x=x, y=y, text=words, align=align, baseline=baseline)
 
 
-def _opacity(method: str, focus: str | None) -> float:
-    return 1.0 if focus in (None, method) else DIMMED
+def _opacity(method: str | None, focus: str | None) -> float:
+    return 1.0 if method is None or focus in (None, method) else DIMMED
 
 
 def _ticks(across: Window, loglog: bool) -> list[float]:

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from bokeh import models
 from bokeh.embed import json_item
-from numpy.typing import ArrayLike
 
 from core.checks import Array
 
 from ..state import State
-from ..ui.legend import DASHES, Handling, Key
-from ..ui.theme import Look, apply_look, method_style
 from ..state.windows import Window, read_windows
+from ..ui.legend import DASHES, Handling, Key
+from ..ui.theme import Look, apply_look
 from .axes import hover_format, tick_format
 from .layers import Layer, by_method
 from .summary import summarise

@@ -1,8 +1,14 @@
 """How numbers are shown."""
 
 import math
+from collections.abc import Iterable
 
 from core.analysis.problem import Problem
+
+from ..state import State
+from ..state.fields import FIELDS
+from ..state.kinds import Choice
+from ..state.links import written
 
 
 def error_text(problem: Problem, error: float) -> str:
@@ -27,3 +33,19 @@ def percent_text(share: float) -> str:
     """With enough digits that a share near 1 does not read as 100%."""
     digits = max(1, min(-math.floor(math.log10(max(1 - share, 1e-12))) - 1, 6))
     return f"{100 * share:.{digits}f}".removesuffix(".0") + "%"
+
+
+def settings_text(state: State, keys: Iterable[str]) -> str:
+    """These settings in a line, as a slide or a legend names them."""
+    parts = []
+    for key in keys:
+        field, value = FIELDS[key], state[key]
+        if value in ("formula", "none", ()) and key != "transform":
+            continue
+        if key == "formula":
+            parts.append(f"a(x) = {value[:60]}…" if len(value) > 60 else f"a(x) = {value}")
+        elif isinstance(field, Choice):
+            parts.append(field.options[value])
+        else:
+            parts.append(f"{field.label.removesuffix(' =')} = {written(value)}")
+    return ",  ".join(parts)
