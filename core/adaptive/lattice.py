@@ -12,20 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import ROUNDOFF, Array
-from ..evaluation import Integrand, evaluate
+from ..evaluation import Sampler
 from ..weight import chi, mori
+from .nesting import settled_difference
 
 _BLOCK = 2**22  # the most values of a that are asked for in one call
 _SMALLEST = 1e-300  # the lattice ends where a tail's probability, or x itself, falls to this
-
-
-def settled_difference(last: Array, before: Array) -> Array:
-    """The discretisation error to claim, from the last two differences between levels.
-
-    On kinks and jumps two levels can agree by accident. So the last difference is believed only if
-    it has just fallen by 1e4, as it does under exponential convergence. That factor is measured.
-    """
-    return np.where(last <= 1e-4 * before, last, np.maximum(last, before))
 
 
 def _weighted_sums(
@@ -86,9 +78,7 @@ class Lattice:
     Rounding below `negligible` is bounded, and not measured.
     """
 
-    def __init__(
-        self, a: Integrand, nu: float, grid: Grid, probes: Array, negligible: float
-    ) -> None:
+    def __init__(self, a: Sampler, nu: float, grid: Grid, probes: Array, negligible: float) -> None:
         self._a, self._nu, self._probes, self._negligible = a, nu, probes, negligible
         self.grid = grid
         self.nfev = 0
@@ -133,13 +123,13 @@ class Lattice:
                 self._add(indices, self._evaluate(grid.at(indices)))
 
     def _evaluate(self, t: Array) -> Array:
-        values = evaluate(self._a, np.exp(mori.log_x(t)))
+        values = self._a(np.exp(mori.log_x(t)))
         if self.nfev and values.shape[:-1] != self.shape:
             raise ValueError(
                 f"a(x) returned a batch of shape {self.shape}, and then {values.shape[:-1]}"
             )
         self.shape = values.shape[:-1]
-        self.nfev += t.size
+        self.nfev = self._a.nfev
         return values.reshape(-1, t.size)
 
     def _note_fault(self, t: Array, values: Array) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..checks import Array
-from ..evaluation import Integrand
+from ..evaluation import Integrand, Sampler, as_floats
 from ..weight import chi, mori
 from ..weight.trimming import BOUND_PER_EPS, trimming_interval
 from .lattice import Grid, Lattice, LatticeSum
@@ -87,10 +87,13 @@ class Step(NamedTuple):
 def steps(a: Integrand, nu: float, atol: float, rtol: float, procedure: str) -> Iterator[Step]:
     """The levels of a procedure, without end. Arguments are not checked."""
     plan = PROCEDURES[procedure]
+    sampler = a if isinstance(a, Sampler) else Sampler(a, defer=True)
     # A loose tolerance still starts on a fair grid, or a coarse one could miss a altogether.
     grid = start = plan.start(nu, min(max(atol, rtol, 1e-17), 1e-6))
     with np.errstate(all="ignore"):
-        lattice = Lattice(a, nu, grid, grid.origin + grid.h * np.array(plan.probes), atol / 10)
+        lattice = Lattice(
+            sampler, nu, grid, grid.origin + grid.h * np.array(plan.probes), atol / 10
+        )
     previous, halvings = None, 0
     while True:
         with np.errstate(all="ignore"):
@@ -130,6 +133,8 @@ def steps(a: Integrand, nu: float, atol: float, rtol: float, procedure: str) -> 
         level = Level(_shaped(value, shape), _shaped(error, shape), lattice.nfev, grid, previous)
         cost = following.last - following.first + 1 - level.n
         yield Step(level, status, converged.reshape(shape), lattice.nfev + cost, lattice.fault)
+        if lattice.nfev > 200 and sampler.mixes_points():
+            yield from steps(sampler, nu, atol, rtol, procedure)
         previous, grid = grid, following
         with np.errstate(all="ignore"):
             lattice.move_to(grid)
@@ -232,7 +237,11 @@ def moment_integrand(function: Integrand, xi: float, kappa: float) -> tuple[Inte
     """The a and ν = κ + ξ for which E a(X) = ∫ λ(x) x^ξ f_κ(x) dx. Arguments are not checked."""
     nu, factor = kappa + xi, chi.moment(xi, kappa)
     stretch = math.sqrt(nu / kappa)
-    return lambda x: factor * np.asarray(function(stretch * x)), nu
+
+    def a(x: Array) -> Array:
+        return factor * as_floats(function(stretch * x), np.atleast_1d(stretch * x))
+
+    return a, nu
 
 
 def expect_moment(function: Integrand, xi: float, kappa: float, **options: Any) -> Result:

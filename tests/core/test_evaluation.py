@@ -1,0 +1,121 @@
+import math
+
+import numpy as np
+import pytest
+
+import core
+from core.adaptive.procedures import PROCEDURES
+from core.evaluation import Sampler, evaluate
+
+W = np.array([0.5, 0.3, 0.2])
+SCALAR_FUNCTIONS = {
+    "prod": lambda x: np.prod([np.tanh(x), np.exp(-x)]),
+    "sum": lambda x: np.sum([np.tanh(x), np.exp(-x)]),
+    "max": lambda x: np.max([np.exp(-x), 0.0]),
+    "min of arrays": lambda x: np.min([np.exp(-x), 1 + x]),
+    "mean": lambda x: np.mean(np.exp(-W * x)),
+    "norm": lambda x: np.linalg.norm([np.cos(x), 2 + np.sin(x)]),
+    "dot": lambda x: W @ np.cos(x * np.arange(3)),
+    "weighted": lambda x: np.sum(W * np.array([np.cos(x), np.sin(x), np.exp(-x)])),
+    "term": lambda x: np.cos(x) + np.prod([np.tanh(x), np.exp(-x)]),
+    "factor": lambda x: np.exp(-x) * np.max([np.cos(x), 2 + np.sin(x)]),
+    "weighted factor": lambda x: np.cos(x) * np.sum(W * np.array([x, x * x, np.sin(x)])),
+    "branch": lambda x: math.exp(-x) if x > 0 else 0,
+    "constant": lambda x: 2.5,
+    "batch": lambda x: np.exp(-W * x),
+    "batch of reductions": lambda x: np.array([np.sum([x, x]), np.prod([x, np.exp(-x)])]),
+}
+every_function = pytest.mark.parametrize("a", SCALAR_FUNCTIONS.values(), ids=SCALAR_FUNCTIONS)
+
+
+def by_scalars(a):
+    return lambda x: np.array([a(point) for point in x.tolist()]).T
+
+
+@every_function
+def test_a_function_of_one_scalar_is_right_at_every_length(a):
+    for n in range(1, 9):
+        x = np.linspace(0.4, 2, n)
+        np.testing.assert_allclose(evaluate(a, x), by_scalars(a)(x), rtol=1e-14, strict=True)
+    for n in (2, 3, 4, 33):
+        rule = core.rule("gauss-chi", 3, n)
+        np.testing.assert_allclose(rule.integrate(a), by_scalars(a)(rule.x) @ rule.w, rtol=1e-13)
+
+
+@every_function
+@pytest.mark.parametrize("procedure", PROCEDURES)
+def test_expect_is_right_and_counts_every_value(a, procedure):
+    sizes = []
+
+    def counted(x):
+        answer = a(x)
+        sizes.append(np.size(x))
+        return answer
+
+    rule = core.rule("gauss-chi", 3, 100)
+    result = core.expect(counted, 3, atol=1e-10, procedure=procedure)
+    assert result.success and result.nfev == sum(sizes)
+    np.testing.assert_allclose(result.value, by_scalars(a)(rule.x) @ rule.w, atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["prod", "norm", "constant"])
+def test_a_reduction_is_not_given_an_x_twice(name):
+    seen = []
+    result = core.expect(lambda x: seen.extend(np.ravel(x)) or SCALAR_FUNCTIONS[name](x), 3)
+    assert len(seen) == len(set(seen)) == result.nfev
+
+
+@pytest.mark.parametrize(
+    "a",
+    [
+        lambda x: np.exp(-W[:, None] * x),
+        lambda x: np.squeeze(np.exp(-W[:, None] * x)),
+        lambda x: np.exp(-x[:, None] * W).sum(axis=1),
+        lambda x: np.cos(x) + 1e-3 * np.random.default_rng().random(x.size),
+    ],
+)
+def test_a_function_of_arrays_keeps_getting_arrays(a):
+    calls, x = [], np.linspace(0.1, 2, 50)
+    sampler = Sampler(lambda x: calls.append(x.size) or a(x))
+    np.testing.assert_allclose(sampler(x), a(x), atol=1e-3, strict=True)
+    sampler(x + 1)
+    assert len(calls) <= 7 and sampler.nfev == sum(calls) <= 104
+
+
+def test_a_function_that_needs_an_array_and_squeezes_it():
+    x = np.linspace(0.1, 2, 5)
+    values = evaluate(lambda x: np.squeeze(x[:, None] * W @ W), x)
+    np.testing.assert_allclose(values, x * (W @ W))
+
+
+@pytest.mark.parametrize(
+    "a",
+    [
+        lambda x: np.ma.log(x - 0.5),
+        lambda x: np.ma.masked_greater(x, 2),
+        lambda x: np.ma.masked if x > 2 else x,
+        lambda x: [x, np.ma.masked_greater(x, 2)],
+    ],
+)
+def test_masked_values_are_refused_by_name(a):
+    for use in (
+        lambda: core.expect(a, 3),
+        lambda: core.expect_moment(a, 1, 3),
+        lambda: core.rule("trapezoid", 3, 33).integrate(a),
+    ):
+        with pytest.raises(ValueError, match=r"a\(x\) is masked at x = "):
+            use()
+
+
+def test_a_masked_array_with_nothing_masked_passes():
+    assert core.expect(lambda x: np.ma.sqrt(x) ** 4, 3).value == pytest.approx(1)
+
+
+def test_faults_are_named():
+    x = np.linspace(0.1, 2, 6)
+    for a in (lambda x: np.ones(3), lambda x: np.outer(x, W)):
+        with pytest.raises(ValueError, match="must return shape"):
+            evaluate(a, x)
+    with pytest.raises(ValueError, match=r"math domain error|expected a"):
+        evaluate(lambda x: math.sqrt(1 - x), x)
+    assert evaluate(lambda x: math.exp(400 * x), x)[-1] == np.inf
