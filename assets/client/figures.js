@@ -54,16 +54,20 @@ async function typeset() {
   }
 }
 
+// A figure's JSON as the contents of an "svg" or "png" file.
+async function exported(json, kind) {
+  const holder = document.body.appendChild(document.createElement("div"))
+  holder.className = "offstage"
+  const {view, discard} = await embed(json, holder)
+  while (!view.has_finished()) await new Promise(requestAnimationFrame)
+  const blob = await view.export(kind, true).to_blob()
+  discard()
+  return blob
+}
+
 async function save({name, kind, content}) {
-  let blob = new Blob([content], {type: "text/plain;charset=utf-8"})
-  if (kind == "svg" || kind == "png") {
-    const holder = document.body.appendChild(document.createElement("div"))
-    holder.className = "offstage"
-    const {view, discard} = await embed(content, holder)
-    while (!view.has_finished()) await new Promise(requestAnimationFrame)
-    blob = await view.export(kind, true).to_blob()
-    discard()
-  }
+  const isPicture = kind == "svg" || kind == "png"
+  const blob = isPicture ? await exported(content, kind) : new Blob([content], {type: "text/plain;charset=utf-8"})
   const link = Object.assign(document.createElement("a"), {href: URL.createObjectURL(blob), download: name})
   link.click()
   setTimeout(() => URL.revokeObjectURL(link.href), 60000)

@@ -15,7 +15,6 @@ from core.analysis.diagnosis import Diagnosis
 from core.analysis.failure_map import NUS, FailureMap
 from core.analysis.problem import Problem
 from core.analysis.refinement import Run
-from core.catalogue.paper import Cell
 from core.checks import Array
 
 from ..state import State
@@ -106,7 +105,3 @@ def of_level(state: State, level: Level, g: Array) -> Sheet:
     nodes = zip(level.x, level.y, g, level.new, strict=True)
     rows = [{"h": level.h, "x": x, "y": y, "g": value, "new": new} for x, y, value, new in nodes]
     return with_settings(_about(state, "nu", "tol", "procedure"), rows)
-
-
-def of_cells(cells: Iterable[Cell]) -> Sheet:
-    return [asdict(cell) | {"mark": cell.mark} for cell in cells]

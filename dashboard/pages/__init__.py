@@ -4,7 +4,7 @@ from .applications.page import Applications
 from .diagnose.page import Diagnose
 from .explore import Explore
 from .page import Page
-from .paper import Paper
+from .paper.page import Paper
 from .refine import Refine
 
 PAGES: dict[str, type[Page]] = {

@@ -12,7 +12,7 @@ _STYLES = (("text", "solid"), ("#8a6fd4", "dashed"), ("#b8743a", "dotted"))
 
 
 def _panel(
-    name: str, title: str, symbol: str, lines: dict[float, paper.Line], look: Look, *labels: str
+    name: str, title: str, symbol: str, lines: dict[float, paper.Graph], look: Look, *labels: str
 ) -> Picture:
     keys = [
         Key(f"{symbol} = {'∞' if math.isinf(value) else format(value, 'g')}", ink, "line", dash)
@@ -25,12 +25,22 @@ def _panel(
 
 
 def _figure_1(look: Look) -> list[Picture]:
-    return [_panel("figure-1", "a(x) at α = 0.05", "ν", paper.figure_a(), look, "x", "a(x)")]
+    return [
+        _panel("figure-1", "Figure 1: a(x) at α = 0.05", "ν", paper.figure_a(), look, "x", "a(x)")
+    ]
 
 
 def _figure_2(look: Look) -> list[Picture]:
     return [
-        _panel(f"figure-2-nu-{nu}", f"d(v) at ν = {nu}", "α", lines, look, "v = νx²/2", "d(v)")
+        _panel(
+            f"figure-2-nu-{nu}",
+            f"Figure 2: d(v) at ν = {nu}",
+            "α",
+            lines,
+            look,
+            "v = νx²/2",
+            "d(v)",
+        )
         for nu, lines in paper.figure_d().items()
     ]
 
@@ -41,7 +51,7 @@ def _figure_3(look: Look) -> list[Picture]:
         near = nodes <= paper.FIGURE_3_REACH
         key = method_key("laguerre")._replace(label=f"{(~near).sum()} more lie off the plot")
         layers = [points(key, look, nodes[near], weights[near], 6.0)]
-        name, title = f"figure-3-nu-{nu:g}", f"Laguerre's nodes at ν = {nu:g}, n = {n}"
+        name, title = f"figure-3-nu-{nu:g}", f"Figure 3: Laguerre's nodes at ν = {nu:g}, n = {n}"
         labels, limits = ("node v", "weight"), (-1, paper.FIGURE_3_REACH)
         pictures.append(line_picture(name, title, [key], layers, look, labels, xlim=limits))
     return pictures
@@ -49,7 +59,15 @@ def _figure_3(look: Look) -> list[Picture]:
 
 def _figure_4(look: Look) -> list[Picture]:
     return [
-        _panel(f"figure-4-nu-{nu}", f"b(z) at ν = {nu}", "α", lines, look, "z = 2F(x) − 1", "b(z)")
+        _panel(
+            f"figure-4-nu-{nu}",
+            f"Figure 4: b(z) at ν = {nu}",
+            "α",
+            lines,
+            look,
+            "z = 2F(x) − 1",
+            "b(z)",
+        )
         for nu, lines in paper.figure_b().items()
     ]
 

@@ -20,13 +20,19 @@ def test_tables_2_and_3_reproduce_but_for_one_misprint():
             assert cell.mark == "rounding" and abs(cell.ours) < 1e-15
 
 
-def test_tables_1_and_4_reproduce_on_the_fitted_intervals():
-    cells = [cell for cell in paper.recompute(LINES, fitted=True) if cell.interval]
-    assert len(cells) == 12
+def test_on_the_authors_intervals_table_1_reproduces_and_table_4_comes_near():
+    cells = [cell for cell in paper.recompute(LINES, as_authors=True) if cell.interval]
+    assert len(cells) == 48
     for cell in cells:
-        assert cell.mark != "differs"
-        assert cell.ours == pytest.approx(cell.published, rel=3e-3, abs=3e-15)
         assert 2e-17 < core.trimming_bound(cell.nu, cell.interval) < 5e-16
+        if cell.table == 1:
+            assert cell.mark != "differs"
+        elif cell.nu < 1000:
+            assert 1 / 3 < cell.ours / cell.published < 3
+    first, fourth = (paper.agreement(c for c in cells if c.table == t) for t in (1, 4))
+    assert (first.real, first.reproduced, first.opposite) == (4, 4, ())
+    assert fourth.reproduced < fourth.real and fourth.opposite == (1000,)
+    assert fourth.worst_factor == pytest.approx(3.23 / 1.15, abs=0.01)
 
 
 def test_the_stated_interval_gives_other_errors():

@@ -1,0 +1,118 @@
+"""Paper: the published tables and figures beside ours."""
+
+from collections import Counter
+from collections.abc import Generator
+from dataclasses import asdict
+
+from markupsafe import Markup
+
+from ...exports import sheets
+from ...plots.paper_figures import FIGURES
+from ...plots.picture import Picture
+from ...state import State
+from ...ui.controls import Controls
+from ...ui.legend import card
+from ...ui.markup import joined, tag
+from ...ui.theme import Look
+from ...work.workers import in_worker
+from ..page import Page
+from .differences import differences, reproduction
+from .tables import MARKS, Cells, recomputed, table_card
+
+
+def _work(look: Look) -> Generator[float, None, dict[str, list[Picture]]]:
+    figures = {}
+    for done, (caption, draw) in enumerate(FIGURES.items()):
+        yield done / len(FIGURES)
+        figures[caption] = in_worker(draw, look)
+    return figures
+
+
+class Paper(Page):
+    blurb = (
+        "Kabaila and Ranathunga, “Computation of the expected value of a function of a "
+        "chi-distributed random variable”, recomputed."
+    )
+    downloads = ("table",)
+
+    @staticmethod
+    def compute(state: State) -> Cells:
+        return recomputed(state["fitted"])
+
+    def controls(self, state: State, controls: Controls) -> Markup:
+        counts = Counter(cell.mark for cell in recomputed(state["fitted"]))
+        marks = [
+            tag("li", tag("span", sign, class_=f"mark {mark}"), f"{counts[mark]} {meaning}")
+            for mark, (sign, meaning) in MARKS.items()
+        ]
+        parts = {
+            "reproduction": "What reproduces",
+            "tables": "Tables 1–4",
+            "differences": "Where we differ",
+            "figures": "Figures 1–4",
+        }
+        return joined(
+            controls("fitted"),
+            tag("p", "Each cell has the published error above ours. Click one to explore it."),
+            tag("ul", marks, class_="plain"),
+            tag(
+                "nav",
+                [
+                    tag("button", label, data_jump=part, class_="link")
+                    for part, label in parts.items()
+                ],
+                class_="contents",
+                aria_label="On this page",
+            ),
+        )
+
+    def draw(self, state: State, record: Cells) -> Markup:
+        self.job.want(_work, Look.of(state))
+        figures = self.job.result or {}
+        self.pictures = [picture for panels in figures.values() for picture in panels]
+        tables = [table_card([c for c in record if c.table == number]) for number in range(1, 5)]
+        shown = [
+            [tag("h2", caption), tag("div", [*map(card, panels)], class_="grid figures")]
+            for caption, panels in figures.items()
+        ]
+        return tag(
+            "div",
+            reproduction(),
+            tag("div", tables, id="tables", class_="stack"),
+            differences(),
+            tag("div", self.job.status("Drawing the figures"), shown, id="figures", class_="stack"),
+            class_="stack paper",
+        )
+
+    def shown_keys(self, state: State) -> tuple[str, ...]:
+        return ()
+
+    def sheets(self, state: State, record: Cells) -> dict[str, sheets.Sheet]:
+        return {"table": [asdict(cell) | {"mark": cell.mark} for cell in record]}
+
+    def script(self, state: State) -> str:
+        return _script(recomputed(state["fitted"]))
+
+
+def _script(cells: Cells) -> str:
+    tables = {
+        method: list(dict.fromkeys((int(c.nu), c.n) for c in cells if c.method == method))
+        for method in dict.fromkeys(cell.method for cell in cells)
+    }
+    intervals = {int(c.nu): tuple(c.interval) for c in cells if c.interval}
+    listed = "".join(f"    {method!r}: {cases},\n" for method, cases in tables.items())
+    return f"""import core
+
+tables = {{
+{listed}}}
+intervals = {intervals}
+
+for method, cases in tables.items():
+    print(method)
+    for alpha in (0.10, 0.05, 0.02):
+        for nu, n in cases:
+            a = core.integrand("t-interval", nu, alpha=alpha)
+            value = core.rule(method, nu, n, interval=intervals.get(nu)).integrate(a)
+            print(f"{{value - a.exact:10.2e}}", end="")
+        print()
+"""
