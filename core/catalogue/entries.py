@@ -26,6 +26,8 @@ class Listed:
     exact: float | None
     _a: Integrand = field(repr=False)
 
+    elementwise = True  # which spares it the trials of core.evaluation
+
     def __call__(self, x: ArrayLike) -> Array:
         return self._a(np.asarray(x, dtype=float))
 

@@ -1,17 +1,54 @@
 """Slider change to paint, and first paint, in Chromium, beside two floor apps on the same server.
 
-Run: python -m tests.benchmarks.latency
+Run: python -m tests.benchmarks.latency [WORD], which keeps to the cases that have the word.
 """
 
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from tests.browser.harness import Visit, chromium, panel_serve
 
 FLOORS = Path(__file__).parent / "floors"
-MOVES, LOADS = 15, 7
+MOVES, LOADS = 15, 5
+
+
+class Case(NamedTuple):
+    name: str
+    query: str
+    key: str
+    target: float | None  # in multiples of the floor
+    paint: str = "painted"  # the last paint that a move causes, or "first"
+
+
+# Each slider steps through values that the server has not seen. The pages start from different
+# settings, so that none finds another's work in a cache.
+CASES = [
+    Case("Explore, α", "alpha=0.01", "alpha", 1.3),
+    Case("Explore, ε", "", "eps", 1.3),
+    Case("Explore, n", "", "n", 1.3),
+    Case("Explore, new ν", "nu=2", "nu", 1.5),
+    Case("x view, n", "view=x&nu=2.4", "n", None),
+    Case("plane view, n", "view=plane&nu=2.5&n=12", "n", 3),
+    Case("plane view, new ν", "view=plane&nu=25&n=17", "nu", 3),
+    Case("Diagnose, α", "page=diagnose&nu=2.1&alpha=0.01", "alpha", 2),
+    Case("Diagnose, new ν", "page=diagnose&nu=120", "nu", 2),
+    Case("Diagnose, trapezoid, ε", "page=diagnose&method=trapezoid&nu=2.2", "eps", 2),
+    Case("Diagnose, trapezoid, n", "page=diagnose&method=trapezoid&nu=2.3&n=12", "n", 2),
+    Case("Refine, tolerance", "page=refine&nu=2.6&tol=1e-17", "tol", None),
+    Case("coverage, ρ, first paint", "page=applications&rho=0.3", "rho", 3, "first"),
+    Case("coverage, ρ, full curve", "page=applications&rho=-0.8", "rho", None),
+    Case(
+        "averaged, ρ, first paint",
+        "page=applications&application=model-averaged&rho=0.3",
+        "rho",
+        3,
+        "first",
+    ),
+    Case("calculator, t", "page=applications&application=noncentral-t", "t", None),
+]
 
 # Bokeh clears a canvas whenever it paints on it. A paint counts once its frame has been rendered.
 _WATCH = """
@@ -21,13 +58,16 @@ const clear = CanvasRenderingContext2D.prototype.clearRect
 CanvasRenderingContext2D.prototype.clearRect = function (...area) {
     clear.apply(this, area)
     const channel = new MessageChannel()
-    channel.port1.onmessage = () => (marks.painted = performance.now())
+    channel.port1.onmessage = () => {
+        marks.painted = performance.now()
+        if (!(marks.first > marks.pressed)) marks.first = marks.painted
+    }
     requestAnimationFrame(() => channel.port2.postMessage(0))
 }
 """
 _LAST_PAINT = """async (quiet) => {
     const done = () => marks.painted > marks.pressed && performance.now() - marks.painted > quiet
-        && document.body.ariaBusy != "true" && !document.documentElement.matches(".busy")
+        && document.body.ariaBusy != "true" && !document.documentElement.matches(".busy, .working")
     for (let tries = 0; !done(); tries++) {
         if (tries > 300) throw new Error("nothing was painted")
         await new Promise((resolve) => setTimeout(resolve, 100))
@@ -44,14 +84,15 @@ def load(browser, url):
     return visit, visit.page.evaluate(_LAST_PAINT, 700)
 
 
-def moves(browser, url, selector, key="ArrowRight"):
-    """The median of milliseconds from a key press on the slider to the last paint it causes."""
+def moves(browser, url, selector, paint="painted"):
+    """The median of milliseconds from a key press on the slider to a paint that it causes."""
     visit, _ = load(browser, url)
     visit.page.focus(selector)
     times = []
     for _ in range(MOVES):
-        visit.page.keyboard.press(key)
-        times.append(visit.page.evaluate(_LAST_PAINT, 250))
+        visit.page.keyboard.press("ArrowRight")
+        visit.page.evaluate(_LAST_PAINT, 250)
+        times.append(visit.page.evaluate(f"marks.{paint} - marks.pressed"))
     assert not visit.complaints, visit.complaints
     visit.context.close()
     return np.median(times)
@@ -74,22 +115,10 @@ def drag(browser, url):
 
 
 def slider(key):
-    return f"input[type=range][data-key={key}]"
+    return f'input[type=range][data-key="{key}"]'
 
 
-def main():
-    # Each slider steps through values that the server has not seen. The pages start from
-    # different settings, so that neither finds the other's work in a cache.
-    cases = [
-        ("Explore, α", "alpha=0.01", "alpha", 2),
-        ("Explore, ε", "", "eps", 2),
-        ("Explore, n", "", "n", 2),
-        ("Explore, new ν", "nu=2", "nu", 2.5),
-        ("Diagnose, α", "page=diagnose&nu=2.1&alpha=0.01", "alpha", 3),
-        ("Diagnose, new ν", "page=diagnose&nu=25", "nu", 3),
-        ("Diagnose, trapezoid, ε", "page=diagnose&method=trapezoid&nu=2.2", "eps", 3),
-        ("Diagnose, trapezoid, n", "page=diagnose&method=trapezoid&nu=2.3&n=12", "n", 3),
-    ]
+def main(word=""):
     missed = False
     with panel_serve("dashboard", *sorted(FLOORS.glob("*.py"))) as server, chromium() as browser:
         app = server.url
@@ -97,10 +126,13 @@ def main():
         floor, bare = moves(browser, stock, ".noUi-handle"), moves(browser, shell, slider("n"))
         print(f"{'slider change to paint':28}    ms  × floor  target  × floor in our shell")
         print(f"{'floor':28} {floor:5.0f}\n{'floor in our shell':28} {bare:5.0f}")
-        for name, query, key, target in cases:
-            median = moves(browser, f"{app}?{query}", slider(key))
-            missed |= median > target * floor
-            print(f"{name:28} {median:5.0f} {median / floor:8.2f} {target:7} {median / bare:8.2f}")
+        for name, query, key, target, paint in (case for case in CASES if word in case.name):
+            median = moves(browser, f"{app}?{query}", slider(key), paint)
+            missed |= target is not None and median > target * floor
+            ratios = f"{median / floor:8.2f} {target or '':7} {median / bare:8.2f}"
+            print(f"{name:28} {median:5.0f} {ratios}", flush=True)
+        if word:
+            return int(missed)
         print(f"{'last paint after a fast drag':28} {drag(browser, app):5.0f}")
 
         times = {shell: [], app: []}
@@ -115,4 +147,4 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(*sys.argv[1:]))

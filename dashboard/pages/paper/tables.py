@@ -73,8 +73,9 @@ def finding(cells: list[paper.Cell]) -> str:
         text = f"All {found.real} printed errors that are above rounding reproduce."
     else:
         text = (
-            f"Of {found.real} printed errors that are above rounding, {found.reproduced} reproduce. "
-            f"The rest differ by a factor of up to {found.worst_factor:.3g}."
+            f"Of {found.real} printed errors that are above rounding, "
+            f"{found.reproduced or 'none'} reproduce. Ours differ by a factor of up to "
+            f"{found.worst_factor:.3g}."
         )
     if found.opposite:
         text += f" Signs differ at ν = {', '.join(f'{nu:g}' for nu in found.opposite)}."
