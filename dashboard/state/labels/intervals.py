@@ -13,6 +13,9 @@ CAPTIONS = {
     "model-averaged": Caption("Coverage after averaging", _COVERAGE_LATEX, _COVERAGE_NOTE),
 }
 
+# Tabs of the Applications page that have no entry in the catalogue, with their labels.
+DESIGNED: dict[str, str] = {}
+
 FIELDS: tuple[Field, ...] = (
     Number(
         "m",
