@@ -1,6 +1,7 @@
 """The kinds of field. Each is a value's range, with the words and the slider that show it."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
 from typing import Literal, NamedTuple
 
 from core.catalogue.parameters import OneOf, Parameter, Scalar, Vector
@@ -30,7 +31,7 @@ class Numbers(Vector):
 class Choice(OneOf):
     """`options` maps each value to its label."""
 
-    options: dict[str, str]
+    options: dict[str, str] = field(hash=False)
     label: str
     help: str = ""
 
@@ -49,7 +50,7 @@ class Subset:
 
     key: str
     default: tuple[str, ...]
-    options: dict[str, str]
+    options: dict[str, str] = field(hash=False)
     label: str
 
 
@@ -61,7 +62,24 @@ class Text:
     default: str
 
 
-Field = Number | Numbers | Choice | Switch | Subset | Text
+@dataclass(frozen=True)
+class Lines:
+    """Text of several lines, kept as it was typed. `read` raises ValueError to refuse it.
+
+    Empty text is always taken, and `read` never sees it.
+    """
+
+    key: str
+    label: str
+    help: str
+    read: Callable[[str], object]
+    default: str = ""
+    longest: int = 8000  # characters; escaped, they stay within the 64 kB of a request's head
+
+
+Field = Number | Numbers | Choice | Switch | Subset | Text | Lines
+
+LET = "let."  # with a name after it, the key of a parameter of the visitor's own a(x)
 
 
 class Caption(NamedTuple):
@@ -80,6 +98,21 @@ def slider(
     usual: tuple[float, float] | None = None,
 ) -> Number:
     return Number(**asdict(parameter), label=label, help=help, scale=scale, usual=usual)
+
+
+def free_parameter(
+    name: str,
+    default: float,
+    usual: tuple[float, float],
+    scale: Literal["linear", "log"] = "linear",
+    whole: bool = False,
+    label: str = "",
+) -> Number:
+    """A parameter of the visitor's own a(x). Its slider covers `usual`, and its box any number."""
+    largest = 2.0**53 if whole else 1e300
+    return Number(
+        LET + name, default, -largest, largest, whole, label=label or name, scale=scale, usual=usual
+    )
 
 
 def list_box(parameter: Vector, label: str, help: str = "") -> Numbers:

@@ -11,17 +11,20 @@ from core.integrands.formula import read_formula
 from core.integrands.formula.tokens import FormulaError
 
 from .fields import FIELDS, TYPED
-from .kinds import Choice, Field, Number, Numbers, Subset, Switch
+from .kinds import LET, Choice, Field, Lines, Number, Numbers, Subset, Switch
+from .numerals import read_number, read_numbers
+from .received import link_pairs
 from .state import State
+
+__all__ = ["Fault", "Pairs", "apply", "encoded", "link_pairs", "pairs", "query", "written"]
 
 Pairs = Iterable[tuple[str, str]]
 
 _ALWAYS_WRITTEN = ("page", "nu", "alpha", "eps", "n")
 _NOT_OURS = ("utm_", "bokeh-", "fbclid", "gclid")  # keys that mail programs and the server add
-# A link turns the + of 1e+6 into a space.
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+ ]?[0-9]+)?|inf|infinity)")
 _SWITCHED = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
-_LONGEST = 2000  # characters of a refused text that are kept, for mending
+_LONGEST = 2000  # characters that are kept of a one-line text
+_LONGEST_REFUSED = 20_000  # and of a refused text, for mending
 
 
 class Fault(NamedTuple):
@@ -33,6 +36,7 @@ class Fault(NamedTuple):
 
 
 def pairs(query: str) -> list[tuple[str, str]]:
+    """The changes that a control or button sends. A link that is opened needs `link_pairs`."""
     return parse_qsl(query.removeprefix("?"), keep_blank_values=True)
 
 
@@ -42,25 +46,36 @@ def apply(state: State, changes: Pairs) -> tuple[State, dict[str, Fault]]:
     if "formula" in texts:
         texts.setdefault("integrand", TYPED)
     faults = {}
-    for key, text in texts.items():
+    # Free parameters come last, since the other keys settle which of them there are.
+    for key in sorted(texts, key=lambda key: key.startswith(LET)):
         try:
-            state = state.changed(**{key: _read(_field(key), text)})
+            value = _read(_field(state, key), texts[key])
         except ValueError as error:
-            faults[key] = _fault(text, error)
+            faults[key] = _fault(texts[key], error)
+            continue
+        if key == "integrand" and value != state[key]:
+            state = state.with_free_defaults()
+        state = state.changed(**{key: value})
     return state, faults
 
 
 def _fault(text: str, error: ValueError) -> Fault:
     if isinstance(error, FormulaError):
         message = f"formula, character {error.start + 1}: {error.reason}"
-        return Fault(text[:_LONGEST], message, (error.start, error.end))
-    return Fault(text[:_LONGEST], f"{error}.")
+        return Fault(_writable(text[:_LONGEST_REFUSED]), message, (error.start, error.end))
+    return Fault(_writable(text[:_LONGEST_REFUSED]), f"{error}.")
 
 
-def _field(key: str) -> Field:
-    if key in FIELDS:
-        return FIELDS[key]
-    guesses = difflib.get_close_matches(key[:30].lower(), FIELDS, n=1)
+def _field(state: State, key: str) -> Field:
+    if key in state:
+        return state.field(key)
+    if key.startswith(LET):
+        known = ", ".join(parameter.key for parameter in state.free_parameters) or "none"
+        raise ValueError(f"{checks.shown(key)} is not a parameter of this a(x), which has {known}")
+    if LET + key in state:
+        guesses = [LET + key]
+    else:
+        guesses = difflib.get_close_matches(key[:30].lower(), list(state), n=1)
     hint = f" (is it {guesses[0]}?)" if guesses else ""
     raise ValueError(f"{checks.shown(key)} is not the name of a setting{hint}")
 
@@ -69,22 +84,11 @@ def _read(field: Field, text: str) -> Any:
     word = text.strip().lower()
     match field:
         case Number():
-            if re.fullmatch(r"[-+−]?[0-9]+,[0-9]+", word):
-                raise ValueError(
-                    f"{field.key} takes a point and no comma, not {checks.shown(text)}"
-                )
-            return field.checked(_number(text))
+            return field.checked(read_number(field.key, text))
         case Numbers():
             if not word and field.shortest == 0:
                 return ()
-            listed = re.split(r"\s*[,;]\s*|\s+", word.strip("[]() "))
-            if re.search(r"[0-9],[0-9]", word) and re.search(r"[;\s]", word.strip("[]() ")):
-                raise ValueError(
-                    f"{field.key} takes a point for decimals and one kind of separator, "
-                    f"not {checks.shown(text)}"
-                )
-            numbers = [_number(item) for item in listed]
-            return field.checked(text if str in map(type, numbers) else numbers)
+            return field.checked(read_numbers(field.key, text))
         case Choice():
             return field.checked(word if word in field.options else text)
         case Switch():
@@ -94,17 +98,25 @@ def _read(field: Field, text: str) -> Any:
                 checks.choice(field.key, n, field.options) for n in re.findall(r"[^, ]+", word)
             ]
             return tuple(name for name in field.options if name in names)
+        case Lines():
+            return _lines(field, text)
     if field.key == "formula":
         read_formula(text)
-    # A lone surrogate could not be written back into a link.
-    return text.strip()[:_LONGEST].encode(errors="replace").decode()
+    return _writable(text.strip()[:_LONGEST])
 
 
-def _number(text: str) -> float | str:
-    """The number that `text` spells, or else the text, for a check to refuse by name."""
-    word = text.strip().lower().replace("−", "-").replace("∞", "inf")
-    word = re.sub(r"^10\^", "1e", word)
-    return float(word.replace(" ", "+")) if _NUMBER.fullmatch(word) else text
+def _lines(field: Lines, text: str) -> str:
+    text = _writable("\n".join(text.strip().splitlines()))
+    if len(text) > field.longest:
+        raise ValueError(f"{field.key} may have {field.longest} characters, not {len(text)}")
+    if text:
+        field.read(text)
+    return text
+
+
+def _writable(text: str) -> str:
+    """Without any lone surrogate, which could not be written back into a link."""
+    return text.encode(errors="replace").decode()
 
 
 def written(value: Any) -> str:
@@ -117,7 +129,9 @@ def written(value: Any) -> str:
 
 
 def encoded(values: Mapping[str, Any]) -> str:
-    return urlencode({k: written(v) for k, v in values.items()}, quote_via=quote, safe=",")
+    text = urlencode({k: written(v) for k, v in values.items()}, quote_via=quote, safe=",")
+    # A last point or comma would pass for the punctuation of a sentence.
+    return re.sub(r"[.,]$", lambda mark: f"%{ord(mark[0]):X}", text)
 
 
 def query(state: State) -> str:
@@ -125,6 +139,7 @@ def query(state: State) -> str:
     keys = [*_ALWAYS_WRITTEN, *(k for k, field in FIELDS.items() if state[k] != field.default)]
     if "formula" in keys or state["integrand"] == TYPED:
         keys += ["integrand", "formula"]  # a formula alone would mean that it is in use
+    keys += [parameter.key for parameter in state.free_parameters]
     if state["lesson"]:
         keys.append("step")  # with page and step both given, the lesson sets nothing itself
     return encoded(state.only(*keys))

@@ -10,27 +10,43 @@ from core.catalogue.problems import catalogue_problem, typed_problem
 from core.integrands.formula import Reading, read_formula
 
 from .fields import FIELDS, TYPED
+from .kinds import LET, Field, Number
 
 _DEFAULTS = {key: field.default for key, field in FIELDS.items()}
 
 
 class State(Mapping[str, Any]):
-    """Values are taken as valid. Text from a visitor comes in through `links.apply`."""
+    """Values are taken as valid. Text from a visitor comes in through `links.apply`.
+
+    The keys are those of FIELDS, and a `let.NAME` for each free parameter of the a(x) in use.
+    """
 
     def __init__(self, values: Mapping[str, Any] = _DEFAULTS) -> None:
         self._values = dict(values)
 
     def __getitem__(self, key: str) -> Any:
-        return self._values[key]
+        if key in self._values:
+            return self._values[key]
+        return self.field(key).default
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
+        yield from FIELDS
+        yield from (parameter.key for parameter in self.free_parameters)
 
     def __len__(self) -> int:
-        return len(self._values)
+        return len(FIELDS) + len(self.free_parameters)
 
     def __hash__(self) -> int:
-        return hash(tuple(self._values.values()))
+        return hash(tuple(self.values()))
+
+    def __contains__(self, key: object) -> bool:
+        return key in FIELDS or any(key == parameter.key for parameter in self.free_parameters)
+
+    def field(self, key: str) -> Field:
+        """The field of any key of this state, `let.NAME` included. Another key is a KeyError."""
+        if key in FIELDS:
+            return FIELDS[key]
+        return {parameter.key: parameter for parameter in self.free_parameters}[key]
 
     def changed(self, **changes: Any) -> "State":
         return State(self._values | changes)
@@ -42,22 +58,37 @@ class State(Mapping[str, Any]):
         """With every other key at its default, so that work which ignores them is found again."""
         return State().changed(**self.only(*keys))
 
+    def with_free_defaults(self) -> "State":
+        """With every `let.NAME` forgotten, as when another a(x) is chosen."""
+        return State({key: value for key, value in self._values.items() if key in FIELDS})
+
     @property
     def typed(self) -> Reading | None:
         """The typed a(x), if that is the one in use."""
         return read_formula(self["formula"]) if self["integrand"] == TYPED else None
 
     @property
+    def free_parameters(self) -> tuple[Number, ...]:
+        """The fields of the `let.NAME` keys."""
+        return ()
+
+    @property
+    def free_values(self) -> dict[str, float]:
+        """The value of each free parameter, under its bare name."""
+        return {p.key.removeprefix(LET): self[p.key] for p in self.free_parameters}
+
+    @property
     def parameters(self) -> tuple[Parameter, ...]:
         """Those of the integrand in use."""
         if typed := self.typed:
-            return (ALPHA,) if typed.uses_alpha else ()
+            return (*self.free_parameters, ALPHA) if typed.uses_alpha else self.free_parameters
         return ENTRIES[self["integrand"]].parameters
 
     @property
     def integrand_keys(self) -> tuple[str, ...]:
         """The keys that, with ν, settle a(x)."""
-        return "integrand", *["formula"] * bool(self.typed), *(p.key for p in self.parameters)
+        chosen = ("integrand", "formula") if self.typed else ("integrand",)
+        return *chosen, *(parameter.key for parameter in self.parameters)
 
     @property
     def problem(self) -> Problem:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,8 @@ from core.catalogue.entries import ENTRIES
 from core.catalogue.examples import EXAMPLES
 
 from ..state import State
-from ..state.fields import CAPTIONS, FIELDS, TYPED
-from ..state.kinds import Choice, Number, Numbers, Subset, Switch, Text
+from ..state.fields import CAPTIONS, TYPED
+from ..state.kinds import Choice, Field, Lines, Number, Numbers, Subset, Switch, Text
 from ..state.links import Fault, written
 from .legend import method_key, swatch
 from .markup import joined, tag
@@ -21,7 +21,7 @@ from .markup import joined, tag
 _ROUND = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
 
 
-@cache
+@lru_cache(maxsize=512)
 def stops(field: Number) -> tuple[float, ...]:
     """The values that a slider steps through: round ones, evenly spread on its scale."""
     low, high = field.span
@@ -39,7 +39,7 @@ def stops(field: Number) -> tuple[float, ...]:
     return (low, *inside, high)
 
 
-@cache
+@lru_cache(maxsize=512)
 def _stops_text(field: Number) -> str:
     return " ".join(map(written, stops(field)))
 
@@ -66,12 +66,29 @@ class Controls:
 
     def control(self, key: str, note: str | None = None) -> Markup:
         """`note` replaces the field's own line of help."""
-        return _control(key, self._state[key], self._faults.get(key), note)
+        return _control(self._state.field(key), self._state[key], self._faults.get(key), note)
+
+    def folded(self, summary: str, *keys: str) -> Markup:
+        """These controls, one click away under `summary`.
+
+        They unfold when one is set or refused, and otherwise stay as the visitor left them.
+        """
+        state = self._state
+        in_use = any(state[key] != state.field(key).default or key in self._faults for key in keys)
+        return tag(
+            "details",
+            tag("summary", summary),
+            tag("div", self(*keys)),
+            class_="folded",
+            id=f"folded-{keys[0]}",
+            open=in_use,
+            data_in_use=in_use,
+        )
 
 
 @lru_cache(maxsize=1024)
-def _control(key: str, value: Any, fault: Fault | None, note: str | None) -> Markup:
-    field = FIELDS[key]
+def _control(field: Field, value: Any, fault: Fault | None, note: str | None) -> Markup:
+    key = field.key
     label = tag("label", field.label, for_=f"box-{key}")
     match field:
         case Number():
@@ -79,6 +96,8 @@ def _control(key: str, value: Any, fault: Fault | None, note: str | None) -> Mar
             parts = [label, _slider(field, value), _box(field, value, fault)]
         case Numbers() | Text():
             kind, parts = "text", [label, _box(field, value, fault)]
+        case Lines():
+            kind, parts = "text", [label, _text_area(field, value, fault)]
         case Choice():
             kind, parts = "choice", [label, _select(field, value)]
         case Switch():
@@ -109,18 +128,24 @@ def _slider(field: Number, value: float) -> Markup:
 def _box(field: Number | Numbers | Text, value: Any, fault: Fault | None) -> Markup:
     text = "1e6" if value == 1e6 else written(value)  # the box would cut off a zero
     text = text.replace(",", ", ") if isinstance(field, Numbers) else text
-    return tag(
-        "input",
-        type="text",
-        id=f"box-{field.key}",
-        value=fault.text if fault else text,
-        data_key=field.key,
-        aria_invalid=bool(fault) and "true",
-        aria_describedby=f"help-{field.key}",
-        autocomplete="off",
-        autocapitalize="off",
-        spellcheck="false",
-    )
+    return tag("input", type="text", value=fault.text if fault else text, **_typing(field, fault))
+
+
+def _text_area(field: Lines, text: str, fault: Fault | None) -> Markup:
+    return tag("textarea", fault.text if fault else text, rows=5, **_typing(field, fault))
+
+
+def _typing(field: Field, fault: Fault | None) -> dict[str, str | None]:
+    """The attributes of anything that is typed into."""
+    return {
+        "id": f"box-{field.key}",
+        "data_key": field.key,
+        "aria_invalid": "true" if fault else None,
+        "aria_describedby": f"help-{field.key}",
+        "autocomplete": "off",
+        "autocapitalize": "off",
+        "spellcheck": "false",
+    }
 
 
 def _help(key: str, text: str) -> Markup | None:
@@ -166,7 +191,7 @@ def fault_message(fault: Fault) -> Markup:
     excerpt = None
     if fault.span:
         (start, end), text = fault.span, fault.text
-        before = "…" * (start > 30) + text[max(start - 30, 0) : start]
+        before = "…" + text[start - 30 : start] if start > 30 else text[:start]
         marked = tag("mark", text[start : min(end, start + 40)] or "\N{NO-BREAK SPACE}")
         excerpt = tag("code", before, marked, text[end : end + 30])
     return tag("p", fault.message, excerpt, class_="fault", role="alert")

@@ -80,7 +80,7 @@ def test_what_people_write(query, key, value):
         ("nu=nan", "'nan'"),
         ("nu=1_0", "'1_0'"),
         ("n=3.5", "whole"),
-        ("alpha=0,05", "a point and no comma"),
+        ("nu=1,000", "thousands or decimals"),
         ("loadings=0,5 0,7", "a point for decimals"),
         ("alpah=0.1", "is it alpha?"),
         ("lesson=nothing", "'nothing'"),
