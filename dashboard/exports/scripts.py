@@ -4,47 +4,54 @@ A visitor's text enters a script through `repr` alone, as a string for `core.par
 """
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from core.analysis.refinement import BUDGET
 from core.applications.helpers.curves import POINTS, Setting
 from core.catalogue.entries import APPLICATIONS
-from core.catalogue.paper import FITTED, Cell
 from core.weight.trimming import Interval
 
 from ..state import State
 
 
 def whole(body: str) -> str:
-    return f'"""The numbers on a page of chiquad. Run this where it is installed."""\n\n{body}'
+    """The script as it is saved. It prints ν and the like safely on a console that lacks them."""
+    return f'''"""The numbers on a page of chiquad. Run this where it is installed."""
+
+import io
+import sys
+
+if isinstance(sys.stdout, io.TextIOWrapper):  # a console may have no Greek letters
+    sys.stdout.reconfigure(errors="backslashreplace")
+
+{body}'''
 
 
-def _literal(value: Any) -> str:
+def literal(value: Any) -> str:
     """Numbers and the names of choices, as Python."""
     return re.sub(r"\binf\b", 'float("inf")', repr(value))
 
 
-def _settings(values: dict[str, Any]) -> str:
-    return "".join(f"{key} = {_literal(value)}\n" for key, value in values.items())
+def assignments(values: dict[str, Any]) -> str:
+    return "".join(f"{key} = {literal(value)}\n" for key, value in values.items())
 
 
-def _integrand(state: State, *keys: str) -> str:
+def preamble(state: State, *keys: str) -> str:
     """Sets `a`, `exact`, ν and the given keys."""
-    lines = f"import core\n\n{_settings(state.only('nu', *keys))}"
+    lines = f"import core\n\n{assignments(state.only('nu', *keys))}"
     if state.typed:
         arguments = f"{state['formula']!r}, nu=nu, alpha={state['alpha']!r}"
         return f"{lines}a = core.parse_formula({arguments})\nexact = None\n"
-    own = "".join(f", {p.key}={_literal(state[p.key])}" for p in state.parameters)
+    own = "".join(f", {p.key}={literal(state[p.key])}" for p in state.parameters)
     return f"{lines}a = core.integrand({state['integrand']!r}, nu{own})\nexact = a.exact\n"
 
 
-_REFERENCE = 'reference = core.diagnose(a, nu, "trapezoid", 33, exact=exact).reference\n'
+REFERENCE = 'reference = core.diagnose(a, nu, "trapezoid", 33, exact=exact).reference\n'
 
 
 def explore(state: State, interval: Interval | None) -> str:
     given = f", interval={tuple(interval)}" if interval else ""
-    return f"""{_integrand(state, "eps", "n")}{_REFERENCE}
+    return f"""{preamble(state, "eps", "n")}{REFERENCE}
 for method in {list(state["methods"])}:
     value = core.rule(method, nu, n, eps=eps{given}).integrate(a)
     print(f"{{method:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
@@ -52,7 +59,7 @@ for method in {list(state["methods"])}:
 
 
 def diagnose(state: State) -> str:
-    return f"""{_integrand(state, "eps", "n", "method")}
+    return f"""{preamble(state, "eps", "n", "method")}
 verdict = core.diagnose(a, nu, method, n, eps=eps, exact=exact)
 print(f"error {{verdict.error:.2e}}, cause {{verdict.cause}}")
 print(verdict.explanation)
@@ -60,7 +67,7 @@ print(verdict.explanation)
 
 
 def refine(state: State) -> str:
-    return f"""{_integrand(state, "tol", "procedure")}{_REFERENCE}
+    return f"""{preamble(state, "tol", "procedure")}{REFERENCE}
 result = core.expect(a, nu, atol=tol, procedure=procedure, max_nfev={BUDGET})
 for level in result.levels:
     error = level.value - reference
@@ -74,7 +81,7 @@ def calculator(state: State) -> str:
     module, (point, *rest) = name.replace("-", "_"), (p.key for p in APPLICATIONS[name].parameters)
     given = "probability" if critical else point
     lines = f"from core.applications import {module}\n\n"
-    lines += _settings(state.only(given, "df", *(key for key in rest if key != "tail")))
+    lines += assignments(state.only(given, "df", *(key for key in rest if key != "tail")))
     if name == "multivariate-t":
         return _box(lines, critical)
     upper = name == "dunnett" or state["tail"] == "upper"
@@ -110,7 +117,7 @@ def coverage(setting: Setting, redraw: str, n: int, eps: float) -> str:
 
 {package}from core.applications import {module}
 
-{_settings({"rho": rho, "m": m, "alpha": alpha, key: own})}
+{assignments({"rho": rho, "m": m, "alpha": alpha, key: own})}
 gamma = np.linspace(0, {setting.gamma[-1]:g}, {POINTS})
 coverage = {module}.coverage(gamma, rho, m, alpha, {key})
 length = {module}.scaled_length(gamma, rho, m, alpha, {key})
@@ -125,29 +132,4 @@ print(f"minimum coverage {{coverage.min():.1%}} at gamma {{worst:.2f}}")
 a = core.integrand({name!r}, m + 1, gamma=worst, rho=rho, alpha=alpha, {key}={key})
 redrawn = core.rule({redraw!r}, m + 1, {n}, eps={eps!r}).integrate(a)
 print(f"there the fixed rule gives {{redrawn:.9f}}")
-"""
-
-
-def paper(cells: Iterable[Cell]) -> str:
-    cells = list(cells)
-    tables = {
-        method: list(dict.fromkeys((int(c.nu), c.n) for c in cells if c.method == method))
-        for method in dict.fromkeys(cell.method for cell in cells)
-    }
-    fitted = {int(c.nu): tuple(FITTED[c.nu]) for c in cells if c.interval}
-    listed = "".join(f"    {method!r}: {cases},\n" for method, cases in tables.items())
-    return f"""import core
-
-tables = {{
-{listed}}}
-fitted = {fitted}
-
-for method, cases in tables.items():
-    print(method)
-    for alpha in (0.10, 0.05, 0.02):
-        for nu, n in cases:
-            a = core.integrand("t-interval", nu, alpha=alpha)
-            value = core.rule(method, nu, n, interval=fitted.get(nu)).integrate(a)
-            print(f"{{value - a.exact:10.2e}}", end="")
-        print()
 """

@@ -53,7 +53,7 @@ _OWN: tuple[Field, ...] = (
     ),
     Switch("log", "Log scale for ψ and g"),
     Switch("loglog", "Log–log error plot"),
-    Switch("fitted", "Use the fitted intervals", "For Tables 1 and 4, at ν = 2 and 3."),
+    Switch("fitted", "Use the authors' intervals", "Those behind the paper's Tables 1 and 4."),
     Switch("zoom", "Zoom to where it goes wrong"),
     Switch("map", "Failure map"),
     Choice("focus", "none", {"none": "No method"} | rules.METHOD_LABELS, "Bring forward"),
@@ -70,6 +70,8 @@ _OWN: tuple[Field, ...] = (
     Switch("answer", "Show the answer"),
     Choice("theme", "auto", {"auto": "Auto", "light": "Light", "dark": "Dark"}, "Theme"),
     Switch("projector", "Projector"),
+    Text("plot", "Plot shown alone", "", ""),
+    Number("magnify", 1.55, 1, 5, label="Size of a plot's text and marks on the projector"),
 )
 
 

@@ -63,21 +63,20 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Lines:
-    """Text of several lines, kept as it was typed. `read` raises ValueError to refuse it.
+class Rows:
+    """Rows of numbers, pasted as text of several lines. `checked` reads it, or raises ValueError.
 
-    Empty text is always taken, and `read` never sees it.
+    It must also read a link's form, which is "1,0.5;0.5,1".
     """
 
     key: str
+    default: tuple[tuple[float, ...], ...]
+    checked: Callable[[str], tuple[tuple[float, ...], ...]]
     label: str
-    help: str
-    read: Callable[[str], object]
-    default: str = ""
-    longest: int = 8000  # characters; escaped, they stay within the 64 kB of a request's head
+    help: str = ""
 
 
-Field = Number | Numbers | Choice | Switch | Subset | Text | Lines
+Field = Number | Numbers | Choice | Switch | Subset | Text | Rows
 
 LET = "let."  # with a name after it, the key of a parameter of the visitor's own a(x)
 

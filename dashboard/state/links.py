@@ -11,10 +11,11 @@ from core.integrands.formula import read_formula
 from core.integrands.formula.tokens import FormulaError
 
 from .fields import FIELDS, TYPED
-from .kinds import LET, Choice, Field, Lines, Number, Numbers, Subset, Switch
+from .kinds import LET, Choice, Field, Number, Numbers, Rows, Subset, Switch
 from .numerals import read_number, read_numbers
 from .received import link_pairs
 from .state import State
+from .windows import read_windows
 
 __all__ = ["Fault", "Pairs", "apply", "encoded", "link_pairs", "pairs", "query", "written"]
 
@@ -23,8 +24,7 @@ Pairs = Iterable[tuple[str, str]]
 _ALWAYS_WRITTEN = ("page", "nu", "alpha", "eps", "n")
 _NOT_OURS = ("utm_", "bokeh-", "fbclid", "gclid")  # keys that mail programs and the server add
 _SWITCHED = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
-_LONGEST = 2000  # characters that are kept of a one-line text
-_LONGEST_REFUSED = 20_000  # and of a refused text, for mending
+_LONGEST = 8000  # characters of a text: a pin of the longest formula, escaped, has about 5000
 
 
 class Fault(NamedTuple):
@@ -62,8 +62,8 @@ def apply(state: State, changes: Pairs) -> tuple[State, dict[str, Fault]]:
 def _fault(text: str, error: ValueError) -> Fault:
     if isinstance(error, FormulaError):
         message = f"formula, character {error.start + 1}: {error.reason}"
-        return Fault(_writable(text[:_LONGEST_REFUSED]), message, (error.start, error.end))
-    return Fault(_writable(text[:_LONGEST_REFUSED]), f"{error}.")
+        return Fault(_writable(text[:_LONGEST]), message, (error.start, error.end))
+    return Fault(_writable(text[:_LONGEST]), f"{error}.")
 
 
 def _field(state: State, key: str) -> Field:
@@ -98,20 +98,30 @@ def _read(field: Field, text: str) -> Any:
                 checks.choice(field.key, n, field.options) for n in re.findall(r"[^, ]+", word)
             ]
             return tuple(name for name in field.options if name in names)
-        case Lines():
-            return _lines(field, text)
-    if field.key == "formula":
+        case Rows():
+            return field.checked(text)
+    return _text(field.key, text)
+
+
+def _text(key: str, text: str) -> str:
+    if key == "formula":
         read_formula(text)
-    return _writable(text.strip()[:_LONGEST])
+    elif len(text) > _LONGEST:
+        raise ValueError(f"{key} may have {_LONGEST} characters, not {len(text)}")
+    elif key == "window":
+        read_windows(text.strip())
+    elif key == "pin":
+        _check_pin(text.strip())
+    return _writable(text.strip())
 
 
-def _lines(field: Lines, text: str) -> str:
-    text = _writable("\n".join(text.strip().splitlines()))
-    if len(text) > field.longest:
-        raise ValueError(f"{field.key} may have {field.longest} characters, not {len(text)}")
-    if text:
-        field.read(text)
-    return text
+def _check_pin(text: str) -> None:
+    """A pin holds the query of the settings that were pinned."""
+    changes = pairs(text)
+    if "pin" in dict(changes):
+        raise ValueError("pin cannot hold another pin")
+    for fault in apply(State(), changes)[1].values():
+        raise ValueError(f"pin holds a bad setting: {fault.message.removesuffix('.')}")
 
 
 def _writable(text: str) -> str:
@@ -122,7 +132,8 @@ def _writable(text: str) -> str:
 def written(value: Any) -> str:
     """The shortest text that reads back as exactly this value."""
     if isinstance(value, tuple):
-        return ",".join(map(written, value))
+        has_rows = any(isinstance(item, tuple) for item in value)
+        return (";" if has_rows else ",").join(map(written, value))
     if isinstance(value, str):
         return value
     return re.sub(r"\.0$|(?<=e)\+0*|(?<=e-)0+", "", repr(float(value)))

@@ -13,7 +13,7 @@ from core.catalogue.examples import EXAMPLES
 
 from ..state import State
 from ..state.fields import CAPTIONS, TYPED
-from ..state.kinds import Choice, Field, Lines, Number, Numbers, Subset, Switch, Text
+from ..state.kinds import Choice, Field, Number, Numbers, Rows, Subset, Switch, Text
 from ..state.links import Fault, written
 from .legend import method_key, swatch
 from .markup import joined, tag
@@ -96,7 +96,7 @@ def _control(field: Field, value: Any, fault: Fault | None, note: str | None) ->
             parts = [label, _slider(field, value), _box(field, value, fault)]
         case Numbers() | Text():
             kind, parts = "text", [label, _box(field, value, fault)]
-        case Lines():
+        case Rows():
             kind, parts = "text", [label, _text_area(field, value, fault)]
         case Choice():
             kind, parts = "choice", [label, _select(field, value)]
@@ -131,7 +131,8 @@ def _box(field: Number | Numbers | Text, value: Any, fault: Fault | None) -> Mar
     return tag("input", type="text", value=fault.text if fault else text, **_typing(field, fault))
 
 
-def _text_area(field: Lines, text: str, fault: Fault | None) -> Markup:
+def _text_area(field: Rows, rows: tuple[tuple[float, ...], ...], fault: Fault | None) -> Markup:
+    text = "\n".join(" ".join(map(written, row)) for row in rows)
     return tag("textarea", fault.text if fault else text, rows=5, **_typing(field, fault))
 
 

@@ -20,6 +20,8 @@ class Formula:
     latex: str
     _compute: Callable[[Any], Any] = field(repr=False)
 
+    elementwise = True  # spares it the trials of core.evaluation
+
     def __call__(self, x: ArrayLike) -> Array:
         x = np.asarray(x, dtype=float)
         with np.errstate(all="ignore"):
