@@ -83,7 +83,8 @@ def _all_fields() -> dict[str, Field]:
             raise ValueError(f"two different fields have the key {field.key!r}")
     for entry in ENTRIES.values():
         for parameter in entry.parameters:
-            table.setdefault(parameter.key, unlabelled(parameter))
+            if parameter.key not in table:
+                table[parameter.key] = unlabelled(parameter)
     return table
 
 
