@@ -7,7 +7,8 @@ import numpy as np
 
 from ..evaluation import finite_values
 from ..rules import METHODS, Rule
-from ..weight import mori
+from ..rules.builders import even_axis
+from ..rules.domain import Domain
 from .problem import Problem
 from .reference import survey
 
@@ -24,25 +25,32 @@ class Budget(NamedTuple):
 
 def budget(problem: Problem, rule: Rule) -> Budget:
     total = float(rule.integrate(problem.a)) - problem.value
-    if rule.interval is None:
+    domain = rule.domain
+    if domain is None:
         return Budget(total, 0.0, total, problem.floor, None)
-    below, above = _omitted(problem, rule)
-    end = float(mori.mori_map(rule.interval[int(abs(above) > abs(below))]))
-    return Budget(total, -below - above, total + below + above, problem.floor, end)
+    if METHODS[rule.method].equispaced and not domain.map.bounded:
+        below, above = _omitted_terms(problem, domain, rule.x.size)
+    else:
+        below, above = _omitted_integrals(problem, domain)
+    worse_end = domain.interval.upper if abs(above) > abs(below) else domain.interval.lower
+    place = float(domain.map.x(worse_end))
+    return Budget(total, -below - above, total + below + above, problem.floor, place)
 
 
-def _omitted(problem: Problem, rule: Rule) -> list[float]:
-    """What lies below and above the interval: terms of the infinite sum, or else integrals."""
-    assert rule.interval is not None
-    ends = mori.offset(rule.interval)
-    reach = problem.survey.low[0], problem.survey.high[-1]
-    if not METHODS[rule.method].equispaced:
-        lower, upper = mori.log_x(ends)
-        stretches = (reach[0], lower), (upper, reach[1])
-        return [survey(problem.a, rule.nu, s).value if s[0] < s[1] else 0.0 for s in stretches]
-    h, omitted = (ends[1] - ends[0]) / (rule.x.size - 1), []
-    for end, far, step in zip(ends, mori.offset_of_log_x(reach), (-h, h), strict=True):
-        t = end + step * np.arange(1, math.floor((far - end) / step) + 1)
-        terms = finite_values(problem.a, np.exp(mori.log_x(t))) if t.size else t
-        omitted.append(float(h * terms @ mori.weight(t, rule.nu)))
+def _omitted_integrals(problem: Problem, domain: Domain) -> list[float]:
+    """The integrals below and above the interval."""
+    lower, upper = domain.map.log_x(domain.knots[[0, -1]])
+    stretches = (problem.survey.low[0], lower), (upper, problem.survey.high[-1])
+    return [survey(problem.a, problem.nu, s).value if s[0] < s[1] else 0.0 for s in stretches]
+
+
+def _omitted_terms(problem: Problem, domain: Domain, n: int) -> list[float]:
+    """The terms of the infinite trapezoidal sum that lie below and above the interval."""
+    axis, lower, upper = even_axis(domain)
+    reach = axis.offset_of_log_x([problem.survey.low[0], problem.survey.high[-1]])
+    h, omitted = (upper - lower) / (n - 1), []
+    for end, far, step in zip((lower, upper), reach, (-h, h), strict=True):
+        steps = step * np.arange(1, math.floor((far - end) / step) + 1)
+        x, weight = axis.sample(problem.nu, end, steps)
+        omitted.append(float(h * finite_values(problem.a, x) @ weight) if x.size else 0.0)
     return omitted

@@ -1,6 +1,6 @@
 """All methods side by side on one problem, and the weight that the trapezoid samples."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,17 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array, frozen
-from ..evaluation import finite_values
-from ..rules import Rule, rule
+from ..rules import Rule, options_for, rule
+from ..rules.terms import weighted_terms
 from ..weight import mori
-from ..weight.trimming import Interval, trimming_bound
+from ..weight.maps import TRANSFORMS
+from ..weight.trimming import Interval, trimming_bound, trimming_interval
 from .convergence import Curve, curve
 from .problem import Problem
+
+_PROFILE_POINTS = 500
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One method at the current n. `y` holds its nodes on the axis that all methods share."""
+    """One method at the current n. `y` holds its nodes on the axis of the map in use."""
 
     rule: Rule
     y: Array
@@ -30,21 +33,30 @@ class Outcome:
 
 
 def compare(
-    problem: Problem, methods: Iterable[str], n: int, eps: float, interval: Interval | None = None
+    problem: Problem,
+    methods: Iterable[str],
+    n: int,
+    eps: float,
+    interval: Interval | None = None,
+    *,
+    transform: str = "mori",
+    points: Sequence[float] | None = None,
 ) -> dict[str, Outcome]:
-    rules = [rule(method, problem.nu, n, eps=eps, interval=interval) for method in methods]
+    """A method that takes no map and no points stays as it is."""
     outcomes = {}
-    for chosen, y in zip(rules, mori.mori_inverse([each.x for each in rules]), strict=True):
-        value = float(chosen.integrate(problem.a))
-        error, errors = value - problem.value, curve(problem, chosen.method, eps, interval)
+    for method in methods:
+        options = options_for(method, transform, points)
+        chosen = rule(method, problem.nu, n, eps=eps, interval=interval, **options)
+        y, value = TRANSFORMS[transform].y(chosen.x), float(chosen.integrate(problem.a))
+        error, errors = value - problem.value, curve(problem, method, eps, interval, **options)
         digits = problem.digits(error)
-        outcomes[chosen.method] = Outcome(chosen, y, value, error, digits, errors, errors.enough)
+        outcomes[method] = Outcome(chosen, y, value, error, digits, errors, errors.enough)
     return outcomes
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """ψ_ν and g_ν along y, a little past both ends of an interval."""
+    """ψ_ν and g_ν along the y of a map. `breaks` are the y of the points."""
 
     interval: Interval
     bound: float
@@ -53,13 +65,22 @@ class Profile:
     x: Array
     psi: Array
     g: Array
+    transform: str
+    breaks: Array
 
 
-def g_values(problem: Problem, y: Array) -> Array:
-    """g_ν(y). Where ψ_ν has underflowed, a is not called."""
-    psi = mori.psi(y, problem.nu)
-    x = np.where(psi > 0, np.maximum(mori.mori_map(y), 1e-300), 1.0)
-    return finite_values(problem.a, x) * psi
+def _weight_and_g(problem: Problem, y: Array, transform: str) -> tuple[Array, Array, Array]:
+    """x, ψ_ν and g_ν at rising y. Where ψ_ν has underflowed, a is not called."""
+    chosen = TRANSFORMS[transform]
+    x, psi = chosen.sample(problem.nu, chosen.offset(y))
+    g, alive = np.zeros_like(psi), psi > 0
+    if alive.any():
+        g[alive] = weighted_terms(problem.a, np.maximum(x[alive], 1e-300), psi[alive])
+    return x, psi, g
+
+
+def g_values(problem: Problem, y: Array, transform: str = "mori") -> Array:
+    return _weight_and_g(problem, y, transform)[2]
 
 
 class Samples(NamedTuple):
@@ -67,16 +88,44 @@ class Samples(NamedTuple):
     g: Array
 
 
-def trapezoid_samples(problem: Problem, interval: Interval, n: int) -> Samples:
-    y = np.linspace(*interval, n)
-    return Samples(y, g_values(problem, y))
+def trapezoid_samples(problem: Problem, trapezoid: Rule) -> Samples:
+    """g_ν at the nodes of a trapezoidal rule."""
+    assert trapezoid.domain is not None
+    chosen = trapezoid.domain.map
+    y = chosen.y(trapezoid.x)
+    return Samples(y, weighted_terms(problem.a, trapezoid.x, chosen.psi(y, problem.nu)))
 
 
 @lru_cache(maxsize=128)
-def profile(problem: Problem, interval: Interval) -> Profile:
+def profile(
+    problem: Problem,
+    interval: Interval,
+    *,
+    transform: str = "mori",
+    points: tuple[float, ...] = (),
+    stretch: tuple[float, float] | None = None,
+) -> Profile:
+    """The profile over a stretch of y, by default a little past both ends of the interval."""
+    chosen, nu = TRANSFORMS[transform], problem.nu
     margin = 0.12 * (interval.upper - interval.lower)
-    y = np.linspace(interval.lower - margin, interval.upper + margin, 500)
-    nu = problem.nu
-    bound, mode = trimming_bound(nu, interval), mori.psi_mode(nu)
-    curves = map(frozen, (y, mori.mori_map(y), mori.psi(y, nu), g_values(problem, y)))
-    return Profile(interval, bound, mode, *curves)
+    left, right = stretch or (interval.lower - margin, interval.upper + margin)
+    y, breaks = np.linspace(left, right, _PROFILE_POINTS), chosen.y(np.array(points))
+    if points:  # a sample close on each side of a break draws a jump upright
+        beside = np.add.outer(breaks, np.array([-1e-3, 1e-3]) * (y[1] - y[0])).ravel()
+        y = np.union1d(y[~np.isin(y, breaks)], beside[(beside > left) & (beside < right)])
+    bound = trimming_bound(nu, interval, transform=transform)
+    curves = map(frozen, (y, *_weight_and_g(problem, y, transform)))
+    return Profile(interval, bound, _mode(nu, transform), *curves, transform, frozen(breaks))
+
+
+@lru_cache(maxsize=256)
+def _mode(nu: float, transform: str) -> float:
+    """Where ψ_ν peaks. After a map other than Mori's, it is found on finer and finer grids."""
+    if transform == "mori":
+        return mori.psi_mode(nu)
+    lower, upper = trimming_interval(nu, 1e-6, transform=transform)
+    for _ in range(4):
+        y = np.linspace(lower, upper, 101)
+        peak = int(np.argmax(TRANSFORMS[transform].psi(y, nu)))
+        lower, upper = y[max(peak - 1, 0)], y[min(peak + 1, 100)]
+    return float(y[peak])

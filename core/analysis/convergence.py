@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from ..checks import EPS_RANGE, Array, frozen
-from ..evaluation import finite_values
+from ..evaluation import evaluate
 from ..rules import METHODS, stacked_rules
+from ..rules.terms import products
 from ..weight.trimming import Interval
 from .problem import Problem
 
@@ -23,13 +24,23 @@ def values(
     sizes: Sequence[int],
     eps: float,
     interval: Interval | None = None,
+    *,
+    transform: str = "mori",
+    points: Sequence[float] | None = None,
 ) -> Array:
-    """What each rule's `integrate` gives, to the last bit, from a single call of a."""
-    x, w = stacked_rules(method, problem.nu, sizes, eps, interval)
-    with np.errstate(under="ignore"):
-        terms = finite_values(problem.a, x) * w
-    ends = np.cumsum(sizes).tolist()
-    return np.array([terms[end - n : end].sum() for n, end in zip(sizes, ends, strict=True)])
+    """What each rule's `integrate` gives, to the last bit, from a single call of a.
+
+    A method that takes no map and no points ignores them.
+    """
+    x, w = stacked_rules(
+        method, problem.nu, sizes, eps, interval, transform=transform, points=points
+    )
+    heights, ends = evaluate(problem.a, x), np.cumsum(sizes).tolist()
+    rules = [slice(end - n, end) for n, end in zip(sizes, ends, strict=True)]
+    if not np.isfinite(heights).all():
+        return np.array([products(heights[one], x[one], w[one]).sum() for one in rules])
+    terms = products(heights, x, w)
+    return np.array([terms[one].sum() for one in rules])
 
 
 def envelope(errors: Array) -> Array:
@@ -62,6 +73,13 @@ class Curve:
     interval: Interval | None
     errors: Array
     target: float
+    transform: str = "mori"
+    points: tuple[float, ...] = ()
+
+    def errors_at(self, sizes: Sequence[int]) -> Array:
+        """Signed errors of the same method at other rising sizes."""
+        settings = self.problem, self.method, sizes, self.eps, self.interval
+        return values(*settings, transform=self.transform, points=self.points) - self.problem.value
 
     @cached_property
     def enough(self) -> int | None:
@@ -75,8 +93,7 @@ class Curve:
         # Try every n in the gap, and in the next one while that is cheap.
         stop = SIZES[last + 2] if SIZES[last] < 100 else SIZES[last + 1]
         sizes = range(SIZES[last], stop)
-        found = values(self.problem, self.method, sizes, self.eps, self.interval)
-        return sizes[np.flatnonzero(np.abs(found - self.problem.value) > self.target)[-1]] + 1
+        return sizes[np.flatnonzero(np.abs(self.errors_at(sizes)) > self.target)[-1]] + 1
 
     @cached_property
     def rate(self) -> Rate | None:
@@ -106,17 +123,42 @@ class Curve:
         (straight, exponential), (bent, algebraic) = fits
         if level > self.problem.floor and self.eps > EPS_RANGE[0]:
             # The plateau leaves too short a fall to tell the laws apart. A longer interval tells.
-            longer = curve(self.problem, self.method, EPS_RANGE[0]).rate
+            longer = curve(
+                self.problem,
+                self.method,
+                EPS_RANGE[0],
+                transform=self.transform,
+                points=self.points,
+            ).rate
             return algebraic if longer and longer.kind == "algebraic" else exponential
         # A kink's errors scatter widely, so a slow fall counts as exponential only on a close fit.
         return exponential if straight * (1 if algebraic.speed > 4.5 else 10) < bent else algebraic
 
 
-def curve(problem: Problem, method: str, eps: float, interval: Interval | None = None) -> Curve:
-    return _curve(problem, method, eps, interval)
+def curve(
+    problem: Problem,
+    method: str,
+    eps: float,
+    interval: Interval | None = None,
+    *,
+    transform: str = "mori",
+    points: Sequence[float] | None = None,
+) -> Curve:
+    """A method that takes no map and no points ignores them."""
+    if not METHODS[method].trimmed:
+        return _curve(problem, method, eps, None, "mori", ())
+    return _curve(problem, method, eps, interval, transform, tuple(points or ()))
 
 
 @lru_cache(maxsize=512)
-def _curve(problem: Problem, method: str, eps: float, interval: Interval | None) -> Curve:
-    errors = frozen(values(problem, method, SIZES, eps, interval) - problem.value)
-    return Curve(problem, method, eps, interval, errors, max(eps, problem.floor))
+def _curve(
+    problem: Problem,
+    method: str,
+    eps: float,
+    interval: Interval | None,
+    transform: str,
+    points: tuple[float, ...],
+) -> Curve:
+    found = values(problem, method, SIZES, eps, interval, transform=transform, points=points)
+    errors, target = frozen(found - problem.value), max(eps, problem.floor)
+    return Curve(problem, method, eps, interval, errors, target, transform, points)

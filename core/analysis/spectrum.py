@@ -8,9 +8,11 @@ import numpy as np
 from scipy import fft
 
 from ..checks import Array
-from ..evaluation import finite_values
 from ..rules import Rule
-from ..weight import mori
+from ..rules.builders import even_axis
+from ..rules.split import SplitAxis
+from ..rules.terms import weighted_terms
+from ..weight.maps import TRANSFORMS, Transform
 from .convergence import envelope
 from .problem import Problem
 
@@ -61,8 +63,9 @@ class Spectrum:
 
     def aliases_of(self, rule: Rule) -> Aliases:
         """Those of a trapezoidal rule."""
-        assert rule.interval is not None
-        return self.aliases((rule.interval.upper - rule.interval.lower) / (rule.x.size - 1))
+        assert rule.domain is not None
+        _, lower, upper = even_axis(rule.domain)
+        return self.aliases((upper - lower) / (rule.x.size - 1))
 
     @property
     def reach(self) -> float:
@@ -96,12 +99,21 @@ class Spectrum:
         return Decay(float(np.exp((logs - slope * omega).max())), -slope) if slope < 0 else None
 
 
+def spectrum(problem: Problem, trapezoid: Rule | None = None) -> Spectrum:
+    """The spectrum in the variable of this trapezoidal rule, or else in the y of Mori's map."""
+    if trapezoid is None or trapezoid.domain is None:
+        return _spectrum(problem, TRANSFORMS["mori"])
+    return _spectrum(problem, even_axis(trapezoid.domain)[0])
+
+
 @lru_cache(maxsize=64)
-def spectrum(problem: Problem) -> Spectrum:
-    lower, upper = mori.offset_of_log_x([problem.survey.low[0], problem.survey.high[-1]])
-    step = float(upper - lower) / (_SAMPLES - 1)
-    t = (lower + upper) / 2 + step * (np.arange(_SAMPLES) - (_SAMPLES - 1) / 2)
-    terms = step * finite_values(problem.a, np.exp(mori.log_x(t))) * mori.weight(t, problem.nu)
+def _spectrum(problem: Problem, axis: Transform | SplitAxis) -> Spectrum:
+    lower, upper = axis.offset_of_log_x([problem.survey.low[0], problem.survey.high[-1]])
+    # Samples lie at the middles of the steps, since with no map g may be infinite at x = 0.
+    step = float(upper - lower) / _SAMPLES
+    from_middle = step * (np.arange(_SAMPLES) - (_SAMPLES - 1) / 2)
+    x, weight = axis.sample(problem.nu, (lower + upper) / 2, from_middle)
+    terms = weighted_terms(problem.a, x, step * weight)
     # Padding doubles the resolution. The upper part of the band is left out, as it is aliased.
     sizes = np.abs(fft.rfft(terms, 2 * _SAMPLES))[: _SAMPLES // 4]
     frequencies = np.pi / (step * _SAMPLES) * np.arange(sizes.size)

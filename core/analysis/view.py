@@ -1,12 +1,14 @@
 """The integrand as a rule sees it, and the curve that the rule in effect integrates instead."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from ..checks import Array
-from ..evaluation import finite_values
+from ..evaluation import evaluate, finite_values
 from ..rules import METHODS, Rule
+from ..rules.split import SplitAxis
 from ..weight import chi
 from .problem import Problem
 
@@ -26,7 +28,8 @@ class View:
     interpolant: Array
     residual: Array
     nodes: Array
-    node_values: Array
+    node_values: Array  # NaN where a has overflowed
+    breaks: Array  # the u of the rule's points
 
     @property
     def worst(self) -> float:
@@ -47,9 +50,12 @@ def nodes_in_bulk(rule: Rule) -> int:
 
 def whole_range(rule: Rule) -> tuple[float, float]:
     """The stretch of the rule's variable that carries its weight."""
+    if rule.domain is not None and rule.points and METHODS[rule.method].equispaced:
+        lower, upper = SplitAxis(rule.domain).ends
+        return float(lower), float(upper)
     if rule.interval is not None:
         return rule.interval
-    variable, nu = METHODS[rule.method].variable, rule.nu
+    variable, nu = rule.variable, rule.nu
     tail = 1e-12 if len(variable.ends) == 2 else _SHOWN_TAIL
     s = np.array([chi.lower_quantile(tail, nu), chi.upper_quantile(tail, nu)])
     lower, upper = variable.from_x(np.exp(s), nu)
@@ -59,7 +65,7 @@ def whole_range(rule: Rule) -> tuple[float, float]:
 def range_around(rule: Rule, x: float) -> tuple[float, float]:
     """A few gaps between nodes on either side of x, which may be 0 or infinite."""
     lower, upper = whole_range(rule)
-    nodes = METHODS[rule.method].variable.from_x(rule.x, rule.nu)
+    nodes = _own_nodes(rule)
     marks = np.concatenate([[lower], nodes[(nodes > lower) & (nodes < upper)], [upper]])
     j = int(np.searchsorted(marks[1:-1], _in_variable(rule, x)))
     return float(marks[max(j - 3, 0)]), float(marks[min(j + 4, marks.size - 1)])
@@ -67,24 +73,52 @@ def range_around(rule: Rule, x: float) -> tuple[float, float]:
 
 def _in_variable(rule: Rule, x: float) -> float:
     with np.errstate(divide="ignore"):
-        return float(METHODS[rule.method].variable.from_x(np.array(x), rule.nu))
+        return float(rule.variable.from_x(np.array(x), rule.nu))
+
+
+def _own_nodes(rule: Rule) -> Array:
+    """The nodes in the rule's variable. Those that crowd a break cannot be told apart by x."""
+    if METHODS[rule.method].equispaced:
+        return np.linspace(*whole_range(rule), rule.x.size)
+    return rule.variable.from_x(rule.x, rule.nu)
 
 
 def view(problem: Problem, rule: Rule, stretch: tuple[float, float] | None = None) -> View:
     """The view over a stretch of the rule's variable, by default `whole_range`."""
-    method, nu = METHODS[rule.method], rule.nu
-    variable = method.variable
+    variable, nu = rule.variable, rule.nu
     lower, upper = stretch or whole_range(rule)
-    # Points crowd towards the ends, where roots bend fastest, and never touch them.
-    even = (np.arange(_POINTS) + 0.5) / _POINTS
-    u = lower + (upper - lower) * (1 - np.cos(np.pi * even)) / 2
     with np.errstate(all="ignore"):
-        x, nodes = variable.to_x(u, nu), variable.from_x(rule.x, nu)
+        breaks = variable.from_x(np.array(rule.points), nu) if rule.points else np.empty(0)
+        u = _places([lower, *breaks[(breaks > lower) & (breaks < upper)], upper])
+        x, nodes = variable.to_x(u, nu), _own_nodes(rule)
         integrand = finite_values(problem.a, x) * variable.factor(x, nu)
-        at_nodes = finite_values(problem.a, rule.x) * variable.factor(rule.x, nu)
-        interpolant = (_sinc_series if method.equispaced else _polynomial)(nodes, at_nodes, u)
+        at_nodes = evaluate(problem.a, rule.x) * variable.factor(rule.x, nu)
+        counted = np.where(np.isfinite(at_nodes), at_nodes, 0.0)  # as `integrate` counts them
+        if METHODS[rule.method].equispaced:
+            if rule.domain is not None and rule.domain.map.bounded:
+                counted[[0, -1]] /= 2
+            interpolant = _sinc_series(nodes, counted, u)
+        else:
+            interpolant = _piecewise_polynomial(nodes, counted, u, breaks)
         residual = (interpolant - integrand) * variable.weight(x, nu)
-    return View(u, x, integrand, interpolant, residual, nodes, at_nodes)
+    shown = np.where(np.isfinite(at_nodes), at_nodes, np.nan)
+    return View(u, x, integrand, interpolant, residual, nodes, shown, breaks)
+
+
+def _places(knots: list[float]) -> Array:
+    """Points that crowd towards each knot, where roots bend fastest, and never touch it."""
+    count = max(_POINTS // (len(knots) - 1), 100)
+    share = (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
+    return np.concatenate([left + (right - left) * share for left, right in pairwise(knots)])
+
+
+def _piecewise_polynomial(nodes: Array, values: Array, u: Array, breaks: Array) -> Array:
+    curve = np.zeros_like(u)
+    piece_of_node, piece_of_u = np.searchsorted(breaks, nodes), np.searchsorted(breaks, u)
+    for piece in np.unique(piece_of_node):
+        own, here = piece_of_node == piece, piece_of_u == piece
+        curve[here] = _polynomial(nodes[own], values[own], u[here])
+    return curve
 
 
 def _sinc_series(nodes: Array, values: Array, u: Array) -> Array:

@@ -123,6 +123,8 @@ def legendre_half(n: int) -> Nodes:
 
     The upper nodes mirror the lower. Callers mirror them, because 1 − u would lose digits.
     """
+    if n == 1:
+        return frozen([0.5]), frozen([1.0])
     ((u, w),) = gauss_rules(uniform_factor(n), [n])
     half = (n + 1) // 2
     w = np.concatenate([w[:half], w[: n // 2][::-1]])

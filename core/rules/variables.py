@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array
-from ..weight import chi, mori
+from ..weight import chi
+from ..weight.maps import TRANSFORMS, Transform
+from .split import SplitAxis
 
-Map = Callable[[Array, float], Array]  # of points and ν
+Conversion = Callable[[Array, float], Array]  # of points and ν
 
 
 @dataclass(frozen=True)
@@ -16,8 +18,8 @@ class End:
     """A finite end of a variable's range: the distance from it, and the x at a given distance."""
 
     x: float
-    distance: Map
-    point: Map
+    distance: Conversion
+    point: Conversion
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,10 @@ class Variable:
     symbol: str
     meaning: str
     integrand: str
-    from_x: Map
-    to_x: Map
-    factor: Map = lambda x, nu: np.ones_like(x)
-    weight: Map = lambda x, nu: np.ones_like(x)
+    from_x: Conversion
+    to_x: Conversion
+    factor: Conversion = lambda x, nu: np.ones_like(x)
+    weight: Conversion = lambda x, nu: np.ones_like(x)
     ends: tuple[End, ...] = ()
 
 
@@ -50,6 +52,11 @@ def _from_above(p: Array, nu: float) -> Array:
     return np.exp(chi.upper_quantile(p, nu))
 
 
+def _log(x: Array) -> Array:
+    """log x, kept finite at 0 and ∞."""
+    return np.log(np.clip(x, 1e-300, 1e300))
+
+
 def _same(x: Array, nu: float) -> Array:
     return x
 
@@ -63,14 +70,6 @@ def _from_v(v: Array, nu: float) -> Array:
 
 
 X = Variable("x", "x", "a(x)", _same, _same, weight=chi.density, ends=(End(0, _same, _same),))
-Y = Variable(
-    "y",
-    "y, where x = exp(y/2 − e⁻ʸ)",
-    "g(y)",
-    lambda x, nu: mori.mori_inverse(x),
-    lambda y, nu: mori.mori_map(y),
-    factor=lambda x, nu: mori.weight(mori.offset_of_log_x(np.log(x)), nu),
-)
 V = Variable(
     "v",
     "v = νx²/2",
@@ -89,3 +88,32 @@ Z = Variable(
     factor=lambda x, nu: np.full_like(x, 0.5),
     ends=(End(0, _below, _from_below), End(np.inf, _above, _from_above)),
 )
+
+
+def mapped(transform: Transform) -> Variable:
+    """The y of a map."""
+    return Variable(
+        "y",
+        f"y, where x = {transform.formula}",
+        "g(y)",
+        lambda x, nu: transform.y(x),
+        lambda y, nu: transform.x(y),
+        factor=lambda x, nu: transform.sample(nu, transform.offset_of_log_x(_log(x)))[1],
+        ends=(End(0, _same, _same),) if transform.bounded else (),
+    )
+
+
+def stalled(axis: SplitAxis) -> Variable:
+    """The u in which the nodes of a split trapezoidal rule are evenly spaced."""
+    return Variable(
+        "u",
+        "u, which stretches y at each break",
+        "g·dy/du",
+        lambda x, nu: axis.offset_of_log_x(_log(x)),
+        lambda u, nu: axis.sample(nu, u)[0],
+        factor=lambda x, nu: axis.sample(nu, axis.offset_of_log_x(_log(x)))[1],
+        ends=mapped(axis.domain.map).ends,
+    )
+
+
+Y = mapped(TRANSFORMS["mori"])

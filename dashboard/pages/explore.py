@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from core import trimming_interval
+from core import rule, trimming_interval
 from core.analysis.comparison import Outcome, Profile, Samples, compare, profile, trapezoid_samples
 from core.analysis.convergence import SIZES
 from core.analysis.problem import Problem
@@ -57,7 +57,7 @@ class Explore(Page):
         return Record(
             problem,
             profile(problem, interval),
-            trapezoid_samples(problem, interval, n),
+            trapezoid_samples(problem, rule("trapezoid", problem.nu, n, interval=interval)),
             compare(problem, state["methods"], n, eps, fitted),
             caution(state),
         )

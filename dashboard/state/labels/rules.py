@@ -1,8 +1,9 @@
-"""Words for the methods. One that has none here is shown by its name."""
+"""Words for the methods and the maps. One that has none here is shown by its name."""
 
 from core.rules import METHODS
+from core.weight.maps import TRANSFORMS
 
-from ..kinds import Choice, Field, Subset
+from ..kinds import Choice, Field, Subset, Switch
 
 _LABELS = {
     "trapezoid": "Trapezoid",
@@ -22,10 +23,23 @@ _SUMMARIES = {
 METHOD_LABELS = {name: _LABELS.get(name, name.capitalize()) for name in METHODS}
 METHOD_SUMMARIES = {name: _SUMMARIES.get(name, "") for name in METHODS}
 
+_MAP_NAMES = {"mori": "Mori's map", "log": "Log map", "exp-sinh": "Exp-sinh map", "none": "No map"}
+MAP_LABELS = {name: _MAP_NAMES.get(name, name.capitalize()) for name in TRANSFORMS}
+VIEW_LABELS = {"y": "After the map", "x": "On the x axis", "plane": "Complex plane"}
+
 # A link that leaves out `methods` means these five, however many more there come to be.
 _FIRST_METHODS = ("trapezoid", "laguerre", "inverse-cdf", "legendre", "gauss-chi")
 
 FIELDS: tuple[Field, ...] = (
     Choice("method", "laguerre", METHOD_LABELS, "Method"),
     Subset("methods", _FIRST_METHODS, METHOD_LABELS, "Methods"),
+    Choice(
+        "transform",
+        "mori",
+        {name: f"{MAP_LABELS[name]}: x = {entry.formula}" for name, entry in TRANSFORMS.items()},
+        "Map",
+        "The change of variable before Trapezoid and Legendre.",
+    ),
+    Switch("maps", "Compare the maps"),
+    Choice("view", "y", VIEW_LABELS, "View"),
 )

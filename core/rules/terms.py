@@ -1,0 +1,46 @@
+"""The terms w_j·a(x_j) of a sum, for an a that may overflow where the weight has long vanished."""
+
+import numpy as np
+
+from ..checks import ROUNDOFF, Array
+from ..evaluation import Integrand, evaluate
+
+_VANISHED = 1e-100  # a weight far below any that a trimmed rule keeps
+_SMALLEST_NORMAL = float(np.finfo(float).tiny)
+
+
+def weighted_terms(a: Integrand, x: Array, w: Array) -> Array:
+    """w·a(x) at rising x. See `products` for a value that is not finite."""
+    return products(evaluate(a, x), x, w)
+
+
+def products(values: Array, x: Array, w: Array) -> Array:
+    """w·values, where `values` has shape (..., len(x)).
+
+    A value that is not finite counts as 0 if its weight has vanished and the terms before it have
+    already died away, as those of exp(1.3x²) have at ν = 3. Any other raises, naming its x.
+    """
+    finite = np.isfinite(values)
+    with np.errstate(under="ignore"):
+        if finite.all():
+            return values * w
+        terms = np.where(finite, values, 0.0) * w
+    for row in np.ndindex(values.shape[:-1]):
+        _check_lost(values[row], np.abs(terms[row]), x, w)
+    return terms
+
+
+def _check_lost(values: Array, sizes: Array, x: Array, w: Array) -> None:
+    finite = np.isfinite(values)
+    lost, known = np.flatnonzero(~finite), np.flatnonzero(finite & (w >= _SMALLEST_NORMAL))
+    harmful = w[lost] > _VANISHED
+    reason = "it must be finite"
+    if known.size == 0:
+        harmful[:] = True
+    elif not harmful.any():
+        nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, lost)]
+        harmful = sizes[nearest] > ROUNDOFF * sizes.sum()
+        reason += " until its product with the weight has died away"
+    if harmful.any():
+        j = lost[harmful][0]
+        raise ValueError(f"a(x) is {values[j]} at x = {x[j]:.6g}: {reason}")
