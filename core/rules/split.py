@@ -113,7 +113,7 @@ def piece_shares(domain: Domain, nu: float) -> Array:
 
 
 def piece_sizes(shares: Array, n: int) -> list[int]:
-    """n nodes dealt out by these shares, after one for each piece if there are enough."""
-    least = 1 if n >= shares.size else 0
+    """n nodes dealt out by these shares, after a few for each piece, however short it is."""
+    least = min(max(n // (5 * shares.size), 1), 6) if n >= shares.size else 0
     dealt = np.rint(np.cumsum(shares) * (n - least * shares.size)).astype(int)
     return (least + np.diff(dealt, prepend=0)).tolist()
