@@ -1,5 +1,6 @@
 """One visitor: their state, the page on screen, and the round from a request to a redraw."""
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -63,6 +64,7 @@ class Session:
         self._page: Page | None = None
         self._drawn: Computed | None = None  # what the plots show
         self._latest = Computed(None, None, (), None)
+        self._turn = threading.Lock()
         self._computing = False
         self._saving_failed: str | None = None
         self.state = State()
@@ -165,6 +167,7 @@ class Session:
         if self._page:
             self._page.job.cancel()
         self._page = PAGES[self.state["page"]](partial(self._post, self._write))
+        self._page.job.turn = self._turn
         self._drawn, self._latest = None, Computed(None, None, (), None)
 
     def _finish(self, state: State, future: Future[Computed]) -> None:

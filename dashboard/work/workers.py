@@ -1,60 +1,102 @@
-"""Worker processes for long computations. A thread would share the interpreter with the sliders."""
+"""Calling a function in a worker process, where it cannot slow a slider and can be stopped."""
 
-import multiprocessing
-import os
-import signal
-import sys
+import atexit
+import pickle
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from functools import cache, lru_cache
+from collections.abc import Callable, Hashable
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from ..files import ROOT
+from .calls import Order, Reply, packed, report_progress
+from .pool import Pool
+
+__all__ = ["POOL", "Caller", "Stopped", "in_every_worker", "in_worker", "report_progress"]
 
 T = TypeVar("T")
-_LOCK = threading.Lock()
+
+DEFAULT_TIME_LIMIT = 120.0  # seconds: several times the longest job that the controls allow
+POOL = Pool()
+atexit.register(POOL.stop)
 
 
-def _leave_with_the_server() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(0)
+class Stopped(BaseException):
+    """The work is unwanted. As with KeyboardInterrupt, `except Exception` lets it through."""
 
 
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to handle
-    if hasattr(os, "nice"):
-        os.nice(10)
-    threading.Thread(target=_leave_with_the_server, daemon=True).start()
+class Caller:
+    """One run of a job, on whose behalf its thread calls `in_worker`."""
+
+    current: ContextVar["Caller"] = ContextVar("caller")
+    time_limit = DEFAULT_TIME_LIMIT  # for all of a run's calls together. Waiting does not count.
+
+    def __init__(self, visitor: int = 0, report: Callable[[float], None] | None = None) -> None:
+        self.visitor, self.report = visitor, report
+        self.share = 0.0  # how far the run had come before its present call
+        self.seconds_used = 0.0
+        self.stopped = False
+        self.woken = threading.Event()
+
+    def stop(self) -> None:
+        self.stopped = True
+        self.woken.set()
 
 
-@cache
-def _pool() -> ProcessPoolExecutor:
-    count = min(max(os.cpu_count() or 2, 2), 4)
-    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+def in_every_worker(function: Callable[..., Any], *arguments: Any) -> None:
+    """Have each worker, running or yet to start, call this once before its next piece of work.
+
+    It is how start-up data reaches them. A server's processes inherit what was asked before it
+    started.
+    """
+    POOL.prepare(packed(function, arguments))
 
 
-@lru_cache(maxsize=128)
-def _submitted(function: Callable[..., T], *arguments: Any) -> Future[T]:
-    return _pool().submit(function, *arguments)
-
-
-def in_worker(function: Callable[..., T], *arguments: Any, shared: bool = True) -> T:
+def in_worker(
+    function: Callable[..., T], *arguments: Any, shared: bool = True, until: float = 1.0
+) -> T:
     """Wait for `function(*arguments)` from a worker. Never call this on the event loop.
 
-    If `shared`, visitors who ask for the same thing share one run, and must not change its result.
+    If `shared`, visitors who ask for the same thing share one run, and the arguments must be
+    hashable. If the function calls `report_progress`, the job's bar moves from the share that its
+    work last yielded to `until`.
     """
-    try:
-        with _LOCK:
-            if str(ROOT) not in sys.path:  # Bokeh undoes what main.py added, and workers need it
-                sys.path.append(str(ROOT))
-            future = (_submitted if shared else _pool().submit)(function, *arguments)
-        return future.result()
-    except BrokenProcessPool:
-        with _LOCK:
-            _pool.cache_clear()
-            _submitted.cache_clear()
-        raise ValueError("A worker process was stopped. Change a setting to try again") from None
+    caller = Caller.current.get(None) or Caller()
+    call = packed(function, arguments)
+    key = (function, *arguments) if shared else None
+    reply = _reply(caller, call, key, until)
+    if reply.kind == "died":
+        reply = _reply(caller, call, key, until)
+    caller.seconds_used += reply.seconds
+    if reply.kind == "returned":
+        return pickle.loads(reply.value)
+    if reply.kind == "raised":
+        raise pickle.loads(reply.value)
+    if reply.kind == "late":
+        raise ValueError(
+            f"This was stopped at the time limit of {caller.time_limit:g} s. Try milder settings, "
+            "or save the script from Share and run it yourself"
+        )
+    if reply.kind == "died":
+        raise ValueError(
+            "The worker process died twice on these settings, perhaps for lack of memory. "
+            "Change a setting to try again"
+        )
+    raise Stopped
+
+
+def _reply(caller: Caller, call: bytes, key: Hashable | None, until: float) -> Reply:
+    if caller.stopped:
+        raise Stopped
+    seconds = caller.time_limit - caller.seconds_used
+    if seconds <= 0:
+        return Reply("late", 0)
+    order = Order("run", call=call, visitor=caller.visitor, seconds=seconds)
+    flying = POOL.join(order, key, caller.woken)
+    while flying.reply is None:
+        if caller.stopped:
+            POOL.leave(flying, caller.woken)
+            return flying.reply or Reply("stopped", flying.number)
+        if flying.share and caller.report:
+            caller.report(caller.share + (until - caller.share) * flying.share)
+        caller.woken.wait()
+        caller.woken.clear()
+    return flying.reply

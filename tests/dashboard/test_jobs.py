@@ -1,7 +1,16 @@
+import math
+import os
 import queue
+import sys
 import threading
+import time
 
-from dashboard.work.jobs import Job
+import psutil
+import pytest
+
+import core
+from dashboard.work.jobs import Interim, Job
+from dashboard.work.workers import Caller, in_every_worker, in_worker, report_progress
 
 
 def finished(job, calls):
@@ -42,3 +51,131 @@ def test_a_failure_keeps_the_last_result_and_says_why():
     finished(job, calls).want(work, "one")
     assert finished(job, calls).result == 1
     assert "'one'" in job.error
+
+
+def ended(process):
+    """Whether it ends. The wait is far longer than it should need."""
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
+        try:
+            if psutil.Process(process).status() == psutil.STATUS_ZOMBIE:
+                return True
+        except psutil.NoSuchProcess:
+            return True
+        time.sleep(0.02)
+    return False
+
+
+def sleep_for_ever(note):
+    """Say which process this is, by a file, and that it has begun, by its progress."""
+    with note.open("a") as file:
+        print(os.getpid(), file=file)
+    report_progress(0.5)
+    time.sleep(600)
+
+
+def calling(function, *arguments):
+    yield 0.2
+    return in_worker(function, *arguments, until=0.6)
+
+
+class Watched(Job):
+    def __init__(self):
+        self.calls = queue.Queue()
+        super().__init__(lambda: self.calls.put(None))
+
+    def once(self, condition):
+        while not condition():
+            self.calls.get(timeout=120)
+        return self
+
+    def asleep(self, note):
+        self.want(calling, sleep_for_ever, note)
+        return self.once(lambda: self.progress == pytest.approx(0.4))
+
+    def done(self, *request):
+        self.want(*request)
+        return self.once(lambda: self.progress is None)
+
+
+def test_a_newer_request_ends_the_process_of_the_older(tmp_path):
+    job = Watched().asleep(tmp_path / "note")
+    assert job.done(calling, math.factorial, 5).result == 120
+    assert not psutil.pid_exists(int((tmp_path / "note").read_text()))
+
+
+def test_shared_work_runs_once_and_ends_with_the_last_who_wants_it(tmp_path):
+    first, second = Watched().asleep(tmp_path / "note"), Watched().asleep(tmp_path / "note")
+    process = int((tmp_path / "note").read_text())
+    first.done(calling, math.factorial, 4)
+    assert psutil.pid_exists(process) and second.progress is not None
+    second.cancel()
+    assert ended(process)
+    assert in_worker(os.urandom, 9) == in_worker(os.urandom, 9)
+    assert in_worker(os.urandom, 9) != in_worker(os.urandom, 9, shared=False)
+
+
+def test_the_jobs_of_one_visitor_take_turns(tmp_path):
+    first, second = Watched().asleep(tmp_path / "note"), Watched()
+    second.turn = first.turn
+    second.want(calling, psutil.pid_exists, int((tmp_path / "note").read_text()))
+    first.cancel()
+    assert second.once(lambda: second.progress is None).result is False
+
+
+def test_an_interim_result_is_there_until_the_final_one():
+    release = threading.Event()
+
+    def work():
+        yield Interim("coarse", 0.3)
+        release.wait(60)
+        return "fine"
+
+    job = Watched()
+    job.want(work)
+    assert job.once(lambda: job.progress == 0.3).result == "coarse"
+    release.set()
+    assert job.done(work).result == "fine"
+
+
+def test_the_time_limit_ends_the_work_and_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(Caller, "time_limit", 0.3)
+    assert "time limit of 0.3 s" in Watched().done(calling, time.sleep, 600).error
+
+
+def die_at_first(note, deaths, with_supervisor=False):
+    with note.open("a") as file:
+        file.write("x")
+    if len(note.read_text()) <= deaths:
+        if with_supervisor:
+            psutil.Process().parent().kill()
+        psutil.Process().kill()
+    return "survived"
+
+
+def test_work_is_tried_once_more_if_its_process_dies(tmp_path):
+    assert in_worker(die_at_first, tmp_path / "once", 1) == "survived"
+    with pytest.raises(ValueError, match="died twice"):
+        in_worker(die_at_first, tmp_path / "always", 9)
+    assert (tmp_path / "always").read_text() == "xx"
+    psutil.Process(in_worker(os.getpid, shared=False)).kill()  # one that is idle
+    assert in_worker(math.factorial, 3) == 6
+
+
+def test_errors_and_printing_in_a_worker_do_no_harm():
+    assert in_worker(lambda: print("noise", flush=True)) is None
+    with pytest.raises(ValueError, match="exit"):
+        in_worker(sys.exit)
+    with pytest.raises(ValueError, match="character"):
+        in_worker(core.parse_formula, "1 +* x")
+    with pytest.raises(ZeroDivisionError):
+        in_worker(divmod, 1, 0)
+
+
+def test_start_up_data_reaches_running_workers_and_those_of_a_new_supervisor(tmp_path):
+    in_worker(os.getpid, shared=False)
+    word = "a closure"
+    in_every_worker(lambda: os.environ.update(CHIQUAD_TEST=word))
+    assert in_worker(os.getenv, "CHIQUAD_TEST", shared=False) == word
+    assert in_worker(die_at_first, tmp_path / "once", 1, True) == "survived"
+    assert in_worker(os.getenv, "CHIQUAD_TEST", shared=False) == word
