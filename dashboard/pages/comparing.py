@@ -11,7 +11,9 @@ import numpy as np
 from markupsafe import Markup
 
 from core.analysis.comparison import Outcome
-from core.analysis.convergence import SIZES, curve, values
+from core.analysis.convergence import SIZES, curve
+from core.catalogue.paper import AUTHORS_INTERVALS
+from core.weight.trimming import Interval
 
 from ..plots.convergence import CloserLook, ExtraCurve
 from ..state import State, links
@@ -34,15 +36,23 @@ def companions(state: State, outcomes: Mapping[str, Outcome]) -> Companions:
     return Companions(_pinned_curves(state), _closer_look(state, outcomes))
 
 
+def given_interval(state: State) -> Interval | None:
+    """The authors' interval, if it is asked for and they have one. Only Explore uses it."""
+    if state["fitted"] and state["transform"] == "mori" and state["page"] == "explore":
+        return AUTHORS_INTERVALS.get(state["nu"])
+    return None
+
+
 def _curve_keys(state: State) -> tuple[str, ...]:
-    return *state.integrand_keys, "nu", "eps"
+    return *state.integrand_keys, "nu", "eps", "transform", "points", "fitted"
 
 
 def pin_button(state: State, methods: Collection[str]) -> Markup:
     """It goes at the end of the convergence plot's legend."""
     if state["pin"]:
         return button("Unpin", {"pin": ""}, class_="link", id="pin")
-    settings = links.encoded(state.only(*_curve_keys(state)) | {"methods": tuple(methods)})
+    drawn = {"methods": tuple(methods), "fitted": given_interval(state) is not None}
+    settings = links.encoded(state.only(*_curve_keys(state)) | drawn)
     hint = "Keep these curves as a ghost, then change anything and compare"
     return button("Pin", {"pin": settings}, class_="link", id="pin", title=hint)
 
@@ -55,7 +65,11 @@ def _pinned_curves(state: State) -> tuple[ExtraCurve, ...]:
         for fault in faults.values():
             raise ValueError(fault.message)
         problem = pinned.problem
-        errors = {m: curve(problem, m, pinned["eps"]).errors for m in pinned["methods"]}
+        options = pinned.only("transform", "points")
+        errors = {
+            method: curve(problem, method, pinned["eps"], given_interval(pinned), **options).errors
+            for method in pinned["methods"]
+        }
     except ValueError as error:  # the present curves are still worth drawing
         reason = str(error).partition("\n")[0]
         key = Key(f"nothing is pinned: {reason}", "muted", "line", "dashed")
@@ -83,9 +97,5 @@ def _closer_look(state: State, outcomes: Mapping[str, Outcome]) -> CloserLook | 
     if not missing:
         return None
     sizes = missing[:: math.ceil(len(missing) / _MOST_NEW_SIZES)]
-    errors = {}
-    for method, outcome in outcomes.items():
-        known = outcome.curve
-        found = values(known.problem, method, sizes, known.eps, known.interval)
-        errors[method] = found - known.problem.value
+    errors = {method: outcome.curve.errors_at(sizes) for method, outcome in outcomes.items()}
     return CloserLook(np.array(sizes, dtype=float), errors)

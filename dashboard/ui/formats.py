@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from core.analysis.problem import Problem
 
 from ..state import State
-from ..state.fields import FIELDS
-from ..state.kinds import Choice
+from ..state.kinds import Choice, Switch
 from ..state.links import written
 
 
@@ -39,13 +38,17 @@ def settings_text(state: State, keys: Iterable[str]) -> str:
     """These settings in a line, as a slide or a legend names them."""
     parts = []
     for key in keys:
-        field, value = FIELDS[key], state[key]
-        if value in ("formula", "none", ()) and key != "transform":
+        field, value = state.field(key), state[key]
+        if (key, value) in (("integrand", "formula"), ("redraw", "none")):
             continue
         if key == "formula":
             parts.append(f"a(x) = {value[:60]}…" if len(value) > 60 else f"a(x) = {value}")
         elif isinstance(field, Choice):
             parts.append(field.options[value])
+        elif isinstance(field, Switch):
+            parts.append(f"{field.label}: {'on' if value else 'off'}")
+        elif value == ():
+            parts.append(f"{field.label.removesuffix(' =')}: none")
         else:
             parts.append(f"{field.label.removesuffix(' =')} = {written(value)}")
     return ",  ".join(parts)

@@ -34,7 +34,7 @@ class Look:
 
     @classmethod
     def of(cls, state: Any) -> "Look":
-        return cls(state["theme"] == "dark", 1.35 if state["projector"] else 1.0)
+        return cls(state["theme"] == "dark", state["magnify"] if state["projector"] else 1.0)
 
     def ink(self, name: str) -> str:
         """A themed ink's colour. Any other colour passes through."""
