@@ -1,1 +1,1 @@
-"""Guided demonstrations, read from the text files in assets/lessons."""
+"""Guided demonstrations, read from text files. docs/teaching.md describes their format."""

@@ -15,9 +15,9 @@ from core.applications.helpers import curves
 from core.weight.trimming import BOUND_PER_EPS, Interval
 
 from ..pages.applications.coverage import setting
-from ..state import State, links
-from ..state.fields import FIELDS
+from ..state import State
 from ..state.kinds import Number
+from . import settings
 
 SLOT = re.compile(r"\{([^{}]*)\}")
 
@@ -28,11 +28,14 @@ class Fact(NamedTuple):
 
 
 def _outcome(state: State) -> Outcome:
-    return compare(state.problem, [state["method"]], state["n"], state["eps"])[state["method"]]
+    method, options = state["method"], state.only("transform", "points")
+    return compare(state.problem, [method], state["n"], state["eps"], **options)[method]
 
 
 def _interval(state: State) -> Interval:
-    return core.trimming_interval(state["nu"], BOUND_PER_EPS * state["eps"])
+    return core.trimming_interval(
+        state["nu"], BOUND_PER_EPS * state["eps"], transform=state["transform"]
+    )
 
 
 def _budget(state: State) -> Budget:
@@ -40,7 +43,8 @@ def _budget(state: State) -> Budget:
 
 
 def _aliases(state: State) -> Aliases:
-    return spectrum(state.problem).aliases_of(_outcome(state.changed(method="trapezoid")).rule)
+    rule = _outcome(state.changed(method="trapezoid")).rule
+    return spectrum(state.problem, rule).aliases_of(rule)
 
 
 def _order(state: State) -> float | None:
@@ -55,6 +59,8 @@ def _minimum(state: State) -> tuple[float, float]:
 
 
 FACTS = {
+    "value": Fact(lambda s: s.problem.value, ".4g"),
+    "percent": Fact(lambda s: s.problem.value, ".1%"),
     "error": Fact(lambda s: max(abs(_outcome(s).error), s.problem.floor), ".1e"),
     "digits": Fact(lambda s: _outcome(s).digits, ".1f"),
     "enough": Fact(lambda s: _outcome(s).enough, ".0f"),
@@ -76,31 +82,34 @@ FACTS = {
 }
 
 
-def changed(state: State, changes: links.Pairs) -> State:
-    """As `links.apply`, but a bad value raises."""
-    state, faults = links.apply(state, changes)
-    for fault in faults.values():
-        raise ValueError(fault.message)
-    return state
+def _name_and_settings(slot: str) -> tuple[str, str]:
+    name, *rest = re.split(r"[\s,;&]+", slot.strip(), maxsplit=1)
+    return settings.setting_key(settings.plain_dashes(name)), "".join(rest)
+
+
+def slot_names(text: str) -> set[str]:
+    return {_name_and_settings(slot)[0] for slot in SLOT.findall(text)}
 
 
 def read(slot: str, state: State) -> tuple[Fact, State]:
     """What a slot asks for, and at which settings."""
-    name, *changes = slot.split() or [""]
-    state = changed(state, links.pairs("&".join(changes)))
+    name, changes = _name_and_settings(slot)
+    if "=" in name or changes.startswith("="):
+        raise ValueError(f"{{{slot[:40]}}} must first name what to compute, as in {{error n=17}}")
+    state = settings.changed(state, changes)
     if name in FACTS:
         return FACTS[name], state
-    if isinstance(FIELDS.get(name), Number):
+    if name in state and isinstance(state.field(name), Number):
         return Fact(lambda s: s[name], "g"), state
-    raise ValueError(f"{{{name}}} is neither a numeric setting nor one of {', '.join(FACTS)}")
+    raise ValueError(f"{{{name[:40]}}} is neither a numeric setting nor one of {', '.join(FACTS)}")
 
 
 def filled(text: str, state: State, exactly: bool = False) -> str:
     """The text with each slot computed: for reading, or `exactly` for a check."""
 
     def fill(slot: re.Match[str]) -> str:
-        fact, settings = read(slot[1], state)
-        value = fact.compute(settings)
+        fact, its_state = read(slot[1], state)
+        value = fact.compute(its_state)
         if value is None or not np.isfinite(value):
             raise ValueError(f"{slot[0]} has no value at these settings")
         if exactly:
@@ -110,6 +119,11 @@ def filled(text: str, state: State, exactly: bool = False) -> str:
     return SLOT.sub(fill, text)
 
 
+def as_formula(claim: str) -> str:
+    """With a word processor's dash, 1e–6 would be read as e − 6."""
+    return settings.plain_dashes(settings.unquoted(claim))
+
+
 def holds(claim: str, state: State) -> bool:
     """Whether a comparison of facts is true. It is parsed as a formula, and never run."""
-    return bool(core.parse_formula(filled(claim, state, exactly=True))(1.0))
+    return bool(core.parse_formula(as_formula(filled(claim, state, exactly=True)))(1.0))

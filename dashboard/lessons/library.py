@@ -1,187 +1,146 @@
-"""Reading lesson files. docs/teaching.md describes their format."""
+"""The lessons on offer: a lecturer's own folder, then those that come with the app."""
 
+import logging
 import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
 from core import checks
-from core.integrands.formula import read_formula
 
 from ..files import ASSETS
-from ..state import State, links
-from . import facts
+from ..state import State
+from ..state.fields import FIELDS
+from .lesson import Lesson, LessonStep
+from .reader import read_lesson
+from .source import LessonError, printable
 
 FOLDER = ASSETS / "lessons"
-_PARTS = ("set", "ask", "show", "explain", "check")
+OWN_FOLDER = "CHIQUAD_LESSONS"  # an environment variable, so that every process has it
+# Notepad and TextEdit add .txt. Editors begin the names of their own files with . or ~$.
+_FILE_NAME = re.compile(r"(?!\.|~\$)(?:[0-9]+-)?(.+?)\.md(?:\.txt)?", re.IGNORECASE)
+
+Shelf = dict[str, Lesson | LessonError]
 
 
-class LessonError(ValueError):
-    """A fault in a lesson's file. The message names the file and the line."""
+class Version(NamedTuple):
+    """A file, with all that its reading depends on."""
+
+    path: str
+    name: str
+    stamp: tuple[int, ...]
+    integrands: tuple[str, ...]
 
 
-class Line(NamedTuple):
-    file: str
-    number: int
-    text: str
-
-    def fault(self, reason: str) -> LessonError:
-        return LessonError(f"{self.file}, line {self.number}: {reason.removesuffix('.')}.")
-
-    @contextmanager
-    def blamed(self) -> Iterator[str]:
-        """Gives the text, and turns a ValueError into a fault of this line."""
-        try:
-            yield self.text
-        except ValueError as error:
-            raise self.fault(getattr(error, "reason", str(error))) from None
+def use_folder(folder: str | Path) -> None:
+    """Offer the lessons in this folder too. Raises ValueError if it cannot be read."""
+    path = Path(folder).expanduser().absolute()
+    if isinstance(problem := listing(path), str):
+        raise ValueError(problem)
+    os.environ[OWN_FOLDER] = str(path)
 
 
-@dataclass(frozen=True)
-class Step:
-    """`before` and `after` are the settings for the question and for its answer."""
-
-    title: str
-    before: State
-    after: State
-    question: Line
-    explanation: Line
-    checks: tuple[Line, ...]
-
-    def settings(self, answer: bool) -> State:
-        return self.after if answer else self.before
-
-
-@dataclass(frozen=True)
-class Lesson:
-    title: str
-    summary: str
-    steps: tuple[Step, ...]
+def listing(folder: str | Path) -> tuple[Version, ...] | str:
+    """The folder's lessons in order, with 10 after 2. If it cannot be read, the reason."""
+    integrands = tuple(getattr(FIELDS["integrand"], "options", ()))
+    try:
+        with os.scandir(folder) as entries:
+            found = [
+                Version(entry.path, printable(match[1]).strip(), _stamp(entry), integrands)
+                for entry in sorted(entries, key=lambda entry: _natural_order(entry.name))
+                if (match := _FILE_NAME.fullmatch(entry.name))
+            ]
+    except OSError as error:
+        return f"The lessons in {printable(str(folder))} cannot be read: {error.strerror}."
+    return tuple(found)
 
 
-@lru_cache(maxsize=256)
-def texts(step: Step, answer: bool) -> tuple[str, ...]:
-    """The question, then with `answer` the explanation. A claim that is false raises."""
-    with step.question.blamed() as text:
-        question = facts.filled(text, step.before)
-    if not answer:
-        return (question,)
-    for check in step.checks:
-        with check.blamed() as claim:
-            if not facts.holds(claim, step.after):
-                raise ValueError(f"this check is false: {facts.filled(claim, step.after)}")
-    with step.explanation.blamed() as text:
-        return question, facts.filled(text, step.after)
+def _stamp(entry: os.DirEntry[str]) -> tuple[int, ...]:
+    try:
+        status = entry.stat()
+    except OSError:  # a broken link, which reading it will report
+        return ()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size
 
 
-def edition() -> tuple[tuple[str, int], ...]:
-    """Each file's path and when it was changed. A teacher's edit shows at the next redraw."""
-    with os.scandir(FOLDER) as entries:
-        files = [e for e in entries if e.name.endswith(".md") and not e.name.startswith(".")]
-        return tuple(sorted((file.path, file.stat().st_mtime_ns) for file in files))
+@lru_cache(maxsize=1024)
+def _natural_order(name: str) -> tuple[list[str | int], str]:
+    parts = re.split("([0-9]+)", name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def edition() -> tuple[tuple[Version, ...] | str, ...]:
+    """The listing of each folder. It changes with any edit, which shows at the next redraw."""
+    own = os.environ.get(OWN_FOLDER)
+    return tuple(map(listing, [own, FOLDER] if own else [FOLDER]))
 
 
 def lessons() -> Mapping[str, Lesson | LessonError]:
     """Every lesson by its name in a link, which is its file's name less any leading number."""
-    return _read(edition())
+    return _merged(edition())
 
 
 @lru_cache(maxsize=1)
-def _read(files: tuple[tuple[str, int], ...]) -> Mapping[str, Lesson | LessonError]:
-    found: dict[str, Lesson | LessonError] = {}
-    for path in (Path(file) for file, _ in files):
-        name = re.sub(r"^[0-9]+-", "", path.stem).strip()
-        try:
-            if name in found:
-                raise LessonError(f"{path.name}: another lesson is called {name}.")
-            found[name] = _parse(list(_lines(path)))
-        except LessonError as error:
-            found[path.name if name in found else name] = error.with_traceback(None)
-        except OSError as error:
-            found[path.name] = LessonError(f"{path.name} cannot be read: {error.strerror}.")
+def _merged(listings: tuple[tuple[Version, ...] | str, ...]) -> Mapping[str, Lesson | LessonError]:
+    """A lecturer's lesson takes the place of the app's that has its name, unless it is faulty."""
+    found: Shelf = {}
+    for files in listings:
+        if isinstance(files, str):
+            found[files] = LessonError(files)
+            continue
+        for name, lesson in shelf(files).items():
+            if isinstance(lesson, Lesson) and lesson.faults:
+                lesson = LessonError(lesson.faults[0])
+            if isinstance(found.get(name), LessonError):
+                found[f"{name} (faulty)"] = found.pop(name)
+            found.setdefault(name, lesson)
     return MappingProxyType(found)
 
 
-def find(state: State) -> tuple[Lesson, Step]:
-    """The lesson and step that the state names."""
+def shelf(files: tuple[Version, ...]) -> Shelf:
+    """The lessons of one folder."""
+    found: Shelf = {}
+    holders: dict[str, str] = {}
+    for version in files:
+        file = printable(Path(version.path).name)
+        if version.name in found:
+            holder = holders[version.name]
+            found[file] = LessonError(f"{file}: {holder} is also called {version.name} in a link.")
+        else:
+            found[version.name], holders[version.name] = _read(version), file
+    return found
+
+
+@lru_cache(maxsize=512)
+def _read(version: Version) -> Lesson | LessonError:
+    path = Path(version.path)
+    try:
+        return read_lesson(path)
+    except LessonError as error:
+        return LessonError(*error.args)  # without the traceback, which holds the whole text
+    except Exception as error:  # every page's header lists the lessons, so it must not raise
+        logging.getLogger("chiquad").error("Reading a lesson failed", exc_info=error)
+        return LessonError(f"{printable(path.name)} hit a fault in chiquad, which is in the log.")
+
+
+def link_name(text: str) -> str:
+    """The name of the lesson that is meant, in whatever case it was typed."""
     known = lessons()
-    lesson = known[checks.choice("lesson", state["lesson"], known)]
+    alike = [name for name in known if name.casefold() == text.casefold()]
+    return alike[0] if len(alike) == 1 else checks.choice("lesson", text, known)
+
+
+def named(name: str) -> Lesson:
+    lesson = lessons()[link_name(name)]
     if isinstance(lesson, LessonError):
         raise LessonError(*lesson.args)
+    return lesson
+
+
+def find(state: State) -> tuple[Lesson, LessonStep]:
+    """The lesson and step that the state names."""
+    lesson = named(state["lesson"])
     return lesson, lesson.steps[checks.whole("step", state["step"], 1, len(lesson.steps)) - 1]
-
-
-def _lines(path: Path) -> Iterator[Line]:
-    """The lines that are not blank, with each indented one joined to the one before."""
-    data = path.read_bytes()
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = Line(path.name, data[: error.start].count(b"\n") + 1, "")
-        raise line.fault("this is not UTF-8. Save the file in that encoding") from None
-    current = Line(path.name, 1, "")
-    for number, raw in enumerate(text.splitlines(), start=1):
-        if raw[:1].isspace() and raw.strip() and current.text:
-            current = current._replace(text=f"{current.text} {raw.strip()}")
-        elif raw.strip():
-            if current.text:
-                yield current
-            current = Line(path.name, number, raw.strip())
-    yield current
-
-
-def _parse(lines: list[Line]) -> Lesson:
-    if not lines[0].text.startswith("# "):
-        raise lines[0].fault("a lesson begins with its title, as in '# Aliasing'")
-    starts = [index for index, line in enumerate(lines) if line.text.startswith("## ")]
-    if not starts:
-        raise lines[-1].fault("a lesson needs a step, which begins as in '## Double n'")
-    summary = " ".join(line.text for line in lines[1 : starts[0]])
-    ends = [*starts[1:], len(lines)]
-    steps = [_step(lines[start:end]) for start, end in zip(starts, ends, strict=True)]
-    return Lesson(lines[0].text[2:].strip(), summary, tuple(steps))
-
-
-def _step(lines: list[Line]) -> Step:
-    heading = lines[0]
-    parts: dict[str, list[Line]] = {name: [] for name in _PARTS}
-    for line in lines[1:]:
-        name, _, text = line.text.partition(":")
-        name = name.strip().lower()
-        if name not in parts:
-            raise line.fault(f"begin with one of {', '.join(_PARTS)} and a colon, or indent")
-        if parts[name] and name != "check":
-            raise line.fault(f"this step already has its '{name}:'")
-        parts[name].append(line._replace(text=text.strip()))
-    for name in ("set", "ask", "explain"):
-        if not parts[name]:
-            raise heading.fault(f"this step has no '{name}:'")
-    before = _changed(State(), parts["set"])
-    after = _changed(before, parts["show"])
-    for line in (*parts["ask"], *parts["explain"], *parts["check"]):
-        with line.blamed() as text:
-            for slot in facts.SLOT.findall(text):
-                facts.read(slot, after)
-            rest = facts.SLOT.sub("(1)", text)
-            if "{" in rest or "}" in rest:
-                raise ValueError("a curly bracket is not matched")
-            if line in parts["check"]:
-                read_formula(rest)
-                if not re.search("[<>≤≥]|==", rest):
-                    raise ValueError("a check is a comparison, as in {error} < 1e-6")
-    question, explanation = parts["ask"][0], parts["explain"][0]
-    return Step(
-        heading.text[3:].strip(), before, after, question, explanation, tuple(parts["check"])
-    )
-
-
-def _changed(state: State, lines: list[Line]) -> State:
-    for line in lines:
-        with line.blamed() as text:  # a whole link may be pasted
-            state = facts.changed(state, links.pairs(text.rpartition("?")[2]))
-    return state

@@ -1,13 +1,15 @@
-"""The file that a visitor asked for, from the page as it is drawn."""
+"""What a visitor asked for: a file from the page as it is drawn, a handout or a QR code."""
 
 from typing import Any
 
 from ..exports import scripts, sheets, slides
+from ..lessons.handout import handout
 from ..pages import Page
-from ..state import State
-from ..state.fields import FIELDS
-from ..state.links import written
+from ..state import State, links
+from ..ui.formats import settings_text
 from ..ui.legend import Chart
+from ..work.jobs import explained
+from . import qr
 
 
 def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]:
@@ -20,22 +22,19 @@ def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]
     elif kind == "csv" and (sheet := page.sheets(state, record).get(stem)):
         content = sheets.text(sheet)
     elif chart := next((c for c in charts if c.name == stem and kind in ("svg", "png")), None):
-        settings = _settings(state, page.shown_keys(state))
+        settings = settings_text(state, page.shown_keys(state))
         content = slides.slide(chart, settings, state["theme"] == "dark", kind == "svg")
     if content is None:
         raise ValueError(f"There is no {stem} to save: it is not on the screen yet")
     return {"name": f"chiquad_{state['page']}_{name}", "kind": kind, "content": content}
 
 
-def _settings(state: State, keys: tuple[str, ...]) -> str:
-    """A line that says what a figure shows."""
-
-    def setting(key: str) -> str:
-        field, value = FIELDS[key], state[key]
-        if key == "formula":
-            return f"a(x) = {value[:60]}" + "…" * (len(value) > 60)
-        if options := getattr(field, "options", None):
-            return options[value]
-        return f"{field.label} = {written(value)}"
-
-    return ",  ".join(setting(key) for key in keys if state[key] not in ("formula", "none"))
+def fetch(request: str, state: State) -> dict[str, Any]:
+    """A QR code or a handout, for `receive` in the browser. It may be slow, and never raises."""
+    asked = dict(links.pairs(request))
+    try:
+        if asked.get("kind") == "qr":
+            return {"kind": "qr", "html": str(qr.panel(asked.get("address", ""), state))}
+        return {"kind": "handout", **handout(state["lesson"], asked.get("answers") == "1")}
+    except Exception as error:
+        return {"kind": "fault", "message": explained(error)}

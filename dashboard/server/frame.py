@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from markupsafe import Markup
 
-from ..lessons import guide, library
+from ..lessons import glossary, guide, library
 from ..pages import PAGES, Page
 from ..state import State, links
 from ..state.fields import PAGE_NAMES
@@ -22,14 +22,8 @@ _SHEETS = {
 }
 
 
-def _menu(label: str, *content: Markup | list[Markup]) -> Markup:
-    name = f"menu-{label.lower()}"
-    popover = tag("div", *content, id=name, popover=True, class_="menu")
-    return joined(tag("button", label, popovertarget=name), popover)
-
-
 def header(state: State) -> Markup:
-    return _header(state.keeping("page", "map", "theme", "projector"), library.edition())
+    return _header(state.keeping("page", "map", *guide.KEPT), library.edition())
 
 
 @lru_cache(maxsize=64)
@@ -37,7 +31,7 @@ def _header(state: State, lessons: object) -> Markup:
     page = PAGES[state["page"]]
     dark, projector = state["theme"] == "dark", state["projector"]
     downloads = [
-        tag("button", f"{_SHEETS[name]} (CSV)", data_save=f"{name}.csv")
+        tag("button", f"{_SHEETS.get(name, name.capitalize())} (CSV)", data_save=f"{name}.csv")
         for name in page.downloads
         if name != "map" or state["map"]
     ]
@@ -53,9 +47,15 @@ def _header(state: State, lessons: object) -> Markup:
         tabs("Pages", "page", {name: name.title() for name in PAGE_NAMES}, state["page"]),
         tag(
             "div",
-            _menu("Lessons", guide.menu(state)),
-            _menu("Share", share),
-            button("Projector", {"projector": not projector}, aria_pressed=str(projector).lower()),
+            guide.popover("Lessons", guide.menu(state)),
+            guide.popover("Glossary", glossary.definitions(glossary.common_terms())),
+            guide.popover("Share", share),
+            button(
+                "Projector",
+                {"projector": not projector},
+                aria_pressed=str(projector).lower(),
+                id="projector",
+            ),
             tag("button", "Reset", data_open="", title="Reset everything. Back undoes it."),
             button(
                 "◐",
@@ -71,11 +71,12 @@ def _header(state: State, lessons: object) -> Markup:
 
 def blurb(state: State, page: Page) -> Markup:
     invitation = guide.invitation(state) if state["page"] == "explore" else None
-    return tag("p", page.blurb, " ", invitation, class_="blurb")
+    return joined(tag("p", page.blurb, " ", invitation, class_="blurb"), guide.cue(state))
 
 
 def link_notice(faults: Mapping[str, links.Fault]) -> Markup:
     messages = [tag("li", fault.message) for fault in list(faults.values())[:8]]
-    more = len(faults) > 8 and tag("li", f"{len(faults) - 8} more are not listed.")
-    text = tag("div", "Part of the link was left out. The rest applies.", tag("ul", messages, more))
+    if len(faults) > len(messages):
+        messages.append(tag("li", f"{len(faults) - len(messages)} more are not listed."))
+    text = tag("div", "Part of the link was left out. The rest applies.", tag("ul", messages))
     return alert(text, tag("button", "Dismiss", data_dismiss=True))

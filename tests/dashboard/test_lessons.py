@@ -1,86 +1,117 @@
+"""The lessons that come with the app, and what is made of a lesson: its panel, handout and code."""
+
+import json
+import re
+
 import pytest
 
-from dashboard.lessons import facts, guide, library
+from dashboard.lessons import checking, glossary, guide, library
+from dashboard.lessons.handout import handout
+from dashboard.lessons.lesson import Lesson, texts
+from dashboard.server import qr
+from dashboard.server.downloads import fetch
 from dashboard.state import links
 
 SHIPPED = library.lessons()
-GOOD = """# Mine
-A summary.
-
-## A step
-set: nu=2&method=laguerre
-ask: What is the error
-  at n = {n}?
-show: n=33
-explain: It is {error}.
-check: {error} > 1e-3
-"""
 
 
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(library, "FOLDER", tmp_path)
-    return tmp_path
+def at(query):
+    state, faults = guide.opened(links.pairs(query))
+    assert not faults
+    return state
 
 
 @pytest.mark.parametrize("name", SHIPPED)
-def test_each_step_makes_claims_and_they_hold(name):
-    assert isinstance(SHIPPED[name], library.Lesson), SHIPPED[name]
-    for step in SHIPPED[name].steps:
-        assert step.checks
+def test_each_step_is_sound_and_fits_a_slide(name):
+    lesson = SHIPPED[name]
+    assert isinstance(lesson, Lesson), lesson
+    assert checking.lesson_faults(lesson) == []
+    for step in lesson.steps:
+        assert step.checks and step.plots and step.sliders
         assert step.before != step.after
-        for check in step.checks:
-            assert facts.holds(check.text, step.after), check
-        assert "{" not in "".join(library.texts(step, True))
-
-
-def test_each_step_is_drawn(arrive):
-    guest = arrive()
-    for name, lesson in SHIPPED.items():
-        for number, step in enumerate(lesson.steps, start=1):
-            for answer in (0, 1):
-                guest.open(f"lesson={name}&step={number}&answer={answer}")
-                assert not guest.alerts
-                assert step.title in guest.text("banner")
-                assert ("Why:" in guest.text("banner")) == answer
+        for text in texts(step, True):
+            assert len(text) <= 380, text
+            assert not re.search(r"(top|bottom) (left|right)|on the (left|right)", text, re.I)
+            explained = [t.spellings[0] for t in glossary.terms_in(text, lesson.terms)]
+            assert set(re.findall("[αγενρψωΦ]", text)) <= set(explained), text
 
 
 def test_a_link_keeps_sliders_that_were_moved_during_a_lesson():
-    state, _ = guide.opened(links.pairs("lesson=laguerre&step=3&answer=1"))
+    state = at("lesson=laguerre&step=3&answer=1")
     assert state["integrand"] == "even"
     moved = state.changed(integrand="t-interval", nu=7)
-    assert guide.opened(links.pairs(links.query(moved))) == (moved, {})
+    assert at(links.query(moved)) == moved
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_teachers_file_needs_no_code(folder, encoding):
-    (folder / "9-mine.md").write_text(GOOD, encoding=encoding, newline="\r\n")
-    (step,) = library.lessons()["mine"].steps
-    assert library.texts(step, True) == ("What is the error at n = 33?", "It is 2.0e-03.")
+def test_the_lesson_on_kinks_splits():
+    assert any(step.after["points"] for step in SHIPPED["trapezoid-loses"].steps)
+
+
+def test_an_answer_that_was_computed_for_another_place_is_not_shown():
+    answer = at("lesson=laguerre&answer=1")
+    passages = guide.step_texts(answer)
+    assert "Why:" in guide.panel(answer, passages)
+    assert "Why:" not in guide.panel(at("lesson=laguerre"), passages)
+    assert "Why:" not in guide.panel(at("lesson=laguerre&step=2&answer=1"), passages)
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "line", "words"),
+    ("text", "found"),
     [
-        ("# Mine", "Mine", 1, "begins with its title"),
-        ("nu=2", "nu=two", 5, "nu must be"),
-        ("ask:", "aks:", 6, "begin with one of"),
-        ("{n}", "{m4}", 6, "{m4} is neither"),
-        ("is {error}", "is {error", 9, "not matched"),
-        ("explain: It is {error}.\n", "", 4, "no 'explain:'"),
-        ("> 1e-3", "+ 1", 10, "is a comparison"),
-        ("> 1e-3", "> __import__('os')", 10, ""),
+        ("Nodes sample g, and more nodes sample ψ.", ["Nodes", "g", "ψ"]),
+        ("In order to see, e.g. a big gap, x or N.", []),
+        ("The trimming bound is 1.0e-20, of order 2.", ["trimming bound", "1.0e-20", "order"]),
+        ("E a(X) is the mean of a(x) at X.", ["E a(X)", "a(x)", "X"]),
     ],
 )
-def test_a_faulty_file_is_named_with_its_line(folder, old, new, line, words):
-    (folder / "bad.md").write_text(GOOD.replace(old, new), encoding="utf-8")
-    (folder / "good.md").write_text(GOOD, encoding="utf-8")
-    message = str(library.lessons()["bad"])
-    assert message.startswith(f"bad.md, line {line}: ") and words in message
-    assert isinstance(library.lessons()["good"], library.Lesson)
+def test_the_first_use_of_each_term_is_marked(text, found):
+    html = str(glossary.glossed(text))
+    assert re.findall('class="term"[^>]*>([^<]*)', html) == found
+    assert re.sub("<[^>]*>", "", html) == text
 
 
-def test_a_false_claim_is_not_shown(folder):
-    (folder / "false.md").write_text(GOOD.replace("> 1e-3", "< 1e-9"), encoding="utf-8")
-    with pytest.raises(library.LessonError, match=r"false\.md, line 10: this check is false"):
-        library.texts(library.lessons()["false"].steps[0], True)
+def test_a_handout_has_its_answers_only_when_asked():
+    without, full = handout("laguerre", False), handout("laguerre", True)
+    for made, per_step in ((without, 1), (full, 2)):
+        assert made["html"].count("<img") == len(made["figures"]) == 3 * per_step
+        assert made["html"].count("Why:") == 3 * (per_step - 1)
+        assert all("doc" in json.loads(figure) for figure in made["figures"])
+    assert "square root" in full["html"] and "square root" not in without["html"]
+
+
+LOCAL = "http://localhost:5006/dashboard"
+
+
+@pytest.mark.parametrize(
+    ("seen", "flags", "address", "flag_named"),
+    [
+        (LOCAL, ("127.0.0.1", ()), LOCAL, "--address 0.0.0.0"),
+        (LOCAL, ("127.0.0.1", ("pc.test:5006",)), LOCAL, "--address 0.0.0.0"),
+        ("http://[::1]:5006/d", ("::1", ()), "http://[::1]:5006/d", "--address"),
+        (LOCAL, ("0.0.0.0", ("pc.test:5006",)), "http://pc.test:5006/dashboard", None),
+        (LOCAL, ("0.0.0.0", ("*",)), "http://lectern:5006/dashboard", "--allow-origin"),
+        (LOCAL, ("127.0.0.1", ("quad.test:443",)), "https://quad.test/dashboard", None),
+        (LOCAL, ("192.0.2.7", ()), "http://192.0.2.7:5006/dashboard", None),
+        ("https://quad.test/d", ("127.0.0.1", ("quad.test:443",)), "https://quad.test/d", None),
+        (LOCAL, None, LOCAL, "--allow-websocket-origin"),
+        ("http://pc.test/d", None, "http://pc.test/d", None),
+    ],
+)
+def test_the_code_is_of_an_address_that_students_reach(
+    monkeypatch, seen, flags, address, flag_named
+):
+    monkeypatch.setattr(qr.socket, "gethostname", lambda: "lectern")
+    found, doubt = qr.class_address(seen, flags and qr.Listener(flags[0], 5006, flags[1]))
+    assert found == address
+    assert doubt is None if flag_named is None else flag_named in doubt
+
+
+def test_the_code_holds_the_view_and_not_the_projector():
+    state = at("lesson=laguerre&step=2&projector=1&magnify=2&theme=dark")
+    assert guide.shared_query(state) == "lesson=laguerre&step=2&answer=0"
+    moved = state.changed(nu=7)
+    assert at(guide.shared_query(moved)) == at("lesson=laguerre&step=2&nu=7")
+    assert "<svg" in fetch(f"kind=qr&address={LOCAL}", moved)["html"]
+    assert "not the address" in fetch("kind=qr&address=javascript:1", moved)["message"]
+    long = moved.changed(pin="é" * 900)
+    assert "too many for a QR code" in fetch(f"kind=qr&address={LOCAL}", long)["message"]

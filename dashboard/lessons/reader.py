@@ -1,0 +1,212 @@
+"""From the lines of a file to a lesson, or to all that is wrong with it."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import core
+from core import checks
+
+from ..state import State
+from . import facts, settings
+from .glossary import Term, read_term
+from .lesson import NOTHING, Lesson, LessonStep, NameList
+from .source import LessonError, SourceLine, printable, read_lines
+
+# These limits keep one file from holding up the server. The steps' is that of the link key `step`.
+MOST_STEPS = 99
+MOST_SLOTS = 100  # in one step
+LONGEST_LINE = 5000  # characters, with its continuations
+
+_REQUIRED = ("set", "ask", "explain")
+_REPEATABLE = ("check", "define")
+_KEYS = ("set", "ask", "show", "explain", "check", "plot", "sliders", "hide", "define")
+_KEYED = re.compile(r"[-*_•\s]{0,4}(\w+)[*_]{0,2}\s*[:：](?:\*\*|__)?(.*)")
+_HEADING = re.compile(r"\s*##(?!#)(.*)")
+_NAMES = r"[\w.-]*\w(\s*,\s*[\w.-]*\w)*$"
+# An indented line continues the one before, even if it begins "show:", unless it goes on so.
+_NOT_PROSE = {
+    "set": r"[\w.]+\s*=",
+    "show": r"[\w.]+\s*=",
+    "check": r"(?=.*\{)(?=.*[<>≤≥])(?!.*\.$)",
+    "plot": _NAMES,
+    "sliders": _NAMES,
+    "hide": _NAMES,
+    "define": r"[^=]+=",
+}
+
+Parts = dict[str, list[SourceLine]]
+
+
+def read_lesson(path: Path) -> Lesson:
+    """It holds the faults of its steps. A file that is no lesson at all raises LessonError."""
+    lines = read_lines(path) or [SourceLine(printable(path.name), 1, "")]
+    title = re.fullmatch(r"\s*#(?!#)(.+)", lines[0].text)
+    if not title:
+        raise lines[0].fault("a lesson begins with its title, as in '# Aliasing'")
+    starts = [index for index, line in enumerate(lines) if _HEADING.match(line.text)]
+    if not starts:
+        raise lines[-1].fault("a lesson needs a step, which begins as in '## Double n'")
+    if len(starts) > MOST_STEPS:
+        raise lines[starts[MOST_STEPS]].fault(f"a lesson has at most {MOST_STEPS} steps")
+    reader = _StepReader()
+    ends = [*starts[1:], len(lines)]
+    steps = [reader.step(lines[start:end]) for start, end in zip(starts, ends, strict=True)]
+    heading, summary = [title[1]], lines[1 : starts[0]]
+    while summary and _indent(summary[0]) > _indent(lines[0]):
+        heading.append(summary.pop(0).text)
+    return Lesson(
+        _joined(heading),
+        _joined([line.text for line in summary]),
+        tuple(step for step in steps if step),
+        tuple(reader.terms),
+        tuple(reader.faults),
+    )
+
+
+def _joined(texts: list[str]) -> str:
+    return " ".join(text.strip() for text in texts)
+
+
+def _indent(line: SourceLine) -> int:
+    return len(line.text) - len(line.text.lstrip())
+
+
+def _keyed(line: SourceLine) -> tuple[str, str]:
+    """The word before the colon and the text after it. A line with no such word gives ''."""
+    match = _KEYED.match(line.text.strip())
+    if not match:
+        return "", ""
+    key = match[1].lower().strip("_")
+    return {"slider": "sliders", "plots": "plot"}.get(key, key), match[2].strip()
+
+
+def _unfolded(lines: list[SourceLine]) -> list[SourceLine]:
+    """A step's lines, with each continuation joined to the line that it continues."""
+    margin = min(map(_indent, lines[1:]), default=0)
+    at_margin = {_keyed(line)[0] for line in lines[1:] if _indent(line) == margin}
+    groups = [[lines[0]]]
+    for line in lines[1:]:
+        key, text = _keyed(line)
+        needed = key in _REQUIRED and key not in at_margin
+        not_prose = key in _NOT_PROSE and re.match(_NOT_PROSE[key], text[:LONGEST_LINE])
+        begins = _indent(line) == 0 or (_indent(line) == margin and key in _KEYS)
+        if begins or needed or not_prose:
+            groups.append([line])
+        else:
+            groups[-1].append(line)
+    return [group[0]._replace(text=_joined([line.text for line in group])) for group in groups]
+
+
+class _StepReader:
+    """It notes each fault and reads on, so that one run lists them all."""
+
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+        self.terms: list[Term] = []
+
+    def _note(self, line: SourceLine, reason: str) -> None:
+        self.faults.append(str(line.fault(reason)))
+
+    @contextmanager
+    def _trying(self, line: SourceLine) -> Iterator[str]:
+        try:
+            with line.blamed() as text:
+                yield text
+        except LessonError as error:
+            self.faults.append(str(error))
+
+    def step(self, lines: list[SourceLine]) -> LessonStep | None:
+        """The step, unless its lines or its settings are too faulty to try the rest."""
+        heading, *rest = _unfolded(lines)
+        known = len(self.faults)
+        parts = self._parts(rest)
+        if len(self.faults) == known:  # a misspelt key is one fault, and not two
+            for key in _REQUIRED:
+                if not parts[key]:
+                    self._note(heading, f"this step has no '{key}:'")
+        before = self._changed(State(), parts["set"])
+        after = self._changed(before, parts["show"])
+        usable = len(self.faults) == known
+        self._check_slots(heading, parts, before, after)
+        for line in parts["define"]:
+            with self._trying(line) as text:
+                self.terms.append(read_term(text))
+        plots, sliders, hidden = (self._names(key, parts) for key in ("plot", "sliders", "hide"))
+        if not usable:
+            return None
+        if not plots and before["plot"] and after["plot"]:  # from a pasted link
+            plots = NameList(parts["set"][0], (before["plot"], after["plot"]))
+        return LessonStep(
+            title=heading.text[2:].strip(),
+            before=before.changed(plot=""),
+            after=after.changed(plot=""),
+            settings_line=parts["set"][0],
+            question=parts["ask"][0],
+            explanation=parts["explain"][0],
+            checks=tuple(parts["check"]),
+            plots=plots,
+            sliders=sliders,
+            hidden=hidden,
+        )
+
+    def _parts(self, lines: list[SourceLine]) -> Parts:
+        parts: Parts = defaultdict(list)
+        for line in lines:
+            key, text = _keyed(line)
+            if key not in _KEYS:
+                guesses = difflib.get_close_matches(key[:30], _KEYS, n=1)
+                hint = f" (is it {guesses[0]}?)" if guesses else ""
+                self._note(
+                    line, f"begin with one of {', '.join(_KEYS)} and a colon, or indent{hint}"
+                )
+            elif parts[key] and key not in _REPEATABLE:
+                self._note(line, f"this step already has its '{key}:'")
+            elif len(text) > LONGEST_LINE:
+                self._note(line, f"this '{key}:' is longer than {LONGEST_LINE} characters")
+            else:
+                parts[key].append(line._replace(text=text))
+        return parts
+
+    def _changed(self, state: State, lines: list[SourceLine]) -> State:
+        for line in lines:
+            with self._trying(line) as text:
+                state = settings.changed(state, text)
+        return state
+
+    def _check_slots(self, heading: SourceLine, parts: Parts, before: State, after: State) -> None:
+        lines = [*parts["ask"], *parts["explain"], *parts["check"]]
+        if sum(max(line.text.count("{"), 1) for line in lines) > MOST_SLOTS:
+            self._note(heading, f"a step has at most {MOST_SLOTS} slots and checks")
+            return
+        for line in lines:
+            for slot in facts.SLOT.findall(line.text):
+                with self._trying(line):
+                    facts.read(slot, before if line in parts["ask"] else after)
+            with self._trying(line) as text:
+                rest = facts.SLOT.sub("(1)", text)
+                if "{" in rest or "}" in rest:
+                    raise ValueError("a curly bracket is not matched")
+                if line in parts["check"]:
+                    core.parse_formula(facts.as_formula(rest))
+                    if not re.search("[<>≤≥]|==", rest):
+                        raise ValueError("a check is a comparison, as in {error} < 1e-6")
+
+    def _names(self, key: str, parts: Parts) -> NameList | None:
+        if not parts[key]:
+            return None
+        (line,) = parts[key]
+        names = tuple(map(settings.setting_key, re.findall(r"[^,;&\s]+", line.text)))
+        with self._trying(line):
+            if not names:
+                raise ValueError(f"'{key}:' names nothing")
+            if key == "plot" and len(names) > 2:
+                raise ValueError(
+                    "'plot:' names one plot, or the question's and the answer's, "
+                    f"not {checks.shown(line.text)}"
+                )
+            return NameList(line, (NOTHING,) if names == ("none",) else names)
+        return None
