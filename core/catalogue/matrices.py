@@ -1,0 +1,172 @@
+"""A correlation matrix as a parameter, given as numbers or as text pasted from another program.
+
+The text is only ever matched against patterns. None of it is run.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from .. import checks
+from ..applications.helpers.correlation import checked_correlation
+
+MatrixRows = tuple[tuple[float, ...], ...]
+
+_LONGEST_TEXT = 20_000
+_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = re.compile(rf"([-+]?{_DECIMAL})L?(?:/({_DECIMAL}))?")  # 1L is R's integer
+_MISSING = ("na", "nan", "inf", "-inf", "#n/a", "#div/0!", "...", "…")
+_CALL = re.compile(r"\b(?:matrix|array|asarray|rbind|cbind|structure|c)\s*\(")
+# Arguments that say nothing about a symmetric matrix's entries.
+_OPTIONS = re.compile(r",\s*(?:byrow|dtype)\s*=\s*[\w.'\"]+")
+_R_MATRIX = re.compile(
+    r"(?:matrix|structure) ?\((?P<before>[^()]*?)(?:data ?= ?)?"
+    r"c\((?P<entries>[^()]*)\)(?P<after>.*)",
+    re.DOTALL,
+)
+_R_SIZE = re.compile(r"(?:(?:nrow|ncol|nr|nc|dim|\.Dim)\s*=\s*)?(?:c\()?\s*([0-9]+)L?\s*\)?")
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A correlation matrix of at most `longest` rows."""
+
+    key: str
+    default: MatrixRows
+    longest: int = 12
+
+    def checked(self, value: Any) -> MatrixRows:
+        numbers = read_matrix(self.key, value) if isinstance(value, str) else value
+        size = len(checked_correlation(numbers))
+        if size > self.longest:
+            raise ValueError(f"{self.key} must have at most {self.longest} rows, not {size}")
+        given = checks.reals(self.key, numbers).reshape(size, size)
+        return tuple(map(tuple, given.tolist()))
+
+
+def read_matrix(name: str, text: str) -> list[list[float]]:
+    """The square matrix that R, NumPy, pandas or a spreadsheet wrote as this text.
+
+    >>> read_matrix("corr", "matrix(c(1, 1/2, 1/2, 1), nrow = 2)")
+    [[1.0, 0.5], [0.5, 1.0]]
+    """
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError(f"{name} must be at most {_LONGEST_TEXT} characters, not {len(text)}")
+    text = text.replace("−", "-").replace("\ufeff", "").replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"(?m)^ *(?:##|#>)", "", text)  # how knitr and reprex mark R's output
+    text = re.sub(r"(?<=[0-9]) ?/ ?(?=[0-9])", "/", text)
+    printed_by_r = re.search(r"\[,[0-9]+\]|\[[0-9]+,\] *[-0-9]", text)
+    if not printed_by_r and (_CALL.search(text) or re.match(r"\s*(?:[\w.]+\s*=\s*)?[\[({]", text)):
+        rows = _rows_of_code(name, text)
+    else:
+        rows = _rows_of_table(name, text)
+    return _square(name, rows)
+
+
+def _number(name: str, word: str) -> float:
+    found = _NUMBER.fullmatch(word)
+    if not found or float(found[2] or 1) == 0:
+        raise ValueError(f"{name} must hold only numbers, not {checks.shown(word)}")
+    return float(found[1]) / float(found[2] or 1)
+
+
+def _numbers(name: str, text: str) -> list[float]:
+    return [_number(name, word) for word in re.findall(r"[^\s,]+", text)]
+
+
+def _rows_of_code(name: str, text: str) -> list[list[float]]:
+    """From R's matrix(c(...)), rbind(c(...), ...) or dput, or from nested brackets."""
+    text = re.sub(r"#.*", "", text)
+    text = re.sub(r"(?m)^ *(?:>>>|\.\.\. |>|\+ )", "", text)  # a console's prompts
+    text = re.sub(r"^\s*[\w.]+\s*(?:<-|=)", "", text)
+    text = re.split(r",\s*(?:dimnames|\.Dimnames)\s*=", _OPTIONS.sub("", text))[0]
+    if flat := _R_MATRIX.fullmatch(text.strip()):
+        entries = _numbers(name, flat["entries"])
+        _check_r_sizes(name, flat["before"] + flat["after"], len(entries))
+        return [entries]
+    text = re.sub(r"(?:\b(?:np|numpy)\.)?" + _CALL.pattern, "(", text)
+    text = re.sub(r"\w+\s*=\s*\(", "(", text)  # the name of a row, in rbind
+    rows = (_numbers(name, part) for part in re.split(r"[][(){};]", text))
+    return [row for row in rows if row]
+
+
+def _check_r_sizes(name: str, arguments: str, count: int) -> None:
+    """R would recycle or reshape the entries to fit the sizes that follow them."""
+    for argument in re.findall(r"[^,\s][^,]*", arguments.rstrip(") \t\r\n;")):
+        size = _R_SIZE.fullmatch(argument.strip())
+        if not size and argument.strip() not in ("TRUE", "FALSE", "T", "F"):
+            raise ValueError(f"{name} has {checks.shown(argument)} where R's matrix takes a size")
+        if size and int(size[1]) ** 2 != count:
+            raise ValueError(f"{name} has {count} entries, which do not fill {size[1]} × {size[1]}")
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """A line's cells. Where commas do not separate cells, one between digits is a decimal mark."""
+    cells = [cell.strip().strip("\"'") for cell in re.split(separator, line.strip(" \r"))]
+    return [re.sub(r"^([-+]?[0-9]*),(?=[0-9])", r"\1.", cell) for cell in cells if cell]
+
+
+def _rows_of_table(name: str, text: str) -> list[list[float]]:
+    """From lines of cells, with or without a line of headings and a name before each row."""
+    lines = [line for line in text.splitlines() if line.strip() and not line.startswith(">")]
+    if len(lines) == 1:
+        lines = lines[0].split(";")  # as a link holds it
+    # A contrast's name, such as 2 - 1 in R's multcomp, is one cell.
+    lines = [re.sub(r"(?<=\w) - (?=\w)", "_", line) for line in lines]
+    body = "\n".join(line.strip(" ;") for line in lines)
+    if "\t" in body or ";" in body:
+        separator = r"[\t;]"
+    elif re.search(r"\[,|,\]", body) or re.search(r"[0-9],[0-9]+ +[-0-9]", body):
+        separator = r"\s+"
+    else:
+        separator = r"[\s,]+"
+    table = [_cells(line, separator) for line in lines]
+    table = [[cell for cell in cells if cell != "\\"] for cells in table]  # pandas, wrapping
+    if _has_numbers_for_names(table):
+        table = [cells[1:] for cells in table[1:]]
+
+    # R prints a wide matrix in several parts, each under its own line of headings.
+    parts: list[list[list[float]]] = [[]]
+    for cells in table:
+        names = 0
+        while names < len(cells) and _is_name(cells[names]):
+            names += 1
+        if names < len(cells):
+            parts[-1].append([_number(name, cell) for cell in cells[names:]])
+        elif parts[-1]:
+            parts.append([])
+    parts = [part for part in parts if part]
+    if len({len(part) for part in parts}) > 1:
+        raise ValueError(f"{name} has a line with no numbers among its rows")
+    return [[entry for piece in pieces for entry in piece] for pieces in zip(*parts, strict=True)]
+
+
+def _is_name(cell: str) -> bool:
+    return not _NUMBER.fullmatch(cell) and cell.lower() not in _MISSING
+
+
+def _has_numbers_for_names(table: list[list[str]]) -> bool:
+    """Whether the first line repeats the first column, as 0, 1, 2 do in a data frame."""
+    names = [cells[0] for cells in table[1:] if cells]
+    return len(names) > 1 and table[0] == names and len(table[-1]) == len(names) + 1
+
+
+def _square(name: str, rows: list[list[float]]) -> list[list[float]]:
+    """Rows made square. One long row is folded, and a triangle is mirrored."""
+    if not rows:
+        raise ValueError(f"{name} must hold a matrix, and has no numbers")
+    size, lengths = len(rows), [len(row) for row in rows]
+    if size == 1 and math.isqrt(lengths[0]) ** 2 == lengths[0]:
+        size = math.isqrt(lengths[0])
+        return [rows[0][i * size : (i + 1) * size] for i in range(size)]
+    if lengths == list(range(1, size + 1)):
+        return [[rows[max(i, j)][min(i, j)] for j in range(size)] for i in range(size)]
+    if lengths == list(range(size, 0, -1)):
+        return [[rows[min(i, j)][abs(i - j)] for j in range(size)] for i in range(size)]
+    for index, length in enumerate(lengths, 1):
+        if length != size:
+            raise ValueError(
+                f"{name} must be square, but row {index} of {size} has {length} numbers"
+            )
+    return rows

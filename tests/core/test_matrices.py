@@ -1,0 +1,71 @@
+"""Correlation matrices as other programs write them."""
+
+import numpy as np
+import pytest
+
+from core.catalogue.matrices import Matrix
+
+FIELD = Matrix("corr", ((1.0,),))
+EXPECTED = ((1, -0.5, 0.25), (-0.5, 1, 0), (0.25, 0, 1))
+ARRAY = np.array(EXPECTED)
+
+PASTED = [
+    "1,-0.5,0.25;-0.5,1,0;0.25,0,1",
+    "1, -0.5, 0.25\n-0.5, 1, 0\n0.25, 0, 1\n",
+    "1 −.5 .25\n−.5 1 0\n.25 0 1",
+    "      [,1] [,2] [,3]\n[1,]  1.00 -0.5 0.25\n[2,] -0.50  1.0 0.00\n[3,]  0.25  0.0 1.00",
+    "[1,]  1.00 -0.5 0.25\n[2,] -0.50  1.0 0.00\n[3,]  0.25  0.0 1.00",
+    "> cor(d)\n       mpg   x2 c\nmpg  1.00 -0.5 0.25\nx2 -0.50  1.0 0.00\nc  0.25  0.0 1.00",
+    "##   a b c\n## a 1 -0.5 0.25\n## b -0.5 1 0\n## c 0.25 0 1",
+    "  [,1] [,2]\n[1,] 1 -0.5\n[2,] -0.5 1\n[3,] 0.25 0\n  [,3]\n[1,] 0.25\n[2,] 0\n[3,] 1",
+    "      B - A C - A C - B\nB - A 1 -0.5 0.25\nC - A -0.5 1 0\nC - B 0.25 0 1",
+    "      2 - 1 3 - 1 3 - 2\n2 - 1  1.00  -0.5  0.25\n3 - 1 -0.50   1.0  0\n3 - 2  0.25 0 1",
+    "matrix(c(1, -0.5, 0.25, -0.5, 1, 0, 0.25, 0, 1), 3, 3)",
+    "R <- matrix(c(1, -1/2, 1/4,\n+  -1/2, 1, 0, # second\n  1/4, 0, 1), nrow = 3, byrow = TRUE)",
+    "matrix(nrow = 3, data = c(1, -0.5, 0.25, -0.5, 1, 0, 0.25, 0, 1))",
+    "structure(c(1, -0.5, 0.25, -0.5, 1, 0, 0.25, 0, 1), dim = c(3L, 3L), "
+    'dimnames = list(c("a", "b", "c"), NULL))',
+    "rbind(a = c(1, -.5, .25), b = c(-.5, 1, 0), c = c(.25, 0, 1))",
+    str(ARRAY),
+    repr(ARRAY),
+    repr(ARRAY.astype(np.float32)),
+    np.array2string(ARRAY, formatter={"float": "{:.3e}".format}),
+    f"corr = np.array({ARRAY.tolist()})",
+    repr(EXPECTED),
+    "[1 -0.5 0.25; -0.5 1 0; 0.25 0 1]",
+    "      0    1     2\n0  1.00 -0.5  0.25\n1 -0.50  1.0  0.00\n2  0.25  0.0  1.00",
+    "1\t-0.5\t0.25\r\n-0.5\t1\t0\r\n0.25\t0\t1\r\n",
+    "\tDose 1\tDose 2\tAge\nDose 1\t1\t-0,5\t0,25\nDose 2\t-0,5\t1\t0\nAge\t0,25\t0\t1",
+    "1;-0,5;0,25\n-0,5;1;0\n0,25;0;1",
+    "1 -0,5 0,25\n-0,5 1 0\n0,25 0 1",
+    '"","a","b","c"\n"a",1,-0.5,0.25\n"b",-0.5,1,0\n"c",0.25,0,1',
+    "\tA\tB\tC\nA\t1\t\t\nB\t-0.5\t1\t\nC\t0.25\t0\t1",
+    "1 -0.5 0.25\n1 0\n1",
+]
+
+
+@pytest.mark.parametrize("text", PASTED)
+def test_a_pasted_matrix_is_read(text):
+    assert FIELD.checked(text) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no numbers"),
+        ("1 0.5\n0.5 1\n0 0", "square, but row 1 of 3 has 2"),
+        ("1 NA\nNA 1", "only numbers, not 'NA'"),
+        ("1 0.5\n0.4 1", "not symmetric: row 1, column 2 holds 0.5"),
+        ("4 1\n1 4", "1 on its diagonal, not 4"),
+        ("1 .9 .9\n.9 1 -.9\n.9 -.9 1", "not positive semi-definite.* -0.8"),
+        ("[[1, 1/0], [1/0, 1]]", "only numbers, not '1/0'"),
+        ("matrix(c(1, 0, 0, 1), 4, 4)", "4 entries, which do not fill 4 × 4"),
+        ("matrix(c(1, 0, 0, 1), 2) * 2", "only numbers|takes a size"),
+        ("-np.array([[1, 0], [0, 1]])", "only numbers, not '-'"),
+        ("[[1, __import__('os').getpid()], [0, 1]]", "only numbers, not '__import__'"),
+        (str(np.eye(13)), "at most 12 rows, not 13"),
+    ],
+)
+def test_a_bad_matrix_is_refused_with_its_cause(text, message):
+    with pytest.raises(ValueError, match=message):
+        FIELD.checked(text)
