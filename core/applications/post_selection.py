@@ -5,24 +5,27 @@ from scipy import special
 
 from .. import checks
 from ..checks import Array
-from .helpers.intervals import Design, Recipe, broadcast_curve, checked_design
+from .helpers.intervals import Recipe, Regression, broadcast_curve, checked_regression
+from .helpers.inner import Piecewise
 
 __all__ = ["coverage", "scaled_length"]
 
 
 def recipe(rho: float, m: float, alpha: float, test_size: float) -> Recipe:
     """The smaller model's interval where the test accepts τ = 0, and the usual one elsewhere."""
-    design = Design(rho, m, alpha)
+    regression = Regression(rho, m, alpha)
 
     def upper(v: Array) -> Array:
-        centre, error = design.reduced(v)
-        return centre + design.reduced_quantile * error
+        centre, error = regression.reduced(v)
+        return centre + regression.reduced_quantile * error
 
-    return Recipe(design, float(-special.stdtrit(m, test_size / 2)), upper)
+    critical = float(-special.stdtrit(m, test_size / 2))
+    return Recipe(regression, Piecewise(regression.graded_breaks(critical), upper))
 
 
 def _settings(rho: ArrayLike, m: ArrayLike, alpha: ArrayLike, size: ArrayLike) -> dict[str, Array]:
-    return checked_design(rho, m, alpha) | {"test_size": checks.reals("test_size", size, 1e-6, 1)}
+    own = {"test_size": checks.reals("test_size", size, 1e-6, 1)}
+    return checked_regression(rho, m, alpha) | own
 
 
 def coverage(

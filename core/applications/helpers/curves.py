@@ -9,6 +9,7 @@ from ...checks import Array
 from ...rules import rule
 from .. import model_averaged, post_selection
 from .intervals import GammaCurve, Recipe
+from .inner import STANDARD
 
 RECIPES: dict[str, Callable[..., Recipe]] = {
     "post-selection": post_selection.recipe,
@@ -42,7 +43,7 @@ def accurate(setting: Setting, length: bool) -> GammaCurve:
 
 def by_rule(setting: Setting, length: bool, method: str, n: int, eps: float) -> Array:
     """The curve with the outer integral done by `rule(method, ν, n)`, and the inner in full."""
-    a, nu, _ = setting.recipe.integrand(setting.gamma, length)
+    a, nu = setting.recipe.integrand(setting.gamma, length, STANDARD)
     return np.asarray(rule(method, nu, n, eps=eps).integrate(a))
 
 

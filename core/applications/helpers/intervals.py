@@ -2,45 +2,36 @@
 
 In a regression with m residual degrees of freedom, G ~ N(0, 1) and H ~ N(γ, 1) have correlation ρ,
 and W ~ f_m is independent of both. The interval covers when W·L(v) ≤ G ≤ W·U(v). Both quantities
-are the usual interval's, plus an integral over the v at which the two intervals differ. Putting
-h = wv brings in a power of w, which the identity of §5 absorbs into the chi density.
+are the usual interval's, plus the mean over W of an integral over the v at which the two differ.
 """
 
 import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from ... import checks
-from ...adaptive.procedures import expect, moment_integrand
+from ...adaptive.procedures import moment_integrand
 from ...checks import Array
 from ...evaluation import Integrand
-from ...rules import gauss
+from ...rules import rule
 from ...weight import chi
-from . import normal
+from .inner import FINEST, ROUGH, STANDARD, Fineness, Piecewise, mass_below, mean_over_h
+from .outer import Conditional, GammaCurve, batch, mean_over_w
 from .probability import AccuracyWarning, flat_broadcast, plain
 
 TOLERANCE = 1e-9
 LARGEST_M = checks.NU_RANGE[1] - 2
-_INNER_SIZES = (16, 24, 36, 54, 80, 120, 180, 270, 400, 600, 900, 1350, 2000)
-
-
-class GammaCurve(NamedTuple):
-    """Values over γ, the largest of their errors, and the outer nodes that they all shared."""
-
-    value: Array
-    error: float
-    nfev: int
+_BATCH = 256  # values of γ at a time
 
 
 @dataclass(frozen=True)
-class Design:
+class Regression:
     """The regression, and the usual interval in it."""
 
     rho: float
@@ -52,115 +43,121 @@ class Design:
         """U = −L of the usual interval."""
         return float(-special.stdtrit(self.m, self.alpha / 2))
 
+    @property
+    def spread(self) -> float:
+        """r, the standard deviation of G given H."""
+        return math.sqrt((1 - self.rho) * (1 + self.rho))
+
     def usual_value(self, length: bool) -> float:
         """The usual interval's scaled length, or its coverage."""
         return 1.0 if length else 1 - self.alpha
 
     def reduced(self, v: Array) -> tuple[Array, Array]:
         """The centre ρv and the standard error c(v) of the estimate in the model without τ."""
-        return self.rho * v, np.sqrt((1 - self.rho**2) * (self.m + v * v) / (self.m + 1))
+        return self.rho * v, self.spread * np.sqrt((self.m + v * v) / (self.m + 1))
 
     @cached_property
     def reduced_quantile(self) -> float:
         return float(-special.stdtrit(self.m + 1, self.alpha / 2))
 
+    def graded_breaks(self, reach: float, step: float = 1.0) -> Array:
+        """Breaks over ±reach, at most `step` apart in asinh(v/√m).
+
+        c(v) has branch points at ±i√m, and this keeps each panel about its own length from them.
+        """
+        end = math.asinh(reach / math.sqrt(self.m))
+        half = math.sqrt(self.m) * np.sinh(np.linspace(0, end, math.ceil(end / step) + 1)[1:])
+        return np.concatenate([-half[::-1], [0.0], half])
+
 
 @dataclass(frozen=True)
 class Recipe:
-    """An interval whose upper end is `upper(v)` for |v| < `reach`, and the usual one beyond.
+    """An interval whose upper end is `upper` within its breaks, and the usual one beyond.
 
-    By symmetry its lower end is L(v) = −U(−v).
+    The breaks are symmetric about 0, and the lower end is L(v) = −U(−v). If `upper` is only a fit,
+    `exact` is the function that was fitted.
     """
 
-    design: Design
-    reach: float
-    upper: Callable[[Array], Array]
+    regression: Regression
+    upper: Piecewise
+    exact: Callable[[Array], Array] | None = None
 
-    def _inner_rule(self, size: int) -> tuple[Array, Array, Array, Array]:
-        """Nodes v, weights, L and U. The rule is Gauss–Legendre in asinh(v/√m)."""
-        root_m = math.sqrt(self.design.m)
-        half, weights = gauss.legendre_half(size)
-        end = math.asinh(self.reach / root_m)
-        u = end * np.concatenate([2 * half - 1, 1 - 2 * half[::-1]])
-        v = root_m * np.sinh(u)
-        upper = self.upper(v)
-        return v, 2 * end * root_m * np.cosh(u) * weights, -upper[::-1], upper
+    def _extra_coverage(self, w: Array, gamma: Array, fineness: Fineness) -> Array:
+        # By symmetry, what the lower end gains at γ is what the upper end gains at −γ.
+        rho, t, reach = self.regression.rho, self.regression.usual, self.upper.breaks[-1]
+        usual = Piecewise(self.regression.graded_breaks(reach, 2.0), lambda v: np.full(v.shape, t))
+        rows = np.tile(w, 2), np.append(gamma, -gamma)
+        extra = mass_below(self.upper, rho, *rows, fineness)
+        extra -= mass_below(usual, rho, *rows, fineness)
+        return extra.reshape(2, -1).sum(axis=0)
 
-    def _excess(self, gamma: Array, length: bool, size: int) -> tuple[Integrand, float]:
-        """a(x) less the usual interval's value, by an inner rule of this size, and its ν."""
-        design = self.design
-        v, weights, lower, upper = self._inner_rule(size)
-        spread = math.sqrt(1 - design.rho**2)
-        longer = weights * ((upper - lower) / (2 * design.usual) - 1) / chi.moment(1, design.m)
+    def _extra_length(self, w: Array, gamma: Array, fineness: Fineness) -> Array:
+        breaks, upper = self.upper
+        t = self.regression.usual
+        longer = Piecewise(breaks, lambda v: (upper(v) + upper(-v)) / (2 * t) - 1)
+        return w * mean_over_h(longer, w, gamma, fineness) / self._mean_w
 
-        def inner(w: Array, gamma: Array) -> Array:
-            z = w[:, None] * v - gamma[:, None, None]  # H − γ, by γ, w and v
-            if length:
-                return np.exp(normal.log_density(z)) @ longer
-            live = np.abs(z) < 8.0
-            _, at_w, at_v = np.nonzero(live)
-            scale, near = w[at_w] / spread, z[live]
-            centre = near * (design.rho / spread)  # given H, G is N(ρ(H − γ), 1 − ρ²)
-            gain = special.ndtr(scale * upper[at_v] - centre)
-            gain -= special.ndtr(scale * lower[at_v] - centre)
-            gain -= special.ndtr(scale * design.usual - centre)
-            gain += special.ndtr(-scale * design.usual - centre)
-            z[:] = 0
-            z[live] = gain * np.exp(normal.log_density(near))
-            return z @ weights
+    @cached_property
+    def _mean_w(self) -> float:
+        return chi.moment(1, self.regression.m)
 
-        def difference(w: Array) -> Array:
-            parts = -(-gamma.size * w.size * size // 2**15)
-            if parts <= gamma.size:
-                return np.concatenate([inner(w, some) for some in np.array_split(gamma, parts)])
-            return np.hstack([inner(some, gamma) for some in np.array_split(w, parts)])
+    def excess(self, length: bool, fineness: Fineness) -> Conditional:
+        """What the interval has over the usual one, given W = w."""
+        return partial(self._extra_length if length else self._extra_coverage, fineness=fineness)
 
-        return moment_integrand(difference, 2 if length else 1, design.m)
+    def integrand(
+        self, gamma: Array, length: bool = False, fineness: Fineness = FINEST
+    ) -> tuple[Integrand, float]:
+        """The paper's a(x), with a row for each γ, and its ν.
 
-    def _settled_excess(self, gamma: Array, length: bool) -> tuple[Integrand, float, float]:
-        """`_excess`, and the error of its inner integral.
-
-        The inner rule grows until two sizes agree at a few γ across the range. The finer is kept,
-        unless they agree with a wide margin.
+        The excess holds a factor w for coverage and w² for length, which the identity of §5
+        absorbs into the chi density.
         """
-        pilot = np.unique(np.quantile(np.abs(gamma), np.linspace(0, 1, 5)))
-        previous, change, coarser = None, math.inf, 0
-        for size in _INNER_SIZES:
-            a, nu = self._excess(pilot, length, size)
-            x = np.exp(np.append(chi.lower_quantile(_SHARES, nu), chi.upper_quantile(_SHARES, nu)))
-            values = a(x) * np.sqrt(np.tile(_SHARES, 2))  # the far nodes matter less
-            change = math.inf if previous is None else float(np.abs(values - previous).max())
-            fewest = self._fewest_nodes(pilot[-1], x.max())
-            if change < TOLERANCE / 2 and size >= fewest:
-                if change < TOLERANCE / 100 and coarser >= fewest:
-                    size, change = coarser, 50 * change  # other γ were measured at up to 12 times
-                break
-            previous, coarser = values, size
-        return *self._excess(gamma, length, size), change
+        excess, power = batch(self.excess(length, fineness), gamma), 2 if length else 1
 
-    def _fewest_nodes(self, gamma: float, w: float) -> float:
-        """Enough nodes that φ(wv − γ) cannot fall between them, where it matters."""
-        root_m = math.sqrt(self.design.m)
-        end = math.asinh(self.reach / root_m)
-        return end * math.hypot(w * root_m, min(gamma, w * self.reach))
+        def bounded(w: Array) -> Array:
+            w = np.maximum(w, 1e-100)  # the quotient has reached its limit by then
+            return excess(w) / w**power
 
-    def integrand(self, gamma: Array, length: bool = False) -> tuple[Integrand, float, float]:
-        """The batch a(x), with a row for each γ; its ν; and the error of its inner integral."""
-        excess, nu, inner_error = self._settled_excess(gamma, length)
-        usual = self.design.usual_value(length)
-        return lambda x: usual + excess(np.atleast_1d(x)), nu, inner_error
+        a, nu = moment_integrand(bounded, power, self.regression.m)
+        usual = self.regression.usual_value(length)
+        return lambda x: usual + a(np.atleast_1d(x)), nu
 
-    def curve(self, gamma: Array, length: bool = False) -> GammaCurve:
-        """Coverage, or scaled expected length, at every γ, as one batch on shared nodes."""
-        excess, nu, inner_error = self._settled_excess(gamma, length)
-        # The excess is small, and settles a level sooner than a(x). It never oscillates, so the
-        # default procedure's guard against that would be wasted.
-        result = expect(excess, nu, atol=TOLERANCE / 2, procedure="simple", max_nfev=5000)
-        value = np.clip(self.design.usual_value(length) + result.value, 0, np.inf if length else 1)
-        return GammaCurve(value, float(np.max(result.error)) + inner_error, result.nfev)
+    def _inner_error(self, gamma: Array, length: bool, fineness: Fineness) -> float:
+        """The mean gap to a finer inner rule on the exact U, at five quantiles of W."""
+        exact = Recipe(self.regression, Piecewise(self.upper.breaks, self.exact or self.upper.at))
+        finer = Fineness(fineness.nodes + 5, fineness.longest, fineness.radius + 1)
+        used = batch(self.excess(length, fineness), gamma)
+        better = batch(exact.excess(length, finer), gamma)
+        quantiles = rule("inverse-cdf", self.regression.m, 5)
+        return float(np.max(quantiles.integrate(lambda w: np.abs(used(w) - better(w)))))
 
+    def _excess_curve(self, gamma: Array, length: bool, tolerance: float) -> GammaCurve:
+        fineness = FINEST if length else STANDARD  # a length can be in the hundreds
+        # The mean is taken over W itself, since the paper's a(x) can be as large as the reach.
+        found = mean_over_w(self.excess(length, fineness), self.regression.m, gamma, tolerance / 2)
+        # The inner error varies slowly with γ, so a quarter of them show its size.
+        return found._replace(error=found.error + self._inner_error(gamma[::4], length, fineness))
 
-_SHARES = np.array([1e-6, 0.02, 0.3])  # the tail probabilities of the pilot's nodes
+    def curve(self, gamma: Array, length: bool = False, tolerance: float = TOLERANCE) -> GammaCurve:
+        """Coverage, or scaled expected length, at every γ."""
+        sizes, place = np.unique(np.abs(gamma), return_inverse=True)  # both are even in γ
+        batches = np.array_split(sizes, math.ceil(sizes.size / _BATCH))
+        excesses, errors, nfevs = zip(
+            *(self._excess_curve(some, length, tolerance) for some in batches), strict=True
+        )
+        value = self._possible(np.concatenate(excesses)[place], length)
+        return GammaCurve(value, float(np.max(errors)), max(nfevs))
+
+    def rough_curve(self, gamma: Array, length: bool) -> Array:
+        """The curve by small fixed rules: enough for a first look, with no estimate of error."""
+        m = self.regression.m
+        outer = rule("trapezoid", m, 11 + round(14 / m), eps=1e-2)
+        excess = outer.integrate(batch(self.excess(length, ROUGH), gamma))
+        return self._possible(np.asarray(excess), length)
+
+    def _possible(self, excess: Array, length: bool) -> Array:
+        return np.clip(self.regression.usual_value(length) + excess, 0, np.inf if length else 1)
 
 
 def broadcast_curve(
@@ -185,7 +182,7 @@ def broadcast_curve(
     return plain(values.reshape(shape))
 
 
-def checked_design(rho: ArrayLike, m: ArrayLike, alpha: ArrayLike) -> dict[str, Array]:
+def checked_regression(rho: ArrayLike, m: ArrayLike, alpha: ArrayLike) -> dict[str, Array]:
     return {
         "rho": checks.reals("rho", rho, -0.9999, 0.9999),
         "m": checks.reals("m", m, 1, LARGEST_M),
