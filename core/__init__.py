@@ -8,6 +8,7 @@ from .analysis.diagnosis import diagnose
 from .catalogue.entries import integrand
 from .integrands.formula import parse_formula
 from .rules import rule
+from .rules.kernel import error_kernel
 from .weight.chi import density as chi_density
 from .weight.mori import mori_inverse, mori_map, psi, psi_mode
 from .weight.trimming import trimming_bound, trimming_interval
@@ -15,6 +16,7 @@ from .weight.trimming import trimming_bound, trimming_interval
 __all__ = [
     "chi_density",
     "diagnose",
+    "error_kernel",
     "expect",
     "expect_moment",
     "integrand",

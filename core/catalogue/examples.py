@@ -7,7 +7,7 @@ from scipy import special
 
 from ..evaluation import Integrand
 from ..integrands import closed_forms
-from ..weight import chi
+from ..weight import cauchy, chi
 from .parameters import ALPHA, Entry, Scalar
 
 
@@ -35,6 +35,8 @@ STEEPNESS = Scalar("steepness", 15.0, 1, 200)
 WIDTH = Scalar("width", 0.05, 0.01, 1)
 POWER = Scalar("power", 0.5, 0.1, 3)
 PLACE = Scalar("place", 1.0, 0.1, 3)
+POLE_PLACE = Scalar("pole_place", 1.1, 0, 3)
+POLE_HEIGHT = Scalar("pole_height", 0.3, 0.01, 1)
 
 EXAMPLES: dict[str, Entry] = {
     "t-interval": Entry(
@@ -81,5 +83,10 @@ EXAMPLES: dict[str, Entry] = {
         (POWER,),
         lambda nu, p: lambda x: x**p * np.exp(-x * x),
         lambda nu, p: chi.moment(p, nu) * _tilt(1, nu + p, nu),
+    ),
+    "poles": Entry(
+        (POLE_PLACE, POLE_HEIGHT),
+        lambda nu, c, d: lambda x: 1 / (1 + ((x - c) / d) ** 2),
+        lambda nu, c, d: cauchy.mean_lorentzian(c, d, nu),
     ),
 }

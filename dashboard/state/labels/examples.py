@@ -41,6 +41,11 @@ CAPTIONS = {
         r"x^{p}\,e^{-x^2}",
         "No polynomial follows a root at 0. Mori's map sends it to −∞.",
     ),
+    "poles": Caption(
+        "Pair of poles",
+        r"\frac{1}{1 + ((x - c)/d)^2}",
+        "Smooth for real x, but infinite at the complex points c ± id.",
+    ),
 }
 
 FIELDS: tuple[Field, ...] = (
@@ -52,4 +57,6 @@ FIELDS: tuple[Field, ...] = (
     slider(examples.STEEPNESS, "s", "The rise is about 4/s wide.", "log"),
     slider(examples.WIDTH, "w", "Its standard deviation.", "log"),
     slider(examples.POWER, "p", "The power of x."),
+    slider(examples.POLE_PLACE, "c", "The poles' real part."),
+    slider(examples.POLE_HEIGHT, "d", "Their distance from the axis.", "log"),
 )

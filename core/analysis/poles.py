@@ -1,0 +1,197 @@
+"""The poles of a(x) in the complex plane, from real samples, and the error that they predict.
+
+AAA (Nakatsukasa, Sète and Trefethen) fits a rational function, and a fit always has poles. So a is
+fitted twice, on different samples. A pole of a is in both fits. An artefact moves, and those that
+stand for a branch cut line up and crowd towards its end.
+"""
+
+import threading
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.interpolate import AAA
+
+from ..checks import Array
+from ..evaluation import evaluate
+from ..weight import cauchy, chi
+from ..weight.cauchy import Complex
+from .problem import Problem
+
+
+class _Sampling(NamedTuple):
+    tail: float  # the probability left off each end
+    reach: float  # the least distance from x = 1, since a narrow weight shows little of a
+    points: int
+    tolerance: float  # AAA's
+
+
+_SAMPLINGS = (_Sampling(1e-14, 0.6, 240, 1e-13), _Sampling(1e-8, 0.4, 211, 1e-11))
+_FARTHEST = 6  # widths of the sampled range. Further off, even artefacts keep still between fits.
+_MOST_TERMS = 50
+_FITTED = 1e-8  # a fit that is worse than this, relative to max |a|, says nothing about a
+
+# These three are shares of a pole's distance from the samples, measured on the tests' functions.
+_TOGETHER = 2e-2  # rounding splits a multiple pole by less than this
+_SETTLED = 1e-4  # a true pole moves by less than this between the fits
+_ON_AXIS = 1e-3
+
+_WARNINGS = threading.Lock()  # `catch_warnings` changes the state of the whole process
+
+
+class Pole(NamedTuple):
+    """It adds Σ residues·K(sources) to a rule's error.
+
+    A simple pole is its own source. For one of higher `order` they lie on a circle round it. One on
+    the positive real axis, where K jumps, has none.
+    """
+
+    place: complex
+    order: int
+    sources: Complex
+    residues: Complex
+
+
+@dataclass(frozen=True, eq=False)
+class Poles:
+    """`true` are poles of a. `others` are poles of the fit alone, and `rest` says what they mean.
+
+    rest: "nothing" if there are none; "artefacts"; "branch cut", which ends near `branch_point`;
+    "break", if a is not smooth on the axis; or "no fit". For the last two, nothing is fitted.
+    """
+
+    true: tuple[Pole, ...]
+    others: Complex
+    rest: Literal["nothing", "artefacts", "branch cut", "break", "no fit"]
+    branch_point: complex | None = None
+
+    @property
+    def predicts(self) -> bool:
+        return bool(self.true) and all(pole.sources.size for pole in self.true)
+
+    def errors(self, nu: float, x: Array, w: Array, sizes: Sequence[int]) -> Array:
+        """The error that the true poles cause in each of the rules of these sizes, end to end."""
+        z = np.concatenate([pole.sources for pole in self.true])
+        residues = np.concatenate([pole.residues for pole in self.true])
+        with np.errstate(under="ignore"):
+            principal_part = cauchy.pole_sum(x.astype(complex), z, residues).real
+            sums = np.add.reduceat(principal_part * w, np.cumsum(sizes) - sizes)
+        return sums + (residues @ cauchy.transform(z, nu)).real
+
+
+class _Fit(NamedTuple):
+    """a is about size·function. `distances` are from each pole to the nearest sample."""
+
+    function: AAA
+    size: float
+    poles: Complex
+    residues: Complex
+    distances: Array
+
+
+@lru_cache(maxsize=128)
+def find_poles(problem: Problem) -> Poles:
+    nowhere = np.empty(0, dtype=complex)
+    if problem.singularities:
+        return Poles((), nowhere, "break")
+    first, second = (_fit(problem, sampling) for sampling in _SAMPLINGS)
+    if first is None or second is None:  # a may be rough or undefined where there is no weight
+        first, second = (_fit(problem, sampling._replace(reach=0.0)) for sampling in _SAMPLINGS)
+    if first is None or second is None:
+        return Poles((), nowhere, "no fit")
+    true, left = [], np.ones(first.poles.size, dtype=bool)
+    for j in np.argsort(first.distances):
+        group = _around(first, first.poles[j], first.distances[j])
+        if left[j] and _is_settled(first, group, second):
+            true.append(_pole(first, group))
+            left &= ~group
+    others = first.poles[left]
+    if not others.size:
+        return Poles(tuple(true), others, "nothing")
+    tip = _end_of_cut(others, first.distances[left])
+    return Poles(tuple(true), others, "artefacts" if tip is None else "branch cut", tip)
+
+
+def _samples(problem: Problem, sampling: _Sampling) -> Array:
+    """Chebyshev points over the weight, and more wherever the survey found a to be steep."""
+    tail, reach, count, _ = sampling
+    ends = [chi.lower_quantile(tail, problem.nu), chi.upper_quantile(tail, problem.nu)]
+    lower, upper = min(np.exp(ends[0]), 1 - reach), max(np.exp(ends[1]), 1 + reach)
+    x = lower + (upper - lower) * (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
+    survey = problem.survey
+    halved = (survey.depth > 0) & (survey.low > np.log(x[0])) & (survey.high < ends[1])
+    low, high = survey.low[halved], survey.high[halved]
+    each = min(count // max(low.size, 1), 6)
+    steep = np.exp(low[:, None] + (high - low)[:, None] * (np.arange(each) + 0.5) / max(each, 1))
+    return np.union1d(x, steep)
+
+
+def _fit(problem: Problem, sampling: _Sampling) -> _Fit | None:
+    x, tolerance = _samples(problem, sampling), sampling.tolerance
+    values = evaluate(problem.a, x)
+    if not np.isfinite(values).all():
+        return None
+    size = float(np.abs(values).max()) or 1.0
+    with _WARNINGS, warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", RuntimeWarning)  # that it stopped short, as is tested next
+        fit = AAA(x, values / size, rtol=tolerance, max_terms=_MOST_TERMS, clean_up=False)
+        poles, residues = fit.poles().astype(complex), fit.residues().astype(complex)
+    if fit.errors[-1] > _FITTED:
+        return None
+    distances = np.abs(poles[:, None] - x).min(axis=1)
+    # A pole that a zero cancels to within the tolerance is noise (a Froissart doublet).
+    felt = (np.abs(residues) > 100 * tolerance * distances) & (distances < _FARTHEST * np.ptp(x))
+    return _Fit(fit, size, poles[felt], size * residues[felt], distances[felt])
+
+
+def _around(fit: _Fit, place: complex, distance: float) -> Array:
+    """Which poles of the fit lie together at this place."""
+    return np.abs(fit.poles - place) <= _TOGETHER * distance
+
+
+def _is_settled(first: _Fit, group: Array, second: _Fit) -> bool:
+    """Whether the second fit has these poles too."""
+    place, distance = first.poles[group].mean(), first.distances[group].min()
+    again = _around(second, place, distance)
+    if again.sum() != group.sum() or abs(second.poles[again].mean() - place) > _SETTLED * distance:
+        return False
+    if group.sum() > 1:
+        return True
+    return bool(abs(second.residues[again][0] / first.residues[group][0] - 1) < 10 * _SETTLED)
+
+
+def _pole(fit: _Fit, group: Array) -> Pole:
+    place, order = complex(fit.poles[group].mean()), int(group.sum())
+    off_axis = abs(place.imag) if place.real > 0 else abs(place)
+    if off_axis < _ON_AXIS * fit.distances[group].min():
+        return Pole(place, order, fit.poles[:0], fit.residues[:0])
+    if order == 1:
+        return Pole(place, order, fit.poles[group], fit.residues[group])
+    # The split poles have huge residues that cancel. So take ∮ a·K dz/2πi by the trapezoidal rule,
+    # a third of the way to the next singularity: 32 points leave 3^(−32) = 5e-16.
+    radius = np.abs(fit.poles[~group] - place).min(initial=off_axis) / 3
+    spokes = radius * np.exp(2j * np.pi * np.arange(32) / 32)
+    return Pole(place, order, place + spokes, fit.size * fit.function(place + spokes) * spokes / 32)
+
+
+def _end_of_cut(poles: Complex, distances: Array) -> complex | None:
+    """Where a line of poles ends, if they crowd towards that end and it points at the samples.
+
+    Along a cut they lie at about 1, 4, 9, 16 units from the branch point, so the distances from the
+    first grow by 8/3 and 15/8. Artefacts lie evenly on an arc, which gives 2 and 3/2.
+    """
+    if poles.size < 4:
+        return None
+    for j in np.argsort(distances):
+        following = np.argsort(np.abs(poles - poles[j]))[1:4]
+        steps = poles[following] - poles[j]
+        growth = steps[1:] / steps[:-1]
+        in_line = (np.abs(np.angle(growth)) < 0.5).all()
+        crowding = (np.abs(growth) > [2.4, 1.7]).all()
+        if in_line and crowding and distances[j] < distances[following[-1]]:
+            end = poles[j] - steps[0] / 3
+            return 0j if abs(end) < abs(steps[0]) / 2 else complex(end.real, abs(end.imag))
+    return None
