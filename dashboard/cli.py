@@ -1,15 +1,12 @@
 """The `chiquad` command."""
 
 import argparse
-import contextlib
 import os
-import socket
 import sys
 import threading
 import webbrowser
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
-from pathlib import Path
 
 
 def _whole(low: int, high: int) -> Callable[[str], int]:
@@ -48,51 +45,41 @@ def _parser() -> argparse.ArgumentParser:
         metavar="N",
         help="for a full room, one per core (default: 1, which is all that Windows allows)",
     )
+    add(
+        "--time-limit",
+        type=_whole(1, 86400),
+        metavar="SECONDS",
+        help="how long a map, a curve or any other long job may run (default: 120)",
+    )
     add("--no-browser", action="store_true", help="do not open the app in a browser")
     add("--version", action="version", version=f"chiquad {version('chiquad')}")
     return parser
 
 
-def _free_port(address: str, port: int) -> int:
-    """The port, or for 0 any free one. Raises OSError if it cannot be listened on."""
-    family, *_, place = socket.getaddrinfo(address, port, type=socket.SOCK_STREAM)[0]
-    with socket.create_server(place[:2], family=family) as trial:
-        return trial.getsockname()[1]
-
-
 def _serve(options: argparse.Namespace) -> None:
-    address = options.address
-    everywhere = address in ("0.0.0.0", "::")
-    host = "localhost" if everywhere or ":" in address else address
-    try:
-        port = _free_port(address, options.port)
-        from panel.io.server import get_server  # it takes a second, which --help should not
-        from tornado.process import task_id
+    from .server import launch  # it takes a second, which --help should not
+    from .work.workers import Caller
 
-        names = {"localhost", "127.0.0.1", socket.gethostname() if everywhere else host}
-        server = get_server(  # with several processes, each of them returns from this
-            {"/dashboard": Path(__file__).with_name("main.py")},
-            port=port,
-            address=address,
-            websocket_origin=[*(f"{name}:{port}" for name in names), *options.allow_origin],
-            num_procs=options.processes,
-        )
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-        place = f"{address}, port {options.port}"
-        sys.exit(f"chiquad: cannot listen on {place}: {reason}. Try another --port or --address.")
-    except ValueError as error:
-        sys.exit(f"chiquad: {error}")
-    server.start()
-    if not task_id():
-        url = f"http://{host}:{port}/dashboard"
+    def ready(url: str) -> None:
         print(f"chiquad is at {url} (Ctrl+C stops it)", flush=True)
         if not options.no_browser:
             threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-    server.io_loop.start()
+
+    Caller.time_limit = options.time_limit or Caller.time_limit
+    try:
+        launch.serve(options.address, options.port, options.allow_origin, options.processes, ready)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        place = f"{options.address}, port {options.port}"
+        sys.exit(f"chiquad: cannot listen on {place}: {reason}. Try another --port or --address.")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    with contextlib.suppress(KeyboardInterrupt):
-        _serve(_parser().parse_args(arguments))
+    options = _parser().parse_args(arguments)
+    try:
+        _serve(options)
+    except ValueError as error:
+        sys.exit(f"chiquad: {error}")
+    except KeyboardInterrupt:
+        pass
     return 0

@@ -13,7 +13,7 @@ function listen(requests) {
       beingTyped.delete(box)
       box.value = value
       requests.set(key, value)
-    } else if (key && target.type == "text") {
+    } else if (key && ["text", "textarea"].includes(target.type)) {
       beingTyped.add(target)
     }
   })
@@ -40,7 +40,7 @@ function valueOf(input) {
 // A move to another view gets its own entry in the history, so that Back undoes it.
 function goTo(requests, verb, text) {
   if (verb == "open" || /(^|&)(page|map|application)=/.test(text)) {
-    history.pushState(null, "", location.href)
+    addHistoryEntry()
     document.querySelector("main").scrollTo(0, 0)
   }
   requests.add(verb, text)

@@ -1,11 +1,11 @@
-// The browser's half of dashboard/bridge.py.
+// The browser's half of dashboard/ui/bridge.py.
 
 const REGIONS = ["header", "banner", "notices", "sidebar", "stage"]
 const shown = {}
 let requests = null
-let addressTimer = null
 
 export function render({model}) {
+  window.chiquadConnected = true
   requests = new Requests(model.send_msg)
   listen(requests)
   addEventListener("chiquad-plots", placePlots)
@@ -39,7 +39,7 @@ function show(model) {
   }
   if (changed("flags", flags.join(" "))) document.documentElement.className = shown.flags
   for (const region of REGIONS) {
-    if (changed(region, model[region])) patchRegion(document.getElementById(region), model[region])
+    if (changed(region, model[region])) morph(document.getElementById(region), model[region])
   }
   settleInputs(requests)
   placePlots()
@@ -47,12 +47,4 @@ function show(model) {
   if (document.querySelector("[data-latex]:empty")) requestAnimationFrame(() => setTimeout(typeset))
   showAddress(model.address)
   if (model.file.name && changed("file", model.file.serial)) save(model.file)
-}
-
-function showAddress(query) {
-  const address = new URL(`?${query}`, location).href
-  document.getElementById("link")?.setAttribute("value", address)
-  // This waits for a pause: it would delay the paint, and browsers refuse a flood of them.
-  clearTimeout(addressTimer)
-  if (address != location.href) addressTimer = setTimeout(() => history.replaceState(null, "", address), 100)
 }

@@ -5,15 +5,15 @@ back what the visitor did, with one request in flight at a time, so a drag build
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import panel as pn
 import param
 from bokeh.models import Plot
 from panel.custom import Children, JSComponent
-from panel.io.state import set_curdoc
 
 from ..files import ASSETS
+
+_SCRIPTS = [ASSETS / "vendor/idiomorph.min.js", *sorted((ASSETS / "client").glob("*.js"))]
 
 
 class Bridge(JSComponent):
@@ -27,17 +27,11 @@ class Bridge(JSComponent):
     address = param.String(doc="The query for the address bar.")
     flags = param.String(doc="Words for the stylesheet, such as dark, projector and busy.")
     file = param.Dict(default={}, doc="The latest download.")
+    fetched = param.Dict(default={}, doc="The latest thing made on demand, such as a QR code.")
     answered = param.Integer(default=-1, doc="The last request dealt with. 0 invites the first.")
 
     # Panel takes one module, so the files share a scope.
-    _esm = "\n".join(
-        path.read_text(encoding="utf-8") for path in sorted((ASSETS / "client").glob("*.js"))
-    )
-
-    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
-        """As Panel's, but for its count of busy events, which costs a millisecond a request."""
-        with set_curdoc(doc):
-            self._process_event(event)
+    _esm = "\n".join(path.read_text(encoding="utf-8") for path in _SCRIPTS)
 
 
 class FigureHolder(JSComponent):

@@ -26,13 +26,12 @@ def show(state):
     bridge.sidebar = str(Controls(state, {})("n"))
 
 
-def handle(event):
+def handle(request):
     with pn.io.hold():
-        show(links.apply(State(), links.pairs(event.data["actions"][-1][1]))[0])
-        bridge.answered = event.data["id"]
+        show(links.apply(State(), links.pairs(request["actions"][-1][1]))[0])
+        bridge.answered = request["id"]
 
 
 show(State())
-bridge.on_msg(handle)
-show_in_shell(bridge, holder)
+show_in_shell(bridge, holder, handle)
 pn.state.onload(lambda: bridge.param.update(answered=0))

@@ -1,0 +1,116 @@
+"""All that the app uses of Panel and Bokeh beyond their documented interface.
+
+A new release of either may take any of it away. So each use has a check and a fallback, and
+`report_missing` says at start-up what will be the worse for it. This imports nothing of the app.
+"""
+
+import inspect
+import logging
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import bokeh
+import panel as pn
+from bokeh.server.connection import ServerConnection
+from bokeh.server.session import ServerSession
+from bokeh.server.urls import per_app_patterns, toplevel_patterns
+
+_PAGE_ROUTE = "/?"
+
+
+def _name(module: str, name: str) -> Any:
+    try:
+        return getattr(import_module(module), name, None)
+    except ImportError:
+        return None
+
+
+def _has_routes() -> bool:
+    tables = toplevel_patterns, per_app_patterns
+    return all(_PAGE_ROUTE in [route[0] for route in table] for table in tables)
+
+
+def _sets(kind: type, attribute: str) -> bool:
+    return attribute in inspect.unwrap(kind.__init__).__code__.co_names  # type: ignore[misc]
+
+
+def _has_sockets() -> bool:
+    return _sets(ServerSession, "_subscribed_connections") and _sets(ServerConnection, "_socket")
+
+
+def _has_data_event() -> bool:
+    return getattr(_name("panel.models.esm", "DataEvent"), "event_name", None) == "data_event"
+
+
+def _local_files() -> str | None:
+    return _name("panel.io.resources", "LOCAL_DIST")
+
+
+def _has_mathjax() -> bool:
+    """assets/client/figures.js asks `Bokeh.require` for this module, to typeset formulas."""
+    script = Path(bokeh.__file__).parent / "server/static/js/bokeh.min.js"
+    return script.is_file() and b'"models/text/providers"' in script.read_bytes()
+
+
+_CHECKS: list[tuple[Callable[[], Any], str, str]] = [
+    (_has_routes, "bokeh.server.urls' route /?", "links to / and /dashboard/ may lose settings"),
+    (_has_sockets, "ServerSession._subscribed_connections, with _socket", "sliders will be slower"),
+    (_has_data_event, "panel.models.esm.DataEvent", "sliders will be slower"),
+    (_local_files, "panel.io.resources.LOCAL_DIST", "several processes may fetch from a CDN"),
+    (_has_mathjax, "BokehJS's models/text/providers", "formulas will be shown as LaTeX"),
+]
+
+
+def report_missing() -> list[str]:
+    """Log a line for each name that has gone, and return the lines."""
+    versions = f"Panel {pn.__version__} with Bokeh {bokeh.__version__}"
+    lines = [
+        f"chiquad: {versions} lacks {name}, so {effect}. Panel 1.9 with Bokeh 3.9 has it."
+        for check, name, effect in _CHECKS
+        if not check()
+    ]
+    for line in lines:
+        logging.getLogger("chiquad").warning(line)
+    return lines
+
+
+def extend_routes(root: type, page: type, further: dict[str, type]) -> None:
+    """Mix these into the handlers of / and of an app's page, and add routes under an app.
+
+    `panel serve` has no way for an app to do so, but it builds its routes from these two lists.
+    """
+    if any(route[0] in further for route in per_app_patterns):
+        return
+    for table, mixin in ((toplevel_patterns, root), (per_app_patterns, page)):
+        for place, (pattern, handler, *rest) in enumerate(table):
+            if pattern == _PAGE_ROUTE:
+                table[place] = (pattern, type(handler.__name__, (mixin, handler), {}), *rest)
+    per_app_patterns.extend(further.items())
+
+
+def sockets(document: Any) -> list[Any]:
+    """Tornado's WebSocket handlers for the browsers that show this document."""
+    session = getattr(document.session_context, "session", None)
+    connections = getattr(session, "_subscribed_connections", ())
+    found = [getattr(connection, "_socket", None) for connection in connections]
+    return [socket for socket in found if hasattr(socket, "set_nodelay")]
+
+
+def use_local_files(document: Any) -> None:
+    """Panel sets this as it serves the page. Another process may take the socket, and use a CDN."""
+    if address := _local_files():
+        document.template_variables["dist_url"] = address
+
+
+def on_message(component: Any, model: Any, handle: Callable[[Any], None]) -> None:
+    """As `component.on_msg`, but at once and on the event loop, whatever `--num-threads` says.
+
+    It also skips Panel's count of busy events, which costs a millisecond a request.
+    """
+    if _has_data_event() and hasattr(model, "_event_callbacks"):
+        model._event_callbacks.pop("data_event", None)
+        model.on_event("data_event", lambda event: handle(event.data))
+    else:
+        component.on_msg(lambda event: handle(event.data))
