@@ -51,21 +51,25 @@ def _parser() -> argparse.ArgumentParser:
         metavar="SECONDS",
         help="how long a map, a curve or any other long job may run (default: 120)",
     )
+    add("--lessons", metavar="DIR", help="a folder of your own lessons, to add to the menu")
+    add(
+        "--check-lessons",
+        metavar="DIR",
+        help="play every step of the lessons in this folder, list their faults, and serve nothing",
+    )
     add("--no-browser", action="store_true", help="do not open the app in a browser")
     add("--version", action="version", version=f"chiquad {version('chiquad')}")
     return parser
 
 
 def _serve(options: argparse.Namespace) -> None:
-    from .server import launch  # it takes a second, which --help should not
-    from .work.workers import Caller
+    from .server import launch
 
     def ready(url: str) -> None:
         print(f"chiquad is at {url} (Ctrl+C stops it)", flush=True)
         if not options.no_browser:
             threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
-    Caller.time_limit = options.time_limit or Caller.time_limit
     try:
         launch.serve(options.address, options.port, options.allow_origin, options.processes, ready)
     except OSError as error:
@@ -74,12 +78,25 @@ def _serve(options: argparse.Namespace) -> None:
         sys.exit(f"chiquad: cannot listen on {place}: {reason}. Try another --port or --address.")
 
 
+def _run(options: argparse.Namespace) -> int:
+    # These imports take a second, which --help should not.
+    from .lessons import checking, library
+    from .work.workers import Caller
+
+    Caller.time_limit = options.time_limit or Caller.time_limit
+    if options.lessons is not None:
+        library.use_folder(options.lessons)
+    if options.check_lessons is not None:
+        return checking.check_folder(options.check_lessons)
+    _serve(options)
+    return 0
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
-        _serve(options)
+        return _run(options)
     except ValueError as error:
         sys.exit(f"chiquad: {error}")
     except KeyboardInterrupt:
-        pass
-    return 0
+        return 0 if options.check_lessons is None else 130  # as a shell reports Ctrl-C

@@ -8,12 +8,13 @@ export function render({model}) {
   window.chiquadConnected = true
   requests = new Requests(model.send_msg)
   listen(requests)
+  startStage(requests)
   addEventListener("chiquad-plots", placePlots)
   model.document.on_event("connection_lost", () => requests.disconnected())
   // The drawer can be closed only on a narrow screen.
   matchMedia("(max-width: 760px)").onchange = () => (document.getElementById("drawer").open = true)
   let due = false
-  model.on([...REGIONS, "pictures", "address", "flags", "file", "answered"], () => {
+  model.on([...REGIONS, "pictures", "address", "flags", "file", "fetched", "answered"], () => {
     if (due) return
     due = true // one message changes several of these
     queueMicrotask(() => {
@@ -42,9 +43,11 @@ function show(model) {
     if (changed(region, model[region])) morph(document.getElementById(region), model[region])
   }
   settleInputs(requests)
+  afterRedraw()
   placePlots()
   showPictures(model.pictures)
   if (document.querySelector("[data-latex]:empty")) requestAnimationFrame(() => setTimeout(typeset))
   showAddress(model.address)
   if (model.file.name && changed("file", model.file.serial)) save(model.file)
+  if (model.fetched.kind && changed("fetched", model.fetched.serial)) receive(model.fetched)
 }

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import bokeh
+import bokeh.server.tornado
 import panel as pn
 from bokeh.server.connection import ServerConnection
 from bokeh.server.session import ServerSession
@@ -29,7 +30,8 @@ def _name(module: str, name: str) -> Any:
 
 def _has_routes() -> bool:
     tables = toplevel_patterns, per_app_patterns
-    return all(_PAGE_ROUTE in [route[0] for route in table] for table in tables)
+    listed = all(_PAGE_ROUTE in [route[0] for route in table] for table in tables)
+    return listed and hasattr(bokeh.server.tornado, "RootHandler")
 
 
 def _sets(kind: type, attribute: str) -> bool:
@@ -81,12 +83,14 @@ def extend_routes(root: type, page: type, further: dict[str, type]) -> None:
 
     `panel serve` has no way for an app to do so, but it builds its routes from these two lists.
     """
-    if any(route[0] in further for route in per_app_patterns):
+    if not _has_routes() or any(route[0] in further for route in per_app_patterns):
         return
     for table, mixin in ((toplevel_patterns, root), (per_app_patterns, page)):
         for place, (pattern, handler, *rest) in enumerate(table):
             if pattern == _PAGE_ROUTE:
                 table[place] = (pattern, type(handler.__name__, (mixin, handler), {}), *rest)
+    # Bokeh tells the root's handler from the rest by comparing it with this name.
+    bokeh.server.tornado.RootHandler = next(r[1] for r in toplevel_patterns if r[0] == _PAGE_ROUTE)
     per_app_patterns.extend(further.items())
 
 

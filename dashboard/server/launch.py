@@ -1,6 +1,7 @@
 """Starting the server from Python: in this thread for the command, or in a thread of its own."""
 
 import asyncio
+import os
 import signal
 import socket
 import threading
@@ -15,7 +16,7 @@ from panel.io.server import get_server
 from tornado.process import task_id
 
 from ..work.workers import POOL
-from . import internals
+from . import internals, qr
 
 LOOPBACK = "127.0.0.1"
 _running: set["BackgroundServer"] = set()
@@ -24,13 +25,16 @@ _running: set["BackgroundServer"] = set()
 def _free_port(address: str, port: int) -> int:
     """The port, or for 0 any free one. Raises OSError if it cannot be listened on."""
     family, *_, place = socket.getaddrinfo(address, port, type=socket.SOCK_STREAM)[0]
-    with socket.create_server(place[:2], family=family) as trial:
+    with socket.socket(family) as trial:  # it does not listen, so no visitor can reach it
+        if os.name != "nt":  # as Tornado does, so that a port just given up counts as free
+            trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        trial.bind(place)
         return trial.getsockname()[1]
 
 
 def _build(address: str, port: int, origins: Sequence[str], processes: int) -> tuple[Any, str]:
     """The server, listening, and the app's URL. With several processes, each returns from this."""
-    port = _free_port(address, port)
+    qr.serving_at(address, port, list(origins))
     everywhere = address in ("0.0.0.0", "::")
     host = "localhost" if everywhere or ":" in address else address
     names = {"localhost", LOOPBACK, socket.gethostname() if everywhere else host}
@@ -60,7 +64,7 @@ def serve(
 
     Raises OSError if it cannot listen, and ValueError for a malformed origin.
     """
-    _free_port(address, port)  # before the signal handlers, which a failure should leave alone
+    port = _free_port(address, port)
     _interrupt_on_signals()
     server, url = _build(address, port, origins, processes)
     _interrupt_on_signals()  # Panel has put in a handler that waits for the event loop
@@ -92,7 +96,7 @@ class BackgroundServer:
         self, started: Future[str], address: str, port: int, origins: Sequence[str]
     ) -> None:
         try:
-            server, url = _build(address, port, origins, 1)
+            server, url = _build(address, _free_port(address, port), origins, 1)
         except Exception as error:
             started.set_exception(error)
             return

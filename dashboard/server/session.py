@@ -15,7 +15,6 @@ from param.parameterized import batch_call_watchers
 from ..lessons import guide
 from ..pages import PAGES, Page
 from ..state import State, links
-from ..state.fields import FIELDS
 from ..ui.bridge import Bridge, FigureHolder
 from ..ui.controls import Controls
 from ..ui.markup import alert, joined, tag
@@ -23,9 +22,10 @@ from ..work.jobs import explained
 from . import frame
 from .computing import Computed, Computer
 from .downloads import download
+from .fetching import Fetcher
 
 # These take effect at once, even on plots of older settings.
-_LOOK_KEYS = tuple(key for key in ("theme", "projector", "magnify") if key in FIELDS)
+_LOOK_KEYS = ("theme", "projector", "magnify")
 
 
 class Session:
@@ -45,6 +45,7 @@ class Session:
         self._latest = Computed()
         self._stage: Markup | None = None
         self._saving_failed: str | None = None
+        self._fetcher = Fetcher(self._notify, self._turn)
         self._serials = itertools.count(1)
         self.state = State()
         self._faults: dict[str, links.Fault] = {}  # shown at their controls
@@ -62,6 +63,7 @@ class Session:
         """The visitor has gone, and their work ends."""
         self._document = None
         self._computer.cancel()
+        self._fetcher.cancel()
         if self._page:
             self._page.job.cancel()
         self._open_up()
@@ -124,6 +126,8 @@ class Session:
         for verb, text in actions:
             if verb == "save":
                 self._save(text)
+            elif verb == "fetch":
+                self._fetcher.want(text, self.state, next(self._serials))
 
     def _set(self, changes: list[tuple[str, str]]) -> None:
         self.state, faults = links.apply(self.state, changes)
@@ -199,6 +203,7 @@ class Session:
             sidebar=str(page.controls(state, Controls(state, self._faults))),
             stage=str(tag("div", self._stage, id=f"page-{state['page']}", class_="page")),
             pictures={picture.name: picture.json for picture in page.pictures},
+            fetched=self._fetcher.latest,
             address=links.query(state),
             flags=" ".join(flag for flag, on in flags.items() if on),
         )

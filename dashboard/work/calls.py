@@ -46,6 +46,10 @@ def report_progress(share: float) -> None:
         _share.value = share
 
 
+def is_worker() -> bool:
+    return _share is not None
+
+
 def start_worker(share: Any) -> None:
     global _share
     _share = share

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from .calls import Order, Reply, packed, report_progress
+from .calls import Order, Reply, is_worker, packed, report_progress
 from .pool import Pool
 
 __all__ = ["POOL", "Caller", "Stopped", "in_every_worker", "in_worker", "report_progress"]
@@ -59,6 +59,8 @@ def in_worker(
     hashable. If the function calls `report_progress`, the job's bar moves from the share that its
     work last yielded to `until`.
     """
+    if is_worker():  # as when a handout draws a page there
+        return function(*arguments)
     caller = Caller.current.get(None) or Caller()
     call = packed(function, arguments)
     key = (function, *arguments) if shared else None
