@@ -29,9 +29,9 @@ class Fineness(NamedTuple):
     radius: float
 
 
-# Gauss's remainder for φ on one panel is about 1e-4, 1e-12 and 1e-18. The mass outside the radius
-# is exp(−radius²/2): 4e-5, 7e-13 and 3e-18.
-ROUGH, STANDARD, FINEST = Fineness(4, 3.0, 4.5), Fineness(12, 4.0, 7.5), Fineness(18, 4.0, 9.0)
+# Gauss's remainder for φ on one panel is about 1e-12 and 1e-18. The mass outside the radius
+# is exp(−radius²/2): 7e-13 and 3e-18.
+STANDARD, FINEST = Fineness(12, 4.0, 7.5), Fineness(18, 4.0, 9.0)
 
 
 class Piecewise(NamedTuple):

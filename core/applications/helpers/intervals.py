@@ -19,9 +19,9 @@ from ... import checks
 from ...adaptive.procedures import moment_integrand
 from ...checks import Array
 from ...evaluation import Integrand
-from ...rules import rule
+from ...rules import Rule, rule
 from ...weight import chi
-from .inner import FINEST, ROUGH, STANDARD, Fineness, Piecewise, mass_below, mean_over_h
+from .inner import FINEST, STANDARD, Fineness, Piecewise, mass_below, mean_over_h
 from .outer import Conditional, GammaCurve, batch, mean_over_w
 from .probability import AccuracyWarning, flat_broadcast, plain
 
@@ -82,6 +82,15 @@ class Recipe:
     upper: Piecewise
     exact: Callable[[Array], Array] | None = None
 
+    def shift_and_half_width(self, v: Array) -> tuple[Array, Array]:
+        """b = (U + L)/2 and s = (U − L)/2, at any v."""
+        reach, usual = self.upper.breaks[-1], self.regression.usual
+        inside, near = np.abs(v) < reach, np.clip(v, -reach, reach)
+        upper, lower = self.upper.at(near), -self.upper.at(-near)
+        return np.where(inside, (upper + lower) / 2, 0), np.where(
+            inside, (upper - lower) / 2, usual
+        )
+
     def _extra_coverage(self, w: Array, gamma: Array, fineness: Fineness) -> Array:
         # By symmetry, what the lower end gains at γ is what the upper end gains at −γ.
         rho, t, reach = self.regression.rho, self.regression.usual, self.upper.breaks[-1]
@@ -92,9 +101,8 @@ class Recipe:
         return extra.reshape(2, -1).sum(axis=0)
 
     def _extra_length(self, w: Array, gamma: Array, fineness: Fineness) -> Array:
-        breaks, upper = self.upper
         t = self.regression.usual
-        longer = Piecewise(breaks, lambda v: (upper(v) + upper(-v)) / (2 * t) - 1)
+        longer = Piecewise(self.upper.breaks, lambda v: self.shift_and_half_width(v)[1] / t - 1)
         return w * mean_over_h(longer, w, gamma, fineness) / self._mean_w
 
     @cached_property
@@ -149,11 +157,18 @@ class Recipe:
         value = self._possible(np.concatenate(excesses)[place], length)
         return GammaCurve(value, float(np.max(errors)), max(nfevs))
 
+    def by_rule(self, gamma: Array, length: bool, outer: Rule) -> Array:
+        """The curve by a fixed rule for the paper's a(x), whose ν is m + 1, or m + 2 for length."""
+        return np.asarray(outer.integrate(self.integrand(gamma, length, STANDARD)[0]))
+
     def rough_curve(self, gamma: Array, length: bool) -> Array:
         """The curve by small fixed rules: enough for a first look, with no estimate of error."""
-        m = self.regression.m
-        outer = rule("trapezoid", m, 11 + round(14 / m), eps=1e-2)
-        excess = outer.integrate(batch(self.excess(length, ROUGH), gamma))
+        m, alpha = self.regression.m, self.regression.alpha
+        # A plot of coverage can span as little as α, so the errors must shrink with it.
+        digits = math.log10(200 / alpha)
+        inner = Fineness(max(round(0.8 * digits), 4), 3.0, math.sqrt(2 * math.log(200 / alpha)))
+        outer = rule("trapezoid", m, round(8 + digits + 14 / m), eps=alpha / 10)
+        excess = outer.integrate(batch(self.excess(length, inner), gamma))
         return self._possible(np.asarray(excess), length)
 
     def _possible(self, excess: Array, length: bool) -> Array:
