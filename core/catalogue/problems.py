@@ -24,5 +24,5 @@ def _entry_problem(name: str, nu: float, **values: Value) -> Problem:
 
 
 @lru_cache(maxsize=64)
-def typed_problem(text: str, nu: float, alpha: float) -> Problem:
-    return measure(parse_formula(text, nu=nu, alpha=alpha), nu)
+def typed_problem(text: str, nu: float, alpha: float, /, **parameters: float) -> Problem:
+    return measure(parse_formula(text, nu=nu, alpha=alpha, **parameters), nu)

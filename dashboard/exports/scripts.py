@@ -41,6 +41,8 @@ def preamble(state: State, *keys: str) -> str:
     lines = f"import core\n\n{assignments(state.only('nu', *keys))}"
     if state.typed:
         arguments = f"{state['formula']!r}, nu=nu, alpha={state['alpha']!r}"
+        if state.free_values:  # in a dict, since one may be called lambda
+            arguments += f", **{state.free_values!r}"
         return f"{lines}a = core.parse_formula({arguments})\nexact = None\n"
     own = "".join(f", {p.key}={literal(state[p.key])}" for p in state.parameters)
     return f"{lines}a = core.integrand({state['integrand']!r}, nu{own})\nexact = a.exact\n"

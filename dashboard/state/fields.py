@@ -23,7 +23,12 @@ _OWN: tuple[Field, ...] = (
         {name: caption.label for name, caption in CAPTIONS.items()} | {TYPED: "Type your own…"},
         "Integrand a(x)",
     ),
-    Text("formula", "a(x) =", "Use x, ν (nu) and α (alpha). Enter applies it.", "exp(-x) sin(5x)"),
+    Text(
+        "formula",
+        "a(x) =",
+        "As on paper, or in LaTeX, R, MATLAB or Python. A letter such as k gets a slider.",
+        "exp(-x) sin(5x)",
+    ),
     Number(
         "nu",
         2,
@@ -62,7 +67,7 @@ _OWN: tuple[Field, ...] = (
     Choice(
         "application",
         "post-selection",
-        {name: CAPTIONS[name].label for name in APPLICATIONS},
+        {name: CAPTIONS[name].label for name in APPLICATIONS} | intervals.DESIGNED,
         "Application",
     ),
     Text("lesson", "Lesson", "", ""),

@@ -99,16 +99,18 @@ def slider(
     return Number(**asdict(parameter), label=label, help=help, scale=scale, usual=usual)
 
 
-def free_parameter(
-    name: str,
-    default: float,
-    usual: tuple[float, float],
-    scale: Literal["linear", "log"] = "linear",
-    whole: bool = False,
-    label: str = "",
-) -> Number:
-    """A parameter of the visitor's own a(x). Its slider covers `usual`, and its box any number."""
+def free_parameter(name: str, default: float, label: str = "", whole: bool = False) -> Number:
+    """A parameter of the visitor's own a(x). Its box takes any number.
+
+    Its slider runs from a tenth of a positive default to ten times it, and otherwise through 0.
+    """
     largest = 2.0**53 if whole else 1e300
+    scale: Literal["linear", "log"]
+    if 1 / largest < default < largest / 10 and not whole:
+        scale, usual = "log", (float(f"{default / 10:.12g}"), float(f"{default * 10:.12g}"))
+    else:
+        reach = min(max(5, 2 * abs(default)), largest)
+        scale, usual = "linear", (1 if whole and default > 0 else -reach, reach)
     return Number(
         LET + name, default, -largest, largest, whole, label=label or name, scale=scale, usual=usual
     )

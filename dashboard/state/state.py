@@ -1,6 +1,7 @@
 """All that a visitor has set: one value for each field, never changed in place."""
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from core.analysis.problem import Problem
@@ -8,11 +9,21 @@ from core.catalogue.entries import ENTRIES
 from core.catalogue.parameters import ALPHA, Parameter
 from core.catalogue.problems import catalogue_problem, typed_problem
 from core.integrands.formula import Reading, read_formula
+from core.integrands.formula.spellings import GREEK
 
 from .fields import FIELDS, TYPED
-from .kinds import LET, Field, Number
+from .kinds import LET, Field, Number, free_parameter
 
 _DEFAULTS = {key: field.default for key, field in FIELDS.items()}
+
+
+@lru_cache(maxsize=256)
+def _formula_fields(text: str) -> tuple[Number, ...]:
+    """A parameter starts at 1, unless the formula's heading gives it a default."""
+    return tuple(
+        free_parameter(name, 1.0 if default is None else default, label=GREEK.get(name, name))
+        for name, default in read_formula(text).parameters
+    )
 
 
 class State(Mapping[str, Any]):
@@ -70,7 +81,7 @@ class State(Mapping[str, Any]):
     @property
     def free_parameters(self) -> tuple[Number, ...]:
         """The fields of the `let.NAME` keys."""
-        return ()
+        return _formula_fields(self["formula"]) if self["integrand"] == TYPED else ()
 
     @property
     def free_values(self) -> dict[str, float]:
@@ -93,5 +104,5 @@ class State(Mapping[str, Any]):
     @property
     def problem(self) -> Problem:
         if self["integrand"] == TYPED:
-            return typed_problem(self["formula"], self["nu"], self["alpha"])
+            return typed_problem(self["formula"], self["nu"], self["alpha"], **self.free_values)
         return catalogue_problem(self["integrand"], self["nu"], self)

@@ -19,6 +19,7 @@ from .legend import method_key, swatch
 from .markup import joined, tag
 
 _ROUND = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
+_MOST_WHOLE_STOPS = 1000  # beyond this, a slider of whole numbers skips some
 
 
 @lru_cache(maxsize=512)
@@ -30,9 +31,9 @@ def stops(field: Number) -> tuple[float, ...]:
         values = [float(f"{m}e{e}") for e in decades for m in (_ROUND if len(decades) < 8 else [1])]
     else:
         power = 10.0 ** math.floor(math.log10((high - low) / 40))
-        step = (
-            1 if field.whole else max(m * power for m in (1, 2, 5) if high - low >= 40 * m * power)
-        )
+        step = max(m * power for m in (1, 2, 5) if m == 1 or high - low >= 40 * m * power)
+        if field.whole and high - low <= _MOST_WHOLE_STOPS:
+            step = 1
         values = np.round(np.arange(math.ceil(low / step), high / step) * step, 10).tolist()
     whole = field.whole or field.key in ("nu", "df")
     inside = (v for v in values if low < v < high and (not whole or v % 1 == 0))
@@ -57,7 +58,7 @@ class Controls:
         """The choice of a(x), how it reads, and ν with the integrand's own parameters."""
         state = self._state
         if typed := state.typed:
-            about = joined(self("formula"), _typeset(typed.latex))
+            about = joined(self("formula"), _typeset(typed.latex), _readings(typed.notes))
         else:
             caption = CAPTIONS[state["integrand"]]
             about = joined(_typeset(caption.latex), _help("integrand", caption.hard))
@@ -155,6 +156,14 @@ def _help(key: str, text: str) -> Markup | None:
 
 def _typeset(latex: str) -> Markup:
     return tag("div", class_="formula", data_latex=f"a(x) = {latex}", tabindex=-1)
+
+
+def _readings(notes: tuple[str, ...]) -> Markup | None:
+    """How the formula was read, wherever it could have been meant otherwise."""
+    if not notes:
+        return None
+    items = [tag("li", note) for note in notes]
+    return tag("ul", items, class_="readings note", id="readings", aria_label="How it was read")
 
 
 def _select(field: Choice, chosen: str) -> Markup:

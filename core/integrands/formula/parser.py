@@ -1,220 +1,258 @@
 """A recursive-descent parser. The text only ever selects operations from the whitelist.
 
-both       = comparison ("&" comparison)*
-comparison = sum (("<" | "<=" | …) sum)*
+expression = either ("if" either "else" expression)?
+either     = both ("or" both)*
+both       = denial (("and" | "&") denial)*
+denial     = "not" denial | comparison
+comparison = sum (("<" | "<=" | …) sum)* | sum "in" interval
 sum        = product (("+" | "-") product)*
 product    = signed (("*" | "/" | nothing) signed)*
-signed     = ("+" | "-" | "√") signed | atom superscript? ("^" signed)?
-atom       = number | name | name "(" arguments ")" | "(" both ")" | "|" both "|"
+signed     = ("+" | "-" | "√" | "not") signed | atom ("!" | "_+")? (superscript | "^" signed)?
+atom       = number | name | call | "(" expression ")" | "|" expression "|" | notation
+
+`calls` reads a call, and `notation` reads fractions, roots, cases and indicators.
 """
 
-import difflib
-from typing import NoReturn
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 
-from . import tree
-from .functions import COMPARISONS, FUNCTIONS, SYMBOLS, Function
-from .tokens import FormulaError, Token, tokenize
-from .tree import Piece
+from . import calls, notation, tree
+from .cursor import Cursor
+from .names import parameter_latex
+from .spellings import BRACKETS, FUNCTION_BRACKETS
+from .tokens import Token
+from .tree import COMPARISONS, Piece
 
 MAX_DEPTH = 30
-MAX_COSTLY_CALLS = 3  # of qt and pt on x, which take microseconds a point
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_DECIMAL_COMMA = "this looks like a decimal comma. Write a point, as in 0.5"
+_CONSTANTS = {"pi": tree.constant(math.pi, r"\pi "), "e": tree.constant(math.e, "e")}
 
 
-class Parser:
-    def __init__(self, text: str, values: dict[str, float | None] | None) -> None:
-        self._text, self._values = text, values
-        self._tokens = tokenize(text)
-        self._place = self._depth = self._costly_calls = 0
+class Parser(Cursor):
+    """With `values` None it only reads, and a name needs no value.
+
+    With `bar_is_or`, a | after a value means "or", as in R and MATLAB, and opens no |x|.
+    """
+
+    def __init__(
+        self, words: Cursor, values: Mapping[str, float | None] | None, bar_is_or: bool
+    ) -> None:
+        super().__init__(words.text, words.tokens, words.notes)
+        self._values, self._bar_is_or = values, bar_is_or
+        self._depth = 0
         self._in_bars = False
-        self.used: set[str] = set()
+        self.costly_calls = 0
+        self.used: dict[str, Token] = {}  # each name and parameter, where it first stands
 
     def formula(self) -> Piece:
-        if self._next.kind == "end":
-            self._fail("the formula is empty. Try exp(-x).", self._next)
-        piece = self._both()
-        if self._next.kind != "end":
-            self._unexpected("an operator")
+        if self.next.kind == "end":
+            self.fail("the formula is empty. Try exp(-x).", self.next)
+        piece = self.enclosed()
+        if self.next.kind != "end":
+            self.unexpected("an operator")
         return piece
 
-    @property
-    def _next(self) -> Token:
-        return self._tokens[self._place]
-
-    def _take(self, *symbols: str) -> Token | None:
-        if self._next.kind != "symbol" or self._next.text not in symbols:
-            return None
-        self._place += 1
-        return self._tokens[self._place - 1]
-
-    def _fail(self, reason: str, first: Token, last: Token | None = None) -> NoReturn:
-        raise FormulaError(reason, self._text, first.start, (last or first).end)
-
-    def _between_digits(self, comma: Token) -> bool:
-        around = self._text[max(comma.start - 1, 0) : comma.end + 1]
-        return len(around) == 3 and around[0].isdecimal() and around[2].isdecimal()
-
-    def _unexpected(self, wanted: str) -> NoReturn:
-        token = self._next
-        if token.text == "," and self._between_digits(token):
-            self._fail(f"{_DECIMAL_COMMA}.", token)
-        if token.kind == "end":
-            self._fail(f"the formula ends where {wanted} should follow.", token)
-        self._fail(f"expected {wanted}, not {self._text[token.start : token.end]!r}.", token)
-
-    def _settled(self, piece: Piece, first: Token) -> Piece:
+    def settled(self, piece: Piece, first: Token) -> Piece:
         """A piece without x is worked out now, once, and must be finite."""
-        if piece.varies:
+        if piece.varies or not piece.known:
             return piece
         with np.errstate(all="ignore"):
             value = float(piece.compute(None))
         if not np.isfinite(value):
             kind = "undefined" if np.isnan(value) else "infinite, or too large for a double"
-            self._fail(f"this part is {kind}.", first, self._tokens[self._place - 1])
+            self.fail(f"this part is {kind}.", first, self.last)
         return piece._replace(compute=lambda x: np.float64(value))
 
-    def _both(self) -> Piece:
-        first, piece = self._next, self._comparison()
-        while joint := self._take("&"):
-            other = self._comparison()
-            if not (piece.is_truth and other.is_truth):
-                self._fail("& joins two comparisons, as in (x > 1) & (x < 2).", joint)
-            piece = self._settled(tree.arithmetic("*", piece, other), first)._replace(is_truth=True)
-        return piece
-
-    def _comparison(self) -> Piece:
-        first, parts, symbols = self._next, [self._sum()], []
-        while symbol := self._take(*COMPARISONS):
-            symbols.append(symbol.text)
-            parts.append(self._sum())
-        if not symbols:
-            return parts[0]
-        return self._settled(tree.comparison(symbols, parts), first)._replace(is_truth=True)
-
-    def _sum(self) -> Piece:
-        first, piece = self._next, self._product()
-        while symbol := self._take("+", "-"):
-            piece = self._settled(tree.arithmetic(symbol.text, piece, self._product()), first)
-        return piece
-
-    def _product(self) -> Piece:
-        first, piece = self._next, self._signed()
-        while (symbol := self._take("*", "/")) or self._factor_follows():
-            combined = tree.arithmetic(symbol.text if symbol else "*", piece, self._signed())
-            piece = self._settled(combined, first)
-        return piece
-
-    def _factor_follows(self) -> bool:
-        """Whether a product goes on with no sign, as in 2x. Not with a number: "x 2" is a slip."""
-        token = self._next
-        opens = token.text in (*_CLOSERS, "√") or (token.text == "|" and not self._in_bars)
-        return token.kind == "name" or opens
-
-    def _signed(self) -> Piece:
-        first = self._next
+    @contextmanager
+    def nested(self) -> Iterator[None]:
         self._depth += 1
         if self._depth > MAX_DEPTH:
-            self._fail(f"the formula is nested more than {MAX_DEPTH} deep.", first)
-        if self._take("+"):
-            piece = self._signed()
-        elif self._take("-"):
-            piece = tree.negated(self._signed())
-        elif self._take("√"):
-            piece = tree.call(FUNCTIONS["sqrt"], [self._signed()])
-        else:
-            piece = self._settled(self._atom(), first)
-            if self._next.kind == "superscript":
-                piece = tree.arithmetic("^", piece, tree.number(self._next.text))
-                self._place += 1
-            elif self._take("^"):
-                piece = tree.arithmetic("^", piece, self._signed())
+            self.fail(f"the formula is nested more than {MAX_DEPTH} deep.", self.next)
+        yield
         self._depth -= 1
-        return self._settled(piece, first)
 
-    def _enclosed(self, in_bars: bool) -> Piece:
+    def enclosed(self, in_bars: bool = False) -> Piece:
+        """An expression, as it stands between brackets or commas."""
         outer, self._in_bars = self._in_bars, in_bars
-        piece = self._both()
+        first, piece = self.next, self.either()
+        if self.take("if"):
+            condition = self.either()
+            if not self.take("else"):
+                self.unexpected("else")
+            with self.nested():
+                piece = self.settled(
+                    tree.cases([(condition, piece)], self.enclosed(in_bars)), first
+                )
         self._in_bars = outer
         return piece
 
-    def _close(self, opener: Token) -> None:
-        closer = _CLOSERS.get(opener.text, "|")
-        if not self._take(closer):
-            if self._next.kind == "end":
-                self._fail(f"this {opener.text!r} is never closed.", opener)
-            self._unexpected(f"an operator or {closer!r}")
-
-    def _atom(self) -> Piece:
-        token = self._next
-        if opener := self._take(*_CLOSERS, "|"):
-            piece = self._enclosed(opener.text == "|")
-            self._close(opener)
-            return tree.call(FUNCTIONS["abs"], [piece]) if opener.text == "|" else piece
-        if token.kind not in ("number", "name"):
-            self._unexpected("a number, x or a function")
-        self._place += 1
-        if token.kind == "number":
-            return tree.number(token.text)
-        if token.text in FUNCTIONS:
-            return self._call(FUNCTIONS[token.text], token)
-        if token.text not in SYMBOLS:
-            self._unknown(token)
-        self.used.add(token.text)
-        if token.text == "x":
-            return tree.VARIABLE
-        value, latex = SYMBOLS[token.text]
-        if self._values is None and value is None:  # only reading: it is as unknown as x
-            return tree.VARIABLE._replace(latex=latex)
-        value = (self._values or {}).get(token.text, value)
-        if value is None:
-            self._fail(f"{token.text} has no value. Pass {token.text}= to parse_formula.", token)
-        return tree.constant(value, latex)
-
-    def _unknown(self, token: Token) -> NoReturn:
-        name, known = token.text, [*FUNCTIONS, *SYMBOLS]
-        splits = [
-            f"{name[:i]}*{name[i:]}"
-            for i in range(1, len(name))
-            if name[:i] in SYMBOLS and name[i:] in known
-        ]
-        guesses = splits or difflib.get_close_matches(name, known, n=1)
-        hint = f"Did you mean {guesses[0]}?" if guesses else "The variables are x, nu and alpha."
-        self._fail(f"unknown name {self._text[token.start : token.end]!r}. {hint}", token)
-
-    def _call(self, function: Function, name: Token) -> Piece:
-        opener = self._take(*_CLOSERS)
-        if opener is None:
-            self._fail(f"{name.text} is a function. Follow it with brackets, as in exp(x).", name)
-        arguments, tight_commas = [self._enclosed(False)], []
-        while comma := self._take(","):
-            if self._between_digits(comma):
-                tight_commas.append(comma)
-            self._keyword(function, len(arguments))
-            arguments.append(self._enclosed(False))
-        self._close(opener)
-        count, fewest, most = len(arguments), function.fewest, function.most
-        # max(0,5*x) and pnorm(x,0,1) are complete as they stand. min(x,0,5) could be either.
-        if tight_commas and count > fewest and count != most:
-            self._fail(f"{_DECIMAL_COMMA}, or put a space after it.", tight_commas[-1])
-        if not fewest <= count <= most:
-            wanted = str(fewest) if fewest == most else f"{fewest} to {most}"
-            plural = "s" * (most > 1)
-            self._fail(f"{name.text} takes {wanted} argument{plural}, not {count}.", name)
-        piece = tree.call(function, arguments)
-        self._costly_calls += function.costly and piece.varies and self._values is not None
-        if self._costly_calls > MAX_COSTLY_CALLS:
-            self._fail(f"qt and pt may depend on x in {MAX_COSTLY_CALLS} places at most.", name)
+    def either(self) -> Piece:
+        first, piece = self.next, self._both()
+        while joint := self.take("or") or self._take_bars():
+            piece = self.settled(self._connected("or", joint, piece, self._both()), first)
         return piece
 
-    def _keyword(self, function: Function, position: int) -> None:
-        """Skip a name such as "df =", if it is the one that belongs in this position."""
-        name = self._next
-        if name.kind == "name" and self._tokens[self._place + 1].text == "=":
-            allowed = function.keywords[position - 1 : position]
-            if not allowed or name.text not in allowed[0]:
-                wanted = f"This argument is {allowed[0][0]}." if allowed else "Leave it out."
-                self._fail(f"{name.text!r} cannot be named here. {wanted}", name)
-            self._place += 2
+    def _take_bars(self) -> Token | None:
+        bar = self.take("|") if self._bar_is_or and not self._in_bars else None
+        if bar and self.is_tight:
+            self.take("|")
+        return bar
+
+    def _both(self) -> Piece:
+        first, piece = self.next, self._denial()
+        while joint := self.take("and", "&"):
+            piece = self.settled(self._connected("and", joint, piece, self._denial()), first)
+        return piece
+
+    def _connected(self, word: str, joint: Token, left: Piece, right: Piece) -> Piece:
+        if not (left.condition and right.condition):
+            sign = self.typed(joint)
+            self.fail(f"{sign} joins two comparisons, as in (x > 1) {sign} (x < 2).", joint)
+        return tree.connected(word, left, right)
+
+    def _denial(self) -> Piece:
+        binds_tightly = self.typed(self.next) == "~" and self.ahead(1).is_symbol(
+            "("
+        )  # as in MATLAB
+        if binds_tightly or not self.next.is_symbol("not", "!"):
+            return self._comparison()
+        sign = self.advance()
+        with self.nested():
+            return self._denied(sign, self._denial())
+
+    def _denied(self, sign: Token, piece: Piece) -> Piece:
+        if not piece.condition:
+            self.fail(f"{self.typed(sign)} goes before a comparison, as in not (x > 1).", sign)
+        return self.settled(tree.denied(piece), sign)
+
+    def _comparison(self) -> Piece:
+        first, parts, symbols = self.next, [self.sum()], []
+        if self.take("in"):
+            return self.settled(notation.interval(self)(parts[0]), first)
+        while symbol := self.take(*COMPARISONS):
+            symbols.append(symbol.text)
+            parts.append(self.sum())
+        if not symbols:
+            return parts[0]
+        return self.settled(tree.comparison(symbols, parts), first)
+
+    def sum(self) -> Piece:
+        first, piece = self.next, self._product()
+        while symbol := self.take("+", "-"):
+            piece = self.settled(tree.arithmetic(symbol.text, piece, self._product()), first)
+        return piece
+
+    def _product(self) -> Piece:
+        first, piece = self.next, self.signed()
+        quotient = ""  # the text so far, if it ends in a division
+        while (symbol := self.take("*", "/")) or self.factor_follows():
+            start, factor = self.next, self.signed()
+            if quotient and not symbol:
+                rest = self.since(start)
+                self.note(
+                    f"{self.since(first)} is ({quotient})·{rest}: {rest} is not in the divisor."
+                )
+            operator = symbol.text if symbol else "*"
+            quotient = self.since(first) if operator == "/" else ""
+            piece = self.settled(tree.arithmetic(operator, piece, factor), first)
+        return piece
+
+    def factor_follows(self) -> bool:
+        """Whether a product goes on with no sign, as in 2x. Not with a number: "x 2" is a slip."""
+        token = self.next
+        if token.is_symbol("|"):
+            return not (self._in_bars or self._bar_is_or)
+        if token.kind == "number":  # but 1{x > 1} is an indicator
+            return token.text == "1" and self.ahead(1).is_symbol(*BRACKETS)
+        opens = token.is_symbol(*BRACKETS, *FUNCTION_BRACKETS, *notation.READERS, "√")
+        return opens or token.kind in ("name", "parameter", "function")
+
+    def signed(self) -> Piece:
+        first = self.next
+        with self.nested():
+            if self.take("+"):
+                piece = self.signed()
+            elif self.take("-"):
+                piece = tree.negated(self.signed())
+            elif self.take("not", "!"):
+                piece = self._denied(first, self.signed())
+            elif self.take("√"):
+                piece = calls.built("sqrt", self.signed())
+                if self.is_tight and self.factor_follows() and not self.last.is_symbol(")"):
+                    self.note(f"The root covers only {self.since(first)[1:]}.")
+            else:
+                piece = self._power(notation.suffixed(self, self.atom()), first)
+        return self.settled(piece, first)
+
+    def _power(self, base: Piece, first: Token) -> Piece:
+        base = self.settled(base, first)
+        if self.next.kind == "superscript":
+            return tree.arithmetic("^", base, tree.number(self.advance().text))
+        if not self.take("^"):
+            return base
+        place, exponent = self.place, self.signed()
+        self._note_reach(first, self.tokens[place : self.place])
+        return tree.arithmetic("^", base, exponent)
+
+    def _note_reach(self, first: Token, exponent: list[Token]) -> None:
+        """Say where an exponent with no brackets ends, if it could seem to go on."""
+        if self.last.is_symbol(*BRACKETS.values()):
+            return
+        power, upper = self.since(first), self.since(exponent[0])
+        is_signed = exponent[0].is_symbol("-", "+")
+        if not is_signed and any(token.is_symbol("^") for token in exponent):
+            base = self.text[first.start : exponent[0].start]
+            self.note(f"{power} is {base}({upper}): powers are taken from the right.")
+        if self.next.is_symbol("*", "/"):
+            is_root = upper == "1" and self.next.text == "/"
+            doubtful = self.is_tight and (is_root or is_signed or first.text == "e")
+            doubtful = doubtful and self.ahead(1).kind in ("number", "name", "parameter")
+        else:
+            doubtful = self.next.kind in ("name", "parameter") and (self.is_tight or is_signed)
+        if doubtful:
+            after = self.ahead(1) if self.next.kind == "symbol" else self.next
+            sign = "/" if self.next.text == "/" else "·"
+            self.note(
+                f"{self.typed(first, after)} is ({power}){sign}{self.typed(after)}: "
+                f"the exponent is only {upper}. Put a longer one in brackets."
+            )
+
+    def atom(self) -> Piece:
+        token = self.next
+        if self.take(*BRACKETS):
+            piece = self.enclosed()
+            self.close(token, BRACKETS[token.text])
+            return piece
+        if self.take(*FUNCTION_BRACKETS):
+            closer, name = FUNCTION_BRACKETS[token.text]
+            piece = self.enclosed(in_bars=token.text == "|")
+            self.close(token, closer)
+            if piece.condition or piece.latex.startswith(r"\left|\mathbf"):
+                self.note("The bars | | are an absolute value here. For “or”, write or.")
+            return calls.built(name, piece)
+        if self.take(*notation.READERS):
+            return notation.READERS[token.text](self)
+        if token.kind == "function":
+            return calls.call(self)
+        if token.kind == "number":
+            return tree.number(self.advance().text)
+        if token.kind not in ("name", "parameter"):
+            self.unexpected("a number, x or a function")
+        return self._named(self.advance())
+
+    def _named(self, token: Token) -> Piece:
+        name = token.text
+        self.used.setdefault(name, token)
+        if name == "x":
+            return tree.VARIABLE
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        value = None if self._values is None else self._values.get(name)
+        if value is None and self._values is not None:
+            if token.kind == "name":
+                self.fail(f"{name} has no value. Pass {name}= to parse_formula.", token)
+            advice = f"If it is a parameter, it has no value: pass {name}= to parse_formula."
+            self.fail(f"unknown name {self.typed(token)!r}. The variable is x. {advice}", token)
+        return tree.constant(value, parameter_latex(name))

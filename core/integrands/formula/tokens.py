@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
+
+from . import spellings
 
 MAX_LENGTH = 400
 
@@ -20,63 +23,133 @@ class FormulaError(ValueError):
         return f"At character {self.start + 1}: {self.reason}\n  {line}\n  {pointer}"
 
 
+TokenKind = Literal[
+    "number",
+    "symbol",
+    "superscript",
+    "quoted",
+    "end",
+    # These three are as typed, until `words.resolved` makes them into the five below.
+    "word",
+    "letter",  # a Greek one
+    "command",
+    "function",
+    "name",  # x, nu, alpha, pi or e
+    "parameter",
+    "keyword",  # the name of an argument
+    "switch",  # true or false
+]
+
+
 class Token(NamedTuple):
-    kind: Literal["number", "name", "symbol", "superscript", "end"]
+    kind: TokenKind
     text: str  # in its standard spelling
     start: int
     end: int
 
+    def is_symbol(self, *symbols: str) -> bool:
+        return self.kind == "symbol" and self.text in symbols
 
-_SPELLINGS = {
-    **dict.fromkeys("−–—‐‑", "-"),
-    **dict.fromkeys("×·⋅∙•∗", "*"),
-    **dict.fromkeys("÷⁄∕", "/"),
-    **{"**": "^", "≤": "<=", "≥": ">=", "≠": "!=", "&&": "&"},
-    **{"π": "pi", "Π": "pi", "ν": "nu", "Ν": "nu", "α": "alpha", "Α": "alpha", "Γ": "gamma"},
-    **{"Φ": "pnorm", "φ": "dnorm", "ϕ": "dnorm"},
-}
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-_PREFIX = re.compile(r"^(?:(?:numpy|np|math|scipy|sp|special|stats)\.)+")
-_HEADING = re.compile(
-    r"\s*(?:(?:[afgh]\s*\(\s*x\s*\)|[afy])\s*(?::?=(?!=)|<-(?=\s*function))\s*)?"
-    r"(?:lambda\s+x\s*:|function\s*\(\s*x\s*\))?",
-    re.IGNORECASE,
-)
+
+_SMALL_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺₀₁₂₃₄₅₆₇₈₉", "0123456789-+0123456789")
+_FRACTIONS = {"½": "0.5", "¼": "0.25", "¾": "0.75"}
+_SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])"
+_FONT = r"\\(?:operatorname\*?|math(?:rm|it|sf|op)|text(?:rm|it|normal)?|mbox)(?![A-Za-z])"
+_WORDS_IN_A_FONT = re.compile(rf"({_FONT}\s*\{{)([A-Za-z ,.]*)\}}")
 _TOKEN = re.compile(
-    r"""(?P<space>[\s\u200b\ufeff\u2061\u2062]+)
-    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
-    |(?P<name>[A-Za-z_][A-Za-z0-9_]*(?:\.[A-Za-z_][A-Za-z0-9_]*)*|[πΠνΝαΑΓΦφϕ])
+    rf"""(?P<left_bar>\\(?:left|[bB]igg?l)\s*(?:\||\\vert\b))
+    |(?P<right_bar>\\(?:right|[bB]igg?r)\s*(?:\||\\vert\b))
+    |(?P<new_row>\\\\(?:\[[0-9.]+(?:pt|ex|em|mm)\])?)
+    |(?P<space>[\s\u200b\ufeff\u2061\u2062]+|\\[,;:!\s]|{_SIZE}|{_FONT}
+        |\\(?:q?quad|displaystyle|textstyle|rm)(?![A-Za-z])|return\b|(?:base|stats)::
+        |[.;](?=\s*\\(?:end|\\)))
+    |(?P<cases>\\(?:begin|end)\s*\{{d?cases\*?\}})
+    |(?P<indicator>\\(?:math(?:bbm?|bf|ds)|boldsymbol)\s*(?:\{{\s*[1I]\s*\}}|[1I]))
+    |(?P<upper_tail>\\(?:bar|overline)\s*(?:\{{\s*\\Phi\s*\}}|\\Phi))
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?|[½¼¾])
+    |(?P<word>[A-Za-z_][A-Za-z0-9_]*(?:\.[A-Za-z_][A-Za-z0-9_]*)*)
     |(?P<superscript>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
-    |(?P<symbol>\*\*|&&|[<>=!]=|[-+*/^()\[\]{},<>=|&√−–—‐‑×·⋅∙•∗÷⁄∕≤≥≠])""",
-    re.VERBOSE,
+    |(?P<subscript>[₀-₉]+)
+    |(?P<quoted>['"‘“][A-Za-z]+['"’”])
+    |(?P<other>\\[A-Za-z]+|\\[{{}}]|\*\*|&&|\.[*/^]|[<>=!~]=|.)""",
+    re.VERBOSE | re.DOTALL,
 )
+_PLAIN_SYMBOLS = {*"-+*/^()[]{},<>=|&√!∞⌊⌋⌈⌉", "<=", ">=", "==", "!="}
+_ADVICE = {
+    "%": "Write 5% as 0.05, and a remainder as mod(x, 1).",
+    ".": "Give a distribution all its arguments in one call, as in t.cdf(x, 3).",
+    ";": "Give one expression, with commas between arguments.",
+    "'": "Derivatives and transposes are not read.",
+    "?": "Write a choice as where(x < 1, 2, 3).",
+}
 
 
-def _upright(character: str) -> str:
-    """The plain form of an italic or full-width letter, as pasted from a document."""
-    styled = unicodedata.decomposition(character).startswith(("<font>", "<wide>"))
-    plain = unicodedata.normalize("NFKC", character)
-    return plain if styled and len(plain) == 1 else character
+def upright(text: str) -> str:
+    """With italic and full-width letters, as pasted from a document, in their plain forms."""
+
+    def plain(character: str) -> str:
+        styled = unicodedata.decomposition(character).startswith(("<font>", "<wide>"))
+        normal = unicodedata.normalize("NFKC", character)
+        return normal if styled and len(normal) == 1 else character
+
+    return "".join(map(plain, text))
 
 
-def tokenize(text: str) -> list[Token]:
-    """The tokens after any heading such as "a(x) =", closed by an "end" token."""
-    if len(text) > MAX_LENGTH:
-        reason = f"the formula has {len(text)} characters, and at most {MAX_LENGTH} are allowed."
-        raise FormulaError(reason, text, MAX_LENGTH, MAX_LENGTH + 1)
-    plain = "".join(map(_upright, text))
-    heading = _HEADING.match(plain)
-    tokens, place = [], heading.end() if heading else 0
-    while place < len(text):
-        match = _TOKEN.match(plain, place)
-        if match is None:
-            raise FormulaError(f"{text[place]!r} cannot be used here.", text, place, place + 1)
-        kind, word = match.lastgroup, _SPELLINGS.get(match[0], match[0])
-        if kind == "name":
-            # The one place where case matters: Φ is the normal cdf, and φ its density.
-            word = "dnorm" if word == "phi" else _PREFIX.sub("", word.lower())
-        if kind != "space":
-            word = word.translate(_RAISED).replace("−", "-")
-            tokens.append(Token(kind, word, place, match.end()))  # type: ignore[arg-type]
-        place = match.end()
+def tokenize(text: str, start: int, end: int) -> list[Token]:
+    """The tokens of text[start:end], closed by an "end" token."""
+    # Whatever is blanked keeps its length, so that places stay those of the text as typed.
+    plain = _WORDS_IN_A_FONT.sub(lambda m: " " * len(m[1]) + m[2] + " ", upright(text))
+    if "\\" in plain:
+        plain = plain.replace("~", " ")  # a space in LaTeX, and "not" elsewhere
+    tokens = [
+        Token(kind, word, match.start(), match.end())
+        for match in _TOKEN.finditer(plain, start, end)
+        for kind, word in _meanings(match, text)
+    ]
     return [*tokens, Token("end", "", len(text), len(text))]
+
+
+def _meanings(match: re.Match[str], text: str) -> Iterator[tuple[TokenKind, str]]:
+    typed = match[0]
+    match match.lastgroup:
+        case "left_bar":
+            yield "symbol", r"\lvert"
+        case "right_bar":
+            yield "symbol", r"\rvert"
+        case "new_row":
+            yield "symbol", "new row"
+        case "cases":
+            yield "symbol", r"\begin{cases}" if "begin" in typed else r"\end{cases}"
+        case "indicator":
+            yield "symbol", "indicator"
+        case "upper_tail":
+            yield "function", "norm.sf"
+        case "number":
+            yield "number", _FRACTIONS.get(typed, typed).replace("−", "-")
+        case "word":
+            yield "word", typed
+        case "superscript":
+            yield "superscript", typed.translate(_SMALL_DIGITS)
+        case "subscript":
+            yield "symbol", "_"
+            yield "number", typed.translate(_SMALL_DIGITS)
+        case "quoted":
+            yield "quoted", typed[1:-1].lower()
+        case "other":
+            yield _sign(match, text)
+
+
+def _sign(match: re.Match[str], text: str) -> tuple[TokenKind, str]:
+    typed = match[0]
+    if typed in _PLAIN_SYMBOLS or typed in spellings.SYMBOLS:
+        return "symbol", spellings.SYMBOLS.get(typed, typed)
+    if typed in spellings.WORDS:
+        return "name", spellings.WORDS[typed]
+    if typed in spellings.FUNCTION_SIGNS:
+        return "function", spellings.FUNCTION_SIGNS[typed]
+    if typed in spellings.LETTERS:
+        return "letter", spellings.LETTERS[typed]
+    if len(typed) > 1:
+        return "command", typed[1:]
+    reason = f"{text[match.start()]!r} cannot be used here. {_ADVICE.get(typed, '')}"
+    raise FormulaError(reason.strip(), text, match.start(), match.end())

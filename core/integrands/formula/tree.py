@@ -8,16 +8,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .functions import COMPARISONS, Function
+COMPARISONS = {
+    "<": (np.less, "<"),
+    ">": (np.greater, ">"),
+    "<=": (np.less_equal, r"\le"),
+    ">=": (np.greater_equal, r"\ge"),
+    "==": (np.equal, "="),
+    "!=": (np.not_equal, r"\ne"),
+}
 
 
 class Binding(IntEnum):
     """How tightly a piece holds together when typeset, which decides its brackets."""
 
     SUM = 1
-    PRODUCT = 2
-    POWER = 3
-    ATOM = 4
+    NEGATION = 2
+    PRODUCT = 3
+    POWER = 4
+    ATOM = 5
 
 
 class Piece(NamedTuple):
@@ -25,53 +33,79 @@ class Piece(NamedTuple):
     latex: str
     binding: Binding
     varies: bool  # with x
-    is_truth: bool = False  # takes only the values 0 and 1
+    known: bool = True  # False if it holds a name that has no value yet
+    condition: str = ""  # of a piece that is 1 where something holds and 0 elsewhere, as LaTeX
 
     def bracketed(self, below: Binding) -> str:
         return rf"\left({self.latex}\right)" if self.binding < below else self.latex
 
 
-def constant(value: float, latex: str, binding: Binding = Binding.ATOM) -> Piece:
-    return Piece(lambda x: np.float64(value), latex, binding, False)
+VARIABLE = Piece(lambda x: x, "x", Binding.ATOM, True)
+
+
+def constant(value: float | None, latex: str, binding: Binding = Binding.ATOM) -> Piece:
+    return Piece(lambda x: np.float64(value), latex, binding, False, known=value is not None)
 
 
 def number(text: str) -> Piece:
     digits, _, exponent = text.lower().partition("e")
+    digits = digits.removesuffix(".")
     if not exponent:
         return constant(float(text), digits)
     scale = "" if digits == "1" else rf"{digits}\times "
     return constant(float(text), f"{scale}10^{{{int(exponent)}}}", Binding.PRODUCT)
 
 
-VARIABLE = Piece(lambda x: x, "x", Binding.ATOM, True)
-
-
-def _combined(
-    operation: Callable[..., Any], parts: Sequence[Piece], latex: str, binding: Binding
+def combined(
+    operation: Callable[..., Any],
+    parts: Sequence[Piece],
+    latex: str,
+    binding: Binding = Binding.ATOM,
 ) -> Piece:
     computes = [part.compute for part in parts]
-    varies = any(part.varies for part in parts)
-    return Piece(lambda x: operation(*[compute(x) for compute in computes]), latex, binding, varies)
+    return Piece(
+        lambda x: operation(*[compute(x) for compute in computes]),
+        latex,
+        binding,
+        varies=any(part.varies for part in parts),
+        known=all(part.known for part in parts),
+    )
+
+
+def applied(operation: Callable[..., Any], template: str, *parts: Piece) -> Piece:
+    """The template has #1, #2, … for single parts, or #* for all of them."""
+
+    def fill(slot: re.Match[str]) -> str:
+        chosen = parts if slot[1] == "*" else [parts[int(slot[1]) - 1]]
+        return r",\ ".join(part.latex for part in chosen)
+
+    return combined(operation, parts, re.sub(r"#([1-3*])", fill, template))
 
 
 def negated(piece: Piece) -> Piece:
-    return _combined(np.negative, [piece], "-" + piece.bracketed(Binding.PRODUCT), Binding.SUM)
+    return combined(np.negative, [piece], "-" + piece.bracketed(Binding.PRODUCT), Binding.NEGATION)
 
 
 def arithmetic(symbol: str, left: Piece, right: Piece) -> Piece:
     both = [left, right]
     if symbol == "^":
         latex = f"{{{left.bracketed(Binding.ATOM)}}}^{{{right.latex}}}"
-        return _combined(np.power, both, latex, Binding.POWER)
+        return combined(np.power, both, latex, Binding.POWER)
     if symbol == "/":
-        return _combined(np.divide, both, rf"\frac{{{left.latex}}}{{{right.latex}}}", Binding.POWER)
+        return combined(np.divide, both, rf"\frac{{{left.latex}}}{{{right.latex}}}", Binding.POWER)
     second = right.bracketed(Binding.PRODUCT)
     if symbol == "*":
         gap = r"\cdot " if re.match(r"\{*(?:[0-9.]|\\frac)", second) else r"\,"
-        latex = left.bracketed(Binding.PRODUCT) + gap + second
-        return _combined(np.multiply, both, latex, Binding.PRODUCT)
+        latex = left.bracketed(Binding.NEGATION) + gap + second
+        binding = Binding.NEGATION if left.binding == Binding.NEGATION else Binding.PRODUCT
+        return combined(np.multiply, both, latex, binding)
     operation = np.add if symbol == "+" else np.subtract
-    return _combined(operation, both, f"{left.latex} {symbol} {second}", Binding.SUM)
+    return combined(operation, both, f"{left.latex} {symbol} {second}", Binding.SUM)
+
+
+def _indicator(operation: Callable[..., Any], parts: Sequence[Piece], condition: str) -> Piece:
+    piece = combined(operation, parts, rf"\mathbf{{1}}\left[{condition}\right]")
+    return piece._replace(condition=condition)
 
 
 def comparison(symbols: Sequence[str], parts: Sequence[Piece]) -> Piece:
@@ -87,14 +121,45 @@ def comparison(symbols: Sequence[str], parts: Sequence[Piece]) -> Piece:
     rest = (
         f" {COMPARISONS[s][1]} {part.latex}" for s, part in zip(symbols, parts[1:], strict=True)
     )
-    latex = rf"\mathbf{{1}}\left[{parts[0].latex}{''.join(rest)}\right]"
-    return _combined(holds, parts, latex, Binding.ATOM)
+    return _indicator(holds, parts, parts[0].latex + "".join(rest))
 
 
-def call(function: Function, arguments: Sequence[Piece]) -> Piece:
-    def fill(slot: re.Match[str]) -> str:
-        chosen = arguments if slot[1] == "*" else [arguments[int(slot[1]) - 1]]
-        return r",\ ".join(argument.latex for argument in chosen)
+def _either(left: Any, right: Any) -> Any:
+    return np.where((left == 1) | (right == 1), 1.0, left + right)
 
-    latex = re.sub(r"#([1-3*])", fill, function.latex)
-    return _combined(function.compute, arguments, latex, Binding.ATOM)
+
+def connected(joint: str, left: Piece, right: Piece) -> Piece:
+    """Two conditions, joined by "and" or "or"."""
+    other = r"\text{ or }" if joint == "and" else r"\text{ and }"
+    shown = [
+        rf"\left({part.condition}\right)" if other in part.condition else part.condition
+        for part in (left, right)
+    ]
+    operation = np.multiply if joint == "and" else _either
+    return _indicator(operation, [left, right], rf"\text{{ {joint} }}".join(shown))
+
+
+def denied(piece: Piece) -> Piece:
+    return _indicator(lambda v: 1 - v, [piece], rf"\text{{not }}\left({piece.condition}\right)")
+
+
+def cases(branches: Sequence[tuple[Piece, Piece]], otherwise: Piece | None) -> Piece:
+    """The value of the first (condition, value) that holds. If none does, `otherwise` or NaN."""
+
+    def choose(*values: Any) -> Any:
+        result = values[-1] if otherwise else np.nan
+        for i in reversed(range(len(branches))):
+            holds, value = values[2 * i], values[2 * i + 1]
+            result = np.where(np.isnan(holds), np.nan, np.where(holds != 0, value, result))
+        return result
+
+    parts = [part for branch in branches for part in branch]
+    rows = [
+        f"{value.latex} & " + (holds.condition or rf"{holds.latex}\ne 0")
+        for holds, value in branches
+    ]
+    if otherwise:
+        parts.append(otherwise)
+        rows.append(rf"{otherwise.latex} & \text{{otherwise}}")
+    latex = r"\left\{\begin{array}{ll}" + r"\\ ".join(rows) + r"\end{array}\right\}"
+    return combined(choose, parts, latex)

@@ -1,0 +1,198 @@
+"""Distribution functions under their names in R, MATLAB and SciPy.
+
+Each language has its own order of arguments, and its own choice between a rate and a scale. All are
+brought to SciPy's shapes, loc and scale, and typeset with each argument named by its meaning.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from . import tree
+from .signatures import Function, Given, arguments
+from .tree import Piece
+
+
+class Family(NamedTuple):
+    """Its name in each language, followed by the arguments after the first, in that order."""
+
+    latex: str
+    r: str
+    matlab: str
+    scipy: str
+
+
+_MEAN_SD = "mean|loc|mu? sd|scale|sigma?"
+_FAMILIES = {
+    "norm": Family("", f"norm {_MEAN_SD}", f"norm {_MEAN_SD}", _MEAN_SD),
+    "t": Family("t", "t df ncp?", "t df", "df loc? scale?"),
+    "chi2": Family(r"\chi^2", "chisq df ncp?", "chi2 df", "df loc? scale?"),
+    "f": Family("F", "f df1 df2 ncp?", "f df1 df2", "df1|dfn df2|dfd loc? scale?"),
+    "nct": Family("t", "", "nct df ncp", "df ncp|nc loc? scale?"),
+    "ncx2": Family(r"\chi^2", "", "ncx2 df ncp", "df ncp|nc loc? scale?"),
+    "ncf": Family("F", "", "ncf df1 df2 ncp", "df1|dfn df2|dfd ncp|nc loc? scale?"),
+    "chi": Family(r"\chi", "", "", "df loc? scale?"),
+    "gamma": Family("gamma", "gamma shape rate? scale?", "gam shape scale?", "shape|a loc? scale?"),
+    "beta": Family("beta", "beta a|shape1 b|shape2 ncp?", "beta a b", "a b loc? scale?"),
+    "expon": Family("exp", "exp rate?", "exp scale?", "loc? scale?"),
+    "lognorm": Family(
+        "lognormal", "lnorm meanlog? sdlog?", "logn meanlog? sdlog?", "sdlog|s loc? scale?"
+    ),
+    "weibull_min": Family(
+        "Weibull", "weibull shape scale?", "wbl scale? shape?", "shape|c loc? scale?"
+    ),
+    "logistic": Family("logistic", "logis loc|location? scale?", "", "loc? scale?"),
+    "cauchy": Family("Cauchy", "cauchy loc|location? scale?", "", "loc? scale?"),
+    "laplace": Family("Laplace", "", "", "loc? scale?"),
+    "rayleigh": Family("Rayleigh", "", "rayl scale?", "loc? scale?"),
+    "uniform": Family("uniform", "unif min? max?", "unif min? max?", "loc? scale?"),
+    "poisson": Family("Poisson", "pois mu|lambda", "poiss mu", "mu"),
+    "binom": Family("binomial", "binom size prob", "bino size prob", "size|n prob|p"),
+}
+_NONCENTRAL = {"t": "nct", "chi2": "ncx2", "f": "ncf"}
+_DISCRETE = ("poisson", "binom")
+_SHAPES = ("df", "df1", "df2", "ncp", "shape", "a", "b", "sdlog", "mu", "size", "prob")  # in order
+# Beyond these, SciPy's series were measured to take seconds or to give up. The result is NaN.
+_LARGEST_SHAPE = 1e10
+_LARGEST_NONCENTRAL_SHAPE = 1e6
+_SYMBOLS = {"cdf": "F", "sf": r"\bar F", "pdf": "f", "ppf": "F^{-1}", "isf": r"\bar F^{-1}"}
+_OTHER_TAIL = {"cdf": "sf", "ppf": "isf"}
+
+# The commonest ones, in standard form. scipy.stats spends 50 µs a call on checks.
+_QUICK: dict[tuple[str, str], Callable[..., Any]] = {
+    ("norm", "cdf"): special.ndtr,
+    ("norm", "sf"): lambda z: special.ndtr(-z),
+    ("norm", "pdf"): lambda z: np.exp(-np.square(z) / 2) / math.sqrt(2 * math.pi),
+    ("norm", "ppf"): special.ndtri,
+    ("t", "cdf"): lambda t, df: special.stdtr(df, t),
+    ("t", "ppf"): lambda p, df: special.stdtrit(df, p),
+}
+
+
+def _standard(family: str, method: str, point: Any, shapes: list[Any]) -> Any:
+    if (family, method) in _QUICK:
+        return _QUICK[family, method](point, *shapes)
+    from scipy import stats  # slow to import, and seldom needed
+
+    largest = _LARGEST_NONCENTRAL_SHAPE if family in _NONCENTRAL.values() else _LARGEST_SHAPE
+    shapes = [np.where(np.abs(shape) <= largest, shape, np.nan) for shape in shapes]
+    if family in _DISCRETE:
+        method = method.replace("pdf", "pmf")
+    try:
+        return getattr(getattr(stats, family), method)(point, *shapes)
+    except OverflowError:
+        return np.nan
+
+
+def _location_and_scale(values: dict[str, Any]) -> tuple[Any, Any]:
+    if "min" in values or "max" in values:
+        return values.get("min", 0.0), values.get("max", 1.0) - values.get("min", 0.0)
+    if "meanlog" in values:
+        return 0.0, np.exp(values["meanlog"])
+    if "rate" in values:
+        return 0.0, 1 / values["rate"]
+    return values.get("loc", values.get("mean", 0.0)), values.get("scale", values.get("sd", 1.0))
+
+
+def _evaluate(family: str, method: str, names: list[str], point: Any, *rest: Any) -> Any:
+    defaults = {"lognorm": {"sdlog": 1.0}, "weibull_min": {"shape": 1.0}}.get(family, {})
+    values = defaults | dict(zip(names, rest, strict=True))
+    shapes = [values[name] for name in _SHAPES if name in values]
+    loc, scale = _location_and_scale(values)
+    scale = np.where(scale > 0, scale, np.nan)
+    if method in ("ppf", "isf"):
+        return loc + scale * _standard(family, method, point, shapes)
+    result = _standard(family, method, (point - loc) / scale, shapes)
+    if method == "logpdf":
+        return result - np.log(scale)
+    return result / scale if method == "pdf" else result
+
+
+def _latex(family: str, method: str, point: Piece, rest: dict[str, Piece]) -> str:
+    if (family, list(rest)) == ("t", ["df"]) and method in ("cdf", "sf"):
+        relation = r"\le" if method == "cdf" else ">"
+        return rf"P\left(T_{{{rest['df'].latex}}}{relation} {point.latex}\right)"
+    if (family, list(rest), method) == ("t", ["df"], "ppf"):
+        return rf"t_{{{rest['df'].latex},\,{point.latex}}}"
+    symbol = _SYMBOLS[method]
+    if family == "norm":
+        symbol = r"\varphi" if method == "pdf" else symbol.replace("F", r"\Phi")
+    else:
+        symbol += rf"_{{\mathrm{{{_FAMILIES[family].latex}}}}}"
+    listed = "".join(rf",\ \mathrm{{{name}}}={piece.latex}" for name, piece in rest.items())
+    return rf"{symbol}\left({point.latex}{listed}\right)"
+
+
+def _build(family: str, method: str, given: Given) -> Piece:
+    """`method` is SciPy's name for it, such as cdf or logsf."""
+    rest = dict(given.values)
+    point = rest.pop("x")
+    if "rate" in rest and "scale" in rest:
+        raise ValueError("give a rate or a scale, and not both.")
+    if "ncp" in rest and family == "beta":
+        raise ValueError("the noncentral beta distribution is not offered.")
+    if "ncp" in rest:
+        family = _NONCENTRAL.get(family, family)
+    logarithmic = method.startswith("log") or given.switches.get("log", False)
+    method = method.removeprefix("log")
+    if given.switches.get("upper") or not given.switches.get("lower.tail", True):
+        method = _OTHER_TAIL[method]
+    if logarithmic and method in ("ppf", "isf"):
+        point, logarithmic = tree.applied(np.exp, r"\exp\left(#1\right)", point), False
+    latex = _latex(family, method, point, rest)
+    if logarithmic:
+        method, latex = "log" + method, rf"\left(\ln {latex}\right)"
+    compute = partial(_evaluate, family, method, list(rest))
+    return tree.combined(compute, [point, *rest.values()], latex)
+
+
+def _function(family: str, method: str, listed: str, takes_upper: bool = False) -> Function:
+    taken = arguments(f"x|q|p|k {listed}" if family != "binom" else f"x|q|k {listed}")
+    # R's pt(x,2,5) more likely has a decimal comma than a noncentrality, and pgamma takes a rate
+    # or a scale.
+    values = [argument.names[0] for argument in taken if not argument.is_switch]
+    complete = len(values) - listed.count("ncp?") - listed.count("rate? scale?")
+
+    def is_costly(given: Given) -> bool:
+        """Those that take microseconds a point."""
+        is_quantile = method in ("ppf", "isf") and family != "norm"
+        return is_quantile or "ncp" in given.values or (family, method) == ("t", "cdf")
+
+    return Function(taken, partial(_build, family, method), complete, "", takes_upper, is_costly)
+
+
+def _all_functions() -> dict[str, Function]:
+    table = {}
+    tails = "lower.tail|lower! log|log.p!"
+    for family, names in _FAMILIES.items():
+        for method in ("cdf", "sf", "pdf", "ppf", "isf", "logcdf", "logsf", "logpdf"):
+            spelt = method.replace("pdf", "pmf") if family in _DISCRETE else method
+            table[f"{family}.{spelt}"] = _function(family, method, names.scipy)
+        if names.r:
+            name, listed = names.r.split(" ", 1)
+            table[f"d{name}"] = _function(family, "pdf", f"{listed} log!")
+            table[f"p{name}"] = _function(family, "cdf", f"{listed} {tails}")
+            table[f"q{name}"] = _function(family, "ppf", f"{listed} {tails}")
+        if names.matlab:
+            name, listed = names.matlab.split(" ", 1)
+            table[f"{name}pdf"] = _function(family, "pdf", listed)
+            table[f"{name}cdf"] = _function(family, "cdf", listed, takes_upper=True)
+            table[f"{name}inv"] = _function(family, "ppf", listed)
+    # Searching for a discrete quantile can take without end.
+    for name in ("poisson.ppf", "poisson.isf", "qpois", "poissinv"):
+        del table[name]
+    for name in ("binom.ppf", "binom.isf", "qbinom", "binoinv"):
+        del table[name]
+    # scipy.special puts the degrees of freedom first.
+    for name, like in {"stdtr": "tcdf", "stdtrit": "tinv", "chdtr": "chi2cdf"}.items():
+        table[name] = table[like]._replace(arguments=arguments("df x"), takes_upper=False)
+    for name, like in {"chdtrc": "chi2.sf", "chdtri": "chi2.isf"}.items():
+        table[name] = table[like]._replace(arguments=arguments("df x"))
+    return table
+
+
+DISTRIBUTIONS = _all_functions()
