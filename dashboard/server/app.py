@@ -1,7 +1,6 @@
 """Putting the app into a visitor's document."""
 
 import gc
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 from urllib.parse import quote
@@ -12,7 +11,6 @@ from jinja2 import Template
 
 from ..files import ASSETS, asset
 from ..state import links
-from ..ui.bridge import Bridge, FigureHolder
 from ..work.workers import POOL
 from . import internals
 from .session import Session
@@ -32,29 +30,15 @@ def _template() -> Template:
     return template
 
 
-def show_in_shell(bridge: Bridge, holder: FigureHolder, handle: Callable[[Any], None]) -> None:
-    """Make the page's frame, with these components to fill it, the current document.
-
-    `handle` is given each request from the browser.
-    """
+def shell() -> Any:
+    """The current document, with the page's frame as its template."""
     pn.extension("mathjax", browser_info=False)
     settings.perform_document_validation = False  # it walks every model for every visitor
     document: Any = pn.state.curdoc
     document.config.update(reconnect_session=False, notify_connection_status=False)
-    internals.use_local_files(document)
-    with document.models.freeze():
-        # Under --dev, Panel reloads the page through its Location component.
-        bridge.server_doc(document, title="chiquad", location=pn.config.autoreload)
-        internals.on_message(bridge, document.roots[0], handle)
-        holder.server_doc(document, title="chiquad", location=False)
     document.template = _template()
-
-    def send_without_delay() -> None:
-        """An update is many small frames, and Nagle's algorithm would hold the last for 40 ms."""
-        for socket in internals.sockets(document):
-            socket.set_nodelay(True)
-
-    pn.state.onload(send_without_delay)
+    internals.use_local_files(document)
+    return document
 
 
 @cache
@@ -79,10 +63,8 @@ def _link(document: Any) -> list[tuple[str, str]]:
 
 def serve_visitor() -> None:
     _prepare_process()
-    document: Any = pn.state.curdoc
-    session = Session(_link(document))
-    show_in_shell(session.bridge, session.holder, session.handle)
-    pn.state.onload(session.start)
+    document = shell()
+    session = Session(document, _link(document))
     # Bokeh keeps a session for up to half a minute after its tab closes.
     document.on_event("connection_lost", lambda event: session.close())
     pn.state.on_session_destroyed(lambda context: session.close())

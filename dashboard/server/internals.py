@@ -14,6 +14,7 @@ from typing import Any
 import bokeh
 import bokeh.server.tornado
 import panel as pn
+from bokeh.models import Range1d
 from bokeh.server.connection import ServerConnection
 from bokeh.server.session import ServerSession
 from bokeh.server.urls import per_app_patterns, toplevel_patterns
@@ -43,7 +44,12 @@ def _has_sockets() -> bool:
 
 
 def _has_data_event() -> bool:
-    return getattr(_name("panel.models.esm", "DataEvent"), "event_name", None) == "data_event"
+    name = getattr(_name("panel.models.esm", "DataEvent"), "event_name", None)
+    return name == "data_event" and hasattr(Range1d(), "_event_callbacks")
+
+
+def _has_data_model() -> bool:
+    return hasattr(_name("panel.models.esm", "ReactiveESM"), "data")
 
 
 def _local_files() -> str | None:
@@ -59,7 +65,8 @@ def _has_mathjax() -> bool:
 _CHECKS: list[tuple[Callable[[], Any], str, str]] = [
     (_has_routes, "bokeh.server.urls' route /?", "links to / and /dashboard/ may lose settings"),
     (_has_sockets, "ServerSession._subscribed_connections, with _socket", "sliders will be slower"),
-    (_has_data_event, "panel.models.esm.DataEvent", "sliders will be slower"),
+    (_has_data_event, "DataEvent, with Model._event_callbacks", "sliders will be slower"),
+    (_has_data_model, "panel.models.esm.ReactiveESM.data", "sliders will be slower"),
     (_local_files, "panel.io.resources.LOCAL_DIST", "several processes may fetch from a CDN"),
     (_has_mathjax, "BokehJS's models/text/providers", "formulas will be shown as LaTeX"),
 ]
@@ -95,11 +102,11 @@ def extend_routes(root: type, page: type, further: dict[str, type]) -> None:
 
 
 def sockets(document: Any) -> list[Any]:
-    """Tornado's WebSocket handlers for the browsers that show this document."""
+    """Tornado's WebSocket handlers for the browsers that are connected to this document."""
     session = getattr(document.session_context, "session", None)
     connections = getattr(session, "_subscribed_connections", ())
     found = [getattr(connection, "_socket", None) for connection in connections]
-    return [socket for socket in found if hasattr(socket, "set_nodelay")]
+    return [socket for socket in found if getattr(socket, "ws_connection", None)]
 
 
 def use_local_files(document: Any) -> None:
@@ -113,8 +120,13 @@ def on_message(component: Any, model: Any, handle: Callable[[Any], None]) -> Non
 
     It also skips Panel's count of busy events, which costs a millisecond a request.
     """
-    if _has_data_event() and hasattr(model, "_event_callbacks"):
+    if _has_data_event():
         model._event_callbacks.pop("data_event", None)
         model.on_event("data_event", lambda event: handle(event.data))
     else:
         component.on_msg(lambda event: handle(event.data))
+
+
+def updater(component: Any, model: Any) -> Callable[..., Any]:
+    """As `component.param.update`, but straight to its Bokeh model, in a tenth of the time."""
+    return model.data.update if _has_data_model() else component.param.update

@@ -2,24 +2,19 @@
 
 import itertools
 import threading
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 from typing import Any
 
-import panel as pn
 from bokeh.core.property.validation import without_property_validation
 from markupsafe import Markup
-from param.parameterized import batch_call_watchers
 
 from ..lessons import guide
 from ..pages import PAGES, Page
 from ..state import State, links
-from ..ui.bridge import Bridge, FigureHolder
 from ..ui.controls import Controls
 from ..ui.markup import alert, joined, tag
 from ..work.jobs import explained
 from . import frame
+from .channel import Channel
 from .computing import Computed, Computer
 from .downloads import download
 from .fetching import Fetcher
@@ -29,16 +24,13 @@ _LOOK_KEYS = ("theme", "projector", "magnify")
 
 
 class Session:
-    def __init__(self, pairs: list[tuple[str, str]]) -> None:
-        self.bridge = Bridge()
-        self.holder = FigureHolder()
-        self._document: Any = pn.state.curdoc
-        self._early: list[Callable[[], None]] | None = []  # posted before the browser was ready
-        self._posting = threading.Lock()
+    def __init__(self, document: Any, pairs: list[tuple[str, str]]) -> None:
+        self._channel = Channel(document, self._act)
         self._update_due = False
         # No job runs until a browser connects. A mail program may fetch the page, and never do so.
         self._turn = threading.Lock()
-        self._turn.acquire()
+        self._jobs_held = self._turn.acquire()
+        self._channel.post(self._let_jobs_run)
         self._computer = Computer(self._notify, self._turn)
         self._page: Page | None = None
         self._drawn: Computed | None = None  # what the plots show
@@ -53,67 +45,32 @@ class Session:
         self._open(pairs)
         self._refresh()
 
-    def start(self) -> None:
-        """The browser is ready. Changes sent before that can be lost."""
-        for callback in self._open_up():
-            self._post(callback)
-        self._post(partial(self.bridge.param.update, answered=0))
-
     def close(self) -> None:
         """The visitor has gone, and their work ends."""
-        self._document = None
+        self._channel.close()
         self._computer.cancel()
         self._fetcher.cancel()
         if self._page:
             self._page.job.cancel()
-        self._open_up()
+        self._let_jobs_run()
 
-    def _open_up(self) -> list[Callable[[], None]]:
-        """Let the jobs run, and return the callbacks that were kept back."""
-        with self._posting:
-            early, self._early = self._early, None
-        if early is not None:
+    def _let_jobs_run(self) -> None:
+        if self._jobs_held:
+            self._jobs_held = False
             self._turn.release()
-        return early or []
-
-    def _post(self, callback: Callable[[], None]) -> None:
-        """Run the callback on the event loop. Any thread may call this."""
-        with self._posting:
-            if self._early is not None:
-                self._early.append(callback)
-                return
-        if document := self._document:
-            with suppress(AttributeError, RuntimeError):  # the visitor has just left
-                document.add_next_tick_callback(partial(self._held, callback))
 
     def _notify(self) -> None:
         """Work has moved on. News that comes faster than it can be drawn is drawn together."""
         if not self._update_due:
             self._update_due = True
-            self._post(self._catch_up)
+            self._channel.post(self._catch_up)
 
     def _catch_up(self) -> None:
         self._update_due = False
         self._update()
 
-    def _held(self, callback: Callable[[], None]) -> None:
-        """Run the callback, and send all that it changes as one message."""
-        if self._document:
-            with pn.io.hold(self._document), batch_call_watchers(self.bridge):
-                callback()
-
-    def handle(self, request: dict[str, Any]) -> None:
-        """A request is its `id` and its `actions`, each a verb and a text."""
-
-        def act() -> None:
-            try:
-                self._act(request["actions"])
-            finally:
-                self.bridge.answered = request["id"]
-
-        self._held(act)
-
     def _act(self, actions: list[tuple[str, str]]) -> None:
+        """Each action is a verb and a text."""
         self._saving_failed = None
         for verb, text in actions:
             if verb == "set":
@@ -143,7 +100,7 @@ class Session:
             if not (self._page and self._drawn and self._drawn.state):
                 raise ValueError("There is nothing to save until the page has been drawn")
             file = download(name, self._page, self._drawn.state, self._drawn.record)
-            self.bridge.file = file | {"serial": next(self._serials)}
+            self._channel.show(file=file | {"serial": next(self._serials)})
         except Exception as error:
             self._saving_failed = explained(error)
             self._update()
@@ -182,7 +139,7 @@ class Session:
     @without_property_validation
     def _write(self, page: Page, working: bool) -> None:
         state = self.state
-        self.holder.hold([plot.figure for plot in page.plots] if self._drawn else ())
+        self._channel.holder.hold([plot.figure for plot in page.plots] if self._drawn else ())
         notices = [frame.link_notice(self._link_faults)] if self._link_faults else []
         notices += [alert(text) for text in (self._latest.problem, self._saving_failed) if text]
         flags = {
@@ -196,7 +153,7 @@ class Session:
             banner = guide.panel(state, self._latest.lesson)
         else:
             banner = frame.blurb(state, page)
-        self.bridge.param.update(
+        self._channel.show(
             header=str(frame.header(state)),
             banner=str(banner),
             notices=str(joined(notices)),

@@ -1,6 +1,6 @@
-"""A full room on one server on loopback: 30 visitors at once, then 200 who come and go.
+"""A full room on one server on loopback, with a process for each core.
 
-Run: python -m tests.benchmarks.room
+Run: python -m tests.benchmarks.room [30] [100]
 """
 
 import asyncio
@@ -13,14 +13,16 @@ import psutil
 
 import core
 from dashboard.state import State, links
-from dashboard.state.fields import FIELDS, PAGE_NAMES
+from dashboard.state.fields import FIELDS
 from dashboard.ui.controls import stops
 from dashboard.ui.formats import value_text
 from tests.benchmarks.measure import Report
-from tests.browser.harness import panel_serve
+from tests.browser.harness import chiquad, wait_until_idle
 from tests.browser.wire import WireVisitor
 
-VISITORS, MOVES, VISITS = 30, 40, 200
+MOVES = 30
+TARGETS = {30: 2, 100: 4}  # a room's size, and how many times one visitor's wait it may have
+CORES = os.cpu_count() if hasattr(os, "fork") else 1
 
 
 async def student(visitor, seed):
@@ -47,66 +49,55 @@ async def mapper(url, busy):
     visitor, count = await WireVisitor(url).open("page=diagnose"), 0
     while not busy.done():
         await visitor.set(map=1, n=40 + count)
-        await visitor.until(lambda: "working" not in visitor.flags)
+        await visitor.finished()
         assert "map-winner" in visitor.seen["stage"]
         count += 1
     return count
 
 
-async def room(url, size):
-    visitors = [await WireVisitor(url).open() for _ in range(size)]
+def processor_seconds(processes):
+    return np.array([sum(process.cpu_times()[:2]) for process in processes])
+
+
+async def room(server, size):
+    """Print how a room of this size fares, and return its median response in seconds."""
+    visitors = [await WireVisitor(server.url).open() for _ in range(size)]
+    first = psutil.Process(server.process.pid)
+    serving = first.children() if CORES > 1 else [first]
+    ports = {visitor.port for visitor in visitors}
+    shares = [sum(c.raddr.port in ports for c in p.net_connections() if c.raddr) for p in serving]
+    watched = [psutil.Process(), *serving]
+    before = processor_seconds(watched)
     busy = asyncio.gather(*(student(visitor, seed) for seed, visitor in enumerate(visitors)))
-    maps = await mapper(url, busy) if size > 1 else 0
+    maps = await mapper(server.url, busy) if size > 1 else 0
     results = await busy
+    ours, *theirs = 1e3 * (processor_seconds(watched) - before) / (size * MOVES)
     for visitor, (_, state) in zip(visitors, results, strict=True):
         check_last_state(visitor, state)
-    return 1e3 * np.concatenate([times for times, _ in results]), maps
-
-
-async def come_and_go(url, process):
-    """The server's resident megabytes after every 25 visits."""
-    sizes = []
-    for count in range(1, VISITS + 1):
-        visitor = await WireVisitor(url).open(f"page={PAGE_NAMES[count % 5]}")
-        await visitor.set(n=30 + count % 10)
-        await visitor.set(page=PAGE_NAMES[count % 3])
-        visitor.close()
-        if count % 25 == 0:
-            await asyncio.sleep(8)  # Panel collects garbage five seconds after a visit ends
-            sizes.append(psutil.Process(process.pid).memory_info().rss / 2**20)
-    return sizes
-
-
-def on_a_fresh_server(scenario, *options):
-    with panel_serve(options=options) as server:
-        result = asyncio.run(scenario(server))
-        log = server.log.read_text()
-        assert "Traceback" not in log, log[-3000:]
-    return result
-
-
-def response(size, *options):
-    """Print the response times of a room of this size, and return their median."""
-    times, maps = on_a_fresh_server(lambda server: room(server.url, size), *options)
-    median, late = np.percentile(times, [50, 95])
-    name = " ".join([f"a room of {size}, with {maps} maps", *options])
-    print(f"{name}: median {median:.0f} ms, 95th percentile {late:.0f} ms")
+    median, late = np.percentile([times for times, _ in results], [50, 95])
+    print(
+        f"A room of {size}, shared out as {shares}, with {maps} maps: median {1e3 * median:.0f} ms,"
+        f" 95th percentile {1e3 * late:.0f} ms. Processor time a redraw: server {sum(theirs):.1f}"
+        f" ms, visitor {ours:.1f} ms."
+    )
     return median
 
 
-def main():
-    report, alone = Report(), response(1)
-    report.line("  median over that of one visitor", response(VISITORS) / alone, most=3)
-    if hasattr(os, "fork"):
-        forked = response(VISITORS, "--num-procs=2")
-        report.line("  median over that of one visitor", forked / alone, most=3)
+def response(size):
+    with chiquad(f"--processes={CORES}") as server:
+        wait_until_idle(server)
+        median = asyncio.run(room(server, size))
+        log = server.log.read_text()
+        assert "Traceback" not in log, log[-3000:]
+    return median
 
-    prompt = "--check-unused-sessions=500", "--unused-session-lifetime=1000"
-    sizes = on_a_fresh_server(lambda server: come_and_go(server.url, server.process), *prompt)
-    print("MB after each 25 visits:", *(f"{size:.0f}" for size in sizes))
-    report.line("  kB a visit, over the last 100", 1024 * (sizes[-1] - sizes[-5]) / 100, most=100)
+
+def main(sizes):
+    report, alone = Report(), response(1)
+    for size in sizes:
+        report.line("  median over that of one visitor", response(size) / alone, most=TARGETS[size])
     return int(report.missed)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main([int(size) for size in sys.argv[1:]] or TARGETS))

@@ -65,12 +65,8 @@ def running(command, port, path="dashboard", cwd=ROOT):
                 time.sleep(0.05)
             yield Server(f"http://127.0.0.1:{port}/{path}", process, Path(log.name))
         finally:
-            forks = psutil.Process(process.pid).children() if process.poll() is None else []
-            process.kill()
+            process.kill()  # its forks and workers leave with it
             process.wait()
-            for fork in forks:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    fork.kill()
 
 
 def panel_serve(*apps, options=(), port=None):
@@ -81,6 +77,52 @@ def panel_serve(*apps, options=(), port=None):
     return running(
         [*command, f"--allow-websocket-origin=127.0.0.1:{port}"], port, Path(apps[0]).stem
     )
+
+
+def chiquad(*options):
+    """The `chiquad` command."""
+    port, code = free_port(), "import sys; from dashboard.cli import main; sys.exit(main())"
+    return running([sys.executable, "-c", code, f"--port={port}", "--no-browser", *options], port)
+
+
+def family(server):
+    """The server's process and all that it has started, and they in turn."""
+    first = psutil.Process(server.process.pid)
+    return [first, *first.children(recursive=True)]
+
+
+def living(processes):
+    """Those that still run. One that has ended stays a zombie until it is waited for."""
+    found = []
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if process.status() != psutil.STATUS_ZOMBIE:
+                found.append(process)
+    return found
+
+
+def processor_time(server):
+    total = 0.0
+    for process in family(server):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            total += sum(process.cpu_times()[:4])  # with that of its children that have ended
+    return total
+
+
+def wait_until_idle(server):
+    """Wait until the server and its workers have used under a tenth of a core for a second."""
+    before = -1.0
+    while (now := processor_time(server)) - before > 0.1:
+        before = now
+        time.sleep(1)
+
+
+def seconds_until(condition, limit=60):
+    start = time.monotonic()
+    while not condition():
+        assert time.monotonic() - start < limit, "it did not come about"
+        time.sleep(0.02)
+    return time.monotonic() - start
 
 
 @contextlib.contextmanager

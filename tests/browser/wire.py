@@ -1,11 +1,11 @@
-"""A visitor with no browser, who speaks Bokeh's protocol. Thirty of them cost next to nothing."""
+"""A visitor with no browser, who speaks Bokeh's protocol. A redraw costs it about 2 ms."""
 
 import asyncio
 import itertools
 import json
 import re
 import time
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
@@ -17,12 +17,14 @@ class WireVisitor:
     def __init__(self, url):
         self.url, self.seen, self._ids = url, {}, itertools.count(1)
 
-    async def open(self, query=""):
+    async def open(self, query="", wait=True):
+        """Follow a link, and unless told not to `wait`, stay until the page has been drawn."""
         page = await AsyncHTTPClient().fetch(f"{self.url}?{query}", request_timeout=60)
         token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
-        origin = {"Origin": self.url.rpartition("/")[0]}
+        origin = {"Origin": f"http://{urlsplit(self.url).netloc}"}
         request = HTTPRequest(f"ws{self.url.removeprefix('http')}/ws", headers=origin)
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        self.port = self._socket.protocol.stream.socket.getsockname()[1]
         self._socket.protocol.set_nodelay(True)  # as browsers do
         await self._receive()  # the greeting
         self._send("PULL-DOC-REQ", {})
@@ -33,12 +35,18 @@ class WireVisitor:
         self._bridge, data = bridge["id"], bridge["attributes"]["data"]
         self._data, self.seen = data["id"], data["attributes"]
         self._event("document_ready", {})
-        await self.until(lambda: self.seen.get("answered") == 0 and "busy" not in self.flags)
+        await self.until(lambda: self.seen.get("answered") == 0)
+        await self.until(lambda: not wait or "busy" not in self.flags)
         return self
 
     @property
     def flags(self):
         return self.seen["flags"].split()
+
+    async def finished(self):
+        """Wait until the server has no work left for this visitor."""
+        await self.until(lambda: not {"busy", "working"} & set(self.flags))
+        return self
 
     def close(self):
         self._socket.close()

@@ -18,7 +18,7 @@ class Guest:
 
     def _finished(self, action):
         self._run(action)
-        self._run(self._visitor.until(lambda: "working" not in self._visitor.flags))
+        self._run(self._visitor.finished())
         return self
 
     def connect(self, query):
