@@ -4,7 +4,8 @@ let focusTrail = [] // the element that last had the focus, then its ancestors
 const heardRegions = new WeakSet()
 
 document.addEventListener("focusin", (event) => {
-  focusTrail = event.composedPath().filter((node) => node instanceof Element)
+  // The browser itself hands the focus back when a dialog closes.
+  focusTrail = event.target.closest("dialog") ? [] : event.composedPath().filter((node) => node instanceof Element)
 })
 document.addEventListener("pointerdown", () => (focusTrail = []))
 

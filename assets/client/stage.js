@@ -78,6 +78,7 @@ function keepOnly(parent, kept) {
     if (kept.includes(child)) continue
     const holds = kept.some((element) => child.contains(element))
     child.toggleAttribute(holds ? "data-through" : "data-offstage", true)
+    if (holds && child.matches("details")) child.open = true
     if (holds) keepOnly(child, kept)
   }
 }

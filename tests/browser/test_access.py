@@ -1,0 +1,79 @@
+"""axe-core on every page and view, in both themes: WCAG 2.2 AA, and its own best practices."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+# Each view is a query, and the keys that are then pressed.
+VIEWS = [
+    ("focus=laguerre&nu=two", ""),
+    ("view=x", ""),
+    ("view=plane", ""),
+    ("page=diagnose&method=trapezoid&formula=abs(x-1)", ""),
+    ("page=diagnose&map=1", ""),
+    ("page=refine", ""),
+    ("page=applications&application=dunnett", ""),
+    ("page=applications", ""),
+    ("page=paper", ""),
+    ("lesson=trimming&plot=all", ""),
+    ("lesson=laguerre&answer=1&projector=1", "l g ? q"),
+]
+# Of axe's rules for WCAG 2.2 AA, this is the one that it leaves off unless asked.
+OPTIONS = {"resultTypes": ["violations"], "rules": {"target-size": {"enabled": True}}}
+RUN = "async (options) => (await axe.run(options)).violations"
+# The root's class holds the theme of all but the plots' canvases, which axe cannot judge.
+OTHER_THEME = "document.documentElement.classList.toggle('dark')"
+
+
+def violations(tab):
+    found = tab.page.evaluate(RUN, OPTIONS)
+    tab.page.evaluate(OTHER_THEME)
+    colours = {"resultTypes": ["violations"], "runOnly": ["cat.color"]}
+    found += tab.page.evaluate(RUN, colours)
+    tab.page.evaluate(OTHER_THEME)
+    return [
+        f"{tab.page.url} {rule['id']} {node['html'][:120]} {node['failureSummary']}"
+        for rule in found
+        for node in rule["nodes"][:3]
+    ]
+
+
+def go(tab, query):
+    """As the browser's Back button does, which is quicker than loading the page again."""
+    tab.page.evaluate(
+        "(query) => (history.pushState(null, '', query), dispatchEvent(new Event('popstate')))",
+        f"?{query}",
+    )
+    return tab.settle()
+
+
+def test_axe_finds_no_violation(visit):
+    tab, found = visit(), []
+    tab.page.evaluate(Axe().axe_script)
+    for query, keys in VIEWS:
+        found += violations(go(tab, query))
+        for key in keys.split():
+            tab.page.keyboard.press(key)
+            if key == "q":
+                tab.page.wait_for_selector("#fetched .code")
+            found += violations(tab)
+            tab.page.keyboard.press("Escape")
+    assert not found, "\n".join(found)
+
+    tab.page.evaluate("document.querySelector('#pane').labels[0].remove()")
+    assert any("select-name" in violation for violation in violations(tab)), "axe must be able to fail"
+
+
+@pytest.mark.parametrize("size", [(320, 640)], ids=str)
+def test_a_narrow_screen_reflows(visit, size):
+    tab = visit("lesson=why", size=size, reduced_motion="reduce")
+    tab.page.evaluate(Axe().axe_script)
+    assert tab.overflow()[0] == 0
+    assert not violations(tab)
+
+
+def test_the_focus_survives_a_redraw_that_removes_its_button(visit):
+    tab = visit()
+    tab.page.get_by_role("button", name="Diagnose Laguerre").press("Enter")
+    assert tab.settle().link["page"] == "diagnose"
+    assert tab.page.evaluate("document.activeElement.matches('#stage :focus-visible')")
+    assert tab.text(".verdict h2") in tab.text("#announcer")
