@@ -1,6 +1,5 @@
 """axe-core on every page and view, in both themes: WCAG 2.2 AA, and its own best practices."""
 
-import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 # Each view is a query, and the keys that are then pressed.
@@ -27,7 +26,7 @@ OTHER_THEME = "document.documentElement.classList.toggle('dark')"
 def violations(tab):
     found = tab.page.evaluate(RUN, OPTIONS)
     tab.page.evaluate(OTHER_THEME)
-    colours = {"resultTypes": ["violations"], "runOnly": ["cat.color"]}
+    colours = {"resultTypes": ["violations"], "runOnly": ["color-contrast", "link-in-text-block"]}
     found += tab.page.evaluate(RUN, colours)
     tab.page.evaluate(OTHER_THEME)
     return [
@@ -63,9 +62,8 @@ def test_axe_finds_no_violation(visit):
     assert any("select-name" in violation for violation in violations(tab)), "axe must be able to fail"
 
 
-@pytest.mark.parametrize("size", [(320, 640)], ids=str)
-def test_a_narrow_screen_reflows(visit, size):
-    tab = visit("lesson=why", size=size, reduced_motion="reduce")
+def test_a_narrow_screen_reflows(visit):
+    tab = visit("lesson=why", size=(320, 640), reduced_motion="reduce")
     tab.page.evaluate(Axe().axe_script)
     assert tab.overflow()[0] == 0
     assert not violations(tab)
