@@ -1,60 +1,80 @@
 """Starting the server from Python: in this thread for the command, or in a thread of its own."""
 
 import asyncio
-import os
+import multiprocessing
 import signal
 import socket
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, MutableSequence, Sequence
 from concurrent.futures import Future
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bokeh.application.handlers import DirectoryHandler
+from bokeh.server.server import BaseServer
+from bokeh.server.tornado import BokehTornado
+from bokeh.server.util import create_hosts_allowlist
 from panel.io.application import Application
-from panel.io.server import get_server
-from tornado.process import task_id
+from panel.io.server import get_static_routes
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
+from tornado.netutil import bind_sockets
+from tornado.process import fork_processes
 
 from ..work.workers import POOL
 from . import internals, qr
+from .sharing import Doorway
 
 LOOPBACK = "127.0.0.1"
+_BACKLOG = 1024  # a class that follows one link opens several connections each, all at once
 _running: set["BackgroundServer"] = set()
 
 
-def _free_port(address: str, port: int) -> int:
-    """The port, or for 0 any free one. Raises OSError if it cannot be listened on."""
-    family, *_, place = socket.getaddrinfo(address, port, type=socket.SOCK_STREAM)[0]
-    with socket.socket(family) as trial:  # it does not listen, so no visitor can reach it
-        if os.name != "nt":  # as Tornado does, so that a port just given up counts as free
-            trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        trial.bind(place)
-        return trial.getsockname()[1]
+class Site(NamedTuple):
+    """An app and the sockets that it listens on, before any event loop serves it."""
+
+    application: Any
+    sockets: list[socket.socket]
+    origins: list[str]
+    url: str
 
 
-def _build(address: str, port: int, origins: Sequence[str], processes: int) -> tuple[Any, str]:
-    """The server, listening, and the app's URL. With several processes, each returns from this."""
-    qr.serving_at(address, port, list(origins))
+def _site(address: str, port: int, origins: Sequence[str]) -> Site:
+    further = [origin.lower() for origin in origins]
+    # A browser leaves 443 out of an https origin, and Bokeh then takes the port to be 80.
+    further += [origin.removesuffix(":443") for origin in further if origin.endswith(":443")]
+    allowed = create_hosts_allowlist(further, None) if further else []
+    application = Application(DirectoryHandler(filename=str(Path(__file__).parents[1])))
+    sockets = bind_sockets(port, address, backlog=_BACKLOG)
+    port = sockets[0].getsockname()[1]
     everywhere = address in ("0.0.0.0", "::")
     host = "localhost" if everywhere or ":" in address else address
     names = {"localhost", LOOPBACK, socket.gethostname() if everywhere else host}
-    allowed = [*(f"{name}:{port}" for name in names), *origins]
-    # A browser leaves 443 out of an https origin, and Bokeh then takes the port to be 80.
-    allowed += [origin.removesuffix(":443") for origin in origins if origin.endswith(":443")]
-    server = get_server(
-        {"/dashboard": Application(DirectoryHandler(filename=str(Path(__file__).parents[1])))},
-        port=port,
-        address=address,
-        websocket_origin=[origin.lower() for origin in allowed],
-        num_procs=processes,
+    allowed += [f"{name.lower()}:{port}" for name in names]
+    qr.serving_at(address, port, list(origins))
+    return Site(application, sockets, allowed, f"http://{host}:{port}/dashboard")
+
+
+def _start(site: Site, counts: MutableSequence[int] | None = None, place: int = 0) -> Any:
+    """Serve on the running event loop. With `counts`, this process is one of several."""
+    routes = BokehTornado(
+        {"/dashboard": site.application},
+        extra_websocket_origins=site.origins,
+        extra_patterns=get_static_routes({}),
     )
+    http = HTTPServer(routes)
+    server = BaseServer(IOLoop.current(), routes, http)
     server.start()
-    return server, f"http://{host}:{port}/dashboard"
 
+    def visitors() -> int:
+        return sum(session.connection_count for session in server.get_sessions())
 
-def _interrupt_on_signals() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    for listening in site.sockets:
+        if counts is None:
+            http.add_socket(listening)
+        else:
+            Doorway(http, counts, place, visitors).watch(listening)
+    return server
 
 
 def serve(
@@ -64,15 +84,22 @@ def serve(
 
     Raises OSError if it cannot listen, and ValueError for a malformed origin.
     """
-    port = _free_port(address, port)
-    _interrupt_on_signals()
-    server, url = _build(address, port, origins, processes)
-    _interrupt_on_signals()  # Panel has put in a handler that waits for the event loop
+    site = _site(address, port, origins)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    counts: Any = None
+    place = 0
+    if processes > 1:
+        counts = multiprocessing.RawArray("i", processes)
+        place = fork_processes(processes)  # only the forks return, and one that dies is replaced
+    loop = asyncio.new_event_loop()
+    asyncio.set_event_loop(loop)
     try:
         POOL.start()  # the workers are ready by the time that anybody needs one
-        if not task_id():
-            ready(url)
-        server.io_loop.start()
+        _start(site, counts, place)
+        if place == 0:
+            ready(site.url)
+        loop.run_forever()
     finally:
         POOL.stop()
 
@@ -84,23 +111,15 @@ class BackgroundServer:
     """
 
     def __init__(self, port: int = 0, address: str = LOOPBACK, origins: Sequence[str] = ()) -> None:
-        started: Future[str] = Future()
+        site = _site(address, port, origins)
+        self.url = site.url
         self._stopping: Future[None] = Future()
-        serving = self._serve(started, address, port, origins)
-        self._thread = threading.Thread(target=asyncio.run, args=[serving], daemon=True)
+        self._thread = threading.Thread(target=asyncio.run, args=[self._serve(site)], daemon=True)
         self._thread.start()
-        self.url = started.result()
         _running.add(self)
 
-    async def _serve(
-        self, started: Future[str], address: str, port: int, origins: Sequence[str]
-    ) -> None:
-        try:
-            server, url = _build(address, _free_port(address, port), origins, 1)
-        except Exception as error:
-            started.set_exception(error)
-            return
-        started.set_result(url)
+    async def _serve(self, site: Site) -> None:
+        server = _start(site)
         await asyncio.wrap_future(self._stopping)
         server.unlisten()
         for session in server.get_sessions():
