@@ -1,64 +1,126 @@
 """What `expect` returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..checks import Array
+from ..display import html_table
 from ..weight import mori
 from ..weight.trimming import Interval
-from .lattice import Grid
+from .grid import Grid
+from .standing import Mask, Status
 
-Status = Literal["converged", "budget", "rounding", "trimming", "non-finite"]
+
+@dataclass(frozen=True, eq=False)
+class GridNodes:
+    """The nodes of a lattice, and the grid that came before."""
+
+    grid: Grid
+    previous: Grid | None
+
+    @property
+    def size(self) -> int:
+        return self.grid.size
+
+    @property
+    def step(self) -> float:
+        return self.grid.h
+
+    @property
+    def t(self) -> Array:
+        return self.grid.offsets
+
+    @property
+    def x(self) -> Array:
+        return np.exp(mori.log_x(self.t))
+
+    @property
+    def new(self) -> Mask:
+        indices, old = self.grid.indices, self.previous
+        if old is None:
+            return np.ones(indices.size, dtype=bool)
+        stride = round(old.h / self.grid.h)
+        inside = (indices >= stride * old.first) & (indices <= stride * old.last)
+        return ~inside | (indices % stride != 0)
+
+
+@dataclass(frozen=True, eq=False)
+class PieceNodes:
+    """The nodes in x of each piece of a split sum, and those of the level before."""
+
+    pieces: tuple[Array, ...]
+    previous: tuple[Array, ...]
+
+    @property
+    def size(self) -> int:
+        return sum(piece.size for piece in self.pieces)
+
+    @property
+    def step(self) -> float:
+        return float(np.diff(self.t).max())
+
+    @property
+    def t(self) -> Array:
+        return mori.offset_of_log_x(np.log(self.x))
+
+    @property
+    def x(self) -> Array:
+        return np.concatenate(self.pieces)
+
+    @property
+    def new(self) -> Mask:
+        return ~np.isin(self.x, np.concatenate([[], *self.previous]))
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """One trapezoidal sum in a nested sequence. `nfev` counts all evaluations up to it."""
+    """One sum in a nested sequence. `nfev` counts all evaluations up to it.
+
+    It is a trapezoidal sum unless it is `split`: then it is a sum over pieces, which meet at
+    `points` and wherever else a is hard.
+    """
 
     value: float | Array
     error: float | Array
     nfev: int
-    _grid: Grid = field(repr=False)
-    _previous: Grid | None = field(repr=False)
+    _nodes: GridNodes | PieceNodes = field(repr=False)
+    points: tuple[float, ...] = ()
+
+    @property
+    def split(self) -> bool:
+        return isinstance(self._nodes, PieceNodes)
 
     @property
     def n(self) -> int:
         """The number of nodes."""
-        return self._grid.last - self._grid.first + 1
+        return self._nodes.size
 
     @property
     def h(self) -> float:
-        """The step in y."""
-        return self._grid.h
+        """The step in y. In a split sum, the longest."""
+        return self._nodes.step
 
     @property
     def interval(self) -> Interval:
         """The first and last node, in y."""
-        lower, upper = mori.CENTRE + self._grid.at(np.array([self._grid.first, self._grid.last]))
-        return Interval(float(lower), float(upper))
+        y = self.y
+        return Interval(float(y[0]), float(y[-1]))
 
     @property
     def y(self) -> Array:
         """The nodes, in y."""
-        return mori.CENTRE + self._grid.at(self._grid.indices)
+        return mori.CENTRE + self._nodes.t
 
     @property
     def x(self) -> Array:
         """The nodes, in x."""
-        return np.exp(mori.log_x(self._grid.at(self._grid.indices)))
+        return self._nodes.x
 
     @property
-    def new(self) -> NDArray[np.bool_]:
+    def new(self) -> Mask:
         """True at the nodes that this level evaluated, False at those that it reused."""
-        indices, old = self._grid.indices, self._previous
-        if old is None:
-            return np.ones(indices.size, dtype=bool)
-        stride = round(old.h / self.h)
-        inside = (indices >= stride * old.first) & (indices <= stride * old.last)
-        return ~inside | (indices % stride != 0)
+        return self._nodes.new
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +129,8 @@ class Result:
 
     `error` estimates discretisation, trimming and rounding together. For a batch, `value`, `error`
     and `converged` have the batch's shape, and `success` says that every function converged.
+    `points` are the breaks that were used, given or found, in ascending order. If the mean does
+    not exist, `diverges_at` is the x at fault, which may be 0 or ∞.
     """
 
     value: float | Array
@@ -75,5 +139,25 @@ class Result:
     success: bool
     status: Status
     message: str
-    converged: bool | NDArray[np.bool_] = field(repr=False)
+    converged: bool | Mask = field(repr=False)
     levels: tuple[Level, ...] = field(repr=False)
+    points: tuple[float, ...] = ()
+    diverges_at: float | None = None
+
+    def _repr_html_(self) -> str:
+        rows: list[tuple[str, object]] = [
+            ("value", _short(self.value, "{:.15g}")),
+            ("error", _short(self.error, "{:.1e}")),
+            ("success", f"{self.success} ({self.status})"),
+            ("nfev", self.nfev),
+        ]
+        if self.points:
+            rows.append(("points", _short(np.array(self.points), "{:.12g}")))
+        return html_table("E a(X)", [*rows, ("message", self.message)])
+
+
+def _short(values: float | Array, style: str) -> str:
+    """A number, or an array with its middle left out if it is long."""
+    return np.array2string(
+        np.asarray(values), separator=", ", threshold=8, formatter={"float_kind": style.format}
+    )

@@ -8,46 +8,57 @@ from typing import NamedTuple
 import numpy as np
 from scipy import integrate
 
-from ..adaptive.procedures import advice, steps
-from ..adaptive.results import Level, Status
+from ..adaptive.integration import Integration
+from ..adaptive.procedures import PROCEDURES, inner_points
+from ..adaptive.results import Level, Result
+from ..adaptive.standing import Status, Tolerance
 from ..checks import Array
-from ..evaluation import evaluate
+from ..evaluation import Sampler
 from ..weight import chi
 from ..weight.trimming import trimming_bound
 from .problem import Problem
 from .spectrum import Decay, spectrum
 
 BUDGET = 2500  # evaluations: about as many nodes as a plot can show
+_SCAN_ALLOWANCE = 2500  # more, for a procedure that scans flat samples: those points are no nodes
+
+
+def budget(procedure: str) -> int:
+    return BUDGET + _SCAN_ALLOWANCE if PROCEDURES[procedure].wary else BUDGET
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The levels up to one past `stop`, the index at which `expect` would return."""
+    """The levels of `result`, and then the one that a lattice would take next."""
 
+    result: Result
     levels: tuple[Level, ...]
     errors: tuple[float, ...]  # the true ones
-    stop: int
-    status: Status
-    message: str
+
+    @property
+    def stop(self) -> int:
+        """The index of the level at which `expect` returns."""
+        return len(self.result.levels) - 1
+
+    @property
+    def status(self) -> Status:
+        return self.result.status
+
+    @property
+    def message(self) -> str:
+        return self.result.message
 
 
 @lru_cache(maxsize=128)
-def run(problem: Problem, procedure: str, atol: float) -> Run:
-    levels: list[Level] = []
-    ending: tuple[int, Status, str] | None = None
-    for step in steps(problem.a, problem.nu, atol, 0.0, procedure):
-        levels.append(step.level)
-        if ending:
-            break
-        spent = step.next_nfev > BUDGET
-        if status := step.status or ("budget" if spent else None):
-            ending = len(levels) - 1, status, advice(status, step, atol, BUDGET)
-        if spent:
-            break
-    assert ending is not None
-    return Run(
-        tuple(levels), tuple(float(level.value) - problem.value for level in levels), *ending
+def run(problem: Problem, procedure: str, atol: float, points: tuple[float, ...] = ()) -> Run:
+    plan, tolerance = PROCEDURES[procedure], Tolerance(atol, 0.0)
+    integration = Integration(
+        problem.a, problem.nu, tolerance, plan, budget(procedure), inner_points(points)
     )
+    result = integration.run()
+    extra = integration.one_more()
+    levels = (*result.levels, extra) if extra else result.levels
+    return Run(result, levels, tuple(float(level.value) - problem.value for level in levels))
 
 
 class Rival(NamedTuple):
@@ -62,18 +73,19 @@ class Rival(NamedTuple):
 def rivals(problem: Problem, atol: float) -> tuple[Rival, ...]:
     """`scipy.integrate.quad` and `tanhsinh`, asked for the same absolute tolerance."""
     nu, height, spent = problem.nu, chi.peak_height(problem.nu), 0
+    a = Sampler(problem.a)
 
     def f(x: Array) -> Array:
         nonlocal spent
         spent += x.size
         density = chi.density(np.nan_to_num(x), nu)
-        values = evaluate(problem.a, np.where(density > 0, x, 1.0).ravel()).reshape(x.shape)
+        values = a(np.where(density > 0, x, 1.0).ravel()).reshape(x.shape)
         return values * density
 
     def at_point(x: float) -> float:  # as f, without an array's overhead in the density
         s = math.log(x)
         density = height * math.exp(-nu / 2 * (math.expm1(min(2 * s, 600)) - 2 * s) - s)
-        return density * float(evaluate(problem.a, np.array([x]))[0]) if density else 0.0
+        return density * float(a(np.array([x]))[0]) if density else 0.0
 
     # With full_output, quad returns its complaints in place of warning.
     value, _, info, *_ = integrate.quad(

@@ -130,7 +130,7 @@ def test_atol_holds_when_a_is_huge_outside_the_first_interval():
 @pytest.mark.parametrize(
     ("a", "options", "status", "advice"),
     [
-        (lambda x: x < 1, {"max_nfev": 500}, "budget", "Raise max_nfev"),
+        (lambda x: x < 1, {"max_nfev": 120}, "budget", "Raise max_nfev"),
         (np.cos, {"atol": 1e-17}, "rounding", "Loosen"),
         (np.cos, {"atol": 0}, "rounding", "Loosen"),
         (lambda x: 1e9 * np.cos(x), {}, "rounding", "Loosen"),
