@@ -96,6 +96,15 @@ def trapezoid_samples(problem: Problem, trapezoid: Rule) -> Samples:
     return Samples(y, weighted_terms(problem.a, trapezoid.x, chosen.psi(y, problem.nu)))
 
 
+def surroundings(interval: Interval, transform: str) -> tuple[float, float]:
+    """The interval, and a little past both ends."""
+    margin = 0.12 * (interval.upper - interval.lower)
+    left = interval.lower - margin
+    if TRANSFORMS[transform].bounded:
+        left = max(left, -margin / 3)
+    return left, interval.upper + margin
+
+
 @lru_cache(maxsize=128)
 def profile(
     problem: Problem,
@@ -105,10 +114,11 @@ def profile(
     points: tuple[float, ...] = (),
     stretch: tuple[float, float] | None = None,
 ) -> Profile:
-    """The profile over a stretch of y, by default a little past both ends of the interval."""
+    """The profile over a stretch of y, by default the interval's `surroundings`."""
     chosen, nu = TRANSFORMS[transform], problem.nu
-    margin = 0.12 * (interval.upper - interval.lower)
-    left, right = stretch or (interval.lower - margin, interval.upper + margin)
+    left, right = stretch or surroundings(interval, transform)
+    if chosen.bounded:  # nothing lies below x = 0, and ψ_ν may be infinite there
+        left = max(left, right / (2 * _PROFILE_POINTS))
     y, breaks = np.linspace(left, right, _PROFILE_POINTS), chosen.y(np.array(points))
     if points:  # a sample close on each side of a break draws a jump upright
         beside = np.add.outer(breaks, np.array([-1e-3, 1e-3]) * (y[1] - y[0])).ravel()

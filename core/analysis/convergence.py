@@ -81,19 +81,13 @@ class Curve:
         settings = self.problem, self.method, sizes, self.eps, self.interval
         return values(*settings, transform=self.transform, points=self.points) - self.problem.value
 
-    @cached_property
+    @property
     def enough(self) -> int | None:
         """The smallest n from which the error stays within the target, if there is one in SIZES."""
-        failing = np.flatnonzero(np.abs(self.errors) > self.target)
-        if not failing.size:
-            return SIZES[0]
-        last = failing[-1]
-        if last == len(SIZES) - 1:
-            return None
-        # Try every n in the gap, and in the next one while that is cheap.
-        stop = SIZES[last + 2] if SIZES[last] < 100 else SIZES[last + 1]
-        sizes = range(SIZES[last], stop)
-        return sizes[np.flatnonzero(np.abs(self.errors_at(sizes)) > self.target)[-1]] + 1
+        return self.enough_for(self.target)
+
+    def enough_for(self, target: float) -> int | None:
+        return _enough(self, target)
 
     @cached_property
     def rate(self) -> Rate | None:
@@ -162,3 +156,18 @@ def _curve(
     found = values(problem, method, SIZES, eps, interval, transform=transform, points=points)
     errors, target = frozen(found - problem.value), max(eps, problem.floor)
     return Curve(problem, method, eps, interval, errors, target, transform, points)
+
+
+@lru_cache(maxsize=512)
+def _enough(known: Curve, target: float) -> int | None:
+    failing = np.flatnonzero(np.abs(known.errors) > target)
+    if not failing.size:
+        return SIZES[0]
+    last = failing[-1]
+    if last == len(SIZES) - 1:
+        return None
+    # Try every n in the gap, and in the next one while that is cheap.
+    stop = SIZES[last + 2] if SIZES[last] < 100 else SIZES[last + 1]
+    sizes = range(SIZES[last], stop)
+    return sizes[np.flatnonzero(np.abs(known.errors_at(sizes)) > target)[-1]] + 1
+

@@ -57,7 +57,7 @@ class Pole(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Poles:
-    """`true` are poles of a. `others` are poles of the fit alone, and `rest` says what they mean.
+    """`true` are poles of a, nearest first. `others` are poles of the fit alone, and `rest` says what they mean.
 
     rest: "nothing" if there are none; "artefacts"; "branch cut", which ends near `branch_point`;
     "break", if a is not smooth on the axis; or "no fit". For the last two, nothing is fitted.
@@ -71,6 +71,12 @@ class Poles:
     @property
     def predicts(self) -> bool:
         return bool(self.true) and all(pole.sources.size for pole in self.true)
+
+    @property
+    def landmark(self) -> complex | None:
+        """The nearest true pole or else the branch point, on or above the axis."""
+        z = self.true[0].place if self.true else self.branch_point
+        return None if z is None else complex(z.real, abs(z.imag))
 
     def errors(self, nu: float, x: Array, w: Array, sizes: Sequence[int]) -> Array:
         """The error that the true poles cause in each of the rules of these sizes, end to end."""

@@ -2,7 +2,7 @@
 
 from .applications.page import Applications
 from .diagnose.page import Diagnose
-from .explore import Explore
+from .explore.page import Explore
 from .page import Page
 from .paper.page import Paper
 from .refine import Refine

@@ -1,46 +1,87 @@
-"""Each method's nodes in a lane of its own, on the y axis of the weight plot."""
+"""Each method's nodes in a lane of its own, on the axis of the plot above."""
+
+from collections.abc import Mapping
 
 import numpy as np
 from bokeh.models import FixedTicker
 
-from core.analysis.comparison import Outcome, Profile
+from core.checks import Array
+from core.rules import Rule
 
 from ..state.labels.rules import METHOD_LABELS
-from .live import Layer, LivePlot, by_method
-from .weight import INTERVAL, Y_LABEL
+from ..state.windows import Window
+from .layers import Layer, by_method
+from .live import LivePlot
+from .weight import INTERVAL, SPLIT, Ruler
+
+
+def end_to_end(arrays: list[Array]) -> Array:
+    return np.concatenate([np.empty(0), *arrays])
 
 
 class LanesPlot(LivePlot):
     def __init__(self) -> None:
-        super().__init__("nodes", Y_LABEL, "")
+        super().__init__("nodes", "", "")
         self.title = "Where the nodes fall (area shows weight)"
         self.up.ticker = self._ticker = FixedTicker()
         self._band = self.band(INTERVAL)
-        self._nodes = Layer("x", "y", "size", "at", "w", "ink", "marker")
-        nodes = self.method_markers(self._nodes, "size", 0.6)
+        self._nodes = Layer("x", "y", "size", "at", "w", "ink", "marker", "method")
+        self.points = self.method_markers(self._nodes, "size", 0.6)
         self._counts = self.labels("bottom")
-        self.hover([nodes], x="y", at="x", w="weight")
+        self._breaks = self.guides(SPLIT, upright=True)
+        self.hover([self.points], method="method", at="x", w="weight")
+        self._sentence = ""
 
-    def update(self, profile: Profile, outcomes: dict[str, Outcome], n: int) -> None:
-        left, right = profile.y[0], profile.y[-1]
-        lanes = {method: -index for index, method in enumerate(outcomes)}
+    @property
+    def summary(self) -> str:
+        return self._sentence
+
+    def update(self, ruler: Ruler, rules: Mapping[str, Rule], places: Mapping[str, Array]) -> None:
+        """`places` are each rule's nodes on the ruler."""
+        lanes = {method: -index for index, method in enumerate(rules)}
         self._ticker.ticks = list(lanes.values())
         self.up.major_label_overrides = {at: METHOD_LABELS[m] for m, at in lanes.items()}
-        self.frame((left, right), (0.55 - max(len(lanes), 1), 0.8))
-        self._band.show(left=[profile.interval.lower], right=[profile.interval.upper])
-        counts = []
-        for method, outcome in outcomes.items():
-            if before := (outcome.y < left).sum():
-                counts.append((left, lanes[method] + 0.14, f"← {before} more", "left"))
-            if beyond := (outcome.y > right).sum():
-                counts.append((right, lanes[method] + 0.14, f"{beyond} more →", "right"))
-        y, x, w = (
-            np.reshape([(o.y, o.rule.x, o.rule.w) for o in outcomes.values()], (len(lanes), 3, n))
-            .transpose(1, 0, 2)
-            .reshape(3, -1)
+        self.across.axis_label = ruler.label
+        across, _ = self.frame(ruler.whole, (0.55 - max(len(lanes), 1), 0.8), ruler.name)
+        self._band.show(left=[ruler.interval.lower], right=[ruler.interval.upper])
+        self._breaks.show(at=ruler.breaks)
+        counts = [rule.x.size for rule in rules.values()]
+        w = end_to_end([rule.w for rule in rules.values()])
+        capped = np.minimum(w, 1.0)  # with no map, an end node can weigh 1e19
+        self._nodes.show(
+            x=end_to_end(list(places.values())),
+            y=np.repeat(np.array(list(lanes.values()), dtype=float), counts),
+            size=self.sizes(capped, capped.max(initial=1e-300)),
+            at=end_to_end([rule.x for rule in rules.values()]),
+            w=w,
+            **by_method(lanes, counts, self.focus if self.focus in rules else None),
         )
-        heights = np.repeat(np.array(list(lanes.values()), dtype=float), n)
-        sizes = self.sizes(w, w.max(initial=0))
-        self._nodes.show(x=y, y=heights, size=sizes, at=x, w=w, **by_method(lanes, n))
-        columns = zip(*counts, strict=True)
-        self._counts.show(**dict(zip(("x", "y", "text", "align"), columns, strict=False)))
+        self._count_unseen(places, lanes, across)
+        self._sentence = _sentence(ruler, places)
+
+    def _count_unseen(
+        self, places: Mapping[str, Array], lanes: dict[str, int], across: Window
+    ) -> None:
+        (left, right), labels = across, []
+        for method, nodes in places.items():
+            if before := np.count_nonzero(nodes < left):
+                labels.append((left, lanes[method] + 0.14, f"← {before} more", "left"))
+            if beyond := np.count_nonzero(nodes > right):
+                labels.append((right, lanes[method] + 0.14, f"{beyond} more →", "right"))
+        if labels:
+            x, y, text, align = zip(*labels, strict=True)
+            self._counts.show(x=x, y=y, text=text, align=align)
+        else:
+            self._counts.show()
+
+
+def _sentence(ruler: Ruler, places: Mapping[str, Array]) -> str:
+    if not places:
+        return "No method is ticked."
+    lower, upper = ruler.interval
+    slack = 1e-9 * (upper - lower)  # the trapezoid has a node on each end
+    parts = []
+    for method, nodes in places.items():
+        inside = np.count_nonzero((nodes > lower - slack) & (nodes < upper + slack))
+        parts.append(f"{inside} of {nodes.size} for {METHOD_LABELS[method]}")
+    return f"Nodes within the trimming interval: {', '.join(parts)}."

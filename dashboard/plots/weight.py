@@ -1,20 +1,54 @@
 """ψ_ν and g_ν against y, with the trimming interval and the trapezoid's samples."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from core.analysis.comparison import Profile, Samples
+from core.checks import Array
+from core.rules import variables
+from core.weight.maps import TRANSFORMS
+from core.weight.trimming import Interval
 
+from ..state.labels.rules import MAP_PHRASES
+from ..state.windows import Window
 from ..ui.formats import place_text
 from ..ui.legend import Key, method_key
 from ..ui.theme import BLUE
 from .axes import log10, span
-from .live import Layer, LivePlot
+from .layers import Layer
+from .live import LivePlot
 
-Y_LABEL = "y, where x = exp(y/2 − e⁻ʸ)"
+Y_LABEL = variables.Y.meaning
 PSI = Key("weight ψ", "muted", "line", "dashed")
 G = Key("g = a·ψ", "text")
 INTERVAL = Key("trimming interval", BLUE, "area")
+SPLIT = Key("split", "text", "line", "dashdot")
 _SAMPLES = method_key("trapezoid")._replace(label="samples")
+
+
+class Ruler(NamedTuple):
+    """A horizontal axis that several plots share, and what each of them marks on it."""
+
+    name: str  # as a zoom names it
+    label: str
+    whole: Window
+    interval: Interval
+    breaks: Array
+
+    @property
+    def split_keys(self) -> tuple[Key, ...]:
+        return (SPLIT,) if self.breaks.size else ()
+
+
+def y_label(transform: str) -> str:
+    return variables.mapped(TRANSFORMS[transform]).meaning
+
+
+def near_frame(heights: Array, up: Window) -> Array:
+    """Heights cut off well outside the frame, since a canvas cannot draw a line to 1e20."""
+    reach = 10 * (up[1] - up[0])
+    return np.clip(heights, up[0] - reach, up[1] + reach)
 
 
 class WeightPlot(LivePlot):
@@ -29,9 +63,10 @@ class WeightPlot(LivePlot):
         self.stems(self._samples, BLUE, "base")
         self.markers(self._samples, _SAMPLES, 6.0)
         self._labels = self.labels()
+        self._breaks = self.guides(SPLIT, upright=True)
         self.hover([curve], "vline", x="y", at="x", psi="ψ", g="g")
 
-    def update(self, profile: Profile, samples: Samples, log: bool) -> None:
+    def update(self, ruler: Ruler, profile: Profile, samples: Samples, log: bool) -> None:
         psi, g, sampled = profile.psi, profile.g, samples.g
         if log:
             psi, g, sampled = log10(psi), log10(g), log10(sampled)
@@ -41,31 +76,45 @@ class WeightPlot(LivePlot):
             base, (bottom, top) = 0.0, span(psi, g, [0], margin=0.03)
         top += 0.17 * (top - bottom)  # room for the labels
         self.scale(self.up, "power" if log else "plain")
+        self.across.axis_label = ruler.label
         self.up.axis_label = "ψ(y) and |g(y)|" if log else "ψ(y) and g(y)"
-        self.frame((profile.y[0], profile.y[-1]), (bottom, top))
+        across, up = self.frame(ruler.whole, (bottom, top), ruler.name)
         self._curves.show(
             x=profile.y, psi_drawn=psi, g_drawn=g, at=profile.x, psi=profile.psi, g=profile.g
         )
-        self._samples.show(x=samples.y, y=sampled, base=np.full(sampled.size, base))
-        lower, upper = profile.interval
-        self._band.show(left=[lower], right=[upper])
+        bases = np.full(sampled.size, base)
+        self._samples.show(x=samples.y, y=near_frame(sampled, up), base=bases)
+        self._band.show(left=[ruler.interval.lower], right=[ruler.interval.upper])
         self._mode.show(at=[profile.mode])
-        places = [lower, profile.mode, upper]
-        names = [place_text(y, upper - lower) for y in places]
+        self._breaks.show(at=ruler.breaks)
+        self._label_places(profile, across, top)
+        self.title = _title(profile.transform, log)
+        interval = INTERVAL._replace(label=f"trimming interval, bound {profile.bound:.0e}")
+        self.keys = (PSI, G, _SAMPLES, interval, *ruler.split_keys)
+
+    def _label_places(self, profile: Profile, across: Window, top: float) -> None:
+        """The interval's ends and the mode. Labels that would meet turn away from each other."""
+        (lower, upper), mode, width = profile.interval, profile.mode, across[1] - across[0]
+        near = 0.2 * width
+        labels = [(lower, "", "center"), (mode, "mode ", "center"), (upper, "", "center")]
+        if mode - lower < near:
+            labels[:2] = (lower, "", "right"), (mode, "mode ", "left")
+        elif upper - mode < near:
+            labels[1:] = (mode, "mode ", "right"), (upper, "", "left")
+        if TRANSFORMS[profile.transform].bounded and lower < 0.01 * width:
+            del labels[0]  # it is the axis's own 0
         self._labels.show(
-            x=places,
-            y=[top] * 3,
-            text=[names[0], f"mode {names[1]}", names[2]],
-            align=["center"] * 3,
+            x=[y for y, _, _ in labels],
+            y=[top] * len(labels),
+            text=[name + place_text(y, min(width, upper - lower)) for y, name, _ in labels],
+            align=[align for _, _, align in labels],
         )
-        self.title = (
-            "Both tails plunge: double-exponential decay"
-            if log
-            else "After Mori's map, E a(X) is the area under g"
-        )
-        self.keys = (
-            PSI,
-            G,
-            _SAMPLES,
-            INTERVAL._replace(label=f"trimming interval, bound {profile.bound:.0e}"),
-        )
+
+
+def _title(transform: str, log: bool) -> str:
+    if not log:
+        phrase = MAP_PHRASES[transform]
+        return f"{phrase[0].upper()}{phrase[1:]}, E a(X) is the area under g"
+    if transform == "mori":
+        return "Both tails plunge: double-exponential decay"
+    return f"How fast the tails fall {MAP_PHRASES[transform]}"

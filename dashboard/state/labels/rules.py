@@ -25,6 +25,8 @@ METHOD_SUMMARIES = {name: _SUMMARIES.get(name, "") for name in METHODS}
 
 _MAP_NAMES = {"mori": "Mori's map", "log": "Log map", "exp-sinh": "Exp-sinh map", "none": "No map"}
 MAP_LABELS = {name: _MAP_NAMES.get(name, name.capitalize()) for name in TRANSFORMS}
+_MAP_PHRASES = {"mori": "after Mori's map", "none": "with no map"}
+MAP_PHRASES = {name: _MAP_PHRASES.get(name, f"after the {name} map") for name in TRANSFORMS}
 VIEW_LABELS = {"y": "After the map", "x": "On the x axis", "plane": "Complex plane"}
 
 # A link that leaves out `methods` means these five, however many more there come to be.

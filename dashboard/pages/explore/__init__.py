@@ -1,0 +1,1 @@
+"""Explore: all the methods side by side on one integral, in a file for each view."""

@@ -1,0 +1,72 @@
+"""What all of Explore's views share: the methods' results, and what a view is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+import core
+from core.analysis.comparison import Outcome, compare
+from core.analysis.problem import Problem
+from core.rules import Rule, options_for
+from core.weight.trimming import BOUND_PER_EPS
+
+from ...exports.sheets import Sheet
+from ...plots.live import LivePlot
+from ...state import State
+from ..comparing import given_interval
+
+
+class Results(NamedTuple):
+    """`trapezoid` is there even if it is not ticked, since the plots mark its interval."""
+
+    problem: Problem
+    outcomes: dict[str, Outcome]
+    trapezoid: Rule
+    bound: float  # its trimming bound
+
+    @property
+    def rules(self) -> dict[str, Rule]:
+        return {method: outcome.rule for method, outcome in self.outcomes.items()}
+
+
+def results_of(state: State) -> Results:
+    problem, n, eps, given = state.problem, state["n"], state["eps"], given_interval(state)
+    outcomes = compare(problem, state["methods"], n, eps, given, **state.only("transform", "points"))
+    bound = core.trimming_bound(problem.nu, given) if given else BOUND_PER_EPS * eps
+    return Results(problem, outcomes, rule_of(state, "trapezoid"), bound)
+
+
+def rule_of(state: State, method: str) -> Rule:
+    options = options_for(method, state["transform"], state["points"])
+    return core.rule(
+        method, state["nu"], state["n"], eps=state["eps"], interval=given_interval(state), **options
+    )
+
+
+class Layout(ABC):
+    """One view's plots and table. It is built when it is first shown, so the others cost nothing."""
+
+    name: str  # the class of its grid in the stylesheet
+    switches: tuple[str, ...] = ()  # the link keys of the switches that it obeys
+    plots: Sequence[LivePlot]
+
+    @staticmethod
+    @abstractmethod
+    def compute(state: State, results: Results) -> Any:
+        """What this view needs beyond the results."""
+
+    @abstractmethod
+    def draw(self, state: State, results: Results, details: Any) -> list[Markup]:
+        """Update the plots, and return the cards."""
+
+    @staticmethod
+    def amend_sheets(state: State, details: Any, sheets: dict[str, Sheet]) -> None:
+        """Add to the sheets of the results whatever else this view shows."""
+        return
+
+    @staticmethod
+    def script(state: State) -> str:
+        """Lines that print whatever else this view shows."""
+        return ""

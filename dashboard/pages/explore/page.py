@@ -1,0 +1,115 @@
+"""Explore: all the methods side by side on one integral."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+from core.catalogue.examples import EXAMPLES
+from core.rules import METHODS, options_for
+
+from ...exports import scripts, sheets
+from ...state import State
+from ...state.labels.rules import VIEW_LABELS
+from ...ui.controls import Controls
+from ...ui.markup import joined, tabs, tag
+from ..comparing import given_interval
+from ..page import Page, caution
+from .common import Layout, Results, results_of
+from .maps_view import MapsView
+from .plane_view import PlaneView
+from .x_view import XView
+from .y_view import YView
+
+_VIEWS: dict[str, type[Layout]] = {"y": YView, "x": XView, "plane": PlaneView}
+
+
+class Exploration(NamedTuple):
+    results: Results
+    details: Any  # from the layout's `compute`
+    caution: Markup
+
+
+def _layout_of(state: State) -> type[Layout]:
+    return MapsView if state["maps"] and state["view"] == "y" else _VIEWS[state["view"]]
+
+
+class Explore(Page):
+    blurb = (
+        "chiquad shows why a quadrature rule works or fails on E a(X), where X = R/√ν and R is "
+        "chi-distributed. Drag ν or n."
+    )
+    downloads = ("table", "nodes", "convergence")
+
+    def __init__(self, notify: Callable[[], None]) -> None:
+        super().__init__(notify)
+        self._layout: Layout | None = None
+
+    @staticmethod
+    def compute(state: State) -> Exploration:
+        results = results_of(state)
+        return Exploration(results, _layout_of(state).compute(state, results), caution(state))
+
+    @staticmethod
+    def quick(state: State) -> bool:
+        return state["integrand"] in EXAMPLES and not state["pin"]
+
+    def controls(self, state: State, controls: Controls) -> Markup:
+        keys = ["eps", "n", "methods", *_layout_of(state).switches]
+        if state["fitted"]:
+            keys.append("fitted")
+        further = ("transform", "maps", "points") if state["view"] == "y" else ("transform", "points")
+        folded = controls.folded("Other maps, and splitting", *further)
+        return joined(controls.integrand(), controls(*keys), folded)
+
+    def draw(self, state: State, record: Exploration) -> Markup:
+        layout = self._layout
+        if layout is None or type(layout) is not _layout_of(state):
+            layout = self._layout = _layout_of(state)()
+            self.plots = layout.plots
+            for plot in self.plots:
+                plot.follow(state)
+        cards = layout.draw(state, record.results, record.details)
+        return joined(
+            record.caution,
+            tabs("View", "view", VIEW_LABELS, state["view"]),
+            tag("div", cards, class_=f"grid {layout.name}"),
+        )
+
+    def shown_keys(self, state: State) -> tuple[str, ...]:
+        return *super().shown_keys(state), *_rule_keys(state)
+
+    def sheets(self, state: State, record: Exploration) -> dict[str, sheets.Sheet]:
+        results = record.results
+        found = sheets.of_outcomes(state, results.problem, results.outcomes)
+        if keys := _rule_keys(state):
+            for sheet in found.values():
+                for line in sheet:
+                    rule = results.outcomes[line["method"]].rule
+                    line.update({key: getattr(rule, key) for key in keys})
+        _layout_of(state).amend_sheets(state, record.details, found)
+        return found
+
+    def script(self, state: State) -> str:
+        rules = "".join(f"    {method!r}: {_call(state, method)},\n" for method in state["methods"])
+        return f"""{scripts.preamble(state, "eps", "n")}{scripts.REFERENCE}
+rules = {{
+{rules}}}
+for method, rule in rules.items():
+    value = rule.integrate(a)
+    print(f"{{method:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
+{_layout_of(state).script(state)}"""
+
+
+def _rule_keys(state: State) -> tuple[str, ...]:
+    """Those of `transform` and `points` that are set."""
+    return tuple(options_for("trapezoid", state["transform"], state["points"]))
+
+
+def _call(state: State, method: str) -> str:
+    """The Python that builds this method's rule."""
+    options = options_for(method, state["transform"], state["points"])
+    if (given := given_interval(state)) and METHODS[method].trimmed:
+        options["interval"] = tuple(given)
+    keywords = "".join(f", {key}={scripts.literal(value)}" for key, value in options.items())
+    return f"core.rule({method!r}, nu, n, eps=eps{keywords})"

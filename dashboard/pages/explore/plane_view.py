@@ -1,0 +1,212 @@
+"""The view in the complex plane: a rule's error kernel, the poles of a, and what they predict."""
+
+import math
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+import core
+from core.analysis import plane
+from core.analysis.convergence import SIZES
+from core.analysis.plane import KernelMap, Rectangle
+from core.analysis.poles import Pole, Poles, find_poles
+from core.analysis.problem import Problem
+from core.checks import Array
+from core.rules import Rule, stacked_rules
+
+from ...exports import scripts
+from ...exports.sheets import Sheet
+from ...plots.convergence import ConvergencePlot, ExtraCurve
+from ...plots.plane import AXIS, PlanePlot, complex_text, digits_text
+from ...state import State
+from ...state.labels.rules import METHOD_LABELS
+from ...state.windows import zoomed
+from ...ui.formats import error_text
+from ...ui.legend import Key, card, method_key, swatch
+from ...ui.markup import button, joined, row, table, tag
+from ..comparing import Companions, companions, given_interval
+from .common import Layout, Results, rule_of
+from .table import footnote, method_name, why_button
+from .y_view import convergence_card
+
+
+class Forecast(NamedTuple):
+    """The error that the poles cause in one rule, and its kernel's digits at the nearest."""
+
+    error: float
+    digits: float
+
+
+class InPlane(NamedTuple):
+    """`rule` is the one that is drawn. `forecasts` is empty if the poles predict nothing."""
+
+    rule: Rule
+    whole: Rectangle
+    kernel: KernelMap
+    poles: Poles
+    pole_digits: list[float]
+    forecasts: dict[str, Forecast]
+    beside: Companions
+
+
+def drawn_method(state: State) -> str:
+    """The one in focus if it is ticked, or else the first that is."""
+    if state["focus"] in state["methods"]:
+        return state["focus"]
+    return next(iter(state["methods"]), "trapezoid")
+
+
+def _digits_at(rule: Rule, pole: Pole) -> float:
+    if not pole.sources.size:
+        return math.nan
+    return -math.log10(max(float(abs(core.error_kernel(rule, pole.place))), 1e-20))
+
+
+def _forecast(rule: Rule, poles: Poles) -> Forecast:
+    (error,) = poles.errors(rule.nu, rule.x, rule.w, [rule.x.size])
+    return Forecast(float(error), _digits_at(rule, poles.true[0]))
+
+
+def _predicted_curve(state: State, method: str, poles: Poles) -> Array:
+    options = state.only("transform", "points")
+    x, w = stacked_rules(method, state["nu"], SIZES, state["eps"], given_interval(state), **options)
+    return poles.errors(state["nu"], x, w, SIZES)
+
+
+class PlaneView(Layout):
+    name = "explore in-plane"
+    switches = ("loglog",)
+
+    def __init__(self) -> None:
+        self._plane, self._errors = PlanePlot(), ConvergencePlot()
+        self.plots = self._plane, self._errors
+
+    @staticmethod
+    def compute(state: State, results: Results) -> InPlane:
+        problem, rule = results.problem, rule_of(state, drawn_method(state))
+        poles, beside = find_poles(problem), companions(state, results.outcomes)
+        whole = plane.neighbourhood(problem.nu, poles.landmark)
+        shown = Rectangle(
+            zoomed(state, AXIS) or whole.real, zoomed(state, f"{AXIS}.up") or whole.imaginary
+        )
+        forecasts = {}
+        if poles.predicts and results.outcomes:
+            forecasts = {name: _forecast(each, poles) for name, each in results.rules.items()}
+            key = Key(f"{METHOD_LABELS[rule.method]}, as the poles predict", "text", "line", "dashed")
+            line = ExtraCurve(key, _predicted_curve(state, rule.method, poles), problem.floor)
+            beside = beside._replace(pinned=(*beside.pinned, line))
+        digits = [_digits_at(rule, pole) for pole in poles.true]
+        return InPlane(rule, whole, plane.kernel_map(rule, shown), poles, digits, forecasts, beside)
+
+    def draw(self, state: State, results: Results, details: InPlane) -> list[Markup]:
+        rule, whole, kernel, poles, digits, _, beside = details
+        self._plane.update(rule, whole, kernel, poles, digits)
+        return [
+            card(self._plane, extra=_rule_buttons(state, rule.method)),
+            convergence_card(self._errors, state, results, beside),
+            _table(state, results, details),
+        ]
+
+    @staticmethod
+    def amend_sheets(state: State, details: InPlane, found: dict[str, Sheet]) -> None:
+        for line in found["table"]:
+            forecast = details.forecasts.get(line["method"])
+            line["error_predicted_by_poles"] = forecast.error if forecast else None
+
+    @staticmethod
+    def script(state: State) -> str:
+        poles = find_poles(state.problem)
+        if not poles.predicts:
+            return ""
+        pairs = (zip(p.sources.tolist(), p.residues.tolist(), strict=True) for p in poles.true)
+        lines = "".join(f"    {scripts.literal(pair)},\n" for pole in pairs for pair in pole)
+        return f"""
+# The poles of a, with their residues. Points on a circle stand for a multiple pole.
+poles = [
+{lines}]
+for method, rule in rules.items():
+    predicted = sum(residue * core.error_kernel(rule, z) for z, residue in poles).real
+    print(f"{{method:12}} the poles predict {{predicted:.2e}}")
+"""
+
+
+def _rule_buttons(state: State, drawn: str) -> Markup:
+    """They choose whose kernel is drawn."""
+    buttons = [
+        button(
+            joined(swatch(method_key(method)), METHOD_LABELS[method]),
+            {"focus": method},
+            class_="focus",
+            aria_pressed=str(method == drawn).lower(),
+        )
+        for method in state["methods"]
+    ]
+    return tag("span", buttons, class_="rules", role="group", aria_label="Rule to draw")
+
+
+def _table(state: State, results: Results, details: InPlane) -> Markup:
+    problem = results.problem
+    headings = ["Method", "Error", "Predicted from the poles", "Left unexplained"]
+    headings += ["Kernel at the nearest pole", "Cause"]
+    rows = []
+    for method, outcome in results.outcomes.items():
+        cells = ["no prediction", "–", "–"]
+        if forecast := details.forecasts.get(method):
+            cells = [
+                _above_floor(problem, forecast.error),
+                _above_floor(problem, outcome.error - forecast.error),
+                digits_text(forecast.digits, details.kernel.most_digits),
+            ]
+        name, error = method_name(state, method), error_text(problem, outcome.error)
+        rows.append(row(name, error, *cells, why_button(method), data_method=method))
+    verdict = tag("strong", verdict_text(problem, details.poles), data_poles=details.poles.rest)
+    return table(headings, rows, joined(verdict, " ", _MEANING, " ", footnote(state, results)))
+
+
+_MEANING = "A pole at z with residue r adds r·K(z) to the error."
+
+
+def _above_floor(problem: Problem, error: float) -> str:
+    return f"{error:.2e}" if abs(error) > problem.floor else f"below {problem.floor:.1e}"
+
+
+def verdict_text(problem: Problem, poles: Poles) -> str:
+    """What was found, and why anything is or is not predicted."""
+    if poles.rest == "break":
+        place = f"{problem.singularities[0].place:.6g}"
+        return f"a(x) is not smooth at x = {place}. Poles cannot describe that, so none is sought."
+    if poles.rest == "no fit":
+        return "No rational function of modest degree fits a(x), so its poles cannot be found."
+    if not poles.true:
+        return _WITH_NO_POLE[poles.rest].format(end=_branch_point(poles))
+    upper = [pole for pole in poles.true if pole.place.imag >= -1e-9 * abs(pole.place)]
+    places = ", ".join(_pole_text(pole) for pole in upper[:3])
+    more = f" and {len(upper) - 3} more" if len(upper) > 3 else ""
+    found = f"a(x) has {'a pole' if len(poles.true) == 1 else 'poles'} at {places}{more}."
+    if not poles.predicts:
+        return f"{found} K is not defined on the axis from 0 upwards, so nothing is predicted."
+    return found + _BESIDE_POLES[poles.rest].format(end=_branch_point(poles))
+
+
+_WITH_NO_POLE = {
+    "nothing": "No pole of a(x) was found near the weight, so nothing is predicted.",
+    "artefacts": "The poles of a rational fit to a(x) move when it is fitted again. They are "
+    "artefacts, so nothing is predicted.",
+    "branch cut": "The poles of a rational fit line up, as along a branch cut that ends near "
+    "{end}. They are not poles of a(x), so nothing is predicted.",
+}
+_BESIDE_POLES = {
+    "nothing": "",
+    "artefacts": " The fit's other poles move when it is repeated. They are left out as artefacts.",
+    "branch cut": " The fit's other poles line up, as along a branch cut that ends near {end}. "
+    "The prediction leaves it out.",
+}
+
+
+def _branch_point(poles: Poles) -> str:
+    return "" if poles.branch_point is None else complex_text(poles.branch_point, digits=3)
+
+
+def _pole_text(pole: Pole) -> str:
+    order = f" (of order {pole.order})" if pole.order > 1 else ""
+    return complex_text(pole.place) + order

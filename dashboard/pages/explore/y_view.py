@@ -1,0 +1,83 @@
+"""The first view: the weight and the nodes after the map, and how fast each error falls."""
+
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from core.analysis.comparison import Profile, Samples, profile, surroundings, trapezoid_samples
+
+from ...plots.convergence import ConvergencePlot
+from ...plots.lanes import LanesPlot
+from ...plots.weight import Ruler, WeightPlot, y_label
+from ...state import State
+from ...state.windows import zoomed
+from ...ui.legend import card
+from ..comparing import Companions, companions, pin_button
+from .common import Layout, Results
+from .table import results_table
+
+
+class Mapped(NamedTuple):
+    """The integral after the map."""
+
+    ruler: Ruler
+    profile: Profile
+    samples: Samples
+
+
+def mapped(state: State, results: Results) -> Mapped:
+    rule, transform = results.trapezoid, state["transform"]
+    assert rule.interval is not None
+    axis, whole = f"y-{transform}", surroundings(rule.interval, transform)
+    stretch = zoomed(state, axis, within=whole)
+    shape = profile(
+        results.problem, rule.interval, transform=transform, points=rule.points, stretch=stretch
+    )
+    ruler = Ruler(axis, y_label(transform), whole, rule.interval, shape.breaks)
+    return Mapped(ruler, shape, trapezoid_samples(results.problem, rule))
+
+
+class MappedPlots:
+    """The weight, with the nodes under it."""
+
+    def __init__(self) -> None:
+        self.weight, self.lanes = WeightPlot(), LanesPlot()
+
+    def draw(self, state: State, results: Results, found: Mapped) -> list[Markup]:
+        self.weight.update(found.ruler, found.profile, found.samples, state["log"])
+        places = {method: outcome.y for method, outcome in results.outcomes.items()}
+        self.lanes.update(found.ruler, results.rules, places)
+        return [card(self.weight), card(self.lanes)]
+
+
+class YView(Layout):
+    name = "explore"
+    switches = ("log", "loglog")
+
+    def __init__(self) -> None:
+        self._mapped, self._errors = MappedPlots(), ConvergencePlot()
+        self.plots = self._mapped.weight, self._mapped.lanes, self._errors
+
+    @staticmethod
+    def compute(state: State, results: Results) -> tuple[Mapped, Companions]:
+        return mapped(state, results), companions(state, results.outcomes)
+
+    def draw(
+        self, state: State, results: Results, details: tuple[Mapped, Companions]
+    ) -> list[Markup]:
+        found, beside = details
+        return [
+            *self._mapped.draw(state, results, found),
+            convergence_card(self._errors, state, results, beside),
+            results_table(state, results),
+        ]
+
+
+def convergence_card(
+    plot: ConvergencePlot, state: State, results: Results, beside: Companions
+) -> Markup:
+    settings = state["n"], state["eps"], results.bound, state["loglog"]
+    plot.update(
+        results.problem, results.outcomes, *settings, extra=beside.pinned, closer=beside.closer
+    )
+    return card(plot, extra=pin_button(state, results.outcomes))
