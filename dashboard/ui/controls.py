@@ -34,7 +34,8 @@ def stops(field: Number) -> tuple[float, ...]:
         step = max(m * power for m in (1, 2, 5) if m == 1 or high - low >= 40 * m * power)
         if field.whole and high - low <= _MOST_WHOLE_STOPS:
             step = 1
-        values = np.round(np.arange(math.ceil(low / step), high / step) * step, 10).tolist()
+        counts = range(math.ceil(low / step), math.ceil(high / step))
+        values = [float(f"{count * step:.12g}") for count in counts]
     whole = field.whole or field.key in ("nu", "df")
     inside = (v for v in values if low < v < high and (not whole or v % 1 == 0))
     return (low, *inside, high)

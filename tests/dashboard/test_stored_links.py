@@ -15,7 +15,7 @@ STORED = json.loads((ROOT / "tests/reference/stored_links.json").read_text(encod
 
 
 def meaning(query):
-    state, faults = opened(links.pairs(query))
+    state, faults = opened(links.link_pairs(query))
     assert not faults
     return json.loads(json.dumps(dict(state)))
 
@@ -31,6 +31,6 @@ def test_no_range_has_shrunk(key):
         assert meaning(f"{key}={value}")[key] == value
 
 
-def test_a_link_with_no_methods_shows_all_that_it_did():
+def test_a_link_with_no_methods_shows_what_it_did():
     first = ["trapezoid", "laguerre", "inverse-cdf", "legendre", "gauss-chi"]
-    assert meaning("")["methods"][:5] == first
+    assert meaning("")["methods"] == first

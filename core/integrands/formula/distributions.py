@@ -56,9 +56,10 @@ _FAMILIES = {
 _NONCENTRAL = {"t": "nct", "chi2": "ncx2", "f": "ncf"}
 _DISCRETE = ("poisson", "binom")
 _SHAPES = ("df", "df1", "df2", "ncp", "shape", "a", "b", "sdlog", "mu", "size", "prob")  # in order
-# Beyond these, SciPy's series were measured to take seconds or to give up. The result is NaN.
-_LARGEST_SHAPE = 1e10
-_LARGEST_NONCENTRAL_SHAPE = 1e6
+# The largest size of each shape. Beyond it the result is NaN: SciPy 1.17's noncentral series were
+# measured to stall or give up there.
+_LARGEST_SHAPES = {"nct": (1e6, 300), "ncx2": (1e6, 1e4), "ncf": (1e6, 1e6, 1e4)}
+_LARGEST_OTHER_SHAPE = 1e10
 _SYMBOLS = {"cdf": "F", "sf": r"\bar F", "pdf": "f", "ppf": "F^{-1}", "isf": r"\bar F^{-1}"}
 _OTHER_TAIL = {"cdf": "sf", "ppf": "isf"}
 
@@ -78,12 +79,21 @@ def _standard(family: str, method: str, point: Any, shapes: list[Any]) -> Any:
         return _QUICK[family, method](point, *shapes)
     from scipy import stats  # slow to import, and seldom needed
 
-    largest = _LARGEST_NONCENTRAL_SHAPE if family in _NONCENTRAL.values() else _LARGEST_SHAPE
-    shapes = [np.where(np.abs(shape) <= largest, shape, np.nan) for shape in shapes]
+    limits = _LARGEST_SHAPES.get(family, [_LARGEST_OTHER_SHAPE] * len(shapes))
+    shapes = [np.where(abs(s) <= top, s, np.nan) for s, top in zip(shapes, limits, strict=True)]
+    distribution = getattr(stats, family)
     if family in _DISCRETE:
         method = method.replace("pdf", "pmf")
     try:
-        return getattr(getattr(stats, family), method)(point, *shapes)
+        if (family, method) == ("nct", "isf"):  # its own isf can stall
+            return -distribution.ppf(point, shapes[0], -shapes[1])
+        if (family, method) == ("ncx2", "sf"):  # its own sf overflows near 0
+            below = distribution.cdf(point, *shapes)
+            above = distribution.sf(np.where(below < 0.5, np.nan, point), *shapes)
+            return np.where(below < 0.5, 1 - below, above)
+        if (family, method) == ("beta", "ppf"):  # its own ppf gives up in the far tail
+            return special.betaincinv(*shapes, point)
+        return getattr(distribution, method)(point, *shapes)
     except OverflowError:
         return np.nan
 

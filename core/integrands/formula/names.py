@@ -52,7 +52,7 @@ def is_parameter(word: str, variable: str, before_operand: bool) -> bool:
 def factors(word: str, variable: str, before_power: bool) -> list[str] | None:
     """The parts of a word such as xe (before ^), xsinx or kx. None if it is no such product.
 
-    At most one part is a parameter, and then none is a function: so epx and sinn are slips. So is xp.
+    At most one part is a parameter, and then none is a function: epx and sinn are slips, as is xp.
     """
     x, e = re.escape(variable), "(e)?" if before_power else "()"
     name = f"(?:{x}|pi|nu|alpha)"
