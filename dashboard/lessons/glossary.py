@@ -65,12 +65,23 @@ def glossed(text: str, own: tuple[Term, ...] = ()) -> Markup:
     """The text, in which the first use of each term opens its meaning."""
     parts, done = [], 0
     for term, use in _first_uses(text, own).items():
+        is_symbol = use["number"] or "(" in use[0]
         word = tag(
-            "span", use[0], class_="term", role="button", tabindex=0, aria_description=term.meaning
+            "span",
+            use[0],
+            class_="term whole" if is_symbol else "term",
+            role="button",
+            tabindex=0,
+            aria_description=term.meaning,
         )
-        parts += [prose(text[done : use.start()]), word]
+        parts += [_unbroken(text[done : use.start()]), word]
         done = use.end()
-    return joined(parts, prose(text[done:]))
+    return joined(parts, _unbroken(text[done:]))
+
+
+def _unbroken(text: str) -> Markup:
+    """No line breaks at an equals sign, whose left side may be a term."""
+    return tag("span", " = ", class_="whole").join(map(prose, text.split(" = ")))
 
 
 def definitions(terms: list[Term] | tuple[Term, ...]) -> Markup:

@@ -151,8 +151,8 @@ def panel(state: State, passages: Passages | None) -> Markup:
     else:
         leads = zip(("Predict: ", "Why: "), passages.texts, strict=False)
         body = [tag("p", tag("strong", lead), glossed(text, lesson.terms)) for lead, text in leads]
-    where = f"{lesson.title}, step {state['step']} of {len(lesson.steps)}"
-    heading = tag("h2", step.title, " ", tag("span", where, class_="aside"))
+    count = tag("span", f"step {state['step']} of {len(lesson.steps)}", class_="whole")
+    heading = tag("h2", step.title, " ", tag("span", f"{lesson.title}, ", count, class_="aside"))
     handouts = popover(
         "Handout",
         tag("button", "Questions only", data_handout=0),
@@ -188,7 +188,7 @@ def _moves(state: State, lesson: Lesson, step: LessonStep) -> list[Markup]:
     ends = state["answer"] and step is lesson.steps[-1] and here + 1 < len(places)
     moves = [
         move("← Back", here - 1, id="lesson-back"),
-        move("Next lesson →" if ends else "Next →", here + 1, class_="primary", id="lesson-next"),
+        move("Next lesson" if ends else "Next →", here + 1, class_="primary", id="lesson-next"),
     ]
     if _has_moved(state, step):
         moves.insert(0, move("Restore this step", here, class_="link", id="lesson-restore"))

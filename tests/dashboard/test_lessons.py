@@ -66,7 +66,7 @@ def test_an_answer_that_was_computed_for_another_place_is_not_shown():
 )
 def test_the_first_use_of_each_term_is_marked(text, found):
     html = str(glossary.glossed(text))
-    assert re.findall('class="term"[^>]*>([^<]*)', html) == found
+    assert re.findall('class="term[^>]*>([^<]*)', html) == found
     assert re.sub("<[^>]*>", "", html) == text
 
 
