@@ -5,6 +5,7 @@ it short when τ = 0, while its coverage is at least 1 − α whatever τ is. Th
 and the balance of gain against loss follow the R package ciuupi2, by Ranathunga and Kabaila.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -49,6 +50,16 @@ class OptimisedInterval:
     worst_gamma: float
     verified: bool
     _z: tuple[float, ...] = field(repr=False)
+
+    @property
+    def shorter(self) -> float:
+        """The share of the usual expected length that is saved at γ = 0."""
+        return 1 - math.sqrt(1 - self.gain)
+
+    @property
+    def longer(self) -> float:
+        """The share of the usual expected length that is added at worst."""
+        return math.sqrt(1 + self.loss) - 1
 
     def b(self, v: ArrayLike) -> float | Array:
         """The shift that is subtracted from θ̂, in standard errors. It is 0 for |v| ≥ d."""

@@ -11,10 +11,9 @@ from core.analysis import view
 from core.analysis.budget import Budget, budget
 from core.analysis.comparison import Outcome, compare
 from core.analysis.spectrum import Aliases, spectrum
-from core.applications.helpers import curves
 from core.weight.trimming import BOUND_PER_EPS, Interval
 
-from ..pages.applications.coverage import setting
+from ..pages.applications.settings import lowest_coverage
 from ..state import State
 from ..state.kinds import Number
 from . import settings
@@ -52,12 +51,6 @@ def _order(state: State) -> float | None:
     return rate.speed if rate and rate.kind == "algebraic" else None
 
 
-def _minimum(state: State) -> tuple[float, float]:
-    if state["application"] not in curves.RECIPES:
-        raise ValueError(f"{state['application']} is not an interval, so it has no coverage")
-    return curves.minimum(setting(state), curves.accurate(setting(state), False))
-
-
 FACTS = {
     "value": Fact(lambda s: s.problem.value, ".4g"),
     "percent": Fact(lambda s: s.problem.value, ".1%"),
@@ -76,8 +69,8 @@ FACTS = {
     "right": Fact(lambda s: _interval(s).upper, ".2f"),
     "bound": Fact(lambda s: BOUND_PER_EPS * s["eps"], ".0e"),
     "mode": Fact(lambda s: core.psi_mode(s["nu"]), ".3f"),
-    "coverage": Fact(lambda s: _minimum(s)[1], ".1%"),
-    "worst-gamma": Fact(lambda s: _minimum(s)[0], ".1f"),
+    "coverage": Fact(lambda s: lowest_coverage(s)[1], ".1%"),
+    "worst-gamma": Fact(lambda s: lowest_coverage(s)[0], ".1f"),
     "nominal": Fact(lambda s: 1 - s["alpha"], ".0%"),
 }
 

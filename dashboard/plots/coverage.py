@@ -1,77 +1,113 @@
-"""Coverage and scaled expected length against γ, and what a fixed rule makes of them."""
+"""Curves that describe confidence intervals: against γ, or against the t statistic v."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from core.applications.helpers.curves import Setting
-from core.applications.helpers.intervals import GammaCurve
 from core.checks import Array
 
+from ..state.windows import Window
 from ..ui.formats import percent_text
 from ..ui.legend import Key, method_key
-from ..ui.theme import RED, Look
-from .axes import log10, span
-from .picture import Picture, curve, line_picture, points
+from ..ui.theme import RED
+from .axes import span
+from .layers import Layer
+from .live import LivePlot
 
-_GAMMA = "γ, the doubtful coefficient in standard errors"
-
-
-class Redrawn(NamedTuple):
-    method: str
-    n: int
-    coverage: Array
-    length: Array
-
-    @property
-    def key(self) -> Key:
-        key = method_key(self.method)
-        return Key(f"{key.label}, n = {self.n}", key.ink, "line", "dashed")
+GAMMA_AXIS = "gamma"
+_LEVEL = Key("", "muted", "line", "dotted")
+_LOWEST = Key("", RED, "marker", "circle")
 
 
-def coverage_pictures(
-    setting: Setting, coverage: GammaCurve, length: GammaCurve, redrawn: Redrawn | None, look: Look
-) -> list[Picture]:
-    gamma, nominal, low = setting.gamma, 1 - setting.alpha, coverage.value.argmin()
-    ends, pictures = gamma[[0, -1]], []
-    panels = (
-        ("coverage", "How often the interval really covers", coverage, nominal, "coverage"),
-        (
-            "length",
-            "Its expected length, against the usual interval's",
-            length,
-            1.0,
-            "scaled length",
-        ),
-    )
-    for name, title, found, level, label in panels:
-        usual = f"nominal {percent_text(nominal)}" if name == "coverage" else "usual interval"
-        keys = [Key(f"true {label}", "text"), Key(usual, "muted", "line", "dotted")]
-        drawn = [found.value, np.full(2, level)]
-        layers = [curve(keys[0], look, gamma, drawn[0], 2.8), curve(keys[1], look, ends, drawn[1])]
-        if name == "coverage":
-            keys.append(Key(f"minimum {percent_text(found.value[low])}", RED, "marker", "circle"))
-            layers.append(points(keys[-1], look, [gamma[low]], [found.value[low]], 12.0))
-        if redrawn:
-            keys.append(redrawn.key)
-            drawn.append(getattr(redrawn, name))
-            layers.append(curve(redrawn.key, look, gamma, drawn[-1]))
-        limits = span(*drawn, [level * 0.999], margin=0.08)
-        pictures.append(line_picture(name, title, keys, layers, look, (_GAMMA, label), ylim=limits))
-    if redrawn:
-        floor = max(coverage.error, 1e-15)
-        errors = log10(redrawn.coverage - coverage.value, floor)
-        keys = [
-            redrawn.key,
-            Key(f"accuracy of the true curve, {floor:.0e}", "muted", "line", "dotted"),
-        ]
-        layers = [
-            curve(keys[0], look, gamma, errors),
-            curve(keys[1], look, ends, log10([floor] * 2)),
-        ]
-        title, limits = "The fixed rule's error in the coverage", (np.log10(floor) - 1, 0)
-        labels = (_GAMMA, "|error|")
-        pictures.append(
-            line_picture("redrawn", title, keys, layers, look, labels, True, ylim=limits)
-        )
-    return pictures
+class Stroke(NamedTuple):
+    """A curve, with its entry in the legend."""
+
+    key: Key
+    x: Array
+    y: Array
+
+
+class Level(NamedTuple):
+    """A height to compare the curves with. At least `room` is shown above and below it."""
+
+    label: str
+    height: float
+    room: float = 0.0
+
+
+def nominal_level(alpha: float) -> Level:
+    return Level(f"nominal {percent_text(1 - alpha)}", 1 - alpha, min(alpha, 1 - alpha) / 1000)
+
+
+USUAL_LENGTH = Level("usual interval", 1.0, 1e-3)
+
+
+def rule_key(method: str, label: str, dash: str) -> Key:
+    """A line in a method's colour."""
+    return Key(label, method_key(method).ink, "line", dash)
+
+
+class StrokesPlot(LivePlot):
+    """Named curves beside a level. `styles` has each one's dash, and its heading in the data table.
+
+    The first is the subject, and is drawn boldest. With `log`, heights are log₁₀.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        axis: str,
+        across: str,
+        up: str,
+        styles: Mapping[str, Key],
+        log: bool = False,
+    ) -> None:
+        super().__init__(name, across, up)
+        self._axis, self._level = axis, self.guides(_LEVEL, upright=False)
+        self._layers = {role: Layer("x", "y") for role in styles}
+        subject = next(iter(styles))
+        self._lines = {
+            role: self.line(self._layers[role], key, width=2.8 if role == subject else 2.2)
+            for role, key in styles.items()
+        }
+        self._lowest = Layer("x", "y")
+        self.markers(self._lowest, _LOWEST, 11.0)
+        symbol, lines = across.partition(",")[0], list(self._lines.values())
+        self.hover(lines, x=symbol, y=f"^{up}" if log else up)
+        if log:
+            self.scale(self.up, "power")
+
+    def update(
+        self,
+        title: str,
+        across: Window,
+        strokes: Mapping[str, Stroke],
+        level: Level,
+        lowest: tuple[float, float, str] | None = None,
+    ) -> None:
+        """`lowest` is a point to mark, with its label."""
+        low, high = self._windows.get(self._axis, across)
+        heights = [y[(x >= low) & (x <= high)] for _, x, y in strokes.values()]
+        around = level.height + np.array([-level.room, level.room])
+        self.frame(across, span(*heights, around, margin=0.08), self._axis)
+        for role, layer in self._layers.items():
+            if role in strokes:
+                key, x, y = strokes[role]
+                layer.show(x=x, y=y)
+                self._ink(role, key)
+            else:
+                layer.show()
+        self._level.show(at=[level.height])
+        keys = [*(stroke.key for stroke in strokes.values()), _LEVEL._replace(label=level.label)]
+        if lowest:
+            self._lowest.show(x=[lowest[0]], y=[lowest[1]])
+            keys.append(_LOWEST._replace(label=lowest[2]))
+        else:
+            self._lowest.show()
+        self.title, self.keys = title, tuple(keys)
+
+    def _ink(self, role: str, key: Key) -> None:
+        """A fixed rule's curve takes the colour of its method."""
+        if self._lines[role].glyph.tags[0]["line_color"] != key.ink:
+            self.restyle(self._lines[role], key)

@@ -3,7 +3,9 @@ import pytest
 from scipy import special
 
 from core import applications
-from core.applications import model_averaged, post_selection
+from core.applications import AccuracyWarning, model_averaged, post_selection
+from core.applications.helpers import curves, intervals, outer
+from tests import dense_intervals
 from tests.tables import reference_rows
 
 
@@ -95,3 +97,62 @@ def test_settings_broadcast():
 def test_a_bad_argument_is_named(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} must"):
         model_averaged.coverage(**{"gamma": 1, "rho": 0.5, "m": 5, "alpha": 0.05, "p": 3} | bad)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("post_selection", (2.5, 0.9999, 1, 0.05, 1e-6)),
+        ("post_selection", (6, -0.999, 1, 0.5, 1e-3)),
+        ("post_selection", (1, 0.99, 1, 1e-6, 1e-6)),
+        ("post_selection", (1000, 0.9, 2, 0.99, 1e-6)),
+        ("post_selection", (15, 0.9999, 4, 1e-3, 1e-6)),
+        ("post_selection", (4.9, 0.9999, 999_998, 0.05, 1e-6)),
+        ("model_averaged", (60, 0.9999, 1, 0.05, 2, 100)),
+        ("model_averaged", (5, -0.9999, 1000, 1e-6, 2, 14)),  # U all but jumps
+        ("model_averaged", (0.3, 0.99, 1, 0.99, 1e6, 0)),
+    ],
+)
+def test_the_corners_of_the_range_agree_with_a_dense_rule(name, arguments):
+    module = getattr(applications, name)
+    found = module.coverage(*arguments), module.scaled_length(*arguments)
+    assert found == pytest.approx(getattr(dense_intervals, name)(*arguments), abs=2e-10, rel=0)
+
+
+def test_a_missed_outer_integral_warns(monkeypatch):
+    monkeypatch.setattr(outer, "_MOST_HALVINGS", 0)
+    with pytest.warns(AccuracyWarning, match=r"coverage missed .* rho = 0\.9999, m = 1,"):
+        post_selection.coverage(6, 0.9999, 1, 0.05, 1e-3)
+
+
+def test_a_missed_inner_integral_warns(monkeypatch):
+    monkeypatch.setattr(intervals, "STANDARD", intervals.STANDARD._replace(nodes=5))
+    with pytest.warns(AccuracyWarning, match="coverage missed"):
+        post_selection.coverage(2, 0.75, 8, 0.05, 0.05)
+
+
+def test_a_fixed_rule_bends_the_curve_until_it_has_enough_nodes():
+    setting, span = curves.Setting("post-selection", 0.75, 8, 0.05, 0.05), (0, 10)
+    true = curves.accurate(setting, span)
+    few, many = (
+        curves.by_rule(setting, span, curves.FixedRule("trapezoid", n, 1e-17)) for n in (7, 65)
+    )
+    assert np.abs(few.coverage - true.coverage).max() > 1e-2
+    np.testing.assert_allclose(many[1:3], true[1:3], atol=1e-9, rtol=0)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        ("post-selection", 0.99, 1, 0.05, 0.001),
+        ("post-selection", 0.75, 8, 0.05, 0.05),
+        ("model-averaged", -0.99, 1000, 1e-4, 50),
+        ("model-averaged", 0.5, 2, 0.5, 3),
+    ],
+)
+def test_the_coarse_curve_is_within_a_fiftieth_of_its_plot(setting):
+    setting = curves.Setting(*setting)
+    coarse = curves.rough(setting.rough_recipe, curves.whole_span(setting.m))
+    for length, values in ((False, coarse.coverage), (True, coarse.length)):
+        true = setting.recipe.curve(coarse.gamma[::2], length).value
+        assert np.abs(values[::2] - true).max() < np.ptp(values) / 50

@@ -27,6 +27,7 @@ from .probability import AccuracyWarning, flat_broadcast, plain
 
 TOLERANCE = 1e-9
 LARGEST_M = checks.NU_RANGE[1] - 2
+LARGEST_GAMMA = 1e3
 _BATCH = 256  # values of γ at a time
 
 
@@ -180,7 +181,7 @@ def broadcast_curve(
 ) -> float | Array:
     """A recipe's curve over broadcast arguments: one batch for each distinct setting."""
     shape, (gammas, *columns) = flat_broadcast(
-        gamma=checks.reals("gamma", gamma, -1e3, 1e3), **settings
+        gamma=checks.reals("gamma", gamma, -LARGEST_GAMMA, LARGEST_GAMMA), **settings
     )
     distinct, which = np.unique(np.array(columns).T, axis=0, return_inverse=True)
     values = np.empty(gammas.size)

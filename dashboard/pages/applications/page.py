@@ -1,78 +1,133 @@
-"""Applications: a calculator for four distributions, and the coverage of two intervals."""
+"""Applications: tabs for the distributions' calculator, and for the confidence intervals."""
 
 from collections.abc import Callable
-from types import ModuleType
+from typing import Any
 
 from markupsafe import Markup
 
 from core.applications.helpers.curves import RECIPES
+from core.catalogue.distributions import DISTRIBUTIONS
 from core.catalogue.entries import APPLICATIONS
 
-from ...exports import scripts, sheets
+from ...exports import scripts
+from ...exports.sheets import Sheet
 from ...plots.distribution import DensityPlot, TailPlot
 from ...state import State
 from ...state.fields import CAPTIONS, FIELDS
+from ...state.labels.intervals import DESIGNED
 from ...ui.controls import Controls
 from ...ui.legend import card
 from ...ui.markup import joined, tabs, tag
+from ...work.jobs import Job
 from ..page import Page
-from . import calculator, coverage
+from . import calculator
+from .coverage import CoverageTab
+from .design import DesignTab
 
 
-def _part(state: State) -> ModuleType:
-    return coverage if state["application"] in RECIPES else calculator
+class Calculator:
+    def __init__(self, job: Job[Any]) -> None:
+        self._job, self.plots = job, (DensityPlot(), TailPlot())
+
+    keys = staticmethod(calculator.keys)
+
+    def shown_keys(self, state: State) -> tuple[str, ...]:
+        return tuple(key for key in self.keys(state) if key != "find")
+
+    def _result(self, state: State) -> calculator.Calculated | None:
+        result = self._job.result
+        ours = isinstance(result, calculator.Calculated)
+        return result if ours and result.state["application"] == state["application"] else None
+
+    def draw(self, state: State) -> Markup:
+        calculator.request(self._job, state)
+        if not (result := self._result(state)):
+            return joined([card(plot, hidden=True) for plot in self.plots])
+        symbol = FIELDS[APPLICATIONS[state["application"]].parameters[0].key].label
+        for plot in self.plots:
+            plot.update(result.answer, symbol)
+        return joined(calculator.summary(result), [card(plot) for plot in self.plots])
+
+    def sheets(self, state: State) -> dict[str, Sheet]:
+        return calculator.result_sheets(result) if (result := self._result(state)) else {}
+
+    def script(self, state: State) -> str:
+        return scripts.calculator(result.state if (result := self._result(state)) else state)
+
+
+Tab = Calculator | CoverageTab | DesignTab
+
+
+def _kind(state: State) -> type[Tab]:
+    if state["application"] in DESIGNED:
+        return DesignTab
+    return CoverageTab if state["application"] in RECIPES else Calculator
+
+
+def _tab_rows(chosen: str) -> Markup:
+    groups = {
+        "Distributions": {name: CAPTIONS[name].label for name in DISTRIBUTIONS},
+        "Intervals": {name: CAPTIONS[name].label for name in RECIPES} | DESIGNED,
+    }
+    rows = [
+        tag(
+            "div",
+            tag("span", title, aria_hidden="true"),
+            tabs(title, "application", labels, chosen),
+        )
+        for title, labels in groups.items()
+    ]
+    return tag("div", rows, class_="tab-rows")
 
 
 class Applications(Page):
+    """Each kind of tab owns its plots and its drawing. It is built when it is first needed."""
+
     blurb = "Each of these exact small-sample results is one integral, E a(X)."
     downloads = ("table", "curve")
 
     def __init__(self, notify: Callable[[], None]) -> None:
         super().__init__(notify)
-        self.plots = self._density, self._tail = DensityPlot(), TailPlot()
+        self._tabs: dict[type[Tab], Tab] = {}
+
+    def _tab(self, state: State) -> Tab:
+        kind = _kind(state)
+        if kind not in self._tabs:
+            self._tabs[kind] = kind(self.job)
+        return self._tabs[kind]
+
+    @staticmethod
+    def compute(state: State) -> Any:
+        """The coarse first look at an interval. Everything else is left to the job."""
+        kind = _kind(state)
+        return None if issubclass(kind, Calculator) else kind.compute(state)
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        return controls(*_part(state).keys(state))
+        return controls(*self._tab(state).keys(state))
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
-        return "application", *(key for key in _part(state).keys(state) if key != "find")
+        return tuple(dict.fromkeys(["application", *self._tab(state).shown_keys(state)]))
 
-    def _result(self, state: State) -> calculator.Calculated | coverage.Covered | None:
-        """The latest result, unless it is of another application."""
-        result = self.job.result
-        return result if result and result.state["application"] == state["application"] else None
-
-    def draw(self, state: State, record: None) -> Markup:
-        name = state["application"]
-        _part(state).request(self.job, state)
-        result, summary = self._result(state), None
-        self.pictures = result.pictures if isinstance(result, coverage.Covered) else ()
-        if isinstance(result, coverage.Covered):
-            summary = coverage.summary(result)
-        elif result:
-            summary = calculator.summary(result)
-            for plot in (self._density, self._tail):
-                plot.update(result.answer, FIELDS[APPLICATIONS[name].parameters[0].key].label)
-        idle = not isinstance(result, calculator.Calculated)
-        cards = [*(card(plot, hidden=idle) for plot in self.plots), *map(card, self.pictures)]
-        labels = {key: CAPTIONS[key].label for key in APPLICATIONS}
-        stale = self.job.error and self.job.progress is None
+    def draw(self, state: State, record: Any) -> Markup:
+        tab = self._tab(state)
+        if self.plots is not tab.plots:  # the browser is given these alone
+            self.plots = tab.plots
+            for plot in self.plots:
+                plot.follow(state)
+        content = tab.draw(state) if isinstance(tab, Calculator) else tab.draw(state, record)
+        classes = ["grid", "applications"]
+        if isinstance(tab, DesignTab):
+            classes.append("design")
+        if self.job.error and self.job.progress is None:
+            classes.append("stale")
         return joined(
-            tabs("Application", "application", labels, name),
+            _tab_rows(state["application"]),
             self.job.status("Computing"),
-            tag("div", summary, cards, class_="grid applications" + " stale" * bool(stale)),
+            tag("div", content, class_=" ".join(classes)),
         )
 
-    def sheets(self, state: State, record: None) -> dict[str, sheets.Sheet]:
-        result = self._result(state)
-        if isinstance(result, coverage.Covered):
-            return coverage.result_sheets(result)
-        return calculator.result_sheets(result) if result else {}
+    def sheets(self, state: State, record: Any) -> dict[str, Sheet]:
+        return self._tab(state).sheets(state)
 
     def script(self, state: State) -> str:
-        state = result.state if (result := self._result(state)) else state
-        if state["application"] in RECIPES:
-            return scripts.coverage(
-                coverage.setting(state), state["redraw"], state["n"], state["eps"]
-            )
-        return scripts.calculator(state)
+        return self._tab(state).script(state)

@@ -14,7 +14,7 @@ CAPTIONS = {
 }
 
 # Tabs of the Applications page that have no entry in the catalogue, with their labels.
-DESIGNED: dict[str, str] = {}
+DESIGNED = {"optimised": "Optimised interval"}
 
 FIELDS: tuple[Field, ...] = (
     Number(
@@ -33,7 +33,7 @@ FIELDS: tuple[Field, ...] = (
         "none",
         {"none": "No fixed rule"} | METHOD_LABELS,
         "Redraw with",
-        "See what a fixed rule does to the curves.",
+        "See what a fixed rule does to the curves, or to the design.",
     ),
     slider(intervals.GAMMA, "γ", "The doubtful coefficient, in standard errors.", usual=(0, 10)),
     slider(intervals.RHO, "ρ", "Correlation of the two estimators."),
