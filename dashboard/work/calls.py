@@ -53,6 +53,8 @@ def is_worker() -> bool:
 def start_worker(share: Any) -> None:
     global _share
     _share = share
+    if hasattr(os, "nice"):
+        os.nice(10)  # sliders come first
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a handler would wait for NumPy to return
     threading.Thread(target=_leave_with_the_supervisor, daemon=True).start()
 

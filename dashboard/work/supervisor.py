@@ -155,8 +155,6 @@ def _listen(orders: BinaryIO, supervisor: Supervisor) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to handle
-    if hasattr(os, "nice"):
-        os.nice(10)  # sliders come first
     pebble.CONSTS.sleep_unit = _TICK
     orders, replies = _take_pipes()
     supervisor = Supervisor(replies)

@@ -117,11 +117,19 @@ def wait_until_idle(server):
         time.sleep(1)
 
 
-def seconds_until(condition, limit=60):
+def is_listening(server):
+    try:
+        socket.create_connection(("127.0.0.1", urlsplit(server.url).port)).close()
+    except ConnectionError:
+        return False
+    return True
+
+
+def seconds_until(condition, limit=120, pause=0.1):
     start = time.monotonic()
     while not condition():
         assert time.monotonic() - start < limit, "it did not come about"
-        time.sleep(0.02)
+        time.sleep(pause)
     return time.monotonic() - start
 
 

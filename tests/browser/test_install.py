@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.browser.harness import free_port, running
+from tests.browser.harness import chiquad, free_port, running
 from tests.tables import ROOT
 
 
@@ -83,9 +83,7 @@ def test_the_installed_command_serves_the_app(visit_at, clone, python, source, t
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="several processes need fork")
 def test_several_processes_serve_a_link_whichever_takes_its_socket(visit_at):
-    port, code = free_port(), "from dashboard.cli import main; main()"
-    command = [sys.executable, "-c", code, "--processes=2", f"--port={port}", "--no-browser"]
-    with running(command, port) as server:
+    with chiquad("--processes=2") as server:
         for _ in range(4):
             tab = visit_at(server.url, "nu=3").type("alpha", "0.1")
             assert "1.63e-04" in tab.text("tr[data-method=laguerre]")

@@ -16,6 +16,7 @@ class WireVisitor:
 
     def __init__(self, url):
         self.url, self.seen, self._ids = url, {}, itertools.count(1)
+        self._reading = None
 
     async def open(self, query="", wait=True):
         """Follow a link, and unless told not to `wait`, stay until the page has been drawn."""
@@ -43,12 +44,14 @@ class WireVisitor:
     def flags(self):
         return self.seen["flags"].split()
 
-    async def finished(self):
+    async def finished(self, seconds=120):
         """Wait until the server has no work left for this visitor."""
-        await self.until(lambda: not {"busy", "working"} & set(self.flags))
+        await self.until(lambda: not {"busy", "working"} & set(self.flags), seconds)
         return self
 
     def close(self):
+        if self._reading:
+            self._reading.cancel()
         self._socket.close()
 
     async def set(self, **changes):
@@ -57,16 +60,21 @@ class WireVisitor:
         await self.send("set", urlencode(changes))
         return time.perf_counter() - start
 
-    async def send(self, verb, text):
+    async def send(self, verb, text, wait=True):
         number = next(self._ids)
         data = _encoded({"id": number, "actions": [[verb, text]]})
         self._event("data_event", {"model": {"id": self._bridge}, "data": data})
-        await self.until(lambda: self.seen["answered"] == number and "busy" not in self.flags)
+        await self.until(lambda: self.seen["answered"] == number)
+        await self.until(lambda: not wait or "busy" not in self.flags)
 
-    async def until(self, condition):
-        async with asyncio.timeout(120):
+    async def until(self, condition, seconds=120):
+        """Read messages until it holds. After a TimeoutError the visitor is still usable."""
+        async with asyncio.timeout(seconds):
             while not condition():
-                for event in (await self._receive()).get("events", ()):
+                self._reading = self._reading or asyncio.ensure_future(self._receive())
+                message = await asyncio.shield(self._reading)
+                self._reading = None
+                for event in message.get("events", ()):
                     if event["kind"] == "ModelChanged" and event["model"]["id"] == self._data:
                         self.seen[event["attr"]] = event["new"]
 

@@ -1,3 +1,4 @@
+import gc
 import re
 import signal
 import socket
@@ -10,6 +11,7 @@ import psutil
 import pytest
 
 from dashboard.cli import main
+from tests.browser.harness import living
 from tests.tables import ROOT
 
 
@@ -22,20 +24,24 @@ def test_it_serves_on_loopback_alone_and_stops_quietly():
             home = re.search(r"http://127\.0\.0\.1:\d+/", process.stdout.readline())[0]
             sockets = psutil.Process(process.pid).net_connections()
             assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
-            with build_opener(ProxyHandler({})).open(home) as page:
-                assert page.url == f"{home}dashboard" and b"<title>chiquad" in page.read()
+            with build_opener(ProxyHandler({})).open(f"{home}?nu=5") as page:
+                assert page.url == f"{home}dashboard?nu=5" and b"<title>chiquad" in page.read()
+            started = psutil.Process(process.pid).children(recursive=True)
             process.send_signal(signal.SIGINT)
             assert "Traceback" not in process.communicate(timeout=60)[1]
-            assert process.returncode == 0
+            assert process.returncode == 0 and started and not living(started)
         finally:
             process.kill()
 
 
+@pytest.mark.filterwarnings("ignore::ResourceWarning")  # Tornado leaves the refused socket open
 def test_a_taken_port_gets_one_line():
     with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(SystemExit) as stop:
         port = taken.getsockname()[1]
         main(["--port", str(port), "--no-browser"])
     assert re.fullmatch(rf"chiquad: cannot listen on .*{port}: .* in use.*", stop.value.code)
+    del stop
+    gc.collect()
 
 
 @pytest.mark.parametrize(
@@ -43,6 +49,7 @@ def test_a_taken_port_gets_one_line():
     [
         (["--help"], 0, "--no-browser"),
         (["--port", "70000"], 2, "0 to 65535, not '70000'"),
+        (["--time-limit", "0"], 2, "1 to 86400, not '0'"),
         (["--port", "²"], 2, "0 to 65535, not '²'"),
     ],
 )

@@ -1,0 +1,109 @@
+"""Every page at the ends of its ranges: the most that one request takes of the event loop.
+
+Run: python -m tests.benchmarks.ranges
+"""
+
+import asyncio
+import contextlib
+import random
+import re
+import sys
+import time
+
+from core.catalogue.entries import ENTRIES
+from dashboard.server.channel import Channel
+from dashboard.server.launch import BackgroundServer
+from dashboard.state import State, links
+from dashboard.state.fields import FIELDS
+from dashboard.state.kinds import Number, Numbers, Subset, Switch
+from tests.benchmarks.measure import Report
+from tests.browser.wire import WireVisitor
+
+WAIT = 1.5  # seconds for a case's long work, after which the next case replaces it
+FORMULAS = "sin(1/x)", "abs(sin(40x))^0.3 / sqrt(x)", " + ".join(["erf(sin(90x))"] * 30)
+LONG_LINKS = {
+    "5,000 unknown keys": "&".join(f"key{i}=1" for i in range(5000)),
+    "a formula of 50,000 characters": "formula=" + "x*" * 25000 + "x",
+    "a list of 20,000 numbers": "groups=" + "4," * 20000 + "4",
+}
+
+
+def views():
+    for page in ("explore", "diagnose", "refine"):
+        yield from ({"page": page, "integrand": name} for name in ENTRIES)
+        yield from ({"page": page, "formula": formula} for formula in FORMULAS)
+    for name in FIELDS["application"].options:
+        yield {"page": "applications", "application": name}
+    yield {"page": "diagnose", "map": True}
+    yield {"page": "paper"}
+
+
+def end(field, high):
+    """The field's value at one end, or None for a field that has no ends."""
+    if isinstance(field, Number):
+        return field.high if high else field.low
+    if isinstance(field, Numbers) and field.low > 0:
+        return tuple(min(max(0.2 * i * i, field.low), field.high) for i in range(1, 13))
+    if isinstance(field, Subset):
+        return tuple(field.options)
+    return high if isinstance(field, Switch) else None
+
+
+def corners(keys, rng):
+    """All at the top, all at the bottom but for n, and a mixture."""
+    for is_high in (lambda key: True, lambda key: key == "n", lambda key: rng.random() < 0.5):
+        ends = {key: end(State().field(key), is_high(key)) for key in keys}
+        yield {key: value for key, value in ends.items() if value is not None}
+
+
+def watch_the_loop(spells):
+    """Add to the list the processor time of each spell that a session has on the event loop."""
+    send = Channel._as_one_message
+
+    def timed(channel, callback):
+        start = time.thread_time()
+        send(channel, callback)
+        spells.append(time.thread_time() - start)
+
+    Channel._as_one_message = timed
+
+
+async def sweep(url):
+    spells, longest, rng = [], {}, random.Random(0)
+    watch_the_loop(spells)
+    visitor = await WireVisitor(url).open()
+
+    async def visit(name, query):
+        spells.clear()
+        with contextlib.suppress(TimeoutError):
+            await visitor.send("open", query, wait=False)
+            await visitor.finished(WAIT)
+        longest[name] = max(spells)
+
+    for view in views():
+        await visit(links.encoded(view), links.encoded(view))
+        keys = dict.fromkeys(re.findall(r'data-key="([^"]+)"', visitor.seen["sidebar"]))
+        for corner in corners(keys, rng):
+            query = links.encoded(corner | view)
+            await visit(query, query)
+    for name, query in LONG_LINKS.items():
+        await visit(name, query)
+    return longest
+
+
+def main():
+    server = BackgroundServer()
+    try:
+        longest = asyncio.run(sweep(server.url))
+    finally:
+        server.stop()
+    worst = sorted(longest, key=longest.get, reverse=True)
+    for name in worst[:8]:
+        print(f"{1e3 * longest[name]:5.0f} ms  {name[:200]}")
+    report = Report()
+    report.line(f"The longest of {len(longest)} cases, ms", 1e3 * longest[worst[0]], most=400)
+    return int(report.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
