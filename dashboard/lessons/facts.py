@@ -13,7 +13,7 @@ from core.analysis.comparison import Outcome, compare
 from core.analysis.spectrum import Aliases, spectrum
 from core.weight.trimming import BOUND_PER_EPS, Interval
 
-from ..pages.applications.settings import lowest_coverage
+from ..pages.applications.settings import design, lowest_coverage
 from ..state import State
 from ..state.kinds import Number
 from . import settings
@@ -71,6 +71,9 @@ FACTS = {
     "mode": Fact(lambda s: core.psi_mode(s["nu"]), ".3f"),
     "coverage": Fact(lambda s: lowest_coverage(s)[1], ".1%"),
     "worst-gamma": Fact(lambda s: lowest_coverage(s)[0], ".1f"),
+    "fine-coverage": Fact(lambda s: lowest_coverage(s)[1], ".2%"),
+    "shorter": Fact(lambda s: design(s).shorter, ".0%"),
+    "longer": Fact(lambda s: design(s).longer, ".0%"),
     "nominal": Fact(lambda s: 1 - s["alpha"], ".0%"),
 }
 
