@@ -1,97 +1,146 @@
 """What to change to lower an error. Every suggestion is tried before it is made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from .. import checks
+from ..checks import Array, frozen
 from ..rules import METHODS
-from .convergence import SIZES, curve, envelope, values
+from .convergence import SIZES, Curve, curve, envelope, values
 from .problem import Problem
 
-_LARGER = (321, 385, 449, 513, 769, 1025, 1537, 2049, 3073, 4097, 8193, 16385, 32769, 65537)
+_LARGER = (321, 385, 449, 513), (769, 1025, 1537, 2049), (3073, 4097, 8193, 16385), (32769, 65537)
 _LARGEST_GAUSS = 513  # past this, building a Gauss rule is too slow to try
 
 
 @dataclass(frozen=True)
 class Advice:
-    """Arguments for `rule` that do better, and the |error| that they leave."""
+    """Arguments for `rule`, and the |error| that they leave."""
 
     method: str
     n: int
     eps: float
     error: float
+    transform: str = "mori"
+    points: tuple[float, ...] = ()
 
 
-def _tried(problem: Problem, method: str, n: int, eps: float) -> Advice:
-    error = abs(values(problem, method, [n], eps)[0] - problem.value)
-    return Advice(method, n, eps, max(float(error), problem.floor))
+def _curve_of(problem: Problem, setting: Advice) -> Curve:
+    options = {"transform": setting.transform, "points": setting.points}
+    return curve(problem, setting.method, setting.eps, **options)  # type: ignore[arg-type]
 
 
-def larger_n(problem: Problem, method: str, n: int, eps: float, goal: float) -> Advice | None:
+def _tried(problem: Problem, setting: Advice) -> Advice:
+    method, n, eps = setting.method, setting.n, setting.eps
+    found = values(problem, method, [n], eps, transform=setting.transform, points=setting.points)
+    return replace(setting, error=max(abs(float(found[0]) - problem.value), problem.floor))
+
+
+@lru_cache(maxsize=256)
+def _errors_at(known: Curve, sizes: tuple[int, ...]) -> Array:
+    return frozen(known.errors_at(sizes))
+
+
+def larger_n(problem: Problem, now: Advice, goal: float) -> Advice | None:
     """The smallest size past n from which the error stays within `goal`, or else the best one."""
-    known = curve(problem, method, eps)
-    if goal <= known.target and known.enough is not None and known.enough > n:
-        return _tried(problem, method, known.enough, eps)
-    limit = METHODS[method].max_n if METHODS[method].equispaced else _LARGEST_GAUSS
+    known = _curve_of(problem, now)
+    if goal <= known.target and known.enough is not None and known.enough > now.n:
+        return _tried(problem, replace(now, n=known.enough))
+    method = METHODS[now.method]
+    limit = method.max_n if method.equispaced else _LARGEST_GAUSS
     sizes, errors = list(SIZES), known.errors
-    for start in range(0, len(_LARGER), 4):
-        if sizes[-3] > n and envelope(errors)[-3] <= goal:
+    for more in _LARGER:
+        if more[-1] > limit or (sizes[-3] > now.n and envelope(errors)[-3] <= goal):
             break
-        if more := [size for size in _LARGER[start : start + 4] if size <= limit]:
-            sizes += more
-            errors = np.append(errors, values(problem, method, more, eps) - problem.value)
+        sizes += more
+        errors = np.append(errors, _errors_at(known, more))
     upper = envelope(errors)
-    fit = np.flatnonzero((np.array(sizes) > n) & (upper <= max(goal, 1.5 * upper[-1])))
+    fit = np.flatnonzero((np.array(sizes) > now.n) & (upper <= max(goal, 1.5 * upper[-1])))
     if not fit.size:
         return None
-    return Advice(method, sizes[fit[0]], eps, max(float(abs(errors[fit[0]])), problem.floor))
+    return replace(now, n=sizes[fit[0]], error=max(float(abs(errors[fit[0]])), problem.floor))
 
 
-def smaller_eps(problem: Problem, method: str, n: int, eps: float) -> Advice | None:
+def smaller_eps(problem: Problem, now: Advice) -> Advice | None:
     """The best smaller power of ten at this n. Too small an ε only stretches the steps."""
     powers = [float(f"1e-{k}") for k in range(2, 18)]
-    tried = [_tried(problem, method, n, smaller) for smaller in powers if smaller < eps]
+    tried = [_tried(problem, replace(now, eps=eps)) for eps in powers if eps < now.eps]
     return min(tried, key=lambda advice: advice.error, default=None)
 
 
-def other_method(problem: Problem, method: str, n: int, eps: float) -> Advice | None:
+def other_method(problem: Problem, now: Advice) -> Advice | None:
     """The best other method at this n, judged by its envelope so that luck does not count."""
-    if n > _LARGEST_GAUSS:
+    if now.n > _LARGEST_GAUSS:
         return None
-    j = min(int(np.searchsorted(SIZES, n)), len(SIZES) - 3)
-    others = {
-        name: max(envelope(curve(problem, name, eps).errors)[j], problem.floor)
-        for name in METHODS
-        if name != method
-    }
-    return _tried(problem, min(others, key=others.__getitem__), n, eps)
+    j = min(int(np.searchsorted(SIZES, now.n)), len(SIZES) - 3)
+    others = [
+        replace(now, method=name, transform="mori")
+        for name, method in METHODS.items()
+        if name != now.method and (method.trimmed or not now.points)
+    ]
+
+    def level(other: Advice) -> float:
+        return max(envelope(_curve_of(problem, other).errors)[j], problem.floor)
+
+    return _tried(problem, min(others, key=level))
 
 
-def advise(
-    problem: Problem, method: str, n: int, eps: float, cause: str, error: float
-) -> Advice | None:
-    """The first remedy for this cause that cuts the error tenfold, or else the best that helps."""
-    least_eps, full = checks.EPS_RANGE[0], max(eps, problem.floor)
-    goal = max(error / 100, problem.floor) if cause == "non-smooth" else full
-    goal = max(min(goal, error / 100), problem.floor)
+def advise(problem: Problem, now: Advice, cause: str) -> Advice | None:
+    """The first remedy for this cause that cuts the error tenfold, or else the best that helps.
+
+    It is split where the rule is, and nowhere else.
+    """
+    goal = now.error / 100 if cause == "non-smooth" else min(now.eps, now.error / 100)
+    goal = max(goal, problem.floor)
+    widest = replace(now, eps=checks.EPS_RANGE[0])
     remedies = {
-        "n": lambda: larger_n(problem, method, n, eps, goal),
-        "eps": lambda: smaller_eps(problem, method, n, eps),
-        "eps and n": lambda: larger_n(problem, method, n, least_eps, goal),
-        "method": lambda: other_method(problem, method, n, eps),
-        "trapezoid": lambda: larger_n(problem, "trapezoid", n, least_eps, goal),
+        "n": lambda: larger_n(problem, now, goal),
+        "eps": lambda: smaller_eps(problem, now),
+        "eps and n": lambda: larger_n(problem, widest, goal),
+        "map": lambda: _tried(problem, replace(now, transform="mori")),
+        "method": lambda: other_method(problem, now),
+        "trapezoid": lambda: larger_n(
+            problem, replace(widest, method="trapezoid", transform="mori"), goal
+        ),
     }
     order = {
         "trimming": ("eps", "eps and n", "method"),
-        "endpoint-singularity": ("method", "trapezoid"),
+        "endpoint-singularity": ("map", "method", "trapezoid"),
         "non-smooth": ("n", "trapezoid"),
     }.get(cause, ("n", "method", "trapezoid"))
     helpful = []
     for name in order:
-        advice = remedies[name]()
-        if advice is not None and advice.error <= max(error / 10, problem.floor):
+        advice = None if name == "map" and now.transform == "mori" else remedies[name]()
+        if advice is not None and advice.error <= max(now.error / 10, problem.floor):
             return advice
-        if advice is not None and advice.error < error / 2:
+        if advice is not None and advice.error < now.error / 2:
             helpful.append(advice)
     return min(helpful, key=lambda advice: advice.error, default=None)
+
+
+def split_at(
+    problem: Problem, now: Advice, points: tuple[float, ...], clean: bool
+) -> Advice | None:
+    """The rule split at these breaks, changed no more than it takes to bring the error within ε.
+
+    Failing that, it is the best of those tried, if that helps. Gauss–Legendre on each piece needs
+    the fewest nodes, but only the trapezoid copes with a break that is not `clean`.
+    """
+    methods = ["legendre", "trapezoid"] if clean else ["trapezoid", "legendre"]
+    if clean and now.method in methods:
+        methods.sort(key=lambda method: method != now.method)
+    settings = [(methods[0], now.transform), (methods[0], "mori"), (methods[1], "mori")]
+    tried = []
+    for method, transform in dict.fromkeys(settings):
+        split = replace(now, method=method, transform=transform, points=points)
+        known = _curve_of(problem, split)
+        upper = envelope(known.errors)
+        levelled = SIZES[int(np.argmax(upper <= 2 * upper[-1]))]
+        n = min(max(known.enough or levelled, now.n, len(points) + 1), METHODS[method].max_n)
+        tried.append(_tried(problem, replace(split, n=n)))
+        if known.enough is not None and tried[-1].error < now.error:
+            return tried[-1]
+    best = min(tried, key=lambda advice: advice.error)
+    return best if best.error < now.error / 2 else None

@@ -10,7 +10,6 @@ from ..rules import METHODS, Rule
 from ..rules.builders import even_axis
 from ..rules.domain import Domain
 from .problem import Problem
-from .reference import survey
 
 
 class Budget(NamedTuple):
@@ -41,7 +40,7 @@ def _omitted_integrals(problem: Problem, domain: Domain) -> list[float]:
     """The integrals below and above the interval."""
     lower, upper = domain.map.log_x(domain.knots[[0, -1]])
     stretches = (problem.survey.low[0], lower), (upper, problem.survey.high[-1])
-    return [survey(problem.a, problem.nu, s).value if s[0] < s[1] else 0.0 for s in stretches]
+    return [problem.between(*s) for s in stretches]
 
 
 def _omitted_terms(problem: Problem, domain: Domain, n: int) -> list[float]:

@@ -1,35 +1,28 @@
 """Why a rule errs on a given a(x): the dominant cause, where it lies, and what to do."""
 
-import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
+from ..display import html_table
 from ..evaluation import Integrand
 from ..rules import METHODS, Rule, rule
-from .advice import Advice, advise
-from .budget import Budget, budget
+from .advice import Advice, advise, split_at
+from .budget import budget
+from .causes import Cause, Detail, Finding, error_from, find_cause, written_place
 from .problem import Problem, measure
-from .singularities import end_singularity, unseen_between_nodes
-from .view import view
-
-Cause = Literal["rounding", "trimming", "under-resolved", "endpoint-singularity", "non-smooth"]
-
-# A singularity is blamed if the error predicted from it alone is at least this share of the true
-# one. The predictions are good to a factor of about 3, so near the threshold the verdict is unsure.
-_BLAME = 0.1
-_DOUBT = 3.0
+from .stand_in import fit_stand_in
 
 
 @dataclass(frozen=True)
 class Diagnosis:
     """`error` is `value` − `reference`, and means nothing below `floor`.
 
-    `where` is the x at which the cause lies (0 or ∞ for an end, None for rounding). `advice` holds
-    a `method`, `n` and `eps` that do better, if any was found. `confident` is False when the
-    evidence is weak.
+    `where` is the x at which the cause lies (0 or ∞ for an end, None for rounding), and `detail`
+    the kind of break, or "noise". `confident` is False when the evidence is weak. `advice` holds
+    arguments for `rule` that do better, if any were found. For a non-smooth a, `split` holds those
+    of a rule that is split at the breaks.
     """
 
     value: float
@@ -43,13 +36,23 @@ class Diagnosis:
     explanation: str
     trimming_error: float
     discretisation_error: float
+    detail: Detail | None = None
+    split: Advice | None = None
 
-
-class _Finding(NamedTuple):
-    cause: Cause
-    where: float | None
-    sentence: str
-    doubt: str = ""
+    def _repr_html_(self) -> str:
+        rows = {
+            "cause": f"{self.cause} ({self.detail})" if self.detail else self.cause,
+            "where": None if self.where is None else f"x = {written_place(self.where)}",
+            "confident": self.confident,
+            "value": f"{self.value:.16g}",
+            "reference": f"{self.reference:.16g}",
+            "error": f"{self.error:.2e}",
+            "floor": f"{self.floor:.1e}",
+            "explanation": self.explanation,
+            "advice": _as_arguments(self.advice),
+            "split": _as_arguments(self.split),
+        }
+        return html_table("Diagnosis", [row for row in rows.items() if row[1] is not None])
 
 
 def diagnose(
@@ -60,33 +63,41 @@ def diagnose(
     *,
     eps: float = 1e-17,
     exact: float | None = None,
+    transform: str = "mori",
+    points: ArrayLike | None = None,
+    max_nfev: int | None = None,
 ) -> Diagnosis:
-    """Measure the error of `rule(method, nu, n, eps=eps)` on a, and explain it.
+    """Measure the error of `rule(method, nu, n, ...)` on a, and explain it.
 
-    Everything is found from values of a, of which it takes some tens of thousands. The error
-    is measured from `exact`, if E a(X) is known, and otherwise from an independent integration.
+    Everything is found from values of a, of which it takes some tens of thousands. With
+    `max_nfev` it takes at most that many, and works on a stand-in made from them. The error is
+    measured from `exact`, if E a(X) is known, and otherwise from an independent integration. A
+    mean that diverges raises ValueError, which says where.
 
     >>> verdict = diagnose(lambda x: abs(x - 1.2), 5, "trapezoid", 65)
-    >>> verdict.cause, round(verdict.where, 6)
-    ('non-smooth', 1.2)
+    >>> verdict.cause, verdict.detail, verdict.where
+    ('non-smooth', 'kink', 1.2)
+    >>> diagnose(lambda x: abs(x - 1.2), 5, "legendre", 81, points=verdict.split.points).cause
+    'rounding'
     """
-    chosen = rule(method, nu, n, eps=eps)
+    chosen = rule(method, nu, n, eps=eps, transform=transform, points=points)
     if exact is not None:
         exact = checks.real("exact", exact, -1e308, 1e308)
+    if max_nfev is not None:
+        a = fit_stand_in(a, chosen.nu, max_nfev, exact_at=chosen.x)
     return diagnose_rule(measure(a, chosen.nu, exact), chosen, float(eps))
 
 
 def diagnose_rule(problem: Problem, chosen: Rule, eps: float) -> Diagnosis:
-    parts, n = budget(problem, chosen), chosen.x.size
-    finding = _find(problem, chosen, parts)
-    advice = None
-    if finding.cause != "rounding":
-        advice = advise(problem, chosen.method, n, eps, finding.cause, abs(parts.total))
-    doubt = finding.doubt
-    if finding.cause != "rounding" and abs(parts.total) < _DOUBT * problem.floor:
-        doubt = f"the error is barely above the {problem.floor_name}"
-    sentences = [finding.sentence, _remedy(problem, chosen, eps, finding, advice)]
-    sentences += [f"The evidence is weak: {doubt}."] if doubt else []
+    parts = budget(problem, chosen)
+    finding = find_cause(problem, chosen, parts)
+    transform = chosen.transform or "mori"
+    now = Advice(chosen.method, chosen.x.size, eps, abs(parts.total), transform, chosen.points)
+    advice = None if finding.cause == "rounding" else advise(problem, now, finding.cause)
+    split = _split(problem, chosen, now) if finding.cause == "non-smooth" else None
+    sentences = [finding.sentence, _remedy(problem, now, finding, advice, split)]
+    if finding.doubt:
+        sentences.append(f"The evidence is weak: {finding.doubt}.")
     return Diagnosis(
         value=float(chosen.integrate(problem.a)),
         reference=problem.value,
@@ -94,93 +105,70 @@ def diagnose_rule(problem: Problem, chosen: Rule, eps: float) -> Diagnosis:
         floor=problem.floor,
         cause=finding.cause,
         where=finding.where,
-        confident=not doubt,
+        confident=not finding.doubt,
         advice=advice,
         explanation=" ".join(sentences),
         trimming_error=parts.trimming,
         discretisation_error=parts.discretisation,
+        detail=finding.detail,
+        split=split,
     )
 
 
-def _find(problem: Problem, chosen: Rule, parts: Budget) -> _Finding:
-    error = abs(parts.total)
-    if error <= problem.floor:
-        sentence = f"The error is within the {problem.floor_name} of {problem.floor:.1e}."
-        unsure = problem.uncertainty > 100 * problem.survey.floor
-        return _Finding("rounding", None, sentence, "a smaller error could not be seen" * unsure)
-    trimming, rest = abs(parts.trimming), abs(parts.discretisation)
-    if trimming > rest:
-        assert parts.trimmed_at is not None
-        side = "below" if parts.trimmed_at < 1 else "above"
-        sentence = (
-            f"The error of {error:.1e} comes from trimming: the interval leaves out both tails, "
-            f"and loses most {side} x = {parts.trimmed_at:.4g}."
-        )
-        close = "the spacing of the nodes costs nearly as much" * (trimming < _DOUBT * rest)
-        return _Finding("trimming", parts.trimmed_at, sentence, close)
-    finding = _discretisation_cause(problem, chosen, rest, error)
-    if rest < _DOUBT * trimming:
-        return finding._replace(doubt="trimming costs nearly as much")
-    return finding
-
-
-def _discretisation_cause(problem: Problem, chosen: Rule, part: float, error: float) -> _Finding:
-    opening, suspects = f"The error of {error:.1e} comes from", []
-    if problem.singularities:
-        sizes = [point.error_in(chosen) for point in problem.singularities]
-        point = problem.singularities[int(np.argmax(sizes))]
-        sentence = (
-            f"{opening} {point.name} in a(x) at x = {point.place:.4g}, which no smooth curve "
-            "through the nodes can follow."
-        )
-        suspects.append((sum(sizes), _Finding("non-smooth", point.place, sentence)))
-    edge = end_singularity(problem.a, chosen, problem.survey.mean_size)
-    # An end is not to blame while whole waves of a smooth a still fall between the nodes.
-    if edge and (suspects or unseen_between_nodes(problem.a, chosen) < part):
-        variable = METHODS[chosen.method].variable
-        place = "at x = 0" if edge.end.x == 0 else "as x → ∞"
-        shape = "a logarithm" if abs(edge.order) < 0.07 else f"a power {edge.order:.2g}"
-        conduct = f"goes like {shape} of the distance in {variable.symbol}"
-        if edge.order <= -0.07 and not problem.unbounded:  # no bounded a follows a negative power
-            conduct = "changes abruptly, too near the end for any node"
-        sentence = (
-            f"{opening} the end {place}: this rule fits a polynomial in {variable.meaning}, "
-            f"and there a(x) {conduct}."
-        )
-        suspects.append((edge.error, _Finding("endpoint-singularity", edge.end.x, sentence)))
-    suspects.sort(key=lambda suspect: -suspect[0])
-    share = suspects[0][0] / part if suspects else 0.0
-    if share >= _BLAME:
-        doubt = "too few nodes may matter as much" * (share < _DOUBT * _BLAME)
-        if len(suspects) > 1 and _DOUBT * suspects[1][0] > suspects[0][0]:
-            doubt = "a(x) is rough both inside its range and at an end"
-        return suspects[0][1]._replace(doubt=doubt)
-    worst = view(problem, chosen).worst
-    digits = 3 + max(round(math.log10(chosen.nu) / 2) - 1, 0)
-    sentence = (
-        f"{opening} too few nodes: {chosen.x.size} cannot yet follow a smooth stretch of the "
-        f"integrand, least of all near x = {worst:.{digits}g}."
-    )
-    doubt = "a(x) also has a singular point that matters a little" * (share > _BLAME / _DOUBT)
-    return _Finding("under-resolved", worst, sentence, doubt)
+def _split(problem: Problem, chosen: Rule, now: Advice) -> Advice | None:
+    """Split at every break that could hold a rule above the floor, and at no other point."""
+    plain = rule("trapezoid", chosen.nu, max(now.n, 65))
+    breaks = [p for p in problem.singularities if error_from(p, plain) > problem.floor / 10]
+    breaks = breaks or list(problem.singularities)
+    places = tuple(point.place for point in breaks)
+    return split_at(problem, now, places, clean=all(point.clean for point in breaks))
 
 
 def _remedy(
-    problem: Problem, chosen: Rule, eps: float, finding: _Finding, advice: Advice | None
+    problem: Problem, now: Advice, finding: Finding, advice: Advice | None, split: Advice | None
 ) -> str:
     if finding.cause == "rounding":
         return "More nodes or another method cannot be seen to do better."
-    split = finding.cause == "non-smooth"
+
+    def result(better: Advice) -> str:
+        return (
+            f"{better.error:.1e}" if better.error > problem.floor else f"the {problem.floor_name}"
+        )
+
+    if split is not None:
+        place = "there" if len(split.points) == 1 else f"at {len(split.points)} breaks"
+        change = _changes(now, split)
+        using = f", using {change}," if change else ""
+        return f"Splitting the integral {place}{using} brings it down to {result(split)}."
+    if advice is not None:
+        return f"Using {_changes(now, advice)} brings it down to {result(advice)}."
+    return (
+        "No other n, ε or method that was tried does much better, so use core.expect, which "
+        "widens its interval and refines as far as it must."
+    )
+
+
+def _changes(now: Advice, better: Advice) -> str:
+    trimmed, changes = METHODS[better.method].trimmed, []
+    if better.method != now.method:
+        changes.append(f"the {better.method.capitalize()} rule")
+    if trimmed and better.transform != now.transform:
+        changes.append("Mori's map")
+    if trimmed and better.eps != now.eps:
+        changes.append(f"ε = {better.eps:g}")
+    if better.n != now.n:
+        changes.append(f"n = {better.n}")
+    if len(changes) < 2:
+        return "".join(changes)
+    return f"{changes[0]} with {' and '.join(changes[1:])}"
+
+
+def _as_arguments(advice: Advice | None) -> str | None:
     if advice is None:
-        cure = "use core.expect, which widens its interval and refines as far as it must"
-        cure = f"split the integral at x = {finding.where:.4g}" if split else cure
-        return f"No other n, ε or method that was tried does much better, so {cure}."
-    changes = [
-        f"the {advice.method.capitalize()} rule" * (advice.method != chosen.method),
-        f"ε = {advice.eps:g}" * (advice.eps != eps and METHODS[advice.method].trimmed),
-        f"n = {advice.n}" * (advice.n != chosen.x.size),
-    ]
-    change = " with ".join(filter(None, changes))
-    result = f"{advice.error:.1e}" if advice.error > problem.floor else f"the {problem.floor_name}"
-    rest = ", but only splitting the integral there restores fast convergence" * split
-    return f"Using {change} brings it down to {result}{rest}."
+        return None
+    arguments = [f"method={advice.method!r}", f"n={advice.n}", f"eps={advice.eps:g}"]
+    if advice.transform != "mori":
+        arguments.append(f"transform={advice.transform!r}")
+    if advice.points:
+        arguments.append(f"points={list(advice.points)}")
+    return f"{', '.join(arguments)}: error {advice.error:.1e}"

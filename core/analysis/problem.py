@@ -1,19 +1,44 @@
 """One integral E a(X), with the value that errors are measured against."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
-from ..evaluation import Integrand, evaluate
-from .reference import Survey, survey
+from ..checks import Array
+from ..evaluation import Integrand, Sampler, evaluate
+from .reference import Survey, mesh, survey
 from .singularities import Singularity, interior_singularities
+from .stand_in import StandIn
+
+
+@dataclass(frozen=True, eq=False)
+class _Surveyed:
+    """a, with 0 where it overflows beyond the stretch of x that holds all of its integral."""
+
+    sampler: Sampler
+    lower: float
+    upper: float
+    elementwise = True
+
+    def __call__(self, x: ArrayLike) -> Array:
+        points = np.asarray(x, dtype=float)
+        values = self.sampler(points.ravel()).reshape(points.shape)
+        if np.isfinite(values).all():
+            return values
+        beyond = (points < self.lower) | (points > self.upper)
+        return np.where(beyond & ~np.isfinite(values), 0.0, values)
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`value` is a closed form if `exact`, and otherwise the survey's."""
+    """`value` is a closed form if `exact`, and otherwise the survey's.
+
+    If there is a `stand_in`, `a` is that, and its error is part of the `uncertainty`.
+    """
 
     a: Integrand
     nu: float
@@ -21,20 +46,35 @@ class Problem:
     uncertainty: float
     exact: bool
     survey: Survey
+    stand_in: StandIn | None = None
 
     @property
     def floor(self) -> float:
-        """No error below this can be told from 0: it is rounding, or doubt about the value."""
-        return max(self.survey.floor, self.uncertainty, 1e-300)
+        """No error below this can be told from 0: it is rounding, noise, or doubt of the value."""
+        return max(self.survey.floor, self.noise, self.uncertainty, 1e-300)
+
+    @property
+    def noise(self) -> float:
+        """The error that noise in the values of a can leave in any rule."""
+        return self.stand_in.noise if self.stand_in else self.survey.noise
+
+    @property
+    def noisy(self) -> bool:
+        """Whether that noise is what sets the floor."""
+        return self.doubtful and 3 * self.noise > self.floor
 
     @property
     def doubtful(self) -> bool:
-        """Whether the value is known less well than rounding alone would allow."""
-        return self.uncertainty > 3 * self.survey.floor
+        """Whether the floor is higher than rounding alone would make it."""
+        return max(self.uncertainty, self.noise) > 3 * self.survey.floor
 
     @property
     def floor_name(self) -> str:
-        return "reference uncertainty" if self.doubtful else "rounding floor"
+        if self.noisy:
+            return "noise floor"
+        if self.doubtful:
+            return "stand-in's error" if self.stand_in else "reference uncertainty"
+        return "rounding floor"
 
     def can_see(self, error: float) -> bool:
         """Whether the error is real. Against a sound closed form, even a rounding error is."""
@@ -45,40 +85,68 @@ class Problem:
         scale = max(self.survey.mean_size, self.floor)
         return max(float(np.log10(scale / max(abs(error), self.floor))), 0.0)
 
+    def between(self, lower: float, upper: float) -> float:
+        """The part of E a(X) that comes from this stretch of log x. Either end may be infinite."""
+        low, high = self.survey.low, self.survey.high
+        whole = (low >= lower) & (high <= upper)
+        cut = (high > lower) & (low < upper) & ~whole
+        total = math.fsum(self.survey.parts[whole])
+        if cut.any():
+            ends = np.maximum(low[cut], lower), np.minimum(high[cut], upper)
+            with np.errstate(under="ignore"):
+                panels = mesh.sample(self.a, self.nu, *ends)
+                total += float((panels.weights * panels.values).sum())
+        return total
+
     @cached_property
     def singularities(self) -> tuple[Singularity, ...]:
-        return interior_singularities(self.a, self.survey)
+        brackets = self.stand_in.brackets if self.stand_in else ()
+        return interior_singularities(self.a, self.nu, self.survey, brackets)
 
     @cached_property
     def unbounded(self) -> str | None:
         """Where a grows without bound, in words, if it seems to."""
+        for point in self.singularities:
+            if point.detail == "blow-up":
+                return f"near x = {point.place:.7g}"
+        a = self.a.sampler if isinstance(self.a, _Surveyed) else self.a
         spread = np.linspace(1, 2, 16)  # several points at each distance, in case a oscillates
-        steps = np.array([[1], [2], [3]])
-        approaches = [
-            (f"near x = {point.place:.4g}", point.place * (1 + side * spread * 1e-4**steps))
-            for point in self.singularities
-            for side in (-1, 1)
-        ]
-        approaches += [("as x → 0", spread * 1e-20**steps), ("as x → ∞", spread * 1e6**steps)]
-        for where, x in approaches:
-            sizes = np.abs(evaluate(self.a, x.ravel())).reshape(x.shape).max(axis=1)
+        for where, ratio in (("as x → 0", 1e-20), ("as x → ∞", 1e6)):
+            x = spread * ratio ** np.array([[1], [2], [3]])
+            try:
+                sizes = np.abs(evaluate(a, x.ravel())).reshape(x.shape).max(axis=1)
+            except (ArithmeticError, ValueError):  # a need have no value so far out
+                continue
             if sizes[-1] == np.inf or (sizes[1:] > 1.2 * sizes[:-1]).all():
                 return where
         return None
 
 
 def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
-    """Survey a. The uncertainty of a closed form is how far the survey's value lies from it."""
-    found = survey(a, checks.degrees_of_freedom(nu))
+    """Survey a. The uncertainty of a closed form is how far the survey's value lies from it.
+
+    A mean that does not exist raises DivergenceError, which is a ValueError.
+    """
+    nu = checks.degrees_of_freedom(nu)
+    stand_in = a if isinstance(a, StandIn) else None
+    if stand_in is not None and stand_in.nu != nu:
+        raise ValueError(f"the stand-in was made for nu = {stand_in.nu:g}, not {nu:g}")
+    sampler = Sampler(a)
+    found = survey(sampler, nu, stand_in.noise_level if stand_in else None)
+    surveyed = _Surveyed(sampler, math.exp(found.low[0]), math.exp(found.high[-1]))
+    unknown = stand_in.error if stand_in else 0.0
+    uncertainty = found.uncertainty + unknown
     if exact is not None:
-        if abs(exact - found.value) > 1e3 * found.uncertainty + 1e-9 * found.mean_size + 1e-100:
+        gap = abs(exact - found.value)
+        if gap > 1e3 * uncertainty + 1e-9 * found.mean_size + 1e-100:
             raise ValueError(
                 f"exact is {exact!r}, but integrating a(x) gives {found.value!r}. Either exact is "
                 "wrong, or a has a spike too narrow to be found."
             )
-        return Problem(a, nu, float(exact), abs(exact - found.value), True, found)
-    problem = Problem(a, nu, found.value, found.uncertainty, False, found)
-    if not found.uncertainty <= max(1e-2 * found.mean_size, 1e-100):
+        return Problem(surveyed, nu, float(exact), gap + unknown, True, found, stand_in)
+    problem = Problem(surveyed, nu, found.value, uncertainty, False, found, stand_in)
+    hopeless = not found.uncertainty <= max(1e-2 * found.mean_size, found.noise, 1e-100)
+    if hopeless and stand_in is None:
         cause = f"is unbounded {problem.unbounded}" if problem.unbounded else "varies too wildly"
-        raise ValueError(f"a(x) {cause}, and no value of E a(X) can be found. It may not exist.")
+        raise ValueError(f"a(x) {cause}, and no value of E a(X) can be found. It may diverge.")
     return problem

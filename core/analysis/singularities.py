@@ -1,138 +1,189 @@
-"""Finding where a is not smooth, from its values alone.
+"""Where inside its range a is not smooth, and in what way, from its values alone.
 
 On a shrinking stretch a smooth function, however steep, turns into a polynomial very suddenly. At a
 singular point the roughness only falls as a low power of the width, all the way down to rounding.
 """
 
-from typing import NamedTuple
+import math
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..checks import ROUNDOFF, Array
-from ..evaluation import Integrand, evaluate
-from ..rules import METHODS, Rule
-from ..rules.variables import End
-from .reference import Survey, survey
-from .roughness import OPEN_POINTS, POINTS, roughness
+from ..checks import Array
+from ..evaluation import Integrand
+from .reference import Survey
+from .roughness import (
+    OPEN_POINTS,
+    SMOOTH_ORDER,
+    Gauge,
+    Stretches,
+    roughness,
+    sharpest,
+    values_near,
+)
+from .suspects import suspects
 
-# A smooth function's roughness falls as the 13th power of the width, or by 2^9 or more per halving
-# in practice. Anything slower than this power is singular.
-_SMOOTH_ORDER = 6.5
-_MOST_CANDIDATES = 12
+Kind = Literal["jump", "kink", "cusp", "blow-up", "higher-derivative"]
+
+# A rung of the ladder has the point this share of its width off centre, midway between two of its
+# nodes: so no node lies on a pole, and neither an odd nor an even singularity cancels.
+_OFF_CENTRE = 0.145
 
 
 class Singularity(NamedTuple):
-    """a behaves like |x − place|^order there: 0 is a jump and 1 a kink.
+    """a behaves like |x − place|^order there: 0 is a jump or a logarithm, and 1 a kink.
 
-    Its roughness on a stretch of log x is strength·width^order.
+    It is `clean` if a is smooth up to the point from both sides. `place` has no more digits than
+    are known. `rough` is the roughness that the point causes on stretches of x of these `widths`.
+    It is `faint` if that never rises far above the noise, so that its order is a guess.
     """
 
     place: float
     order: float
-    strength: float
+    clean: bool
+    faint: bool
+    widths: Array
+    rough: Array
+
+    @property
+    def detail(self) -> Kind:
+        if self.order > 1.1 and not (self.clean and self.order < 1.5):
+            return "higher-derivative"
+        if self.clean:
+            return "jump" if self.order < 0.5 else "kink"
+        return "blow-up" if self.order < 0.02 else "cusp"
 
     @property
     def name(self) -> str:
-        if self.order < -0.1:
-            return "a pole"
-        names = {0: "a jump", 1: "a kink", 2: "a jump in its curvature"}
-        nearest = round(self.order)
-        if abs(self.order - nearest) < 0.2 and nearest in names:
-            return names[nearest]
-        return "a cusp" if self.order < 1 else "a break in a higher derivative"
+        if self.detail != "higher-derivative":
+            return f"a {self.detail}"
+        if self.clean and round(self.order) == 2:
+            return "a jump in the curvature"
+        return "a break in a higher derivative"
 
-    def error_in(self, rule: Rule) -> float:
-        """About the largest error that it causes in this rule, wherever it falls between nodes."""
-        j = int(np.clip(np.searchsorted(rule.x, self.place), 1, rule.x.size - 1))
-        gap = min(np.log(rule.x[j] / rule.x[j - 1]), 1.0)
-        # One gap between nodes is about a tenth of a stretch on which roughness is measured.
-        size = self.strength * (10 * gap) ** self.order
-        # That suits a kink. A unit jump has a roughness of ⅛, and can cost half a weight.
-        return float(max(rule.w[j - 1], rule.w[j]) * size * 4 ** np.clip(1 - self.order, 0, 1))
+    def roughness_at(self, width: float) -> float:
+        """Read from what was measured, and continued beyond that by the power law."""
+        inside = min(max(width, self.widths[0]), self.widths[-1])
+        measured = np.exp(np.interp(np.log(inside), np.log(self.widths), np.log(self.rough)))
+        return float(measured * (width / inside) ** self.order)
 
 
-def interior_singularities(a: Integrand, found: Survey) -> tuple[Singularity, ...]:
-    """The singular points among the places where the reference's panels became smallest."""
-    depth = np.concatenate([[0], found.depth, [0]])
-    peaks = np.flatnonzero((depth[1:-1] > depth[:-2]) & (depth[1:-1] >= depth[2:]))
-    # The deepest first, and among those about as deep, the nearest to the bulk at x = 1.
-    ranks = np.lexsort((np.abs(found.low[peaks]), -(found.depth[peaks] // 8)))
-    peaks = peaks[ranks[:_MOST_CANDIDATES]]
-    if not peaks.size:
-        return ()
-    centres = found.high[peaks]
-    widths = (found.high - found.low)[peaks, None] * 2.0 ** np.arange(2, 14)
-    s = centres[:, None, None] + np.minimum(widths, 2)[..., None] / 2 * POINTS
-    values = evaluate(a, np.exp(s.ravel())).reshape(s.shape)
-    singular = []
+def interior_singularities(
+    a: Integrand, nu: float, found: Survey, brackets: Iterable[tuple[float, float]] = ()
+) -> tuple[Singularity, ...]:
+    """The singular points of a, in rising order. `brackets` are known to be worth a look."""
+    gauge = Gauge(a, found.mean_size, found.noise_level)
+    points: list[Singularity] = []
     with np.errstate(all="ignore"):
-        for centre, width, rows in zip(centres, widths, values, strict=True):
-            noise = ROUNDOFF * max(np.abs(rows[0]).max(), found.mean_size)
-            rough = np.maximum(roughness(rows), noise)
-            orders = np.log2(rough[1:] / rough[:-1])
-            # Follow the power law outwards until the smooth part of a takes over.
-            steady = (orders < _SMOOTH_ORDER) & (width[1:] <= 2)
-            run = int(np.argmin(np.append(steady, False)))
-            sudden = width[0] > 1e-11 and rough[0] > 64 * noise * 4**_SMOOTH_ORDER
-            if run >= 3 and not sudden and rough[run] > 1e5 * noise:
-                order = float(np.median(orders[:run]))
-                strength = float(rough[run] / width[run] ** order)
-                singular.append(Singularity(float(np.exp(centre)), order, strength))
-    return tuple(singular)
+        known = [((low + high) / 2, high - low) for low, high in brackets]
+        others = zip(*(column.tolist() for column in suspects(gauge, nu, found)), strict=True)
+        for centre, width in known + sorted(others, key=lambda pair: pair[1] / pair[0]):
+            if any(abs(centre - point.place) < 4 * width + 1e-9 * centre for point in points):
+                continue
+            point = _examine(gauge, centre, width, math.exp(found.high[-1]))
+            if point and all(abs(point.place - p.place) > point.widths[0] for p in points):
+                points.append(point)
+    return tuple(sorted(points, key=lambda point: point.place))
 
 
-def unseen_between_nodes(a: Integrand, rule: Rule) -> float:
-    """The weighted size of the whole waves that a makes between neighbouring nodes."""
-    x = (rule.x[1:] + rule.x[:-1])[:, None] / 2 + np.diff(rule.x)[:, None] / 2 * POINTS
-    values = evaluate(a, x.ravel()).reshape(x.shape)
-    turns = (np.diff(np.diff(values) > 0)).sum(axis=1)
-    waves = np.where(turns >= 2, np.ptp(values, axis=1), 0.0)
-    return float(waves @ np.minimum(rule.w[1:], rule.w[:-1]))
+def _ladder(gauge: Gauge, place: float, finest: float, farthest: float) -> Stretches:
+    """Stretches around a place, each twice as wide as the last, that stay within the survey."""
+    widest = min(1.5 * place, 1.5 * (farthest - place))
+    widths = finest * 2.0 ** np.arange(max(math.log2(max(widest / finest, 1)), 1))
+    return gauge.read(place + _OFF_CENTRE * widths, widths)
 
 
-class EndSingularity(NamedTuple):
-    """In the rule's variable, a has a term in distance^order, which alone causes this `error`."""
-
-    end: End
-    order: float
-    error: float
-
-
-def end_singularity(a: Integrand, rule: Rule, mean_size: float) -> EndSingularity | None:
-    """The more harmful singular end of the rule's own variable, if there is one."""
-    with np.errstate(all="ignore"):
-        found = [_at_end(a, rule, end, mean_size) for end in METHODS[rule.method].variable.ends]
-    return max(filter(None, found), key=lambda singularity: singularity.error, default=None)
-
-
-def _at_end(a: Integrand, rule: Rule, end: End, mean_size: float) -> EndSingularity | None:
-    nu = rule.nu
-    nearest = float(end.distance(rule.x[[0, -1]], nu).min())
-    widths = 16 * nearest * 0.5 ** np.arange(15)
-    widths = widths[widths < max(float(end.distance(rule.x[[0, -1]], nu).max()), 2 * nearest) / 2]
-    distances = widths[:, None] * (1 + OPEN_POINTS) / 2
-    values = evaluate(a, end.point(distances.ravel(), nu)).reshape(distances.shape)
-    rough = roughness(values, open_ended=True)
-    noise = 200 * ROUNDOFF * np.maximum(np.abs(values).max(axis=1), mean_size)
-    visible = np.flatnonzero(rough > noise)
-    if visible.size < 3:
+def _power_law(ladder: Stretches) -> slice | None:
+    """The rungs on which the roughness follows a low power, if the finest that show it do."""
+    rough, visible = ladder.rough, ladder.visible
+    starts = np.flatnonzero(visible[:-1] & visible[1:])
+    if not starts.size:
         return None
-    # The power law is read at the finest scales that still show it, and must fade into the noise
-    # as gently as it fell.
-    last = visible[-1]
-    steps = rough[max(last - 3, 0) : last + 2]
-    orders = np.log2(steps[:-1] / steps[1:])
-    if not (orders < _SMOOTH_ORDER).all():
+    first = int(starts[0])
+    orders = np.diff(np.log2(rough), prepend=np.nan)
+    # The step up out of the noise is at least this steep.
+    if first and math.log2(rough[first] / max(rough[first - 1], ladder.noise[first - 1] / 8)) > 8:
         return None
-    order = float(np.median(orders))
-    if abs(order - round(order)) < 0.02:  # a logarithm, which is the limit of nearby powers
-        order = round(order) + 0.02
-    order = max(order, -0.45)
+    last, steepest = first, SMOOTH_ORDER
+    while last + 1 < rough.size and visible[last + 1] and orders[last + 1] < steepest:
+        last += 1
+        if last >= first + 3:  # from here, a step much steeper than the rest is the smooth part's
+            steepest = min(SMOOTH_ORDER, orders[first + 1 : last + 1].max() + 2.5)
+    # The lower the order, the more rungs it must last for to be told from a smooth function's fall.
+    steps = last - first
+    enough = steps >= 3 or (
+        steps and orders[first + 1 : last + 1].min() > 2 and last + 1 == rough.size
+    )
+    return slice(first, last + 1) if enough or steps == 2 else None
 
-    def model(x: Array) -> Array:
-        return (np.maximum(end.distance(x, nu), 1e-300) / widths[last]) ** order
 
-    size = rough[last] / roughness(((1 + OPEN_POINTS) / 2) ** order, open_ended=True)
-    exact = survey(model, nu)
-    missed = abs(float(rule.integrate(model)) - exact.value) - exact.uncertainty
-    return EndSingularity(end, order, float(size * max(missed, 0.0)))
+def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Singularity | None:
+    """The singular point in this stretch, if there is one."""
+    spacing = float(np.spacing(centre))
+    finest = max(2 * width, 256 * spacing)
+    ladder = _ladder(gauge, centre, finest, farthest)
+    rungs = _power_law(ladder)
+    if rungs is None:
+        return None
+    if width < 8 * spacing:
+        place = _shortest(centre, 2 * spacing)
+    elif width > 1e-9 * centre:
+        place, finest = _smoothest_cut(gauge, centre, width), width
+    elif _order(ladder.rough[rungs][:8]) < 0.7:  # it shows even between neighbouring doubles
+        place = _shortest(sharpest(gauge.a, centre, width), 1.5 * spacing)
+    else:
+        place = _shortest(centre, width / 2)
+        finest *= 2
+    ladder = _ladder(gauge, place, finest, farthest)
+    rungs = _power_law(ladder)
+    if rungs is None:
+        return None
+    _, widths, rough, noise = ladder.only(np.arange(rungs.start, rungs.stop))
+    middle = widths.size // 2
+    if not _stands_out(gauge, place, widths[middle // 2], rough[middle // 2]):
+        return None
+    order = _order(rough)
+    clean = abs(order - round(order)) < (0.05 if widths.size > 12 else 0.35) and order > -0.5
+    if clean and order < 1.5:  # a logarithm has a whole order too
+        sides = place + np.array([[-1], [1]]) * widths[middle] * (1 + OPEN_POINTS) / 2
+        beside = roughness(values_near(gauge.a, sides), open_ended=True).max()
+        clean = beside < max(0.02 * rough[middle], noise[middle])
+    if rungs.stop < ladder.rough.size and not ladder.visible[rungs.stop]:
+        # Wider stretches miss a feature so narrow, and it does no more harm there.
+        widths, rough = np.append(widths, 1e3 * place), np.append(rough, rough.max())
+    faint = bool((rough[: noise.size] / noise).max() < 30)
+    if order > 0:
+        rough = np.maximum.accumulate(rough)
+    return Singularity(place, order, bool(clean), faint, widths, rough)
+
+
+def _order(rough: Array) -> float:
+    return float(np.median(np.diff(np.log2(rough))))
+
+
+def _stands_out(gauge: Gauge, place: float, width: float, rough: float) -> bool:
+    """Whether a is far smoother on either side of the place than across it, as noise is not."""
+    width = min(width, place / 2)
+    beside = gauge.read(place + width * np.array([-1.0, 1.0]), np.full(2, width))
+    return bool(beside.rough.min() < rough / 4)
+
+
+def _smoothest_cut(gauge: Gauge, centre: float, width: float) -> float:
+    """The place of a break that shows only on wide stretches: where both parts are smoothest."""
+    width = min(width, centre / 2)
+    lower, upper, doubt = centre - width, centre + width, width / 2
+    for _ in range(3):
+        cuts = centre + doubt * np.linspace(-1, 1, 17)
+        left = gauge.read((lower + cuts) / 2, cuts - lower)
+        right = gauge.read((cuts + upper) / 2, upper - cuts)
+        worse = np.maximum(left.rough, right.rough)
+        best = cuts[worse <= max(1.5 * worse.min(), left.noise.max() / 3)]
+        centre, doubt = (best[0] + best[-1]) / 2, (best[-1] - best[0]) / 2 + doubt / 8
+    return _shortest(centre, doubt / 2)
+
+
+def _shortest(place: float, doubt: float) -> float:
+    """The decimal with the fewest digits that lies within `doubt` of the place."""
+    decimals = (float(f"{place:.{digits}g}") for digits in range(1, 18))
+    return next(decimal for decimal in decimals if abs(decimal - place) <= doubt)

@@ -13,7 +13,6 @@ from core.checks import Array
 from ...plots.failure_map import map_pictures
 from ...plots.picture import Picture
 from ...state import State
-from ...state.fields import FIELDS
 from ...state.kinds import Number
 from ...ui.legend import card
 from ...ui.markup import tag
@@ -33,7 +32,7 @@ class Mapped(NamedTuple):
 
 def _varied(state: State) -> Number:
     """The integrand's first parameter, or n if it has none."""
-    parameter = FIELDS[state.parameters[0].key if state.parameters else "n"]
+    parameter = state.field(state.parameters[0].key if state.parameters else "n")
     assert isinstance(parameter, Number)
     return parameter
 
