@@ -14,7 +14,7 @@ from core.integrands.formula.tokens import FormulaError
 
 X = np.array([1e-300, 1e-9, 0.3, 1.0, 7.0, 1e9])
 MEMORY = 2 * 2**30  # bytes of address space, of which the imports take a few hundred million
-SECONDS_A_TEXT = 0.02  # of processor time on average, which is over ten times what they take
+SECONDS_A_TEXT = 0.02  # of processor time on average, about ten times what they take
 
 WORDS = r"""
     ** .* .^ || sin exp( qt( min( np. 1e sd= where( log J_ I 1_ and not if else in

@@ -1,5 +1,7 @@
 """Each language's order of arguments and parametrisation, against textbook formulas in mpmath."""
 
+import re
+
 import mpmath as mp
 import pytest
 
@@ -7,6 +9,7 @@ from core import parse_formula
 from core.integrands.formula.distributions import DISTRIBUTIONS
 
 X = 0.7
+UNRELIABLE = re.compile(r"dt\(x, 3, 2|nct\.?(log)?pdf|qf\(x, 4, 7, 2, lower|ncf\.isf")
 
 
 def gamma_density(x, shape, scale):
@@ -114,7 +117,11 @@ def test_a_distribution_in_each_language(family):
     for (_, spelling), cases in calls.items():
         for template, at, expected in cases if spelling else ():
             text = template.format(*spelling.split(" ", 1))
-            assert parse_formula(text)(at) == pytest.approx(expected, rel=1e-9), text
+            if UNRELIABLE.match(text):
+                with pytest.raises(ValueError, match="not offered"):
+                    parse_formula(text)
+            else:
+                assert parse_formula(text)(at) == pytest.approx(expected, rel=1e-9), text
 
 
 VALUES = {
@@ -129,6 +136,9 @@ VALUES = {
     "@(x) betainc(x, 2, 3)|special.betainc(2, 3, x)": mp.betainc(2, 3, 0, X, regularized=True),
     "stdtr(1, x)|pt(df = 1, q = x)": 0.5 + mp.atan(X) / mp.pi,
     "stdtrit(1, x)|tinv(x, 1)": mp.tan(mp.pi * (X - 0.5)),
+    "pf(x, 2, 2, ncp = 0, lower.tail = F)|pf(x, 2, 2, lower.tail = F)": 1 / (1 + X),
+    "pchisq(x, 2, ncp = 0, lower.tail = F)": mp.exp(-X / 2),
+    "pchisq(1e-9x, 2, ncp = 1e4, lower.tail = F)": 1,
     "chdtri(2, x)": -2 * mp.log(X),
     "dpois(2, x)|poisspdf(2, x)|poisson.pmf(2, mu=x)": X**2 / 2 * mp.exp(-X),
     "ppois(1, lambda = x)|poisscdf(1, x)": (1 + X) * mp.exp(-X),
@@ -169,6 +179,8 @@ def test_every_spelling_of_a_distribution_is_typeset_with_its_arguments_named():
     assert r"\mathrm{scale}=3" in parse_formula("gamcdf(x, 2, 3)").latex
     assert r"\mathrm{loc}=3" in parse_formula("gamma.cdf(x, 2, 3)").latex
     for name, function in DISTRIBUTIONS.items():
+        if UNRELIABLE.match(name):
+            continue
         count = sum(argument.required for argument in function.arguments)
         latex = parse_formula(f"{name}({', '.join(['x'] * count)})").latex
         assert latex.count("x") >= count, name

@@ -56,10 +56,21 @@ _FAMILIES = {
 _NONCENTRAL = {"t": "nct", "chi2": "ncx2", "f": "ncf"}
 _DISCRETE = ("poisson", "binom")
 _SHAPES = ("df", "df1", "df2", "ncp", "shape", "a", "b", "sdlog", "mu", "size", "prob")  # in order
-# The largest size of each shape. Beyond it the result is NaN: SciPy 1.17's noncentral series were
-# measured to stall or give up there.
-_LARGEST_SHAPES = {"nct": (1e6, 300), "ncx2": (1e6, 1e4), "ncf": (1e6, 1e6, 1e4)}
-_LARGEST_OTHER_SHAPE = 1e10
+# Outside these ranges the result is NaN. SciPy 1.17's noncentral series were measured to stall, give
+# up or abort the process there.
+_NONCENTRAL_DF = (0.1, 1e6)
+_SHAPE_RANGES = {
+    "nct": (_NONCENTRAL_DF, (-300, 300)),
+    "ncx2": (_NONCENTRAL_DF, (0, 1e4)),
+    "ncf": (_NONCENTRAL_DF, _NONCENTRAL_DF, (0, 1e4)),
+}
+_OTHER_SHAPE_RANGE = (0, 1e10)
+_LEAST_NCP = 1e-20  # as good as 0, at and near which the noncentral F's upper tail fails
+# These fail within the ranges too.
+_UNRELIABLE = {
+    ("nct", "pdf"): "the noncentral t density",
+    ("ncf", "isf"): "the upper quantile of the noncentral F",
+}
 _SYMBOLS = {"cdf": "F", "sf": r"\bar F", "pdf": "f", "ppf": "F^{-1}", "isf": r"\bar F^{-1}"}
 _OTHER_TAIL = {"cdf": "sf", "ppf": "isf"}
 
@@ -79,8 +90,13 @@ def _standard(family: str, method: str, point: Any, shapes: list[Any]) -> Any:
         return _QUICK[family, method](point, *shapes)
     from scipy import stats  # slow to import, and seldom needed
 
-    limits = _LARGEST_SHAPES.get(family, [_LARGEST_OTHER_SHAPE] * len(shapes))
-    shapes = [np.where(abs(s) <= top, s, np.nan) for s, top in zip(shapes, limits, strict=True)]
+    ranges = _SHAPE_RANGES.get(family, [_OTHER_SHAPE_RANGE] * len(shapes))
+    shapes = [
+        np.where((low <= shape) & (shape <= high), shape, np.nan)
+        for shape, (low, high) in zip(shapes, ranges, strict=True)
+    ]
+    if family == "ncf":
+        shapes[-1] = np.maximum(shapes[-1], _LEAST_NCP)
     distribution = getattr(stats, family)
     if family in _DISCRETE:
         method = method.replace("pdf", "pmf")
@@ -151,6 +167,8 @@ def _build(family: str, method: str, given: Given) -> Piece:
     method = method.removeprefix("log")
     if given.switches.get("upper") or not given.switches.get("lower.tail", True):
         method = _OTHER_TAIL[method]
+    if (family, method) in _UNRELIABLE:
+        raise ValueError(f"{_UNRELIABLE[family, method]} is not offered: SciPy's is unreliable.")
     if logarithmic and method in ("ppf", "isf"):
         point, logarithmic = tree.applied(np.exp, r"\exp\left(#1\right)", point), False
     latex = _latex(family, method, point, rest)

@@ -17,8 +17,8 @@ _LIKE_LOG_OR_COT = ("lo", "low", "loc", "cut")  # usual too, but slips where a f
 _NEVER = ("nan", "null", "none", "sum", "prod", "int", "lim", "end", "function")
 _KNOWN = sorted({*FUNCTIONS, *BY_LANGUAGE, *FIXED, *GREEK})
 # The functions that are written on paper with no space before or after them, as in xsinx.
-_ON_PAPER = (*TRIGONOMETRIC, "sec", "csc", "cot", "arcsin", "arccos", "arctan")
-_ON_PAPER += ("exp", "ln", "log", "sqrt", "abs", "erf")
+_ON_PAPER = [*TRIGONOMETRIC, "sec", "csc", "cot", "arcsin", "arccos", "arctan"]
+_ON_PAPER += ["exp", "ln", "log", "sqrt", "abs", "erf"]
 _ELSEWHERE = {
     "i": "Complex numbers are not read. Name a parameter by another letter.",
     "dx": "Type a(x) alone, with no dx. For a product, write d*x.",

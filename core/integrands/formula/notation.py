@@ -50,7 +50,8 @@ def _root(parser: "Parser") -> Piece:
 
 def _cases(parser: "Parser") -> Piece:
     """Rows of "value & condition". The last condition may be "otherwise"."""
-    opener, branches, otherwise = parser.last, [], None
+    opener, otherwise = parser.last, None
+    branches: list[tuple[Piece, Piece]] = []
     while otherwise is None and not (branches and parser.next.is_symbol(r"\end{cases}")):
         value = parser.sum()
         parser.take(",")
