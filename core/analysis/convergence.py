@@ -170,4 +170,3 @@ def _enough(known: Curve, target: float) -> int | None:
     stop = SIZES[last + 2] if SIZES[last] < 100 else SIZES[last + 1]
     sizes = range(SIZES[last], stop)
     return sizes[np.flatnonzero(np.abs(known.errors_at(sizes)) > target)[-1]] + 1
-

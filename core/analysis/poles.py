@@ -57,10 +57,10 @@ class Pole(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Poles:
-    """`true` are poles of a, nearest first. `others` are poles of the fit alone, and `rest` says what they mean.
+    """`true` are poles of a, nearest first. `others` are poles of the fit alone.
 
-    rest: "nothing" if there are none; "artefacts"; "branch cut", which ends near `branch_point`;
-    "break", if a is not smooth on the axis; or "no fit". For the last two, nothing is fitted.
+    `rest` says what the others are: "nothing", "artefacts", or a "branch cut" that ends near
+    `branch_point`. No pole is given for a "break" in a on the axis, or if there is "no fit".
     """
 
     true: tuple[Pole, ...]

@@ -4,13 +4,14 @@ A measure is given by the bidiagonal factor B of its Jacobi matrix J = BBᵀ. Ru
 through B, not J, keeps small nodes and small weights to full relative precision.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from ..checks import Array, frozen
 from ..weight import chi, mori
@@ -61,9 +62,10 @@ def chi_factor(nu: float, size: int) -> Factor:
         previous, length = np.zeros_like(t), 0.0
         for j in range(size):
             for lengths in (diagonal, below):
-                previous, vector = vector, root_x * vector - length * previous
-                lengths[j] = length = np.sqrt(vector @ vector) / norm
-                vector /= length
+                # √x·vector − length·previous, normalised. BLAS takes half of numpy's time.
+                previous, vector = vector, blas.daxpy(previous, root_x * vector, a=-length)
+                lengths[j] = length = math.sqrt(blas.ddot(vector, vector)) / norm
+                vector = blas.dscal(1 / length, vector)
     return Factor(frozen(diagonal), frozen(below))
 
 
@@ -81,7 +83,9 @@ def gauss_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
     with np.errstate(under="ignore"):
         for x, (step, w) in zip(eigenvalues, _sweep(factor, eigenvalues), strict=True):
             # A weight moves with its node. At a zero of p_n, (log Σp_j²)′ = 2Σ 1/(x − others).
-            gaps = x[:, None] - x
+            # The step is a few roundings, so single precision serves for its factor.
+            rough = x.astype(np.float32)
+            gaps = rough[:, None] - rough
             np.fill_diagonal(gaps, np.inf)
             w *= 1 + 2 * step * np.reciprocal(gaps, out=gaps).sum(axis=1)
             rules.append((x - step, w / w.sum()))
@@ -107,9 +111,13 @@ def _sweep(factor: Factor, rules: Sequence[Array]) -> Iterator[tuple[Array, Arra
                 scale += 2 * shift
             diagonal = diagonals[j]
             squares += p * p
-            q = (p - below * q) / diagonal
-            below = belows[j]
-            last, p = p, (nodes * q - diagonal * p) / below
+            q *= -below  # q = (p − below·q)/diagonal, in place for speed
+            q += p
+            q /= diagonal
+            below, last = belows[j], p
+            p = nodes * q  # p = (x·q − diagonal·p)/below
+            p -= diagonal * last
+            p /= below
         # At a zero of p_n, Christoffel–Darboux gives p_n′ = Σp_j² / (J_(n−1,n) p_(n−1)).
         step = diagonal * below * p[:n] * last[:n] / squares[:n]
         yield step, np.ldexp(1 / squares[:n], -scale[:n])

@@ -58,13 +58,18 @@ class MapsPlot(ConvergencePlot):
             ExtraCurve(map_key(name, method), outcome.curve.errors, floor)
             for name, outcome in outcomes.items()
         ]
-        self.update(problem, {}, n, eps, BOUND_PER_EPS * eps, state["loglog"], extra=[*lines, *pinned])
+        self.update(
+            problem, {}, n, eps, BOUND_PER_EPS * eps, state["loglog"], extra=[*lines, *pinned]
+        )
         place: Callable[[Any], Any] = np.log10 if state["loglog"] else np.asarray
         scale = self.look.scale if self.look else 1
         for name, outcome in outcomes.items():
             sizes, errors = np.array(SIZES, dtype=float), outcome.curve.errors
             if closer:
-                sizes, errors = np.append(sizes, closer.sizes), np.append(errors, closer.errors[name])
+                sizes, errors = (
+                    np.append(sizes, closer.sizes),
+                    np.append(errors, closer.errors[name]),
+                )
             sizes, errors = np.append(sizes, n), np.append(errors, outcome.error)
             if name == "mori":
                 self.restyle(self._marks[name], method_key(method))
@@ -76,7 +81,7 @@ class MapsPlot(ConvergencePlot):
                 size=scale * np.append(np.full(sizes.size - 1, 4.0), 13.0),
                 fill=np.where(np.abs(errors) > floor, 1.0, 0.0),
             )
-        self.title = f"{METHOD_LABELS[method]}: how fast the error falls after each map"
+        self.title = f"{METHOD_LABELS[method]}'s error after each map"
         parts = [
             f"{rough_text(max(abs(outcome.error), floor))} {MAP_PHRASES[name]}"
             for name, outcome in outcomes.items()

@@ -33,7 +33,9 @@ class Results(NamedTuple):
 
 def results_of(state: State) -> Results:
     problem, n, eps, given = state.problem, state["n"], state["eps"], given_interval(state)
-    outcomes = compare(problem, state["methods"], n, eps, given, **state.only("transform", "points"))
+    outcomes = compare(
+        problem, state["methods"], n, eps, given, **state.only("transform", "points")
+    )
     bound = core.trimming_bound(problem.nu, given) if given else BOUND_PER_EPS * eps
     return Results(problem, outcomes, rule_of(state, "trapezoid"), bound)
 
@@ -46,7 +48,7 @@ def rule_of(state: State, method: str) -> Rule:
 
 
 class Layout(ABC):
-    """One view's plots and table. It is built when it is first shown, so the others cost nothing."""
+    """One view's plots and table. It is built only when shown, so the others cost nothing."""
 
     name: str  # the class of its grid in the stylesheet
     switches: tuple[str, ...] = ()  # the link keys of the switches that it obeys

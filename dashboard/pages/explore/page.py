@@ -58,7 +58,9 @@ class Explore(Page):
         keys = ["eps", "n", "methods", *_layout_of(state).switches]
         if state["fitted"]:
             keys.append("fitted")
-        further = ("transform", "maps", "points") if state["view"] == "y" else ("transform", "points")
+        further = (
+            ("transform", "maps", "points") if state["view"] == "y" else ("transform", "points")
+        )
         folded = controls.folded("Other maps, and splitting", *further)
         return joined(controls.integrand(), controls(*keys), folded)
 

@@ -92,7 +92,9 @@ class PlaneView(Layout):
         forecasts = {}
         if poles.predicts and results.outcomes:
             forecasts = {name: _forecast(each, poles) for name, each in results.rules.items()}
-            key = Key(f"{METHOD_LABELS[rule.method]}, as the poles predict", "text", "line", "dashed")
+            key = Key(
+                f"{METHOD_LABELS[rule.method]}, as the poles predict", "text", "line", "dashed"
+            )
             line = ExtraCurve(key, _predicted_curve(state, rule.method, poles), problem.floor)
             beside = beside._replace(pinned=(*beside.pinned, line))
         digits = [_digits_at(rule, pole) for pole in poles.true]
@@ -163,7 +165,7 @@ def _table(state: State, results: Results, details: InPlane) -> Markup:
     return table(headings, rows, joined(verdict, " ", _MEANING, " ", footnote(state, results)))
 
 
-_MEANING = "A pole at z with residue r adds r·K(z) to the error."
+_MEANING = "A pole r/(x − z) in a(x) adds r·K(z) to the error, where K is the rule's error kernel."
 
 
 def _above_floor(problem: Problem, error: float) -> str:
