@@ -83,9 +83,7 @@ def gauss_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
     with np.errstate(under="ignore"):
         for x, (step, w) in zip(eigenvalues, _sweep(factor, eigenvalues), strict=True):
             # A weight moves with its node. At a zero of p_n, (log Σp_j²)′ = 2Σ 1/(x − others).
-            # The step is a few roundings, so single precision serves for its factor.
-            rough = x.astype(np.float32)
-            gaps = rough[:, None] - rough
+            gaps = x[:, None] - x
             np.fill_diagonal(gaps, np.inf)
             w *= 1 + 2 * step * np.reciprocal(gaps, out=gaps).sum(axis=1)
             rules.append((x - step, w / w.sum()))

@@ -42,6 +42,9 @@ FIELDS: tuple[Field, ...] = (
         "Map",
         "The change of variable before Trapezoid and Legendre.",
     ),
+    Choice(
+        "unsplit", "same", {"same": "The same method"} | METHOD_LABELS, "Method before the split"
+    ),
     Switch("maps", "Compare the maps"),
     Choice("view", "y", VIEW_LABELS, "View"),
 )
