@@ -30,7 +30,11 @@ class Page(ABC):
 
     @staticmethod
     def compute(state: State) -> Any:
-        """The calls into `core`. It may run in a thread. Bad settings raise ValueError."""
+        """The calls into `core`. Bad settings raise ValueError.
+
+        It may run in a thread, be broken off, and run again in a worker. So the record must
+        survive cloudpickle, and no other method may count on a cache that this one filled.
+        """
         return None
 
     @staticmethod
@@ -43,7 +47,7 @@ class Page(ABC):
 
     @abstractmethod
     def draw(self, state: State, record: Any) -> Markup:
-        """Update the plots, ask for any long work, and return the page's HTML."""
+        """Update the plots, ask for any long work, and return the page's HTML. It must be brief."""
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
         """The settings that a saved figure names under its title."""
@@ -60,10 +64,10 @@ class Page(ABC):
 
 def caution(state: State) -> Markup:
     """A warning if a typed a is unbounded, and otherwise empty. It belongs in `compute`."""
-    where = state.typed and state.problem.unbounded
-    text = (
-        where and f"a(x) is unbounded {where}, so the trimming bound, made for |a| ≤ 1, may fail."
-    )
+    where = state.problem.unbounded if state.typed else None
+    text = None
+    if where:
+        text = f"a(x) is unbounded {where}, so the trimming bound, made for |a| ≤ 1, may fail."
     return tag("p", text, class_="caution", role="status", hidden=not where)
 
 

@@ -14,7 +14,7 @@ import signal
 import sys
 import threading
 import time
-from concurrent.futures import wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, BinaryIO
 
 import pebble
@@ -57,35 +57,39 @@ class Supervisor:
     def __init__(self, replies: BinaryIO) -> None:
         self.ready = threading.Event()
         self._replies, self._replying = replies, threading.Lock()
-        self._places = threading.Semaphore(MOST_WORKERS)
+        self._queue = ThreadPoolExecutor(MOST_WORKERS)  # each thread watches one worker
         self._idle: list[Worker] = []
         self._choosing = threading.Lock()
-        self._unwanted: dict[int, threading.Event] = {}
+        self._calls: dict[int, tuple[Future[None], threading.Event]] = {}
         self._preparations: list[bytes] = []
 
     def obey(self, order: Order) -> None:
         if order.kind == "prepare":
             self._preparations.append(order.call)
         elif order.kind == "run":
-            self._unwanted[order.number] = threading.Event()
-            threading.Thread(target=self._serve, args=[order], daemon=True).start()
-        elif unwanted := self._unwanted.get(order.number):
+            unwanted = threading.Event()
+            served = self._queue.submit(self._serve, order, unwanted)
+            self._calls[order.number] = served, unwanted
+            served.add_done_callback(lambda _: self._calls.pop(order.number))
+        elif call := self._calls.get(order.number):
+            served, unwanted = call
             unwanted.set()
+            if served.cancel():  # it was still waiting for a worker
+                self._reply(Reply("stopped", order.number))
 
     def _reply(self, reply: Reply) -> None:
         with self._replying:
             pickle.dump(reply, self._replies)
             self._replies.flush()
 
-    def _serve(self, order: Order) -> None:
+    def _serve(self, order: Order, unwanted: threading.Event) -> None:
         self.ready.wait()
-        with self._places:
-            if self._unwanted[order.number].is_set():
-                reply = Reply("stopped", order.number)
-            else:
-                reply = self._run(order)
-        del self._unwanted[order.number]
-        self._reply(reply)
+        reply = Reply("stopped" if unwanted.is_set() else "died", order.number)
+        try:
+            if not unwanted.is_set():
+                reply = self._run(order, unwanted)
+        finally:  # even with no memory or files left to start a worker, the server gets an answer
+            self._reply(reply)
 
     def _worker_for(self, visitor: int) -> Worker:
         """The idle worker that this visitor had last, or else the one that was used last."""
@@ -98,11 +102,11 @@ class Supervisor:
                 worker.end()  # it died while it was idle
         return Worker()
 
-    def _run(self, order: Order) -> Reply:
+    def _run(self, order: Order, unwanted: threading.Event) -> Reply:
         worker = self._worker_for(order.visitor)
         worker.visitor, worker.share.value = order.visitor, 0.0
         try:
-            reply = self._watch(worker, order)
+            reply = self._watch(worker, order, unwanted)
         except TimeoutError:
             reply = Reply("late", order.number)
         except (OSError, RuntimeError):  # pebble's ProcessExpired, or a pool that is broken
@@ -114,7 +118,7 @@ class Supervisor:
             worker.end()
         return reply
 
-    def _watch(self, worker: Worker, order: Order) -> Reply:
+    def _watch(self, worker: Worker, order: Order, unwanted: threading.Event) -> Reply:
         """Run the call, and report its progress until it is done or unwanted."""
         preparations = self._preparations[worker.preparations_made :]
         worker.preparations_made += len(preparations)
@@ -123,7 +127,7 @@ class Supervisor:
         reported = 0.0
         while not wait([future], _TICK).done:
             now, share = time.monotonic(), worker.share.value
-            if self._unwanted[order.number].is_set() and now - start > _GRACE:
+            if unwanted.is_set() and now - start > _GRACE:
                 return Reply("stopped", order.number)
             if share != reported and now - reported_at > _REPORT_EVERY:
                 self._reply(Reply("progress", order.number, share=share))

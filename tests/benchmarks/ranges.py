@@ -78,14 +78,25 @@ async def sweep(url):
         with contextlib.suppress(TimeoutError):
             await visitor.send("open", query, wait=False)
             await visitor.finished(WAIT)
-        longest[name] = max(spells)
+        await asyncio.sleep(0.005)  # the answer can arrive before its spell has been noted
+        longest[name] = max(spells, default=0)
+
+    async def save_all(name):
+        buttons = visitor.seen["header"] + visitor.seen["stage"]
+        for file in re.findall(r'data-save="([^"]+\.(?:csv|py|svg))"', buttons):
+            spells.clear()
+            await visitor.send("save", file, wait=False)
+            await asyncio.sleep(0.005)
+            longest[f"{file} of {name}"] = max(spells, default=0)
 
     for view in views():
         await visit(links.encoded(view), links.encoded(view))
         keys = dict.fromkeys(re.findall(r'data-key="([^"]+)"', visitor.seen["sidebar"]))
-        for corner in corners(keys, rng):
+        for number, corner in enumerate(corners(keys, rng)):
             query = links.encoded(corner | view)
             await visit(query, query)
+            if number == 0 and view.get("integrand", "t-interval") == "t-interval":
+                await save_all(query)
     for name, query in LONG_LINKS.items():
         await visit(name, query)
     return longest
@@ -98,7 +109,7 @@ def main():
     finally:
         server.stop()
     worst = sorted(longest, key=longest.get, reverse=True)
-    for name in worst[:8]:
+    for name in worst[:12]:
         print(f"{1e3 * longest[name]:5.0f} ms  {name[:200]}")
     report = Report()
     report.line(f"The longest of {len(longest)} cases, ms", 1e3 * longest[worst[0]], most=400)

@@ -16,6 +16,7 @@ from tests.browser.harness import (
     family,
     is_listening,
     living,
+    panel_serve,
     processor_time,
     seconds_until,
     wait_until_idle,
@@ -23,6 +24,12 @@ from tests.browser.harness import (
 from tests.browser.wire import WireVisitor
 
 ROUNDS = 5
+SERVERS = {
+    "chiquad": chiquad,
+    "chiquad --processes 2": lambda: chiquad("--processes=2"),
+    "panel serve": panel_serve,
+    "panel serve --num-procs 2": lambda: panel_serve(options=["--num-procs=2"]),
+}
 
 
 async def two_slow_tabs(url, number):
@@ -78,6 +85,8 @@ async def curves(server):
 
 async def seconds_to_stop(server, number):
     tabs = await two_slow_tabs(server.url, 0)
+    # Workers run at a low priority, and nothing else does.
+    seconds_until(lambda: any(each.nice() > os.nice(0) for each in living(family(server))))
     assert await still_working(tabs[1])
     processes = family(server)
     server.process.send_signal(number)
@@ -94,14 +103,11 @@ def main():
     report.line("  just closed", times["after"] / usual, most=2)
     report.line("  still open and working", times["beside"] / usual)
     report.line("Processor seconds used in the 2 s after they close", left_over, most=0.5)
-    for processes in (1, 2) if hasattr(os, "fork") else ():
+    for name, start in SERVERS.items() if hasattr(os, "fork") else ():
         for number in (signal.SIGINT, signal.SIGTERM):
-            with chiquad(f"--processes={processes}") as server:
-                wait_until_idle(server)
+            with start() as server:
                 seconds = asyncio.run(seconds_to_stop(server, number))
-            report.line(
-                f"Seconds to end on {number.name}, --processes {processes}", seconds, most=2
-            )
+            report.line(f"Seconds to end on {number.name}: {name}", seconds, most=2)
     return int(report.missed)
 
 

@@ -10,7 +10,9 @@ import pytest
 
 import core
 from dashboard.work.jobs import Interim, Job
+from dashboard.work.supervisor import MOST_WORKERS
 from dashboard.work.workers import Caller, in_every_worker, in_worker, report_progress
+from tests.browser.harness import seconds_until
 
 
 def finished(job, calls):
@@ -51,19 +53,6 @@ def test_a_failure_keeps_the_last_result_and_says_why():
     finished(job, calls).want(work, "one")
     assert finished(job, calls).result == 1
     assert "'one'" in job.error
-
-
-def ended(process):
-    """Whether it ends. The wait is far longer than it should need."""
-    deadline = time.monotonic() + 60
-    while time.monotonic() < deadline:
-        try:
-            if psutil.Process(process).status() == psutil.STATUS_ZOMBIE:
-                return True
-        except psutil.NoSuchProcess:
-            return True
-        time.sleep(0.02)
-    return False
 
 
 def sleep_for_ever(note):
@@ -110,7 +99,7 @@ def test_shared_work_runs_once_and_ends_with_the_last_who_wants_it(tmp_path):
     first.done(calling, math.factorial, 4)
     assert psutil.pid_exists(process) and second.progress is not None
     second.cancel()
-    assert ended(process)
+    seconds_until(lambda: not psutil.pid_exists(process))
     assert in_worker(os.urandom, 9) == in_worker(os.urandom, 9)
     assert in_worker(os.urandom, 9) != in_worker(os.urandom, 9, shared=False)
 
@@ -138,7 +127,7 @@ def test_an_interim_result_is_there_until_the_final_one():
     assert job.done(work).result == "fine"
 
 
-def test_the_time_limit_ends_the_work_and_is_named(tmp_path, monkeypatch):
+def test_the_time_limit_ends_the_work_and_is_named(monkeypatch):
     monkeypatch.setattr(Caller, "time_limit", 0.3)
     assert "time limit of 0.3 s" in Watched().done(calling, time.sleep, 600).error
 
@@ -179,3 +168,13 @@ def test_start_up_data_reaches_running_workers_and_those_of_a_new_supervisor(tmp
     assert in_worker(os.getenv, "CHIQUAD_TEST", shared=False) == word
     assert in_worker(die_at_first, tmp_path / "once", 1, True) == "survived"
     assert in_worker(os.getenv, "CHIQUAD_TEST", shared=False) == word
+
+
+def test_a_job_that_waits_for_a_worker_gives_way_at_once(tmp_path):
+    sleepers = [Watched().asleep(tmp_path / str(place)) for place in range(MOST_WORKERS)]
+    waiting = Watched()
+    waiting.want(calling, sleep_for_ever, tmp_path / "late")
+    waiting.once(lambda: waiting.progress == 0.2).cancel()
+    assert waiting.turn.acquire(timeout=60) and not (tmp_path / "late").exists()
+    for sleeper in sleepers:
+        sleeper.cancel()
