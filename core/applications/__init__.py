@@ -2,9 +2,11 @@
 
 from . import (
     dunnett,
+    equivalence,
     model_averaged,
     multivariate_t,
     noncentral_t,
+    optimised,
     post_selection,
     studentized_range,
 )
@@ -13,9 +15,11 @@ from .helpers.probability import AccuracyWarning
 __all__ = [
     "AccuracyWarning",
     "dunnett",
+    "equivalence",
     "model_averaged",
     "multivariate_t",
     "noncentral_t",
+    "optimised",
     "post_selection",
     "studentized_range",
 ]

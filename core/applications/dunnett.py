@@ -10,14 +10,23 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
-from ..adaptive.peaks import Rows
+from ..adaptive.peaks.sums import Rows
 from ..chebyshev import Table, tabulate
 from ..checks import Array
 from . import multivariate_t
 from .helpers import normal
-from .helpers.probability import Probabilities, checked_df, flat_broadcast, invert, plain, times_x
+from .helpers.probability import (
+    Means,
+    checked_df,
+    flat_broadcast,
+    normal_cliffs,
+    plain,
+    statistics,
+    times_x,
+)
+from .helpers.quantiles import invert
 
-__all__ = ["isf", "sf"]
+__all__ = ["isf", "pvalue", "sf"]
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 _LARGEST_RATIO = 1e4
@@ -64,7 +73,8 @@ def _remainder(loadings: tuple[float, ...], two_sided: bool) -> Table:
         upper = b[-1] * np.maximum(w, 0) + 8.7
         lower = -upper if two_sided else b[0] * np.maximum(w, 0) - 8.7
         steps = 4 * max(18, int((upper - lower).max() / r[-1] / 8))
-        log, error = normal.integrate_over_z(log_f, lower, upper, steps=steps, search=False)
+        cliffs = normal.factor_cliffs(w[:, None], b, r)
+        log, error = normal.integrate_over_z(log_f, lower, upper, cliffs, steps=steps)
         return log - special.log_ndtr(-w), error + 2e-15 * np.abs(log)
 
     # Below the first break the probability is 1, and past the last the remainder no longer matters.
@@ -74,7 +84,7 @@ def _remainder(loadings: tuple[float, ...], two_sided: bool) -> Table:
 
 def _exceeds(
     shape: tuple[int, ...], t: Array, loadings: Array, df: Array, two_sided: bool
-) -> Probabilities:
+) -> Means:
     """P(max T_i > t), or P(max |T_i| > t)."""
     designs, which = np.unique(loadings, axis=0, return_inverse=True)
     t, which = np.maximum(t, 0) if two_sided else t, which.ravel()
@@ -87,17 +97,29 @@ def _exceeds(
             logs[same], errors[same] = _remainder(tuple(designs[index]), two_sided).read(w[same])
         return logs + special.log_ndtr(-w), errors
 
-    return Probabilities(shape, df, log_a, certain=t <= (0 if two_sided else -np.inf))
+    # The largest of k normals lies near √(2 log k), and narrows as k grows.
+    middle = np.sqrt(2 * np.log(loadings.shape[1] + 1))
+    cliffs = normal_cliffs(np.abs(t)[:, None] * middle, middle**2)
+    return Means(shape, df, log_a, cliffs, np.isnan(t), t <= (0 if two_sided else -np.inf))
 
 
 def tail(
     t: ArrayLike, control: ArrayLike, groups: ArrayLike, df: ArrayLike, alternative: str
-) -> Probabilities:
-    """The p-value of `sf`, not yet computed."""
+) -> Means:
+    """The probability of `sf`, not yet computed."""
     alternative = checks.choice("alternative", alternative, ALTERNATIVES)
-    shape, t, loadings, df = _arguments("t", checks.reals("t", t), control, groups, df)
+    shape, t, loadings, df = _arguments("t", statistics("t", t), control, groups, df)
     signed = -t if alternative == "less" else t
     return _exceeds(shape, signed, loadings, df, alternative == "two-sided")
+
+
+def observed(
+    t: ArrayLike, control: ArrayLike, groups: ArrayLike, df: ArrayLike, alternative: str
+) -> Means:
+    """The probability of `pvalue`, not yet computed."""
+    t = statistics("t", t)
+    two_sided = checks.choice("alternative", alternative, ALTERNATIVES) == "two-sided"
+    return tail(np.abs(t) if two_sided else t, control, groups, df, alternative)
 
 
 def sf(
@@ -107,15 +129,33 @@ def sf(
     df: ArrayLike,
     alternative: str = "two-sided",
 ) -> float | Array:
-    """The adjusted p-value of a statistic t. `control` and `groups` are sample sizes.
+    """The tail beyond t of the most extreme statistic. For a test's p-value, use `pvalue`.
 
-    It is P(max |T_i| > t) for "two-sided", so pass |t|; P(max T_i > t) for "greater"; and
-    P(min T_i < t) for "less". The last axis of `groups` runs over the groups.
+    It is P(max |T_i| > t) for "two-sided", which is 1 for a negative t; P(max T_i > t) for
+    "greater"; and P(min T_i < t) for "less". `control` and `groups` are sample sizes, and the last
+    axis of `groups` runs over the groups.
 
     >>> print(f"{sf(5.48018022, 2, [3, 3, 3, 2, 3], 10):.12f}")
     0.001044521191
     """
     return tail(t, control, groups, df, alternative).estimate().checked("dunnett.sf")
+
+
+def pvalue(
+    t: ArrayLike,
+    control: ArrayLike,
+    groups: ArrayLike,
+    df: ArrayLike,
+    alternative: str = "two-sided",
+) -> float | Array:
+    """The adjusted p-value of an observed t, with its sign: a group's mean less the control's.
+
+    It is `sf` of |t| for "two-sided", and `sf` of t for "greater" and "less".
+
+    >>> print(f"{pvalue(-6.81, 20, [20, 20], 57):.10e}")
+    1.3156919183e-08
+    """
+    return observed(t, control, groups, df, alternative).estimate().checked("dunnett.pvalue")
 
 
 def isf(
@@ -127,13 +167,13 @@ def isf(
 ) -> float | Array:
     """The critical value at level p: the t whose `sf` is p."""
     two_sided = checks.choice("alternative", alternative, ALTERNATIVES) == "two-sided"
-    shape, p, loadings, dfs = _arguments("p", checks.reals("p", p, 0, 1), control, groups, df)
+    shape, p, loadings, dfs = _arguments("p", statistics("p", p, 0, 1), control, groups, df)
 
-    def either_tail(rows: Rows, t: Array, upper: bool) -> Probabilities:
+    def either_tail(rows: Rows, t: Array, upper: bool) -> Means:
         if upper:
             return _exceeds(t.shape, t, loadings[rows], dfs[rows], two_sided)
         lower = -t[:, None] if two_sided else -np.inf
-        return multivariate_t.box(lower, t[:, None], loadings[rows], dfs[rows])
+        return multivariate_t.product_box(lower, t[:, None], loadings[rows], dfs[rows])
 
     guess = -special.stdtrit(dfs, p / (loadings.shape[1] ** 0.8 * (1 + two_sided)))
     points = invert(either_tail, p, True, guess, two_sided).reshape(shape)

@@ -4,35 +4,59 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .. import checks
-from ..adaptive.peaks import Edge, Rows
+from ..adaptive.peaks.sums import Rows
 from ..checks import Array
-from .helpers.probability import Probabilities, checked_df, flat_broadcast, invert, plain
+from .helpers import normal
+from .helpers.probability import (
+    Means,
+    checked_df,
+    flat_broadcast,
+    line_at,
+    normal_cliffs,
+    plain,
+    statistics,
+)
+from .helpers.quantiles import invert
 
-__all__ = ["cdf", "isf", "ppf", "sf"]
+__all__ = ["cdf", "isf", "noncentrality", "pdf", "ppf", "sf"]
 
 _LARGEST_NC = 1e12
+_PLAIN_NC = 100.0  # up to this, rounding tx − nc costs less than 1e-13 of the result
 
 
 def _arguments(name: str, x: Array, df: ArrayLike, nc: ArrayLike) -> tuple[tuple, list[Array]]:
-    nc = checks.reals("nc", nc, -_LARGEST_NC, _LARGEST_NC)
+    nc = statistics("nc", nc, -_LARGEST_NC, _LARGEST_NC)
     return flat_broadcast(**{name: x}, df=checked_df(df), nc=nc)
 
 
-def tail(x: ArrayLike, df: ArrayLike, nc: ArrayLike, upper: bool) -> Probabilities:
+def tail(x: ArrayLike, df: ArrayLike, nc: ArrayLike, upper: bool) -> Means:
     """P(T > x) if `upper`, else P(T ≤ x), not yet computed."""
-    shape, (t, df, nc) = _arguments("x", checks.reals("x", x), df, nc)
+    shape, (t, df, nc) = _arguments("x", statistics("x", x), df, nc)
     if upper:  # −T is noncentral t too
         t, nc = -t, -nc
+    plain_nc = np.where(np.abs(nc) <= _PLAIN_NC, nc, np.nan)
+
+    def a(rows: Rows, x: Array) -> Array:
+        z = t[rows, None] * x
+        z -= plain_nc[rows, None]
+        return special.ndtr(z, out=z)
 
     def log_a(rows: Rows, s: Array) -> tuple[Array, float]:
-        slope, shift = t[rows, None], nc[rows, None]
-        # Near x = 1, tx − nc would cancel when both are large.
-        z = np.where(s > -0.5, (slope - shift) + slope * np.expm1(s), slope * np.exp(s) - shift)
-        return special.log_ndtr(np.where(np.isinf(slope), slope, z)), 0.0
+        return special.log_ndtr(line_at(t[rows, None], nc[rows, None], s)), 0.0
 
-    with np.errstate(all="ignore"):  # a steps between 0 and 1 at x = nc/t, if that is positive
-        return Probabilities(shape, df, log_a, Edge(np.log(nc / t), 4 / np.abs(nc)), t == np.inf)
+    cliffs = normal_cliffs(t[:, None], nc[:, None])
+    return Means(shape, df, log_a, cliffs, np.isnan(t + nc), certain=t == np.inf, a=a)
+
+
+def density(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> Means:
+    """The density at x, E X φ(xX − nc), not yet computed."""
+    shape, (t, df, nc) = _arguments("x", statistics("x", x), df, nc)
+
+    def log_a(rows: Rows, s: Array) -> tuple[Array, float]:
+        return s + normal.log_density(line_at(t[rows, None], nc[rows, None], s)), 0.0
+
+    cliffs = normal_cliffs(t[:, None], nc[:, None])
+    return Means(shape, df, log_a, cliffs, np.isnan(t + nc), largest=np.inf)
 
 
 def cdf(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> float | Array:
@@ -49,8 +73,18 @@ def sf(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> float | Array:
     return tail(x, df, nc, True).estimate().checked("noncentral_t.sf")
 
 
+def pdf(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> float | Array:
+    """The density of T, which keeps its digits in both tails.
+
+    >>> print(f"{pdf(-1, 8, 16):.10e}")
+    1.5327995979e-61
+    """
+    return density(x, df, nc).estimate().checked("noncentral_t.pdf")
+
+
 def _quantile(p: ArrayLike, df: ArrayLike, nc: ArrayLike, from_above: bool) -> float | Array:
-    shape, (p, dfs, ncs) = _arguments("p", checks.reals("p", p, 0, 1), df, nc)
+    shape, (p, dfs, ncs) = _arguments("p", statistics("p", p, 0, 1), df, nc)
+    p = np.where(np.isnan(ncs), np.nan, p)
     guess = ncs + special.ndtri(p) * (-1 if from_above else 1)
     points = invert(
         lambda rows, x, upper: tail(x, dfs[rows], ncs[rows], upper), p, from_above, guess, False
@@ -66,3 +100,30 @@ def ppf(p: ArrayLike, df: ArrayLike, nc: ArrayLike) -> float | Array:
 def isf(p: ArrayLike, df: ArrayLike, nc: ArrayLike) -> float | Array:
     """The x with P(T > x) = p."""
     return _quantile(p, df, nc, True)
+
+
+def noncentrality(x: ArrayLike, df: ArrayLike, p: ArrayLike) -> float | Array:
+    """The nc with cdf(x, df, nc) = p. It falls as p rises.
+
+    With p = 0.975 and 0.025, these are 95% confidence limits for nc from an observed t.
+
+    >>> noncentrality(56, 1e6, [0.975, 0.025]).round(9)
+    array([54.03848603, 57.96148601])
+    """
+    shape, (t, dfs, p) = flat_broadcast(
+        x=statistics("x", x), df=checked_df(df), p=statistics("p", p, 0, 1)
+    )
+    # cdf(t, df, nc) = P(tX − Z > nc), so nc is an upper quantile of tX − Z.
+    is_finite = np.isfinite(t)
+    with np.errstate(all="ignore"):
+        guess = t - special.ndtri(p) * np.hypot(1, t / np.sqrt(2 * dfs))
+
+    def either_tail(rows: Rows, nc: Array, upper: bool) -> Means:
+        return tail(t[rows], dfs[rows], np.clip(nc, -_LARGEST_NC, _LARGEST_NC), not upper)
+
+    found = invert(either_tail, np.where(is_finite, p, np.nan), True, guess, False, _LARGEST_NC)
+    if (beyond := np.isinf(found) & (p > 0) & (p < 1)).any():
+        raise ValueError(
+            f"x = {t[beyond][0]:g} needs a noncentrality past the limit of ±{_LARGEST_NC:g}"
+        )
+    return plain(np.where(is_finite | np.isnan(p), found, t).reshape(shape))

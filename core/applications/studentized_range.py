@@ -7,11 +7,20 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
-from ..adaptive.peaks import Rows
+from ..adaptive.peaks.sums import Rows
 from ..chebyshev import Table, tabulate
 from ..checks import Array
 from .helpers import normal
-from .helpers.probability import Probabilities, checked_df, flat_broadcast, invert, plain, times_x
+from .helpers.probability import (
+    Means,
+    checked_df,
+    flat_broadcast,
+    normal_cliffs,
+    plain,
+    statistics,
+    times_x,
+)
+from .helpers.quantiles import invert
 
 __all__ = ["cdf", "isf", "ppf", "sf"]
 
@@ -84,9 +93,9 @@ def _remainder(k: float, upper: bool) -> Table:
     return tabulate(remainder, [0, 1.5, 3, 4.5, 6, 8, 10, 13, *far])
 
 
-def tail(q: ArrayLike, k: ArrayLike, df: ArrayLike, upper: bool) -> Probabilities:
+def tail(q: ArrayLike, k: ArrayLike, df: ArrayLike, upper: bool) -> Means:
     """P(Q > q) if `upper`, else P(Q ≤ q), not yet computed."""
-    shape, (qs, ks, dfs) = _arguments("q", checks.reals("q", q), k, df)
+    shape, (qs, ks, dfs) = _arguments("q", statistics("q", q), k, df)
 
     def log_a(rows: Rows, s: Array) -> tuple[Array, Array]:
         w = times_x(np.maximum(qs[rows, None], 0), s)
@@ -97,7 +106,10 @@ def tail(q: ArrayLike, k: ArrayLike, df: ArrayLike, upper: bool) -> Probabilitie
             logs[same] = rest + _log_simple(w[same], count, upper)
         return logs, errors
 
-    return Probabilities(shape, dfs, log_a, certain=qs <= 0 if upper else qs == np.inf)
+    # The range of k normals lies near twice the largest's size, and narrows as k grows.
+    middle = np.sqrt(2 * np.log(ks))[:, None]
+    cliffs = normal_cliffs(qs[:, None] * middle / 2, middle**2)
+    return Means(shape, dfs, log_a, cliffs, np.isnan(qs), qs <= 0 if upper else qs == np.inf)
 
 
 def cdf(q: ArrayLike, k: ArrayLike, df: ArrayLike) -> float | Array:
@@ -115,7 +127,7 @@ def sf(q: ArrayLike, k: ArrayLike, df: ArrayLike) -> float | Array:
 
 
 def _quantile(p: ArrayLike, k: ArrayLike, df: ArrayLike, from_above: bool) -> float | Array:
-    shape, (p, ks, dfs) = _arguments("p", checks.reals("p", p, 0, 1), k, df)
+    shape, (p, ks, dfs) = _arguments("p", statistics("p", p, 0, 1), k, df)
     # A rough guess: the range behaves like the largest of a few independent differences.
     with np.errstate(divide="ignore"):
         log_below = np.log1p(-p) if from_above else np.log(p)

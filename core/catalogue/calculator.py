@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from ..applications import dunnett, multivariate_t, noncentral_t, studentized_range
-from ..applications.helpers.probability import Probabilities
+from ..applications.helpers.probability import Means
 from ..checks import Array
 from .distributions import scaled_limits
 from .entries import APPLICATIONS
@@ -26,7 +26,7 @@ class Distribution:
     event: str  # with {} for the point
     upper: bool
     lowest: float
-    tail: Callable[[Array], Probabilities]
+    tail: Callable[[Array], Means]
     critical: Callable[[Any], Any]
     scipy_name: str | None = None
     scipy_tail: Callable[[float], float] | None = None
@@ -80,9 +80,9 @@ def _dunnett(df: float, control: float, groups: tuple[float, ...], side: str) ->
 def _multivariate(df: float, *vectors: tuple[float, ...]) -> Distribution:
     lower, upper, loadings, delta = vectors
 
-    def tail(scale: float | Array) -> Probabilities:
+    def tail(scale: float | Array) -> Means:
         limits = scaled_limits(scale, lower), scaled_limits(scale, upper)
-        return multivariate_t.box(*limits, loadings, df, delta)
+        return multivariate_t.product_box(*limits, loadings, df, delta)
 
     def critical(p: float) -> float:
         if max(lower) > 0 or min(upper) < 0:

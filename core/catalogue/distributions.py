@@ -32,7 +32,7 @@ def scaled_limits(scale: float | Array, limits: tuple[float, ...]) -> Array:
 def _box(nu: float, scale: float, *vectors: tuple[float, ...]) -> Integrand:
     lower, upper, loadings, delta = vectors
     limits = scaled_limits(scale, lower), scaled_limits(scale, upper)
-    box = multivariate_t.box(*limits, loadings, nu, delta)
+    box = multivariate_t.product_box(*limits, loadings, nu, delta)
     # Fit the logarithm, so that tiny values keep their digits. Near 0, a goes like x to the power
     # of the number of bounded components.
     power = np.broadcast_arrays(np.isfinite(lower) & np.isfinite(upper), loadings, delta)[0].sum()

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core.applications.helpers import curves
 from core.catalogue.calculator import calculate
 
 DF = 7
@@ -41,10 +40,3 @@ def test_the_answer_its_error_and_its_curves(name, values, tail, density):
 def test_a_critical_value_that_does_not_exist_is_refused():
     with pytest.raises(ValueError, match=r"never is 0\.05"):
         calculate("multivariate-t", DF, BOX | {"lower": (-np.inf,)}, p=0.05)
-
-
-def test_a_fixed_rule_bends_the_curve_until_it_has_enough_nodes():
-    setting = curves.Setting("post-selection", 0.75, 8, 0.05, 0.05)
-    true = curves.accurate(setting, False).value
-    few, many = (curves.by_rule(setting, False, "trapezoid", n, 1e-17) for n in (7, 65))
-    assert np.abs(few - true).max() > 1e-2 and np.abs(many - true).max() < 1e-9

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import tracemalloc
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 from core import applications
+from core.adaptive.peaks.sums import Aim
 from core.applications import (
     AccuracyWarning,
     dunnett,
@@ -266,14 +268,15 @@ def test_working_memory_does_not_grow_with_the_array():
 
 
 def test_a_missed_tolerance_warns():
-    with pytest.warns(AccuracyWarning, match="multivariate_t.probability missed its tolerance"):
-        multivariate_t.probability(-INF, 1e6, [0.0], 1, delta=1e6)
+    means = dataclasses.replace(noncentral_t.density(30, 1, 25), aim=Aim(3e-13, 1e-10, 8, 16))
+    with pytest.warns(AccuracyWarning, match="pdf missed its tolerance for 1 of 1 values"):
+        means.estimate().checked("pdf")
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: noncentral_t.cdf(np.nan, 3, 1), "x must hold real numbers"),
+        (lambda: noncentral_t.cdf(1, np.nan, 1), "df must hold real numbers"),
         (lambda: noncentral_t.cdf(1, [3, 0.2], 1), "df must .* not 0.2"),
         (lambda: noncentral_t.sf(1, 3, "2"), "nc must"),
         (lambda: noncentral_t.ppf(1.5, 3, 1), "p must .* from 0 to 1, not 1.5"),

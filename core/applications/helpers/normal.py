@@ -5,12 +5,14 @@ import math
 import numpy as np
 from scipy import special
 
-from ...adaptive.peaks import LogFunction, integrate_peaks
+from ...adaptive.peaks.cliffs import integrate_peaks
+from ...adaptive.peaks.sums import Aim, Cliffs, LogFunction
+from ...adaptive.peaks.windows import integrate_windows
 from ...checks import Array
 
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 Z_LIMIT = 41.0  # φ is negligible beyond this
-_INNER_TOLERANCE = 1e-9
+_AIM = Aim(np.inf, 1e-9, 72)
 
 
 def log_density(z: Array) -> Array:
@@ -43,13 +45,32 @@ def log_between(lower: Array, upper: Array, half: Array | None = None) -> Array:
 
 
 def integrate_over_z(
-    log_f: LogFunction, lower: Array, upper: Array, *, steps: int = 72, search: bool = True
+    log_f: LogFunction,
+    lower: Array,
+    upper: Array,
+    cliffs: Cliffs | None = None,
+    *,
+    steps: int | None = None,
 ) -> tuple[Array, Array]:
     """log ∫ exp(log_f) dz for each row, and its relative error, from a first guess at its window.
 
-    These integrands are entire functions, so halving h at least squares the error. A difference
-    of 1e-9 between levels therefore leaves only rounding, and is reported as that.
+    A function with several peaks is not searched or split: give a window that holds them all, and
+    enough `steps` to see the narrowest.
+
+    These integrands are entire functions, so once the step resolves their cliffs, halving it at
+    least squares the error. A difference of 1e-9 between levels then leaves only rounding.
     """
-    limits = (-Z_LIMIT, Z_LIMIT) if search else None
-    found = integrate_peaks(log_f, (lower, upper), limits, lambda _: _INNER_TOLERANCE, steps)
-    return found.log, np.where(found.change > _INNER_TOLERANCE, found.change, 1e-14)
+    limits = np.full(lower.size, -Z_LIMIT), np.full(lower.size, Z_LIMIT)
+    if steps is not None:
+        found = integrate_windows(log_f, (lower, upper), None, _AIM._replace(steps=steps), cliffs)
+    elif cliffs is None:
+        found = integrate_windows(log_f, (lower, upper), limits, _AIM)
+    else:
+        found = integrate_peaks(log_f, (lower, upper), limits, _AIM, cliffs)
+    return found.log, np.where(found.change > 2 * _AIM.relative, found.change, 1e-14)
+
+
+def factor_cliffs(ends: Array, loadings: Array, noise: Array) -> Cliffs:
+    """Where φ(z) Φ((end − loading·z)/noise) changes, in z. `ends` has shape (rows, cliffs)."""
+    place = ends / loadings
+    return Cliffs(place, np.broadcast_to(noise / np.abs(loadings), place.shape), log_density(place))

@@ -1,4 +1,4 @@
-"""What the distributions share: broadcasting, reporting accuracy, and inverting a tail."""
+"""What the distributions share: broadcasting, computing each E a(X), and reporting accuracy."""
 
 import warnings
 from collections.abc import Callable
@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import elementwise
 
 from ... import checks
-from ...adaptive.peaks import NEGLIGIBLE, Edge, LogFunction, Rows, expect_rows
+from ...adaptive.peaks.bulk import expect_bulk
+from ...adaptive.peaks.means import expect_rows
+from ...adaptive.peaks.sums import Aim, Cliffs, LogFunction, Rows, in_blocks
 from ...checks import Array
 
 ABSOLUTE_ERROR, RELATIVE_ERROR = 1e-12, 1e-9
-_CHUNK = 512
+TAILS = Aim(3e-13, 1e-10, 56)  # 56 steps is the fewest whose half integrates most ψ to that aim
+_CHUNK = 2**16  # first nodes per call of the integrator
 
 
 class AccuracyWarning(RuntimeWarning):
@@ -22,16 +24,16 @@ class AccuracyWarning(RuntimeWarning):
 
 
 class Estimate(NamedTuple):
-    """Values, their estimated absolute errors, and the evaluations of a(x) spent on each."""
+    """Values, their estimated and their allowed absolute errors, and the evaluations of a(x)."""
 
     value: Array
     error: Array
+    allowed: Array
     nfev: NDArray[np.int64]
 
-    def checked(self, name: str, relative: float = RELATIVE_ERROR) -> float | Array:
+    def checked(self, name: str) -> float | Array:
         """The values, after a warning if any missed its tolerance."""
-        allowed = np.clip(relative * self.value, 1e-309, ABSOLUTE_ERROR)
-        missed = ~(self.error <= allowed)
+        missed = ~(self.error <= self.allowed) & ~np.isnan(self.allowed)
         if missed.any():
             warnings.warn(
                 f"{name} missed its tolerance for {missed.sum()} of {missed.size} values. "
@@ -53,8 +55,41 @@ def times_x(limit: Array, s: Array) -> Array:
     return np.where(np.isinf(limit), limit, limit * np.exp(s))
 
 
+def line_at(slope: Array, shift: Array, s: Array) -> Array:
+    """slope·x − shift at x = e^s, which would cancel near x = 1 when both are large."""
+    line = np.where(s > -0.5, (slope - shift) + slope * np.expm1(s), slope * np.exp(s) - shift)
+    return np.where(np.isinf(slope), slope, line)
+
+
+def normal_cliffs(slope: Array, shift: Array | float = 0.0) -> Cliffs:
+    """Where Φ(slope·x − shift) changes, in log x. `slope` has shape (rows, cliffs).
+
+    If the line crosses 0 far from x = 0, that is at the crossing, over a width of 1/|shift|. Else
+    it is where the line has moved enough to matter, and takes about a factor e in x.
+    """
+    with np.errstate(all="ignore"):
+        ahead = shift * np.sign(slope)
+        rise = np.where(ahead > 1, ahead, 1 / np.maximum(-ahead, 1))
+        width = 1 / np.sqrt(9 + np.maximum(ahead, 0) ** 2)
+        return Cliffs(np.log(rise / np.abs(slope)), width, -(np.minimum(ahead, 0) ** 2) / 2)
+
+
 def checked_df(df: ArrayLike) -> Array:
     return checks.reals("df", df, 0.5)
+
+
+def statistics(name: str, values: ArrayLike, low: float = -np.inf, high: float = np.inf) -> Array:
+    """As `checks.reals`, but NaN is let through, and a masked value becomes NaN."""
+    if np.ma.isMaskedArray(values):
+        values = np.where(np.ma.getmask(values), np.nan, np.ma.getdata(values))
+    try:
+        array = np.asarray(values)
+    except ValueError:  # a ragged list
+        return checks.reals(name, values, low, high)
+    if array.dtype.kind != "f":
+        return checks.reals(name, values, low, high)
+    checks.reals(name, array[~np.isnan(array)], low, high)
+    return array.astype(float, copy=False)
 
 
 def flat_broadcast(**arrays: Array) -> tuple[tuple[int, ...], list[Array]]:
@@ -68,116 +103,73 @@ def flat_broadcast(**arrays: Array) -> tuple[tuple[int, ...], list[Array]]:
 
 
 @dataclass(frozen=True)
-class Probabilities:
-    """An array of probabilities, each of the form E a(X), before they are computed."""
+class Means:
+    """An array of probabilities or densities, each of the form E a(X), before they are computed.
+
+    Everything but `shape` is flat, with a row for each.
+    """
 
     shape: tuple[int, ...]
     df: Array
     log_a: LogFunction
-    edge: Edge | None = None
+    cliffs: Cliffs
+    missing: NDArray[np.bool_]  # where a statistic is NaN, and so is the result
     certain: NDArray[np.bool_] | bool = False  # where a is 1 throughout, so the result is exactly 1
+    a: Callable[[Rows, Array], Array] | None = None  # takes x. Give it if it is cheap.
+    largest: float = 1.0  # of a, and so of the result
+    aim: Aim = TAILS
+    noise: float = 0.0  # the absolute error of a, if it does not keep its relative precision
+    promise: tuple[float, float] = (ABSOLUTE_ERROR, RELATIVE_ERROR)
 
-    def logs(self) -> tuple[Array, Array, NDArray[np.int64]]:
-        """Flat logarithms, relative errors and counts of evaluations."""
-        size = self.df.size
-        log, error, nfev = np.empty(size), np.empty(size), np.empty(size, dtype=np.int64)
-        for start in range(0, size, _CHUNK):
-            part = slice(start, start + _CHUNK)
-
-            def log_a(rows: Rows, s: Array, start: int = start) -> tuple[Array, Array | float]:
-                return self.log_a(start + rows, s)
-
-            edge = self.edge and Edge(self.edge.place[part], self.edge.width[part])
-            log[part], error[part], nfev[part] = expect_rows(log_a, self.df[part], edge)
-        return np.where(self.certain, 0.0, np.minimum(log, 0.0)), error, nfev
+    def logs(self) -> tuple[Array, Array]:
+        """Flat logarithms and relative errors."""
+        value, log, error, _ = self._computed()
+        with np.errstate(divide="ignore"):
+            return np.where(np.isnan(log), np.log(value), log), error
 
     def estimate(self) -> Estimate:
-        log, relative, nfev = self.logs()
-        with np.errstate(under="ignore"):
-            value, error = np.exp(log), np.exp(log) * relative
-        shape = self.shape
-        return Estimate(value.reshape(shape), error.reshape(shape), nfev.reshape(shape))
+        value, _, relative, nfev = self._computed()
+        absolute_promise, relative_promise = self.promise
+        with np.errstate(all="ignore"):
+            error = value * relative + self.noise
+            allowed = np.fmin(relative_promise * value, absolute_promise * np.fmax(value, 1))
+        allowed = np.where(self.missing, np.nan, np.fmax(allowed, 1e-309))
+        return Estimate(*(array.reshape(self.shape) for array in (value, error, allowed, nfev)))
+
+    def _computed(self) -> tuple[Array, Array, Array, NDArray[np.int64]]:
+        """Values, their logarithms where they may underflow, relative errors and evaluations."""
+        value, log, error = np.full((3, self.df.size), np.nan)
+        nfev = np.zeros(self.df.size, dtype=np.int64)
+        present = np.flatnonzero(~self.missing)
+        for part in in_blocks(present, self.aim.steps, _CHUNK):
+            rows = present[part]
+            if self.a is not None:
+                quick = _on_rows(self.a, rows), self.df[rows], self.aim, self.cliffs.of(rows)
+                value[rows], error[rows], nfev[rows] = expect_bulk(*quick)
+                error[rows] /= value[rows]
+                rows = rows[np.isnan(value[rows])]
+            if rows.size:
+                log_a = _on_rows(self.log_a, rows)
+                found = expect_rows(log_a, self.df[rows], self.aim, self.cliffs.of(rows))
+                with np.errstate(under="ignore"):
+                    value[rows] = np.exp(found.log)
+                log[rows], error[rows] = found.log, found.change + found.inherited
+                nfev[rows] += found.nfev
+        value = np.where(self.certain & ~self.missing, 1.0, np.minimum(value, self.largest))
+        return value, log, error, nfev
 
     def log_at(self, x: Array) -> Array:
-        """log a(x) for the first of the probabilities."""
+        """log a(x) for the first of the rows."""
         with np.errstate(all="ignore"):
             s = np.log(np.asarray(x, dtype=float))
             logs, _ = self.log_a(np.zeros(1, dtype=np.intp), s.reshape(1, -1))
-        return np.minimum(logs, 0.0).reshape(s.shape)
+        return np.minimum(logs, np.log(self.largest)).reshape(s.shape)
 
     def integrand(self, x: Array) -> Array:
-        """a(x) for the first of the probabilities."""
+        """a(x) for the first of the rows."""
         return np.exp(self.log_at(x))
 
 
-def invert(
-    tail: Callable[[Rows, Array, bool], Probabilities],
-    p: Array,
-    from_above: bool,
-    guess: Array,
-    positive: bool,
-) -> Array:
-    """The points with probability p below them, or above them. All arrays are flat.
-
-    `tail(rows, points, upper)` gives either tail. The smaller one is solved for, in logarithms, so
-    a quantile is as accurate far out as it is in the middle. `positive`: the support is x > 0.
-    """
-    stretch, shrink = (np.exp, np.log) if positive else (np.sinh, np.arcsinh)
-    limit = 709.0  # a quantile past the largest double is returned as infinite
-    upper = (p > 0.5) != from_above
-    smaller = np.minimum(p, 1 - p)
-    points = np.where(upper, np.inf, 0.0 if positive else -np.inf)
-    worst = 0.0
-
-    def gap(u: Array, rows: Array, side: bool) -> Array:
-        nonlocal worst
-        index = np.broadcast_to(rows, u.shape).astype(np.intp).ravel()
-        log, error, _ = tail(index, stretch(u.ravel()), side).logs()
-        miss = np.maximum(log, NEGLIGIBLE) - np.log(smaller[index])
-        worst = max(worst, error[np.abs(miss) < 1e-3].max(initial=0.0))
-        return (-miss if side else miss).reshape(u.shape)  # rising in u
-
-    for side in (False, True):
-        rows = np.flatnonzero((upper == side) & (smaller > 0))
-        if not rows.size:
-            continue
-
-        def f(u: Array, rows: Array, side: bool = side) -> Array:
-            return gap(u, rows, side)
-
-        with np.errstate(all="ignore"):
-            start = np.clip(np.nan_to_num(shrink(guess[rows])), 1 - limit, limit - 1)
-            low, high, beyond = _bracket(f, rows, start, limit)
-            points[rows] = stretch(np.copysign(np.inf, low))
-            if not beyond.all():
-                inside = ~beyond
-                root = elementwise.find_root(
-                    f,
-                    (low[inside], high[inside]),
-                    args=(rows[inside],),
-                    tolerances={"xatol": 1e-16, "xrtol": 4e-16, "fatol": 1e-13},
-                )
-                points[rows[inside]] = stretch(root.x)
-                worst = worst if root.success.all() else np.inf
-    if worst > RELATIVE_ERROR:
-        message = f"A quantile rests on a probability with a relative error near {worst:.1e}."
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
-    return points
-
-
-def _bracket(
-    f: Callable[[Array, Array], Array], rows: NDArray, start: Array, limit: float
-) -> tuple[Array, Array, NDArray[np.bool_]]:
-    """Points either side of the root of a rising f, and where the root lies beyond ±limit."""
-    low, high = start - 0.1, start + 0.1
-    at_low, at_high = f(np.array([low, high]), rows)
-    left, step = at_low > 0, 0.4
-    lost = left | (at_high < 0)
-    while (going := np.flatnonzero(lost & (np.abs(np.where(left, low, high)) < limit))).size:
-        down = left[going]
-        old = np.where(down, low[going], high[going])
-        new = np.clip(old + np.where(down, -step, step), -limit, limit)
-        low[going], high[going] = np.minimum(old, new), np.maximum(old, new)
-        lost[going] = (f(new, rows[going]) > 0) == down
-        step *= 4
-    return low, high, lost
+def _on_rows(function: Callable, chosen: Rows) -> Callable:
+    """The function of rows and points, with its rows counted among the `chosen`."""
+    return lambda rows, points: function(chosen[rows], points)
