@@ -94,7 +94,7 @@ function showAlone({cards}) {
   if (!inLesson()) {
     const findings = all(".verdict, .card.summary").filter((card) => !cards.includes(card))
     for (const card of findings) card.toggleAttribute("data-beside", true)
-    kept.push(...findings)
+    kept.push(...findings, ...all("#map > p"))
   }
   keepOnly(byId("stage"), kept)
 }

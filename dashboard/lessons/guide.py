@@ -19,6 +19,7 @@ _MAIN_CONTROLS = {
     "explore": ("integrand", "nu", "n"),
     "diagnose": ("method", "integrand", "nu", "n"),
     "refine": ("procedure", "integrand", "nu", "tol"),
+    "paper": ("fitted",),
 }
 
 
@@ -122,6 +123,8 @@ def cue(state: State, step: LessonStep | None = None) -> Markup:
     """What assets/client/stage.js should show. The visitor's choice of plot beats the step's."""
     wanted = step.cue(state["answer"]) if step else Cue()
     usual = _MAIN_CONTROLS.get(state["page"], ())
+    if state["page"] == "explore" and not step:
+        usual += tuple(parameter.key for parameter in state.parameters[:2])
     sliders = wanted.sliders or (usual[-2:] if step else usual)
     return tag(
         "div",
