@@ -44,11 +44,25 @@ function showPictures(pictures) {
   }
 }
 
+// Bokeh has no documented way to reach its MathJax. dashboard/server/internals.py checks for this one.
+async function loadMathJax() {
+  try {
+    const provider = Bokeh.require("models/text/providers").default_provider
+    if (provider.status != "loaded") await provider.fetch()
+    return provider.MathJax
+  } catch {
+    return null
+  }
+}
+
 async function typeset() {
-  const provider = Bokeh.require("models/text/providers").default_provider
-  if (provider.status != "loaded") await provider.fetch()
+  const MathJax = await loadMathJax()
   for (const formula of document.querySelectorAll("[data-latex]:empty")) {
-    const svg = provider.MathJax.tex2svg(formula.dataset.latex, {display: true}).querySelector("svg")
+    if (!MathJax) {
+      formula.textContent = formula.dataset.latex
+      continue
+    }
+    const svg = MathJax.tex2svg(formula.dataset.latex, {display: true}).querySelector("svg")
     svg.ariaLabel = formula.dataset.latex
     formula.append(svg)
   }

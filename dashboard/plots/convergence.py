@@ -47,6 +47,7 @@ class CloserLook(NamedTuple):
 
 class ConvergencePlot(LivePlot):
     zooms_up = True
+    reach = 138  # the largest n in view, until the slider passes 129
 
     def __init__(self) -> None:
         super().__init__("convergence", "n, the number of nodes", "|error|")
@@ -104,7 +105,7 @@ class ConvergencePlot(LivePlot):
         bottom = every.min()
         top = every.max(initial=float(log10(problem.survey.mean_size, problem.floor)))
         room = 0.11 * max(top - bottom, 4)
-        longest = 138 if n <= 129 else 275
+        longest = self.reach if n <= 129 else 275
         whole = (np.log10(2.8), np.log10(290)) if loglog else (0, longest)
         axis = "log-n" if loglog else "n"
         across, up = self.frame(whole, (bottom - 1.5 * room, top + room), axis)

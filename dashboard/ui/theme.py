@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from bokeh.models import Plot
+from bokeh.models import ColorBar, Plot
 
 from core.rules import METHODS
 
@@ -59,6 +59,10 @@ def apply_look(figure: Plot, look: Look) -> None:
         axis.update(**look.text("axis_label_"), **look.text("major_label_"))
     for grid in figure.grid:
         grid.grid_line_color = look.ink("line")
+    for bar in figure.right:
+        if isinstance(bar, ColorBar):
+            bar.update(background_fill_color=surface, major_tick_line_color=None)
+            bar.update(**look.text("major_label_"), **look.text("title_"))
     for model in (figure, *(renderer.glyph for renderer in figure.renderers)):
         for name, base in (model.tags[0] if model.tags else {}).items():
             if name == "text":

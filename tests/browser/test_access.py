@@ -59,7 +59,9 @@ def test_axe_finds_no_violation(visit):
     assert not found, "\n".join(found)
 
     tab.page.evaluate("document.querySelector('#pane').labels[0].remove()")
-    assert any("select-name" in violation for violation in violations(tab)), "axe must be able to fail"
+    assert any("select-name" in violation for violation in violations(tab)), (
+        "axe must be able to fail"
+    )
 
 
 def test_a_narrow_screen_reflows(visit):

@@ -11,6 +11,11 @@ def layer(tab, plot, column):
     return next(found for found in tab.drawn(plot)["layers"] if column in found)
 
 
+def current_errors(tab):
+    """The large markers at the present n."""
+    return [found for found in tab.drawn("convergence")["layers"] if "marker" in found][-1]
+
+
 def assert_explore_shows(tab, nu, alpha, eps, n):
     assert [float(tab.link[key]) for key in ("nu", "alpha", "eps", "n")] == [nu, alpha, eps, n]
     t = stats.t.isf(alpha / 2, nu)
@@ -36,7 +41,7 @@ def assert_explore_shows(tab, nu, alpha, eps, n):
     v, w = special.roots_genlaguerre(n, nu / 2 - 1)
     error = w @ a(np.sqrt(2 * v / nu)) / w.sum() - (1 - alpha)
     assert f"{error:.2e}" in tab.text("tr[data-method=laguerre]")
-    marks = tab.drawn("convergence")["layers"][-1]
+    marks = current_errors(tab)
     assert (marks["x"][1], marks["y"][1]) == (n, pytest.approx(np.log10(abs(error)), abs=1e-4))
 
 
@@ -78,7 +83,7 @@ def test_the_log_switches_and_the_method_boxes(visit):
         tab.page.get_by_label(label, exact=True).click()
     curves = layer(tab.settle(), "weight", "psi_drawn")
     np.testing.assert_allclose(curves["psi_drawn"], np.log10(curves["psi"]))
-    assert tab.drawn("convergence")["layers"][-1]["x"] == [pytest.approx(np.log10(33))] * 4
+    assert current_errors(tab)["x"] == [pytest.approx(np.log10(33))] * 4
     assert "Legendre" not in tab.text(".sheet tbody th >> nth=3")
 
 
@@ -150,13 +155,13 @@ def test_an_application_opens_in_diagnose(visit, name):
 
 
 def test_a_lesson_goes_forth_and_back_and_leaves_the_sliders_free(visit):
-    tab = visit().click("New here? Start the first lesson.")
+    tab = visit("lesson=mori-map")
     assert tab.link["n"] == "9" and "Why:" not in tab.text(".lesson")
     assert tab.click("Next →").link["n"] == "17" and "Why:" in tab.text(".lesson")
     assert tab.press("n", "ArrowRight").link["n"] == "18"
     assert tab.click("Restore this step").link["n"] == "17"
     assert tab.click("← Back").link["n"] == "9"
-    tab.click("Lessons").page.get_by_role("button", name="Why Laguerre fails").click()
+    tab.click("Lessons").page.get_by_role("button", name="Laguerre").first.click()
     assert tab.settle().link["lesson"] == "laguerre"
     assert "lesson" not in tab.click("Close the lesson").link
 

@@ -42,7 +42,9 @@ def place(tab):
 
 
 def shown(tab):
-    return tab.page.locator("[data-slot]:visible").evaluate_all("all => all.map(e => e.dataset.slot)")
+    return tab.page.locator("[data-slot]:visible").evaluate_all(
+        "all => all.map(e => e.dataset.slot)"
+    )
 
 
 def assert_fills_the_stage(tab):

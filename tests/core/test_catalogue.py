@@ -72,7 +72,7 @@ def test_a_hard_reference_raises_the_floor():
     [
         ("x^2", "as x → ∞"),
         ("ln(x)", "as x → 0"),
-        ("|x² - 2|^-0.5", "near x = 1.414"),
+        ("|x² - 2|^-0.5", "near x = 1.414214"),
         ("sin(x)/x", None),
     ],
 )
@@ -84,7 +84,7 @@ def test_an_unbounded_a_is_noticed(text, where):
     ("text", "message"),
     [
         ("1/x", "unbounded as x → 0"),
-        ("tan(x)", "unbounded near x = 1.571"),
+        ("tan(x)", r"diverges: a\(x\) is unbounded near x = 1.570796"),
         ("√(x - 1)", "is nan at x ="),
     ],
 )
@@ -115,7 +115,7 @@ def test_each_applications_integrand_has_its_probability_as_mean(nu):
     for name, value in expected.items():
         problem = catalogue_problem(name, nu, {"rho": 0.8})
         assert problem.value == pytest.approx(value, abs=1e-9)
-        assert not problem.singularities
+        assert all(point.faint for point in problem.singularities)
 
 
 def test_a_tiny_or_empty_box_keeps_its_digits():

@@ -102,7 +102,9 @@ def test_an_indented_file_and_prose_that_looks_like_a_key(folder):
     assert (step.explanation.text, step.plots) == ("It is on the plot: it falls.", None)
 
 
-@pytest.mark.parametrize("formula", ["1/(1+x^2)", "(x == 1) + min(x, 2)", "y = x^2", "(x>1)&(Φ(x)<=0.9)"])
+@pytest.mark.parametrize(
+    "formula", ["1/(1+x^2)", "(x == 1) + min(x, 2)", "y = x^2", "(x>1)&(Φ(x)<=0.9)"]
+)
 def test_a_formula_is_not_cut_up(folder, formula):
     (step,) = saved(folder, GOOD.replace("n=33\n", f"formula = “{formula}”, n=5\n")).steps
     assert (step.after["formula"], step.after["n"]) == (formula, 5)
