@@ -5,6 +5,7 @@ fitted twice, on different samples. A pole of a is in both fits. An artefact mov
 stand for a branch cut line up and crowd towards its end.
 """
 
+import math
 import threading
 import warnings
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ from scipy.interpolate import AAA
 
 from ..checks import Array
 from ..evaluation import evaluate
+from ..rules import Rule
+from ..rules.kernel import error_kernel
 from ..weight import cauchy, chi
 from ..weight.cauchy import Complex
 from .problem import Problem
@@ -53,6 +56,12 @@ class Pole(NamedTuple):
     order: int
     sources: Complex
     residues: Complex
+
+    def digits_in(self, rule: Rule) -> float:
+        """−log₁₀|K| at the pole, or NaN if it lies where K is not defined."""
+        if not self.sources.size:
+            return math.nan
+        return -math.log10(max(float(abs(error_kernel(rule, self.place))), 1e-20))
 
 
 @dataclass(frozen=True, eq=False)

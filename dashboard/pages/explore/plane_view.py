@@ -1,11 +1,9 @@
 """The view in the complex plane: a rule's error kernel, the poles of a, and what they predict."""
 
-import math
 from typing import NamedTuple
 
 from markupsafe import Markup
 
-import core
 from core.analysis import plane
 from core.analysis.convergence import SIZES
 from core.analysis.plane import KernelMap, Rectangle
@@ -56,15 +54,9 @@ def drawn_method(state: State) -> str:
     return next(iter(state["methods"]), "trapezoid")
 
 
-def _digits_at(rule: Rule, pole: Pole) -> float:
-    if not pole.sources.size:
-        return math.nan
-    return -math.log10(max(float(abs(core.error_kernel(rule, pole.place))), 1e-20))
-
-
 def _forecast(rule: Rule, poles: Poles) -> Forecast:
     (error,) = poles.errors(rule.nu, rule.x, rule.w, [rule.x.size])
-    return Forecast(float(error), _digits_at(rule, poles.true[0]))
+    return Forecast(float(error), poles.true[0].digits_in(rule))
 
 
 def _predicted_curve(state: State, method: str, poles: Poles) -> Array:
@@ -97,7 +89,7 @@ class PlaneView(Layout):
             )
             line = ExtraCurve(key, _predicted_curve(state, rule.method, poles), problem.floor)
             beside = beside._replace(pinned=(*beside.pinned, line))
-        digits = [_digits_at(rule, pole) for pole in poles.true]
+        digits = [pole.digits_in(rule) for pole in poles.true]
         return InPlane(rule, whole, plane.kernel_map(rule, shown), poles, digits, forecasts, beside)
 
     def draw(self, state: State, results: Results, details: InPlane) -> list[Markup]:
