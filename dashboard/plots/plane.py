@@ -53,6 +53,7 @@ class PlanePlot(LivePlot):
         others = self.markers(self._others, _OTHER._replace(label="poles of the fit alone"), 7.0)
         poles = self._outlined(self._poles, "poles of a", _POLE.shape, "size")
         self._labels = self.labels("middle")
+        self.figure.renderers[-1].glyph.background_fill_alpha = 1.0  # to hide the contour under it
         self.hover([poles, contours], x="real part", y="imaginary part", digits="digits")
         self.hover([self._node_marks], x="x", w="weight")
         self.hover([others], x="real part", y="imaginary part")
