@@ -44,6 +44,7 @@ class Sampler:
         self._takes_arrays: bool | None = None
         if isinstance(a, np.ufunc) or getattr(a, "elementwise", False) is True:
             self._takes_arrays = True
+        self._squeezed: tuple[int, ...] | None = None  # a batch's shape, if one point gets no axis
         self._witnesses: list[tuple[Array, Array]] = []  # points and values, yet to be checked
 
     def __call__(self, x: Array) -> Array:
@@ -53,6 +54,8 @@ class Sampler:
             values = None if self._takes_arrays is False and x.size else self._together(x)
             if values is None or values.ndim == 0:
                 return self._one_by_one(x)
+        if x.size == 1 and values.shape == self._squeezed:
+            return values[..., None]
         if values.shape[-1] != x.size:
             raise _wrong_shape(values, x)
         return values
@@ -89,6 +92,7 @@ class Sampler:
             batch = values.shape[:-1]
             if values.shape[-1:] == rest.shape and alone.shape in ((*batch, 1), batch):
                 self._takes_arrays = True
+                self._squeezed = batch if alone.shape == batch else None
                 self._witnesses = _witnesses(rest, values)
                 if self._defer or not self.mixes_points():
                     return np.insert(values, middle, alone.reshape(batch), axis=-1)

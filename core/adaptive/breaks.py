@@ -136,13 +136,12 @@ class _Zoom:
         return None
 
     def _is_noisy(self, centre: float) -> bool:
-        """Whether f is about as rough a little way off, where a lone break is hardly felt."""
+        """Whether f is about as rough at other places nearby, where a lone break is hardly felt."""
         below, above = self._walls
-        away = 16 * self._step * (1 if above - centre > centre - below else -1)
-        x = centre + away + self._step * np.arange(-2.0, 3)
-        if x[0] < below or x[-1] > above:
-            return False
-        return bool(abs(np.diff(self._f(x), 4)[0]) > self._sizes[-1] / 30)
+        sites = [centre + self._step * (away + np.arange(5.0)) for away in (14, -19, 37, -47)]
+        sites = [x for x in sites if below <= x[0] and x[-1] <= above]
+        rough = (abs(np.diff(self._f(x), 4)[0]) > self._sizes[-1] / 50 for x in sites[:3])
+        return len(sites) > 1 and all(rough)
 
     def _towards_jump(self, x: Array, y: Array) -> Knot | tuple[float, float] | None:
         """Bisect, if one difference dwarfs the rest. Gives the jump, or a new centre and step."""

@@ -18,6 +18,7 @@ _HALVING_SIZE = 127
 _LARGEST_SIZE = 255  # for a series that is falling fast
 _LARGEST_NOISY_SIZE = 4095  # more nodes average noise out, and more pieces do not
 _GRADED_SPAN = 0.5  # how far a graded piece reaches, in standard deviations of X. Measured.
+_TOP = 5.0  # above every log x that a sum reaches, so that _TOP − log x is positive
 
 Part = Piece | Sliver
 
@@ -27,6 +28,17 @@ def search(
 ) -> Knot | None:
     """`locate`, for one function of the batch."""
     faint = 1e-3 * aim / max(float(chi.density(near, nu)), 1e-300)
+    if gap > near / 2:
+        # Towards x = 0 the nodes are whole factors apart, so look in log x first.
+        def in_logs(u: Array) -> Array:
+            return memo.probe(np.exp(_TOP - u))[row]
+
+        ends = _TOP - math.log(walls[1]) + 1e-12, _TOP - math.log(walls[0]) - 1e-12
+        rough = locate(in_logs, _TOP - math.log(near), math.asinh(gap / near), ends, math.inf)
+        if rough is None or not rough.is_break:
+            return None
+        near = math.exp(_TOP - rough.x)
+        gap = near * max(4 * rough.blur, 1e-4)
     return locate(lambda x: memo.probe(x)[row], near, gap, walls, faint)
 
 
@@ -71,9 +83,9 @@ class Cutter:
             gap = signs.gap_at(x, index) / 2
             at_end = [near < x[0], near > x[-1]]
         else:
-            index = signs.roughest(piece.values[row], piece.masses)
+            index = piece.hardest(row)
             near, gap = float(x[index]), signs.gap_at(x, index)
-            at_end = [index <= 3, index >= x.size - 4]
+            at_end = [index < 3, index >= x.size - 3]
         singular = [here and knot.is_break for here, knot in zip(at_end, piece.knots, strict=True)]
         if any(singular) and self._span(piece.knots, singular.index(True)):
             return self._graded(piece.coordinate, piece.knots, singular, _known(piece))

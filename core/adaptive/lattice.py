@@ -74,6 +74,11 @@ class Lattice:
         order = np.argsort(np.concatenate([indices for indices, _ in self._kept]))
         return np.hstack([values[rows] for _, values in self._kept])[:, order]
 
+    def values_at(self, node: int) -> Array:
+        """a at one node, counted from the first, as a column. Only if `keeps_values`."""
+        index = self.grid.first + node
+        return np.hstack([values[:, indices == index] for indices, values in self._kept])
+
     def move_to(self, grid: Grid) -> None:
         """Go to a grid that holds this one, with the same step or half of it.
 

@@ -29,7 +29,8 @@ class Outcome:
 
     def level(self, rule: WholeSum | SplitSum, nfev: int) -> Level:
         sums = rule.standing.sums
-        value = np.where(sums.faulty, np.nan, sums.value)
+        at_pole = self._diverging & (self._diverges_at not in (0, math.inf))
+        value = np.where(sums.faulty | at_pole, np.nan, sums.value)
         error = sums.discretisation + sums.trimming + sums.rounding
         error = np.where(sums.faulty | self._diverging, np.inf, error)
         return Level(self._shaped(value), self._shaped(error), nfev, rule.nodes, rule.points)
@@ -62,8 +63,9 @@ class Outcome:
         )
 
     def _status(self, rule: WholeSum | SplitSum) -> Status:
-        if self._diverges_at in (0, math.inf):
-            return "trimming"
+        if self._diverges_at is not None:
+            at_end = self._diverges_at in (0, math.inf) and not rule.standing.sums.faulty.any()
+            return "trimming" if at_end else "non-finite"
         if rule.standing.status is None or self.unproven:
             return "non-finite" if rule.standing.sums.faulty.any() else "budget"
         return rule.standing.status

@@ -173,10 +173,10 @@ class Piece:
             self._series = _series(values * weight)
         self.value = self._half * self._series[:, ::2] @ (2 / np.arange(1, size + 1, 2))
         self.truncation = _SAFETY * self._half * _last_terms(self._series)
-        self.masses = self._half * np.pi / (size + 1) * np.sin(angles) * weight
+        masses = self._half * np.pi / (size + 1) * np.sin(angles) * weight
         sizes = np.abs(values)
-        self.mean_size = sizes @ self.masses
-        self.rounding = ROUNDOFF * sizes @ (self.masses * (4 - 2 * falloff))
+        self.mean_size = sizes @ masses
+        self.rounding = ROUNDOFF * sizes @ (masses * (4 - 2 * falloff))
         # As on a lattice, rounding x costs Σ|Δa| times the density. The two ends count as steps.
         variation = np.abs(np.diff(values)) @ np.minimum(density[1:], density[:-1])
         self.jitter = ROUNDOFF * variation
@@ -197,6 +197,12 @@ class Piece:
         self.misfits = np.abs(residuals) * gaps
         self.error = np.maximum(self.truncation, self.misfits.max(axis=1))
         self.fault = first_fault(self.x, self.values) or first_fault(x, values)
+
+    def hardest(self, row: int) -> int:
+        """The node at which the last terms of the series add up to most."""
+        # This filter is a difference of order 16, which a smooth g hardly passes.
+        high = self._series[row] * np.sin(_angles(self.x.size) / 2) ** 16
+        return int(np.abs(fft.dst(high, type=1)).argmax())
 
     def converging(self, row: int) -> bool:
         """Whether the series falls as a smooth function's does, and explains its witnesses."""

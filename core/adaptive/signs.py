@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..checks import ROUNDOFF, Array
 from ..weight import chi, mori
@@ -12,11 +11,10 @@ from .memo import BLOCK, Memo
 from .nesting import Parts
 
 _HALF = 3  # half the order of the differences that measure roughness
-# How far a rough place must stand above both its sides, or above its only one. Measured: smooth
-# functions seldom reach these, and a break in a low derivative soon does.
+# How far a rough place must stand above its surroundings. Measured: smooth functions seldom reach
+# this, and a break in a low derivative soon does.
 _STANDS_OUT = 20.0
-_STANDS_ALONE = 1e5
-_FLAT_SHARE = 0.9
+_FLAT_SHARE = 0.9  # measured: every narrow feature that passed falsely left this share flat
 _FLAT_WITHIN = 1e-12  # of 1, or of the base if that is larger
 NARROWEST = 0.01  # the width, in standard deviations of X, of a feature that a scan cannot miss
 
@@ -29,9 +27,10 @@ def spread(nu: float) -> float:
 def roughness(values: Array) -> Array:
     """The size of the sixth difference about each sample. It is 0 at the ends, and in rounding."""
     differences = np.abs(np.diff(values, 2 * _HALF))
-    rounding = 4**_HALF * 8 * ROUNDOFF * np.abs(values[_HALF:-_HALF])
-    margin = np.zeros(_HALF)
-    return np.concatenate([margin, np.where(differences > rounding, differences, 0), margin])
+    rounding = 4**_HALF * 8 * ROUNDOFF * np.abs(values[..., _HALF:-_HALF])
+    rough = np.zeros(values.shape)
+    rough[..., _HALF:-_HALF] = np.where(differences > rounding, differences, 0)
+    return rough
 
 
 def roughest(values: Array, weights: Array) -> int:
@@ -43,23 +42,28 @@ def roughest(values: Array, weights: Array) -> int:
     return first + int(rough[first : costliest + _HALF + 1].argmax())
 
 
-def outlier(values: Array, weights: Array, aim: float) -> int | None:
-    """A sample that is far rougher than those around it, if there is one that may matter.
+def outlier(values: Array, weights: Array, aim: Array) -> tuple[int, int] | None:
+    """The row and column of a sample far rougher than those around it, if one may matter.
 
     A kink or a jump costs a sum a twentieth of its weighted roughness, or less. A peak matters at
     any weight, since it may be a pole.
     """
     rough, sizes = roughness(values), np.abs(values)
-    inner = rough[_HALF:-_HALF]
-    around = sliding_window_view(np.pad(inner, 2 * _HALF), 4 * _HALF + 1)
-    sides = np.maximum(around[:, :_HALF], around[:, -_HALF:]).max(axis=1)
-    needed = np.full(inner.size, _STANDS_OUT)
-    needed[: _HALF + 1] = needed[-_HALF - 1 :] = _STANDS_ALONE
-    stands_out = (inner > needed * sides) & (inner >= around.max(axis=1))
-    peak = sizes[_HALF:-_HALF] > 2 * np.maximum(sizes[: -2 * _HALF], sizes[2 * _HALF :])
-    cost = inner * weights[_HALF:-_HALF]
-    candidates = np.flatnonzero(stands_out & ((cost > aim) | peak))
-    return _HALF + int(candidates[cost[candidates].argmax()]) if candidates.size else None
+    near, far = np.zeros((2, *rough.shape))  # the most within the reach of a difference, and beyond
+    for shift in range(1, 2 * _HALF + 1):
+        most = near if shift <= _HALF else far
+        most[:, shift:] = np.maximum(most[:, shift:], rough[:, :-shift])
+        most[:, :-shift] = np.maximum(most[:, :-shift], rough[:, shift:])
+    stands_out = (rough > _STANDS_OUT * far) & (rough >= near)
+
+    cost = rough * weights / np.maximum(aim[:, None], 1e-300)
+    matters = cost > 1
+    around = np.maximum(sizes[:, : -2 * _HALF], sizes[:, 2 * _HALF :])
+    matters[:, _HALF:-_HALF] |= sizes[:, _HALF:-_HALF] > 2 * around
+    if not (stands_out & matters).any():
+        return None
+    row, column = np.unravel_index(np.where(stands_out & matters, cost, -1).argmax(), cost.shape)
+    return int(row), int(column)
 
 
 def gap_at(x: Array, index: int) -> float:
@@ -81,19 +85,20 @@ def _leeway(base: Array, aim: Array) -> Array:
 
 
 def maybe_flat(values: Array, aim: Array) -> Parts:
-    """A quick sieve for a large batch: the rows in which two of six spread samples agree."""
-    some = values[:, np.linspace(0, values.shape[1] - 1, 8).astype(int)[1:-1]].T
-    return np.flatnonzero((np.abs(np.diff(some, axis=0)) <= 2 * _leeway(some[1:], aim)).any(axis=0))
+    """A quick sieve for a large batch: the rows in which half the samples agree with the next."""
+    leeway = _leeway(values[:, values.shape[1] // 2], aim) + _leeway(values[:, 0], aim)
+    agreeing = np.count_nonzero(np.abs(np.diff(values)) <= leeway[:, None], axis=1)
+    return np.flatnonzero(2 * agreeing >= values.shape[1] - 1)
 
 
-def flat_among(rows: Parts, t: Array, values: Array, aim: Array) -> Flat:
+def flat_among(rows: Parts, t: Array, values: Array, aim: Array) -> Flat | None:
     """Those of the rows that keep one value over nine tenths of the offsets t."""
-    even = np.linspace(t[0], t[-1], 200)
+    even = np.linspace(t[0], t[-1], 100)
     values = values[:, np.searchsorted((t[1:] + t[:-1]) / 2, even)]
     base = np.median(values, axis=1)
     level = np.abs(values - base[:, None]) <= _leeway(base, aim[rows])[:, None]
     flat = level.mean(axis=1) >= _FLAT_SHARE
-    return Flat(rows[flat], base[flat], aim[rows[flat]])
+    return Flat(rows[flat], base[flat], aim[rows[flat]]) if flat.any() else None
 
 
 def even_points(ends: Array, count: int) -> Array:

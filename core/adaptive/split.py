@@ -74,13 +74,8 @@ class SplitSum:
 
     @property
     def points(self) -> tuple[float, ...]:
-        places = set(self._given)
-        for part in self._parts:
-            if isinstance(part, Sliver):
-                places.add(part.centre)
-            else:
-                places.update(knot.x for knot in part.knots if knot.is_break)
-        return tuple(sorted(places))
+        found = [knot.x for piece in self._pieces for knot in piece.knots if knot.is_break]
+        return tuple(sorted({*self._given, *found, *(sliver.centre for sliver in self.slivers)}))
 
     @property
     def fault(self) -> Fault | None:
@@ -90,16 +85,13 @@ class SplitSum:
     def noisy(self) -> bool:
         return any(knot.kind == "noise" for knot in self._cutter.found)
 
-    def pole(self) -> tuple[float, Mask] | None:
-        """The first place at which a mean diverges, and the functions that do so there."""
-        for part in self._parts:
-            if isinstance(part, Sliver) and part.diverges.any():
-                return part.centre, part.diverges
-        return None
+    @property
+    def slivers(self) -> list[Sliver]:
+        return [part for part in self._parts if isinstance(part, Sliver)]
 
-    def samples(self, rows: Parts | slice = slice(None)) -> tuple[Array, Array]:
-        """The nodes in x, and a at them."""
-        return self.nodes.x, np.hstack([piece.values[rows] for piece in self._pieces])
+    def values(self) -> Array:
+        """a at every node, in order."""
+        return np.hstack([piece.values for piece in self._pieces])
 
     def confront(self, known: Witnesses) -> None:
         """Hold every piece to these values too."""

@@ -68,7 +68,8 @@ class Ends(NamedTuple):
     def soaring(self, side: int, mean_size: Array) -> Mask:
         """The functions that are large at this end, and still rising."""
         at_end, inside = self.sizes[side]
-        return (at_end > inside) & (at_end > 4 * np.maximum(mean_size, 1))
+        rising = (at_end > inside) & (at_end > 4 * np.maximum(mean_size, 1))
+        return rising | (at_end == np.inf)
 
 
 def offset_of_tail(side: int, probability: float, nu: float) -> float:
@@ -77,25 +78,25 @@ def offset_of_tail(side: int, probability: float, nu: float) -> float:
     return float(np.clip(t, *farthest(nu)))
 
 
-def diverging(memo: Memo, nu: float, side: int, end: float, suspects: Mask) -> Mask:
-    """Which suspects outgrow the density beyond the offset `end`, as far as doubles can tell."""
+def diverging(memo: Memo, nu: float, side: int, suspects: Mask) -> Mask:
+    """Which suspects outgrow the density on this side, as far as doubles can tell."""
 
     def log_sizes(*s: float) -> Array:
         return np.log(np.abs(memo.probe(np.exp(s))[suspects]))
 
     # Just inside the last offset, so that no node of a sum is met again.
-    inner, outer = 0.999 * mori.log_x([end, farthest(nu)[side]])
+    inner, outer = 0.0, 0.999 * float(mori.log_x(farthest(nu)[side]))
     diverges = np.zeros_like(suspects)
     if not (log_sizes(outer) > _HUGE_LOG).any():
         return diverges
     if not np.isfinite(log_sizes(outer)).all():
-        for _ in range(12):  # bisect for the place where a overflows
+        for _ in range(14):  # bisect for the place where a overflows
             middle = (inner + outer) / 2
             if np.isfinite(log_sizes(middle)).all():
                 inner = middle
             else:
                 outer = middle
-        outer = inner
+        outer = inner or outer
     s = outer * np.array([0.7, 0.8, 0.9, 1.0])
     logs = log_sizes(*s)
     outgrows = _outgrows_at_infinity if side else _outgrows_at_zero

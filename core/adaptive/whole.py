@@ -84,10 +84,6 @@ class WholeSum:
     def overflow(self) -> Fault | None:
         return self.lattice.overflow
 
-    def samples(self, rows: Parts | slice = slice(None)) -> tuple[Array, Array]:
-        """The nodes in x, and a at them."""
-        return self.nodes.x, self.lattice.values(rows)
-
     def unsettled(self) -> Parts:
         sums, self.ends = self.lattice.estimate()
         if self.rough and self.lattice.keeps_values:

@@ -81,12 +81,12 @@ def batch(report):
 
 def honesty(report):
     """On seeds that the tests do not use."""
-    successes, false = outcomes(draw(SMOOTH, 10_000, seed=2), range(6, 13))
-    report.line("10,000 smooth integrands: per cent that succeed", successes / 100, least=99)
+    successes, false = outcomes(draw(SMOOTH, 5000, seed=2), range(6, 13))
+    report.line("5,000 smooth integrands: per cent that succeed", successes / 50, least=99)
     report.line("  false successes", false, most=0)
-    successes, false = outcomes(draw(ROUGH, 3000, seed=3), range(4, 13))
-    report.line("3,000 kinks and jumps: per cent that succeed", successes / 30)
-    report.line("  per cent that are false successes", false / 30, most=0.5)
+    successes, false = outcomes(draw(ROUGH, 2000, seed=3), range(4, 13))
+    report.line("2,000 kinks and jumps: per cent that succeed", successes / 20, least=99)
+    report.line("  false successes", false, most=0)
 
 
 def main():

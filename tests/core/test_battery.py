@@ -1,7 +1,9 @@
 import mpmath as mp
+import numpy as np
 import pytest
 
 from tests import battery
+from tests.battery.scoring import by_expect, by_quad, with_tolerances
 from tests.battery.truth import dense_mean
 
 
@@ -28,3 +30,21 @@ def test_the_dense_rule_agrees_with_mpmath_at_a_blow_up(family, nu):
     reach = (-2.5, 1.4) if nu < 1 else (-0.43, 0.43)
     cuts = [*mp.linspace(reach[0], 0, 4), *mp.linspace(0, reach[1], 4)[1:]]
     assert case.exact == pytest.approx(float(mp.quad(term, cuts, maxdegree=5)), abs=1e-13)
+
+
+@pytest.mark.parametrize("group", battery.GROUPS)
+def test_expect_finishes_the_battery_unaided(group):
+    for case, atol in with_tolerances(battery.draw(3, groups=[group])):
+        score = by_expect(case, atol)
+        assert score.success and not score.false, (case, atol)
+
+
+def test_breaks_cost_less_than_with_quad_and_little_when_told():
+    cases = battery.draw(1, seed=1, groups=["piecewise", "singular"])
+    costs = [(by_expect(*pair).nfev, by_quad(*pair).nfev) for pair in with_tolerances(cases)]
+    ours, quad = np.median(costs, axis=0)
+    assert ours < quad
+    told = [by_expect(case, 1e-12, points=case.points[::-1]) for case in cases]
+    assert all(score.success and not score.false for score in told)
+    single = [s.nfev for s, case in zip(told, cases, strict=True) if len(case.points) == 1]
+    assert np.median(single) <= 150

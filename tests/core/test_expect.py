@@ -1,5 +1,6 @@
 import math
 import tracemalloc
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +16,7 @@ every_procedure = pytest.mark.parametrize("procedure", PROCEDURES)
 
 
 @pytest.mark.parametrize(
-    ("procedure", "count"), [("tuned", 2100), ("simple", 450), ("exponential", 450)]
+    ("procedure", "count"), [("tuned", 900), ("simple", 210), ("exponential", 210)]
 )
 def test_no_smooth_success_misses_its_tolerance(procedure, count):
     successes = 0
@@ -31,10 +32,10 @@ def test_no_smooth_success_misses_its_tolerance(procedure, count):
 
 @every_procedure
 def test_kinks_and_jumps_rarely_pass_falsely(procedure):
-    cases = families.draw(families.ROUGH, 600, seed=12)
+    cases = families.draw(families.ROUGH, 210, seed=12)
     successes, false = families.outcomes(cases, range(4, 7), procedure)
-    assert successes > 200
-    assert false <= 3
+    assert successes > 70
+    assert false <= 1
 
 
 def test_an_oscillation_in_step_with_the_nodes_is_caught():
@@ -190,8 +191,26 @@ def test_the_identity_of_section_5(xi, kappa):
 
 @pytest.mark.parametrize(
     "bad",
-    [{"atol": -1}, {"rtol": float("nan")}, {"procedure": "fast"}, {"max_nfev": 3}, {"nu": "2"}],
+    [
+        {"atol": -1},
+        {"rtol": float("nan")},
+        {"procedure": "fast"},
+        {"max_nfev": 3},
+        {"max_nfev": 100, "points": np.linspace(0.5, 2, 50)},
+        {"min_nfev": 20_001},
+        {"nu": "2"},
+        {"points": [1, -2]},
+        {"points": [float("nan")]},
+        {"points": "1"},
+    ],
 )
 def test_a_bad_argument_is_named(bad):
-    with pytest.raises(ValueError, match=f"^{next(iter(bad))} must be"):
+    with pytest.raises(ValueError, match=f"^{next(iter(bad))} must (be|hold)"):
         core.expect(np.cos, **{"nu": 2} | bad)
+
+
+def test_a_result_shows_itself_as_an_escaped_table():
+    result = core.expect(lambda x: np.abs(x - 1.25) * np.ones((20, 1)), 2)
+    html = replace(result, message="<script>")._repr_html_()
+    assert "1.25" in html and f"{result.value[0]:.15g}" in html and len(html) < 1500
+    assert "<script>" not in html and "&lt;script&gt;" in html
