@@ -41,9 +41,8 @@ class Sampler:
             raise TypeError(f"a must be a function of x, not {checks.shown(a)}")
         self.nfev = 0
         self._a, self._defer = a, defer
-        self._takes_arrays: bool | None = None
-        if isinstance(a, np.ufunc) or getattr(a, "elementwise", False) is True:
-            self._takes_arrays = True
+        self._trusted = isinstance(a, np.ufunc) or getattr(a, "elementwise", False) is True
+        self._takes_arrays = True if self._trusted else None
         self._squeezed: tuple[int, ...] | None = None  # a batch's shape, if one point gets no axis
         self._witnesses: list[tuple[Array, Array]] = []  # points and values, yet to be checked
 
@@ -52,6 +51,8 @@ class Sampler:
             if self._takes_arrays is None and x.size:
                 return self._first_call(x)
             values = None if self._takes_arrays is False and x.size else self._together(x)
+            if values is not None and values.ndim == 0 and self._trusted:
+                return np.full(x.shape, values)
             if values is None or values.ndim == 0:
                 return self._one_by_one(x)
         if x.size == 1 and values.shape == self._squeezed:
@@ -110,6 +111,8 @@ class Sampler:
         try:
             answer = self._a(x.copy())  # a copy, in case a works in place
         except (*_WRONG_ARGUMENT, OverflowError, ZeroDivisionError):
+            if self._trusted:  # a real fault, since it is known to take arrays
+                raise
             return None
         self.nfev += x.size
         return as_floats(answer, x)

@@ -53,7 +53,7 @@ def _power_of_two(length: float) -> float:
     return 2.0 ** (math.frexp(length)[1] - 1)
 
 
-def _roundest(x: float, blur: float) -> float:
+def roundest(x: float, blur: float) -> float:
     """The number of fewest digits within `blur` of x, since 1.1 is likelier than its neighbours."""
     candidates = (float(f"{x:.{digits}g}") for digits in range(1, 18))
     return next(candidate for candidate in candidates if abs(candidate - x) <= blur)
@@ -132,7 +132,7 @@ class _Zoom:
             return Knot(_pole(x, y), "blow-up")
         faint = power > 0.1 and sizes[-1] * step < self._faint and step < 1e-9 * self._first_step
         if at_last_digit or faint or sizes[-1] <= rounding:
-            return Knot(_roundest(centre, step), "higher" if power > 1.6 else "cusp", 2 * step)
+            return Knot(roundest(centre, step), "higher" if power > 1.6 else "cusp", 2 * step)
         return None
 
     def _is_noisy(self, centre: float) -> bool:
@@ -173,7 +173,7 @@ class _Zoom:
         rounding = 16 * ROUNDOFF * (np.abs(y).max() + np.abs(np.diff(y)).max() / step * place)
         if abs(bend) <= 1e6 * rounding:
             blur = 4 * step * (rest + rounding) / abs(bend)
-            return Knot(_roundest(place, blur / 2), "kink", blur)
+            return Knot(roundest(place, blur / 2), "kink", blur)
         shrink = max(2 * rest / abs(bend), 2e5 * rounding / abs(bend), self._leap)
         shorter = _power_of_two(step * shrink)
         again = _corner(*self._window(place, shorter))

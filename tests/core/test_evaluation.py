@@ -118,4 +118,6 @@ def test_faults_are_named():
             evaluate(a, x)
     with pytest.raises(ValueError, match=r"math domain error|expected a"):
         evaluate(lambda x: math.sqrt(1 - x), x)
+    with pytest.raises(ValueError, match=r"math domain error|expected a"):
+        evaluate(Sampler(lambda x: math.sqrt(1 - x)), x)
     assert evaluate(lambda x: math.exp(400 * x), x)[-1] == np.inf
