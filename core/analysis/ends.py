@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ..checks import ROUNDOFF, Array
-from ..evaluation import Integrand, evaluate
+from ..evaluation import Integrand, Sampler, evaluate
 from ..rules import Rule
 from ..rules.variables import End
 from ..weight import chi
@@ -85,7 +85,7 @@ def _power(end: End, nu: float, order: float, x: Array) -> Array:
 def _mean_power(end: End, nu: float, order: float) -> tuple[float, float]:
     """E distance^order, and its uncertainty."""
     try:
-        found = survey(lambda x: _power(end, nu, order, x), nu)
+        found = survey(Sampler(lambda x: _power(end, nu, order, x)), nu)
     except ValueError:  # the law, if it held all the way to the end, would have no mean
         return 1e300, 0.0
     return found.value, found.uncertainty

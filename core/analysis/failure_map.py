@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array, frozen
-from ..rules import METHODS, rule
+from ..rules import METHODS, options_for, rule
 from .problem import Problem
 
 NUS = (1.0, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0, 40.0, 100.0, 300.0, 1000.0)
@@ -32,15 +32,28 @@ class FailureMap:
 
 
 def map_column(
-    cell: Callable[[float], tuple[Problem, int]], values: tuple[float, ...], eps: float
+    cell: Callable[[float], tuple[Problem, int]],
+    values: tuple[float, ...],
+    eps: float,
+    transform: str = "mori",
+    points: tuple[float, ...] = (),
 ) -> Array:
-    """Digits at one ν, a row for each method. `cell(value)` gives the problem and n."""
+    """Digits at one ν, a row for each method. `cell(value)` gives the problem and n.
+
+    The methods that take a map and a split follow `transform` and `points`.
+    """
     digits = np.full((len(METHODS), len(values)), np.nan)
     for place, value in enumerate(values):
-        with suppress(ValueError):  # a is not finite, or has no expectation: the cell stays NaN
+        try:
             problem, n = cell(value)
-            for row, method in enumerate(METHODS):
-                found = float(rule(method, problem.nu, n, eps=eps).integrate(problem.a))
+        except ValueError:  # a is not finite, or has no mean
+            continue
+        for row, method in enumerate(METHODS):
+            with suppress(ValueError):  # a node lies on a pole, or n is too small for the split
+                chosen = rule(
+                    method, problem.nu, n, eps=eps, **options_for(method, transform, points)
+                )
+                found = float(chosen.integrate(problem.a))
                 digits[row, place] = problem.digits(found - problem.value)
     return digits
 

@@ -128,8 +128,8 @@ def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Sing
         return None
     if width < 8 * spacing:
         place = _shortest(centre, 2 * spacing)
-    elif width > 1e-9 * centre:
-        place, finest = _smoothest_cut(gauge, centre, width), width
+    elif width > 1e-11 * centre:
+        place, finest = _smoothest_cut(gauge, centre, width), width / 2
     elif _order(ladder.rough[rungs][:8]) < 0.7:  # it shows even between neighbouring doubles
         place = _shortest(sharpest(gauge.a, centre, width), 1.5 * spacing)
     else:
@@ -173,14 +173,18 @@ def _smoothest_cut(gauge: Gauge, centre: float, width: float) -> float:
     """The place of a break that shows only on wide stretches: where both parts are smoothest."""
     width = min(width, centre / 2)
     lower, upper, doubt = centre - width, centre + width, width / 2
-    for _ in range(3):
-        cuts = centre + doubt * np.linspace(-1, 1, 17)
+
+    def good(cuts: Array) -> Array:
         left = gauge.read((lower + cuts) / 2, cuts - lower)
         right = gauge.read((cuts + upper) / 2, upper - cuts)
         worse = np.maximum(left.rough, right.rough)
-        best = cuts[worse <= max(1.5 * worse.min(), left.noise.max() / 3)]
+        return cuts[worse <= max(1.5 * worse.min(), left.noise.max() / 2)]
+
+    for _ in range(3):
+        best = good(centre + doubt * np.linspace(-1, 1, 17))
         centre, doubt = (best[0] + best[-1]) / 2, (best[-1] - best[0]) / 2 + doubt / 8
-    return _shortest(centre, doubt / 2)
+    decimals = np.array([float(f"{centre:.{digits}g}") for digits in range(1, 18)])
+    return float(good(decimals[np.abs(decimals - centre) < width / 4])[0])
 
 
 def _shortest(place: float, doubt: float) -> float:

@@ -3,16 +3,11 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
 from typing import Any
-
-import numpy as np
 
 from core.adaptive.results import Level
 from core.analysis.comparison import Outcome
 from core.analysis.convergence import SIZES
-from core.analysis.diagnosis import Diagnosis
-from core.analysis.failure_map import NUS, FailureMap
 from core.analysis.problem import Problem
 from core.analysis.refinement import Run
 from core.checks import Array
@@ -72,20 +67,6 @@ def of_outcomes(
         "nodes": with_settings(_about(state, "nu", "eps", "n"), nodes),
         "convergence": with_settings(_about(state, "nu", "eps"), convergence),
     }
-
-
-def of_verdict(state: State, verdict: Diagnosis) -> Sheet:
-    found = {key: value for key, value in asdict(verdict).items() if key != "advice"}
-    return with_settings(_about(state, "nu", "eps", "n", "method"), [found])
-
-
-def of_map(state: State, key: str, found: FailureMap) -> Sheet:
-    rows = [
-        {"method": method, "nu": NUS[j], key: found.values[i], "correct_digits": d}
-        for method, table in found.digits.items()
-        for (i, j), d in np.ndenumerate(table)
-    ]
-    return with_settings(_about(state, "eps", "n"), rows)
 
 
 def of_runs(state: State, problem: Problem, runs: Mapping[str, Run]) -> Sheet:

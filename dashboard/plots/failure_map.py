@@ -1,5 +1,6 @@
 """The failure map: correct digits over ν and one more quantity, by method, and the winner."""
 
+from collections import Counter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 from bokeh import models, palettes
 
 from core.analysis.failure_map import NUS, FailureMap
+from core.checks import Array
 from core.rules import METHODS
 
 from ..state.kinds import Number
@@ -25,14 +27,14 @@ if (changes) window.dispatchEvent(new CustomEvent("chiquad-set", {detail: change
 """
 
 
-class _Cell(NamedTuple):
+class _MapCell(NamedTuple):
     colours: list[str]  # a stripe for each
     text: str
     hover: str
     method: str  # the one that a click opens
 
 
-def _panel(found: FailureMap, parameter: Number, look: Look, cells: list[list[_Cell]]) -> Any:
+def _panel(found: FailureMap, parameter: Number, look: Look, cells: list[list[_MapCell]]) -> Any:
     hv = holoviews()
     stripes, labels, links = [], [], []
     for row, column in np.ndindex(len(found.values), len(NUS)):
@@ -66,20 +68,38 @@ def _panel(found: FailureMap, parameter: Number, look: Look, cells: list[list[_C
     return figure
 
 
-def _digit_cell(digits: float, method: str) -> _Cell:
+def _digit_cell(digits: float, method: str) -> _MapCell:
     if np.isnan(digits):
-        return _Cell([_NO_VALUE], "–", "E a(X) has no value", method)
-    return _Cell(
+        return _MapCell([_NO_VALUE], "–", "E a(X) or the rule has no value", method)
+    return _MapCell(
         [_PALETTE[min(round(digits), 16)]], f"{digits:.0f}", f"{digits:.1f} digits", method
     )
 
 
-def _winner_cell(best: tuple[str, ...]) -> _Cell:
+def _winner_cell(best: tuple[str, ...]) -> _MapCell:
     if not best:
         return _digit_cell(np.nan, next(iter(METHODS)))
     keys = [method_key(method) for method in best]
     initials = keys[0].label[:2] if len(keys) == 1 else ""
-    return _Cell([key.ink for key in keys], initials, ", ".join(key.label for key in keys), best[0])
+    return _MapCell(
+        [key.ink for key in keys], initials, ", ".join(key.label for key in keys), best[0]
+    )
+
+
+def _digits_summary(table: Array, found: FailureMap, parameter: Number) -> str:
+    if np.isnan(table).all():
+        return "No cell has a value."
+    row, column = np.unravel_index(np.nanargmin(table), table.shape)
+    return (
+        f"From {np.nanmin(table):.0f} to {np.nanmax(table):.0f} correct digits, with the fewest at "
+        f"ν = {NUS[column]:g} and {parameter.label} = {found.values[row]:g}."
+    )
+
+
+def _winner_summary(found: FailureMap) -> str:
+    wins = Counter(method for row in found.winners() for best in row for method in best)
+    counts = ", ".join(f"{METHOD_LABELS[method]} {count}" for method, count in wins.most_common())
+    return f"Cells won or tied, of {len(found.values) * len(NUS)}: {counts or 'none'}."
 
 
 def map_pictures(found: FailureMap, parameter: Number, look: Look) -> list[Picture]:
@@ -90,9 +110,11 @@ def map_pictures(found: FailureMap, parameter: Number, look: Look) -> list[Pictu
         figure = _panel(
             found, parameter, look, [[_digit_cell(d, method) for d in row] for row in table]
         )
-        pictures.append(finished(f"map-{method}", METHOD_LABELS[method], scale, figure))
+        summary = _digits_summary(table, found, parameter)
+        pictures.append(finished(f"map-{method}", METHOD_LABELS[method], scale, figure, summary))
     figure = _panel(
         found, parameter, look, [[_winner_cell(best) for best in row] for row in found.winners()]
     )
     keys = [method_key(method) for method in METHODS]
-    return [*pictures, finished("map-winner", "The winner (stripes mark a tie)", keys, figure)]
+    title = "The winner (stripes mark a tie)"
+    return [*pictures, finished("map-winner", title, keys, figure, _winner_summary(found))]

@@ -3,17 +3,20 @@
 import numpy as np
 
 from core.analysis.view import View
-from core.rules import METHODS, Rule
+from core.rules import Rule
 
 from ..ui.legend import Key, method_key
 from .axes import span
-from .live import Layer, LivePlot
+from .layers import Layer
+from .live import LivePlot
+from .seen import SPLIT, axis_of
 
 
 class ResidualPlot(LivePlot):
     def __init__(self) -> None:
         super().__init__("residual", "", "residual × weight")
         self.title = "The residual: what does not cancel is the error"
+        self._splits = self.guides(SPLIT, upright=True)
         self._curve = Layer("x", "y", "at")
         self._area = self.area(self._curve, Key("", "text"))
         self._line = self.line(self._curve, Key("", "text"), width=1.5)
@@ -23,8 +26,9 @@ class ResidualPlot(LivePlot):
         key = Key("(interpolant − integrand) × weight", method_key(rule.method).ink, "area")
         self.restyle(self._area, key)
         self.restyle(self._line, key)
-        self.across.axis_label = METHODS[rule.method].variable.meaning
+        self.across.axis_label = rule.variable.meaning
         residual = np.nan_to_num(view.residual, posinf=0, neginf=0)
-        self.frame(span(view.u, margin=0.01), span(residual, [0]))
+        self.frame(span(view.u, margin=0.01), span(residual, [0]), axis_of(rule))
         self._curve.show(x=view.u, y=residual, at=view.x)
-        self.keys = (key,)
+        self._splits.show(at=view.breaks)
+        self.keys = (key, SPLIT) if rule.points else (key,)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import ROUNDOFF, Array
-from ...evaluation import Integrand, Sampler
+from ...evaluation import Integrand
 from ...weight import chi
 from ..roughness import Gauge, NoiseLevel, roughness, sharpest
 from . import blow_ups
@@ -60,7 +60,6 @@ class _Sums(NamedTuple):
 
 def survey(a: Integrand, nu: float, noise_level: NoiseLevel | None = None) -> Survey:
     """Integrate a·f_ν over all x. The noise in a is measured, unless its level is given."""
-    a = Sampler(a)
     with np.errstate(all="ignore"):
         start = first_panels(a, nu)
         sums, noise_level = _refine(a, nu, start.panels, start.size, noise_level)

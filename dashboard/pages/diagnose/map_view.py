@@ -14,11 +14,13 @@ from ...plots.failure_map import map_pictures
 from ...plots.picture import Picture
 from ...state import State
 from ...state.kinds import Number
+from ...ui.formats import settings_text
 from ...ui.legend import card
 from ...ui.markup import tag
 from ...ui.theme import Look
 from ...work.jobs import Job
 from ...work.workers import in_worker
+from .case import rule_keys
 
 _ROWS = 11
 
@@ -51,7 +53,7 @@ def _column(state: State) -> Array:
         here = state.changed(**{parameter.key: parameter.checked(value)})
         return here.problem, here["n"]
 
-    return map_column(cell, map_values(parameter), state["eps"])
+    return map_column(cell, map_values(parameter), **state.only("eps", "transform", "points"))
 
 
 def _work(state: State, look: Look) -> Generator[float, None, Mapped]:
@@ -69,7 +71,8 @@ def _work(state: State, look: Look) -> Generator[float, None, Mapped]:
 
 def fixed_keys(state: State) -> tuple[str, ...]:
     """The settings that the map depends on. The two that it varies are not among them."""
-    return tuple(key for key in (*state.integrand_keys, "eps", "n") if key != _varied(state).key)
+    keys = (*state.integrand_keys, "eps", "n", *rule_keys(state, "trapezoid"))
+    return tuple(key for key in keys if key != _varied(state).key)
 
 
 def request(job: Job[Mapped], state: State) -> None:
@@ -81,6 +84,8 @@ def section(job: Job[Mapped], state: State) -> Markup:
     parameter = _varied(drawn)
     fixed = "" if parameter.key == "n" else f", at n = {drawn['n']}"
     text = f"Correct digits over ν and {parameter.label}{fixed}. Click a cell to diagnose it."
+    if options := rule_keys(drawn, "trapezoid"):
+        text += f" Trapezoid and Legendre follow these settings: {settings_text(drawn, options)}."
     cards = [card(picture) for picture in (job.result.pictures if job.result else ())]
     return tag(
         "div",

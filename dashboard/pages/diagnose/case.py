@@ -1,0 +1,75 @@
+"""The calls into `core` for the one case that the Diagnose page shows."""
+
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from core.analysis import view
+from core.analysis.causes import whole_view
+from core.analysis.comparison import Outcome, compare
+from core.analysis.convergence import Curve, Rate, curve
+from core.analysis.diagnosis import Diagnosis, diagnose_rule
+from core.analysis.problem import Problem
+from core.analysis.spectrum import Aliases, Spectrum, spectrum
+from core.rules import METHODS, Rule, options_for
+
+from ...plots.seen import axis_of
+from ...state import State
+from ...state.windows import zoomed
+from ..comparing import Companions, companions
+from ..page import caution
+
+
+class DiagnosedCase(NamedTuple):
+    """`before` is the convergence without the split, if the rule is split."""
+
+    problem: Problem
+    outcome: Outcome
+    rate: Rate | None
+    verdict: Diagnosis
+    view: view.View
+    aliasing: tuple[Spectrum, Aliases] | None
+    before: Curve | None
+    companions: Companions
+    caution: Markup
+
+
+def rule_keys(state: State, method: str) -> tuple[str, ...]:
+    """Those of `transform` and `points` that are set, and that this method takes."""
+    return tuple(options_for(method, state["transform"], state["points"]))
+
+
+def diagnosed_case(state: State) -> DiagnosedCase:
+    problem, method, eps = state.problem, state["method"], state["eps"]
+    outcomes = compare(problem, [method], state["n"], eps, **state.only("transform", "points"))
+    outcome = outcomes[method]
+    rule, aliasing, before = outcome.rule, None, None
+    verdict = diagnose_rule(problem, rule, eps)
+    if METHODS[method].equispaced:
+        transform = spectrum(problem, rule)
+        aliasing = transform, transform.aliases_of(rule)
+    if rule.points:
+        unsplit = method if state["unsplit"] == "same" else state["unsplit"]
+        before = curve(problem, unsplit, eps, transform=state["transform"])
+    return DiagnosedCase(
+        problem,
+        outcome,
+        outcome.curve.rate,
+        verdict,
+        _view(state, problem, rule, verdict),
+        aliasing,
+        before,
+        companions(state, outcomes),
+        caution(state),
+    )
+
+
+def _view(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> view.View:
+    """Sampled on the stretch that is on screen."""
+    stretch = zoomed(state, axis_of(rule), within=view.whole_range(rule))
+    if stretch is None and state["zoom"]:
+        where = verdict.where
+        if where is None:
+            where = rule.points[0] if rule.points else whole_view(problem, rule).worst
+        stretch = view.range_around(rule, where)
+    return view.view(problem, rule, stretch) if stretch else whole_view(problem, rule)
