@@ -7,9 +7,7 @@ import re
 from typing import Any
 
 from core.analysis.refinement import BUDGET
-from core.applications.helpers.curves import POINTS, Setting
 from core.catalogue.entries import APPLICATIONS
-from core.weight.trimming import Interval
 
 from ..state import State
 
@@ -49,15 +47,6 @@ def preamble(state: State, *keys: str) -> str:
 
 
 REFERENCE = 'reference = core.diagnose(a, nu, "trapezoid", 33, exact=exact).reference\n'
-
-
-def explore(state: State, interval: Interval | None) -> str:
-    given = f", interval={tuple(interval)}" if interval else ""
-    return f"""{preamble(state, "eps", "n")}{REFERENCE}
-for method in {list(state["methods"])}:
-    value = core.rule(method, nu, n, eps=eps{given}).integrate(a)
-    print(f"{{method:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
-"""
 
 
 def diagnose(state: State) -> str:
@@ -108,30 +97,4 @@ def inside(c):
 
 result = {found if critical else "inside(scale)"}
 print(f"{{result:.13g}}")
-"""
-
-
-def coverage(setting: Setting, redraw: str, n: int, eps: float) -> str:
-    name, rho, m, alpha, own = setting
-    module, key = name.replace("-", "_"), APPLICATIONS[name].parameters[-1].key
-    package = "" if redraw == "none" else "import core\n"
-    lines = f"""import numpy as np
-
-{package}from core.applications import {module}
-
-{assignments({"rho": rho, "m": m, "alpha": alpha, key: own})}
-gamma = np.linspace(0, {setting.gamma[-1]:g}, {POINTS})
-coverage = {module}.coverage(gamma, rho, m, alpha, {key})
-length = {module}.scaled_length(gamma, rho, m, alpha, {key})
-for row in zip(gamma, coverage, length):
-    print("gamma %.4f  coverage %.9f  scaled length %.9f" % row)
-worst = gamma[coverage.argmin()]
-print(f"minimum coverage {{coverage.min():.1%}} at gamma {{worst:.2f}}")
-"""
-    if redraw == "none":
-        return lines
-    return f"""{lines}
-a = core.integrand({name!r}, m + 1, gamma=worst, rho=rho, alpha=alpha, {key}={key})
-redrawn = core.rule({redraw!r}, m + 1, {n}, eps={eps!r}).integrate(a)
-print(f"there the fixed rule gives {{redrawn:.9f}}")
 """

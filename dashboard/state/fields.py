@@ -53,6 +53,7 @@ _OWN: tuple[Field, ...] = (
         1e-300,
         1e300,
         shortest=0,
+        longest=100,
         label="Split at x =",
         help="Where a(x) has a kink, jump or cusp.",
     ),

@@ -10,7 +10,7 @@ def test_a_link_typed_by_hand_gives_a_formula_with_a_slider(visit):
 
 
 def test_a_folded_control_stays_as_the_visitor_left_it(visit):
-    tab = visit("page=refine&tol=1e-4&integrand=kink")
+    tab = visit("integrand=kink&methods=trapezoid")
     box = tab.page.locator("#box-points")
     summary = tab.page.locator("details.folded:has(#box-points) > summary")
     assert not box.is_visible()
