@@ -176,5 +176,5 @@ def isf(
         return multivariate_t.product_box(lower, t[:, None], loadings[rows], dfs[rows])
 
     guess = -special.stdtrit(dfs, p / (loadings.shape[1] ** 0.8 * (1 + two_sided)))
-    points = invert(either_tail, p, True, guess, two_sided).reshape(shape)
+    points = invert(either_tail, p, True, guess, two_sided, switch=0.999).reshape(shape)
     return plain(-points if alternative == "less" else points)

@@ -24,7 +24,7 @@ from .helpers.probability import (
 
 __all__ = ["power"]
 
-ALPHA_RANGE = (1e-12, 0.5)
+_ALPHA_RANGE = (1e-12, 1 - 1e-12)
 
 
 def rejection(
@@ -42,13 +42,13 @@ def rejection(
         df=checked_df(df),
         lower=checks.reals("lower", lower),
         upper=checks.reals("upper", upper),
-        alpha=checks.reals("alpha", alpha, *ALPHA_RANGE),
+        alpha=checks.reals("alpha", alpha, *_ALPHA_RANGE),
     )
     if (crossed := low >= high).any():
         raise ValueError(
             f"lower must be below upper, but {low[crossed][0]:g} ≥ {high[crossed][0]:g}"
         )
-    t = np.abs(special.stdtrit(df, alpha))
+    t = 0.0 - special.stdtrit(df, alpha)  # which is +0 at α = ½
     with np.errstate(all="ignore"):
         above, below, half = (high - mu) / sigma, (mu - low) / sigma, (high - low) / (2 * sigma)
         kink = np.log(half / t)
@@ -60,10 +60,9 @@ def rejection(
         logs = np.where(reach > 0, normal.log_between(-bottom, top, np.maximum(reach, 0)), -np.inf)
         return logs, 0.0
 
-    # Only the nearer margin makes a cliff, as the other's lies past the kink.
-    cliff = normal_cliffs(t[:, None], np.minimum(above, below)[:, None])
+    margins = normal_cliffs(t[:, None], np.column_stack([above, below]))
     zeros = np.zeros_like(t)
-    cliffs = Cliffs(*map(np.column_stack, zip(cliff, (kink, zeros, zeros), strict=True)))
+    cliffs = Cliffs(*map(np.column_stack, zip(margins, (kink, zeros, zeros), strict=True)))
     missing = np.isnan(mu + sigma)
     return Means(shape, df, log_a, cliffs, missing, np.minimum(above, below) == np.inf)
 

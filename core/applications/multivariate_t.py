@@ -27,7 +27,7 @@ __all__ = ["box", "probability"]
 
 LARGEST_LOADING = 0.999999
 BOX_ERROR = 1e-10
-_COSTLY = Aim(3e-11, np.inf, 48, 2**11, 3e-12)  # for an a(x) that is good only in absolute terms
+ABSOLUTE_AIM = Aim(3e-11, np.inf, 48, 2**11, 3e-12)  # for an a(x) with no relative precision
 
 
 def _arguments(
@@ -126,7 +126,7 @@ def any_box(
         boxes.cliffs(corr, np.arange(len(corr))),
         missing,
         certain,
-        aim=TAILS if all_products else _COSTLY,
+        aim=TAILS if all_products else ABSOLUTE_AIM,
         noise=sum(block.noise for block in blocks),
         promise=(BOX_ERROR, np.inf),
     )

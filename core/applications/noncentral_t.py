@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ..adaptive.peaks.bulk import expect_bulk
 from ..adaptive.peaks.sums import Rows
-from ..checks import Array
+from ..checks import ROUNDOFF, Array
 from .helpers import normal
 from .helpers.probability import (
+    TAILS,
     Means,
     checked_df,
     flat_broadcast,
@@ -20,32 +22,48 @@ from .helpers.quantiles import invert
 
 __all__ = ["cdf", "isf", "noncentrality", "pdf", "ppf", "sf"]
 
-_LARGEST_NC = 1e12
+LARGEST_NC = 1e12
 _PLAIN_NC = 100.0  # up to this, rounding tx − nc costs less than 1e-13 of the result
 
 
 def _arguments(name: str, x: Array, df: ArrayLike, nc: ArrayLike) -> tuple[tuple, list[Array]]:
-    nc = statistics("nc", nc, -_LARGEST_NC, _LARGEST_NC)
+    nc = statistics("nc", nc, -LARGEST_NC, LARGEST_NC)
     return flat_broadcast(**{name: x}, df=checked_df(df), nc=nc)
+
+
+def _quick_cdf(t: Array, df: Array, nc: Array) -> tuple[Array, Array, Rows]:
+    """As `expect_bulk`. A probability near 1 is found from the other tail."""
+    is_large = t > nc
+    t, nc = np.where(is_large, -t, t), np.where(is_large, -nc, nc)
+
+    def a(rows: Rows, x: Array) -> Array:
+        x *= t[rows, None]
+        x -= nc[rows, None]
+        return special.ndtr(x, out=x)
+
+    # The mass lies near the peak of x^ν exp(−νx²/2 − (tx − nc)²/2), which solves a quadratic.
+    with np.errstate(all="ignore"):
+        precision = df + t * t
+        peak = (t * nc + np.sqrt((t * nc) ** 2 + 4 * df * precision)) / (2 * precision)
+        centre = np.where(np.abs(nc) <= _PLAIN_NC, np.log(peak), np.nan)
+    value, error, nfev = expect_bulk(a, df, centre, TAILS, normal_cliffs(t[:, None], nc[:, None]))
+    return np.where(is_large, 1 - value, value), error + ROUNDOFF * is_large, nfev
 
 
 def tail(x: ArrayLike, df: ArrayLike, nc: ArrayLike, upper: bool) -> Means:
     """P(T > x) if `upper`, else P(T ≤ x), not yet computed."""
-    shape, (t, df, nc) = _arguments("x", statistics("x", x), df, nc)
+    shape, (t, dfs, ncs) = _arguments("x", statistics("x", x), df, nc)
     if upper:  # −T is noncentral t too
-        t, nc = -t, -nc
-    plain_nc = np.where(np.abs(nc) <= _PLAIN_NC, nc, np.nan)
-
-    def a(rows: Rows, x: Array) -> Array:
-        z = t[rows, None] * x
-        z -= plain_nc[rows, None]
-        return special.ndtr(z, out=z)
+        t, ncs = -t, -ncs
 
     def log_a(rows: Rows, s: Array) -> tuple[Array, float]:
-        return special.log_ndtr(line_at(t[rows, None], nc[rows, None], s)), 0.0
+        return special.log_ndtr(line_at(t[rows, None], ncs[rows, None], s)), 0.0
 
-    cliffs = normal_cliffs(t[:, None], nc[:, None])
-    return Means(shape, df, log_a, cliffs, np.isnan(t + nc), certain=t == np.inf, a=a)
+    def quick(rows: Rows) -> tuple[Array, Array, Rows]:
+        return _quick_cdf(t[rows], dfs[rows], ncs[rows])
+
+    cliffs = normal_cliffs(t[:, None], ncs[:, None])
+    return Means(shape, dfs, log_a, cliffs, np.isnan(t + ncs), t == np.inf, quick)
 
 
 def density(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> Means:
@@ -119,11 +137,11 @@ def noncentrality(x: ArrayLike, df: ArrayLike, p: ArrayLike) -> float | Array:
         guess = t - special.ndtri(p) * np.hypot(1, t / np.sqrt(2 * dfs))
 
     def either_tail(rows: Rows, nc: Array, upper: bool) -> Means:
-        return tail(t[rows], dfs[rows], np.clip(nc, -_LARGEST_NC, _LARGEST_NC), not upper)
+        return tail(t[rows], dfs[rows], np.clip(nc, -LARGEST_NC, LARGEST_NC), not upper)
 
-    found = invert(either_tail, np.where(is_finite, p, np.nan), True, guess, False, _LARGEST_NC)
+    found = invert(either_tail, np.where(is_finite, p, np.nan), True, guess, False, LARGEST_NC)
     if (beyond := np.isinf(found) & (p > 0) & (p < 1)).any():
         raise ValueError(
-            f"x = {t[beyond][0]:g} needs a noncentrality past the limit of ±{_LARGEST_NC:g}"
+            f"x = {t[beyond][0]:g} needs a noncentrality past the limit of ±{LARGEST_NC:g}"
         )
     return plain(np.where(is_finite | np.isnan(p), found, t).reshape(shape))

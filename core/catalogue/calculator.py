@@ -1,125 +1,70 @@
-"""One probability or critical value, with its curves, and SciPy's answer where it has one."""
+"""One answer of the calculator, with its curves, and SciPy's answer where it has one."""
 
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
 
-from ..applications import dunnett, multivariate_t, noncentral_t, studentized_range
-from ..applications.helpers.probability import Means
 from ..checks import Array
-from .distributions import scaled_limits
-from .entries import APPLICATIONS
+from . import quantities
+from .quantities import Quantity
 
 _CURVE_POINTS = 97
-_TAIL_POINTS = 25
-_SCIPY_EVERY = 3  # of the tail's points, since each costs SciPy a nested integration
+_TAIL_POINTS = 49
+_SCIPY_EVERY = 6  # of the tail's points, since each costs SciPy a nested integration
 
 
-@dataclass(frozen=True)
-class Distribution:
-    """One tail of a statistic. `lowest` is where its support begins."""
+class Question(NamedTuple):
+    """`build` takes df and the settings `others`, and gives a function of the setting `point`.
 
-    event: str  # with {} for the point
-    upper: bool
-    lowest: float
-    tail: Callable[[Array], Means]
-    critical: Callable[[Any], Any]
-    scipy_name: str | None = None
-    scipy_tail: Callable[[float], float] | None = None
-    scipy_critical: Callable[[float], float] | None = None
-    monotone: bool = True  # a box that misses the origin does not grow with c
+    The answer is that function's value, or if `solves` the point at which it has a given value.
+    `integrand` names the catalogue's a(x) for it.
+    """
 
-
-def _listed_in_scipy(
-    module: Any, symbol: str, lowest: float, frozen: Any, tail: str, *arguments: float
-) -> Distribution:
-    upper = tail == "upper"
-    forward, inverse = ("sf", "isf") if upper else ("cdf", "ppf")
-    return Distribution(
-        f"{symbol} {'>' if upper else '≤'} {{}}",
-        upper,
-        lowest,
-        lambda points: module.tail(points, *arguments, upper),
-        lambda p: getattr(module, inverse)(p, *arguments),
-        f"scipy.stats.{frozen.name}",
-        lambda point: getattr(frozen, forward)(point, *arguments),
-        lambda p: getattr(frozen, inverse)(p, *arguments),
-    )
+    build: Callable[..., Quantity]
+    point: str
+    others: tuple[str, ...]
+    integrand: str
+    solves: bool = False
 
 
-def _scipy_box(lower: Any, upper: Any, loadings: Array, df: float) -> float:
-    shape = np.outer(loadings, loadings)
-    np.fill_diagonal(shape, 1)
-    lower, upper = (np.broadcast_to(limit, loadings.shape) for limit in (lower, upper))
-    return float(stats.multivariate_t(shape=shape, df=df, seed=1).cdf(upper, lower_limit=lower))
+def _both_ways(question: Question) -> dict[str, Question]:
+    return {"probability": question, "critical": question._replace(solves=True)}
 
 
-def _dunnett(df: float, control: float, groups: tuple[float, ...], side: str) -> Distribution:
-    loadings = np.sqrt(np.divide(groups, np.add(groups, control)))
-
-    def scipy_tail(t: float) -> float:  # as scipy.stats.dunnett finds its p-value
-        lower = -max(t, 0) if side == "two-sided" else -np.inf
-        upper = {"two-sided": -lower, "greater": t, "less": -t}[side]
-        return 1 - _scipy_box(lower, upper, loadings, df)
-
-    return Distribution(
-        {"two-sided": "max |Tᵢ| > {}", "greater": "max Tᵢ > {}", "less": "min Tᵢ < {}"}[side],
-        side != "less",
-        0 if side == "two-sided" else -np.inf,
-        lambda points: dunnett.tail(points, control, groups, df, side),
-        lambda p: dunnett.isf(p, control, groups, df, side),
-        "scipy.stats.multivariate_t",
-        scipy_tail,
-    )
-
-
-def _multivariate(df: float, *vectors: tuple[float, ...]) -> Distribution:
-    lower, upper, loadings, delta = vectors
-
-    def tail(scale: float | Array) -> Means:
-        limits = scaled_limits(scale, lower), scaled_limits(scale, upper)
-        return multivariate_t.product_box(*limits, loadings, df, delta)
-
-    def critical(p: float) -> float:
-        if max(lower) > 0 or min(upper) < 0:
-            raise ValueError(
-                "A critical value needs lower ≤ 0 ≤ upper, so that the box grows with c"
-            )
-        least, most = tail(np.array([0, 1e3])).estimate().value
-        if not least < p < most:
-            raise ValueError(
-                f"As c goes from 0 to 1000 the probability goes from {least:.4g} to {most:.4g}, "
-                f"and never is {p:g}"
-            )
-
-        def excess(log_c: float) -> float:
-            return max(tail(np.exp(log_c)).logs()[0][0], -800) - np.log(p)
-
-        return float(np.exp(optimize.brentq(excess, -700, np.log(1e3), xtol=1e-15, maxiter=200)))
-
-    def scipy_tail(scale: float) -> float:
-        each = np.broadcast_arrays(loadings, lower, upper, delta)[0]
-        return _scipy_box(scaled_limits(scale, lower), scaled_limits(scale, upper), each, df)
-
-    name, rival = (None, None) if any(delta) else ("scipy.stats.multivariate_t", scipy_tail)
-    event = "T is inside {} × the limits"
-    return Distribution(event, False, 0, tail, critical, name, rival, monotone=False)
-
-
-# Each takes df, then the parameters of its catalogue entry but the first, which is the point.
-_TAILS: dict[str, Callable[..., Distribution]] = {
-    "noncentral-t": lambda df, nc, tail: _listed_in_scipy(
-        noncentral_t, "T", -np.inf, stats.nct, tail, df, nc
+# For each distribution, what can be found.
+QUESTIONS: dict[str, dict[str, Question]] = {
+    "noncentral-t": {
+        **_both_ways(Question(quantities.noncentral_tail, "t", ("nc", "tail"), "noncentral-t")),
+        "density": Question(quantities.noncentral_density, "t", ("nc",), "noncentral-t-density"),
+        "noncentrality": Question(
+            quantities.tail_by_noncentrality, "nc", ("t", "tail"), "noncentral-t", solves=True
+        ),
+    },
+    "studentized-range": _both_ways(
+        Question(quantities.range_tail, "q", ("means", "tail"), "studentized-range")
     ),
-    "studentized-range": lambda df, k, tail: _listed_in_scipy(
-        studentized_range, "Q", 0, stats.studentized_range, tail, k, df
+    "dunnett": _both_ways(
+        Question(quantities.dunnett_tail, "t", ("control", "groups", "alternative"), "dunnett")
     ),
-    "dunnett": _dunnett,
-    "multivariate-t": _multivariate,
+    "multivariate-t": _both_ways(
+        Question(
+            quantities.box_by_loadings,
+            "scale",
+            ("lower", "upper", "loadings", "delta"),
+            "multivariate-t",
+        )
+    ),
+    "box": _both_ways(
+        Question(quantities.box_by_matrix, "scale", ("lower", "upper", "corr", "delta"), "box")
+    ),
+    "equivalence": {
+        "probability": Question(
+            quantities.equivalence_power, "difference", ("se", "margins", "alpha"), "equivalence"
+        )
+    },
 }
 
 
@@ -130,66 +75,107 @@ class Trace(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`error` and `scipy` are of whichever was asked for: the `point`, or its `probability`.
+    """`found`, `error` and `scipy` are of whichever was asked for: the `point`, or its `value`.
 
-    `nfev` counts evaluations of a(x) for that one probability. `scipy` is None if SciPy has no
-    such function, and NaN if it failed.
+    `nfev` counts evaluations of a(x) for that one value. `scipy` is None if SciPy has no such
+    function, and NaN if it failed. `body` is the density if the value is a `tail`, and otherwise
+    the value itself. `far` is the value as far as the point, and NaN where it is lost in its error.
     """
 
-    event: str
-    upper: bool
     point: float
-    probability: float
+    value: float
+    found: float
     error: float
     nfev: int
+    tail: Literal["upper", "lower"] | None
     scipy_name: str | None
     scipy: float | None
     cautions: tuple[str, ...]
-    density: Trace
-    tail: Trace
-    scipy_tail: Trace
+    body: Trace
+    far: Trace
+    scipy_far: Trace
 
 
-def calculate(name: str, df: float, values: Mapping[str, Any], p: float | None = None) -> Answer:
-    """The probability at the point in `values`, or else the point whose probability is p.
+def calculate(
+    name: str, find: str, settings: Mapping[str, Any], window: tuple[float, float] | None = None
+) -> Answer:
+    """The answer to one of `QUESTIONS`. `settings` holds df, and the probability to solve for.
 
-    It changes the warning filters while it runs, so it must not share a process with other work.
+    The curves are drawn across `window`, if there is one. This changes the warning filters while
+    it runs, so it must not share a process with other work.
     """
-    first, *rest = (values[parameter.key] for parameter in APPLICATIONS[name].parameters)
-    chosen = _TAILS[name](df, *rest)
+    question = QUESTIONS[name][find]
+    quantity = question.build(settings["df"], *(settings[key] for key in question.others))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        point = float(first if p is None else chosen.critical(p))
-        if not abs(point) < 1e300:
-            raise ValueError(f"The critical value for {p:g} is beyond the range of a double")
-        found = chosen.tail(np.array(point)).estimate()
-        probability, error = float(found.checked("The probability")), float(found.error)
-    if p is not None:  # carry the error in the probability back to the point
-        step = 1e-6 * (abs(point) or 1)
-        low, high = chosen.tail(point + np.array([-step, step])).estimate().value
-        miss = (error + abs(probability - p)) / max(abs(high - low), 5e-324)
-        error = float(2 * step * miss + np.spacing(abs(point)))
+        if question.solves:
+            given = settings["probability"]
+            point = _solved(quantity, given)
+        else:
+            two_sided = name == "dunnett" and settings["alternative"] == "two-sided"
+            given = point = abs(settings["t"]) if two_sided else float(settings[question.point])
+        estimate = quantity.at(np.array(point)).estimate()
+        value, error = float(estimate.checked("The result")), float(estimate.error)
+    if question.solves:
+        error = _error_in_point(quantity, point, error + abs(value - given))
 
-    edges = _body(chosen, point)
-    slope = np.diff(chosen.tail(edges).estimate().value) / np.diff(edges)
-    density = Trace((edges[1:] + edges[:-1]) / 2, -slope if chosen.upper else slope)
-    far = np.linspace(min(edges[0], point), max(edges[-1], point), _TAIL_POINTS)
-    some = far[::_SCIPY_EVERY] if chosen.scipy_tail else far[:0]
-    rival, at = (chosen.scipy_tail, point) if p is None else (chosen.scipy_critical, p)
+    if window is None:
+        start, stop = quantity.body(point)
+        reach = min(start, point), max(stop, point)
+    else:
+        start, stop = reach = _within(window, quantity.domain) or quantity.body(point)
+    far = np.linspace(*reach, _TAIL_POINTS)
+    some = far[::_SCIPY_EVERY] if quantity.scipy_at else far[:0]
+    rival = quantity.scipy_inverse if question.solves else quantity.scipy_at
     return Answer(
-        chosen.event,
-        chosen.upper,
         point,
-        probability,
+        value,
+        point if question.solves else value,
         error,
-        int(found.nfev),
-        chosen.scipy_name,
-        _ask_scipy(rival, at) if rival else None,
+        int(estimate.nfev),
+        quantity.tail,
+        quantity.scipy_name,
+        _ask_scipy(rival, given) if rival else None,
         tuple(str(warning.message) for warning in caught),
-        density,
-        Trace(far, chosen.tail(far).estimate().value),
-        Trace(some, np.array([_ask_scipy(chosen.scipy_tail, x) for x in some])),
+        _body(quantity, np.linspace(start, stop, _CURVE_POINTS)),
+        _far(quantity, far),
+        Trace(some, np.array([_ask_scipy(quantity.scipy_at, x) for x in some])),
     )
+
+
+def _solved(quantity: Quantity, p: float) -> float:
+    assert quantity.inverse is not None
+    point = float(quantity.inverse(p))
+    if not abs(point) < 1e300:
+        raise ValueError(f"The critical value for {p:g} is beyond the range of a double")
+    return point
+
+
+def _error_in_point(quantity: Quantity, point: float, error: float) -> float:
+    """An error in the probability, carried back to the point."""
+    step = 1e-6 * (abs(point) or 1)
+    beside = np.clip(point + np.array([-step, step]), *quantity.domain)
+    low, high = (quantity.sketch or quantity.at)(beside).estimate().value
+    with np.errstate(all="ignore"):
+        return float(2 * step * error / max(abs(high - low), 5e-324) + np.spacing(abs(point)))
+
+
+def _within(window: tuple[float, float], domain: tuple[float, float]) -> tuple[float, float] | None:
+    low, high = max(window[0], domain[0]), min(window[1], domain[1])
+    return (low, high) if low < high else None
+
+
+def _body(quantity: Quantity, points: Array) -> Trace:
+    values = (quantity.sketch or quantity.at)(points).estimate().value
+    if quantity.tail is None:
+        return Trace(points, values)
+    slope = np.diff(values) / np.diff(points)
+    return Trace((points[1:] + points[:-1]) / 2, -slope if quantity.tail == "upper" else slope)
+
+
+def _far(quantity: Quantity, points: Array) -> Trace:
+    found = (quantity.sketch or quantity.at)(points).estimate()
+    return Trace(points, np.where(found.value >= 10 * found.error, found.value, np.nan))
 
 
 def _ask_scipy(function: Any, argument: float) -> float:
@@ -198,16 +184,3 @@ def _ask_scipy(function: Any, argument: float) -> float:
             return float(function(argument))
         except (ArithmeticError, ValueError, RuntimeError):
             return np.nan
-
-
-def _body(chosen: Distribution, point: float) -> Array:
-    """Even steps over the bulk of the distribution, and on to the point if it is near."""
-    if not chosen.monotone:
-        return np.linspace(0, max(3, 1.5 * point), _CURVE_POINTS)
-    far_low, low, high, far_high = np.sort(chosen.critical([0.002, 0.25, 0.75, 0.998]))
-    spread = high - low
-    start, stop = max(far_low, low - 4 * spread), min(far_high, high + 4 * spread)
-    if low - 8 * spread < point < high + 8 * spread:
-        start, stop = min(start, point - spread), max(stop, point + spread)
-    start = chosen.lowest if start < chosen.lowest + spread else start
-    return np.linspace(start, stop, _CURVE_POINTS)

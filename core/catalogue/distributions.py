@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..applications import dunnett, multivariate_t, noncentral_t, studentized_range
+from ..applications import dunnett, equivalence, multivariate_t, noncentral_t, studentized_range
 from ..checks import Array
 from ..evaluation import Integrand
-from .costly import fitted_once
-from .parameters import Entry, OneOf, Scalar, Vector
+from .costly import fitted_once, scaled_box
+from .matrices import Matrix
+from .parameters import ALPHA, Entry, OneOf, Scalar, Vector
 
 TAIL = OneOf("tail", "upper", ("upper", "lower"))
 T = Scalar("t", 2.5, -1e6, 1e6)
@@ -21,6 +22,10 @@ LOWER = Vector("lower", (-2,), -np.inf, np.inf)
 UPPER = Vector("upper", (2,), -np.inf, np.inf)
 LOADINGS = Vector("loadings", (0.7, 0.7, 0.5), -0.99, 0.99)
 DELTA = Vector("delta", (0,), -40, 40)
+CORR = Matrix("corr", ((1.0, -0.5, 0.0), (-0.5, 1.0, -0.5), (0.0, -0.5, 1.0)))
+DIFFERENCE = Scalar("difference", -0.05, -1e9, 1e9)
+SE = Scalar("se", 0.08, 1e-9, 1e9)
+MARGINS = Vector("margins", (-0.2231, 0.2231), -np.inf, np.inf, 2, 2)  # ±log 1.25, as for drugs
 
 
 def scaled_limits(scale: float | Array, limits: tuple[float, ...]) -> Array:
@@ -29,7 +34,7 @@ def scaled_limits(scale: float | Array, limits: tuple[float, ...]) -> Array:
     return np.where(finite, np.multiply.outer(scale, np.where(finite, limits, 0)), limits)
 
 
-def _box(nu: float, scale: float, *vectors: tuple[float, ...]) -> Integrand:
+def _product_box(nu: float, scale: float, *vectors: tuple[float, ...]) -> Integrand:
     lower, upper, loadings, delta = vectors
     limits = scaled_limits(scale, lower), scaled_limits(scale, upper)
     box = multivariate_t.product_box(*limits, loadings, nu, delta)
@@ -40,6 +45,11 @@ def _box(nu: float, scale: float, *vectors: tuple[float, ...]) -> Integrand:
         return lambda x: np.zeros_like(x)
     rest = fitted_once(lambda x: box.log_at(x) - power * np.log(x / (1 + x)), nu)
     return lambda x: np.minimum(np.exp(rest(x)) * (x / (1 + x)) ** power, 1)
+
+
+def _any_box(nu: float, scale: float, *settings: tuple) -> Integrand:
+    fitted = scaled_box(*settings)
+    return lambda x: fitted.at(scale * x)
 
 
 DISTRIBUTIONS: dict[str, Entry] = {
@@ -59,6 +69,18 @@ DISTRIBUTIONS: dict[str, Entry] = {
     ),
     "multivariate-t": Entry(
         (SCALE, LOWER, UPPER, LOADINGS, DELTA),
-        _box,
+        _product_box,
+    ),
+    "box": Entry((SCALE, LOWER, UPPER, CORR, DELTA), _any_box),
+    "equivalence": Entry(
+        (DIFFERENCE, SE, MARGINS, ALPHA),
+        lambda nu, difference, se, margins, alpha: (
+            equivalence.rejection(difference, se, nu, margins[0], margins[1], alpha).integrand
+        ),
+    ),
+}
+DENSITIES: dict[str, Entry] = {
+    "noncentral-t-density": Entry(
+        (T, NC), lambda nu, t, nc: noncentral_t.density(t, nu, nc).integrand
     ),
 }

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..evaluation import Integrand
-from .distributions import DISTRIBUTIONS
+from .distributions import DENSITIES, DISTRIBUTIONS
 from .examples import EXAMPLES
 from .intervals import INTERVALS
 from .parameters import Entry
 
 APPLICATIONS: dict[str, Entry] = DISTRIBUTIONS | INTERVALS
-ENTRIES: dict[str, Entry] = EXAMPLES | APPLICATIONS
+ENTRIES: dict[str, Entry] = EXAMPLES | DISTRIBUTIONS | DENSITIES | INTERVALS
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from typing import Any
 
 from .. import checks
 from ..evaluation import Integrand
+from .matrices import Matrix, MatrixRows
 
-Value = float | str | tuple[float, ...]
+Value = float | str | tuple[float, ...] | MatrixRows
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class OneOf:
         return checks.choice(self.key, value, self.options)
 
 
-Parameter = Scalar | Vector | OneOf
+Parameter = Scalar | Vector | OneOf | Matrix
 
 ALPHA = Scalar("alpha", 0.05, 1e-6, 0.99)
 

@@ -1,7 +1,8 @@
 """E a(X) for many rows at little more than the cost of a itself.
 
-Rows of about the same ν share nodes that are computed once, and there are no logarithms. That
-serves every row whose mass lies where that of X does. The others are left to `means`.
+Rows of about the same ν share nodes that are computed once, and there are no logarithms. A row's
+nodes are those of X, times a factor that moves them to its own mass. Rows that this does not serve
+are left to `means`.
 """
 
 from collections.abc import Callable
@@ -10,24 +11,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import ROUNDOFF, Array, frozen
+from ...checks import Array, frozen
 from ...weight import chi, mori
 from ..nesting import settle
-from .means import most_slope, window_ends
+from .means import most_slope, rounding, window_ends
 from .sums import Aim, Cliffs, Rows, Trapezoids, in_blocks
 
 # Each ν takes the window of the next of these below it, which is at most 9% too wide.
 _LADDER = 2.0 ** np.arange(-1, 30, 0.25)
 _WINDOWS = frozen(window_ends(_LADDER, 40.0))
 _MOST_LEVELS = 3  # past which a fitted window is cheaper
-_TRIMMED = 1e-13  # the share of the sum that an end node may hold
+_TRIMMED = 1e-13  # the share of the sum that the end nodes may hold
+_SMALLEST = 1e-30  # below this, the rounding of a steep a(x) begins to show
 
 
 class _Nodes(NamedTuple):
-    """A row for each ν of the ladder. The weights are slope·exp(ν·falloff), up to a factor."""
+    """A row for each ν of the ladder. ψ is slope·exp(ν·falloff), up to a factor."""
 
     x: Array
     falloff: Array
+    rise: Array  # (x² − 1)/2
     slope: Array
 
 
@@ -36,56 +39,76 @@ def _nodes(steps: int, middles: bool) -> _Nodes:
     shares = (np.arange(steps) + 0.5 if middles else np.arange(steps + 1)) / steps
     t = _WINDOWS[0, :, None] + (_WINDOWS[1] - _WINDOWS[0])[:, None] * shares
     s = mori.log_x(t)
-    return _Nodes(*map(frozen, (np.exp(s), chi.log_falloff(s, 1.0), mori.log_x_slope(t))))
+    tables = np.exp(s), chi.log_falloff(s, 1.0), np.expm1(2 * s) / 2, mori.log_x_slope(t)
+    return _Nodes(*map(frozen, tables))
+
+
+class _Weights:
+    """The nodes and weights of each row, computed once for rows that have the same."""
+
+    def __init__(self, nu: Array, shift: Array) -> None:
+        self._which = np.arange(nu.size)
+        if (nu == nu[0]).all():
+            shift, self._which = np.unique(shift, return_inverse=True)
+            nu = nu[: shift.size]
+        self._is_shared = nu.size < self._which.size
+        self._nu, self._rung = nu[:, None], np.searchsorted(_LADDER, nu, side="right") - 1
+        # The density of log X at s + shift is that at s, times exp(level − ν·growth·rise).
+        self._factor, self._growth = np.exp(shift[:, None]), np.expm1(2 * shift[:, None])
+        self.level = chi.log_falloff(shift, nu)[self._which]
+        self.length = (_WINDOWS[1] - _WINDOWS[0])[self._rung][self._which]
+
+    def masses(self, nodes: _Nodes) -> Array:
+        """The sum of ψ itself, which scales the weights."""
+        psi = np.exp(self._nu * nodes.falloff[self._rung]) * nodes.slope[self._rung]
+        return psi.sum(axis=1)[self._which]
+
+    def terms(self, a: Callable[[Rows, Array], Array], rows: Rows, nodes: _Nodes) -> Array:
+        terms = np.empty((rows.size, nodes.x.shape[1]))
+        shared = self._tables(slice(None), nodes) if self._is_shared else None
+        for part in in_blocks(rows, terms.shape[1]):
+            own = self._which[rows[part]]
+            x, psi = self._tables(own, nodes) if shared is None else (t[own] for t in shared)
+            np.multiply(a(rows[part], x), psi, out=terms[part])
+        return terms
+
+    def _tables(self, own: Rows | slice, nodes: _Nodes) -> tuple[Array, Array]:
+        x, falloff, rise, slope = (table[self._rung[own]] for table in nodes)
+        psi = np.exp(self._nu[own] * (falloff - self._growth[own] * rise))
+        return x * self._factor[own], psi * slope
 
 
 def expect_bulk(
-    a: Callable[[Rows, Array], Array], nu: Array, aim: Aim, cliffs: Cliffs
+    a: Callable[[Rows, Array], Array], nu: Array, centre: Array, aim: Aim, cliffs: Cliffs
 ) -> tuple[Array, Array, Rows]:
     """Values, absolute errors and evaluations. The value is NaN in a row that this does not serve.
 
-    `a` takes rows and x, and `cliffs` are placed in log x.
+    `a` takes rows and x, and may overwrite x. Each row's mass lies near its `centre`. That and the
+    `cliffs` are in log x.
     """
-    rung = np.searchsorted(_LADDER, nu, side="right") - 1
-    every, one_nu = np.arange(nu.size), bool((nu == nu[0]).all())
-
-    def weighted(rows: Rows, nodes: _Nodes) -> tuple[Array, Array]:
-        """The terms a·ψ, and the sum of ψ."""
-        terms, masses = np.empty((rows.size, nodes.x.shape[1])), np.empty(rows.size)
-        for part in in_blocks(rows, terms.shape[1]):
-            distinct = rows[:1] if one_nu else rows[part]
-            x, falloff, slope = (table[rung[distinct]] for table in nodes)
-            psi = slope * np.exp(nu[distinct, None] * falloff)
-            np.multiply(a(rows[part], x), psi, out=terms[part])
-            masses[part] = psi.sum(axis=1)
-        return terms, masses
-
-    def middles(rows: Rows, steps: int) -> Array:
-        return weighted(rows, _nodes(steps, True))[0].mean(axis=1)
-
-    def allowed(means: Array) -> tuple[Array, Array]:
-        return np.where(
-            served, np.minimum(aim.absolute * mass, aim.relative * means), np.inf
-        ), means
-
     with np.errstate(all="ignore"):
-        terms, masses = weighted(every, _nodes(aim.steps, False))
-        mass = masses / aim.steps  # the first level integrates ψ itself to rounding
+        served = (nu <= _LADDER[-1]) & np.isfinite(centre)
+        nu = np.minimum(nu, _LADDER[-1])
+        spacing = 0.7 / np.sqrt(nu)  # about the standard deviation of log X
+        shift = np.where(served, np.round(centre / spacing) * spacing, 0.0)
+        weights, first = _Weights(nu, shift), _nodes(aim.steps, False)
+        terms = weights.terms(a, np.arange(nu.size), first)
+        unit = np.exp(weights.level) * aim.steps / weights.masses(first)  # a value over its mean
         total = terms.sum(axis=1)
-        served = (terms[:, 0] + terms[:, -1] <= _TRIMMED * total) & (total > 1e-250)
-        served &= nu <= _LADDER[-1]
+        served &= (terms[:, 0] + terms[:, -1] <= _TRIMMED * total) & (total * unit > _SMALLEST)
 
-        slope = most_slope(cliffs.place)
-        length = (_WINDOWS[1] - _WINDOWS[0])[rung, None]
-        falloff = -nu[:, None] / 2 * (np.expm1(2 * cliffs.place) - 2 * cliffs.place)
-        log_size = cliffs.log_size + falloff + np.log(slope)
-        rule = Trapezoids(
-            terms,
-            middles,
-            allowed,
-            Cliffs(cliffs.place, cliffs.width / slope / length, log_size),
-            aim.unseen,
-        )
+        def middles(rows: Rows, steps: int) -> Array:
+            return weights.terms(a, rows, _nodes(steps, True)).mean(axis=1)
+
+        def allowed(means: Array) -> tuple[Array, Array]:
+            tolerance = np.minimum(aim.absolute / unit, aim.relative * means)
+            return np.where(served, tolerance, np.inf), means
+
+        slope = most_slope(cliffs.place - shift[:, None])
+        falloff = nu[:, None] * (cliffs.place - np.expm1(2 * cliffs.place) / 2)
+        log_size = cliffs.log_size + falloff - weights.level[:, None] + np.log(slope)
+        mapped = Cliffs(cliffs.place, cliffs.width / slope / weights.length[:, None], log_size)
+        rule = Trapezoids(terms, middles, allowed, mapped, aim.unseen)
         served[settle(rule, aim.steps * 2**_MOST_LEVELS)] = False
-        value = np.where(served, rule.mean / mass, np.nan)
-        return value, rule.error / mass + 32 * ROUNDOFF * value, rule.steps + 1
+        value = np.where(served, rule.mean * unit, np.nan)
+        return value, rule.error * unit + rounding(np.log(value)) * value, rule.steps + 1

@@ -28,7 +28,7 @@ def expect_rows(log_a: LogFunction, nu: Array, aim: Aim, cliffs: Cliffs) -> Inte
         found = Integrals(log, change, inherited, np.ones(nu.size, dtype=np.int64))
         normal, rest = np.flatnonzero(~is_finite), np.flatnonzero(is_finite)
         logs, errors = sample(log_a, normal, np.zeros((normal.size, 1)))
-        log[normal], inherited[normal] = logs[:, 0], errors[:, 0] + _rounding(logs[:, 0])
+        log[normal], inherited[normal] = logs[:, 0], errors[:, 0] + rounding(logs[:, 0])
         if rest.size:
             some = _expect_finite(
                 lambda rows, s: log_a(rest[rows], s), nu[rest], aim, cliffs.of(rest)
@@ -38,7 +38,7 @@ def expect_rows(log_a: LogFunction, nu: Array, aim: Aim, cliffs: Cliffs) -> Inte
         return found
 
 
-def _rounding(log: Array) -> Array:
+def rounding(log: Array) -> Array:
     """The relative error of a sum of terms whose logarithms are near `log`."""
     return ROUNDOFF * (16 + 4 * np.abs(np.maximum(log, NEGLIGIBLE)))
 
@@ -96,4 +96,4 @@ def _expect_finite(log_a: LogFunction, nu: Array, aim: Aim, cliffs: Cliffs) -> I
         found = integrate_peaks(log_g, (lower, upper), limits, aim, mapped, gentle)
     else:  # the first level resolves them all
         found = integrate_windows(log_g, (lower, upper), limits, aim)
-    return found._replace(inherited=found.inherited + _rounding(found.log) + _rounding(log_height))
+    return found._replace(inherited=found.inherited + rounding(found.log) + rounding(log_height))

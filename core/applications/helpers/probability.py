@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import checks
-from ...adaptive.peaks.bulk import expect_bulk
 from ...adaptive.peaks.means import expect_rows
 from ...adaptive.peaks.sums import Aim, Cliffs, LogFunction, Rows, in_blocks
 from ...checks import Array
@@ -115,7 +114,8 @@ class Means:
     cliffs: Cliffs
     missing: NDArray[np.bool_]  # where a statistic is NaN, and so is the result
     certain: NDArray[np.bool_] | bool = False  # where a is 1 throughout, so the result is exactly 1
-    a: Callable[[Rows, Array], Array] | None = None  # takes x. Give it if it is cheap.
+    # A short way to values, absolute errors and evaluations. It gives NaN for rows that it leaves.
+    quick: Callable[[Rows], tuple[Array, Array, Rows]] | None = None
     largest: float = 1.0  # of a, and so of the result
     aim: Aim = TAILS
     noise: float = 0.0  # the absolute error of a, if it does not keep its relative precision
@@ -143,9 +143,8 @@ class Means:
         present = np.flatnonzero(~self.missing)
         for part in in_blocks(present, self.aim.steps, _CHUNK):
             rows = present[part]
-            if self.a is not None:
-                quick = _on_rows(self.a, rows), self.df[rows], self.aim, self.cliffs.of(rows)
-                value[rows], error[rows], nfev[rows] = expect_bulk(*quick)
+            if self.quick is not None:
+                value[rows], error[rows], nfev[rows] = self.quick(rows)
                 error[rows] /= value[rows]
                 rows = rows[np.isnan(value[rows])]
             if rows.size:
@@ -170,6 +169,6 @@ class Means:
         return np.exp(self.log_at(x))
 
 
-def _on_rows(function: Callable, chosen: Rows) -> Callable:
+def _on_rows(function: LogFunction, chosen: Rows) -> LogFunction:
     """The function of rows and points, with its rows counted among the `chosen`."""
     return lambda rows, points: function(chosen[rows], points)

@@ -21,17 +21,19 @@ def invert(
     guess: Array,
     positive: bool,
     largest: float = _LARGEST,
+    switch: float = 0.5,
 ) -> Array:
     """The points with probability p below them, or above them. All arrays are flat.
 
     `tail(rows, points, upper)` gives either tail. The smaller one is solved for, in logarithms, so
     a quantile is as accurate far out as it is in the middle. `positive`: the support is x > 0.
-    A point beyond ±`largest` is returned as infinite, and a p that is NaN gives NaN.
+    A point beyond ±`largest` is returned as infinite, and a p that is NaN gives NaN. Raise
+    `switch`, the p past which the other tail is taken, if that tail is costly.
     """
     stretch, shrink = (np.exp, np.log) if positive else (np.sinh, np.arcsinh)
     limit = float(shrink(largest))
-    upper = (p > 0.5) != from_above
-    smaller = np.minimum(p, 1 - p)
+    upper = (p > switch) != from_above
+    smaller = np.where(p > switch, 1 - p, p)
     points = np.where(upper, np.inf, 0.0 if positive else -np.inf)
     points[np.isnan(p)] = np.nan
     worst = 0.0

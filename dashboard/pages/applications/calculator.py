@@ -1,21 +1,25 @@
-"""The calculator's part of the Applications page."""
+"""The calculator's tabs of the Applications page."""
 
 import math
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from core.catalogue.calculator import Answer, calculate
-from core.catalogue.entries import APPLICATIONS
+from core.catalogue.calculator import QUESTIONS, Answer, Question, calculate
 
 from ...exports.sheets import Sheet, with_settings
+from ...plots.distribution import BodyPlot, Naming, TailPlot
 from ...state import State
 from ...state.fields import FIELDS
 from ...state.links import apply, written
-from ...ui.markup import alert, button, tag
+from ...state.windows import zoomed
+from ...ui.controls import Controls
+from ...ui.legend import card
+from ...ui.markup import alert, button, joined, tag
 from ...work.jobs import Job
 from ...work.workers import in_worker
+from . import calculator_script, calculator_words
 
 
 class Calculated(NamedTuple):
@@ -23,76 +27,151 @@ class Calculated(NamedTuple):
     answer: Answer
 
 
-def keys(state: State) -> tuple[str, ...]:
-    point, *rest = (p.key for p in APPLICATIONS[state["application"]].parameters)
-    return "find", "probability" if state["find"] == "critical" else point, "df", *rest
+def _offered(state: State) -> State:
+    """The state, with a `find` that its distribution has."""
+    if state["find"] in QUESTIONS[state["application"]]:
+        return state
+    return state.changed(find="probability")
 
 
-def _work(state: State) -> Generator[float, None, Calculated]:
+def _question(state: State) -> Question:
+    return QUESTIONS[state["application"]][_offered(state)["find"]]
+
+
+def _inputs(state: State) -> tuple[str, ...]:
+    question = _question(state)
+    return "probability" if question.solves else question.point, "df", *question.others
+
+
+def _axis(state: State) -> str:
+    return f"{state['application']}.{_question(state).point}"
+
+
+def _work(state: State, window: tuple[float, float] | None) -> Generator[float, None, Calculated]:
     yield 0.0
-    p = state["probability"] if state["find"] == "critical" else None
-    return Calculated(state, in_worker(calculate, state["application"], state["df"], state, p))
+    answer = in_worker(calculate, state["application"], state["find"], state, window)
+    return Calculated(state, answer)
 
 
-def request(job: Job[Calculated], state: State) -> None:
-    job.want(_work, state.keeping("application", *keys(state)))
+class Calculator:
+    """It shares the page's job with the other tabs."""
+
+    def __init__(self, job: Job[Any]) -> None:
+        self._job, self.plots = job, (BodyPlot(), TailPlot())
+
+    def controls(self, state: State, controls: Controls) -> Markup:
+        return joined(_find_menu(_offered(state)), controls(*_inputs(state)))
+
+    def shown_keys(self, state: State) -> tuple[str, ...]:
+        return _inputs(state)
+
+    def _result(self, state: State) -> Calculated | None:
+        """The latest result, unless it is of another application."""
+        result = self._job.result
+        if isinstance(result, Calculated) and result.state["application"] == state["application"]:
+            return result
+        return None
+
+    def draw(self, state: State) -> Markup:
+        asked = _offered(state).keeping("application", "find", *_inputs(state))
+        self._job.want(_work, asked, zoomed(state, _axis(state)))
+        result = self._result(state)
+        if result is None:
+            return joined([card(plot, hidden=True) for plot in self.plots])
+        naming = Naming(
+            _axis(result.state),
+            FIELDS[_question(result.state).point].label,
+            calculator_words.noun(result.state),
+            result.state["margins"] if state["application"] == "equivalence" else (),
+        )
+        for plot in self.plots:
+            plot.update(result.answer, naming)
+        return joined(_summary(result), [card(plot) for plot in self.plots])
+
+    def sheets(self, state: State) -> dict[str, Sheet]:
+        result = self._result(state)
+        return {} if result is None else _sheets(result)
+
+    def script(self, state: State) -> str:
+        result = self._result(state)
+        state = _offered(state) if result is None else result.state
+        return calculator_script.script(state, _inputs(state))
 
 
-def _scipy_text(answer: Answer, ours: float) -> str:
+def _find_menu(state: State) -> Markup | None:
+    """The menu of `find`, cut to what this distribution has."""
+    offered, labels = QUESTIONS[state["application"]], calculator_words.find_labels(state)
+    if len(offered) == 1:
+        return None
+    options = [tag("option", labels[f], value=f, selected=f == state["find"]) for f in offered]
+    return tag(
+        "div",
+        tag("label", FIELDS["find"].label, for_="box-find"),
+        tag("select", options, id="box-find", data_key="find"),
+        class_="control choice",
+        id="control-find",
+    )
+
+
+def _scipy_text(answer: Answer) -> str:
     if answer.scipy is None:
         return "has no such function"
     if math.isnan(answer.scipy):
         return f"fails ({answer.scipy_name})"
-    return f"{answer.scipy:.13g} ({answer.scipy_name}), {abs(answer.scipy - ours):.1e} away"
+    return f"{answer.scipy:.13g} ({answer.scipy_name}), {abs(answer.scipy - answer.found):.1e} away"
 
 
-def _open_button(result: Calculated) -> Markup:
-    state, name = result.state, result.state["application"]
-    changes = {"page": "diagnose", "map": False, "integrand": name, "nu": state["df"]}
-    changes[APPLICATIONS[name].parameters[0].key] = result.answer.point
-    if faults := apply(state, [(key, written(value)) for key, value in changes.items()])[1]:
+def _open_buttons(result: Calculated) -> Markup:
+    state, question = result.state, _question(result.state)
+    changes = {"integrand": question.integrand, "nu": state["df"]}
+    changes[question.point] = result.answer.point
+    faults = apply(state, [(key, written(value)) for key, value in changes.items()])[1]
+    if faults:
         reason = next(iter(faults.values())).message
-        return tag("span", f"Diagnose cannot open this a(x), as {reason}", class_="note")
-    return button("Open this a(x) in Diagnose", changes, class_="primary")
-
-
-def summary(result: Calculated) -> Markup:
-    answer, state = result.answer, result.state
-    if state["find"] == "critical":
-        symbol, ours = (
-            FIELDS[APPLICATIONS[state["application"]].parameters[0].key].label,
-            answer.point,
+        return tag(
+            "span", f"Explore and Diagnose cannot open this a(x), as {reason}", class_="note"
         )
-        event = answer.event.format(symbol)
-        headline = f"P({event}) = {state['probability']:g} at {symbol} = {ours:.13g}"
-    else:
-        ours = answer.probability
-        headline = f"P({answer.event.format(written(answer.point))}) = {ours:.13g}"
+    return joined(
+        button("Open this a(x) in Explore", {"page": "explore"} | changes, class_="primary"),
+        button("Open it in Diagnose", {"page": "diagnose", "map": False} | changes),
+    )
+
+
+def _summary(result: Calculated) -> Markup:
+    state, answer = result
     facts = {
         "Error estimate": f"{answer.error:.1e}" if answer.error else "less than a double can hold",
-        "Evaluations of a(x)": f"{answer.nfev} for this probability",
-        "SciPy": _scipy_text(answer, ours),
+        "Evaluations of a(x)": f"{answer.nfev} for this {calculator_words.noun(state)}",
+        "SciPy": _scipy_text(answer),
     }
+    meaning = calculator_words.meaning(state)
     return tag(
         "section",
-        tag("h2", headline, class_="headline"),
+        tag("h2", calculator_words.headline(state, answer), class_="headline"),
+        tag("p", meaning) if meaning else None,
         tag("dl", [[tag("dt", name), tag("dd", text)] for name, text in facts.items()]),
         [alert(caution) for caution in answer.cautions],
-        tag("footer", _open_button(result)),
+        tag("footer", _open_buttons(result)),
         class_="card summary",
         id="summary",
         aria_live="polite",
     )
 
 
-def result_sheets(result: Calculated) -> dict[str, Sheet]:
-    answer, settings = result.answer, result.state.only("application", *keys(result.state))
+def _sheets(result: Calculated) -> dict[str, Sheet]:
+    state, answer = result
+    settings = state.only("application", "find", *_inputs(state))
+    noun = calculator_words.noun(state)
+    column = "tail_probability" if noun == "probability" else noun
     found = {
         "point": answer.point,
-        "tail_probability": answer.probability,
+        column: answer.value,
         "error_estimate": answer.error,
         "evaluations": answer.nfev,
         "scipy": answer.scipy,
     }
-    curve = [{"point": x, "tail_probability": p} for x, p in zip(*answer.tail, strict=True)]
+    curve = [
+        {"point": point, column: None if math.isnan(value) else value}
+        for point, value in zip(*answer.far, strict=True)
+    ]
     return {"table": with_settings(settings, [found]), "curve": with_settings(settings, curve)}

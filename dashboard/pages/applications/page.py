@@ -7,53 +7,17 @@ from markupsafe import Markup
 
 from core.applications.helpers.curves import RECIPES
 from core.catalogue.distributions import DISTRIBUTIONS
-from core.catalogue.entries import APPLICATIONS
 
-from ...exports import scripts
 from ...exports.sheets import Sheet
-from ...plots.distribution import DensityPlot, TailPlot
 from ...state import State
-from ...state.fields import CAPTIONS, FIELDS
+from ...state.fields import CAPTIONS
 from ...state.labels.intervals import DESIGNED
 from ...ui.controls import Controls
-from ...ui.legend import card
 from ...ui.markup import joined, tabs, tag
-from ...work.jobs import Job
 from ..page import Page
-from . import calculator
+from .calculator import Calculator
 from .coverage import CoverageTab
 from .design import DesignTab
-
-
-class Calculator:
-    def __init__(self, job: Job[Any]) -> None:
-        self._job, self.plots = job, (DensityPlot(), TailPlot())
-
-    keys = staticmethod(calculator.keys)
-
-    def shown_keys(self, state: State) -> tuple[str, ...]:
-        return tuple(key for key in self.keys(state) if key != "find")
-
-    def _result(self, state: State) -> calculator.Calculated | None:
-        result = self._job.result
-        ours = isinstance(result, calculator.Calculated)
-        return result if ours and result.state["application"] == state["application"] else None
-
-    def draw(self, state: State) -> Markup:
-        calculator.request(self._job, state)
-        if not (result := self._result(state)):
-            return joined([card(plot, hidden=True) for plot in self.plots])
-        symbol = FIELDS[APPLICATIONS[state["application"]].parameters[0].key].label
-        for plot in self.plots:
-            plot.update(result.answer, symbol)
-        return joined(calculator.summary(result), [card(plot) for plot in self.plots])
-
-    def sheets(self, state: State) -> dict[str, Sheet]:
-        return calculator.result_sheets(result) if (result := self._result(state)) else {}
-
-    def script(self, state: State) -> str:
-        return scripts.calculator(result.state if (result := self._result(state)) else state)
-
 
 Tab = Calculator | CoverageTab | DesignTab
 
@@ -103,7 +67,10 @@ class Applications(Page):
         return None if issubclass(kind, Calculator) else kind.compute(state)
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        return controls(*self._tab(state).keys(state))
+        tab = self._tab(state)
+        if isinstance(tab, Calculator):
+            return tab.controls(state, controls)
+        return controls(*tab.keys(state))
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
         return tuple(dict.fromkeys(["application", *self._tab(state).shown_keys(state)]))

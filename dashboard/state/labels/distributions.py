@@ -2,7 +2,7 @@
 
 from core.catalogue import distributions
 
-from ..kinds import Caption, Choice, Field, Number, list_box, menu, slider
+from ..kinds import Caption, Choice, Field, Number, Rows, list_box, menu, slider
 
 CAPTIONS = {
     "noncentral-t": Caption(
@@ -23,15 +23,30 @@ CAPTIONS = {
         r"P(c\,l\,x \le Z + \delta \le c\,u\,x)",
         "Near 0 it grows as x to the power of the dimension.",
     ),
+    "box": Caption(
+        "Any correlation",
+        r"P(c\,l\,x \le Z + \delta \le c\,u\,x)",
+        "The multivariate t for any matrix. A singular one, with δ, can give it kinks.",
+    ),
+    "equivalence": Caption(
+        "Equivalence (TOST)",
+        r"P(l + t \sigma x < \hat\mu < u - t \sigma x)",
+        "It has a kink where the interval closes, at x = (u − l)/(2σt).",
+    ),
+    "noncentral-t-density": Caption(
+        "Noncentral t density", r"x\,\varphi(t\,x - \delta)", "A bump near x = δ/t, of width 1/t."
+    ),
+}
+
+FINDS = {
+    "probability": "A probability",
+    "critical": "A critical value",
+    "density": "The density",
+    "noncentrality": "A confidence limit for δ",
 }
 
 FIELDS: tuple[Field, ...] = (
-    Choice(
-        "find",
-        "probability",
-        {"probability": "A probability", "critical": "A critical value"},
-        "Find",
-    ),
+    Choice("find", "probability", FINDS, "Find"),
     Number(
         "probability",
         0.05,
@@ -69,4 +84,14 @@ FIELDS: tuple[Field, ...] = (
     list_box(distributions.UPPER, "Upper limits", "One for all, or one each; inf is fine."),
     list_box(distributions.LOADINGS, "Loadings b", "Correlations are bᵢbⱼ."),
     list_box(distributions.DELTA, "Noncentralities δ", "One for all, or one each."),
+    Rows(
+        "corr",
+        distributions.CORR.default,
+        distributions.CORR.checked,
+        "Correlation matrix",
+        "Paste it from R, NumPy or a spreadsheet.",
+    ),
+    slider(distributions.DIFFERENCE, "μ", "The true difference.", usual=(-0.4, 0.4)),
+    slider(distributions.SE, "σ", "The true standard error of its estimate.", "log", (0.01, 1)),
+    list_box(distributions.MARGINS, "Margins l, u", "For non-inferiority, make one infinite."),
 )
