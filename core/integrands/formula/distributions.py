@@ -56,8 +56,8 @@ _FAMILIES = {
 _NONCENTRAL = {"t": "nct", "chi2": "ncx2", "f": "ncf"}
 _DISCRETE = ("poisson", "binom")
 _SHAPES = ("df", "df1", "df2", "ncp", "shape", "a", "b", "sdlog", "mu", "size", "prob")  # in order
-# Outside these ranges the result is NaN. SciPy 1.17's noncentral series were measured to stall, give
-# up or abort the process there.
+# Outside these ranges the result is NaN. SciPy 1.17's noncentral series were measured to stall,
+# give up or abort the process there.
 _NONCENTRAL_DF = (0.1, 1e6)
 _SHAPE_RANGES = {
     "nct": (_NONCENTRAL_DF, (-300, 300)),
