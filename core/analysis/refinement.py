@@ -11,7 +11,7 @@ from scipy import integrate
 from ..adaptive.integration import Integration
 from ..adaptive.procedures import PROCEDURES, inner_points
 from ..adaptive.results import Level, Result
-from ..adaptive.standing import Status, Tolerance
+from ..adaptive.standing import Tolerance
 from ..checks import Array
 from ..evaluation import Sampler
 from ..weight import chi
@@ -39,14 +39,6 @@ class Run:
     def stop(self) -> int:
         """The index of the level at which `expect` returns."""
         return len(self.result.levels) - 1
-
-    @property
-    def status(self) -> Status:
-        return self.result.status
-
-    @property
-    def message(self) -> str:
-        return self.result.message
 
 
 @lru_cache(maxsize=128)

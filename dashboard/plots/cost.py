@@ -10,7 +10,8 @@ from ..state.labels.procedures import PROCEDURE_LABELS
 from ..ui.legend import Key
 from .axes import log10, span
 from .convergence import FLOOR, FLOORED
-from .live import Layer, LivePlot
+from .layers import Layer
+from .live import LivePlot
 
 # Not the methods' colours: all three procedures are the trapezoid.
 _STYLES = (("#8a6fd4", "hex"), ("#56b4e9", "circle"), ("#b8743a", "square"), ("muted", "triangle"))
@@ -18,12 +19,16 @@ _KEYS = {
     name: Key(label, ink, "marker", marker)
     for (name, label), (ink, marker) in zip(PROCEDURE_LABELS.items(), _STYLES, strict=False)
 }
+SPLIT_RUN = "split"  # the name, among the runs, of the one that is split at the visitor's points
+_KEYS[SPLIT_RUN] = Key("Split at your points", "#c2588f", "marker", "diamond")
 _THEOREM = Key("Theorem 1, fitted constants", _KEYS["exponential"].ink, "line", "dashed")
 _RIVALS = (Key("", "text", "marker", "star"), Key("", "text", "marker", "inverted_triangle"))
 _TICKS = np.log10([5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000])
 
 
 class CostPlot(LivePlot):
+    zooms_up = True
+
     def __init__(self) -> None:
         super().__init__("cost", "evaluations of a", "|true error|")
         self.title = "What accuracy costs: further left is cheaper"
@@ -64,6 +69,8 @@ class CostPlot(LivePlot):
             (layer, [rival.nfev], np.abs([rival.error]))
             for layer, rival in zip(self._rivals, rivals, strict=True)
         ]
+        if SPLIT_RUN not in runs:
+            self._runs[SPLIT_RUN].show()
         costs, heights = [], [log10([floor, tolerance])]
         for layer, nfev, errors in series:
             found = np.isfinite(errors)
@@ -72,7 +79,7 @@ class CostPlot(LivePlot):
             layer.show(x=costs[-1], y=heights[-1], fill=1.0 * (errors[found] > floor))
         (left, right), (bottom, top) = span(*costs), span(*heights, margin=0.09)
         bottom -= (top - bottom) / 20  # for a label, under the markers on the floor
-        self.frame((left, right), (bottom, top))
+        (left, right), (bottom, top) = self.frame((left, right), (bottom, top))
         self._ticker.ticks = (_TICKS[1::3] if right - left > 2.6 else _TICKS).tolist()
 
         run, k = runs[current[0]], current[1]
@@ -93,11 +100,15 @@ class CostPlot(LivePlot):
             align=["left", "left" if apart else "right"],
         )
         self.keys = (
-            *_KEYS.values(),
+            *(_KEYS[name] for name in runs),
             *(
-                key._replace(label=f"SciPy {rival.name}" + " failed" * bool(np.isnan(rival.error)))
+                key._replace(label=_rival_label(rival))
                 for key, rival in zip(_RIVALS, rivals, strict=True)
             ),
             *([_THEOREM] if theorem and sum(theorem.applies) > 1 else []),
             FLOORED,
         )
+
+
+def _rival_label(rival: Rival) -> str:
+    return f"SciPy {rival.name} failed" if np.isnan(rival.error) else f"SciPy {rival.name}"

@@ -8,7 +8,7 @@ PROCEDURE_LABELS = {
     "exponential": "Exponential (§3.2)",
 }
 PROCEDURE_SUMMARIES = {
-    "tuned": "Starts at the smallest n that integrates ψ alone, then halves h.",
+    "tuned": "Starts at the smallest n that integrates ψ alone, halves h, and splits at any break.",
     "simple": "Keeps one interval and halves h: n = 5, 9, 17, 33, …",
     "exponential": "Halves h and widens the interval by the first step at each end.",
 }
@@ -24,5 +24,5 @@ FIELDS: tuple[Field, ...] = (
         help="The absolute error to stop at.",
         scale="log",
     ),
-    Number("level", 2, 0, 40, whole=True, label="Level"),
+    Number("level", 2, 0, 1000, whole=True, label="Level"),
 )

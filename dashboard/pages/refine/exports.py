@@ -1,0 +1,58 @@
+"""Refine's numbers as CSV, and as a script."""
+
+from collections.abc import Mapping
+
+from core.adaptive.results import Level
+from core.analysis import refinement
+from core.analysis.problem import Problem
+from core.checks import Array
+
+from ...exports import scripts
+from ...exports.sheets import Sheet, with_settings
+from ...state import State
+
+
+def levels_sheet(state: State, problem: Problem, runs: Mapping[str, refinement.Run]) -> Sheet:
+    rows = [
+        {
+            "procedure": name,
+            "level": k,
+            "n": level.n,
+            "evaluations": level.nfev,
+            "h": level.h,
+            **level.interval._asdict(),
+            "value": level.value,
+            "estimated_error": level.error,
+            "true_error": run.errors[k],
+            "status": run.result.status if k == run.stop else None,
+            "reference": problem.value,
+            "error_floor": problem.floor,
+            "points": level.points or None,
+        }
+        for name, run in runs.items()
+        for k, level in enumerate(run.levels)
+    ]
+    return with_settings(state.only(*state.integrand_keys, "nu", "tol"), rows)
+
+
+def nodes_sheet(state: State, level: Level, g: Array) -> Sheet:
+    about = {"points": level.points or None, "h": level.h}
+    nodes = zip(level.x, level.y, g, level.new, strict=True)
+    rows = [about | {"x": x, "y": y, "g": value, "new": new} for x, y, value, new in nodes]
+    return with_settings(state.only(*state.integrand_keys, "nu", "tol", "procedure"), rows)
+
+
+def script(state: State) -> str:
+    keys, options = ["tol", "procedure"], f"max_nfev={refinement.budget(state['procedure'])}"
+    if state["points"]:
+        keys.append("points")
+        options += ", points=points"
+    return f"""{scripts.preamble(state, *keys)}{scripts.REFERENCE}
+result = core.expect(a, nu, atol=tol, procedure=procedure, {options})
+for level in result.levels:
+    error = level.value - reference
+    print(f"{{level.n:5}} {{level.value:#.16g}}  estimated {{level.error:.2e}}  true {{error:.2e}}")
+print(result.message)
+if result.points:
+    print("breaks:", list(result.points))
+"""

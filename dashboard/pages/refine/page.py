@@ -1,0 +1,122 @@
+"""The page: its controls, the levels that it computes, and how it lays them out."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from core.adaptive.procedures import PROCEDURES
+from core.analysis import refinement
+from core.analysis.comparison import Profile, g_values, profile, surroundings
+from core.analysis.problem import Problem
+from core.checks import Array
+
+from ...exports.sheets import Sheet
+from ...plots.cost import SPLIT_RUN, CostPlot
+from ...plots.level import AXIS, LadderPlot, LevelPlot
+from ...state import State
+from ...state.labels.procedures import PROCEDURE_SUMMARIES
+from ...state.windows import Window, zoomed
+from ...ui.controls import Controls
+from ...ui.legend import card
+from ...ui.markup import button, joined, tag
+from ..page import Page, caution
+from . import exports
+from .table import breaks_line, levels_table
+
+
+class Refinement(NamedTuple):
+    """Each procedure's run, and the chosen one's when split, with what is shown of `followed`."""
+
+    problem: Problem
+    runs: dict[str, refinement.Run]
+    followed: str
+    rivals: tuple[refinement.Rival, ...]
+    theorem: refinement.Theorem | None
+    whole: Window  # of y, before any zoom
+    profile: Profile
+    level: int
+    g: Array
+    caution: Markup
+
+
+class Refine(Page):
+    blurb = "Halving the step reuses every node, and the change between levels estimates the error."
+    downloads = ("levels", "nodes")
+
+    def __init__(self, notify: Callable[[], None]) -> None:
+        super().__init__(notify)
+        self._level, self._ladder, self._cost = LevelPlot(), LadderPlot(), CostPlot()
+        self.plots = self._level, self._ladder, self._cost
+
+    @staticmethod
+    def compute(state: State) -> Refinement:
+        problem, tolerance, followed = state.problem, state["tol"], state["procedure"]
+        runs = {name: refinement.run(problem, name, tolerance) for name in PROCEDURES}
+        if state["points"]:
+            runs[SPLIT_RUN] = refinement.run(problem, followed, tolerance, state["points"])
+            followed = SPLIT_RUN
+        levels = runs[followed].levels
+        k = min(state["level"], len(levels) - 1)
+        interval = levels[-1].interval
+        whole = surroundings(interval, "mori")
+        stretch = zoomed(state, AXIS, within=whole)
+        return Refinement(
+            problem,
+            runs,
+            followed,
+            refinement.rivals(problem, tolerance),
+            refinement.theorem_bound(problem, runs["exponential"].levels),
+            whole,
+            profile(problem, interval, points=levels[k].points, stretch=stretch),
+            k,
+            g_values(problem, levels[k].y),
+            caution(state),
+        )
+
+    def controls(self, state: State, controls: Controls) -> Markup:
+        procedure = controls.control("procedure", PROCEDURE_SUMMARIES[state["procedure"]])
+        splitting = controls.folded("Split the integral", "points")
+        return joined(procedure, controls.integrand(), controls("tol"), splitting)
+
+    def draw(self, state: State, record: Refinement) -> Markup:
+        run, k, problem = record.runs[record.followed], record.level, record.problem
+        self._level.update(record.whole, record.profile, run.levels[k], record.g)
+        self._ladder.update(record.whole, record.profile, run.levels, k)
+        self._cost.update(
+            problem, record.runs, record.rivals, record.theorem, state["tol"], (record.followed, k)
+        )
+        breaks = breaks_line(state, record.runs["tuned"].result)
+        cards = [*map(card, self.plots), levels_table(problem, run, k, record.theorem)]
+        return joined(
+            record.caution,
+            tag("div", _stepper(k, len(run.levels) - 1), breaks, class_="toolbar"),
+            tag("div", cards, class_="grid refine"),
+        )
+
+    def shown_keys(self, state: State) -> tuple[str, ...]:
+        keys = "procedure", *state.integrand_keys, "nu", "tol"
+        return (*keys, "points") if state["points"] else keys
+
+    def sheets(self, state: State, record: Refinement) -> dict[str, Sheet]:
+        level = record.runs[record.followed].levels[record.level]
+        return {
+            "levels": exports.levels_sheet(state, record.problem, record.runs),
+            "nodes": exports.nodes_sheet(state, level, record.g),
+        }
+
+    def script(self, state: State) -> str:
+        return exports.script(state)
+
+
+def _stepper(k: int, last: int) -> list[Markup]:
+    back, on = {"level": max(k - 1, 0)}, {"level": min(k + 1, last)}
+    play = tag("span", "Play", class_="paused"), tag("span", "Pause", class_="playing")
+    return [
+        button("← Step back", back, aria_disabled="true" if k == 0 else None),
+        tag("button", *play, data_play="level=0", class_="primary"),
+        button(
+            "Step forward →", on, aria_disabled="true" if k == last else None, id="step-forward"
+        ),
+        tag("span", f"Level {k} of {last}", aria_live="polite"),
+    ]

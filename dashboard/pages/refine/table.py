@@ -1,0 +1,102 @@
+"""Refine's words: the table of levels, and the line about breaks."""
+
+from markupsafe import Markup
+
+from core.adaptive.results import Level, Result
+from core.analysis.problem import Problem
+from core.analysis.refinement import Run, Theorem
+
+from ...state import State
+from ...state.fields import FIELDS
+from ...state.kinds import Numbers
+from ...ui.formats import error_text, place_text, value_text
+from ...ui.markup import button, row, table, tag
+
+_HEADINGS = ("Level", "n", "Step h", "Interval of y", "Value", "Estimated error", "True error")
+_ENDINGS = {
+    "converged": "stops: tolerance met",
+    "budget": "stops: budget spent",
+    "rounding": "stops: rounding",
+    "trimming": "stops: tails too heavy",
+    "non-finite": "stops: a is not finite",
+}
+_MOST_NAMED = 3  # breaks, in one line
+
+
+def levels_table(problem: Problem, run: Run, current: int, theorem: Theorem | None) -> Markup:
+    rows = [_row(problem, run, index, current) for index in range(len(run.levels))]
+    notes = [run.result.message, _theorem_note(theorem)]
+    if any(level.split for level in run.levels):
+        notes.insert(1, "A split sum has a nested Fejér rule on each piece, so its steps vary.")
+    return table([*_HEADINGS, "Outcome"], rows, " ".join(notes))
+
+
+def _row(problem: Problem, run: Run, index: int, current: int) -> Markup:
+    level = run.levels[index]
+    lower, upper = level.interval
+    return row(
+        button(index, {"level": index}, class_="link", aria_label=f"Show level {index}"),
+        level.n,
+        f"≤ {level.h:.2g}" if level.split else f"{level.h:.4g}",
+        f"{place_text(lower, upper - lower)} to {place_text(upper, upper - lower)}",
+        value_text(float(level.value)),
+        f"{level.error:.2e}",
+        error_text(problem, run.errors[index]),
+        tag("strong" if index == run.stop else "span", _outcome(run, index)),
+        aria_current="true" if index == current else None,
+    )
+
+
+def _outcome(run: Run, index: int) -> str:
+    if index > run.stop:
+        return "not needed" if run.result.success else "not taken"
+    if index < run.stop:
+        return _sequel(run.levels[index], run.levels[index + 1])
+    if run.result.diverges_at is not None:
+        return "stops: the mean diverges"
+    return _ENDINGS[run.result.status]
+
+
+def _sequel(level: Level, following: Level) -> str:
+    found = sorted(set(following.points) - set(level.points))
+    if len(found) == 1:
+        return f"finds a break at x = {found[0]:.7g}"
+    if found:
+        return f"finds {len(found)} breaks"
+    if following.split != level.split:
+        return "goes over to pieces" if following.split else "returns to one lattice"
+    return "goes on"
+
+
+def _theorem_note(theorem: Theorem | None) -> str:
+    if theorem is None:
+        return "Theorem 1 does not apply: the spectrum of g is not seen to decay exponentially."
+    decay = theorem.decay
+    text = (
+        f"Theorem 1 bounds §3.2, with c₄ = {decay.c4:.3g} and c_FT = {decay.c_ft:.3g} fitted to "
+        "the spectrum of g."
+    )
+    if sum(theorem.applies) < 2:
+        text += " It holds for large k only, beyond these levels."
+    return text
+
+
+def breaks_line(state: State, tuned: Result) -> list[Markup]:
+    """Where the sum is split, or else where Tuned found a break, with a button to change that."""
+    if state["points"]:
+        text = f"Split at {_places(tuple(sorted(set(state['points']))))}."
+        return [tag("span", text), button("Undo the split", {"points": ()})]
+    if not tuned.points:
+        return []
+    text = f"Tuned finds {'a break' if len(tuned.points) == 1 else 'breaks'} at"
+    line = [tag("span", f"{text} {_places(tuned.points)}.")]
+    field = FIELDS["points"]
+    if isinstance(field, Numbers) and len(tuned.points) <= field.longest:
+        line.append(button("Split here", {"points": tuned.points}))
+    return line
+
+
+def _places(points: tuple[float, ...]) -> str:
+    named = ", ".join(f"{point:.10g}" for point in points[:_MOST_NAMED])
+    others = len(points) - _MOST_NAMED
+    return f"x = {named} and {others} more" if others > 0 else f"x = {named}"
