@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..rules import rule
+from .helpers.curve_fit import GammaPanels
 from .helpers.intervals import LARGEST_M, TOLERANCE, Recipe, Regression, broadcast_curve
 from .helpers.outer import GammaCurve
 from .helpers.probability import flat_broadcast, plain
 from .helpers.search import Solution, fitted, search
 from .helpers.splines import SplineFamily, default_d
-from .helpers.verification import CurveFit
 
 __all__ = ["OptimisedInterval", "UnverifiedError", "design", "design_by_rule"]
 
@@ -118,10 +118,11 @@ def assessed(family: SplineFamily, solution: Solution) -> OptimisedInterval:
     regression, made = family.regression, family.recipe(z)
 
     def negated_length(gamma: Array) -> GammaCurve:
-        found = made.curve(gamma, length=True)
+        found = made.at_each(gamma, True, TOLERANCE / 4)
         return found._replace(value=-found.value)
 
-    length = CurveFit.of(negated_length, family.length_peak_within, 1.0)
+    # Length depends on H alone, so r is 1. And s is not much above its bound of 5t at the knots.
+    length = GammaPanels.enough(0, family.length_peak_within, 1.0, size=10).fit(negated_length)
     worst_gamma, lowest = coverage.lowest()
     return OptimisedInterval(
         regression.rho,

@@ -115,7 +115,7 @@ def corners(report, count):
             )
             gaps.append(np.abs(getattr(dense_intervals, name)(*arguments) - [covers, length]).max())
             seconds.append(spent)
-        note = f"{count} corners; a value takes {np.median(seconds):.3f} s, and {max(seconds):.2f} s at most"
+        note = f"{count} corners; median {np.median(seconds):.3f} s, most {max(seconds):.2f} s"
         report.line(f"{name}: worst gap to the dense rule", max(gaps), most=TOLERANCE, note=note)
 
 

@@ -119,6 +119,15 @@ def test_the_corners_of_the_range_agree_with_a_dense_rule(name, arguments):
     assert found == pytest.approx(getattr(dense_intervals, name)(*arguments), abs=2e-10, rel=0)
 
 
+@pytest.mark.parametrize("setting", [(0.9, 3, 0.05, 0.01), (-0.6, 200, 0.99, 1e-6)])
+def test_many_values_are_read_from_a_fit_as_accurately(setting):
+    gamma = np.linspace(0.5, 7, 20_000)
+    found = post_selection.coverage(gamma, *setting), post_selection.scaled_length(gamma, *setting)
+    for place in (0, 4321, 12_345, -1):
+        true = dense_intervals.post_selection(gamma[place], *setting)
+        assert np.array(found)[:, place] == pytest.approx(true, abs=2e-10, rel=0)
+
+
 def test_a_missed_outer_integral_warns(monkeypatch):
     monkeypatch.setattr(outer, "_MOST_HALVINGS", 0)
     with pytest.warns(AccuracyWarning, match=r"coverage missed .* rho = 0\.9999, m = 1,"):

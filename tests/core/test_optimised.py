@@ -6,7 +6,8 @@ import pytest
 from scipy import special, stats
 
 from core.applications import optimised
-from core.applications.helpers import search, verification
+from core.applications.helpers import search
+from core.applications.helpers.curve_fit import GammaPanels
 from core.applications.helpers.outer import GammaCurve
 from core.applications.helpers.splines import default_d
 from tests.optimised_reference import ROWS, densely, of_vector, printed, settings
@@ -114,10 +115,10 @@ def test_the_fit_finds_the_sharpest_dip_that_a_probability_can_have():
             1 - special.ndtr((gamma - centre) / r + 0.1) + special.ndtr((gamma - centre) / r - 0.1)
         )
 
-    fit = verification.CurveFit.of(lambda gamma: GammaCurve(outside(gamma), 0.0, 0), 9.0, r)
+    fit = GammaPanels.enough(0, 9, r).fit(lambda gamma: GammaCurve(outside(gamma), 0.0, 0))
     assert fit.lowest() == pytest.approx((centre, outside(centre)), abs=1e-9)
     gamma = np.linspace(0, 9, 2000)
-    assert np.abs(fit(gamma) - outside(gamma)).max() <= fit.error < 1e-11
+    assert np.abs(fit(gamma) - outside(gamma)).max() <= fit.error <= 1e-11
 
 
 def test_the_default_d():

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ...checks import Array, frozen
+from .normal import LOG_ROOT_2PI
 
 _MOST_HALVINGS = 52  # by then a panel is as narrow as rounding
 
@@ -53,7 +54,8 @@ def unit_rule(nodes: int) -> tuple[Array, Array]:
 
 def density(z: Array) -> Array:
     """φ(z). It is held at 1e-196 far out, since underflow is slow."""
-    return np.exp(-0.5 * np.minimum(z * z, 900.0)) / math.sqrt(2 * math.pi)
+    exponent = -0.5 * (z * z) - LOG_ROOT_2PI
+    return np.exp(np.maximum(exponent, -450.0, out=exponent), out=exponent)
 
 
 class _Pairs(NamedTuple):

@@ -21,6 +21,7 @@ from ...checks import Array
 from ...evaluation import Integrand
 from ...rules import Rule, rule
 from ...weight import chi
+from .curve_fit import GammaPanels
 from .inner import FINEST, STANDARD, Fineness, Piecewise, mass_below, mean_over_h
 from .outer import Conditional, GammaCurve, batch, mean_over_w
 from .probability import AccuracyWarning, flat_broadcast, plain
@@ -28,6 +29,7 @@ from .probability import AccuracyWarning, flat_broadcast, plain
 TOLERANCE = 1e-9
 LARGEST_M = checks.NU_RANGE[1] - 2
 LARGEST_GAMMA = 1e3
+_LONGEST_SCALED = 1e5  # an interval's length over the usual: at most about γ/t, with t > 0.012
 _BATCH = 256  # values of γ at a time
 
 
@@ -148,15 +150,29 @@ class Recipe:
         # The inner error varies slowly with γ, so a quarter of them show its size.
         return found._replace(error=found.error + self._inner_error(gamma[::4], length, fineness))
 
-    def curve(self, gamma: Array, length: bool = False, tolerance: float = TOLERANCE) -> GammaCurve:
-        """Coverage, or scaled expected length, at every γ."""
-        sizes, place = np.unique(np.abs(gamma), return_inverse=True)  # both are even in γ
-        batches = np.array_split(sizes, math.ceil(sizes.size / _BATCH))
+    def at_each(self, gamma: Array, length: bool, tolerance: float) -> GammaCurve:
+        """Coverage, or scaled expected length, with an integral for each γ."""
+        batches = np.array_split(gamma, math.ceil(gamma.size / _BATCH))
         excesses, errors, nfevs = zip(
             *(self._excess_curve(some, length, tolerance) for some in batches), strict=True
         )
-        value = self._possible(np.concatenate(excesses)[place], length)
+        value = self.regression.usual_value(length) + np.concatenate(excesses)
         return GammaCurve(value, float(np.max(errors)), max(nfevs))
+
+    def curve(self, gamma: Array, length: bool = False) -> GammaCurve:
+        """Coverage, or scaled expected length. Where the γ are dense, they are read from a fit."""
+        sizes, place = np.unique(np.abs(gamma), return_inverse=True)  # both are even in γ
+        start, end = sizes[0], sizes[-1] + 1e-9  # so that a single γ has a panel too
+        if length:  # which depends on H alone
+            panels = GammaPanels.enough(start, end, 1.0, _LONGEST_SCALED)
+        else:
+            panels = GammaPanels.enough(start, end, self.regression.spread)
+        if 1.5 * panels.number * panels.points < sizes.size:  # a fit needs closer values
+            fit = panels.fit(partial(self.at_each, length=length, tolerance=TOLERANCE / 4))
+            found = GammaCurve(fit(sizes), fit.error, fit.nfev)
+        else:
+            found = self.at_each(sizes, length, TOLERANCE)
+        return found._replace(value=_possible(found.value[place], length))
 
     def by_rule(self, gamma: Array, length: bool, outer: Rule) -> Array:
         """The curve by a fixed rule for the paper's a(x), whose ν is m + 1, or m + 2 for length."""
@@ -170,10 +186,11 @@ class Recipe:
         inner = Fineness(max(round(0.8 * digits), 4), 3.0, math.sqrt(2 * math.log(200 / alpha)))
         outer = rule("trapezoid", m, round(8 + digits + 14 / m), eps=alpha / 10)
         excess = outer.integrate(batch(self.excess(length, inner), gamma))
-        return self._possible(np.asarray(excess), length)
+        return _possible(self.regression.usual_value(length) + np.asarray(excess), length)
 
-    def _possible(self, excess: Array, length: bool) -> Array:
-        return np.clip(self.regression.usual_value(length) + excess, 0, np.inf if length else 1)
+
+def _possible(values: Array, length: bool) -> Array:
+    return np.clip(values, 0, np.inf if length else 1)
 
 
 def broadcast_curve(

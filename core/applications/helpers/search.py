@@ -14,11 +14,11 @@ from scipy import optimize
 
 from ...checks import Array
 from ...rules import Rule
+from .curve_fit import CurveFit, GammaPanels
 from .intervals import TOLERANCE, Recipe
 from .outer import GammaCurve
-from .splines import PIECES, UNKNOWNS, SplineFamily, least
+from .splines import PIECES, UNKNOWNS, SplineFamily
 from .stand_ins import QuickCoverage, QuickLength, quick_rule
-from .verification import CurveFit, tail_start
 
 _MOST_ROUNDS = 10  # one or two do at ordinary settings, and six at ρ = 0.99 with m = 1
 _MOST_ITERATIONS = 60  # SLSQP can stall at the optimum, so its own verdict is not used
@@ -111,15 +111,14 @@ def believed_coverage(recipe: Recipe, outer: Rule, gamma: Array) -> Array:
 
 def fitted(family: SplineFamily, z: Array, outer: Rule | None = None) -> CurveFit:
     """The coverage of z as far as the tail bound: in full, or by a fixed outer rule."""
-    regression, recipe = family.regression, family.recipe(z)
+    recipe = family.recipe(z)
 
     def curve(gamma: Array) -> GammaCurve:
         if outer:
             return GammaCurve(believed_coverage(recipe, outer, gamma), 0.0, outer.x.size)
-        return recipe.curve(gamma, tolerance=TOLERANCE / 4)
+        return recipe.at_each(gamma, False, TOLERANCE / 4)
 
-    end = tail_start(regression.m, family.d, least(family.upper(z)))
-    return CurveFit.of(curve, end, regression.spread)
+    return GammaPanels.enough(0, family.tail_start(z), family.regression.spread).fit(curve)
 
 
 def search(
@@ -136,6 +135,6 @@ def search(
         progress(1 - 0.4 ** (done + 1))
         if fit.lowest()[1] >= 1 - alpha - 4 * _SLACK:
             break
-        coverage = QuickCoverage(family, quick, fit.end)
+        coverage = QuickCoverage(family, quick, fit.panels.end)
         coverage.correction = fit(coverage.gamma) - (1 - alpha) - coverage.samples(z)
     return Solution(z, weight, fit)

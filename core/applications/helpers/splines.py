@@ -4,16 +4,18 @@ A member is a vector z of 11 numbers: b at the knots d/6, …, 5d/6, and then s 
 all in units of the usual half-width t. So z = 0 is the usual interval.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 from scipy.interpolate import CubicSpline
 
 from ...checks import Array
+from ...weight import chi
 from .inner import Piecewise, unit_rule
-from .intervals import Recipe, Regression
+from .intervals import TOLERANCE, Recipe, Regression
 
 PIECES = 6  # between 0 and d
 UNKNOWNS = 2 * PIECES - 1
@@ -66,6 +68,20 @@ class SplineFamily:
     def recipe(self, z: Array) -> Recipe:
         return Recipe(self.regression, Piecewise(self.knots, self.upper(z)))
 
+    def tail_start(self, z: Array) -> float:
+        """A γ beyond which the coverage falls short by less than half the tolerance.
+
+        Let κ be the least U. For any w₀ the shortfall is at most Φ(dw₀ − γ) + 2Φ(−κw₀)·P(W > w₀),
+        since a miss that the usual interval avoids needs |H| < dW and |G| > κW.
+        """
+        kappa, share = _least(self.upper(z)), TOLERANCE / 4
+
+        def surplus(w: float) -> float:
+            misses = 2 * special.ndtr(-max(kappa, 0) * w)
+            return float(misses * chi.upper_tail(math.log(w), self.regression.m)) - share
+
+        return self.d * optimize.brentq(surplus, 1e-12, 10.0) - float(special.ndtri(share))
+
     def gauss(self, nodes: int) -> tuple[Array, Array]:
         """Nodes v and their weights, with a Gauss panel between each two knots."""
         (x, weights), width = unit_rule(nodes), self.d / PIECES
@@ -73,7 +89,7 @@ class SplineFamily:
         return v.ravel(), np.tile(width * weights, 2 * PIECES)
 
 
-def least(spline: CubicSpline) -> float:
+def _least(spline: CubicSpline) -> float:
     """Its minimum between its first and last knots."""
     turns = spline.derivative().roots(extrapolate=False)
     return float(spline(np.append(spline.x, turns[~np.isnan(turns)])).min())
