@@ -30,9 +30,9 @@ class Fineness(NamedTuple):
     radius: float
 
 
-# Gauss's remainder for φ on one panel is about 1e-12 and 1e-18. The mass outside the radius
-# is exp(−radius²/2): 7e-13 and 3e-18.
-STANDARD, FINEST = Fineness(12, 4.0, 7.5), Fineness(18, 4.0, 9.0)
+# Gauss's remainder for φ on one panel is at most 3e-11 and 1e-18. The mass outside the radius
+# is exp(−radius²/2): 6e-12 and 3e-18.
+STANDARD, FINEST = Fineness(12, 4.5, 7.2), Fineness(18, 4.0, 9.0)
 
 
 class Piecewise(NamedTuple):
@@ -128,7 +128,10 @@ def mass_below(end: Piecewise, rho: float, w: Array, gamma: Array, fineness: Fin
         total += np.bincount(row[above], whole, w.size)
 
         near = np.flatnonzero(short & ~far)
-        terms = special.ndtr(scale[near, None] * slant[panel[near]] + shift[near, None])
+        u = slant[panel[near]]
+        u *= scale[near, None]
+        u += shift[near, None]
+        terms = special.ndtr(u, out=u)  # in place, since this is where the time goes
         terms *= density(start[near, None] + width[near, None] * x)
         total += np.bincount(row[near], (terms @ weights) * width[near], w.size)
         pairs = pairs.halved(~short & ~far)

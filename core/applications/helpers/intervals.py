@@ -141,7 +141,7 @@ class Recipe:
         used = batch(self.excess(length, fineness), gamma)
         better = batch(exact.excess(length, finer), gamma)
         quantiles = rule("inverse-cdf", self.regression.m, 5)
-        return float(np.max(quantiles.integrate(lambda w: np.abs(used(w) - better(w)))))
+        return float(np.max(np.abs(used(quantiles.x) - better(quantiles.x)) @ quantiles.w))
 
     def _excess_curve(self, gamma: Array, length: bool, tolerance: float) -> GammaCurve:
         fineness = FINEST if length else STANDARD  # a length can be in the hundreds
@@ -176,7 +176,7 @@ class Recipe:
 
     def by_rule(self, gamma: Array, length: bool, outer: Rule) -> Array:
         """The curve by a fixed rule for the paper's a(x), whose ν is m + 1, or m + 2 for length."""
-        return np.asarray(outer.integrate(self.integrand(gamma, length, STANDARD)[0]))
+        return self.integrand(gamma, length, STANDARD)[0](outer.x) @ outer.w
 
     def rough_curve(self, gamma: Array, length: bool) -> Array:
         """The curve by small fixed rules: enough for a first look, with no estimate of error."""
@@ -185,8 +185,8 @@ class Recipe:
         digits = math.log10(200 / alpha)
         inner = Fineness(max(round(0.8 * digits), 4), 3.0, math.sqrt(2 * math.log(200 / alpha)))
         outer = rule("trapezoid", m, round(8 + digits + 14 / m), eps=alpha / 10)
-        excess = outer.integrate(batch(self.excess(length, inner), gamma))
-        return _possible(self.regression.usual_value(length) + np.asarray(excess), length)
+        excess = batch(self.excess(length, inner), gamma)(outer.x) @ outer.w
+        return _possible(self.regression.usual_value(length) + excess, length)
 
 
 def _possible(values: Array, length: bool) -> Array:
