@@ -138,4 +138,4 @@ def _mode(nu: float, transform: str) -> float:
         y = np.linspace(lower, upper, 101)
         peak = int(np.argmax(TRANSFORMS[transform].psi(y, nu)))
         lower, upper = y[max(peak - 1, 0)], y[min(peak + 1, 100)]
-    return float(y[peak])
+    return round(float(y[peak]), 7) + 0.0  # so that a mode at 0 does not read as −0

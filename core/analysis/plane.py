@@ -53,8 +53,8 @@ def neighbourhood(nu: float, landmark: complex | None = None) -> Rectangle:
 
 
 def most_digits(nu: float) -> int:
-    """K is a difference of two sums of size √ν, each good to some tens of roundings."""
-    return math.floor(14.3 - math.log10(max(nu, 1)) / 2)
+    """Past this, K shows only how the nodes were rounded. The law is measured, up to ν = 1e6."""
+    return math.floor(14.3 - 0.7 * math.log10(max(nu, 1)))
 
 
 def kernel_map(rule: Rule, rectangle: Rectangle) -> KernelMap:

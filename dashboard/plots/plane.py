@@ -53,7 +53,8 @@ class PlanePlot(LivePlot):
         others = self.markers(self._others, _OTHER._replace(label="poles of the fit alone"), 7.0)
         poles = self._outlined(self._poles, "poles of a", _POLE.shape, "size")
         self._labels = self.labels("middle")
-        self.figure.renderers[-1].glyph.background_fill_alpha = 1.0  # to hide the contour under it
+        patch = {"background_fill_alpha": 1.0, "padding": (3, 3), "border_radius": 3}
+        self.figure.renderers[-1].glyph.update(**patch)  # it hides the contour under a label
         self.hover([poles, contours], x="real part", y="imaginary part", digits="digits")
         self.hover([self._node_marks], x="x", w="weight")
         self.hover([others], x="real part", y="imaginary part")
@@ -201,7 +202,7 @@ def _contour_labels(
     for level, points in lines.items():
         crossing = points[np.abs(points[:, 0] - upright) < step, 1]
         y = crossing.max(initial=0.0)
-        is_clear = min(abs(y - other) for other in taken) > 0.07 * height
+        is_clear = min(abs(y - other) for other in taken) > 0.11 * height
         if is_clear and y < kernel.imaginary[-1] - 0.03 * height:
             labels.append((float(upright), float(y), str(level).replace("-", "−"), "center"))
             taken.append(y)

@@ -38,7 +38,7 @@ FIELDS: tuple[Field, ...] = (
     Choice(
         "transform",
         "mori",
-        {name: f"{MAP_LABELS[name]}: x = {entry.formula}" for name, entry in TRANSFORMS.items()},
+        MAP_LABELS,
         "Map",
         "The change of variable before Trapezoid and Legendre.",
     ),
