@@ -10,6 +10,7 @@ import core
 from core.analysis import view
 from core.analysis.budget import Budget, budget
 from core.analysis.comparison import Outcome, compare
+from core.analysis.poles import find_poles
 from core.analysis.spectrum import Aliases, spectrum
 from core.weight.trimming import BOUND_PER_EPS, Interval
 
@@ -51,6 +52,11 @@ def _order(state: State) -> float | None:
     return rate.speed if rate and rate.kind == "algebraic" else None
 
 
+def _kernel(state: State) -> float | None:
+    poles = find_poles(state.problem).true
+    return poles[0].digits_in(_outcome(state).rule) if poles else None
+
+
 FACTS = {
     "value": Fact(lambda s: s.problem.value, ".4g"),
     "percent": Fact(lambda s: s.problem.value, ".1%"),
@@ -69,6 +75,8 @@ FACTS = {
     "right": Fact(lambda s: _interval(s).upper, ".2f"),
     "bound": Fact(lambda s: BOUND_PER_EPS * s["eps"], ".0e"),
     "mode": Fact(lambda s: core.psi_mode(s["nu"]), ".3f"),
+    "pole-count": Fact(lambda s: len(find_poles(s.problem).true), ".0f"),
+    "kernel": Fact(_kernel, ".1f"),
     "coverage": Fact(lambda s: lowest_coverage(s)[1], ".1%"),
     "worst-gamma": Fact(lambda s: lowest_coverage(s)[0], ".1f"),
     "fine-coverage": Fact(lambda s: lowest_coverage(s)[1], ".2%"),
