@@ -13,6 +13,7 @@ from .problem import Problem
 
 _LARGER = (321, 385, 449, 513), (769, 1025, 1537, 2049), (3073, 4097, 8193, 16385), (32769, 65537)
 _LARGEST_GAUSS = 513  # past this, building a Gauss rule is too slow to try
+_FAR_BETTER = 1e-6
 
 
 @dataclass(frozen=True)
@@ -71,20 +72,22 @@ def smaller_eps(problem: Problem, now: Advice) -> Advice | None:
 
 
 def other_method(problem: Problem, now: Advice) -> Advice | None:
-    """The best other method at this n, judged by its envelope so that luck does not count."""
+    """The best other method at this n, judged by its envelope so that luck does not count.
+
+    The search ends at one that is far better, since a Gauss rule is dear to build for a new ν.
+    """
     if now.n > _LARGEST_GAUSS:
         return None
     j = min(int(np.searchsorted(SIZES, now.n)), len(SIZES) - 3)
-    others = [
-        replace(now, method=name, transform="mori")
-        for name, method in METHODS.items()
-        if name != now.method and (method.trimmed or not now.points)
-    ]
-
-    def level(other: Advice) -> float:
-        return max(envelope(_curve_of(problem, other).errors)[j], problem.floor)
-
-    return _tried(problem, min(others, key=level))
+    levels = {}
+    for name, method in METHODS.items():
+        if name == now.method or (now.points and not method.trimmed):
+            continue
+        other = replace(now, method=name, transform="mori")
+        levels[other] = max(envelope(_curve_of(problem, other).errors)[j], problem.floor)
+        if levels[other] <= max(_FAR_BETTER * now.error, problem.floor):
+            break
+    return _tried(problem, min(levels, key=levels.__getitem__))
 
 
 def advise(problem: Problem, now: Advice, cause: str) -> Advice | None:
@@ -137,10 +140,15 @@ def split_at(
         split = replace(now, method=method, transform=transform, points=points)
         known = _curve_of(problem, split)
         upper = envelope(known.errors)
-        levelled = SIZES[int(np.argmax(upper <= 2 * upper[-1]))]
-        n = min(max(known.enough or levelled, now.n, len(points) + 1), METHODS[method].max_n)
-        tried.append(_tried(problem, replace(split, n=n)))
-        if known.enough is not None and tried[-1].error < now.error:
+        cures = upper[-1] <= known.target
+        enough = SIZES[int(np.argmax(upper <= (known.target if cures else 2 * upper[-1])))]
+        n = min(max(enough, now.n, len(points) + 1), METHODS[method].max_n)
+        if n in SIZES:
+            error = max(abs(float(known.errors[SIZES.index(n)])), problem.floor)
+            tried.append(replace(split, n=n, error=error))
+        else:
+            tried.append(_tried(problem, replace(split, n=n)))
+        if cures and tried[-1].error < now.error:
             return tried[-1]
     best = min(tried, key=lambda advice: advice.error)
     return best if best.error < now.error / 2 else None

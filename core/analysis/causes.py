@@ -106,7 +106,8 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
     suspects = _break_suspects(problem, rule, opening)
     end = end_singularity(problem, rule)
     # An end is not to blame while whole waves of a smooth a still fall between the nodes.
-    if end and (suspects or unseen_between_nodes(problem.a, rule) < part):
+    excused = end is not None and not suspects and unseen_between_nodes(problem.a, rule) >= part
+    if end and not excused:
         sentence = f"{opening} {_end_in_words(problem, rule, end)}."
         suspects.append((end.error, Finding("endpoint-singularity", end.x, sentence)))
     # A break that can account for the error comes first, since splitting also cures an end.
@@ -129,6 +130,8 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
     finding = Finding("under-resolved", worst, sentence)
     if share > _BLAME / DOUBT:
         return finding.doubted("a(x) also has a singular point that matters a little")
+    if end and excused and end.error > _BLAME * part:
+        return finding.doubted("a singular end may matter as much")
     return finding
 
 
@@ -195,7 +198,7 @@ def error_from(point: Singularity, rule: Rule) -> float:
 
 def _end_in_words(problem: Problem, rule: Rule, end: EndSingularity) -> str:
     if rule.interval is not None:
-        shape = f"x^{end.order:.3g}"
+        shape = "x" if end.order == 1 else f"x^{end.order:.3g}"
         return (
             f"the end at x = 0: with no map to flatten it, the integrand a(x)·f(x) starts there "
             f"with a term in {shape}, which lets the error fall only as a power of n"

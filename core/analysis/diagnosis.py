@@ -88,13 +88,15 @@ def diagnose(
     return diagnose_rule(measure(a, chosen.nu, exact), chosen, float(eps))
 
 
-def diagnose_rule(problem: Problem, chosen: Rule, eps: float) -> Diagnosis:
+def diagnose_rule(problem: Problem, chosen: Rule, eps: float, brief: bool = False) -> Diagnosis:
+    """If `brief`, no other advice is sought once a split is known to help."""
     parts = budget(problem, chosen)
     finding = find_cause(problem, chosen, parts)
     transform = chosen.transform or "mori"
     now = Advice(chosen.method, chosen.x.size, eps, abs(parts.total), transform, chosen.points)
-    advice = None if finding.cause == "rounding" else advise(problem, now, finding.cause)
     split = _split(problem, chosen, now) if finding.cause == "non-smooth" else None
+    needless = finding.cause == "rounding" or (brief and split is not None)
+    advice = None if needless else advise(problem, now, finding.cause)
     sentences = [finding.sentence, _remedy(problem, now, finding, advice, split)]
     if finding.doubt:
         sentences.append(f"The evidence is weak: {finding.doubt}.")

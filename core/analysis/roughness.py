@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import ROUNDOFF, Array
-from ..evaluation import Integrand, Sampler, evaluate
+from ..evaluation import Integrand, evaluate
 
 DEGREE = 16
 _j = np.arange(DEGREE + 1)
@@ -53,7 +53,7 @@ def values_near(a: Integrand, x: Array) -> Array:
 def _values_or_nan(a: Integrand, x: Array) -> Array:
     """NaN where a raises, as math.log does at 0. A real fault is raised again at the next try."""
     try:
-        return a(x) if isinstance(a, Sampler) else evaluate(a, x)
+        return evaluate(a, x)
     except ValueError:
         if x.size == 1:
             return np.array([np.nan])

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..adaptive.breaks import roundest
 from ..checks import Array
 from ..evaluation import Integrand
 from .reference import Survey
@@ -127,13 +128,13 @@ def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Sing
     if rungs is None:
         return None
     if width < 8 * spacing:
-        place = _shortest(centre, 2 * spacing)
+        place = roundest(centre, 2 * spacing)
     elif width > 1e-11 * centre:
         place, finest = _smoothest_cut(gauge, centre, width), width / 2
     elif _order(ladder.rough[rungs][:8]) < 0.7:  # it shows even between neighbouring doubles
-        place = _shortest(sharpest(gauge.a, centre, width), 1.5 * spacing)
+        place = roundest(sharpest(gauge.a, centre, width), 1.5 * spacing)
     else:
-        place = _shortest(centre, width / 2)
+        place = roundest(centre, width / 2)
         finest *= 2
     ladder = _ladder(gauge, place, finest, farthest)
     rungs = _power_law(ladder)
@@ -185,9 +186,3 @@ def _smoothest_cut(gauge: Gauge, centre: float, width: float) -> float:
         centre, doubt = (best[0] + best[-1]) / 2, (best[-1] - best[0]) / 2 + doubt / 8
     decimals = np.array([float(f"{centre:.{digits}g}") for digits in range(1, 18)])
     return float(good(decimals[np.abs(decimals - centre) < width / 4])[0])
-
-
-def _shortest(place: float, doubt: float) -> float:
-    """The decimal with the fewest digits that lies within `doubt` of the place."""
-    decimals = (float(f"{place:.{digits}g}") for digits in range(1, 18))
-    return next(decimal for decimal in decimals if abs(decimal - place) <= doubt)

@@ -29,7 +29,7 @@ def _deepest_panels(gauge: Gauge, found: Survey) -> Stretches:
     first, last = changes[:-1], changes[1:] - 1
     peak = (depth[first + 1] > depth[first]) & (depth[last + 1] > depth[last + 2])
     # A long run of one depth is a smooth stretch, or noise. A break ends in one divided panel.
-    peak &= last - first < 16
+    peak &= last - first < 64
     first, last = first[peak], last[peak]
     # The deepest first, and among those about as deep, the nearest to the bulk at x = 1.
     ranks = np.lexsort((np.abs(found.low[first]), -(found.depth[first] // 8)))[:_MOST]

@@ -22,7 +22,7 @@ from .noise import find_noise
 __all__ = ["DivergenceError", "Survey", "survey"]
 
 _MOST_PANELS = 8000
-_FEW = 6  # so few panels are cut in eight, which saves calls of a where a break is closed in on
+_FEW = 6  # so few rough panels are breaks, and not noise
 # The error that noise can leave in a rule, as a share of its level: about half a rounding step.
 _NOISE_PER_LEVEL = 0.4
 
@@ -131,7 +131,7 @@ def _refine(
         if not divide.any():
             break
 
-        halvings = 3 if depth and divide.sum() <= _FEW and jitter[divide].max() < 0.01 else 1
+        halvings = _halvings(jitter[divide]) if depth else 1
         edges = np.linspace(low[divide], high[divide], 2**halvings + 1, axis=1)
         panels = sample(a, nu, edges[:, :-1].ravel(), edges[:, 1:].ravel())
         earlier = np.repeat(rough[divide], 2**halvings)
@@ -139,6 +139,14 @@ def _refine(
 
     table = np.concatenate(finished, axis=1)
     return _Sums(*table[:, np.argsort(table[0])]), noise_level
+
+
+def _halvings(jitter: Array) -> int:
+    """How often to halve these panels at once. Where a few close in on breaks, that saves calls."""
+    if jitter.size > _FEW:
+        return 1
+    most = 5 if jitter.size <= 2 else 3
+    return int(np.clip(np.log2(0.1 / jitter.max()), 1, most))
 
 
 def _bridge_blow_ups(a: Integrand, nu: float, sums: _Sums) -> None:

@@ -44,7 +44,7 @@ def diagnosed_case(state: State) -> DiagnosedCase:
     outcomes = compare(problem, [method], state["n"], eps, **state.only("transform", "points"))
     outcome = outcomes[method]
     rule, aliasing, before = outcome.rule, None, None
-    verdict = diagnose_rule(problem, rule, eps)
+    verdict = diagnose_rule(problem, rule, eps, brief=True)
     if METHODS[method].equispaced:
         transform = spectrum(problem, rule)
         aliasing = transform, transform.aliases_of(rule)

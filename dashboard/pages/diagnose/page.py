@@ -14,7 +14,7 @@ from ...plots.residual import ResidualPlot
 from ...plots.seen import SeenPlot
 from ...plots.spectrum import SpectrumPlot
 from ...state import State
-from ...state.labels.rules import METHOD_LABELS, METHOD_SUMMARIES
+from ...state.labels.rules import MAP_PHRASES, METHOD_LABELS, METHOD_SUMMARIES
 from ...ui.controls import Controls
 from ...ui.legend import Key, card, method_key
 from ...ui.markup import joined, tabs, tag
@@ -40,7 +40,9 @@ class Diagnose(Page):
         return diagnosed_case(state)
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        method = controls.control("method", METHOD_SUMMARIES[state["method"]])
+        summary = METHOD_SUMMARIES[state["method"]]
+        summary = summary.replace(MAP_PHRASES["mori"], MAP_PHRASES[state["transform"]])
+        method = controls.control("method", summary)
         switches = () if state["map"] else ("zoom", "loglog")
         further = controls.folded("Other maps, and splitting", "transform", "points")
         return joined(method, controls.integrand(), controls("eps", "n", *switches), further)
