@@ -120,15 +120,14 @@ class _Zoom:
     def _arrival(self, x: Array, y: Array, centre: float, rounding: float) -> Knot | None:
         """What has been found, if a shorter step would tell no more."""
         sizes, step = self._sizes, self._step
-        recent = sizes[-13:]
-        power = math.log2(min(recent[:3]) / max(min(recent[-3:]), 1e-300)) / max(len(recent) - 3, 1)
+        power = _power(sizes)
         stalled = len(sizes) % 4 == 0 and sizes[-4] / 3 < sizes[-1] < 8 * sizes[-4]
         if stalled and self._is_noisy(centre):
             # Noise that is met only far down hides the last digits of a real break.
             deep = step < 1e-4 * self._first_step
             return Knot(centre, "cusp", 16 * step) if deep else Knot(centre, "noise")
         at_last_digit = step <= math.ulp(centre)
-        if at_last_digit and power < 0.1:
+        if at_last_digit and power < 0.03:
             return Knot(_pole(x, y), "blow-up")
         faint = power > 0.1 and sizes[-1] * step < self._faint and step < 1e-9 * self._first_step
         if at_last_digit or faint or sizes[-1] <= rounding:
@@ -181,6 +180,17 @@ class _Zoom:
             return place, shorter
         self._leap = 1 / 16
         return None
+
+
+def _power(sizes: list[float]) -> float:
+    """The p at which the latest differences shrink as 2^−p. It is 0 for a logarithm.
+
+    A point that lands close to the break swells them for a while, so minima are compared.
+    """
+    recent = sizes[-24:]
+    span = max(len(recent) // 4, 1)
+    fall = min(recent[:span]) / max(min(recent[-span:]), 1e-300)
+    return math.log2(fall) / max(len(recent) - span, 1)
 
 
 def _corner(x: Array, y: Array) -> tuple[float, float, float] | None:

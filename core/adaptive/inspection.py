@@ -27,7 +27,7 @@ class Suspect(NamedTuple):
     """A function of the batch, and a node of the lattice near which it may break."""
 
     row: int
-    index: int
+    node: int
 
 
 class Inspector:
@@ -65,11 +65,11 @@ class Inspector:
         return None
 
     def knot_near(self, whole: WholeSum, suspect: Suspect) -> Knot | None:
-        (row, index), x = suspect, whole.nodes.x
-        self._memo.remember(x[[index]], whole.lattice.values_at(index))
+        (row, node), x = suspect, whole.nodes.x
+        self._memo.remember(x[[node]], whole.lattice.values_at(node))
         walls, aim = (float(x[0]), float(x[-1])), float(self._aim(whole)[row])
         return search(
-            self._memo, self._nu, row, float(x[index]), signs.gap_at(x, index), walls, aim
+            self._memo, self._nu, row, float(x[node]), signs.gap_at(x, node), walls, aim
         )
 
     def middle_is_rough(self, whole: WholeSum) -> bool:

@@ -95,7 +95,7 @@ class Lattice:
             for indices in self._blocks(run):
                 if not self._widen(side, indices):
                     break
-        self._edges = {index: self._edges[index] for index in self.grid.end_pairs.flat}
+        self._edges = {index: self._edges[index] for index in self.grid.end_pairs.ravel().tolist()}
 
     def _blocks(self, run: NDArray[np.int64]) -> list[NDArray[np.int64]]:
         width = max(BLOCK // max(self._variation.size, 1), 16)

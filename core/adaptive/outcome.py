@@ -129,9 +129,12 @@ class Outcome:
         )
         if self.noisy:
             return f"{text} The values of a(x) seem to be noisy or rounded, which limits accuracy."
-        if isinstance(rule, SplitSum) and rule.points:
-            return f"{text} If you know where a(x) breaks, pass those x as points."
-        return f"{text} A kink or a jump in a(x) is slow like this: core.diagnose can tell."
+        if rule.points:
+            return f"{text} If a(x) has more breaks and you know them, pass those x as points."
+        return (
+            f"{text} A kink or a jump in a(x) is slow like this: split there with points. "
+            "core.diagnose can tell where."
+        )
 
 
 def _divergence(place: float) -> str:

@@ -8,12 +8,13 @@ known. Each three rungs give one fit, and the fits check each other.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from ..checks import ROUNDOFF, Array
 from ..weight import chi
 from .memo import Memo
-from .standing import first_fault
+from .standing import Mask, first_fault
 
 _RATIO = 4.0  # between rungs
 _LOG_RATIO = math.log(_RATIO)
@@ -46,7 +47,7 @@ class Sliver:
         errors = 2 * widths * np.abs(means - fits.mean(fit + 1, widths)) / growth
         errors[:, 1:] = np.maximum(errors[:, 1:], errors[:, :-1] / _RATIO)  # not by luck alone
         errors[:, 0] = np.maximum(errors[:, 0], errors[:, 1] / _RATIO**2)
-        errors += np.transpose([fits.unexplained(j) for j in fit])
+        errors += np.transpose([fits.unexplained(j) for j in fit.tolist()])
         errors = np.where(np.isnan(errors), np.inf, errors)
         sound = ~self.diverges & np.isfinite(values[:, _BLURRED:]).all(axis=1)
         scaled = errors[sound] / np.maximum(aim[sound, None], 1e-300)
@@ -75,7 +76,7 @@ class _Fits:
         rise = np.where(usable, rises[:, :-1], 0)
         self._slope = rise / (_LOG_RATIO * special.exprel(self.power * _LOG_RATIO))  # d·a′ at d_j
 
-    def mean(self, fit: Array, widths: Array) -> Array:
+    def mean(self, fit: NDArray[np.intp], widths: Array) -> Array:
         """The mean of each of these fits between the break and that distance."""
         p, span = self.power[:, fit], np.log(widths / self._distances[fit])
         rise = (span * special.exprel(p * span) - 1) / (p + 1)
@@ -90,7 +91,7 @@ class _Fits:
         allowed = 4 * self._distances[0] / distances * np.abs(fitted)
         return np.maximum(np.abs(values - fitted) - allowed, 0) @ (_RATIO * distances)
 
-    def diverges(self) -> np.ndarray:
+    def diverges(self) -> Mask:
         """Whether a grows like 1/d or faster, all the way down to the last rungs."""
         sizes = np.abs(self._values)
         growing = ~(sizes[:, _BLURRED : _BLURRED + 3] < 2 * sizes[:, _BLURRED + 1 : _BLURRED + 4])

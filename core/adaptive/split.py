@@ -172,7 +172,7 @@ class SplitSum:
         wanted = self.ends.wanted(side, tail, aim, self._nu)
         if wanted is None:
             return None
-        wanted = float(np.clip(wanted, *self._limits))
+        wanted = min(max(wanted, self._limits[0]), self._limits[1])
         end = float(self.ends.t[side, 0])
         gain = wanted - end if side else end - wanted
         return wanted if gain > 1e-3 * abs(end) else None

@@ -34,6 +34,7 @@ class Run:
     result: Result
     levels: tuple[Level, ...]
     errors: tuple[float, ...]  # the true ones
+    misled: bool  # whether it reports a success that misses the tolerance
 
     @property
     def stop(self) -> int:
@@ -50,7 +51,9 @@ def run(problem: Problem, procedure: str, atol: float, points: tuple[float, ...]
     result = integration.run()
     extra = integration.one_more()
     levels = (*result.levels, extra) if extra else result.levels
-    return Run(result, levels, tuple(float(level.value) - problem.value for level in levels))
+    errors = tuple(float(level.value) - problem.value for level in levels)
+    misled = result.success and abs(float(result.value) - problem.value) > atol + problem.floor
+    return Run(result, levels, errors, misled)
 
 
 class Rival(NamedTuple):

@@ -74,7 +74,7 @@ class LadderPlot(LivePlot):
         self._breaks.show(at=profile.breaks)
         shown = levels[: current + 1]
         if any(level.split for level in shown):
-            self.title = "The levels so far: once split, only hard pieces gain nodes"
+            self.title = "Once split, only hard pieces gain nodes"
         else:
             self.title = "The levels so far: each holds the one before"
         y = np.concatenate([level.y for level in shown])

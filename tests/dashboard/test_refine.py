@@ -39,3 +39,9 @@ def test_the_table_says_at_which_level_tuned_finds_the_break(arrive):
 def test_divergence_is_said_on_screen(arrive, formula, where):
     (alert,) = arrive(refine(formula)).alerts
     assert "diverges" in alert and where in alert
+
+
+def test_a_false_success_is_called_one(arrive):
+    guest = arrive(refine("abs(x - 1.1) < 0.01"))
+    assert "stops too soon" in guest.text() and "breaks at x = 1.09, 1.11" in guest.text()
+    assert "tolerance met" in guest.set(procedure="tuned").text()

@@ -15,7 +15,7 @@ from ...exports.sheets import Sheet
 from ...plots.cost import SPLIT_RUN, CostPlot
 from ...plots.level import AXIS, LadderPlot, LevelPlot
 from ...state import State
-from ...state.labels.procedures import PROCEDURE_SUMMARIES
+from ...state.labels.procedures import PROCEDURE_SUMMARIES, SPLIT_SUMMARY
 from ...state.windows import Window, zoomed
 from ...ui.controls import Controls
 from ...ui.legend import card
@@ -75,7 +75,8 @@ class Refine(Page):
         )
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        procedure = controls.control("procedure", PROCEDURE_SUMMARIES[state["procedure"]])
+        summary = SPLIT_SUMMARY if state["points"] else PROCEDURE_SUMMARIES[state["procedure"]]
+        procedure = controls.control("procedure", summary)
         splitting = controls.folded("Split the integral", "points")
         return joined(procedure, controls.integrand(), controls("tol"), splitting)
 
@@ -86,7 +87,8 @@ class Refine(Page):
         self._cost.update(
             problem, record.runs, record.rivals, record.theorem, state["tol"], (record.followed, k)
         )
-        breaks = breaks_line(state, record.runs["tuned"].result)
+        line = breaks_line(state, record.runs["tuned"].result)
+        breaks = tag("div", line, class_="toolbar", id="refine-breaks") if line else None
         cards = [*map(card, self.plots), levels_table(problem, run, k, record.theorem)]
         return joined(
             record.caution,

@@ -54,6 +54,8 @@ def _outcome(run: Run, index: int) -> str:
         return _sequel(run.levels[index], run.levels[index + 1])
     if run.result.diverges_at is not None:
         return "stops: the mean diverges"
+    if run.misled:
+        return "stops too soon: tolerance missed"
     return _ENDINGS[run.result.status]
 
 
@@ -98,5 +100,4 @@ def breaks_line(state: State, tuned: Result) -> list[Markup]:
 
 def _places(points: tuple[float, ...]) -> str:
     named = ", ".join(f"{point:.10g}" for point in points[:_MOST_NAMED])
-    others = len(points) - _MOST_NAMED
-    return f"x = {named} and {others} more" if others > 0 else f"x = {named}"
+    return f"x = {named}, … ({len(points)} in all)" if len(points) > _MOST_NAMED else f"x = {named}"

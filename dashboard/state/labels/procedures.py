@@ -12,6 +12,7 @@ PROCEDURE_SUMMARIES = {
     "simple": "Keeps one interval and halves h: n = 5, 9, 17, 33, …",
     "exponential": "Halves h and widens the interval by the first step at each end.",
 }
+SPLIT_SUMMARY = "Once split, any procedure doubles the nodes of each piece until it settles."
 
 FIELDS: tuple[Field, ...] = (
     Choice("procedure", "simple", PROCEDURE_LABELS, "Procedure"),
