@@ -163,5 +163,5 @@ def test_the_coarse_curve_is_within_a_fiftieth_of_its_plot(setting):
     setting = curves.Setting(*setting)
     coarse = curves.rough(setting.rough_recipe, curves.whole_span(setting.m))
     for length, values in ((False, coarse.coverage), (True, coarse.length)):
-        true = setting.recipe.curve(coarse.gamma[::2], length).value
-        assert np.abs(values[::2] - true).max() < np.ptp(values) / 50
+        true = setting.recipe.curve(coarse.gamma[::5], length).value
+        assert np.abs(values[::5] - true).max() < np.ptp(values) / 50

@@ -18,7 +18,7 @@ RECIPES: dict[str, Callable[..., Recipe]] = {
     "model-averaged": model_averaged.recipe,
 }
 _ROUGH_RECIPES = RECIPES | {"model-averaged": model_averaged.rough_recipe}
-POINTS = 200
+POINTS, _ROUGH_POINTS = 200, 61
 
 Span = tuple[float, float]
 
@@ -76,9 +76,9 @@ def recipe_of(interval: Setting | OptimisedInterval) -> Recipe:
     return interval.recipe if isinstance(interval, Setting) else optimised.recipe(interval)
 
 
-def rough(recipe: Recipe, span: Span, points: int = 41) -> IntervalCurves:
+def rough(recipe: Recipe, span: Span) -> IntervalCurves:
     """A first look, in a few hundredths of a second at any setting."""
-    gamma = np.linspace(*span, points)
+    gamma = np.linspace(*span, _ROUGH_POINTS)
     return IntervalCurves(gamma, recipe.rough_curve(gamma, False), recipe.rough_curve(gamma, True))
 
 

@@ -20,7 +20,6 @@ from . import settings
 
 V_AXIS = "t-statistic"
 _V_POINTS = 301
-_ROUGH_POINTS = 25  # few, since there are two intervals to draw before the first paint
 
 
 class Ends(NamedTuple):
@@ -75,10 +74,7 @@ def _accurate_ends(interval: curves.Setting | OptimisedInterval, span: Span) -> 
 def first_look(state: State) -> FirstLook:
     recipes = {name: settings.setting(state, name).rough_recipe for name in curves.RECIPES}
     return FirstLook(
-        {
-            name: curves.rough(made, settings.shown_span(state), _ROUGH_POINTS)
-            for name, made in recipes.items()
-        },
+        {name: curves.rough(made, settings.shown_span(state)) for name, made in recipes.items()},
         {name: _ends(made, shown_v(state)) for name, made in recipes.items()},
         recipes["post-selection"].regression.usual,
     )
