@@ -148,7 +148,7 @@ def panel(state: State, passages: Passages | None) -> Markup:
     except ValueError as error:  # its file has changed since it was opened
         return alert(tag("span", str(error)), close)
     if not passages or (passages.step, passages.answer) != (step, state["answer"]):
-        body = [tag("p", "Computing…", class_="note")]
+        body = [tag("p", "Computing…", class_="note pending")]
     elif passages.fault:
         body = [alert(passages.fault)]
     else:

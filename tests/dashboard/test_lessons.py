@@ -11,6 +11,7 @@ from dashboard.lessons.lesson import Lesson, texts
 from dashboard.server import qr
 from dashboard.server.downloads import fetch
 from dashboard.state import links
+from dashboard.work.workers import in_worker
 
 SHIPPED = library.lessons()
 
@@ -29,7 +30,7 @@ def test_each_step_is_sound_and_fits_a_slide(name):
     for step in lesson.steps:
         assert step.checks and step.plots and step.sliders
         assert step.before != step.after
-        for text in texts(step, True):
+        for text in in_worker(texts, step, True, shared=False):  # the worker has the numbers
             assert len(text) <= 380, text
             assert not re.search(r"(top|bottom) (left|right)|on the (left|right)", text, re.I)
             explained = [t.spellings[0] for t in glossary.terms_in(text, lesson.terms)]
@@ -71,12 +72,12 @@ def test_the_first_use_of_each_term_is_marked(text, found):
 
 
 def test_a_handout_has_its_answers_only_when_asked():
-    without, full = handout("laguerre", False), handout("laguerre", True)
+    without, full = handout("legendre", False), handout("legendre", True)
     for made, per_step in ((without, 1), (full, 2)):
-        assert made["html"].count("<img") == len(made["figures"]) == 3 * per_step
-        assert made["html"].count("Why:") == 3 * (per_step - 1)
+        assert made["html"].count("<img") == len(made["figures"]) == 2 * per_step
+        assert made["html"].count("Why:") == 2 * (per_step - 1)
         assert all("doc" in json.loads(figure) for figure in made["figures"])
-    assert "square root" in full["html"] and "square root" not in without["html"]
+    assert "crowd" in full["html"] and "crowd" not in without["html"]
 
 
 LOCAL = "http://localhost:5006/dashboard"
