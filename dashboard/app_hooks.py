@@ -4,6 +4,7 @@ The import is relative, so that it works in a clone that is not installed, and s
 the app's own modules first imported by `main.py`, and watches them.
 """
 
+import atexit
 import multiprocessing
 import os
 import threading
@@ -17,6 +18,7 @@ from .server import internals, routes
 routes.install()
 # Only the first process keeps the sending end open, so its forks can tell when it has ended.
 _receiving, _sending = multiprocessing.Pipe(duplex=False)
+atexit.register(_sending.close)  # before the interpreter is taken apart, which is slow
 
 
 def process_request(request: Any) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Starting the server from Python: in this thread for the command, or in a thread of its own."""
 
 import asyncio
+import gc
 import multiprocessing
 import signal
 import socket
@@ -91,6 +92,7 @@ def serve(
     place = 0
     if processes > 1:
         counts = multiprocessing.RawArray("i", processes)
+        gc.freeze()  # or a collection, even the one at exit, would copy all that the forks share
         place = fork_processes(processes)  # only the forks return, and one that dies is replaced
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
