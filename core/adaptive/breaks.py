@@ -14,9 +14,11 @@ import numpy as np
 
 from ..checks import ROUNDOFF, Array
 
-Kind = Literal["given", "jump", "kink", "higher", "cusp", "blow-up", "steep", "noise", "plain"]
+KnotKind = Literal["given", "jump", "kink", "higher", "cusp", "blow-up", "steep", "noise", "plain"]
 
 _STEEP = 48  # a smooth turn is worth a split if it needs a step this many times shorter
+# The halvings at which noise is ruled out. Before the first, breaks close together look like it.
+_NOISE_CHECKS = range(8, 200, 4)
 _LONGEST_LEAP = 2.0**-13  # the most that the step shrinks at once, on the way to a kink
 
 
@@ -27,7 +29,7 @@ class Knot(NamedTuple):
     """
 
     x: float
-    kind: Kind = "plain"
+    kind: KnotKind = "plain"
     blur: float = 0.0
 
     @property
@@ -121,7 +123,7 @@ class _Zoom:
         """What has been found, if a shorter step would tell no more."""
         sizes, step = self._sizes, self._step
         power = _power(sizes)
-        stalled = len(sizes) % 4 == 0 and sizes[-4] / 3 < sizes[-1] < 8 * sizes[-4]
+        stalled = len(sizes) in _NOISE_CHECKS and sizes[-4] / 3 < sizes[-1] < 8 * sizes[-4]
         if stalled and self._is_noisy(centre):
             # Noise that is met only far down hides the last digits of a real break.
             deep = step < 1e-4 * self._first_step

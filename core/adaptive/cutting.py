@@ -10,7 +10,7 @@ from ..weight import chi
 from . import signs
 from .breaks import Knot, locate
 from .memo import Memo
-from .piece import Coordinate, LogDistance, Piece, Witnesses
+from .piece import Coordinate, FejerPiece, LogDistance, Witnesses
 from .sliver import LEAST_ROOM, Sliver
 
 _SEARCH_SIZE = 31  # with fewer nodes, a smooth function looks rough too
@@ -20,7 +20,7 @@ _LARGEST_NOISY_SIZE = 4095  # more nodes average noise out, and more pieces do n
 _GRADED_SPAN = 0.5  # how far a graded piece reaches, in standard deviations of X. Measured.
 _TOP = 5.0  # above every log x that a sum reaches, so that _TOP − log x is positive
 
-Part = Piece | Sliver
+Segment = FejerPiece | Sliver  # of the range of x
 
 
 def search(
@@ -49,15 +49,15 @@ class Cutter:
         self._memo, self._nu, self._eps, self.aim = memo, nu, eps, aim
         self.found: list[Knot] = []
 
-    def pieces(self, coordinate: Coordinate, knots: list[Knot], known: Witnesses) -> list[Part]:
+    def pieces(self, coordinate: Coordinate, knots: list[Knot], known: Witnesses) -> list[Segment]:
         """The parts between each knot and the next, graded where a is known to be singular."""
-        parts: list[Part] = []
+        parts: list[Segment] = []
         for pair in pairwise(knots):
             singular = [knot.kind in ("cusp", "blow-up", "steep") for knot in pair]
             parts += self._graded(coordinate, pair, singular, known)
         return parts
 
-    def improved(self, piece: Piece, row: int) -> list[Part]:
+    def improved(self, piece: FejerPiece, row: int) -> list[Segment]:
         """The piece with more nodes, or the parts that take its place."""
         size = piece.x.size
         if piece.noisy:
@@ -75,7 +75,7 @@ class Cutter:
             return [piece]
         return self._cut(piece, Knot(piece.middle))
 
-    def _cut_at_trouble(self, piece: Piece, row: int) -> list[Part]:
+    def _cut_at_trouble(self, piece: FejerPiece, row: int) -> list[Segment]:
         x = piece.x
         if piece.contradicted(row):
             near = float(piece.witnesses.x[piece.misfits[row].argmax()])
@@ -99,14 +99,14 @@ class Cutter:
             return []
         return self._cut(piece, knot)
 
-    def _cut(self, piece: Piece, knot: Knot) -> list[Part]:
+    def _cut(self, piece: FejerPiece, knot: Knot) -> list[Segment]:
         lower, upper = piece.knots
         margin = 4 * math.ulp(knot.x) + (2 * knot.blur if knot.is_break else 0)
         if lower.x + margin < knot.x < upper.x - margin:
             return self.pieces(piece.coordinate, [lower, knot, upper], _known(piece))
         # The break is at an end, which thereby becomes one.
         at_lower = knot.x - lower.x < upper.x - knot.x
-        if (lower if at_lower else upper).is_break:
+        if (lower if at_lower else upper).is_break or not knot.is_break:
             return []
         if at_lower:
             lower = Knot(lower.x, knot.kind, knot.blur + abs(knot.x - lower.x))
@@ -126,10 +126,10 @@ class Cutter:
         knots: tuple[Knot, Knot],
         singular: list[bool],
         known: Witnesses,
-    ) -> list[Part]:
+    ) -> list[Segment]:
         """A piece between two knots, with nodes crowded towards those that are singular."""
         inner = list(knots)
-        beside: tuple[list[Part], list[Part]] = [], []
+        beside: tuple[list[Segment], list[Segment]] = [], []
         for end, side in enumerate((1, -1)):
             knot = knots[end]
             span = self._span(knots, end) if singular[end] else 0.0
@@ -147,10 +147,12 @@ class Cutter:
         middle = self._piece(coordinate, (inner[0], inner[1]), known)
         return [*beside[0], middle, *reversed(beside[1])]
 
-    def _piece(self, coordinate: Coordinate, knots: tuple[Knot, Knot], known: Witnesses) -> Piece:
-        piece = Piece(self._memo, self._nu, coordinate, knots)
+    def _piece(
+        self, coordinate: Coordinate, knots: tuple[Knot, Knot], known: Witnesses
+    ) -> FejerPiece:
+        piece = FejerPiece(self._memo, self._nu, coordinate, knots)
         return piece.start(piece.size_for(self._eps, self._memo.budget), known)
 
 
-def _known(piece: Piece) -> Witnesses:
+def _known(piece: FejerPiece) -> Witnesses:
     return piece.witnesses.joined(Witnesses(piece.x, piece.values))

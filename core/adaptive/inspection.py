@@ -31,6 +31,8 @@ class Suspect(NamedTuple):
 
 
 class Inspector:
+    """Makes the checks. Those that need values of a may raise `OverBudgetError`."""
+
     def __init__(self, memo: Memo, nu: float, tolerance: Tolerance) -> None:
         self._memo, self._nu, self._tolerance = memo, nu, tolerance
         self._slivers: list[Sliver] | None = None  # beside a peak of the lattice, once looked into
@@ -68,9 +70,7 @@ class Inspector:
         (row, node), x = suspect, whole.nodes.x
         self._memo.remember(x[[node]], whole.lattice.values_at(node))
         walls, aim = (float(x[0]), float(x[-1])), float(self._aim(whole)[row])
-        return search(
-            self._memo, self._nu, row, float(x[node]), signs.gap_at(x, node), walls, aim
-        )
+        return search(self._memo, self._nu, row, float(x[node]), signs.gap_at(x, node), walls, aim)
 
     def middle_is_rough(self, whole: WholeSum) -> bool:
         """The sign of an a that mixes its points: the middle node was given to it alone."""

@@ -15,10 +15,10 @@ from ..evaluation import Integrand, Sampler
 from . import signs
 from .breaks import Knot
 from .cutting import Cutter
+from .findings import Findings
 from .inspection import Inspector
 from .memo import MOST_KEPT, Memo, OverBudgetError
 from .nesting import Parts, settle
-from .outcome import Outcome
 from .piece import MoriOffset, Witnesses
 from .results import Level, Result
 from .split import SplitSum, pieces_around
@@ -56,9 +56,9 @@ class Integration:
             self._memo.budget = self._budget
             with suppress(OverBudgetError):
                 for place, rows in self._inspector.divergences(self._rule, self._procedure.wary):
-                    self._outcome.note_divergence(place, rows)
+                    self._findings.note_divergence(place, rows)
             self._record()
-        return self._outcome.result(self._rule, tuple(self._levels))
+        return self._findings.result(self._rule, tuple(self._levels))
 
     def one_more(self) -> Level | None:
         """After `run`, the level that a lattice would take next, if the budget allows it."""
@@ -67,7 +67,7 @@ class Integration:
         with np.errstate(all="ignore"):
             self._rule.refine(_EVERY_PART)
             self._rule.unsettled()
-            return self._outcome.level(self._rule, self._memo.nfev)
+            return self._findings.level(self._rule, self._memo.nfev)
 
     def _start(self) -> None:
         memo = self._memo = Memo(self._sampler, self._budget)
@@ -84,7 +84,7 @@ class Integration:
         else:
             self._rule = WholeSum(memo, self._nu, self._tolerance, self._procedure)
         self._inspector = Inspector(memo, self._nu, self._tolerance)
-        self._outcome = Outcome(memo, self._tolerance, self._budget)
+        self._findings = Findings(memo, self._tolerance, self._budget)
 
     def unsettled(self) -> Parts:
         parts = self._rule.unsettled()
@@ -92,7 +92,7 @@ class Integration:
             self._move = None if self._spent else self._next_move()
         except OverBudgetError:
             self._move, self._spent = None, True
-        self._outcome.unproven = self._move is not None or (self._spent and not parts.size)
+        self._findings.unproven = self._move is not None or (self._spent and not parts.size)
         self._record()
         return _EVERY_PART if self._move else parts
 
@@ -117,7 +117,7 @@ class Integration:
         if self._rule.nodes is self._recorded:
             self._levels.pop()
         self._recorded = self._rule.nodes
-        self._levels.append(self._outcome.level(self._rule, self._memo.nfev))
+        self._levels.append(self._findings.level(self._rule, self._memo.nfev))
 
     def _next_move(self) -> Move | None:
         rule, status = self._rule, self._rule.standing.status
@@ -125,7 +125,7 @@ class Integration:
             return None
         too_few = self._memo.nfev < self._min_nfev
         if isinstance(rule, SplitSum):
-            self._outcome.noisy |= rule.noisy
+            self._findings.noisy |= rule.noisy
             if rule.noisy and self._fallback:
                 return self._fall_back
             if status and too_few:
@@ -169,7 +169,7 @@ class Integration:
         if knot is None:
             return None
         if knot.kind == "noise":
-            self._outcome.noisy = True
+            self._findings.noisy = True
             return None
         # Where breaks are many, the lattice may be the cheaper way. Its error falls as h at a jump,
         # and as h² at a kink. If it could finish, the pieces get a quarter of the budget.
@@ -189,12 +189,12 @@ class Integration:
         """Scan, if the samples are flat. Whatever that finds, pieces have to explain."""
         self._checked_flatness = True
         flat = self._inspector.flat(rule)
-        self._outcome.flat = flat is not None
+        self._findings.flat = flat is not None
         if flat is None or not self._procedure.wary:
             return None
         self._memo.budget, self._fallback = self._budget, None
         seen = self._inspector.scan(rule, flat)
-        self._outcome.scanned = True
+        self._findings.scanned = True
         if not seen.x.size:
             return None
         if isinstance(rule, SplitSum):
@@ -224,7 +224,7 @@ class Integration:
         """Return to the lattice, unless the pieces have used up the whole budget."""
         whole, self._fallback = self._fallback, None
         assert whole is not None
-        self._spent = self._memo.budget == self._budget and not self._outcome.noisy
+        self._spent = self._memo.budget == self._budget and not self._findings.noisy
         self._memo.budget = self._budget
         if not self._spent:
             whole.rough = True

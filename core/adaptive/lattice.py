@@ -15,8 +15,8 @@ from ..weight import chi, mori
 from .grid import Grid
 from .memo import BLOCK, MOST_KEPT, Memo
 from .nesting import Parts, settled_difference
-from .standing import Fault, Sums, first_fault
-from .tails import Ends, farthest
+from .standing import BadValue, Sums, first_fault
+from .tails import SumEnds, farthest
 
 
 def _weighted_sums(
@@ -47,7 +47,7 @@ class Lattice:
         self._memo, self._nu, self._probes, self._negligible = memo, nu, probes, negligible
         self.grid = grid
         self.limits = list(farthest(nu))  # the offsets that widening may reach
-        self.overflow: Fault | None = None  # what stopped a widening short
+        self.overflow: BadValue | None = None  # what stopped a widening short
         indices = grid.indices
         x = _x_of(np.concatenate([grid.at(indices), probes]))
         values = memo.fresh(x)
@@ -162,14 +162,14 @@ class Lattice:
         if len(values) * self.grid.size > MOST_KEPT:
             self._kept.clear()
 
-    def estimate(self) -> tuple[Sums, Ends]:
+    def estimate(self) -> tuple[Sums, SumEnds]:
         """The value on this grid with its error, and the ends that it stops at."""
         h, (odd, half, quarter) = self.grid.h, self._sums
         even = half + quarter
         mean_size = h * self._size[0]
         pairs = self.grid.end_pairs
         sizes = np.array([[self._edges[index] for index in pair] for pair in pairs.tolist()])
-        ends = Ends.at(self.grid.at(pairs), sizes, self._nu)
+        ends = SumEnds.at(self.grid.at(pairs), sizes, self._nu)
         rounding = ROUNDOFF * (h * self._size[1] + self._variation / 2)
 
         last, before = h * np.abs(odd - even), 2 * h * np.abs(half - quarter)

@@ -97,7 +97,7 @@ def _last_terms(series: Array) -> Array:
     return np.abs(series[..., -max(series.shape[-1] // 4, 3) :]).max(axis=-1)
 
 
-class Piece:
+class FejerPiece:
     """∫ a·f_ν between two knots, for each function of the batch."""
 
     def __init__(
@@ -122,7 +122,7 @@ class Piece:
             size = 2 * size + 1
         return size
 
-    def start(self, size: int, known: Witnesses | None) -> "Piece":
+    def start(self, size: int, known: Witnesses | None) -> "FejerPiece":
         """Evaluate a just inside each end, and at the nodes."""
         lower, upper = self.knots
         self._sample(size)
@@ -207,6 +207,7 @@ class Piece:
     def converging(self, row: int) -> bool:
         """Whether the series falls as a smooth function's does, and explains its witnesses."""
         series = self._series[row]
+        # At a break in the third derivative it would fall by 1e-2, and by less at a lower one.
         falling = _last_terms(series) < 3e-3 * _last_terms(series[: series.size // 2])
         return bool(falling) and not self.contradicted(row)
 

@@ -9,14 +9,14 @@ from ..checks import Array
 from ..weight import chi, mori
 from ..weight.trimming import trimming_interval
 from .breaks import Knot
-from .cutting import Cutter, Part
+from .cutting import Cutter, Segment
 from .memo import Memo
 from .nesting import Parts
-from .piece import SMALLEST_SIZE, MoriOffset, Piece, Witnesses
+from .piece import SMALLEST_SIZE, FejerPiece, MoriOffset, Witnesses
 from .results import PieceNodes
 from .sliver import Sliver
-from .standing import Fault, Mask, Sums, Tolerance, first_fault, judged
-from .tails import Ends, farthest, offset_of_tail
+from .standing import BadValue, Mask, Sums, Tolerance, first_fault, judged
+from .tails import SumEnds, farthest, offset_of_tail
 
 _OFFSET = MoriOffset()
 _NARROWEST = 256  # in doubles. A narrower piece is left as it is.
@@ -24,7 +24,7 @@ _NARROWEST = 256  # in doubles. A narrower piece is left as it is.
 
 def pieces_around(
     memo: Memo, nu: float, tolerance: Tolerance, points: tuple[float, ...]
-) -> list[Part]:
+) -> list[Segment]:
     """The first pieces for given breaks: the trimming interval, and past any break beyond it."""
     lowest, highest = _OFFSET.x(np.array(farthest(nu)))
     lower, upper = _OFFSET.x(mori.offset(trimming_interval(nu, tolerance.eps / 10))).tolist()
@@ -46,7 +46,7 @@ def pieces_around(
             f"max_nfev must be at least {count * (SMALLEST_SIZE + 4) + trials} for "
             f"{len(points)} points, not {memo.budget}"
         )
-    pieces = [Piece(memo, nu, _OFFSET, pair) for pair in pairwise(knots)]
+    pieces = [FejerPiece(memo, nu, _OFFSET, pair) for pair in pairwise(knots)]
     return [piece.start(piece.size_for(tolerance.eps, largest), None) for piece in pieces]
 
 
@@ -59,18 +59,18 @@ class SplitSum:
         nu: float,
         tolerance: Tolerance,
         cutter: Cutter,
-        parts: list[Part],
+        parts: list[Segment],
         given: tuple[float, ...] = (),
     ) -> None:
         self._memo, self._nu, self._tolerance, self._cutter = memo, nu, tolerance, cutter
         self._parts, self._given = parts, given
         self._limits = list(farthest(nu))
-        self.overflow: Fault | None = None  # what stopped a widening short
+        self.overflow: BadValue | None = None  # what stopped a widening short
         self.nodes = PieceNodes(tuple(piece.x for piece in self._pieces), ())
 
     @property
-    def _pieces(self) -> list[Piece]:
-        return [part for part in self._parts if isinstance(part, Piece)]
+    def _pieces(self) -> list[FejerPiece]:
+        return [part for part in self._parts if isinstance(part, FejerPiece)]
 
     @property
     def points(self) -> tuple[float, ...]:
@@ -78,7 +78,7 @@ class SplitSum:
         return tuple(sorted({*self._given, *found, *(sliver.centre for sliver in self.slivers)}))
 
     @property
-    def fault(self) -> Fault | None:
+    def fault(self) -> BadValue | None:
         return next((part.fault for part in self._parts if part.fault), None)
 
     @property
@@ -131,13 +131,13 @@ class SplitSum:
     def refine(self, parts: Parts) -> None:
         old = self._parts
         new = [[part] for part in old]
-        below: list[Part] = []
-        above: list[Part] = []
+        below: list[Segment] = []
+        above: list[Segment] = []
         try:
             for index in parts[::-1].tolist():  # the worst first, in case the budget runs out
                 if index == len(old):
                     below, above = self._tail(0), self._tail(1)
-                elif isinstance(piece := old[index], Piece):
+                elif isinstance(piece := old[index], FejerPiece):
                     new[index] = self._cutter.improved(piece, int(self._worst_rows[index]))
         finally:
             self._parts = [*below, *(part for group in new for part in group), *above]
@@ -149,7 +149,7 @@ class SplitSum:
         rounding = np.sum([part.rounding for part in self._parts], axis=0)
         errors = np.zeros((len(self._parts), value.size))
         for index, part in enumerate(self._parts):
-            if isinstance(part, Piece):
+            if isinstance(part, FejerPiece):
                 lasting = _lasting(part)
                 errors[index] = np.where(lasting, 0, part.error)
                 rounding += np.where(lasting, np.maximum(part.error - part.rounding, 0), 0)
@@ -163,7 +163,7 @@ class SplitSum:
             [first.witnesses.values[:, 0], first.values[:, near]],
             [last.witnesses.values[:, 1], last.values[:, far]],
         ]
-        self.ends = Ends.at(_OFFSET.of_x(x), np.abs(sizes), self._nu)
+        self.ends = SumEnds.at(_OFFSET.of_x(x), np.abs(sizes), self._nu)
         tails = self.ends.errors(mean_size, self._nu)
         return Sums(value, errors.sum(axis=0), rounding, tails, mean_size), errors
 
@@ -177,7 +177,7 @@ class SplitSum:
         gain = wanted - end if side else end - wanted
         return wanted if gain > 1e-3 * abs(end) else None
 
-    def _tail(self, side: int) -> list[Part]:
+    def _tail(self, side: int) -> list[Segment]:
         """A piece to add at this end. If a overflows at its far end, the limit is drawn in."""
         wanted = self._wanted[side]
         if wanted is None:
@@ -193,7 +193,7 @@ class SplitSum:
         return self._cutter.pieces(_OFFSET, knots, Witnesses(x, values))
 
 
-def _lasting(piece: Piece) -> Mask:
+def _lasting(piece: FejerPiece) -> Mask:
     """The functions whose error on this piece is rounding, which more nodes would not remove."""
     lower, upper = piece.knots
     if upper.x - lower.x < _NARROWEST * math.ulp(upper.x):

@@ -11,19 +11,19 @@ Status = Literal["converged", "budget", "rounding", "trimming", "non-finite"]
 Mask = NDArray[np.bool_]
 
 
-class Fault(NamedTuple):
+class BadValue(NamedTuple):
     """A value of a that is not finite, and where."""
 
     x: float
     value: float
 
 
-def first_fault(x: Array, values: Array) -> Fault | None:
+def first_fault(x: Array, values: Array) -> BadValue | None:
     finite = np.isfinite(values)
     if finite.all():
         return None
     row, column = np.argwhere(~finite)[0]
-    return Fault(float(x[column]), float(values[row, column]))
+    return BadValue(float(x[column]), float(values[row, column]))
 
 
 class Tolerance(NamedTuple):

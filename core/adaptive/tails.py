@@ -27,7 +27,7 @@ def farthest(nu: float) -> tuple[float, float]:
     return float(lower), float(upper)
 
 
-class Ends(NamedTuple):
+class SumEnds(NamedTuple):
     """The two ends of a sum. On each side there is the outermost node, and then one inside it."""
 
     t: Array  # shape (2, 2)
@@ -35,7 +35,7 @@ class Ends(NamedTuple):
     outside: Array  # the probability beyond each end
 
     @classmethod
-    def at(cls, t: Array, sizes: Array, nu: float) -> "Ends":
+    def at(cls, t: Array, sizes: Array, nu: float) -> "SumEnds":
         lower, upper = mori.log_x(t[:, 0])
         return cls(t, sizes, np.array([chi.lower_tail(lower, nu), chi.upper_tail(upper, nu)]))
 

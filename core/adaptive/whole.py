@@ -15,7 +15,7 @@ from .lattice import Lattice
 from .memo import Memo
 from .nesting import Parts
 from .results import GridNodes
-from .standing import Fault, Sums, Tolerance, judged
+from .standing import BadValue, Sums, Tolerance, judged
 
 
 def _grid(nu: float, bound: float, steps: int) -> Grid:
@@ -77,11 +77,11 @@ class WholeSum:
         self.rough = False  # set once a is known to have more breaks than are worth splitting at
 
     @property
-    def fault(self) -> Fault | None:
+    def fault(self) -> BadValue | None:
         return self.lattice.fault
 
     @property
-    def overflow(self) -> Fault | None:
+    def overflow(self) -> BadValue | None:
         return self.lattice.overflow
 
     def unsettled(self) -> Parts:

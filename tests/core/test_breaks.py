@@ -117,6 +117,7 @@ def test_a_batch_is_split_at_the_breaks_of_every_member():
         result = core.expect(lambda x: x < limits[..., None], 4, points=points)
         assert_right(result, below(limits, 4))
         assert result.points == (0.6, 0.9, 1.2, 1.5)
+    assert core.expect(lambda x: np.empty((0, x.size)), 2, points=1).value.shape == (0,)
     mixed = core.expect(lambda x: [np.cos(x), abs(x - 1.1) < 0.005, 1 / (x - 2)], 1)
     assert mixed.converged.tolist() == [True, True, False] and mixed.diverges_at == 2
     exact = [math.exp(-0.5), below(1.105, 1) - below(1.095, 1), np.nan]

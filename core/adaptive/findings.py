@@ -14,7 +14,9 @@ from .whole import WholeSum
 _MOST_NAMED = 4  # breaks, in a message
 
 
-class Outcome:
+class Findings:
+    """What an integration has learnt about a, beyond its sums."""
+
     def __init__(self, memo: Memo, tolerance: Tolerance, budget: int) -> None:
         self._memo, self._tolerance, self._budget = memo, tolerance, budget
         self.unproven = False  # the sums have settled, but a check on them is still owed
