@@ -21,12 +21,15 @@ def products(values: Array, x: Array, w: Array) -> Array:
     already died away, as those of exp(1.3x²) have at ν = 3. Any other raises, naming its x.
     """
     finite = np.isfinite(values)
-    with np.errstate(under="ignore"):
-        if finite.all():
-            return values * w
-        terms = np.where(finite, values, 0.0) * w
-    for row in np.ndindex(values.shape[:-1]):
-        _check_lost(values[row], np.abs(terms[row]), x, w)
+    all_finite = finite.all()
+    try:
+        with np.errstate(under="ignore", over="raise"):
+            terms = (values if all_finite else np.where(finite, values, 0.0)) * w
+    except FloatingPointError:
+        raise ValueError(f"a(x) is too large: a weight of {w.max():.3g} overflows it") from None
+    if not all_finite:
+        for row in np.ndindex(values.shape[:-1]):
+            _check_lost(values[row], np.abs(terms[row]), x, w)
     return terms
 
 

@@ -11,6 +11,11 @@ _NODE_ON_SCREEN = """([name, index]) => {
 }"""
 
 
+def saved(tab, name):
+    with Image.open(tab.download(f"{name}.png")) as picture:
+        return picture.convert("RGB")
+
+
 def marked(tab, name):
     return tab.drawn(name)["layers"][-1]["x"]
 
@@ -25,14 +30,14 @@ def test_each_view_is_one_click_away_and_a_node_is_marked_in_every_plot(visit):
     assert [marked(tab, name) for name in ("density", "nodes", "weights")] == [[x]] * 3
     tab.page.mouse.move(5, 5)
     assert marked(tab.settle(), "density") == []
-    assert Image.open(tab.download("density.png")).width == 1280
+    assert saved(tab, "density").width == 1280
 
     tab.click("Complex plane")
     contours = tab.drawn("plane")["layers"][1]["x"]
     tab.page.get_by_role("group", name="Rule to draw").get_by_text("Laguerre").click()
     assert tab.settle().link["focus"] == "laguerre" and tab.overflow() == [0, 0]
     assert tab.drawn("plane")["layers"][1]["x"] != contours
-    slide = Image.open(tab.download("plane.png")).convert("RGB")
+    slide = saved(tab, "plane")
     assert (253, 231, 36) in {colour for _, colour in slide.getcolors(10**6)}  # the brightest band
 
     tab.click("After the map")

@@ -195,6 +195,11 @@ def test_an_overflow_where_the_weight_has_vanished_is_harmless(method):
     assert np.isfinite(view.view(problem, core.rule(method, 3, 257)).integrand).all()
 
 
+def test_a_term_that_overflows_is_refused():
+    with pytest.raises(ValueError, match=r"a\(x\) is too large"):
+        core.rule("trapezoid", 0.5, 9, transform="none").integrate(lambda x: 1e300)
+
+
 @pytest.mark.parametrize("rate", [1.47, 1.6])
 def test_an_overflow_before_the_terms_have_died_away_is_refused(rate):
     with pytest.raises(ValueError, match=r"a\(x\) is inf at x = 2.* died away"):

@@ -184,16 +184,16 @@ def verdict_text(problem: Problem, poles: Poles) -> str:
 
 _WITH_NO_POLE = {
     "nothing": "No pole of a(x) was found near the weight, so nothing is predicted.",
-    "artefacts": "The poles of a rational fit to a(x) move when it is fitted again. They are "
-    "artefacts, so nothing is predicted.",
+    "artefacts": "The poles of a rational fit to a(x) move when it is fitted again. So they "
+    "count as artefacts, and nothing is predicted.",
     "branch cut": "The poles of a rational fit line up, as along a branch cut that ends near "
     "{end}. They are not poles of a(x), so nothing is predicted.",
 }
 _BESIDE_POLES = {
     "nothing": "",
     "artefacts": " The fit's other poles move when it is repeated. They are left out as artefacts.",
-    "branch cut": " The fit's other poles line up, as along a branch cut that ends near {end}. "
-    "The prediction leaves it out.",
+    "branch cut": " The fit's other poles line up, as along a branch cut or a row of "
+    "further poles, from near {end}. The prediction leaves them out.",
 }
 
 
