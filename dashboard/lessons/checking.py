@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from ..work.workers import in_worker
 from . import facts, library
 from .lesson import NOTHING, NUMBERS, Lesson, LessonStep, NameList, check, passage
 from .rehearsal import rehearse
@@ -36,20 +35,11 @@ def _say(text: str) -> None:
 
 def lesson_faults(lesson: Lesson) -> list[str]:
     """Those found in reading it, then those found in trying it. Some are found by both."""
-    faults = list(lesson.faults)
-    for step in lesson.steps:
-        try:  # in a worker, a step has the time limit that it would have in class
-            faults += in_worker(_all_faults, step, shared=False)
-        except ValueError as error:
-            faults.append(str(step.settings_line.fault(str(error))))
-    return list(dict.fromkeys(faults))
+    tried = [fault for step in lesson.steps for fault in _step_faults(step)]
+    return list(dict.fromkeys([*lesson.faults, *tried]))
 
 
-def _all_faults(step: LessonStep) -> list[str]:
-    return [*_text_faults(step), *_screen_faults(step)]
-
-
-def _text_faults(step: LessonStep) -> Iterator[str]:
+def _step_faults(step: LessonStep) -> Iterator[str]:
     trials: list[Callable[[], object]] = []
     for line, state in ((step.question, step.before), (step.explanation, step.after)):
         for slot in facts.SLOT.finditer(line.text):
@@ -60,6 +50,7 @@ def _text_faults(step: LessonStep) -> Iterator[str]:
             trial()
         except LessonError as error:
             yield str(error)
+    yield from _screen_faults(step)
 
 
 def _screen_faults(step: LessonStep) -> Iterator[str]:

@@ -11,7 +11,6 @@ from dashboard.lessons.lesson import Lesson, texts
 from dashboard.server import qr
 from dashboard.server.downloads import fetch
 from dashboard.state import links
-from dashboard.work.workers import in_worker
 
 SHIPPED = library.lessons()
 
@@ -30,7 +29,7 @@ def test_each_step_is_sound_and_fits_a_slide(name):
     for step in lesson.steps:
         assert step.checks and step.plots and step.sliders
         assert step.before != step.after
-        for text in in_worker(texts, step, True, shared=False):  # the worker has the numbers
+        for text in texts(step, True):
             assert len(text) <= 380, text
             assert not re.search(r"(top|bottom) (left|right)|on the (left|right)", text, re.I)
             explained = [t.spellings[0] for t in glossary.terms_in(text, lesson.terms)]
