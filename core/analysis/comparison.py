@@ -83,17 +83,17 @@ def g_values(problem: Problem, y: Array, transform: str = "mori") -> Array:
     return _weight_and_g(problem, y, transform)[2]
 
 
-class Samples(NamedTuple):
+class NodeSamples(NamedTuple):
     y: Array
     g: Array
 
 
-def trapezoid_samples(problem: Problem, trapezoid: Rule) -> Samples:
+def trapezoid_samples(problem: Problem, trapezoid: Rule) -> NodeSamples:
     """g_ν at the nodes of a trapezoidal rule."""
     assert trapezoid.domain is not None
     chosen = trapezoid.domain.map
     y = chosen.y(trapezoid.x)
-    return Samples(y, weighted_terms(problem.a, trapezoid.x, chosen.psi(y, problem.nu)))
+    return NodeSamples(y, weighted_terms(problem.a, trapezoid.x, chosen.psi(y, problem.nu)))
 
 
 def surroundings(interval: Interval, transform: str) -> tuple[float, float]:
@@ -123,9 +123,9 @@ def profile(
     if points:  # a sample close on each side of a break draws a jump upright
         beside = np.add.outer(breaks, np.array([-1e-3, 1e-3]) * (y[1] - y[0])).ravel()
         y = np.union1d(y[~np.isin(y, breaks)], beside[(beside > left) & (beside < right)])
-    bound = trimming_bound(nu, interval, transform=transform)
-    curves = map(frozen, (y, *_weight_and_g(problem, y, transform)))
-    return Profile(interval, bound, _mode(nu, transform), *curves, transform, frozen(breaks))
+    bound, mode = trimming_bound(nu, interval, transform=transform), _mode(nu, transform)
+    x, psi, g = map(frozen, _weight_and_g(problem, y, transform))
+    return Profile(interval, bound, mode, frozen(y), x, psi, g, transform, frozen(breaks))
 
 
 @lru_cache(maxsize=256)

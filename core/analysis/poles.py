@@ -14,6 +14,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import AAA
 
 from ..checks import Array
@@ -35,7 +36,7 @@ class _Sampling(NamedTuple):
 _SAMPLINGS = (_Sampling(1e-14, 0.6, 240, 1e-13), _Sampling(1e-8, 0.4, 211, 1e-11))
 _FARTHEST = 6  # widths of the sampled range. Further off, even artefacts keep still between fits.
 _MOST_TERMS = 50
-_FITTED = 1e-8  # a fit that is worse than this, relative to max |a|, says nothing about a
+_WORST_FIT = 1e-8  # relative to max |a|. A worse fit says nothing about a.
 
 # These three are shares of a pole's distance from the samples, measured on the tests' functions.
 _TOGETHER = 2e-2  # rounding splits a multiple pole by less than this
@@ -134,7 +135,7 @@ def _samples(problem: Problem, sampling: _Sampling) -> Array:
     """Chebyshev points over the weight, and more wherever the survey found a to be steep."""
     tail, reach, count, _ = sampling
     ends = [chi.lower_quantile(tail, problem.nu), chi.upper_quantile(tail, problem.nu)]
-    lower, upper = min(np.exp(ends[0]), 1 - reach), max(np.exp(ends[1]), 1 + reach)
+    lower, upper = min(math.exp(ends[0]), 1 - reach), max(math.exp(ends[1]), 1 + reach)
     x = lower + (upper - lower) * (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
     survey = problem.survey
     halved = (survey.depth > 0) & (survey.low > np.log(x[0])) & (survey.high < ends[1])
@@ -154,7 +155,7 @@ def _fit(problem: Problem, sampling: _Sampling) -> _Fit | None:
         warnings.simplefilter("ignore", RuntimeWarning)  # that it stopped short, as is tested next
         fit = AAA(x, values / size, rtol=tolerance, max_terms=_MOST_TERMS, clean_up=False)
         poles, residues = fit.poles().astype(complex), fit.residues().astype(complex)
-    if fit.errors[-1] > _FITTED:
+    if fit.errors[-1] > _WORST_FIT:
         return None
     distances = np.abs(poles[:, None] - x).min(axis=1)
     # A pole that a zero cancels to within the tolerance is noise (a Froissart doublet).
@@ -162,12 +163,12 @@ def _fit(problem: Problem, sampling: _Sampling) -> _Fit | None:
     return _Fit(fit, size, poles[felt], size * residues[felt], distances[felt])
 
 
-def _around(fit: _Fit, place: complex, distance: float) -> Array:
+def _around(fit: _Fit, place: complex, distance: float) -> NDArray[np.bool_]:
     """Which poles of the fit lie together at this place."""
     return np.abs(fit.poles - place) <= _TOGETHER * distance
 
 
-def _is_settled(first: _Fit, group: Array, second: _Fit) -> bool:
+def _is_settled(first: _Fit, group: NDArray[np.bool_], second: _Fit) -> bool:
     """Whether the second fit has these poles too."""
     place, distance = first.poles[group].mean(), first.distances[group].min()
     again = _around(second, place, distance)
@@ -178,7 +179,7 @@ def _is_settled(first: _Fit, group: Array, second: _Fit) -> bool:
     return bool(abs(second.residues[again][0] / first.residues[group][0] - 1) < 10 * _SETTLED)
 
 
-def _pole(fit: _Fit, group: Array) -> Pole:
+def _pole(fit: _Fit, group: NDArray[np.bool_]) -> Pole:
     place, order = complex(fit.poles[group].mean()), int(group.sum())
     off_axis = abs(place.imag) if place.real > 0 else abs(place)
     if off_axis < _ON_AXIS * fit.distances[group].min():

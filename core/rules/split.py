@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from ..checks import Array
 from ..weight import chi
 from .domain import Domain
+
+Indices = NDArray[np.intp]
 
 _UNITS = 10  # of u in the whole interval, before stalling. Measured: it needs the fewest nodes.
 _STALL = 3.6  # units of u on each side of a break. They close in to exp(−3.6 − e^3.6) = 4e-18.
@@ -92,11 +94,11 @@ def _stretched(r: Array, length: Array) -> tuple[Array, Array]:
     return r - near + far, 1 + near + far
 
 
-def _locate(places: Array, breaks: Array) -> tuple[Array, Array, Array]:
+def _locate(places: Array, breaks: Array) -> tuple[Indices, Indices, Array]:
     """For each place: the index of the nearest break, that of its piece, and its side, as ±1."""
     nearest = np.searchsorted((breaks[1:] + breaks[:-1]) / 2, places)
     above = places > breaks[nearest]
-    return nearest, nearest + above, np.where(above, 1.0, -1.0)  # type: ignore[return-value]
+    return nearest, nearest + above, np.where(above, 1.0, -1.0)
 
 
 def piece_shares(domain: Domain, nu: float) -> Array:

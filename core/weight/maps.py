@@ -59,7 +59,8 @@ class Transform:
 
     def sample(self, nu: float, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
         """x and the weight ψ_ν = f_ν(x)·x′ at the offsets start + steps."""
-        t = np.add(start, steps)
+        start, steps = np.asarray(start, dtype=float), np.asarray(steps, dtype=float)
+        t = start + steps
         s, slope = self.function(t)
         if self.bounded:
             # For large ν the weight is a spike far from t = 0, so what the sum rounds off counts.

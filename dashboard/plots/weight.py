@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.analysis.comparison import Profile, Samples
+from core.analysis.comparison import NodeSamples, Profile
 from core.checks import Array
 from core.rules import variables
 from core.weight.maps import TRANSFORMS
@@ -66,7 +66,7 @@ class WeightPlot(LivePlot):
         self._breaks = self.guides(SPLIT, upright=True)
         self.hover([curve], "vline", x="y", at="x", psi="ψ", g="g")
 
-    def update(self, ruler: Ruler, profile: Profile, samples: Samples, log: bool) -> None:
+    def update(self, ruler: Ruler, profile: Profile, samples: NodeSamples, log: bool) -> None:
         psi, g, sampled = profile.psi, profile.g, samples.g
         if log:
             psi, g, sampled = log10(psi), log10(g), log10(sampled)

@@ -23,7 +23,7 @@ from ..comparing import Companions, companions, pin_button
 from ..page import reference_note
 from .common import Layout, Results
 from .table import result_cells, size_text
-from .y_view import Mapped, MappedPlots, mapped
+from .y_view import AfterMap, MappedPlots, mapped
 
 
 class Rivals(NamedTuple):
@@ -32,7 +32,7 @@ class Rivals(NamedTuple):
     method: str
     outcomes: dict[str, Outcome]
     target: float
-    mapped: Mapped
+    mapped: AfterMap
     beside: Companions
 
 

@@ -39,6 +39,7 @@ class XView(Layout):
     @staticmethod
     def compute(state: State, results: Results) -> Unmapped:
         problem, rule = results.problem, results.trapezoid
+        assert rule.interval is not None
         interval = Interval(*TRANSFORMS[state["transform"]].x(rule.interval).tolist())
         whole = surroundings(interval, "none")
         stretch = zoomed(state, "x", within=(0, whole[1]))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from core.analysis.comparison import Profile, Samples, profile, surroundings, trapezoid_samples
+from core.analysis.comparison import NodeSamples, Profile, profile, surroundings, trapezoid_samples
 
 from ...plots.convergence import ConvergencePlot
 from ...plots.lanes import LanesPlot
@@ -17,15 +17,15 @@ from .common import Layout, Results
 from .table import results_table
 
 
-class Mapped(NamedTuple):
+class AfterMap(NamedTuple):
     """The integral after the map."""
 
     ruler: Ruler
     profile: Profile
-    samples: Samples
+    samples: NodeSamples
 
 
-def mapped(state: State, results: Results) -> Mapped:
+def mapped(state: State, results: Results) -> AfterMap:
     rule, transform = results.trapezoid, state["transform"]
     assert rule.interval is not None
     axis, whole = f"y-{transform}", surroundings(rule.interval, transform)
@@ -34,7 +34,7 @@ def mapped(state: State, results: Results) -> Mapped:
         results.problem, rule.interval, transform=transform, points=rule.points, stretch=stretch
     )
     ruler = Ruler(axis, y_label(transform), whole, rule.interval, shape.breaks)
-    return Mapped(ruler, shape, trapezoid_samples(results.problem, rule))
+    return AfterMap(ruler, shape, trapezoid_samples(results.problem, rule))
 
 
 class MappedPlots:
@@ -43,7 +43,7 @@ class MappedPlots:
     def __init__(self) -> None:
         self.weight, self.lanes = WeightPlot(), LanesPlot()
 
-    def draw(self, state: State, results: Results, found: Mapped) -> list[Markup]:
+    def draw(self, state: State, results: Results, found: AfterMap) -> list[Markup]:
         self.weight.update(found.ruler, found.profile, found.samples, state["log"])
         places = {method: outcome.y for method, outcome in results.outcomes.items()}
         self.lanes.update(found.ruler, results.rules, places)
@@ -59,11 +59,11 @@ class YView(Layout):
         self.plots = self._mapped.weight, self._mapped.lanes, self._errors
 
     @staticmethod
-    def compute(state: State, results: Results) -> tuple[Mapped, Companions]:
+    def compute(state: State, results: Results) -> tuple[AfterMap, Companions]:
         return mapped(state, results), companions(state, results.outcomes)
 
     def draw(
-        self, state: State, results: Results, details: tuple[Mapped, Companions]
+        self, state: State, results: Results, details: tuple[AfterMap, Companions]
     ) -> list[Markup]:
         found, beside = details
         return [
