@@ -14,7 +14,7 @@ from ..weight import chi
 from .budget import Budget
 from .ends import EndSingularity, end_singularity, unseen_between_nodes
 from .problem import Problem
-from .singularities import Kind, Singularity
+from .singularities import OFF_CENTRE, Kind, Singularity
 from .view import View, view
 
 Cause = Literal["rounding", "trimming", "under-resolved", "endpoint-singularity", "non-smooth"]
@@ -28,6 +28,7 @@ DOUBT = 3.0
 # it, and R is its roughness on a stretch of that width. This comes from setting the Fourier
 # coefficient that the rule aliases, p!/(2π/gap)^(p+1), beside the Chebyshev ones that R sums.
 _ERROR_PER_ROUGHNESS, _WIDTH_PER_GAP = 4.0, 4.6
+_COARSE_NOISE = 0.01  # of E|a|
 _UNSEARCHED = 0.02  # a gap between samples, in standard deviations of X, that could hide too much
 
 
@@ -92,7 +93,10 @@ def _within_floor(problem: Problem) -> Finding:
             "The values of a(x) are noisy, as when they are rounded or held in single precision, "
             f"and the error is within the noise floor of {problem.floor:.1e}."
         )
-        return Finding("rounding", None, sentence, detail="noise")
+        finding = Finding("rounding", None, sentence, detail="noise")
+        if problem.stand_in and problem.noise > _COARSE_NOISE * problem.survey.mean_size:
+            return finding.doubted("on so few values, many jumps look the same as noise")
+        return finding
     finding, copy = Finding("rounding", None, sentence), problem.stand_in
     if problem.uncertainty > 100 * problem.survey.floor:
         spent = f" with {copy.nfev} values of a(x)" if copy else ""
@@ -187,7 +191,7 @@ def error_from(point: Singularity, rule: Rule) -> float:
     if point.detail == "blow-up":  # a node may lie nearly on it
         nearest = int(np.argmin(np.abs(rule.x - place)))
         distance = max(abs(rule.x[nearest] - place), float(np.spacing(place)))
-        error = max(error, rule.w[nearest] * point.roughness_at(20 * distance))
+        error = max(error, rule.w[nearest] * point.roughness_at(distance / OFF_CENTRE))
         error /= min(1 + point.order, 1)
     offset = _offset(rule, point)
     if point.clean and offset < gap:  # only the sliver between the split and the break is wrong

@@ -14,6 +14,8 @@ from .causes import Cause, Detail, Finding, error_from, find_cause, written_plac
 from .problem import Problem, measure
 from .stand_in import fit_stand_in
 
+_MOST_BREAKS = 64  # more would leave a rule of 257 nodes under four for each piece
+
 
 @dataclass(frozen=True)
 class Diagnosis:
@@ -120,9 +122,10 @@ def diagnose_rule(problem: Problem, chosen: Rule, eps: float, brief: bool = Fals
 def _split(problem: Problem, chosen: Rule, now: Advice) -> Advice | None:
     """Split at every break that could hold a rule above the floor, and at no other point."""
     plain = rule("trapezoid", chosen.nu, max(now.n, 65))
-    breaks = [p for p in problem.singularities if error_from(p, plain) > problem.floor / 10]
-    breaks = breaks or list(problem.singularities)
-    places = tuple(point.place for point in breaks)
+    ranked = sorted(problem.singularities, key=lambda point: -error_from(point, plain))
+    breaks = [p for p in ranked[1:_MOST_BREAKS] if error_from(p, plain) > problem.floor / 10]
+    breaks.append(ranked[0])
+    places = tuple(sorted(point.place for point in breaks))
     return split_at(problem, now, places, clean=all(point.clean for point in breaks))
 
 

@@ -86,7 +86,7 @@ def _mean_power(end: End, nu: float, order: float) -> tuple[float, float]:
     """E distance^order, and its uncertainty."""
     try:
         found = survey(Sampler(lambda x: _power(end, nu, order, x)), nu)
-    except ValueError:  # the law, if it held all the way to the end, would have no mean
+    except ValueError:  # the law has no mean, so it explains any error
         return 1e300, 0.0
     return found.value, found.uncertainty
 

@@ -60,8 +60,8 @@ class Problem:
 
     @property
     def noisy(self) -> bool:
-        """Whether that noise is what sets the floor."""
-        return self.doubtful and 3 * self.noise > self.floor
+        """Whether that noise sets the floor, and is more than a library function's last digits."""
+        return 3 * self.noise > self.floor > 30 * self.survey.floor
 
     @property
     def doubtful(self) -> bool:

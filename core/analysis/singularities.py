@@ -27,9 +27,9 @@ from .suspects import suspects
 
 Kind = Literal["jump", "kink", "cusp", "blow-up", "higher-derivative"]
 
-# A rung of the ladder has the point this share of its width off centre, midway between two of its
-# nodes: so no node lies on a pole, and neither an odd nor an even singularity cancels.
-_OFF_CENTRE = 0.145
+# A rung of the ladder has the point this share of its width off centre, so that no node lies on a
+# pole. It is measured: there, odd, even and one-sided breaks that do equal harm are about as rough.
+OFF_CENTRE = 0.03
 
 
 class Singularity(NamedTuple):
@@ -92,7 +92,7 @@ def _ladder(gauge: Gauge, place: float, finest: float, farthest: float) -> Stret
     """Stretches around a place, each twice as wide as the last, that stay within the survey."""
     widest = min(1.5 * place, 1.5 * (farthest - place))
     widths = finest * 2.0 ** np.arange(max(math.log2(max(widest / finest, 1)), 1))
-    return gauge.read(place + _OFF_CENTRE * widths, widths)
+    return gauge.read(place + OFF_CENTRE * widths, widths)
 
 
 def _power_law(ladder: Stretches) -> slice | None:
@@ -131,7 +131,7 @@ def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Sing
         place = roundest(centre, 2 * spacing)
     elif width > 1e-11 * centre:
         place, finest = _smoothest_cut(gauge, centre, width), width / 2
-    elif _order(ladder.rough[rungs][:8]) < 0.7:  # it shows even between neighbouring doubles
+    elif _order(ladder.rough[rungs][:8])[0] < 0.7:  # it shows even between neighbouring doubles
         place = roundest(sharpest(gauge.a, centre, width), 1.5 * spacing)
     else:
         place = roundest(centre, width / 2)
@@ -141,15 +141,14 @@ def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Sing
     if rungs is None:
         return None
     _, widths, rough, noise = ladder.only(np.arange(rungs.start, rungs.stop))
-    middle = widths.size // 2
-    if not _stands_out(gauge, place, widths[middle // 2], rough[middle // 2]):
+    if not _stands_out(gauge, place, widths[widths.size // 4], rough[widths.size // 4]):
         return None
-    order = _order(rough)
-    clean = abs(order - round(order)) < (0.05 if widths.size > 12 else 0.35) and order > -0.5
+    order, middle = _order(rough)
+    clean = abs(order - round(order)) < (0.02 if widths.size > 12 else 0.35) and order > -0.5
     if clean and order < 1.5:  # a logarithm has a whole order too
         sides = place + np.array([[-1], [1]]) * widths[middle] * (1 + OPEN_POINTS) / 2
         beside = roughness(values_near(gauge.a, sides), open_ended=True).max()
-        clean = beside < max(0.02 * rough[middle], noise[middle])
+        clean = beside < max(0.01 * rough[middle], noise[middle])
     if rungs.stop < ladder.rough.size and not ladder.visible[rungs.stop]:
         # Wider stretches miss a feature so narrow, and it does no more harm there.
         widths, rough = np.append(widths, 1e3 * place), np.append(rough, rough.max())
@@ -159,8 +158,15 @@ def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Sing
     return Singularity(place, order, bool(clean), faint, widths, rough)
 
 
-def _order(rough: Array) -> float:
-    return float(np.median(np.diff(np.log2(rough))))
+def _order(rough: Array) -> tuple[float, int]:
+    """The power that most rungs follow, and the middle one of those.
+
+    Two laws can share a ladder, as when the two sides of a kink do not quite meet.
+    """
+    orders = np.diff(np.log2(rough))
+    alike = np.abs(orders[:, None] - orders) < (0.15 if orders.size > 12 else np.inf)
+    rungs = np.flatnonzero(alike[np.argmax(alike.sum(axis=1))])
+    return float(np.median(orders[rungs])), int(rungs[rungs.size // 2])
 
 
 def _stands_out(gauge: Gauge, place: float, width: float, rough: float) -> bool:

@@ -5,12 +5,9 @@ import io
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from core.adaptive.results import Level
 from core.analysis.comparison import Outcome
 from core.analysis.convergence import SIZES
 from core.analysis.problem import Problem
-from core.analysis.refinement import Run
-from core.checks import Array
 
 from ..state import State
 from ..state.links import written
@@ -67,22 +64,3 @@ def of_outcomes(
         "nodes": with_settings(_about(state, "nu", "eps", "n"), nodes),
         "convergence": with_settings(_about(state, "nu", "eps"), convergence),
     }
-
-
-def of_runs(state: State, problem: Problem, runs: Mapping[str, Run]) -> Sheet:
-    rows = [
-        {"procedure": name, "level": k, "n": level.n, "evaluations": level.nfev, "h": level.h}
-        | level.interval._asdict()
-        | {"value": level.value, "estimated_error": level.error, "true_error": run.errors[k]}
-        | {"status": run.status if k == run.stop else None}
-        | _against(problem)
-        for name, run in runs.items()
-        for k, level in enumerate(run.levels)
-    ]
-    return with_settings(_about(state, "nu", "tol"), rows)
-
-
-def of_level(state: State, level: Level, g: Array) -> Sheet:
-    nodes = zip(level.x, level.y, g, level.new, strict=True)
-    rows = [{"h": level.h, "x": x, "y": y, "g": value, "new": new} for x, y, value, new in nodes]
-    return with_settings(_about(state, "nu", "tol", "procedure"), rows)

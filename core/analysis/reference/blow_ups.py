@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ...checks import ROUNDOFF
 from ...evaluation import Integrand
 from ...weight import chi
 from ..roughness import values_near
@@ -48,5 +49,7 @@ def inner_integral(a: Integrand, nu: float, place: float, reach: float) -> Inner
     excess = first_fall / (math.log(2) * special.exprel(powers * math.log(2)) * (powers + 1))
     # The density's own change across the stretch is left out of the law.
     drift = abs(g[0] * (chi.density(place, nu) / chi.density(x[0], nu) - 1))
-    error = 4 * abs(excess[0] - excess[1]) + drift
+    # An a that rounds x on the way to the distance blurs p, which a strong pole magnifies.
+    blur = 4 * ROUNDOFF * abs(place / distance * excess[0]) / (powers[0] + 1)
+    error = 4 * abs(excess[0] - excess[1]) + drift + blur
     return Inner(abs(distance) * float(g[0] + excess[0]), abs(distance) * float(error), True)

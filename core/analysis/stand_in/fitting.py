@@ -141,9 +141,10 @@ class Fit:
     def _cut(self, piece: Piece, near: float, gap: float) -> list[Piece]:
         """Look for a break within about two gaps of this x, and cut the piece there."""
         knot = self._locate(piece, near, gap)
-        if knot is None:
-            return self._halved(piece)
         start, end, anchor = piece.extent
+        # Near an anchor a is always steep, on the scale of the distance from it.
+        if knot is None or (knot.kind == "steep" and 30 * knot.blur > abs(knot.x - anchor)):
+            return self._halved(piece)
         reach = max(knot.blur, 2 * math.ulp(knot.x))
         left, right = max(knot.x - reach, start), min(knot.x + reach, end)
         if piece.outlier is None and self._is_noise(piece, knot, left, right):
@@ -155,7 +156,7 @@ class Fit:
             for side in (-RADIUS, RADIUS):
                 inner_integral(self.samples, self.nu, knot.x, side * knot.x)
         if knot.is_break:
-            self.brackets.append((left, right))
+            self.brackets.append((float(left), float(right)))
         for edge in (left, right):
             if edge != knot.x:
                 self._anchors.setdefault(edge, knot.x)
@@ -189,6 +190,9 @@ class Fit:
         piece.finished = True
         if knot.kind == "blow-up":  # the mean of |x − c|^−0.9 over it is ten times its end values
             piece.error = 10 * float(np.abs(values).max())
+        else:
+            dip = self.samples(np.array([knot.x]), may_hit_pole=True)[0] - values[0]
+            piece.error = max(piece.error, abs(float(dip)))
         return piece
 
     def _is_noise(self, piece: Piece, knot: Knot, left: float, right: float) -> bool:
