@@ -20,6 +20,7 @@ from .standing import Mask, Tolerance
 from .whole import WholeSum
 
 _SEARCH_FROM = 4  # halvings. Before that, only a place that stands out is looked into.
+_COSTLY_SIZE = 600  # nodes. About what pieces need for a steep turn, so one more halving loses.
 _MOST_ROWS = 16  # of a batch, that are looked over at one level
 
 
@@ -28,6 +29,7 @@ class Suspect(NamedTuple):
 
     row: int
     node: int
+    stands_out: bool  # or else it is merely the roughest
 
 
 class Inspector:
@@ -60,17 +62,21 @@ class Inspector:
         values, aim = whole.lattice.values(rows), self._aim(whole)[rows]
         weights = grid.h * mori.weight(grid.offsets, self._nu)
         if found := signs.outlier(values, weights, aim + math.inf if poles_only else aim):
-            return Suspect(int(rows[found[0]]), found[1])
+            return Suspect(int(rows[found[0]]), found[1], True)
         slow = whole.halvings >= _SEARCH_FROM and not poles_only
         if slow and sums.discretisation[rows[0]] > max(aim[0], sums.trimming[rows[0]]):
-            return Suspect(int(rows[0]), signs.roughest(values[0], weights))
+            return Suspect(int(rows[0]), signs.roughest(values[0], weights), False)
         return None
 
     def knot_near(self, whole: WholeSum, suspect: Suspect) -> Knot | None:
-        (row, node), x = suspect, whole.nodes.x
+        (row, node, stands_out), x = suspect, whole.nodes.x
         self._memo.remember(x[[node]], whole.lattice.values_at(node))
         walls, aim = (float(x[0]), float(x[-1])), float(self._aim(whole)[row])
-        return search(self._memo, self._nu, row, float(x[node]), signs.gap_at(x, node), walls, aim)
+        near, gap = float(x[node]), signs.gap_at(x, node)
+        knot = search(self._memo, self._nu, row, near, gap, walls, aim)
+        if knot is None and stands_out and x.size > _COSTLY_SIZE and not whole.standing.status:
+            return Knot(near, "steep", gap)
+        return knot
 
     def middle_is_rough(self, whole: WholeSum) -> bool:
         """The sign of an a that mixes its points: the middle node was given to it alone."""

@@ -149,6 +149,16 @@ def test_no_window_of_a_hundredth_of_a_standard_deviation_is_missed(nu, sd, atol
         assert_right(result, 3 - below(upper, nu) + below(lower, nu), atol)
 
 
+def test_a_narrow_smooth_peak_is_not_left_to_a_long_lattice():
+    def a(x):  # at ν = 2, X² is exponential
+        return 1e-30 * np.exp(-(((x * x - 3) / 0.01) ** 2))
+
+    result = core.expect(a, 2, atol=0, rtol=1e-9, min_nfev=700)
+    exact = 1e-32 * math.sqrt(math.pi) * math.exp(0.01**2 / 4 - 3)
+    assert_right(result, exact, 1e-9 * exact)
+    assert result.nfev < 8000 and result.points == ()
+
+
 def test_a_window_that_the_nodes_hit_does_not_hide_another():
     c = core.expect(np.cos, 5).levels[0].x[12]
     result = core.expect(lambda x: (abs(x - c) < 0.003) | (abs(x - 0.7) < 0.003), 5)
