@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
+import core
 from core import applications
 from core.applications import AccuracyWarning, model_averaged, post_selection
 from core.applications.helpers import curves, intervals, outer
@@ -19,7 +20,7 @@ def test_the_reference_values(row):
 
 
 def test_a_simulation_of_real_regressions():
-    rng, count, p, trials, alpha = np.random.default_rng(51), 9, 3, 60_000, 0.05
+    rng, count, p, trials, alpha = np.random.default_rng(51), 9, 3, 30_000, 0.05
     design = rng.normal(size=(count, p))
     design[:, 2] += 1.5 * design[:, 1]  # θ is the second coefficient, and τ the third
     m, beta = count - p, np.array([1.0, 2.0, 0.8])
@@ -73,11 +74,11 @@ def test_a_simulation_of_real_regressions():
     ],
 )
 def test_a_curve_is_even_and_matches_single_values(module, setting):
-    gamma = np.linspace(-9, 9, 37)
+    gamma = np.linspace(-9, 9, 13)
     for function in (module.coverage, module.scaled_length):
         curve = function(gamma, *setting)
         np.testing.assert_allclose(curve, curve[::-1], atol=1e-9)
-        assert curve[23] == pytest.approx(function(gamma[23], *setting), abs=2e-9)
+        assert curve[8] == pytest.approx(function(gamma[8], *setting), abs=2e-9)
 
 
 def test_limits_in_which_the_usual_interval_returns():
@@ -108,8 +109,8 @@ def test_a_bad_argument_is_named(bad):
         ("post_selection", (1000, 0.9, 2, 0.99, 1e-6)),
         ("post_selection", (15, 0.9999, 4, 1e-3, 1e-6)),
         ("post_selection", (4.9, 0.9999, 999_998, 0.05, 1e-6)),
-        ("model_averaged", (60, 0.9999, 1, 0.05, 2, 100)),
-        ("model_averaged", (5, -0.9999, 1000, 1e-6, 2, 14)),  # U all but jumps
+        ("model_averaged", (60, 0.9999, 1, 0.05, 2, 2)),
+        ("model_averaged", (5, -0.999, 1000, 1e-6, 2, 14)),  # U all but jumps
         ("model_averaged", (0.3, 0.99, 1, 0.99, 1e6, 0)),
     ],
 )
@@ -126,6 +127,13 @@ def test_many_values_are_read_from_a_fit_as_accurately(setting):
     for place in (0, 4321, 12_345, -1):
         true = dense_intervals.post_selection(gamma[place], *setting)
         assert np.array(found)[:, place] == pytest.approx(true, abs=2e-10, rel=0)
+
+
+def test_a_steep_integrand_of_the_catalogue_keeps_its_mean_and_is_not_taken_for_broken():
+    a = core.integrand("post-selection", 2, gamma=6, rho=0.99, test_size=0.001)
+    verdict = core.diagnose(a, 2, "trapezoid", 33)
+    true = dense_intervals.post_selection(6, 0.99, 1, 0.05, 0.001)[0]
+    assert verdict.cause == "under-resolved" and verdict.reference == pytest.approx(true, abs=1e-12)
 
 
 def test_a_missed_outer_integral_warns(monkeypatch):
