@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..applications import model_averaged, post_selection
-from ..applications.helpers.intervals import LARGEST_M, Recipe
+from ..applications.helpers.intervals import LARGEST_M, TOLERANCE, Recipe
 from ..chebyshev import tabulate
 from ..checks import Array
 from ..evaluation import Integrand
-from ..weight import chi
+from .costly import fitted_once
 from .parameters import ALPHA, Entry, Scalar
 
 GAMMA = Scalar("gamma", 2.0, 0, 20)
@@ -17,22 +17,23 @@ RHO = Scalar("rho", 0.75, -0.99, 0.99)
 TEST_SIZE = Scalar("test_size", 0.05, 0.001, 1)
 COEFFICIENTS = Scalar("p", 3, 2, 200, whole=True)
 
+_NEAR_ZERO = 0.1
+_MOST_NU_NEAR_ZERO = 20  # beyond it, P(X < 0.1) is below 1e-16
+
 
 def _fitted(a: Integrand, nu: float) -> Integrand:
-    """A cheap copy of a. Its turns lie near x = γ/reach, so the panels are graded towards 0."""
-    lowest, highest = np.exp([chi.lower_quantile(1e-60, nu), chi.upper_quantile(1e-60, nu)])
-    if lowest > 0.05:
-        breaks = np.linspace(lowest, highest, 7)
-    else:
-        breaks = highest * np.concatenate([[0], 16.0 ** np.arange(-6, 0), [0.2, 0.5, 1]])
+    """A cheap copy of a. With a wide interval or a long reach, a turns sharply very near x = 0."""
+    plain, near_zero = fitted_once(a, nu), np.geomspace(1e-8, _NEAR_ZERO, 101)
+    if nu > _MOST_NU_NEAR_ZERO or np.abs(plain(near_zero) - a(near_zero)).max() < TOLERANCE:
+        return plain
 
     def sample(x: Array) -> tuple[Array, Array]:
         values = np.ravel(a(x))
         # a is a difference of probabilities over x, so its rounding grows as x falls.
         return values, 2e-15 * (1 + np.abs(values)) + 1e-15 / x
 
-    table = tabulate(sample, breaks)
-    return lambda x: table.read(np.asarray(x, dtype=float))[0]
+    graded = tabulate(sample, np.append(0, near_zero[::20]))
+    return lambda x: np.where(x < _NEAR_ZERO, graded.read(np.asarray(x, dtype=float))[0], plain(x))
 
 
 def _coverage(recipe: Callable[..., Recipe]) -> Callable[..., Integrand]:

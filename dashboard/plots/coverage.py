@@ -28,7 +28,7 @@ class Stroke(NamedTuple):
     y: Array
 
 
-class Level(NamedTuple):
+class Baseline(NamedTuple):
     """A height to compare the curves with. At least `room` is shown above and below it."""
 
     label: str
@@ -36,11 +36,11 @@ class Level(NamedTuple):
     room: float = 0.0
 
 
-def nominal_level(alpha: float) -> Level:
-    return Level(f"nominal {percent_text(1 - alpha)}", 1 - alpha, min(alpha, 1 - alpha) / 1000)
+def nominal_level(alpha: float) -> Baseline:
+    return Baseline(f"nominal {percent_text(1 - alpha)}", 1 - alpha, min(alpha, 1 - alpha) / 1000)
 
 
-USUAL_LENGTH = Level("usual interval", 1.0, 1e-3)
+USUAL_LENGTH = Baseline("usual interval", 1.0, 1e-3)
 
 
 def rule_key(method: str, label: str, dash: str) -> Key:
@@ -83,7 +83,7 @@ class StrokesPlot(LivePlot):
         title: str,
         across: Window,
         strokes: Mapping[str, Stroke],
-        level: Level,
+        level: Baseline,
         lowest: tuple[float, float, str] | None = None,
     ) -> None:
         """`lowest` is a point to mark, with its label."""

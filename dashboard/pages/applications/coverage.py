@@ -15,7 +15,7 @@ from ...plots.axes import log10
 from ...plots.coverage import (
     GAMMA_AXIS,
     USUAL_LENGTH,
-    Level,
+    Baseline,
     Stroke,
     StrokesPlot,
     nominal_level,
@@ -146,7 +146,7 @@ class CoverageTab:
             floor = max(true.error or 0.0, 1e-15)
             errors = log10(redrawn.coverage - true.coverage, floor)
             strokes["redrawn"] = Stroke(_key(fixed), true.gamma, errors)
-        level = Level(f"accuracy of the true curve, {floor:.0e}", np.log10(floor), 1.0)
+        level = Baseline(f"accuracy of the true curve, {floor:.0e}", np.log10(floor), 1.0)
         self._error.update("The fixed rule's error in the coverage", whole, strokes, level)
 
     def sheets(self, state: State) -> dict[str, Sheet]:

@@ -16,7 +16,7 @@ from ...exports.sheets import Sheet, with_settings
 from ...plots.coverage import (
     GAMMA_AXIS,
     USUAL_LENGTH,
-    Level,
+    Baseline,
     Stroke,
     StrokesPlot,
     nominal_level,
@@ -110,8 +110,10 @@ class DesignTab:
         self._coverage.update("How often each covers", gammas, coverage, usual)
         self._draw_close_up(found, coverage, fixed)
         self._length.update("Expected length", gammas, length, USUAL_LENGTH._replace(label="usual"))
-        self._shift.update("b shifts the interval's centre", vs, shift, Level("usual", 0.0, 0.01))
-        usual = Level("usual", first.usual, first.usual / 100)
+        self._shift.update(
+            "b shifts the interval's centre", vs, shift, Baseline("usual", 0.0, 0.01)
+        )
+        usual = Baseline("usual", first.usual, first.usual / 100)
         self._half_width.update("s is half its width", vs, half_width, usual)
         failed = self._job.error is not None and self._job.progress is None
         return joined(_summary(found, fixed, failed), [card(plot) for plot in self.plots])
