@@ -51,6 +51,13 @@ def _parser() -> argparse.ArgumentParser:
         metavar="SECONDS",
         help="how long a map, a curve or any other long job may run (default: 120)",
     )
+    add(
+        "--integrand",
+        action="append",
+        default=[],
+        metavar="FILE.py:NAME",
+        help="run this file, and add its function NAME to the menu as an a(x); may be repeated",
+    )
     add("--lessons", metavar="DIR", help="a folder of your own lessons, to add to the menu")
     add(
         "--check-lessons",
@@ -62,13 +69,18 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _serve(options: argparse.Namespace) -> None:
+def _serve(options: argparse.Namespace, queries: list[str]) -> None:
+    """`queries` holds the link's query for each of the user's functions."""
     from .server import launch
 
     def ready(url: str) -> None:
         print(f"chiquad is at {url} (Ctrl+C stops it)", flush=True)
+        pages = [f"{url}?{query}" for query in queries]
+        for page in pages:
+            print(f"  {page}", flush=True)
         if not options.no_browser:
-            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+            first = pages[0] if pages else url
+            threading.Thread(target=webbrowser.open, args=[first], daemon=True).start()
 
     try:
         launch.serve(options.address, options.port, options.allow_origin, options.processes, ready)
@@ -81,14 +93,17 @@ def _serve(options: argparse.Namespace) -> None:
 def _run(options: argparse.Namespace) -> int:
     # These imports take a second, which --help should not.
     from .lessons import checking, library
+    from .server import offering
+    from .state import links
     from .work.workers import Caller
 
     Caller.time_limit = options.time_limit or Caller.time_limit
+    functions = offering.offer_files(options.integrand)
     if options.lessons is not None:
         library.use_folder(options.lessons)
     if options.check_lessons is not None:
         return checking.check_folder(options.check_lessons)
-    _serve(options)
+    _serve(options, [links.encoded(offering.first_settings(own)) for own in functions])
     return 0
 
 

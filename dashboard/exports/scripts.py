@@ -3,12 +3,14 @@
 A visitor's text enters a script through `repr` alone, as a string for `core.parse_formula`.
 """
 
+import base64
 import re
+import sys
+import zlib
 from typing import Any
 
-from core.analysis.refinement import BUDGET
-from core.catalogue.entries import APPLICATIONS
-
+from ..functions.own import OwnFunction
+from ..functions.sampling import measured
 from ..state import State
 
 
@@ -35,66 +37,65 @@ def assignments(values: dict[str, Any]) -> str:
 
 
 def preamble(state: State, *keys: str) -> str:
-    """Sets `a`, `exact`, ν and the given keys."""
-    lines = f"import core\n\n{assignments(state.only('nu', *keys))}"
-    if state.typed:
+    """Sets `a`, `exact`, `max_nfev`, ν and the given keys."""
+    binding = state.binding
+    lines = _fetching(binding.own) if binding else "import core\n\n"
+    lines += assignments(state.only("nu", *keys))
+    exact, max_nfev = "None", None
+    if binding:
+        arguments = "".join(f", {name}={value!r}" for name, value in binding.arguments)
+        lines += f"a = functools.partial(function{arguments})\n"
+        max_nfev = measured(binding).sampling.budget
+    elif state.typed:
         arguments = f"{state['formula']!r}, nu=nu, alpha={state['alpha']!r}"
         if state.free_values:  # in a dict, since one may be called lambda
             arguments += f", **{state.free_values!r}"
-        return f"{lines}a = core.parse_formula({arguments})\nexact = None\n"
-    own = "".join(f", {p.key}={literal(state[p.key])}" for p in state.parameters)
-    return f"{lines}a = core.integrand({state['integrand']!r}, nu{own})\nexact = a.exact\n"
+        lines += f"a = core.parse_formula({arguments})\n"
+    else:
+        own = "".join(f", {p.key}={literal(state[p.key])}" for p in state.parameters)
+        lines += f"a = core.integrand({state['integrand']!r}, nu{own})\n"
+        exact = "a.exact"
+    limit = f"max_nfev = {max_nfev}  # a limit on the values of a that a diagnosis takes"
+    return f"{lines}exact = {exact}\n{limit}\n"
 
 
-REFERENCE = 'reference = core.diagnose(a, nu, "trapezoid", 33, exact=exact).reference\n'
+def _fetching(own: OwnFunction) -> str:
+    """Lines that set `function`: from its file, or else from a copy that the script holds."""
+    folders = [str(folder) for folder in own.folders]
+    if own.origin is not None:
+        path, (name, dot, rest) = own.origin.path, own.origin.attribute.partition(".")
+        module = ".".join([*own.origin.package, "integrand_file"])
+        return f"""import functools
+import runpy
 
+import core
 
-def diagnose(state: State) -> str:
-    return f"""{preamble(state, "eps", "n", "method")}
-verdict = core.diagnose(a, nu, method, n, eps=eps, exact=exact)
-print(f"error {{verdict.error:.2e}}, cause {{verdict.cause}}")
-print(verdict.explanation)
+# The function is read from its file, as that is when this script runs.
+sys.path[:0] = {folders!r}
+function = runpy.run_path({str(path)!r}, run_name={module!r})[{name!r}]{dot}{rest}
+
+"""
+    assert own.snapshot is not None
+    encoded = base64.encodebytes(zlib.compress(own.snapshot.pickled)).decode()
+    return f"""import base64
+import functools
+import pickle
+import zlib
+
+import core
+
+# The function has no file to be read from. This is a pickle of it, with the values that it used
+# when it was shown. It needs the same Python and libraries. To use your own, set `function` to it.
+if sys.version_info[:2] != {sys.version_info[:2]!r}:
+    sys.exit("The copy of the function needs Python {sys.version_info[0]}.{sys.version_info[1]}.")
+sys.path += {folders!r}
+COPY = '''
+{encoded}'''
+function = pickle.loads(zlib.decompress(base64.b64decode(COPY)))
+
 """
 
 
-def refine(state: State) -> str:
-    return f"""{preamble(state, "tol", "procedure")}{REFERENCE}
-result = core.expect(a, nu, atol=tol, procedure=procedure, max_nfev={BUDGET})
-for level in result.levels:
-    error = level.value - reference
-    print(f"{{level.n:5}} {{level.value:#.16g}}  estimated {{level.error:.2e}}  true {{error:.2e}}")
-print(result.message)
-"""
-
-
-def calculator(state: State) -> str:
-    name, critical = state["application"], state["find"] == "critical"
-    module, (point, *rest) = name.replace("-", "_"), (p.key for p in APPLICATIONS[name].parameters)
-    given = "probability" if critical else point
-    lines = f"from core.applications import {module}\n\n"
-    lines += assignments(state.only(given, "df", *(key for key in rest if key != "tail")))
-    if name == "multivariate-t":
-        return _box(lines, critical)
-    upper = name == "dunnett" or state["tail"] == "upper"
-    function = ("isf" if upper else "ppf") if critical else ("sf" if upper else "cdf")
-    arguments = {
-        "noncentral-t": "df, nc",
-        "studentized-range": "means, df",
-        "dunnett": "control, groups, df, alternative",
-    }
-    return f'{lines}print(f"{{{module}.{function}({given}, {arguments[name]}):.13g}}")\n'
-
-
-def _box(lines: str, critical: bool) -> str:
-    found = "brentq(lambda c: inside(c) - probability, 0, 1000, xtol=1e-300, maxiter=2000)"
-    imports = "import math\n\n" + "from scipy.optimize import brentq\n\n" * critical
-    return f"""{imports}{lines}
-
-def inside(c):
-    limits = [[v if math.isinf(v) else c * v for v in ends] for ends in (lower, upper)]
-    return multivariate_t.probability(*limits, loadings, df, delta)
-
-
-result = {found if critical else "inside(scale)"}
-print(f"{{result:.13g}}")
+REFERENCE = """\
+reference = core.diagnose(a, nu, "trapezoid", 33, exact=exact, max_nfev=max_nfev).reference
 """

@@ -9,11 +9,12 @@ from markupsafe import Markup
 from core.analysis.problem import Problem
 
 from ..exports.sheets import Sheet
+from ..functions.sampling import Sampling, measured
 from ..plots.live import LivePlot
 from ..plots.picture import Picture
 from ..state import State
 from ..ui.controls import Controls
-from ..ui.markup import tag
+from ..ui.markup import joined, tag
 from ..work.jobs import Job
 
 
@@ -63,12 +64,33 @@ class Page(ABC):
 
 
 def caution(state: State) -> Markup:
-    """A warning if a typed a is unbounded, and otherwise empty. It belongs in `compute`."""
-    where = state.problem.unbounded if state.typed else None
-    text = None
-    if where:
-        text = f"a(x) is unbounded {where}, so the trimming bound, made for |a| ≤ 1, may fail."
-    return tag("p", text, class_="caution", role="status", hidden=not where)
+    """What to bear in mind about the visitor's own a(x), if anything. It belongs in `compute`."""
+    warnings, stand_in = [], None
+    if (state.typed or state.function) and (where := state.problem.unbounded):
+        warnings.append(
+            f"a(x) is unbounded {where}, so the trimming bound, made for |a| ≤ 1, may fail."
+        )
+    if binding := state.binding:
+        sampling = measured(binding).sampling
+        stand_in = _stand_in_note(sampling)
+        if sampling.excused:
+            warnings.append(f"{sampling.excused}. That is passed over, since it carries no weight.")
+    warning = tag("p", " ".join(warnings), class_="caution", role="status", hidden=not warnings)
+    return joined(warning, stand_in)
+
+
+def _stand_in_note(sampling: Sampling) -> Markup | None:
+    copy = sampling.stand_in
+    if copy is None:
+        return None
+    pace = f"{float(f'{1000 * sampling.pace:.2g}'):g} ms"
+    text = (
+        f"{sampling.binding.own.name} takes {pace} a value, so this page works on a stand-in, "
+        f"fitted to {copy.nfev} values. Its error, about {copy.error:.0e}, is part of the floor."
+    )
+    if not copy.complete:
+        text += " More values would have lowered it."
+    return tag("p", text, class_="caution stand-in", id="stand-in", role="status")
 
 
 def reference_note(problem: Problem) -> str:

@@ -142,12 +142,14 @@ class Session:
         self._channel.holder.hold([plot.figure for plot in page.plots] if self._drawn else ())
         notices = [frame.link_notice(self._link_faults)] if self._link_faults else []
         notices += [alert(text) for text in (self._latest.problem, self._saving_failed) if text]
+        sampling = self._computer.sampling
         flags = {
             state["theme"]: True,
             "projector": state["projector"],
             "busy": self._computer.busy,
             "working": working,
             "stale": self._latest.problem,
+            "sampling": sampling.waiting,
         }
         if state["lesson"]:
             banner = guide.panel(state, self._latest.lesson)
@@ -156,7 +158,7 @@ class Session:
         self._channel.show(
             header=str(frame.header(state)),
             banner=str(banner),
-            notices=str(joined(notices)),
+            notices=str(joined(notices, sampling.status(self._drawn is not None))),
             sidebar=str(page.controls(state, Controls(state, self._faults))),
             stage=str(tag("div", self._stage, id=f"page-{state['page']}", class_="page")),
             pictures={picture.name: picture.json for picture in page.pictures},

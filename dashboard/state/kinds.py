@@ -9,12 +9,16 @@ from core.catalogue.parameters import OneOf, Parameter, Scalar, Vector
 
 @dataclass(frozen=True, kw_only=True)
 class Number(Scalar):
-    """Its slider covers `usual`, if that is given, and otherwise the whole range."""
+    """Its slider covers `usual`, if that is given, and otherwise the whole range.
+
+    With `counts`, the slider stops at whole numbers only, though the box may take any.
+    """
 
     label: str
     help: str = ""
     scale: Literal["linear", "log"] = "linear"
     usual: tuple[float, float] | None = None
+    counts: bool = False
 
     @property
     def span(self) -> tuple[float, float]:
@@ -99,21 +103,24 @@ def slider(
     return Number(**asdict(parameter), label=label, help=help, scale=scale, usual=usual)
 
 
-def free_parameter(name: str, default: float, label: str = "", whole: bool = False) -> Number:
+def free_parameter(
+    name: str, default: float, label: str = "", whole: bool = False, counts: bool = False
+) -> Number:
     """A parameter of the visitor's own a(x). Its box takes any number.
 
     Its slider runs from a tenth of a positive default to ten times it, and otherwise through 0.
+    One that `counts`, or is `whole`, steps through whole numbers up to twice the default.
     """
+    counts = counts or whole
     largest = 2.0**53 if whole else 1e300
     scale: Literal["linear", "log"]
-    if 1 / largest < default < largest / 10 and not whole:
+    if 1 / largest < default < largest / 10 and not counts:
         scale, usual = "log", (float(f"{default / 10:.12g}"), float(f"{default * 10:.12g}"))
     else:
         reach = min(max(5, 2 * abs(default)), largest)
-        scale, usual = "linear", (1 if whole and default > 0 else -reach, reach)
-    return Number(
-        LET + name, default, -largest, largest, whole, label=label or name, scale=scale, usual=usual
-    )
+        scale, usual = "linear", (1 if counts and default > 0 else -reach, reach)
+    bounds = Scalar(LET + name, default, -largest, largest, whole)
+    return Number(**asdict(bounds), label=label or name, scale=scale, usual=usual, counts=counts)
 
 
 def list_box(parameter: Vector, label: str, help: str = "") -> Numbers:

@@ -25,6 +25,7 @@ _ALWAYS_WRITTEN = ("page", "nu", "alpha", "eps", "n")
 _NOT_OURS = ("utm_", "bokeh-", "fbclid", "gclid")  # keys that mail programs and the server add
 _SWITCHED = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
 _LONGEST = 8000  # characters of a text: a pin of the longest formula, escaped, has about 5000
+_MOST_GUESSES = 8  # at misspelt keys. Each takes time, and no more faults than this are listed.
 
 
 class Fault(NamedTuple):
@@ -49,7 +50,7 @@ def apply(state: State, changes: Pairs) -> tuple[State, dict[str, Fault]]:
     # Free parameters come last, since the other keys settle which of them there are.
     for key in sorted(texts, key=lambda key: key.startswith(LET)):
         try:
-            value = _read(_field(state, key), texts[key])
+            value = _read(_field(state, key, guess=len(faults) < _MOST_GUESSES), texts[key])
         except ValueError as error:
             faults[key] = _fault(texts[key], error)
             continue
@@ -66,7 +67,7 @@ def _fault(text: str, error: ValueError) -> Fault:
     return Fault(_writable(text[:_LONGEST]), f"{error}.")
 
 
-def _field(state: State, key: str) -> Field:
+def _field(state: State, key: str, guess: bool) -> Field:
     if key in state:
         return state.field(key)
     if key.startswith(LET):
@@ -74,8 +75,10 @@ def _field(state: State, key: str) -> Field:
         raise ValueError(f"{checks.shown(key)} is not a parameter of this a(x), which has {known}")
     if LET + key in state:
         guesses = [LET + key]
-    else:
+    elif guess:
         guesses = difflib.get_close_matches(key[:30].lower(), list(state), n=1)
+    else:
+        guesses = []
     hint = f" (is it {guesses[0]}?)" if guesses else ""
     raise ValueError(f"{checks.shown(key)} is not the name of a setting{hint}")
 
@@ -90,7 +93,8 @@ def _read(field: Field, text: str) -> Any:
                 return ()
             return field.checked(read_numbers(field.key, text))
         case Choice():
-            return field.checked(word if word in field.options else text)
+            in_any_case = {name.lower(): name for name in field.options}
+            return field.checked(in_any_case.get(word, text))
         case Switch():
             return _SWITCHED[checks.choice(field.key, word, _SWITCHED)]
         case Subset():

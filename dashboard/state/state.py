@@ -11,6 +11,10 @@ from core.catalogue.problems import catalogue_problem, typed_problem
 from core.integrands.formula import Reading, read_formula
 from core.integrands.formula.spellings import GREEK
 
+from ..functions.calling import Binding
+from ..functions.own import OwnFunction
+from ..functions.sampling import measured
+from . import offered
 from .fields import FIELDS, TYPED
 from .kinds import LET, Field, Number, free_parameter
 
@@ -79,8 +83,24 @@ class State(Mapping[str, Any]):
         return read_formula(self["formula"]) if self["integrand"] == TYPED else None
 
     @property
+    def function(self) -> OwnFunction | None:
+        """The user's own Python function, if that is the a(x) in use."""
+        return offered.FUNCTIONS.get(self["integrand"])
+
+    @property
+    def binding(self) -> Binding | None:
+        """That function, with ν and the value of each of its arguments."""
+        own = self.function
+        if own is None:
+            return None
+        arguments = [(k.name, k.passed(self[k.follows or LET + k.name])) for k in own.keywords]
+        return Binding(own.serial, float(self["nu"]), tuple(arguments))
+
+    @property
     def free_parameters(self) -> tuple[Number, ...]:
         """The fields of the `let.NAME` keys."""
+        if own := self.function:
+            return offered.sliders(own)
         return _formula_fields(self["formula"]) if self["integrand"] == TYPED else ()
 
     @property
@@ -92,8 +112,12 @@ class State(Mapping[str, Any]):
     def parameters(self) -> tuple[Parameter, ...]:
         """Those of the integrand in use."""
         if typed := self.typed:
-            return (*self.free_parameters, ALPHA) if typed.uses_alpha else self.free_parameters
-        return ENTRIES[self["integrand"]].parameters
+            uses_alpha = typed.uses_alpha
+        elif own := self.function:
+            uses_alpha = any(keyword.follows == "alpha" for keyword in own.keywords)
+        else:
+            return ENTRIES[self["integrand"]].parameters
+        return (*self.free_parameters, ALPHA) if uses_alpha else self.free_parameters
 
     @property
     def integrand_keys(self) -> tuple[str, ...]:
@@ -103,6 +127,8 @@ class State(Mapping[str, Any]):
 
     @property
     def problem(self) -> Problem:
+        if binding := self.binding:
+            return measured(binding).problem
         if self["integrand"] == TYPED:
             return typed_problem(self["formula"], self["nu"], self["alpha"], **self.free_values)
         return catalogue_problem(self["integrand"], self["nu"], self)

@@ -11,10 +11,12 @@ from markupsafe import Markup
 from core.catalogue.entries import ENTRIES
 from core.catalogue.examples import EXAMPLES
 
+from ..functions.own import OwnFunction
 from ..state import State
 from ..state.fields import CAPTIONS, TYPED
 from ..state.kinds import Choice, Field, Number, Numbers, Rows, Subset, Switch, Text
 from ..state.links import Fault, written
+from ..state.offered import FUNCTIONS
 from .legend import method_key, swatch
 from .markup import joined, tag
 
@@ -32,11 +34,11 @@ def stops(field: Number) -> tuple[float, ...]:
     else:
         power = 10.0 ** math.floor(math.log10((high - low) / 40))
         step = max(m * power for m in (1, 2, 5) if m == 1 or high - low >= 40 * m * power)
-        if field.whole and high - low <= _MOST_WHOLE_STOPS:
+        if (field.whole or field.counts) and high - low <= _MOST_WHOLE_STOPS:
             step = 1
         counts = range(math.ceil(low / step), math.ceil(high / step))
         values = [float(f"{count * step:.12g}") for count in counts]
-    whole = field.whole or field.key in ("nu", "df")
+    whole = field.whole or field.counts or field.key in ("nu", "df")
     inside = (v for v in values if low < v < high and (not whole or v % 1 == 0))
     return (low, *inside, high)
 
@@ -60,6 +62,8 @@ class Controls:
         state = self._state
         if typed := state.typed:
             about = joined(self("formula"), _typeset(typed.latex), _readings(typed.notes))
+        elif own := state.function:
+            about = joined(_call_text(own), _help("integrand", own.summary))
         else:
             caption = CAPTIONS[state["integrand"]]
             about = joined(_typeset(caption.latex), _help("integrand", caption.hard))
@@ -159,6 +163,14 @@ def _typeset(latex: str) -> Markup:
     return tag("div", class_="formula", data_latex=f"a(x) = {latex}", tabindex=-1)
 
 
+def _call_text(own: OwnFunction) -> Markup:
+    """How the function is called, and where it comes from."""
+    arguments = ", ".join(["x", *(keyword.name for keyword in own.keywords)])
+    name = own.origin.attribute if own.origin else own.name
+    source = f" in {own.origin.path.name}" if own.origin else None
+    return tag("p", tag("code", f"{name}({arguments})"), source, class_="call")
+
+
 def _readings(notes: tuple[str, ...]) -> Markup | None:
     """How the formula was read, wherever it could have been meant otherwise."""
     if not notes:
@@ -174,8 +186,12 @@ def _select(field: Choice, chosen: str) -> Markup:
     listed = options(list(field.options))
     if field.key == "integrand":
         applied = [name for name in ENTRIES if name not in EXAMPLES]
+        own = options([name for name in field.options if name in FUNCTIONS])
+        if chosen not in field.options:  # its own server has stopped
+            own.append(tag("option", chosen, value=chosen, selected=True, disabled=True))
         listed = [
             *options([TYPED]),
+            *([tag("optgroup", own, label="Your functions")] if own else []),
             tag("optgroup", options(list(EXAMPLES)), label="With exact answers"),
             tag("optgroup", options(applied), label="From statistics"),
         ]

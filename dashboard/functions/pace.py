@@ -1,0 +1,44 @@
+"""How long a function takes for a value, and how many values that lets us ask for."""
+
+import math
+import time
+
+import numpy as np
+
+from core.analysis.stand_in.reach import quantile
+from core.evaluation import Integrand, Sampler
+
+# Seconds for a value. A diagnosis takes up to 47,000, which at this pace is half a second.
+QUICK = 1e-5
+USUAL_BUDGET = 1000  # with which a verdict is as a rule the same as the full one
+_AMPLE_BUDGET, _AMPLE_SECONDS = 4000, 2.0  # enough to search the tails too, if it takes no longer
+_LEAST_BUDGET = 50
+_BATCHES = (2, 4, 16, 128, 128, 128)  # large ones, since an array function costs most per call
+_LONGEST_BATCH = 0.1  # seconds
+
+
+def seconds_per_value(a: Integrand, nu: float, seed: int = 0) -> float:
+    """The best of several batches, since a busy machine can only add to a time.
+
+    The points are random, so that a function which remembers its values does not pass for quick.
+    """
+    sampler, random = Sampler(a), np.random.default_rng(seed)
+    bulk = quantile(-2, nu), quantile(2, nu)
+    sampler(random.uniform(*bulk, 3))  # a first call may import or compile
+    best = math.inf
+    for index, size in enumerate(_BATCHES):
+        if index >= 2 and best * size > _LONGEST_BATCH:
+            break
+        x = random.uniform(*bulk, size)
+        start = time.perf_counter()
+        sampler(x)
+        best = min(best, (time.perf_counter() - start) / size)
+    return best
+
+
+def affordable(pace: float, seconds: float) -> int:
+    """How many values a stand-in gets at this many seconds each, if it may take `seconds`."""
+    if pace * _AMPLE_BUDGET <= min(_AMPLE_SECONDS, seconds):
+        return _AMPLE_BUDGET
+    fitting = int(seconds / pace) // _LEAST_BUDGET * _LEAST_BUDGET
+    return min(max(fitting, _LEAST_BUDGET), USUAL_BUDGET)

@@ -1,0 +1,150 @@
+"""The Problem of a user's function: on the function itself if it is quick, or else on a stand-in.
+
+Sampling takes long, so a server does it in a worker. While it computes a page, `only_sampled` is in
+force, and a problem that is not ready raises Unsampled in place of keeping anybody waiting.
+"""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import lru_cache
+from typing import NamedTuple
+
+from core.analysis.problem import Problem, measure
+from core.analysis.stand_in import StandIn, fit_stand_in
+
+from .calling import Binding, BoundFunction, FunctionError
+from .pace import QUICK, affordable, seconds_per_value
+
+DEFAULT_SECONDS = 60.0  # for one stand-in: half of a server's usual time limit
+_KEPT = 1024  # samplings. A stand-in takes some kilobytes.
+
+
+class Sampling(NamedTuple):
+    """What became of a binding: a `stand_in` of `budget` values, a `fault`, or neither if quick.
+
+    `pace` is the seconds for a value, and `excused` an exception that did no harm to the stand-in.
+    """
+
+    binding: Binding
+    pace: float = 0.0
+    stand_in: StandIn | None = None
+    budget: int | None = None
+    excused: str | None = None
+    fault: str | None = None
+
+
+class Measured(NamedTuple):
+    problem: Problem
+    sampling: Sampling
+
+
+class Unsampled(BaseException):
+    """No fault, so `except Exception` lets it through to whoever can have the sampling done."""
+
+    def __init__(self, binding: Binding) -> None:
+        self.binding = binding
+
+
+_lock = threading.Lock()
+_samplings: OrderedDict[Binding, Sampling] = OrderedDict()
+_found_quick: dict[str, bool] = {}  # for each function's serial, as of its latest sampling
+_faults: ContextVar[dict[Binding, str] | None] = ContextVar("faults", default=None)
+
+
+def remember(sampling: Sampling) -> None:
+    """Keep it for every visitor. The first for a binding stays, so that its numbers do."""
+    with _lock:
+        _samplings.setdefault(sampling.binding, sampling)
+        _found_quick[sampling.binding.serial] = sampling.stand_in is None
+        if len(_samplings) > _KEPT:
+            _samplings.popitem(last=False)
+
+
+def recalled(binding: Binding) -> Sampling | None:
+    with _lock:
+        if binding in _samplings:
+            _samplings.move_to_end(binding)
+        return _samplings.get(binding)
+
+
+@contextmanager
+def only_sampled(samplings: Iterable[Sampling]) -> Iterator[None]:
+    """Within this, nothing slow is sampled. A fault among these holds within it alone."""
+    faults = {}
+    for sampling in samplings:
+        if sampling.fault is None:
+            remember(sampling)
+        else:
+            faults[sampling.binding] = sampling.fault
+    token = _faults.set(faults)
+    try:
+        yield
+    finally:
+        _faults.reset(token)
+
+
+@contextmanager
+def _blaming(a: BoundFunction) -> Iterator[None]:
+    """If `core` refuses a value that came of an exception, name the exception too."""
+    try:
+        yield
+    except ValueError as error:
+        if a.excused is None or isinstance(error, FunctionError):
+            raise
+        raise FunctionError(f"{error}".removesuffix(".") + f". {a.excused}") from error
+
+
+def _pace(a: BoundFunction, binding: Binding) -> float:
+    seed = hash((binding.nu, *(value for _, value in binding.arguments)))
+    return seconds_per_value(a, binding.nu, abs(seed))
+
+
+def sample(
+    binding: Binding,
+    seconds: float = DEFAULT_SECONDS,
+    progress: Callable[[float], None] | None = None,
+) -> Sampling:
+    """Time the function, and if it is slow, spend at most about `seconds` on a stand-in."""
+    a = BoundFunction(binding)
+    with _blaming(a):
+        pace = _pace(a, binding)
+        if pace <= QUICK:
+            return Sampling(binding, pace)
+        budget = affordable(pace, seconds)
+        stand_in = fit_stand_in(a, binding.nu, budget, progress=progress)
+    return Sampling(binding, pace, stand_in, budget, a.excused)
+
+
+def _sampling(binding: Binding) -> Sampling:
+    faults = _faults.get()
+    if faults and binding in faults:
+        raise FunctionError(faults[binding])
+    if found := recalled(binding):
+        return found
+    if faults is None:
+        remember(sample(binding))
+        return _sampling(binding)
+    if _found_quick.get(binding.serial):  # then it is safe to time here, and a drag stays live
+        pace = _pace(BoundFunction(binding), binding)
+        if pace <= QUICK:
+            remember(Sampling(binding, pace))
+            return _sampling(binding)
+    raise Unsampled(binding)
+
+
+def measured(binding: Binding) -> Measured:
+    return measured_from(_sampling(binding))
+
+
+@lru_cache(maxsize=64)
+def measured_from(sampling: Sampling) -> Measured:
+    nu = sampling.binding.nu
+    if sampling.stand_in is not None:
+        return Measured(measure(sampling.stand_in, nu), sampling)
+    a = BoundFunction(sampling.binding)
+    with _blaming(a):
+        problem = measure(a, nu)
+    return Measured(problem, sampling._replace(excused=a.excused))
