@@ -8,7 +8,7 @@ import zlib
 
 import numpy as np
 
-from . import hidden, noisy, piecewise, singular, smooth
+from . import hidden, later, noisy, piecewise, singular, smooth
 from .cases import Case, Setting
 
 GROUPS = {
@@ -17,6 +17,7 @@ GROUPS = {
     "singular": singular.FAMILIES,
     "hidden": hidden.FAMILIES,
     "noisy": noisy.FAMILIES,
+    "later": later.FAMILIES,
 }
 FAMILIES = {family.__name__: family for group in GROUPS.values() for family in group}
 
