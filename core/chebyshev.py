@@ -7,11 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from .adaptive.nesting import Parts, settle
 from .checks import Array, frozen
 
 _DEGREES = np.arange(18)
 _POINTS = np.cos(np.pi * (_DEGREES + 0.5) / _DEGREES.size)
 _MOST_SPLITS = 7
+
+# From a 1-d array to the values there, and to the absolute error that may be tolerated in each.
+Sampled = Callable[[Array], tuple[Array, Array]]
 
 
 class Table(NamedTuple):
@@ -30,25 +34,44 @@ class Table(NamedTuple):
         return terms.sum(axis=-1), self.errors[panel]
 
 
-def tabulate(f: Callable[[Array], tuple[Array, Array]], breaks: ArrayLike) -> Table:
-    """Fit f, halving each panel until its series has died away.
+class _Panels:
+    """A NestedRule whose parts are the newest panels, and whose cost is their depth."""
 
-    f maps a 1-d array to its values and to the absolute error that may be tolerated in each.
-    """
+    def __init__(self, f: Sampled, edges: Array) -> None:
+        self._f, self._splits = f, 0
+        self._settled: list[tuple[Array, Array, Array]] = []
+        self._fit(edges[:-1], edges[1:])
+
+    def _fit(self, low: Array, high: Array) -> None:
+        x = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * _POINTS
+        values, tolerated = (array.reshape(x.shape) for array in self._f(x.ravel()))
+        self._low, self._high, self._series = low, high, fft.dct(values) / _DEGREES.size
+        self._series[:, 0] /= 2
+        rest, tolerance = np.abs(self._series[:, -2:]).sum(axis=1), tolerated.min(axis=1)
+        self._done, self._errors = rest <= tolerance, np.maximum(rest, tolerance)
+
+    def unsettled(self) -> Parts:
+        return np.flatnonzero(~self._done)
+
+    def cost(self, parts: Parts) -> int:
+        return self._splits + 1
+
+    def refine(self, parts: Parts) -> None:
+        done, low, high = self._done, self._low[parts], self._high[parts]
+        self._settled.append((self._low[done], self._series[done], self._errors[done]))
+        self._splits, middle = self._splits + 1, (low + high) / 2
+        self._fit(np.append(low, middle), np.append(middle, high))
+
+    def table(self, end: float) -> Table:
+        groups = [*self._settled, (self._low, self._series, self._errors)]
+        starts, series, errors = (np.concatenate(column) for column in zip(*groups, strict=True))
+        order = np.argsort(starts)
+        return Table(*map(frozen, (np.append(starts[order], end), series[order], errors[order])))
+
+
+def tabulate(f: Sampled, breaks: ArrayLike) -> Table:
+    """Fit f, halving each panel until its series has died away."""
     edges = np.asarray(breaks, dtype=float)
-    low, high, kept = edges[:-1], edges[1:], []
-    for splits_left in range(_MOST_SPLITS, -1, -1):
-        middle = (low + high) / 2
-        x = middle[:, None] + (high - low)[:, None] / 2 * _POINTS
-        values, tolerated = (array.reshape(x.shape) for array in f(x.ravel()))
-        series = fft.dct(values) / _DEGREES.size
-        series[:, 0] /= 2
-        rest, tolerance = np.abs(series[:, -2:]).sum(axis=1), tolerated.min(axis=1)
-        done = (rest <= tolerance) | (splits_left == 0)
-        kept.append((low[done], series[done], np.maximum(rest, tolerance)[done]))
-        if done.all():
-            break
-        low, high = np.append(low[~done], middle[~done]), np.append(middle[~done], high[~done])
-    starts, series, errors = (np.concatenate(parts) for parts in zip(*kept, strict=True))
-    order = np.argsort(starts)
-    return Table(*map(frozen, (np.append(starts[order], edges[-1]), series[order], errors[order])))
+    panels = _Panels(f, edges)
+    settle(panels, _MOST_SPLITS)
+    return panels.table(edges[-1])

@@ -29,8 +29,8 @@ class Advice:
 
 
 def _curve_of(problem: Problem, setting: Advice) -> Curve:
-    options = {"transform": setting.transform, "points": setting.points}
-    return curve(problem, setting.method, setting.eps, **options)  # type: ignore[arg-type]
+    method, eps = setting.method, setting.eps
+    return curve(problem, method, eps, transform=setting.transform, points=setting.points)
 
 
 def _tried(problem: Problem, setting: Advice) -> Advice:

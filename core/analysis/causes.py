@@ -141,11 +141,12 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
 
 def _break_suspects(problem: Problem, rule: Rule, opening: str) -> list[tuple[float, Finding]]:
     """One for the breaks that the rule straddles, and one for those at which it is split."""
-    straddled, at_edges = [], []
+    straddled: list[tuple[float, Singularity]] = []
+    at_edges: list[tuple[float, Singularity]] = []
     for point in problem.singularities:
         group = at_edges if is_split_at(rule, point) and not point.clean else straddled
         group.append((error_from(point, rule), point))
-    suspects = []
+    suspects: list[tuple[float, Finding]] = []
     if straddled:
         point = max(straddled, key=lambda pair: pair[0])[1]
         others = ""

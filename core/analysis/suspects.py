@@ -18,7 +18,7 @@ def suspects(gauge: Gauge, nu: float, found: Survey) -> tuple[Array, Array]:
     deep = _deepest_panels(gauge, found)
     weak = _rough_tiles(gauge, nu, found)
     distances = np.abs(weak.centre[:, None] - deep.centre)
-    weak = weak.only((distances > weak.width[:, None] / 2).all(axis=1))
+    weak = weak.only(distances.min(axis=1, initial=np.inf) > weak.width / 2)
     return _closed_in(gauge, Stretches(*map(np.concatenate, zip(deep, weak, strict=True))))
 
 
@@ -48,7 +48,8 @@ def _rough_tiles(gauge: Gauge, nu: float, found: Survey) -> Stretches:
     lowest = max(1 - 1.5 * width, math.exp(found.low[0]))
     highest = min(1 + 2 * width, math.exp(found.high[-1]))
     index = np.arange(1, int(2 * (highest - lowest) / width))
-    earlier, kept = np.zeros(index.size), []
+    earlier = np.zeros(index.size)
+    kept: list[Stretches] = []
     for tiling in range(_TILINGS):
         tiles = gauge.read(lowest + index * width / 2, np.full(index.size, width))
         # Towards x = 0 a root or a logarithm is rough too, but that is an end's affair.

@@ -4,7 +4,7 @@ Values that were rounded, held in float32 or left by a root search are rough on 
 and stay as rough on a stretch however short. Fast waves and kinks do not.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
@@ -23,7 +23,8 @@ _NARROWEST = 1e-11  # of x. Nothing that a double can resolve is finer.
 _MARGIN = 8.0
 
 
-class NoiseProfile(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class NoiseProfile:
     """The roughness that noise can cause, along s = log x. It is 0 beyond the ends."""
 
     s: Array

@@ -57,7 +57,7 @@ class StandIn:
             values = chebyshev.chebval(u, self._series[:, piece], tensor=False)
         known_x, known_values = self._exact
         if not known_x.size:
-            return values
+            return np.asarray(values, dtype=float)
         nearest = np.minimum(np.searchsorted(known_x, points), known_x.size - 1)
         return np.where(known_x[nearest] == points, known_values[nearest], values)
 

@@ -73,7 +73,7 @@ class Piece:
         # The nodes are taken as they were rounded, which matters within 1e-8 of an anchor.
         middle = np.median(values)
         basis = chebyshev.chebvander(to_unit(x, *extent), x.size - 1)
-        series = np.linalg.lstsq(basis, values - middle)[0]
+        series = np.asarray(np.linalg.lstsq(basis, values - middle)[0], dtype=float)
         series[0] += middle
         tail = float(np.abs(series[1:][-4:]).sum())
         steepness = float(np.median(np.abs(np.diff(values) / np.diff(x)) * x[1:]))
@@ -91,7 +91,7 @@ class Piece:
         return piece
 
     def __call__(self, x: Array, terms: int | None = None) -> Array:
-        return chebyshev.chebval(to_unit(x, *self.extent), self.series[:terms])
+        return np.asarray(chebyshev.chebval(to_unit(x, *self.extent), self.series[:terms]), float)
 
     def can_gain(self, mean_size: float) -> bool:
         """Whether more samples would lower an error that matters against this E|a|.

@@ -10,7 +10,7 @@ from core.analysis.advice import Advice
 from core.analysis.causes import written_place
 from core.rules import METHODS
 
-from ...state import State
+from ...state import State, links
 from ...state.labels.rules import METHOD_LABELS
 from ...ui.formats import error_text
 from ...ui.legend import method_key
@@ -109,12 +109,8 @@ def _changes(advice: Advice) -> dict[str, Any]:
 
 def _fits(state: State, changes: dict[str, Any]) -> bool:
     """Whether the controls can take these values."""
-    try:
-        for key, value in changes.items():
-            state.field(key).checked(value)
-    except ValueError:
-        return False
-    return True
+    _, faults = links.apply(state, links.pairs(links.encoded(changes)))
+    return not faults
 
 
 def sources_card(case: DiagnosedCase) -> Markup:
