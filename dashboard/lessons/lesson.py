@@ -52,20 +52,24 @@ class LessonStep:
         return self.after if answer else self.before
 
     def cue(self, answer: bool) -> Cue:
-        plot = self.plots.names[-1 if answer else 0] if self.plots else self._likely_plot(answer)
-        hidden = self.hidden.names if self.hidden else _TELLTALES
+        plot = self._plot(answer)
+        hidden = self.hidden.names if self.hidden else (*_TELLTALES, self._plot(True))
         return Cue(
             plot,
             self.sliders.names if self.sliders else self._likely_sliders(),
-            () if answer else tuple(name for name in hidden if name != plot),
+            ()
+            if answer
+            else tuple(name for name in dict.fromkeys(hidden) if name not in (plot, "")),
             named=self.plots is not None,
         )
 
     def _changes(self) -> list[str]:
         return [key for key, value in self.after.items() if value != self.before.get(key)]
 
-    def _likely_plot(self, answer: bool) -> str:
-        """The one that the text speaks of, or else for an answer the one that shows the change."""
+    def _plot(self, answer: bool) -> str:
+        """The one named, or that the text speaks of, or that shows what the answer changed."""
+        if self.plots:
+            return self.plots.names[-1 if answer else 0]
         page, changes = self.settings(answer)["page"], self._changes()
         slots = facts.slot_names(f"{self.question.text} {self.explanation.text}")
         if page == "diagnose" and slots & {"alias", "poisson"}:

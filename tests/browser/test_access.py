@@ -6,12 +6,14 @@ from axe_playwright_python.sync_playwright import Axe
 VIEWS = [
     ("focus=laguerre&nu=two", ""),
     ("view=x", ""),
-    ("view=plane", ""),
+    ("view=plane&integrand=poles", ""),
+    ("maps=1", ""),
     ("page=diagnose&method=trapezoid&formula=abs(x-1)", ""),
     ("page=diagnose&map=1", ""),
     ("page=refine", ""),
-    ("page=applications&application=dunnett", ""),
+    ("page=applications&application=multivariate-t", ""),
     ("page=applications", ""),
+    ("page=applications&application=optimised", ""),
     ("page=paper", ""),
     ("lesson=trimming&plot=all", ""),
     ("lesson=laguerre&answer=1&projector=1", "l g ? q"),
@@ -56,6 +58,9 @@ def test_axe_finds_no_violation(visit):
                 tab.page.wait_for_selector("#fetched .code")
             found += violations(tab)
             tab.page.keyboard.press("Escape")
+    tab.page.get_by_role("button", name="Data").press("Enter")
+    found += violations(tab)
+    tab.page.keyboard.press("Escape")
     assert not found, "\n".join(found)
 
     tab.page.evaluate("document.querySelector('#pane').labels[0].remove()")

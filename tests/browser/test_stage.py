@@ -8,6 +8,7 @@ from PIL import Image
 
 from dashboard.lessons import library
 from dashboard.state.fields import PAGE_NAMES
+from tests.browser.test_access import go
 
 SCREENS = [(1024, 768), (1280, 720), (1920, 1080)]
 # Sizes are shares of the screen: of its area for the plots, and of its height for text.
@@ -65,14 +66,16 @@ def test_every_page_and_a_long_step_fill_each_screen(visit):
         tab.click(page.title())
         for size in SCREENS:
             assert_fills_the_stage(resize(tab, size))
-    tab.open("lesson=aliasing&answer=1&projector=1")
-    for size in SCREENS:
-        assert_fills_the_stage(resize(tab, size))
+    for crowded in ("lesson=why&step=2", "page=diagnose&formula=abs(x-1)"):
+        go(tab, f"{crowded}&projector=1")
+        for size in SCREENS:
+            assert_fills_the_stage(resize(tab, size))
+    assert_fills_the_stage(press(resize(tab, SCREENS[0]), "c"))
 
 
 def test_a_clicker_goes_through_the_lessons(visit):
     tab = visit("lesson=why&projector=1", size=SCREENS[0])
-    for name in list(library.lessons())[:4]:
+    for name in list(library.lessons())[:3]:
         for number, step in enumerate(library.named(name).steps, start=1):
             for answer in (False, True):
                 assert place(tab) == (name, number, answer)
@@ -80,7 +83,7 @@ def test_a_clicker_goes_through_the_lessons(visit):
                 assert ("Why:" in tab.text(".lesson")) == answer
                 assert_fills_the_stage(tab)
                 press(tab, "PageDown")
-    assert place(press(tab, "PageUp", "ArrowLeft", "PageUp")) == ("aliasing", 1, True)
+    assert place(press(tab, "PageUp", "ArrowLeft", "PageUp")) == ("trimming", 1, True)
 
 
 def test_the_lecturers_keys(visit):

@@ -205,7 +205,9 @@ def test_a_step_names_its_plot_or_gets_a_likely_one(folder):
     assert step.cue(False) == Cue("", ("n",), ("numbers", "convergence", "cost"))
     assert step.cue(True) == Cue("convergence", ("n",))
     (step,) = saved(folder, GOOD + "Plot: Convergence, nodes\nsliders: ν N\n").steps
-    assert step.cue(False) == Cue("convergence", ("nu", "n"), ("numbers", "cost"), named=True)
+    assert step.cue(False) == Cue(
+        "convergence", ("nu", "n"), ("numbers", "cost", "nodes"), named=True
+    )
     assert step.cue(True).plot == "nodes"
 
 
