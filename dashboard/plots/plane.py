@@ -14,6 +14,7 @@ from core.analysis.plane import KernelMap, Rectangle
 from core.analysis.poles import Poles
 from core.checks import Array
 from core.rules import Rule
+from core.weight.cauchy import Complex
 
 from ..state.labels.rules import METHOD_LABELS
 from ..ui.legend import Key, method_key
@@ -102,10 +103,10 @@ class PlanePlot(LivePlot):
         self.title = f"How many digits a pole at z leaves {name}"
         keys = [key._replace(label="nodes", method=None)]
         if poles.true:
-            in_view = any(shown.holds(place) for place in places)
-            keys.append(_POLE if in_view else _POLE._replace(label="poles of a, out of view"))
-        if any(shown.holds(place) for place in poles.others):
-            keys.append(_OTHER._replace(label=_OTHER_LABELS[poles.rest]))
+            keys.append(_key_of(_POLE, places, shown))
+        if poles.others.size:
+            other = _OTHER._replace(label=_OTHER_LABELS[poles.rest])
+            keys.append(_key_of(other, poles.others, shown))
         self.keys = tuple(keys)
         self._sentence = _sentence(kernel, places, pole_digits)
 
@@ -141,7 +142,7 @@ class PlanePlot(LivePlot):
         self._contour_labels = _contour_labels(kernel, lines)
 
     def _draw_labels(
-        self, shown: Rectangle, places: Any, pole_digits: Sequence[float], most: int
+        self, shown: Rectangle, places: Complex, pole_digits: Sequence[float], most: int
     ) -> None:
         """The digits at the nearest pole, and on the contours that are clear of it."""
         (left, right), (bottom, top) = shown
@@ -162,6 +163,12 @@ class PlanePlot(LivePlot):
             self._labels.show(x=across, y=up, text=text, align=align)
         else:
             self._labels.show()
+
+
+def _key_of(key: Key, places: Complex, shown: Rectangle) -> Key:
+    if any(shown.holds(place) for place in places):
+        return key
+    return key._replace(label=f"{key.label}, out of view")
 
 
 def complex_text(z: complex, digits: int = 4) -> str:
@@ -209,7 +216,7 @@ def _contour_labels(
     return labels
 
 
-def _sentence(kernel: KernelMap, places: Any, pole_digits: Sequence[float]) -> str:
+def _sentence(kernel: KernelMap, places: Complex, pole_digits: Sequence[float]) -> str:
     most = kernel.most_digits
     fewest, greatest = (digits_text(d, most) for d in (kernel.digits.min(), kernel.digits.max()))
     sentence = f"In view, a pole leaves from {fewest} to {greatest}."
