@@ -10,6 +10,7 @@ from core.evaluation import Integrand, Sampler
 
 # Seconds for a value. A diagnosis takes up to 47,000, which at this pace is half a second.
 QUICK = 1e-5
+DEFAULT_SECONDS = 60.0  # for one stand-in: half of a server's usual time limit
 USUAL_BUDGET = 1000  # with which a verdict is as a rule the same as the full one
 _AMPLE_BUDGET, _AMPLE_SECONDS = 4000, 2.0  # enough to search the tails too, if it takes no longer
 _LEAST_BUDGET = 50

@@ -16,9 +16,8 @@ from core.analysis.problem import Problem, measure
 from core.analysis.stand_in import StandIn, fit_stand_in
 
 from .calling import Binding, BoundFunction, FunctionError
-from .pace import QUICK, affordable, seconds_per_value
+from .pace import DEFAULT_SECONDS, QUICK, affordable, seconds_per_value
 
-DEFAULT_SECONDS = 60.0  # for one stand-in: half of a server's usual time limit
 _KEPT = 1024  # samplings. A stand-in takes some kilobytes.
 
 
