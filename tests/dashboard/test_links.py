@@ -20,10 +20,11 @@ def read(query):
 def random_value(rng, field):
     match field:
         case Number():
-            low, high = field.span
-            return field.checked(round(x) if (x := rng.uniform(low, high)) and field.whole else x)
+            value = rng.uniform(*field.span)
+            return field.checked(round(value) if field.whole else value)
         case Numbers():
-            return tuple(rng.uniform(max(field.low, -9), min(field.high, 9)) for _ in range(3))
+            low, high = max(field.low, -9), min(field.high, 9)
+            return tuple(rng.uniform(low, high) for _ in range(min(3, field.longest)))
         case Choice():
             return rng.choice(list(field.options))
         case Switch():

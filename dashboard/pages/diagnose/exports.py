@@ -18,7 +18,7 @@ def script(state: State) -> str:
     keys = rule_keys(state, state["method"])
     options = "".join(f", {key}={key}" for key in keys)
     return f"""{scripts.preamble(state, "eps", "n", "method", *keys)}
-verdict = core.diagnose(a, nu, method, n, eps=eps, exact=exact{options})
+verdict = core.diagnose(a, nu, method, n, eps=eps, exact=exact, max_nfev=max_nfev{options})
 print(f"error {{verdict.error:.2e}}, cause {{verdict.cause}}")
 print(verdict.explanation)
 """

@@ -1,6 +1,6 @@
 """The failure map's part of the Diagnose page."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,9 @@ from markupsafe import Markup
 from core.analysis.failure_map import NUS, FailureMap, failure_map, map_column
 from core.analysis.problem import Problem
 from core.checks import Array
+from core.rules import METHODS
 
+from ...functions.sampling import measured_from, recalled, sample
 from ...plots.failure_map import map_pictures
 from ...plots.picture import Picture
 from ...state import State
@@ -19,22 +21,33 @@ from ...ui.legend import card
 from ...ui.markup import tag
 from ...ui.theme import Look
 from ...work.jobs import Job
-from ...work.workers import in_worker
+from ...work.workers import Caller, in_worker, report_progress
 from .case import rule_keys
 
 _ROWS = 11
+_SHARE_FOR_COLUMNS = 0.8  # of the progress bar
+_SHARE_OF_LIMIT = 1 / 3  # of the time limit, for all the stand-ins of a slow function
 
 
 class Mapped(NamedTuple):
+    """On stand-ins, `most_digits` is the most that the poorest of them can show."""
+
     state: State
     parameter: Number
     map: FailureMap
     pictures: list[Picture]
+    most_digits: float | None = None
+
+
+def _is_slow(state: State) -> bool:
+    sampling = recalled(state.binding) if state.binding else None
+    return sampling is not None and sampling.stand_in is not None
 
 
 def _varied(state: State) -> Number:
-    """The integrand's first parameter, or n if it has none."""
-    parameter = state.field(state.parameters[0].key if state.parameters else "n")
+    """The integrand's first parameter. It is n if there is none, or if each would be slow."""
+    own = state.parameters and not _is_slow(state)
+    parameter = state.field(state.parameters[0].key if own else "n")
     assert isinstance(parameter, Number)
     return parameter
 
@@ -42,31 +55,53 @@ def _varied(state: State) -> Number:
 def map_values(parameter: Number) -> tuple[float, ...]:
     """Round values, evenly spread over the parameter's usual range."""
     spread = (np.geomspace if parameter.scale == "log" else np.linspace)(*parameter.span, _ROWS)
-    rounded = np.rint(spread) if parameter.whole else [float(f"{v:.2g}") for v in spread]
+    whole = parameter.whole or parameter.counts
+    rounded = np.rint(spread) if whole else [float(f"{v:.2g}") for v in spread]
     return tuple(sorted({float(value) for value in rounded}))
 
 
-def _column(state: State) -> Array:
-    parameter = _varied(state)
-
+def _digits(state: State, parameter: Number, problem_of: Callable[[State], Problem]) -> Array:
     def cell(value: float) -> tuple[Problem, int]:
         here = state.changed(**{parameter.key: parameter.checked(value)})
-        return here.problem, here["n"]
+        return problem_of(here), here["n"]
 
     return map_column(cell, map_values(parameter), **state.only("eps", "transform", "points"))
 
 
-def _work(state: State, look: Look) -> Generator[float, None, Mapped]:
-    columns = []
+def _column(state: State, parameter: Number) -> Array:
+    return _digits(state, parameter, lambda here: here.problem)
+
+
+def _slow_column(state: State, parameter: Number, seconds: float) -> tuple[Array, float]:
+    """The digits over n, all on one small stand-in, and the most that it can show."""
+    assert state.binding is not None
+    try:
+        problem = measured_from(sample(state.binding, seconds, report_progress)).problem
+    except ValueError:  # the function fails at this ν, or has no mean
+        return np.full((len(METHODS), len(map_values(parameter))), np.nan), np.inf
+    return _digits(state, parameter, lambda _: problem), problem.digits(0.0)
+
+
+def _work(
+    state: State, parameter: Number, slow: bool, look: Look
+) -> Generator[float, None, Mapped]:
+    columns, most_digits = [], np.inf
+    step, seconds = _SHARE_FOR_COLUMNS / len(NUS), _SHARE_OF_LIMIT * Caller.time_limit / len(NUS)
     for done, nu in enumerate(NUS):
-        yield 0.8 * done / len(NUS)
-        columns.append(in_worker(_column, state.changed(nu=nu)))
-    yield 0.8
-    parameter = _varied(state)
+        yield step * done
+        here = state.changed(nu=nu)
+        if slow:
+            column, most = in_worker(
+                _slow_column, here, parameter, seconds, until=step * (done + 1)
+            )
+            most_digits = min(most_digits, most)
+        else:
+            column = in_worker(_column, here, parameter)
+        columns.append(column)
+    yield _SHARE_FOR_COLUMNS
     found = failure_map(map_values(parameter), columns)
-    return Mapped(
-        state, parameter, found, in_worker(map_pictures, found, parameter, look, shared=False)
-    )
+    pictures = in_worker(map_pictures, found, parameter, look, shared=False)
+    return Mapped(state, parameter, found, pictures, None if most_digits == np.inf else most_digits)
 
 
 def fixed_keys(state: State) -> tuple[str, ...]:
@@ -76,17 +111,23 @@ def fixed_keys(state: State) -> tuple[str, ...]:
 
 
 def request(job: Job[Mapped], state: State) -> None:
-    job.want(_work, state.keeping(*fixed_keys(state)), Look.of(state))
+    fixed = state.keeping(*fixed_keys(state))
+    job.want(_work, fixed, _varied(state), _is_slow(state), Look.of(state))
 
 
 def section(job: Job[Mapped], state: State) -> Markup:
-    drawn = job.result.state if job.result else state
-    parameter = _varied(drawn)
+    mapped = job.result
+    drawn, parameter = (mapped.state, mapped.parameter) if mapped else (state, _varied(state))
     fixed = "" if parameter.key == "n" else f", at n = {drawn['n']}"
     text = f"Correct digits over ν and {parameter.label}{fixed}. Click a cell to diagnose it."
+    if mapped and mapped.most_digits is not None:
+        text += (
+            " Each ν has a smaller stand-in of its own, and the poorest can show at most "
+            f"{mapped.most_digits:.0f} digits."
+        )
     if options := rule_keys(drawn, "trapezoid"):
         text += f" Trapezoid and Legendre follow these settings: {settings_text(drawn, options)}."
-    cards = [card(picture) for picture in (job.result.pictures if job.result else ())]
+    cards = [card(picture) for picture in (mapped.pictures if mapped else ())]
     return tag(
         "div",
         tag("p", text),
