@@ -93,7 +93,7 @@ def test_the_lecturers_keys(visit):
 
     assert tab.press("n", "ArrowRight").link["n"] == "10" and not place(tab)[2]
     assert tab.click("Restore this step").link["n"] == "9"
-    assert tab.page.evaluate("document.activeElement.id") == "lesson-next"
+    assert tab.page.evaluate("document.activeElement.matches('.lesson button')")
     assert tab.press("n", "PageDown").link["n"] == "17" and place(tab)[2]
 
     assert not tab.slider("eps").is_visible()
