@@ -73,7 +73,7 @@ def _remainder(loadings: tuple[float, ...], two_sided: bool) -> Table:
         upper = b[-1] * np.maximum(w, 0) + 8.7
         lower = -upper if two_sided else b[0] * np.maximum(w, 0) - 8.7
         steps = 4 * max(18, int((upper - lower).max() / r[-1] / 8))
-        cliffs = normal.factor_cliffs(w[:, None], b, r)
+        cliffs = normal.factor_cliffs(w[:, None], b, r, len(loadings))
         log, error = normal.integrate_over_z(log_f, lower, upper, cliffs, steps=steps)
         return log - special.log_ndtr(-w), error + 2e-15 * np.abs(log)
 

@@ -5,8 +5,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..adaptive.peaks.bulk import expect_bulk
-from ..adaptive.peaks.sums import Rows
+from ..adaptive.peaks.means import rounding
+from ..adaptive.peaks.sums import Cliffs, Rows
+from ..adaptive.peaks.windows import integrate_windows
 from ..checks import ROUNDOFF, Array
+from ..weight import chi
 from .helpers import normal
 from .helpers.probability import (
     TAILS,
@@ -24,6 +27,7 @@ __all__ = ["cdf", "isf", "noncentrality", "pdf", "ppf", "sf"]
 
 LARGEST_NC = 1e12
 _PLAIN_NC = 100.0  # up to this, rounding tx − nc costs less than 1e-13 of the result
+_EXTRA_POWER = 6  # measured: this leaves the fewest rows to the slower way
 
 
 def _arguments(name: str, x: Array, df: ArrayLike, nc: ArrayLike) -> tuple[tuple, list[Array]]:
@@ -31,7 +35,7 @@ def _arguments(name: str, x: Array, df: ArrayLike, nc: ArrayLike) -> tuple[tuple
     return flat_broadcast(**{name: x}, df=checked_df(df), nc=nc)
 
 
-def _quick_cdf(t: Array, df: Array, nc: Array) -> tuple[Array, Array, Rows]:
+def _quick_cdf(t: Array, df: Array, nc: Array, cliffs: Cliffs) -> tuple[Array, Array, Rows]:
     """As `expect_bulk`. A probability near 1 is found from the other tail."""
     is_large = t > nc
     t, nc = np.where(is_large, -t, t), np.where(is_large, -nc, nc)
@@ -41,13 +45,15 @@ def _quick_cdf(t: Array, df: Array, nc: Array) -> tuple[Array, Array, Rows]:
         x -= nc[rows, None]
         return special.ndtr(x, out=x)
 
-    # The mass lies near the peak of x^ν exp(−νx²/2 − (tx − nc)²/2), which solves a quadratic.
+    # a·ψ is about x^ν exp(−νx²/2 − (tx − nc)²/2). Its right tail is the one at risk, so compare
+    # it with ψ there: by where each would peak with a higher power of x, which solves a quadratic.
     with np.errstate(all="ignore"):
-        precision = df + t * t
-        peak = (t * nc + np.sqrt((t * nc) ** 2 + 4 * df * precision)) / (2 * precision)
-        centre = np.where(np.abs(nc) <= _PLAIN_NC, np.log(peak), np.nan)
-    value, error, nfev = expect_bulk(a, df, centre, TAILS, normal_cliffs(t[:, None], nc[:, None]))
-    return np.where(is_large, 1 - value, value), error + ROUNDOFF * is_large, nfev
+        precision, power = df + t * t, df + _EXTRA_POWER
+        peak = (t * nc + np.sqrt((t * nc) ** 2 + 4 * power * precision)) / (2 * precision)
+        centre = np.where(np.abs(nc) <= _PLAIN_NC, np.log(peak * np.sqrt(df / power)), np.nan)
+    value, error, nfev = expect_bulk(a, df, centre, cliffs)
+    large_error = ROUNDOFF + error * value / (1 - value)
+    return np.where(is_large, 1 - value, value), np.where(is_large, large_error, error), nfev
 
 
 def tail(x: ArrayLike, df: ArrayLike, nc: ArrayLike, upper: bool) -> Means:
@@ -60,21 +66,51 @@ def tail(x: ArrayLike, df: ArrayLike, nc: ArrayLike, upper: bool) -> Means:
         return special.log_ndtr(line_at(t[rows, None], ncs[rows, None], s)), 0.0
 
     def quick(rows: Rows) -> tuple[Array, Array, Rows]:
-        return _quick_cdf(t[rows], dfs[rows], ncs[rows])
+        return _quick_cdf(t[rows], dfs[rows], ncs[rows], cliffs.of(rows))
 
     cliffs = normal_cliffs(t[:, None], ncs[:, None])
     return Means(shape, dfs, log_a, cliffs, np.isnan(t + ncs), t == np.inf, quick)
 
 
+def _narrow_density(t: Array, df: Array, nc: Array) -> tuple[Array, Array, Rows]:
+    """The density where φ(tx − nc) is so narrow that rounding x would blur it, and else NaN.
+
+    There the integral is taken over z = tx − nc: it is that of φ(z) x f(x)/|t|.
+    """
+    value, error = np.full((2, t.size), np.nan)
+    nfev = np.zeros(t.size, dtype=np.intp)
+    is_narrow = (nc * np.sign(t) > _PLAIN_NC) & (df < nc * nc) & np.isfinite(t)
+    if is_narrow.any():
+        t, df, nc = (array[is_narrow, None] for array in (t, df, nc))
+        with np.errstate(all="ignore"):
+            centre = np.where(np.abs(t) < 2 * np.abs(nc), np.log1p((nc - t) / t), np.log(nc / t))
+            log_height = np.log(chi.peak_heights(df) / np.abs(t))
+
+            def log_f(rows: Rows, z: Array) -> tuple[Array, float]:
+                log_x = centre[rows] + np.log1p(z / nc[rows])
+                falloff = chi.log_falloff(log_x, df[rows])
+                return normal.log_density(z) + falloff + log_height[rows], 0.0
+
+            reach = np.full(t.size, 9.0)
+            limit = np.full(t.size, normal.Z_LIMIT)
+            found = integrate_windows(log_f, (-reach, reach), (-limit, limit), TAILS)
+            value[is_narrow], nfev[is_narrow] = np.exp(found.log), found.nfev
+            error[is_narrow] = found.change + 4 * rounding(found.log)
+    return value, error, nfev
+
+
 def density(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> Means:
     """The density at x, E X φ(xX − nc), not yet computed."""
-    shape, (t, df, nc) = _arguments("x", statistics("x", x), df, nc)
+    shape, (t, dfs, ncs) = _arguments("x", statistics("x", x), df, nc)
 
     def log_a(rows: Rows, s: Array) -> tuple[Array, float]:
-        return s + normal.log_density(line_at(t[rows, None], nc[rows, None], s)), 0.0
+        return s + normal.log_density(line_at(t[rows, None], ncs[rows, None], s)), 0.0
 
-    cliffs = normal_cliffs(t[:, None], nc[:, None])
-    return Means(shape, df, log_a, cliffs, np.isnan(t + nc), largest=np.inf)
+    def quick(rows: Rows) -> tuple[Array, Array, Rows]:
+        return _narrow_density(t[rows], dfs[rows], ncs[rows])
+
+    cliffs = normal_cliffs(t[:, None], ncs[:, None])
+    return Means(shape, dfs, log_a, cliffs, np.isnan(t + ncs), quick=quick, largest=np.inf)
 
 
 def cdf(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> float | Array:

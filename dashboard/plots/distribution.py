@@ -82,8 +82,9 @@ class TailPlot(LivePlot):
 
     def update(self, answer: Answer, naming: Naming) -> None:
         (x, ours), (places, theirs) = answer.far, answer.scipy_far
-        shown = "tail" if answer.tail else naming.noun
-        self.title = f"The same {shown} on a log scale, where small values show"
+        self.title = f"The {naming.noun} on a log scale"
+        compared = np.isin(places, x[ours > 0])  # SciPy is right to give 0 where we do
+        places, theirs = places[compared], theirs[compared]
         self.across.axis_label, self.up.axis_label = naming.symbol, naming.noun
         heights = np.where(ours > 0, log10(ours), np.nan)
         bottom = np.nanmin(np.append(heights, -1.0)) * 1.08

@@ -1,21 +1,20 @@
-"""The studentized range beside SciPy's, and coverage curves beside nested adaptive quadrature.
+"""The distributions beside SciPy's: the studentized range, the noncentral t, and boxes.
 
 Run: python -m tests.benchmarks.applications
 """
 
-import math
+import itertools
+import json
 import sys
 from functools import partial
 
 import numpy as np
-from scipy import integrate, optimize, special, stats
+from scipy import linalg, stats
 
-from core.applications import model_averaged, post_selection, studentized_range
-from core.applications.helpers.intervals import TOLERANCE
+from core.applications import multivariate_t, noncentral_t, studentized_range
+from core.applications.helpers import structure
 from tests.benchmarks.measure import Report, peak_bytes, side_by_side
-
-RHO, M, ALPHA, TEST_SIZE, P = 0.75, 8, 0.05, 0.05, 4
-USUAL, REDUCED = stats.t.isf(ALPHA / 2, [M, M + 1]).tolist()
+from tests.tables import reference_rows
 
 
 def tukey(report):
@@ -50,70 +49,65 @@ def tukey(report):
     report.line("memory for 100,000 over 10,000", large / small, most=11, note=note)
 
 
-def standard_error(v):
-    return math.sqrt((1 - RHO**2) * (M + v * v) / (M + 1))
+def noncentral(report):
+    """SciPy's series is quickest for a small df, where our rule needs the most nodes."""
+    rng = np.random.default_rng(0)
+    mixed = rng.normal(2, 2, 1000), rng.uniform(2, 100, 1000), rng.uniform(0, 4, 1000)
+    cases = {
+        "x from -3 to 8, df 10, nc 2": (np.linspace(-3, 8, 1000), 10, 2),
+        "x from 10 to 40, df 30, nc 20": (np.linspace(10, 40, 1000), 30, 20),
+        "nc from 0 to 6, x 2, df 30": (2, 30, np.linspace(0, 6, 1000)),
+        "x, df and nc all at random": mixed,
+        "x from -5 to 15, df 3, nc 1": (np.linspace(-5, 15, 1000), 3, 1),
+    }
+    print("noncentral_t.cdf on 1,000 values: time over SciPy's")
+    for name, arguments in cases.items():
+        ours, theirs = partial(noncentral_t.cdf, *arguments), partial(stats.nct.cdf, *arguments)
+        gap = np.nanmax(np.abs(ours() - theirs()))
+        our_time, their_time = side_by_side(ours, theirs, rounds=51)
+        note = f"{1e3 * our_time:.1f} ms, within {gap:.0e} of SciPy"
+        report.line(f"  {name}", our_time / their_time, most=2, note=note)
 
 
-def after_a_test(v):
-    return RHO * v + REDUCED * standard_error(v)
+def box_cases():
+    """Rows of (name, the arguments of `box`, the truth, the most seconds)."""
+    given = [row for row in reference_rows("reported") if row["function"].endswith(".box")]
+    for row, seconds in zip(given, (0.05, 3, 3), strict=True):
+        arguments = json.loads(row["arguments"])
+        yield f"{len(arguments[2])} dimensions", arguments, float(row["value"]), seconds
+    steps = linalg.toeplitz([1, -0.5, 0, 0, 0])  # six normals fall in order once in 6! times
+    yield "an orthant in 5 dimensions, df 1", [0, np.inf, steps, 1, 0], 1 / 720, 3
+    for means, seconds in ((3, 0.05), (4, 3), (5, 3)):
+        pairs = np.array([a - b for a, b in itertools.combinations(np.eye(means), 2)])
+        truth = studentized_range.cdf(2.5 * np.sqrt(2), means, 12)
+        yield f"all pairs of {means} means", [-2.5, 2.5, pairs @ pairs.T / 2, 12, 0], truth, seconds
 
 
-def averaged(v):
-    weight, error = 1 / (1 + (1 + v * v / M) ** ((M + P) / 2) / math.e), standard_error(v)
+def boxes(report):
+    """Each call analyses its matrix afresh. SciPy has its default number of points, and no δ."""
+    for name, arguments, truth, seconds in box_cases():
+        lower, upper, corr, df, delta = arguments
 
-    def excess(delta):
-        small = special.stdtr(M + 1, (RHO * v - delta) / error)
-        return weight * small + (1 - weight) * special.stdtr(M, -delta) - ALPHA / 2
+        def ours(arguments=arguments):
+            structure._form.cache_clear()
+            return multivariate_t.box(*arguments)
 
-    reach = 10 + 3 * abs(v)
-    return optimize.brentq(excess, -reach, reach, xtol=1e-11)
-
-
-def nested_quad(gamma, upper, reach):
-    """The usual coverage, plus the gain over |v| < reach: `quad` in h, inside `quad` in w."""
-    spread, k = math.sqrt(2 * (1 - RHO**2)), M / 2
-    constant = 2 * k**k / math.gamma(k) / math.sqrt(2 * math.pi) / 2
-
-    def gain(h, w):
-        ends = upper(h / w), -upper(-h / w), USUAL, -USUAL
-        a, b, c, d = (math.erf((w * end - RHO * (h - gamma)) / spread) for end in ends)
-        return (a - b - c + d) * math.exp(-((h - gamma) ** 2) / 2)
-
-    def outer(w):
-        ends = max(-reach * w, gamma - 8), min(reach * w, gamma + 8)
-        density = constant * w ** (M - 1) * math.exp(-k * w * w)
-        if ends[0] >= ends[1] or density < 1e-20:
-            return 0.0
-        return density * integrate.quad(gain, *ends, (w,), epsabs=TOLERANCE, epsrel=0)[0]
-
-    return 1 - ALPHA + integrate.quad(outer, 0, np.inf, epsabs=TOLERANCE, epsrel=0)[0]
-
-
-def coverage(report):
-    gamma, some = np.linspace(0, 10, 200), slice(10, None, 40)
-    intervals = [
-        (post_selection, TEST_SIZE, after_a_test, float(stats.t.isf(TEST_SIZE / 2, M))),
-        (model_averaged, P, averaged, math.inf),
-    ]
-    for module, own, upper, reach in intervals:
-        curve = partial(module.coverage, gamma, RHO, M, ALPHA, own)
-
-        def baseline(upper=upper, reach=reach):
-            return np.array([nested_quad(g, upper, reach) for g in gamma[some].tolist()])
-
-        name = module.__name__.rpartition(".")[2]
-        report.line(
-            f"{name}: gap to nested quad", np.abs(curve()[some] - baseline()).max(), most=2e-9
-        )
-        ours, theirs = side_by_side(curve, baseline)
-        ratio = theirs / gamma[some].size / (ours / gamma.size)
-        report.line("  times faster per value", ratio, least=100, note=f"{ours:.3f} s a curve")
+        rival = stats.multivariate_t(shape=corr, df=df, allow_singular=True, seed=1)
+        lower, upper = (np.broadcast_to(limit, len(corr)) for limit in (lower, upper))
+        theirs = partial(rival.cdf, upper, lower_limit=lower)
+        our_time, their_time = side_by_side(ours, theirs)
+        notes = f"SciPy {abs(theirs() - truth):.0e}", f"SciPy {their_time:.3f}"
+        if np.any(delta):
+            notes = "SciPy has no noncentral form", ""
+        report.line(f"box, {name}: error", abs(ours() - truth), most=1e-10, note=notes[0])
+        report.line("  seconds", our_time, most=seconds, note=notes[1])
 
 
 def main():
     report = Report()
     tukey(report)
-    coverage(report)
+    noncentral(report)
+    boxes(report)
     return int(report.missed)
 
 

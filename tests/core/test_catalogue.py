@@ -105,6 +105,10 @@ def test_each_applications_integrand_has_its_probability_as_mean(nu):
         "studentized-range": applications.studentized_range.sf(4, 4, nu),
         "dunnett": applications.dunnett.sf(2.5, 6, [4, 4, 6], nu),
         "multivariate-t": applications.multivariate_t.probability(-2, 2, [0.7, 0.7, 0.5], nu),
+        "box": applications.multivariate_t.box(
+            -2, 2, [[1, -0.5, 0], [-0.5, 1, -0.5], [0, -0.5, 1]], nu
+        ),
+        "noncentral-t-density": applications.noncentral_t.pdf(2.5, nu, 1),
         "post-selection": applications.post_selection.coverage(
             2, 0.8, min(nu - 1, 999998), 0.05, 0.05
         ),
@@ -116,6 +120,12 @@ def test_each_applications_integrand_has_its_probability_as_mean(nu):
         problem = catalogue_problem(name, nu, {"rho": 0.8})
         assert problem.value == pytest.approx(value, abs=1e-9)
         assert all(point.faint for point in problem.singularities)
+
+
+def test_the_power_of_equivalence_is_the_mean_of_an_integrand_with_one_kink():
+    problem = catalogue_problem("equivalence", 8, {"difference": -0.0513, "se": 0.11})
+    assert problem.value == pytest.approx(0.215667470142394, abs=1e-13)
+    assert len(problem.singularities) == 1
 
 
 def test_a_tiny_or_empty_box_keeps_its_digits():

@@ -5,12 +5,14 @@ import tracemalloc
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy import special
 
 from core import applications
 from core.adaptive.peaks.sums import Aim
 from core.applications import (
     AccuracyWarning,
     dunnett,
+    equivalence,
     multivariate_t,
     noncentral_t,
     studentized_range,
@@ -19,6 +21,12 @@ from tests.families import log_uniform
 from tests.tables import reference_rows
 
 INF = np.inf
+CORNERS = reference_rows("distributions")  # made by tests/distribution_truths.py
+
+
+def computed(row):
+    module, name = row["function"].split(".")
+    return getattr(getattr(applications, module), name)(*json.loads(row["arguments"]))
 
 
 def assert_accurate(value, exact):
@@ -46,30 +54,106 @@ def tail_points(count, seed):
             yield np.sqrt(df) * np.sqrt(np.expm1(min(2 * depth / df, 700))), df
 
 
-def peak_integral(log_f, lower, upper):
-    """∫ exp(log_f) in mpmath, for one peak: found by ternary search, then split ever finer."""
-    low, high = mp.mpf(lower), mp.mpf(upper)
-    for _ in range(75):
-        third = (high - low) / 3
-        low, high = (
-            (low + third, high) if log_f(low + third) < log_f(high - third) else (low, high - third)
-        )
-    top, cuts = log_f(low), [low]
-    for sign in (-1, 1):
-        step = mp.mpf(1e-9)
-        while log_f(low + sign * step) > top - 45:
-            step *= 2.5
-            if log_f(low + sign * step) < top - 1e-4:
-                cuts.append(low + sign * step)
-    rule = {"method": "gauss-legendre", "maxdegree": 4}
-    return float(mp.exp(top) * mp.quad(lambda s: mp.exp(log_f(s) - top), sorted(cuts), **rule))
-
-
 @pytest.mark.parametrize("row", reference_rows("hard_cases"))
 def test_hard_cases(row):
-    module, name = row["function"].split(".")
-    value = getattr(getattr(applications, module), name)(*json.loads(row["arguments"]))
-    assert value == pytest.approx(float(row["value"]), rel=1e-11, abs=0)
+    assert computed(row) == pytest.approx(float(row["value"]), rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize("function", sorted({row["function"] for row in CORNERS}))
+def test_the_corners_of_the_range_against_mpmath(function):
+    for row in CORNERS:
+        if row["function"] == function:
+            value, exact = computed(row), float(row["value"])
+            if function == "multivariate_t.box":
+                assert abs(value - exact) <= 1e-11, row
+            else:
+                assert_accurate(value, exact)
+
+
+@pytest.mark.parametrize("row", reference_rows("reported"))
+def test_reported_cases(row):
+    error = 1e-11 if row["function"].endswith("box") else 0  # the digits that the table has
+    assert computed(row) == pytest.approx(float(row["value"]), rel=1e-12, abs=error)
+
+
+def test_the_noncentrality_is_found_again_from_each_tail_by_mpmath():
+    rows = [row for row in CORNERS if row["function"] == "noncentral_t.cdf"]
+    x, df, nc, p = np.transpose([[*json.loads(r["arguments"]), float(r["value"])] for r in rows])
+    x, df, nc, p = (array[(p > 1e-300) & (p < 0.99)] for array in (x, df, nc, p))
+    assert x.size > 40
+    np.testing.assert_allclose(noncentral_t.noncentrality(x, df, p), nc, rtol=1e-10, atol=1e-10)
+
+
+def test_a_probability_near_one_keeps_its_digits():
+    """Its shortfall must be the other tail, which is summed by itself on other nodes."""
+    rng = np.random.default_rng(45)
+    df, small = 0.5 * 10 ** rng.uniform(0, 2.5, 300), 10 ** rng.uniform(-12, -7, 300)
+    nc = 10 ** rng.uniform(2, 3, 300)
+    x = nc / np.sqrt(special.gammaincinv(df / 2, small) * 2 / df)
+    q = 4 * x / nc
+    pairs = [
+        (noncentral_t.cdf(x, df, nc), noncentral_t.sf(x, df, nc)),
+        (studentized_range.cdf(q, 20, df), studentized_range.sf(q, 20, df)),
+        (dunnett.sf(-q, 5, [3], df, "greater"), special.stdtr(df, -q)),
+        (equivalence.power(0, 1, df, -q, INF, 0.5), special.ndtr(-q)),
+    ]
+    t, b = rng.uniform(5, 7, (300, 1)), 1 - 10 ** rng.uniform(-6, -2, (300, 1))
+    near_one = multivariate_t.probability(-INF, t + np.array([0, INF]), b, INF)
+    for large, rest in [*pairs, (near_one, special.ndtr(-t[:, 0]))]:
+        np.testing.assert_allclose(1 - large, rest, rtol=0, atol=3e-14)
+
+
+def test_the_density_is_the_difference_of_two_cdfs():
+    rng = np.random.default_rng(46)
+    df, x, nc = 0.5 * 10 ** rng.uniform(0, 2, 200), *rng.uniform(0.5, 6, (2, 200))
+    rise = noncentral_t.cdf(x * np.sqrt(1 + 2 / df), df + 2, nc) - noncentral_t.cdf(x, df, nc)
+    np.testing.assert_allclose(noncentral_t.pdf(x, df, nc), df / x * rise, rtol=0, atol=3e-13)
+
+
+def test_a_p_value_takes_the_sign_of_t_as_its_alternative_does():
+    arguments = 20, [20, 8], 45
+    assert dunnett.sf(-2.5, *arguments) == 1
+    assert dunnett.pvalue([-2.5, 2.5], *arguments).tolist() == [dunnett.sf(2.5, *arguments)] * 2
+    greater = dunnett.pvalue([-2.5, 2.5], *arguments, "greater")
+    assert greater[0] > 0.99 and greater[1] < 0.02
+    assert dunnett.pvalue([2.5, -2.5], *arguments, "less").tolist() == greater.tolist()
+
+
+def test_the_power_of_simulated_equivalence_tests():
+    rng, size, (mu, se, df, low, high) = np.random.default_rng(47), 400_000, (0.1, 0.3, 4, -1, 0.8)
+    estimate = rng.normal(mu, se, size)
+    reach = special.stdtrit(df, 0.95) * se * np.sqrt(rng.chisquare(df, size) / df)
+    share = np.mean((low < estimate - reach) & (estimate + reach < high))
+    assert equivalence.power(mu, se, df, low, high) == pytest.approx(share, abs=0.003)
+
+
+def calls_of(module, names, *rest):
+    return [lambda first, name=name: getattr(module, name)(first, *rest) for name in names]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        *calls_of(noncentral_t, ["cdf", "sf", "pdf", "ppf", "isf"], 5, 1),
+        *calls_of(studentized_range, studentized_range.__all__, 3, 5),
+        *calls_of(dunnett, dunnett.__all__, 3, [3, 4], 5),
+        lambda v: noncentral_t.cdf(INF, INF, v),
+        lambda v: noncentral_t.ppf(0.2, 5, v),
+        lambda v: noncentral_t.noncentrality(v, 5, 0.1),
+        lambda v: noncentral_t.noncentrality(2, 5, v),
+        lambda v: equivalence.power(v, 0.2, 5, -1, 1),
+        lambda v: equivalence.power(0, v, 5, -1, 1),
+        lambda v: multivariate_t.probability(-1, v[..., None], [0.5, 0.2], 5),
+        lambda v: multivariate_t.box(
+            -1, v[..., None], [[1, 0.5, 0], [0.5, 1, 0.5], [0, 0.5, 1]], 5
+        ),
+    ],
+)
+def test_a_nan_gives_nan_in_its_place_alone(call):
+    expected = [call(np.array(0.3)), np.nan, call(np.array(0.7))]
+    np.testing.assert_allclose(call(np.array([0.3, np.nan, 0.7])), expected, rtol=1e-12)
+    np.testing.assert_allclose(call(np.ma.masked_equal([0.3, -9, 0.7], -9)), expected, rtol=1e-12)
+    assert np.isnan(call(np.array(np.nan)))
 
 
 def test_special_cases_are_students_t_in_both_tails():
@@ -102,24 +186,6 @@ def test_a_short_central_interval_keeps_its_digits(t, df):
     assert_accurate(multivariate_t.probability(-t, t, [0.5], df), exact)
 
 
-@pytest.mark.parametrize("seed", range(24))
-@mp.workdps(30)
-def test_noncentral_t_against_mpmath(seed):
-    rng = np.random.default_rng(seed)
-    df, nc = log_uniform(rng, 0.5, 1e7), rng.choice([-1, 1]) * log_uniform(rng, 0.1, 30)
-    x = nc * rng.uniform(-0.2, 2) + rng.normal(0, 3)
-    k = mp.mpf(df) / 2
-    front = mp.log(2) + k * mp.log(k) - mp.loggamma(k)
-    for function, sign in ((noncentral_t.cdf, 1), (noncentral_t.sf, -1)):
-
-        def log_f(s, sign=sign):
-            return (
-                mp.log(mp.ncdf(sign * (x * mp.exp(s) - nc))) + front + k * (2 * s - mp.exp(2 * s))
-            )
-
-        assert_accurate(function(x, df, nc), peak_integral(log_f, -30, 6))
-
-
 @pytest.mark.parametrize("nc", [60, 1e3, 1e6, 1e11])
 @pytest.mark.parametrize("ratio", [0.06, 0.5, 1, 30, 1e8])
 @mp.workdps(60)
@@ -129,53 +195,6 @@ def test_a_huge_noncentrality_against_the_closed_form_for_df_2(nc, ratio):
     exact = mp.ncdf(-delta) + root * mp.exp(-(delta**2) / (2 + t * t)) * mp.ncdf(delta * root)
     assert_accurate(noncentral_t.cdf(nc * ratio, 2, nc), float(exact))
     assert_accurate(noncentral_t.sf(nc * ratio, 2, nc), float(1 - exact))
-
-
-@mp.workdps(25)
-def test_the_range_of_three_against_its_single_integral():
-    for q, df in tail_points(40, seed=43):
-        if df < INF:
-            base = 1 + mp.mpf(q) ** 2 / df
-
-            def ratio(angle, q=q, df=df, base=base):
-                return ((1 + (q / mp.cos(angle)) ** 2 / df) / base) ** (-df / 2)
-
-            exact = 6 / mp.pi * base ** (-df / 2) * mp.quad(ratio, mp.linspace(0, mp.pi / 6, 6))
-            assert_accurate(studentized_range.sf(q * np.sqrt(2), 3, df), float(exact))
-
-
-@pytest.mark.parametrize("k", [4, 20, 500, 10**6])
-@pytest.mark.parametrize("q", [0.5, 3, 7.5, 10, 25])
-@mp.workdps(100)
-def test_the_normal_range_against_mpmath(q, k):
-    def below(z):
-        return mp.log(k * mp.npdf(z)) + (k - 1) * mp.log(mp.ncdf(z) - mp.ncdf(z - q))
-
-    def above(z):
-        rest = -mp.expm1((k - 1) * mp.log1p(-mp.ncdf(z - q) / mp.ncdf(z)))
-        return mp.log(k * mp.npdf(z) * rest) + (k - 1) * mp.log(mp.ncdf(z))
-
-    with mp.workdps(25):
-        if q < 20:
-            assert_accurate(studentized_range.cdf(q, k, INF), peak_integral(below, -3, 8))
-        if q > 1:
-            assert_accurate(studentized_range.sf(q, k, INF), peak_integral(above, -3, 20))
-
-
-@pytest.mark.parametrize("t", [0.3, 2.5, 12])
-@mp.workdps(50)
-def test_dunnett_with_unequal_groups_against_mpmath(t):
-    b = [mp.sqrt(mp.mpf(n) / (n + 4)) for n in (1, 9, 60)]
-
-    def f(z):
-        inside = (
-            mp.ncdf((t - c * z) / mp.sqrt(1 - c * c)) - mp.ncdf((-t - c * z) / mp.sqrt(1 - c * c))
-            for c in b
-        )
-        return mp.npdf(z) * (1 - mp.fprod(inside))
-
-    exact = mp.fsum(f(mp.mpf(j) / 16) for j in range(-340, 341)) / 16
-    assert_accurate(dunnett.sf(t, 4, [1, 9, 60], INF), float(exact))
 
 
 def test_published_critical_values():
@@ -233,7 +252,10 @@ def test_the_ends_of_the_range():
     assert noncentral_t.ppf([0, 1e-300, 1], 0.5, 1).tolist() == [-INF, -INF, INF]
     assert studentized_range.ppf([0, 1], 3, 5).tolist() == [0, INF]
     assert dunnett.isf([0, 1], 3, [3], 5).tolist() == [INF, 0]
+    assert noncentral_t.noncentrality([2, 2, INF], 5, [0, 1, 0.5]).tolist() == [INF, -INF, INF]
     for df in (0.5, 4, INF):
+        assert noncentral_t.pdf([-INF, INF], df, 200).tolist() == [0, 0]
+        assert equivalence.power([0, 1e9], 1e-9, df, [-INF, -1], [INF, 1]).tolist() == [1, 0]
         assert noncentral_t.cdf([-INF, INF], df, 2).tolist() == [0, 1]
         assert studentized_range.cdf([-1, 0, INF], 3, df).tolist() == [0, 0, 1]
         assert studentized_range.sf([-1, 0, INF], 3, df).tolist() == [1, 1, 0]
@@ -288,6 +310,10 @@ def test_a_missed_tolerance_warns():
         (lambda: studentized_range.cdf(3, 2.5, 5), "k counts means"),
         (lambda: multivariate_t.probability(0, 1, [1.0], 5), "loadings must"),
         (lambda: multivariate_t.probability(2, 1, [0.5], 5), "lower must not exceed upper"),
+        (lambda: noncentral_t.noncentrality(1e13, 5, 0.5), "noncentrality past the limit"),
+        (lambda: equivalence.power(0, 0, 5, -1, 1), "se must .* not 0"),
+        (lambda: equivalence.power(0, 1, 5, 1, -1), "lower must be below upper"),
+        (lambda: equivalence.power(0, 1, 5, -1, 1, 5), "alpha must .* not 5"),
         (lambda: dunnett.sf(2, 0, [3], 5), "control must"),
         (lambda: dunnett.sf(2, 3, [], 5), "groups must"),
         (lambda: dunnett.sf(2, 3, [3], 5, "both"), "alternative must be one of"),

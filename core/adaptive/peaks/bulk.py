@@ -20,7 +20,10 @@ from .sums import Aim, Cliffs, Rows, Trapezoids, in_blocks
 # Each ν takes the window of the next of these below it, which is at most 9% too wide.
 _LADDER = 2.0 ** np.arange(-1, 30, 0.25)
 _WINDOWS = frozen(window_ends(_LADDER, 40.0))
-_MOST_LEVELS = 3  # past which a fitted window is cheaper
+# a is entire, so once the step resolves its cliffs, halving the step squares the error. Measured on
+# a million noncentral t: these leave only rounding. Past 352 steps, a fitted window is cheaper.
+AIM = Aim(np.inf, 1e-7, steps=44, most_steps=352, unseen=1e-9)
+_CACHED = 2**13  # points at a time, so that they stay in the processor's cache
 _TRIMMED = 1e-13  # the share of the sum that the end nodes may hold
 _SMALLEST = 1e-30  # below this, the rounding of a steep a(x) begins to show
 
@@ -60,40 +63,52 @@ class _Weights:
 
     def masses(self, nodes: _Nodes) -> Array:
         """The sum of ψ itself, which scales the weights."""
-        psi = np.exp(self._nu * nodes.falloff[self._rung]) * nodes.slope[self._rung]
-        return psi.sum(axis=1)[self._which]
+        masses = np.empty(self._rung.size)
+        for own in in_blocks(self._rung, nodes.x.shape[1], _CACHED):
+            rung = self._rung[own]
+            heights = np.exp(self._nu[own] * nodes.falloff.take(rung, axis=0))
+            masses[own] = np.einsum("ij,ij->i", heights, nodes.slope.take(rung, axis=0))
+        return masses[self._which]
 
     def terms(self, a: Callable[[Rows, Array], Array], rows: Rows, nodes: _Nodes) -> Array:
         terms = np.empty((rows.size, nodes.x.shape[1]))
         shared = self._tables(slice(None), nodes) if self._is_shared else None
-        for part in in_blocks(rows, terms.shape[1]):
+        for part in in_blocks(rows, terms.shape[1], _CACHED):
             own = self._which[rows[part]]
-            x, psi = self._tables(own, nodes) if shared is None else (t[own] for t in shared)
+            x, psi = self._tables(own, nodes) if shared is None else _rows_of(shared, own)
             np.multiply(a(rows[part], x), psi, out=terms[part])
         return terms
 
     def _tables(self, own: Rows | slice, nodes: _Nodes) -> tuple[Array, Array]:
-        x, falloff, rise, slope = (table[self._rung[own]] for table in nodes)
-        psi = np.exp(self._nu[own] * (falloff - self._growth[own] * rise))
-        return x * self._factor[own], psi * slope
+        x, falloff, rise, slope = _rows_of(nodes, self._rung[own])
+        rise *= self._growth[own]  # in place throughout, as this is a third of the cost
+        falloff -= rise
+        falloff *= self._nu[own]
+        slope *= np.exp(falloff, out=falloff)
+        x *= self._factor[own]
+        return x, slope
+
+
+def _rows_of(tables: tuple[Array, ...], rows: Rows) -> list[Array]:
+    return [table.take(rows, axis=0) for table in tables]
 
 
 def expect_bulk(
-    a: Callable[[Rows, Array], Array], nu: Array, centre: Array, aim: Aim, cliffs: Cliffs
+    a: Callable[[Rows, Array], Array], nu: Array, centre: Array, cliffs: Cliffs
 ) -> tuple[Array, Array, Rows]:
-    """Values, absolute errors and evaluations. The value is NaN in a row that this does not serve.
+    """Values, relative errors and evaluations. The value is NaN in a row that this does not serve.
 
-    `a` takes rows and x, and may overwrite x. Each row's mass lies near its `centre`. That and the
-    `cliffs` are in log x.
+    `a` must be entire. It takes rows and x, and may overwrite x. Each row's mass lies near its
+    `centre`. That and the `cliffs` are in log x.
     """
     with np.errstate(all="ignore"):
         served = (nu <= _LADDER[-1]) & np.isfinite(centre)
         nu = np.minimum(nu, _LADDER[-1])
-        spacing = 0.7 / np.sqrt(nu)  # about the standard deviation of log X
+        spacing = 0.15 / np.sqrt(nu)  # about a fifth of the standard deviation of log X
         shift = np.where(served, np.round(centre / spacing) * spacing, 0.0)
-        weights, first = _Weights(nu, shift), _nodes(aim.steps, False)
+        weights, first = _Weights(nu, shift), _nodes(AIM.steps, False)
         terms = weights.terms(a, np.arange(nu.size), first)
-        unit = np.exp(weights.level) * aim.steps / weights.masses(first)  # a value over its mean
+        unit = np.exp(weights.level) * AIM.steps / weights.masses(first)  # a value over its mean
         total = terms.sum(axis=1)
         served &= (terms[:, 0] + terms[:, -1] <= _TRIMMED * total) & (total * unit > _SMALLEST)
 
@@ -101,14 +116,14 @@ def expect_bulk(
             return weights.terms(a, rows, _nodes(steps, True)).mean(axis=1)
 
         def allowed(means: Array) -> tuple[Array, Array]:
-            tolerance = np.minimum(aim.absolute / unit, aim.relative * means)
-            return np.where(served, tolerance, np.inf), means
+            return np.where(served, AIM.relative * means, np.inf), means
 
         slope = most_slope(cliffs.place - shift[:, None])
         falloff = nu[:, None] * (cliffs.place - np.expm1(2 * cliffs.place) / 2)
         log_size = cliffs.log_size + falloff - weights.level[:, None] + np.log(slope)
         mapped = Cliffs(cliffs.place, cliffs.width / slope / weights.length[:, None], log_size)
-        rule = Trapezoids(terms, middles, allowed, mapped, aim.unseen)
-        served[settle(rule, aim.steps * 2**_MOST_LEVELS)] = False
+        rule = Trapezoids(terms, middles, allowed, mapped, AIM.unseen)
+        served[settle(rule, AIM.most_steps)] = False
         value = np.where(served, rule.mean * unit, np.nan)
-        return value, rule.error * unit + rounding(np.log(value)) * value, rule.steps + 1
+        relative = (rule.error / rule.mean) ** 2 + 2 * rounding(np.log(value))
+        return value, relative, rule.steps + 1

@@ -70,7 +70,11 @@ def integrate_over_z(
     return found.log, np.where(found.change > 2 * _AIM.relative, found.change, 1e-14)
 
 
-def factor_cliffs(ends: Array, loadings: Array, noise: Array) -> Cliffs:
-    """Where φ(z) Φ((end − loading·z)/noise) changes, in z. `ends` has shape (rows, cliffs)."""
-    place = ends / loadings
-    return Cliffs(place, np.broadcast_to(noise / np.abs(loadings), place.shape), log_density(place))
+def factor_cliffs(ends: Array, loadings: Array, noise: Array, count: int) -> Cliffs:
+    """Where φ(z) Φ((end − loading·z)/noise) changes, in z. `ends` has shape (rows, cliffs).
+
+    A product of `count` such factors changes up to √(2 log count) widths sooner, and more steeply.
+    """
+    place, width, sooner = ends / loadings, noise / np.abs(loadings), math.sqrt(2 * math.log(count))
+    log_size = log_density(np.maximum(np.abs(place) - sooner * width, 0))
+    return Cliffs(place, np.broadcast_to(width / math.hypot(1, sooner), place.shape), log_size)

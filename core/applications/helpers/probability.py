@@ -114,7 +114,7 @@ class Means:
     cliffs: Cliffs
     missing: NDArray[np.bool_]  # where a statistic is NaN, and so is the result
     certain: NDArray[np.bool_] | bool = False  # where a is 1 throughout, so the result is exactly 1
-    # A short way to values, absolute errors and evaluations. It gives NaN for rows that it leaves.
+    # A better way to values, relative errors and evaluations. It gives NaN for rows that it leaves.
     quick: Callable[[Rows], tuple[Array, Array, Rows]] | None = None
     largest: float = 1.0  # of a, and so of the result
     aim: Aim = TAILS
@@ -145,7 +145,6 @@ class Means:
             rows = present[part]
             if self.quick is not None:
                 value[rows], error[rows], nfev[rows] = self.quick(rows)
-                error[rows] /= value[rows]
                 rows = rows[np.isnan(value[rows])]
             if rows.size:
                 log_a = _on_rows(self.log_a, rows)

@@ -31,8 +31,8 @@ def log_probability(
             total += count * normal.log_between(*ends, half[rows, i, None] / noise)
         return total, 0.0
 
-    # The largest of n alike components varies less than one does, by about √(1 + 2 log n).
-    widths = r / np.sqrt(1 + 2 * np.log(counts))
-    cliffs = normal.factor_cliffs(np.hstack([lower, upper]), np.tile(b, 2), np.tile(widths, 2))
+    cliffs = normal.factor_cliffs(
+        np.hstack([lower, upper]), np.tile(b, 2), np.tile(r, 2), counts.sum()
+    )
     reach = np.full(len(lower), 9.0)
     return normal.integrate_over_z(log_f, -reach, reach, cliffs)

@@ -57,7 +57,7 @@ def invert(
 class _Gap:
     """How far a tail's logarithm at u is from that of its target, signed so that it rises with u.
 
-    Past ±`limit` it changes sign, so that every search ends. `worst` is the largest relative error
+    Past ±`limit` it is ±1, so that every search ends. `worst` is the largest relative error
     of a probability near a root.
     """
 
@@ -81,7 +81,7 @@ class _Gap:
         log, error = self._tail(index, np.clip(u, -limit, limit)).logs()
         miss = np.maximum(log, NEGLIGIBLE) - np.log(self._targets[index])
         self.worst = max(self.worst, error[np.abs(miss) < 1e-3].max(initial=0.0))
-        return np.where(np.abs(u) > limit + 1, u - np.copysign(limit + 1, u), self._sign * miss)
+        return np.where(np.abs(u) > limit, np.sign(u), self._sign * miss)
 
     def roots(self, rows: Rows, guesses: Array) -> Array:
         """Infinite where the root lies past the limit."""
@@ -89,15 +89,17 @@ class _Gap:
         for part in in_blocks(rows, 1, _SEARCHES):
             self._known.clear()
             roots[part] = self._search(rows[part], guesses[part])
-        return np.where(np.abs(roots) > self._limit, roots * np.inf, roots)
+        return roots
 
     def _search(self, rows: Rows, guesses: Array) -> Array:
         ends = np.clip(guesses, 1 - self._limit, self._limit - 1) + np.array([[-0.1], [0.1]])
         below, above = self(ends, np.array([rows, rows]))
         if not ((below < 0) & (above > 0)).all():
-            ends = elementwise.bracket_root(self, *ends, factor=4, args=(rows,)).bracket
+            found = elementwise.bracket_root(self, *ends, factor=4, args=(rows,))
+            ends = np.clip(found.bracket, -self._limit, self._limit)
+            below, above = self(ends, np.array([rows, rows]))
         tolerances = {"xatol": 1e-16, "xrtol": 4e-16, "fatol": 1e-13}
         root = elementwise.find_root(self, tuple(ends), args=(rows,), tolerances=tolerances)
-        if not root.success.all():
+        if not (root.success | (below > 0) | (above < 0)).all():
             self.worst = np.inf
-        return root.x
+        return np.select([below > 0, above < 0], [-np.inf, np.inf], root.x)

@@ -60,7 +60,9 @@ class Calculator:
         self._job, self.plots = job, (BodyPlot(), TailPlot())
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        return joined(_find_menu(_offered(state)), controls(*_inputs(state)))
+        notes = {"alpha": "The size of each one-sided test."}
+        boxes = [controls.control(key, notes.get(key)) for key in _inputs(state)]
+        return joined(_find_menu(_offered(state)), boxes)
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
         return _inputs(state)

@@ -24,14 +24,14 @@ CAPTIONS = {
         "Near 0 it grows as x to the power of the dimension.",
     ),
     "box": Caption(
-        "Any correlation",
+        "Multivariate t, any matrix",
         r"P(c\,l\,x \le Z + \delta \le c\,u\,x)",
-        "The multivariate t for any matrix. A singular one, with δ, can give it kinks.",
+        "A singular matrix, with δ, can give it kinks.",
     ),
     "equivalence": Caption(
-        "Equivalence (TOST)",
+        "Equivalence",
         r"P(l + t \sigma x < \hat\mu < u - t \sigma x)",
-        "It has a kink where the interval closes, at x = (u − l)/(2σt).",
+        "The power of two one-sided tests. It has a kink at x = (u − l)/(2σt).",
     ),
     "noncentral-t-density": Caption(
         "Noncentral t density", r"x\,\varphi(t\,x - \delta)", "A bump near x = δ/t, of width 1/t."
