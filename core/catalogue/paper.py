@@ -30,7 +30,6 @@ AUTHORS_INTERVALS = {
     100.0: Interval(0.1919940055, 1.4461210971),
     1000.0: Interval(0.6477040908, 1.0484914117),
 }
-FITTED = AUTHORS_INTERVALS
 ALPHAS = (0.10, 0.05, 0.02)
 FIGURE_3_REACH = 50  # the paper draws the nodes up to here, and counts the rest
 
