@@ -15,7 +15,7 @@ from .axes import span
 from .layers import Layer
 from .live import LivePlot
 
-GAMMA_AXIS = "gamma"
+GAMMA_AXIS, GAMMA_LABEL = "gamma", "γ, the doubtful coefficient"
 _LEVEL = Key("", "muted", "line", "dotted")
 _LOWEST = Key("", RED, "marker", "circle")
 

@@ -47,7 +47,7 @@ class GammaPanels(NamedTuple):
         series = chebyshev.chebfit(x, found.value.reshape(self.number, -1).T, self.points - 1)
         # Interpolation can enlarge the errors of the values by the Lebesgue constant.
         lebesgue = 1 + 2 / math.pi * math.log(self.points)
-        return CurveFit(self, series, _FIT_ERROR + lebesgue * found.error, found.nfev)
+        return CurveFit(self, series.astype(float), _FIT_ERROR + lebesgue * found.error, found.nfev)
 
 
 @dataclass(frozen=True)

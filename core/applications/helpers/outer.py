@@ -122,7 +122,7 @@ class _LogPanels:
     def curve(self) -> GammaCurve:
         value = np.bincount(self._row, self._halves.sum(axis=0))
         error = np.bincount(self._row, self._errors()).max()
-        return GammaCurve(value, float(error), int(self._nfev.max()))
+        return GammaCurve(value.astype(float), float(error), int(self._nfev.max()))
 
 
 def mean_over_w(f: Conditional, m: float, gamma: Array, tolerance: float) -> GammaCurve:

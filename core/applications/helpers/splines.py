@@ -33,7 +33,7 @@ class SplineFamily:
 
     @cached_property
     def knots(self) -> Array:
-        return self.d / PIECES * np.arange(-PIECES, PIECES + 1)
+        return self.d / PIECES * np.arange(-PIECES, PIECES + 1, dtype=np.float64)
 
     @property
     def stretch(self) -> float:

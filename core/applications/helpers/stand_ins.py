@@ -86,7 +86,7 @@ class QuickCoverage:
 
     def _mass(self, z: Array) -> Array:
         terms = self._weights * special.ndtr(self._u(z))
-        return np.bincount(self._node, terms, self._interpolation.shape[1])
+        return np.bincount(self._node, terms, self._interpolation.shape[1]).astype(float)
 
     def samples(self, z: Array) -> Array:
         return self._interpolation @ (self._mass(z) - self._usual) + self.correction
@@ -134,4 +134,5 @@ class QuickLength:
 
     def gain_and_loss(self, z: Array) -> tuple[float, float]:
         """1 − e(0)², and max e² − 1."""
-        return 1 - (1 + self.at_zero @ z) ** 2, (1 + (self._curve @ z).max()) ** 2 - 1
+        at_zero, peak = 1 + float(self.at_zero @ z), 1 + float((self._curve @ z).max())
+        return 1 - at_zero**2, peak**2 - 1

@@ -14,6 +14,7 @@ from ...exports.sheets import Sheet, with_settings
 from ...plots.axes import log10
 from ...plots.coverage import (
     GAMMA_AXIS,
+    GAMMA_LABEL,
     USUAL_LENGTH,
     Baseline,
     Stroke,
@@ -29,13 +30,13 @@ from ...work.jobs import Interim, Job
 from ...work.workers import in_worker
 from . import interval_exports, settings
 
-_GAMMA_LABEL = "γ, the doubtful coefficient in standard errors"
 _STORIES = {
     "post-selection": "A t test decides whether to drop a doubtful coefficient from a regression, "
     "and the interval for another is then computed as if no test had been made.",
     "model-averaged": "The regressions with and without a doubtful coefficient are weighted by "
     "AIC, and the interval for another comes from their averaged tail areas.",
 }
+_GAMMA_TEXT = "γ is the doubtful one's true size, in standard errors."
 _TRUE = Key("true", "text")
 _COARSE = Key("coarse first look", "muted", "line", "dashdot")
 _REDRAWN = Key("by the fixed rule", "muted", "line", "dashed")
@@ -71,10 +72,10 @@ class CoverageTab:
         self._job = job
         styles = {"true": _TRUE, "coarse": _COARSE, "redrawn": _REDRAWN}
         self.plots = self._coverage, self._length, self._error = (
-            StrokesPlot("coverage", GAMMA_AXIS, _GAMMA_LABEL, "coverage", styles),
-            StrokesPlot("length", GAMMA_AXIS, _GAMMA_LABEL, "scaled length", styles),
+            StrokesPlot("coverage", GAMMA_AXIS, GAMMA_LABEL, "coverage", styles),
+            StrokesPlot("length", GAMMA_AXIS, GAMMA_LABEL, "scaled length", styles),
             StrokesPlot(
-                "redrawn", GAMMA_AXIS, _GAMMA_LABEL, "|error|", {"redrawn": _REDRAWN}, log=True
+                "redrawn", GAMMA_AXIS, GAMMA_LABEL, "|error|", {"redrawn": _REDRAWN}, log=True
             ),
         )
 
@@ -120,7 +121,8 @@ class CoverageTab:
         lowest = None
         if whole in found.true:
             gamma, coverage = found.true[whole].lowest()
-            lowest = gamma, coverage, f"minimum {percent_text(coverage)}"
+            if coverage < 1 - state["alpha"] - TOLERANCE:
+                lowest = gamma, coverage, f"minimum {percent_text(coverage)}"
         title, level = "How often the interval really covers", nominal_level(state["alpha"])
         self._coverage.update(title, whole, strokes("coverage", "coverage"), level, lowest)
         title = "Its expected length, against the usual interval's"
@@ -179,15 +181,16 @@ def _summary(state: State, true: IntervalCurves | None, coarse: IntervalCurves) 
         headline = f"How often does a nominal {nominal} interval cover?"
         if lowest < level - _PLAIN_SHORTFALL:
             headline = f"A nominal {nominal} interval can cover about {lowest:.0%} of the time"
-        place = f"For γ up to {end:g}, the lowest point is still to come."
+        place = "The place of the lowest coverage is yet to come."
         note = "These curves are a coarse first look. The full ones follow."
     else:
         headline = f"A nominal {nominal} interval can cover {percent_text(lowest)} of the time"
+        place = f"Up to γ = {end:g}, coverage is lowest at γ = {gamma:.2f}."
         if lowest > level - TOLERANCE:
+            place = ""
             headline = f"This nominal {nominal} interval keeps its level for γ up to {end:g}"
         elif percent_text(lowest) == nominal:
             headline = f"A nominal {nominal} interval can fall short by {level - lowest:.1e}"
-        place = f"For γ up to {end:g}, coverage is lowest at γ = {gamma:.2f}."
         note = f"A value of coverage took up to {true.nfev} nodes. Error estimate {true.error:.0e}."
         if true.error and true.error > TOLERANCE:
             caution = alert(f"These curves missed their tolerance of {TOLERANCE:g}.")
@@ -204,7 +207,7 @@ def _summary(state: State, true: IntervalCurves | None, coarse: IntervalCurves) 
     return tag(
         "section",
         tag("h2", headline, class_="headline"),
-        tag("p", f"{_STORIES[state['application']]} {place}"),
+        tag("p", f"{_STORIES[state['application']]} {_GAMMA_TEXT} {place}"),
         caution,
         tag("footer", opens, tag("span", note, class_="note")),
         class_="card summary",

@@ -15,6 +15,7 @@ from core.applications.optimised import OptimisedInterval
 from ...exports.sheets import Sheet, with_settings
 from ...plots.coverage import (
     GAMMA_AXIS,
+    GAMMA_LABEL,
     USUAL_LENGTH,
     Baseline,
     Stroke,
@@ -31,7 +32,7 @@ from ...work.jobs import Job
 from . import design_work, interval_exports, settings
 from .design_work import V_AXIS, Designed, FirstLook
 
-_GAMMA_LABEL, _V_LABEL = "γ, the doubtful coefficient", "v, the t statistic"
+_V_LABEL = "v, the t statistic"
 _OPTIMISED = Key("optimised", "text")
 _REDONE = Key("redone with the fixed rule", "muted")
 _BELIEVED = Key("as the fixed rule sees it", "muted", "line", "dashed")
@@ -54,9 +55,9 @@ class DesignTab:
         self._job = job
         closely = {"optimised": _OPTIMISED, "redone": _REDONE, "believed": _BELIEVED}
         self.plots = self._coverage, self._close, self._length, self._shift, self._half_width = (
-            StrokesPlot("coverage", GAMMA_AXIS, _GAMMA_LABEL, "coverage", _STYLES),
-            StrokesPlot("close-up", GAMMA_AXIS, _GAMMA_LABEL, "coverage", closely),
-            StrokesPlot("length", GAMMA_AXIS, _GAMMA_LABEL, "scaled length", _STYLES),
+            StrokesPlot("coverage", GAMMA_AXIS, GAMMA_LABEL, "coverage", _STYLES),
+            StrokesPlot("close-up", GAMMA_AXIS, GAMMA_LABEL, "coverage", closely),
+            StrokesPlot("length", GAMMA_AXIS, GAMMA_LABEL, "scaled length", _STYLES),
             StrokesPlot("shift", V_AXIS, _V_LABEL, "b(v)", _STYLES),
             StrokesPlot("half-width", V_AXIS, _V_LABEL, "s(v)", _STYLES),
         )
@@ -88,9 +89,10 @@ class DesignTab:
         def kept(by_role: dict[str, Any]) -> dict[str, Any]:
             return {role: value for role, value in by_role.items() if holds(role)}
 
-        parts = result.designs, result.whole, result.shown, result.ends
-        designs, whole, shown, ends = map(kept, parts)
-        return Designed(state, designs, whole, shown, ends, result.believed)
+        whole, shown = kept(result.whole), kept(result.shown)
+        return Designed(
+            state, kept(result.designs), whole, shown, kept(result.ends), result.believed
+        )
 
     def draw(self, state: State, first: FirstLook) -> Markup:
         self._job.want(design_work.work, state.keeping("window", *self.keys(state)))

@@ -84,8 +84,9 @@ def _with_curves(
     found: Designed, role: str, interval: curves.Setting | OptimisedInterval
 ) -> Designed:
     state = found.state
-    whole = in_worker(curves.accurate, interval, curves.whole_span(state["m"]))
-    shown = in_worker(curves.accurate, interval, settings.shown_span(state))
+    whole = shown = in_worker(curves.accurate, interval, curves.whole_span(state["m"]))
+    if settings.shown_span(state) != curves.whole_span(state["m"]):
+        shown = in_worker(curves.accurate, interval, settings.shown_span(state))
     ends = in_worker(_accurate_ends, interval, shown_v(state))
     return found._replace(
         whole=found.whole | {role: whole},

@@ -11,7 +11,7 @@ from core.catalogue.distributions import DISTRIBUTIONS
 from ...exports.sheets import Sheet
 from ...state import State
 from ...state.fields import CAPTIONS
-from ...state.labels.intervals import DESIGNED
+from ...state.labels.intervals import DESIGNED, TAB_LABELS
 from ...ui.controls import Controls
 from ...ui.markup import joined, tabs, tag
 from ..page import Page
@@ -31,7 +31,7 @@ def _kind(state: State) -> type[Tab]:
 def _tab_rows(chosen: str) -> Markup:
     groups = {
         "Distributions": {name: CAPTIONS[name].label for name in DISTRIBUTIONS},
-        "Intervals": {name: CAPTIONS[name].label for name in RECIPES} | DESIGNED,
+        "Intervals": TAB_LABELS,
     }
     rows = [
         tag(

@@ -13,6 +13,11 @@ CAPTIONS = {
     "model-averaged": Caption("Coverage after averaging", _COVERAGE_LATEX, _COVERAGE_NOTE),
 }
 
+TAB_LABELS = {
+    "post-selection": "After a t test",
+    "model-averaged": "After averaging",
+    "optimised": "Optimised",
+}
 # Tabs of the Applications page that have no entry in the catalogue, with their labels.
 DESIGNED = {"optimised": "Optimised interval"}
 
