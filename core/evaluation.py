@@ -19,7 +19,6 @@ from .checks import Array
 
 Integrand = Callable[[Any], Any]
 
-_WRONG_ARGUMENT = (TypeError, ValueError, AttributeError)  # math.erf or `if x < 1`, on an array
 # Two values at one x count as the same within this share. It allows for an a whose own inner
 # quadrature depends a little on the call. A false alarm costs time, and no accuracy.
 _AGREEMENT = 1e-9
@@ -110,7 +109,7 @@ class Sampler:
         """What a makes of the whole array, or None if it refuses it."""
         try:
             answer = self._a(x.copy())  # a copy, in case a works in place
-        except (*_WRONG_ARGUMENT, OverflowError, ZeroDivisionError):
+        except Exception:  # of any kind, as brentq's RuntimeError. A real fault recurs on a scalar.
             if self._trusted:  # a real fault, since it is known to take arrays
                 raise
             return None
@@ -132,11 +131,11 @@ class Sampler:
             return self._a(point)
         except (OverflowError, ZeroDivisionError):  # where NumPy would give an infinity
             return np.inf
-        except _WRONG_ARGUMENT as fault:
-            try:  # an a that needs an array, and reduces it
+        except (TypeError, AttributeError, IndexError) as refusal:  # a may need an array
+            try:
                 answer = self._a(np.array([point]))
-            except _WRONG_ARGUMENT:
-                raise fault from None
+            except (TypeError, AttributeError, IndexError):
+                raise refusal from None
         values = as_floats(answer, np.array([point]))
         return values[..., 0] if values.shape[-1:] == (1,) else values
 

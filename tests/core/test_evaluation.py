@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import interpolate, optimize
 
 import core
 from core.adaptive.procedures import PROCEDURES
@@ -21,6 +22,7 @@ SCALAR_FUNCTIONS = {
     "factor": lambda x: np.exp(-x) * np.max([np.cos(x), 2 + np.sin(x)]),
     "weighted factor": lambda x: np.cos(x) * np.sum(W * np.array([x, x * x, np.sin(x)])),
     "branch": lambda x: math.exp(-x) if x > 0 else 0,
+    "root": lambda x: optimize.brentq(lambda h: h**3 + h - np.tanh(x), 0, 2, xtol=1e-15),
     "constant": lambda x: 2.5,
     "batch": lambda x: np.exp(-W * x),
     "batch of reductions": lambda x: np.array([np.sum([x, x]), np.prod([x, np.exp(-x)])]),
@@ -120,4 +122,8 @@ def test_faults_are_named():
         evaluate(lambda x: math.sqrt(1 - x), x)
     with pytest.raises(ValueError, match=r"math domain error|expected a"):
         evaluate(Sampler(lambda x: math.sqrt(1 - x)), x)
+    with pytest.raises(ValueError, match="different signs"):
+        evaluate(lambda x: optimize.brentq(lambda h: h - x, 0, 1), x)
+    with pytest.raises(ValueError, match="interpolation range"):
+        evaluate(lambda x: interpolate.interp1d([0, 1], [0, 1])(x.ravel()), x)
     assert evaluate(lambda x: math.exp(400 * x), x)[-1] == np.inf
