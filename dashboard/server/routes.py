@@ -70,8 +70,8 @@ def _cure(host: str) -> str:
     if os.environ.get("BOKEH_ALLOW_WS_ORIGIN"):
         return "Whoever runs it can add that name to BOKEH_ALLOW_WS_ORIGIN, and start it again."
     return (
-        f"Whoever runs it can start it again as “chiquad --allow-origin {host}”, or as "
-        f"“panel serve dashboard --allow-websocket-origin={host}”."
+        f"Whoever runs it can add “--allow-origin {host}” to the chiquad command, or "
+        f"“--allow-websocket-origin={host}” to panel serve, and start it again."
     )
 
 

@@ -75,7 +75,7 @@ def in_worker(
     if reply.kind == "late":
         raise ValueError(
             f"This was stopped at the time limit of {caller.time_limit:g} s. Try milder settings, "
-            "or save the script from Share and run it yourself"
+            "or start chiquad with a longer --time-limit"
         )
     if reply.kind == "died":
         raise ValueError(
