@@ -190,6 +190,14 @@ def test_a_budget_is_never_passed_and_a_thin_one_is_owned(text, max_nfev):
     assert verdict.cause == full.cause or "evidence is weak" in verdict.explanation
 
 
+def test_a_thousand_values_resolve_two_cusps():
+    def semicircle(x):
+        return np.sqrt(np.maximum((x - 0.8) * (1.3 - x), 0))
+
+    verdict = core.diagnose(semicircle, 5, "trapezoid", 65, max_nfev=1000)
+    assert verdict.confident and verdict.split.points == (0.8, 1.3) and verdict.floor < 1e-8
+
+
 def test_a_stand_in_knows_its_error_reports_progress_and_pickles():
     shares = []
     copy = fit_stand_in(lambda x: min(x, 1.5) ** 2, 2, progress=shares.append)

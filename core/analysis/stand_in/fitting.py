@@ -123,6 +123,8 @@ class Fit:
     def _halved(self, piece: Piece) -> list[Piece]:
         low, high, anchor = piece.extent
         middle = float(piece.extent.at(np.array(0.5)))
+        if abs(middle - anchor) < (high - low) / 10:
+            self._anchors[middle] = anchor
         return self._fitted([Extent(low, middle, anchor), Extent(middle, high, anchor)])
 
     def _anchored(self, extent: Extent, edge: float) -> list[Extent]:
@@ -134,7 +136,9 @@ class Fit:
         # The inner parts weigh little. Within some hundred doubles, the anchor's own error tells.
         reach = middle - anchor
         inner = [anchor + 1e-7 * reach, anchor + np.sign(reach) * 300 * np.spacing(anchor)]
-        cuts = [edge, middle, *(x for x in inner if 30 * abs(edge - anchor) < abs(x - anchor))]
+        inner = [x for x in inner if 30 * abs(edge - anchor) < abs(x - anchor)]
+        self._anchors.update(dict.fromkeys(inner, anchor))
+        cuts = [edge, middle, *inner]
         near = [Extent(low, high, anchor) for low, high in pairwise(sorted(cuts))]
         return [*near, Extent(min(middle, far_edge), max(middle, far_edge), extent.anchor)]
 
