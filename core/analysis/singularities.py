@@ -148,7 +148,8 @@ def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Sing
     if clean and order < 1.5:  # a logarithm has a whole order too
         sides = place + np.array([[-1], [1]]) * widths[middle] * (1 + OPEN_POINTS) / 2
         beside = roughness(values_near(gauge.a, sides), open_ended=True).max()
-        clean = beside < max(0.01 * rough[middle], noise[middle])
+        unknown = gauge.noise_level(sides).max() if gauge.noise_level else 0.0
+        clean = beside < max(0.01 * rough[middle], noise[middle], unknown)
     if rungs.stop < ladder.rough.size and not ladder.visible[rungs.stop]:
         # Wider stretches miss a feature so narrow, and it does no more harm there.
         widths, rough = np.append(widths, 1e3 * place), np.append(rough, rough.max())
