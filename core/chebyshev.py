@@ -34,7 +34,7 @@ class Table(NamedTuple):
         return terms.sum(axis=-1), self.errors[panel]
 
 
-class _Panels:
+class _Tabulation:
     """A NestedRule whose parts are the newest panels, and whose cost is their depth."""
 
     def __init__(self, f: Sampled, edges: Array) -> None:
@@ -72,6 +72,6 @@ class _Panels:
 def tabulate(f: Sampled, breaks: ArrayLike) -> Table:
     """Fit f, halving each panel until its series has died away."""
     edges = np.asarray(breaks, dtype=float)
-    panels = _Panels(f, edges)
+    panels = _Tabulation(f, edges)
     settle(panels, _MOST_SPLITS)
     return panels.table(edges[-1])

@@ -14,11 +14,11 @@ from ..weight import chi
 from .budget import Budget
 from .ends import EndSingularity, end_singularity, unseen_between_nodes
 from .problem import Problem
-from .singularities import OFF_CENTRE, Kind, Singularity
+from .singularities import OFF_CENTRE, BreakKind, Singularity
 from .view import View, view
 
 Cause = Literal["rounding", "trimming", "under-resolved", "endpoint-singularity", "non-smooth"]
-Detail = Kind | Literal["noise"]
+Detail = BreakKind | Literal["noise"]
 
 # A singularity is blamed if the error predicted from it alone is at least this share of the true
 # one. The predictions are good to a factor of about 3, so near the threshold the verdict is unsure.

@@ -25,7 +25,7 @@ from .roughness import (
 )
 from .suspects import suspects
 
-Kind = Literal["jump", "kink", "cusp", "blow-up", "higher-derivative"]
+BreakKind = Literal["jump", "kink", "cusp", "blow-up", "higher-derivative"]
 
 # A rung of the ladder has the point this share of its width off centre, so that no node lies on a
 # pole. It is measured: there, odd, even and one-sided breaks that do equal harm are about as rough.
@@ -37,7 +37,7 @@ class Singularity(NamedTuple):
 
     It is `clean` if a is smooth up to the point from both sides. `place` has no more digits than
     are known. `rough` is the roughness that the point causes on stretches of x of these `widths`.
-    It is `faint` if that never rises far above the noise, so that its order is a guess.
+    It is `faint` if that barely shows above the noise, so that its order is a guess.
     """
 
     place: float
@@ -48,7 +48,7 @@ class Singularity(NamedTuple):
     rough: Array
 
     @property
-    def detail(self) -> Kind:
+    def detail(self) -> BreakKind:
         if self.order > 1.1 and not (self.clean and self.order < 1.5):
             return "higher-derivative"
         if self.clean:
@@ -111,12 +111,9 @@ def _power_law(ladder: Stretches) -> slice | None:
         last += 1
         if last >= first + 3:  # from here, a step much steeper than the rest is the smooth part's
             steepest = min(SMOOTH_ORDER, orders[first + 1 : last + 1].max() + 2.5)
-    # The lower the order, the more rungs it must last for to be told from a smooth function's fall.
-    steps = last - first
-    enough = steps >= 3 or (
-        steps and orders[first + 1 : last + 1].min() > 2 and last + 1 == rough.size
-    )
-    return slice(first, last + 1) if enough or steps == 2 else None
+    # One gentle step is enough only for a weak break that shows on the two widest rungs alone.
+    widest_only = last == first + 1 == rough.size - 1 and orders[last] > 2
+    return slice(first, last + 1) if last >= first + 2 or widest_only else None
 
 
 def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Singularity | None:
@@ -145,7 +142,8 @@ def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Sing
         return None
     order, middle = _order(rough)
     clean = abs(order - round(order)) < (0.02 if widths.size > 12 else 0.35) and order > -0.5
-    if clean and order < 1.5:  # a logarithm has a whole order too
+    brief = order < 1.5 and widths.size < 8  # so low an order shows on dozens of rungs
+    if clean and order < 1.5 and not brief:  # a logarithm has a whole order too
         sides = place + np.array([[-1], [1]]) * widths[middle] * (1 + OPEN_POINTS) / 2
         beside = roughness(values_near(gauge.a, sides), open_ended=True).max()
         unknown = gauge.noise_level(sides).max() if gauge.noise_level else 0.0
@@ -153,7 +151,7 @@ def _examine(gauge: Gauge, centre: float, width: float, farthest: float) -> Sing
     if rungs.stop < ladder.rough.size and not ladder.visible[rungs.stop]:
         # Wider stretches miss a feature so narrow, and it does no more harm there.
         widths, rough = np.append(widths, 1e3 * place), np.append(rough, rough.max())
-    faint = bool((rough[: noise.size] / noise).max() < 30)
+    faint = brief or bool((rough[: noise.size] / noise).max() < 30)
     if order > 0:
         rough = np.maximum.accumulate(rough)
     return Singularity(place, order, bool(clean), faint, widths, rough)

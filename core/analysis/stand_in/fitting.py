@@ -13,7 +13,7 @@ from ...weight import chi
 from ..reference.blow_ups import RADIUS, inner_integral
 from ..reference.mesh import deviation
 from ..reference.noise import is_noise
-from .pieces import Extent, Piece
+from .pieces import Extent, SeriesPiece
 from .reach import quantile, tail_edges
 from .samples import Samples
 
@@ -80,7 +80,7 @@ class Fit:
             if ((x > piece.extent.low) & (x < piece.extent.high)).any():
                 piece.check(*self.samples.between(piece.extent.low, piece.extent.high))
 
-    def _fitted(self, extents: list[Extent], degree: int = _FIRST_DEGREE) -> list[Piece]:
+    def _fitted(self, extents: list[Extent], degree: int = _FIRST_DEGREE) -> list[SeriesPiece]:
         """New pieces, of a lower degree if the budget is nearly spent."""
         extents = [extent for extent in extents if extent.high > extent.low]
         while 1 < degree <= _FIRST_DEGREE and degree * len(extents) > self.samples.left:
@@ -88,12 +88,12 @@ class Fit:
         pieces = []
         for extent in extents:
             x = extent.nodes(degree)
-            piece = Piece.through(extent, degree, x, finite_values(self.samples, x), self.nu)
+            piece = SeriesPiece.through(extent, degree, x, finite_values(self.samples, x), self.nu)
             piece.check(*self.samples.between(extent.low, extent.high))
             pieces.append(piece)
         return pieces
 
-    def _improved(self, piece: Piece) -> list[Piece]:
+    def _improved(self, piece: SeriesPiece) -> list[SeriesPiece]:
         low, high, anchor = piece.extent
         if piece.outlier is not None:
             x, _ = self.samples.between(low, high)
@@ -120,7 +120,7 @@ class Fit:
         gap = np.diff(piece.x[max(peak - 1, 0) : peak + 2]).max()
         return self._cut(piece, float(piece.x[peak]), float(gap))
 
-    def _halved(self, piece: Piece) -> list[Piece]:
+    def _halved(self, piece: SeriesPiece) -> list[SeriesPiece]:
         low, high, anchor = piece.extent
         middle = float(piece.extent.at(np.array(0.5)))
         if abs(middle - anchor) < (high - low) / 10:
@@ -142,7 +142,7 @@ class Fit:
         near = [Extent(low, high, anchor) for low, high in pairwise(sorted(cuts))]
         return [*near, Extent(min(middle, far_edge), max(middle, far_edge), extent.anchor)]
 
-    def _cut(self, piece: Piece, near: float, gap: float) -> list[Piece]:
+    def _cut(self, piece: SeriesPiece, near: float, gap: float) -> list[SeriesPiece]:
         """Look for a break within about two gaps of this x, and cut the piece there."""
         knot = self._locate(piece, near, gap)
         start, end, anchor = piece.extent
@@ -170,7 +170,7 @@ class Fit:
         sliver = self._sliver(Extent(left, right), knot)
         return [sliver, *self._fitted(sides)]
 
-    def _locate(self, piece: Piece, near: float, gap: float) -> Knot | None:
+    def _locate(self, piece: SeriesPiece, near: float, gap: float) -> Knot | None:
         # A small break stands out only once the smooth part of a is taken away.
         faint = piece.error < 1e-4 * np.ptp(piece.values)
         terms = None if piece.outlier else piece.smooth_terms
@@ -186,11 +186,11 @@ class Fit:
         except _BudgetSpent:
             return None
 
-    def _sliver(self, extent: Extent, knot: Knot) -> Piece:
+    def _sliver(self, extent: Extent, knot: Knot) -> SeriesPiece:
         """The few doubles around a break, bridged by a line."""
         x = np.array(extent[:2])
         values = self.samples(x, may_hit_pole=True)
-        piece = Piece.through(extent, 1, x, values, self.nu)
+        piece = SeriesPiece.through(extent, 1, x, values, self.nu)
         piece.finished = True
         if knot.kind == "blow-up":  # the mean of |x − c|^−0.9 over it is ten times its end values
             piece.error = 10 * float(np.abs(values).max())
@@ -199,7 +199,7 @@ class Fit:
             piece.error = max(piece.error, abs(float(dip)))
         return piece
 
-    def _is_noise(self, piece: Piece, knot: Knot, left: float, right: float) -> bool:
+    def _is_noise(self, piece: SeriesPiece, knot: Knot, left: float, right: float) -> bool:
         """Whether this is noise, or one of many steps. The budget does not allow counting them."""
         if knot.kind not in ("jump", "noise") or self.samples.left < _RESERVE:
             return False
@@ -216,7 +216,7 @@ class Fit:
         return (everywhere and is_noise(48, step, size)) or self._small_steps > 4
 
     @staticmethod
-    def _as_noise(piece: Piece) -> Piece:
+    def _as_noise(piece: SeriesPiece) -> SeriesPiece:
         piece.error = max(_NOISE_PER_SCATTER * piece.scatter, piece.error)
         piece.finished = piece.noisy = True
         return piece

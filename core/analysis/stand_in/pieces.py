@@ -49,7 +49,7 @@ class Extent(NamedTuple):
 
 
 @dataclass(eq=False)
-class Piece:
+class SeriesPiece:
     """The polynomial through `values` at `x`. `error` estimates its largest distance from a.
 
     `outlier` is the x of a sample that it misses by far more than its series suggests.
@@ -69,7 +69,9 @@ class Piece:
     outlier: float | None = None
 
     @classmethod
-    def through(cls, extent: Extent, degree: int, x: Array, values: Array, nu: float) -> "Piece":
+    def through(
+        cls, extent: Extent, degree: int, x: Array, values: Array, nu: float
+    ) -> "SeriesPiece":
         # The nodes are taken as they were rounded, which matters within 1e-8 of an anchor.
         middle = np.median(values)
         basis = chebyshev.chebvander(to_unit(x, *extent), x.size - 1)
