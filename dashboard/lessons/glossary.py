@@ -10,6 +10,7 @@ from ..files import asset
 from ..ui.markup import joined, prose, tag
 
 _SMALL_NUMBER = "1e-6"  # its entry stands for every number that is written in this way
+_LONGEST_SPELLINGS = 200
 _ORDINARY_PHRASES = ("in order", "on the order", "e.g.")  # in which a term's word is not the term
 
 
@@ -24,6 +25,8 @@ def read_term(text: str) -> Term:
     spellings = tuple(word.strip() for word in words.split(",") if word.strip())
     if not (spellings and meaning.strip()):
         raise ValueError("a definition reads as in 'pole = A point where a(x) is infinite.'")
+    if len(words) > _LONGEST_SPELLINGS:
+        raise ValueError(f"a term's spellings have at most {_LONGEST_SPELLINGS} characters in all")
     return Term(spellings, meaning.strip())
 
 

@@ -18,7 +18,10 @@ from .source import LessonError, SourceLine, printable, read_lines
 
 # These limits keep one file from holding up the server. The steps' is that of the link key `step`.
 MOST_STEPS = 99
-MOST_SLOTS = 100  # in one step
+MOST_LINES = 5000
+MOST_SLOTS = 2000
+MOST_TERMS = 100
+MOST_FAULTS = 50  # then the steps that are left are not read
 LONGEST_LINE = 5000  # characters, with its continuations
 
 _REQUIRED = ("set", "ask", "explain")
@@ -47,6 +50,7 @@ def read_lesson(path: Path) -> Lesson:
     title = re.fullmatch(r"\s*#(?!#)(.+)", lines[0].text)
     if not title:
         raise lines[0].fault("a lesson begins with its title, as in '# Aliasing'")
+    _check_size(lines)
     starts = [index for index, line in enumerate(lines) if _HEADING.match(line.text)]
     if not starts:
         raise lines[-1].fault("a lesson needs a step, which begins as in '## Double n'")
@@ -54,7 +58,12 @@ def read_lesson(path: Path) -> Lesson:
         raise lines[starts[MOST_STEPS]].fault(f"a lesson has at most {MOST_STEPS} steps")
     reader = _StepReader()
     ends = [*starts[1:], len(lines)]
-    steps = [reader.step(lines[start:end]) for start, end in zip(starts, ends, strict=True)]
+    steps = []
+    for start, end in zip(starts, ends, strict=True):
+        if len(reader.faults) >= MOST_FAULTS:
+            reader.note(lines[start], f"after {MOST_FAULTS} faults, the rest was not read")
+            break
+        steps.append(reader.step(lines[start:end]))
     heading, summary = [title[1]], lines[1 : starts[0]]
     while summary and _indent(summary[0]) > _indent(lines[0]):
         heading.append(summary.pop(0).text)
@@ -65,6 +74,16 @@ def read_lesson(path: Path) -> Lesson:
         tuple(reader.terms),
         tuple(reader.faults),
     )
+
+
+def _check_size(lines: list[SourceLine]) -> None:
+    if len(lines) > MOST_LINES:
+        raise lines[MOST_LINES].fault(f"a lesson has at most {MOST_LINES} lines of text")
+    slots = 0
+    for line in lines:
+        slots += line.text.count("{")
+        if slots > MOST_SLOTS:
+            raise line.fault(f"a lesson has at most {MOST_SLOTS} slots")
 
 
 def _joined(texts: list[str]) -> str:
@@ -108,7 +127,7 @@ class _StepReader:
         self.faults: list[str] = []
         self.terms: list[Term] = []
 
-    def _note(self, line: SourceLine, reason: str) -> None:
+    def note(self, line: SourceLine, reason: str) -> None:
         self.faults.append(str(line.fault(reason)))
 
     @contextmanager
@@ -127,13 +146,15 @@ class _StepReader:
         if len(self.faults) == known:  # a misspelt key is one fault, and not two
             for key in _REQUIRED:
                 if not parts[key]:
-                    self._note(heading, f"this step has no '{key}:'")
+                    self.note(heading, f"this step has no '{key}:'")
         before = self._changed(State(), parts["set"])
         after = self._changed(before, parts["show"])
         usable = len(self.faults) == known
-        self._check_slots(heading, parts, before, after)
+        self._check_slots(parts, before, after)
         for line in parts["define"]:
             with self._trying(line) as text:
+                if len(self.terms) == MOST_TERMS:
+                    raise ValueError(f"a lesson defines at most {MOST_TERMS} terms")
                 self.terms.append(read_term(text))
         plots, sliders, hidden = (self._names(key, parts) for key in ("plot", "sliders", "hide"))
         if not usable:
@@ -160,13 +181,13 @@ class _StepReader:
             if key not in _KEYS:
                 guesses = difflib.get_close_matches(key[:30], _KEYS, n=1)
                 hint = f" (is it {guesses[0]}?)" if guesses else ""
-                self._note(
+                self.note(
                     line, f"begin with one of {', '.join(_KEYS)} and a colon, or indent{hint}"
                 )
             elif parts[key] and key not in _REPEATABLE:
-                self._note(line, f"this step already has its '{key}:'")
+                self.note(line, f"this step already has its '{key}:'")
             elif len(text) > LONGEST_LINE:
-                self._note(line, f"this '{key}:' is longer than {LONGEST_LINE} characters")
+                self.note(line, f"this '{key}:' is longer than {LONGEST_LINE} characters")
             else:
                 parts[key].append(line._replace(text=text))
         return parts
@@ -177,12 +198,8 @@ class _StepReader:
                 state = settings.changed(state, text)
         return state
 
-    def _check_slots(self, heading: SourceLine, parts: Parts, before: State, after: State) -> None:
-        lines = [*parts["ask"], *parts["explain"], *parts["check"]]
-        if sum(max(line.text.count("{"), 1) for line in lines) > MOST_SLOTS:
-            self._note(heading, f"a step has at most {MOST_SLOTS} slots and checks")
-            return
-        for line in lines:
+    def _check_slots(self, parts: Parts, before: State, after: State) -> None:
+        for line in (*parts["ask"], *parts["explain"], *parts["check"]):
             for slot in facts.SLOT.findall(line.text):
                 with self._trying(line):
                     facts.read(slot, before if line in parts["ask"] else after)
@@ -190,7 +207,7 @@ class _StepReader:
                 rest = facts.SLOT.sub("(1)", text)
                 if "{" in rest or "}" in rest:
                     raise ValueError("a curly bracket is not matched")
-                if line in parts["check"]:
+                if line not in (*parts["ask"], *parts["explain"]):
                     core.parse_formula(facts.as_formula(rest))
                     if not re.search("[<>≤≥]|==", rest):
                         raise ValueError("a check is a comparison, as in {error} < 1e-6")

@@ -5,6 +5,7 @@ import re
 from ..state import State, links
 
 _GREEK = {"ν": "nu", "α": "alpha", "ε": "eps", "ρ": "rho", "γ": "gamma"}
+_MOST_SETTINGS = 150  # more than a link has keys
 _QUOTES = "\"'`“”„‘’‚«»"
 _DASHES = str.maketrans("–—‐‑", "----")  # what word processors make of a hyphen
 _KEY = re.compile(r"[^\W\d][\w.]*")
@@ -30,6 +31,8 @@ def changed(state: State, text: str) -> State:
     """The state with these settings. A bad one raises ValueError."""
     query = plain_dashes(unquoted(text).rpartition("?")[2]).replace("&amp;", "&")
     pieces = [piece for part in query.split("&") for piece in _separated(part)]
+    if len(pieces) > _MOST_SETTINGS:
+        raise ValueError(f"a line holds at most {_MOST_SETTINGS} settings, not {len(pieces)}")
     tidy = []
     for piece in filter(str.strip, pieces):
         key, equals, value = piece.rstrip(",; ").partition("=")

@@ -2,12 +2,14 @@
 
 import json
 import os
+import random
 
 import pytest
 
 from dashboard.lessons import guide, library
 from dashboard.lessons.checking import check_folder
 from dashboard.lessons.lesson import Cue, Lesson, texts
+from dashboard.lessons.reader import read_lesson
 from dashboard.lessons.source import LessonError
 from dashboard.state import State, links
 from tests.tables import ROOT
@@ -126,7 +128,9 @@ def test_a_formula_is_not_cut_up(folder, formula):
         ("> 1e-3", "+ 1", 10, "is a comparison"),
         ("> 1e-3", "> k", 10, "k"),
         ("> 1e-3", "> __import__('os')", 10, ""),
-        ("It is", "{n}" * 200, 4, "at most 100 slots"),
+        ("It is", "{n}" * 2000, 9, "at most 2000 slots"),
+        ("It is", "It" + "\n is" * 6000, 5002, "at most 5000 lines"),
+        ("nu=2", "nu=2&" * 200, 5, "at most 150 settings"),
         ("It is", "word " * 2000, 9, "longer than"),
         ("1e-3\n", "1e-3\n" + "## Step\n" * 99, 109, "at most 99 steps"),
     ],
@@ -166,6 +170,24 @@ def test_nothing_in_the_folder_harms_the_rest(folder):
     saved(folder, "nonsense", "laguerre.md")
     assert isinstance(library.named("laguerre"), Lesson)
     assert str(guide.menu(State())).count('role="alert"') == 5
+
+
+def test_a_mangled_file_is_a_lesson_or_a_fault_with_its_line(folder):
+    rng, outcomes = random.Random(1), set()
+    pieces = [*"{}#:=&?%,“ \n\t\0(νé", "## ", "plot:", "let.k", "formula=", "define:", "\n  "]
+    for _ in range(300):
+        text = GOOD
+        for _ in range(rng.randint(1, 3)):
+            at = rng.randrange(len(text))
+            text = text[:at] + rng.choice(pieces) + text[at + rng.randint(0, 3) :]
+        (folder / "mine.md").write_text(text, encoding="utf-8")
+        try:
+            faults = read_lesson(folder / "mine.md").faults
+        except LessonError as error:
+            faults = [str(error)]
+        assert all(fault.startswith("mine.md, line ") for fault in faults), text
+        outcomes.add(bool(faults))
+    assert outcomes == {True, False}
 
 
 def test_order_edits_and_a_folder_that_goes(folder):
