@@ -15,8 +15,10 @@ def check_folder(folder: str | Path) -> int:
     """Print each fault, and return the exit status: 1 if there is any."""
     path = Path(folder).expanduser()
     files = library.listing(path)
-    if isinstance(files, str) or not files:
-        _say(files or f"{path} holds no lesson. A lesson's name ends in .md or .md.txt.")
+    if not files:
+        files = f"{path} holds no lesson. A lesson's name ends in .md or .md.txt."
+    if isinstance(files, str):
+        _say(files)
         return 1
     count = 0
     for name, lesson in library.shelf(files).items():

@@ -75,7 +75,7 @@ def _natural_order(name: str) -> tuple[list[str | int], str]:
 def edition() -> tuple[tuple[Version, ...] | str, ...]:
     """The listing of each folder. It changes with any edit, which shows at the next redraw."""
     own = os.environ.get(OWN_FOLDER)
-    return tuple(map(listing, [own, FOLDER] if own else [FOLDER]))
+    return (listing(own), listing(FOLDER)) if own else (listing(FOLDER),)
 
 
 def lessons() -> Mapping[str, Lesson | LessonError]:

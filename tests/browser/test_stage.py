@@ -13,17 +13,21 @@ from tests.browser.test_access import go
 SCREENS = [(1024, 768), (1280, 720), (1920, 1080)]
 # Sizes are shares of the screen: of its area for the plots, and of its height for text.
 MEASURES = """() => {
-    const shown = (selector) => [...document.querySelectorAll(selector)].filter((e) => e.checkVisibility())
+    const shown = (selector) =>
+        [...document.querySelectorAll(selector)].filter((e) => e.checkVisibility())
     const slots = shown("[data-slot]")
-    const plot = [...Bokeh.index.all_views()].find((view) => view.model.name == slots[0].dataset.slot)
-    const outside = ({left, top, right, bottom}) =>
-        left < -1 || top < -1 || right > innerWidth + 1 || bottom > innerHeight + 1
+    const {slot: name} = slots[0].dataset
+    const plot = [...Bokeh.index.all_views()].find((view) => view.model.name == name)
+    const outside = (e) => {
+        const {left, top, right, bottom} = e.getBoundingClientRect()
+        return left < -1 || top < -1 || right > innerWidth + 1 || bottom > innerHeight + 1
+    }
     const scrolls = (e) => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth + 1
     const height = (e) => parseFloat(getComputedStyle(e).fontSize) * e.currentCSSZoom / innerHeight
     return {
         plots: slots.map((slot) => slot.offsetWidth * slot.offsetHeight / innerWidth / innerHeight),
         cut: [
-            ...shown("button, input, select, .card").filter((e) => outside(e.getBoundingClientRect())),
+            ...shown("button, input, select, .card").filter(outside),
             ...shown("html, #banner, #drawer, #stage, .scrolls").filter(scrolls),
         ].map((e) => e.outerHTML.slice(0, 60)),
         text: Math.min(...shown(".lesson p, figure h2").map(height)),

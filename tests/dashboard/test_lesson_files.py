@@ -216,6 +216,13 @@ def test_text_stays_text(folder):
         assert "&lt;img" in html and "<img" not in html
 
 
+def test_a_free_parameter_is_a_setting_and_a_slot(folder):
+    text = "# M\n## S\nset: formula=k x^2, LET.k=3\nask: {let.k}\nshow: let.k=5\nexplain: {value}"
+    (step,) = saved(folder, text).steps
+    assert texts(step, True) == ("3", "5")  # E X² = 1
+    assert step.cue(False).sliders == ("let.k",)
+
+
 def test_a_false_claim_is_not_shown(folder):
     (step,) = saved(folder, GOOD.replace("> 1e-3", "< 1e-9")).steps
     with pytest.raises(LessonError, match=r"mine\.md, line 10: this check is false"):
