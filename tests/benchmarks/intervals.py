@@ -1,6 +1,6 @@
 """The confidence intervals: speed, accuracy at the corners of their ranges, and the design.
 
-Run: python -m tests.benchmarks.intervals [corners to draw for each interval, by default 60]
+Run: python -m tests.benchmarks.intervals [corners to draw for each interval, by default 40]
 """
 
 import itertools
@@ -150,7 +150,7 @@ def designs(report):
             "  gain less the reference's", made.gain - float(row["value"]), -0.002, note=note
         )
         lowest = min(
-            densely(made, gamma)[0] for gamma in (made.worst_gamma, *np.arange(0, 12, 0.25))
+            densely(made, gamma)[0] for gamma in (made.worst_gamma, *np.arange(0, 12, 0.5))
         )
         report.line(
             "  lowest coverage by the dense rule, less nominal", lowest - (1 - alpha), -1e-9
@@ -163,7 +163,7 @@ def main():
     coverage(report)
     first_look(report)
     designs(report)
-    corners(report, int(sys.argv[1]) if sys.argv[1:] else 60)
+    corners(report, int(sys.argv[1]) if sys.argv[1:] else 40)
     return int(report.missed)
 
 

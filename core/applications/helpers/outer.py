@@ -1,6 +1,6 @@
 """The outer integral of an interval's coverage or length: the mean over W, for each γ.
 
-As a rule `expect` takes every γ at once, on shared nodes. With few degrees of freedom, or ρ near 1,
+As a rule one nested lattice takes every γ at once. With few degrees of freedom, or ρ near 1,
 each γ has sharp turns at places of its own, far out in the lower tail of W. Then each γ gets its
 own panels in log w, under the same loop.
 """
@@ -13,10 +13,12 @@ import numpy as np
 from numpy.polynomial import Legendre
 from numpy.typing import NDArray
 
+from ...adaptive.memo import Memo
 from ...adaptive.nesting import Parts, settle
-from ...adaptive.procedures import expect
+from ...adaptive.standing import Tolerance
+from ...adaptive.whole import PROCEDURES, WholeSum
 from ...checks import Array
-from ...evaluation import Integrand
+from ...evaluation import Integrand, Sampler
 from ...weight import chi
 
 # A function of w and γ, which come as flat arrays of one length.
@@ -125,15 +127,26 @@ class _LogPanels:
         return GammaCurve(value.astype(float), float(error), int(self._nfev.max()))
 
 
+def _on_shared_nodes(f: Conditional, m: float, gamma: Array, tolerance: float) -> GammaCurve | None:
+    """By the paper's procedure of §3.1, or None if that does not settle soon.
+
+    f is bounded and has no break, so the inspections that `expect` adds would be wasted.
+    """
+    memo = Memo(Sampler(batch(f, gamma), defer=True), _MOST_SHARED_NFEV)
+    with np.errstate(all="ignore"):
+        lattice = WholeSum(memo, m, Tolerance(tolerance, 0.0), PROCEDURES["simple"])
+        settle(lattice, _MOST_SHARED_NFEV)
+    if not lattice.standing.converged.all():
+        return None
+    sums = lattice.standing.sums
+    error = sums.discretisation + sums.trimming + sums.rounding
+    return GammaCurve(sums.value, float(error.max()), memo.nfev)
+
+
 def mean_over_w(f: Conditional, m: float, gamma: Array, tolerance: float) -> GammaCurve:
     """E f(W, γ) at each γ, for W ~ f_m."""
-    if m >= _FEWEST_M_TO_SHARE:
-        # f never oscillates, so the default procedure's guard against that would be wasted.
-        shared = expect(
-            batch(f, gamma), m, atol=tolerance, procedure="simple", max_nfev=_MOST_SHARED_NFEV
-        )
-        if shared.success:
-            return GammaCurve(np.asarray(shared.value), float(np.max(shared.error)), shared.nfev)
+    if m >= _FEWEST_M_TO_SHARE and (shared := _on_shared_nodes(f, m, gamma, tolerance)):
+        return shared
     panels = _LogPanels(f, m, gamma, tolerance)
     settle(panels, _MOST_HALVINGS)
     return panels.curve()
