@@ -51,7 +51,7 @@ def _arguments(
     return shape[:-1], Boxes(lows, highs, deltas), dfs[:, 0], own
 
 
-def _alike(*arrays: Array) -> tuple[Rows, Array]:
+def _alike(*arrays: Array) -> tuple[Rows, Rows]:
     """One of each set of columns that are equal in every array, and the sizes of those sets."""
     _, first, counts = np.unique(np.vstack(arrays), axis=1, return_index=True, return_counts=True)
     return first, counts
@@ -95,10 +95,10 @@ def any_box(
             )
     shape, boxes, dfs, _ = _arguments(lower, upper, df, delta, corr=corr[0])
     missing, certain = boxes.missing(), boxes.unbounded().all(axis=1)
-    bounded = ~boxes.unbounded().all(axis=0)
+    bounded = np.array(~boxes.unbounded().all(axis=0))
     bounded[0] |= not bounded.any()
     boxes, corr = boxes.columns(bounded), corr[np.ix_(bounded, bounded)]
-    leaders, signs, blocks = structure_of(corr)
+    leaders, signs, blocks, noise = structure_of(corr)
 
     def log_a(rows: Rows, s: Array) -> tuple[Array, Array]:
         low, high, half = boxes.normal(np.repeat(rows, s.shape[1]), s.reshape(-1, 1))
@@ -127,7 +127,7 @@ def any_box(
         missing,
         certain,
         aim=TAILS if all_products else ABSOLUTE_AIM,
-        noise=sum(block.noise for block in blocks),
+        noise=noise,
         promise=(BOX_ERROR, np.inf),
     )
 
@@ -135,7 +135,8 @@ def any_box(
 def _log_product(low: Array, high: Array, half: Array, form: Loadings) -> tuple[Array, Array]:
     b, r = (np.broadcast_to(values, low.shape) for values in form)
     first, counts = _alike(low, high, half, b[:1], r[:1])
-    return product.log_probability(*(array[:, first] for array in (low, high, half, b, r)), counts)
+    low, high, half, b, r = (array[:, first] for array in (low, high, half, b, r))
+    return product.log_probability(low, high, half, b, r, counts)
 
 
 def probability(
@@ -175,8 +176,7 @@ def box(
         own = numbers[:, 0] == number
         found = any_box(boxes.lower[own], boxes.upper[own], matrix, dfs[own], boxes.delta[own])
         value[own], error[own], allowed[own], nfev[own] = found.estimate()
-    whole = Estimate(*(array.reshape(shape) for array in (value, error, allowed, nfev)))
-    return whole.checked("multivariate_t.box")
+    return Estimate(value, error, allowed, nfev).reshaped(shape).checked("multivariate_t.box")
 
 
 def _numbered(matrices: Array) -> Array:

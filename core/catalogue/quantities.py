@@ -204,9 +204,11 @@ def box_by_matrix(
 def equivalence_power(df: float, se: float, margins: Vectors, alpha: float) -> Quantity:
     """The power, as a function of the true difference."""
 
+    lower, upper = margins
+
     def body(difference: float) -> tuple[float, float]:
         ends = [margin for margin in margins if np.isfinite(margin)] or [difference]
         reach = se * (3 if len(ends) == 2 else 8)
         return min(ends) - reach, max(ends) + reach
 
-    return Quantity(lambda points: equivalence.rejection(points, se, df, *margins, alpha), body)
+    return Quantity(lambda points: equivalence.rejection(points, se, df, lower, upper, alpha), body)

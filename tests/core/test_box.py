@@ -119,6 +119,7 @@ def test_blocks_and_unbounded_rows_do_not_count_towards_the_limit():
     corr = linalg.block_diag(BANDED, 1, BANDED, BANDED)
     order = np.random.default_rng(3).permutation(10)
     assert box(0, INF, corr[np.ix_(order, order)], 2) == close(1 / 2 / 24**3)
+    assert box(0, INF, np.eye(8) + 1e-17, 2) == close(2.0**-8)
     chain = linalg.toeplitz(0.6 ** np.arange(9))
     upper = [1, INF, 2, *[INF] * 6]
     assert box(-INF, upper, chain, 5) == close(box(-INF, [1, 2], [[1, 0.36], [0.36, 1]], 5))
@@ -140,6 +141,12 @@ def test_a_matrix_that_is_only_nearly_within_the_limit_warns():
         value = box(-2, 2, corr, 9)
     exact = multivariate_t.probability(-2, 2, np.geomspace(0.3, 0.9, 7), 9)
     assert value == pytest.approx(exact, abs=1e-9)
+
+
+def test_rows_that_are_equal_only_to_rounding_warn():
+    corr = [[1, 1, 0.5], [1, 1, 0.5 + 5e-9], [0.5, 0.5 + 5e-9, 1]]
+    with pytest.warns(AccuracyWarning, match="box missed its tolerance"):
+        box(-1, [2, 1, 1], corr, 9)
 
 
 @pytest.mark.parametrize(

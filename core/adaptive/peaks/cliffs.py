@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ...checks import Array
-from .sums import Aim, Cliffs, Integrals, LogFunction, Rows
+from .sums import Aim, Cliffs, Integrals, LogFunction, Rows, on_rows
 from .windows import Span, integrate_windows, log_totals
 
 _STEEP = 300  # measured: a cliff this many times narrower than its window is cheaper to split at
@@ -33,26 +33,21 @@ def integrate_peaks(
     if not is_split.any():
         return integrate_windows(log_f, window, limits, aim, cliffs)
 
-    size = is_split.size
-    found = Integrals(*np.empty((3, size)), np.empty(size, dtype=np.int64))  # type: ignore[call-arg]
+    found = Integrals.blank(is_split.size)
     whole, split = np.flatnonzero(~is_split), np.flatnonzero(is_split)
     if whole.size:
         some = integrate_windows(
-            lambda rows, t: log_f(whole[rows], t),
+            on_rows(log_f, whole),
             (window[0][whole], window[1][whole]),
             None if limits is None else (lowest[whole], highest[whole]),
             aim,
             cliffs.of(whole),
         )
-        for target, values in zip(found, some, strict=True):
-            target[whole] = values
+        found.fill(whole, some)
     cuts = _distinct(np.where(steep, cliffs.place, np.inf)[split], cliffs.width[split])
     ends = np.column_stack([lowest[split], np.minimum(cuts, highest[split, None]), highest[split]])
-    some = _integrate_pieces(
-        lambda rows, t: log_f(split[rows], t), ends, limits is not None, aim, cliffs.of(split)
-    )
-    for target, values in zip(found, some, strict=True):
-        target[split] = values
+    some = _integrate_pieces(on_rows(log_f, split), ends, limits is not None, aim, cliffs.of(split))
+    found.fill(split, some)
     return found
 
 
@@ -97,8 +92,8 @@ def _integrate_pieces(
     shares = np.nan_to_num(np.exp(pieces.log - log[owners]))
     return Integrals(
         log,
-        np.bincount(owners, shares * pieces.change),
-        np.bincount(owners, shares * pieces.inherited),
+        np.bincount(owners, shares * pieces.change).astype(float),
+        np.bincount(owners, shares * pieces.inherited).astype(float),
         np.bincount(owners, pieces.nfev).astype(np.int64),
     )
 

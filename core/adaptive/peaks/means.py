@@ -7,7 +7,7 @@ import numpy as np
 from ...checks import ROUNDOFF, Array, frozen
 from ...weight import chi, mori
 from .cliffs import integrate_peaks
-from .sums import DECAY, NEGLIGIBLE, Aim, Cliffs, Integrals, LogFunction, Rows
+from .sums import DECAY, NEGLIGIBLE, Aim, Cliffs, Integrals, LogFunction, Rows, on_rows
 from .windows import integrate_windows, sample
 
 _HUGE_NU = 1e250  # from here on, X is 1 to far beyond double precision
@@ -24,17 +24,13 @@ def expect_rows(log_a: LogFunction, nu: Array, aim: Aim, cliffs: Cliffs) -> Inte
         is_finite = nu < _HUGE_NU
         if is_finite.all():
             return _expect_finite(log_a, nu, aim, cliffs)
-        log, change, inherited = np.zeros((3, nu.size))
-        found = Integrals(log, change, inherited, np.ones(nu.size, dtype=np.int64))
+        found = Integrals.blank(nu.size)
         normal, rest = np.flatnonzero(~is_finite), np.flatnonzero(is_finite)
         logs, errors = sample(log_a, normal, np.zeros((normal.size, 1)))
-        log[normal], inherited[normal] = logs[:, 0], errors[:, 0] + rounding(logs[:, 0])
+        found.log[normal], found.nfev[normal] = logs[:, 0], 1
+        found.inherited[normal] = errors[:, 0] + rounding(logs[:, 0])
         if rest.size:
-            some = _expect_finite(
-                lambda rows, s: log_a(rest[rows], s), nu[rest], aim, cliffs.of(rest)
-            )
-            for target, values in zip(found, some, strict=True):
-                target[rest] = values
+            found.fill(rest, _expect_finite(on_rows(log_a, rest), nu[rest], aim, cliffs.of(rest)))
         return found
 
 

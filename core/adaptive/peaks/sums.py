@@ -53,6 +53,14 @@ class Integrals(NamedTuple):
     inherited: Array
     nfev: NDArray[np.int64]
 
+    @classmethod
+    def blank(cls, size: int) -> "Integrals":
+        return cls(np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size, dtype=np.int64))
+
+    def fill(self, rows: Rows, some: "Integrals") -> None:
+        for target, values in zip(self, some, strict=True):
+            target[rows] = values
+
 
 class Trapezoids:
     """The mean of each row's function over [0, 1], as a `NestedRule`.
@@ -103,6 +111,11 @@ class Trapezoids:
         self.mean[parts] += change
         self._before[parts], self._last[parts] = self._last[parts], np.abs(change)
         self.steps[parts] *= 2
+
+
+def on_rows(log_f: LogFunction, chosen: Rows) -> LogFunction:
+    """The same function, with its rows counted among the `chosen`."""
+    return lambda rows, points: log_f(chosen[rows], points)
 
 
 def in_blocks(rows: Rows, width: int, size: int = BLOCK) -> list[slice]:

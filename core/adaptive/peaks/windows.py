@@ -65,7 +65,9 @@ def integrate_windows(
             searched[moving] += shares.size
 
     top = logs.max(axis=1)
-    scale = np.where(top > -np.inf, top, 0.0)
+    if owners is not None:  # pieces share a scale, so that a negligible one cannot overflow
+        top = log_totals(top, owners)[owners]
+    scale = np.where(top > -np.inf, top, 0.0) if aim.relative < np.inf else np.zeros_like(top)
     log_unit = scale + np.log(upper - lower)  # an integral is its mean term times this unit
     terms = np.exp(logs - scale[:, None])
     inherited = (terms * errors).sum(axis=1) / aim.steps
@@ -80,10 +82,12 @@ def integrate_windows(
             inherited[some] = (inherited[some] + (terms * errors).mean(axis=1)) / 2
         return means
 
+    pieces = 1 if owners is None else np.bincount(owners)[owners]
+
     def allowed(means: Array) -> tuple[Array, Array]:
-        log, pieces = log_unit + np.log(means), 1
+        log = log_unit + np.log(means)
         if owners is not None:
-            log, pieces = log_totals(log, owners)[owners], np.bincount(owners)[owners]
+            log = log_totals(log, owners)[owners]
         log_tolerance = np.fmin(np.log(aim.absolute), np.log(aim.relative) + log)
         tolerance = np.exp(log_tolerance - log_unit) / pieces
         return np.where(log > NEGLIGIBLE, tolerance, np.inf), np.exp(log - log_unit)

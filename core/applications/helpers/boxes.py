@@ -27,7 +27,7 @@ class Boxes(NamedTuple):
         return Boxes(*(array[:, chosen] for array in self))
 
     def missing(self) -> NDArray[np.bool_]:
-        return np.isnan(self).any(axis=(0, 2))
+        return np.asarray(np.isnan(self).any(axis=(0, 2)))
 
     def unbounded(self) -> NDArray[np.bool_]:
         return (self.lower == -np.inf) & (self.upper == np.inf)

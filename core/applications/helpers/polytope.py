@@ -46,7 +46,7 @@ _RUNNING = np.linalg.solve(
 
 def decimals(values: Array) -> Decimals:
     """The same numbers, exactly."""
-    return np.frompyfunc(Decimal, 1, 1)(values)
+    return np.asarray(np.frompyfunc(Decimal, 1, 1)(values))
 
 
 class _Faces(NamedTuple):
@@ -128,8 +128,9 @@ class Polytope:
             if len(faces.bundles) == 1:  # a segment
                 ends = np.where(faces.flipped[:, None], -h[..., ::-1], h)
                 low, high = ends[..., 0].max(axis=-1), ends[..., 1].min(axis=-1)
-                below, above = (special.ndtr(end[..., None, None] * s) for end in (low, high))
-                mu[pinned] = np.maximum(above - below, 0)
+                is_open, mu[pinned] = low < high, np.zeros(low.shape + s.shape)
+                below, above = (special.ndtr(end[is_open, None, None] * s) for end in (low, high))
+                mu[pinned][is_open] = above - below
                 continue
             rate = np.zeros(h.shape[:2] + s.shape)
             for (index, row), side in itertools.product(enumerate(faces.free), (0, 1)):
@@ -159,12 +160,11 @@ def _face_below(pinned: Pinned, face: NDArray[np.intp], row: int, side: int) -> 
 
 
 def _sides(pinned: Pinned, faces: _Faces, limits: Array) -> _Sides:
-    if faces.coefficients.dtype == object:
-        limits = decimals(limits)
+    ends = decimals(limits) if faces.coefficients.dtype == object else limits
     bits = np.arange(2 ** len(pinned))[:, None] // 2 ** np.arange(len(pinned)) % 2
-    corners = limits[:, np.array(pinned, dtype=int), bits]
+    corners = ends[:, np.array(pinned, dtype=int), bits]
     shifts = corners @ faces.coefficients[:, :-1].T
-    own = limits[:, faces.free] * faces.coefficients[:, -1:]
+    own = ends[:, faces.free] * faces.coefficients[:, -1:]
     h = (shifts[..., None] + own[:, None]).astype(float)
 
     # Of parallel rows only the tightest on each side bounds the face, and none if they cross.

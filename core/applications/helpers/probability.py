@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ... import checks
 from ...adaptive.peaks.means import expect_rows
-from ...adaptive.peaks.sums import Aim, Cliffs, LogFunction, Rows, in_blocks
+from ...adaptive.peaks.sums import Aim, Cliffs, LogFunction, Rows, in_blocks, on_rows
 from ...checks import Array
 
 ABSOLUTE_ERROR, RELATIVE_ERROR = 1e-12, 1e-9
@@ -29,6 +29,9 @@ class Estimate(NamedTuple):
     error: Array
     allowed: Array
     nfev: NDArray[np.int64]
+
+    def reshaped(self, shape: tuple[int, ...]) -> "Estimate":
+        return self._make(np.reshape(array, shape) for array in self)
 
     def checked(self, name: str) -> float | Array:
         """The values, after a warning if any missed its tolerance."""
@@ -113,7 +116,7 @@ class Means:
     log_a: LogFunction
     cliffs: Cliffs
     missing: NDArray[np.bool_]  # where a statistic is NaN, and so is the result
-    certain: NDArray[np.bool_] | bool = False  # where a is 1 throughout, so the result is exactly 1
+    certain: NDArray[np.bool_] | np.bool_ = np.False_  # where a is 1 throughout
     # A better way to values, relative errors and evaluations. It gives NaN for rows that it leaves.
     quick: Callable[[Rows], tuple[Array, Array, Rows]] | None = None
     largest: float = 1.0  # of a, and so of the result
@@ -134,7 +137,7 @@ class Means:
             error = value * relative + self.noise
             allowed = np.fmin(relative_promise * value, absolute_promise * np.fmax(value, 1))
         allowed = np.where(self.missing, np.nan, np.fmax(allowed, 1e-309))
-        return Estimate(*(array.reshape(self.shape) for array in (value, error, allowed, nfev)))
+        return Estimate(value, error, allowed, nfev).reshaped(self.shape)
 
     def _computed(self) -> tuple[Array, Array, Array, NDArray[np.int64]]:
         """Values, their logarithms where they may underflow, relative errors and evaluations."""
@@ -147,7 +150,7 @@ class Means:
                 value[rows], error[rows], nfev[rows] = self.quick(rows)
                 rows = rows[np.isnan(value[rows])]
             if rows.size:
-                log_a = _on_rows(self.log_a, rows)
+                log_a = on_rows(self.log_a, rows)
                 found = expect_rows(log_a, self.df[rows], self.aim, self.cliffs.of(rows))
                 with np.errstate(under="ignore"):
                     value[rows] = np.exp(found.log)
@@ -166,8 +169,3 @@ class Means:
     def integrand(self, x: Array) -> Array:
         """a(x) for the first of the rows."""
         return np.exp(self.log_at(x))
-
-
-def _on_rows(function: LogFunction, chosen: Rows) -> LogFunction:
-    """The function of rows and points, with its rows counted among the `chosen`."""
-    return lambda rows, points: function(chosen[rows], points)

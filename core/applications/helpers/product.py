@@ -13,7 +13,7 @@ _LEAST_NOISE = 1e-20  # stands for r = 0, where Z_i is the factor itself
 
 
 def log_probability(
-    lower: Array, upper: Array, half: Array, b: Array, r: Array, counts: Array
+    lower: Array, upper: Array, half: Array, b: Array, r: Array, counts: Rows
 ) -> tuple[Array, Array]:
     """log P(lower ≤ Z ≤ upper) for each row, and its relative error.
 

@@ -36,15 +36,17 @@ def invert(
     smaller = np.where(p > switch, 1 - p, p)
     points = np.where(upper, np.inf, 0.0 if positive else -np.inf)
     points[np.isnan(p)] = np.nan
+
+    def stretched(rows: Rows, u: Array, upper: bool) -> Means:
+        return tail(rows, stretch(u), upper)
+
     worst = 0.0
     for side in (False, True):
         rows = np.flatnonzero((upper == side) & (smaller > 0))
         if not rows.size:
             continue
         with np.errstate(all="ignore"):
-            gap = _Gap(
-                lambda rows, u, side=side: tail(rows, stretch(u), side), smaller, side, limit
-            )
+            gap = _Gap(stretched, smaller, side, limit)
             roots = gap.roots(rows, np.nan_to_num(shrink(guess[rows])))
             points[rows] = stretch(roots)
         worst = max(worst, gap.worst)
@@ -62,10 +64,10 @@ class _Gap:
     """
 
     def __init__(
-        self, tail: Callable[[Rows, Array], Means], targets: Array, upper: bool, limit: float
+        self, tail: Callable[[Rows, Array, bool], Means], targets: Array, upper: bool, limit: float
     ) -> None:
         self._tail, self._targets, self._limit = tail, targets, limit
-        self._sign = -1 if upper else 1
+        self._upper, self._sign = upper, -1 if upper else 1
         self._known: dict[tuple[float, float], float] = {}
         self.worst = 0.0
 
@@ -78,7 +80,7 @@ class _Gap:
 
     def _computed(self, rows: Array, u: Array) -> Array:
         index, limit = rows.astype(np.intp), self._limit
-        log, error = self._tail(index, np.clip(u, -limit, limit)).logs()
+        log, error = self._tail(index, np.clip(u, -limit, limit), self._upper).logs()
         miss = np.maximum(log, NEGLIGIBLE) - np.log(self._targets[index])
         self.worst = max(self.worst, error[np.abs(miss) < 1e-3].max(initial=0.0))
         return np.where(np.abs(u) > limit, np.sign(u), self._sign * miss)

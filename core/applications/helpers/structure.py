@@ -9,12 +9,13 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ...adaptive.peaks.sums import Rows
-from ...checks import Array
+from ...checks import ROUNDOFF, Array
 from . import polytope
 from .polytope import EXACT, Decimals, Polytope, decimals
 
 LARGEST_RANK, MOST_ROWS = 5, 10  # of a block that is not a product. Each rank more costs fourfold.
 _CLOSE = 1e-11  # what replacing the matrix by a simpler one may cost in probability
+_ZERO = 1e-15  # a correlation that only rounding keeps from 0
 _ROUNDED = 1e-8  # and what it may cost, with a warning, if there is no other way
 
 
@@ -24,19 +25,22 @@ class Loadings(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Rows that are independent of all others. `noise` bounds the error that `form` brings."""
+    """Rows that are independent of all others."""
 
     rows: Rows
     form: Loadings | Polytope
-    noise: float
 
 
 class Structure(NamedTuple):
-    """Row i is ± row `leaders[i]`, with the sign `signs[i]`. The blocks hold the leaders."""
+    """Row i is ± row `leaders[i]`, with the sign `signs[i]`. The blocks hold the leaders.
+
+    `noise` bounds the absolute error in a probability that all these simplifications bring.
+    """
 
     leaders: Rows
     signs: Array
     blocks: list[Block]
+    noise: float
 
 
 def structure_of(corr: Array) -> Structure:
@@ -45,12 +49,18 @@ def structure_of(corr: Array) -> Structure:
     while (leaders[leaders] != leaders).any():
         leaders = leaders[leaders]
     distinct = np.unique(leaders)
-    count, labels = connected_components(corr[np.ix_(distinct, distinct)] != 0)
+    count, labels = connected_components(np.abs(corr[np.ix_(distinct, distinct)]) > _ZERO)
+    signs, noise = np.sign(corr[np.arange(len(corr)), leaders]), 0.0
+    if distinct.size < len(corr):  # rows that are equal to rounding may yet differ by its root
+        noise = _misfit(corr, decimals(corr[np.ix_(leaders, leaders)] * np.outer(signs, signs)))
     blocks = []
     for label in range(count):
         rows = distinct[labels == label]
-        blocks.append(Block(rows, *_form(corr[np.ix_(rows, rows)].tobytes(), rows.size)))
-    return Structure(leaders, np.sign(corr[np.arange(len(corr)), leaders]), blocks)
+        form, misfit = _form(corr[np.ix_(rows, rows)].tobytes(), rows.size)
+        blocks.append(Block(rows, form))
+        noise += misfit
+    # The mere rounding of a product matrix leaves a small probability its digits.
+    return Structure(leaders, signs, blocks, noise if noise >= polytope.NOISE else 0.0)
 
 
 @lru_cache(maxsize=8)
@@ -61,7 +71,7 @@ def _form(entries: bytes, size: int) -> tuple[Loadings | Polytope, float]:
     with decimal.localcontext(EXACT):
         loadings, misfit = _as_product(corr)
         if misfit <= _CLOSE:
-            return loadings, misfit if misfit > polytope.NOISE else 0.0
+            return loadings, misfit
         if size <= MOST_ROWS and (found := _of_low_rank(corr)):
             return Polytope(found[0]), found[1] + polytope.NOISE
     if misfit <= _ROUNDED:
@@ -80,22 +90,24 @@ def _misfit(corr: Array, fitted: Decimals) -> float:
     """
     pairs = np.triu_indices(len(corr), 1)
     gaps = np.abs(fitted[pairs] - decimals(corr[pairs])).astype(float)
-    return float(np.sum(2 * gaps / np.sqrt((1 - corr[pairs]) * (1 + corr[pairs]))) / np.pi)
+    sines = np.sqrt(np.maximum((1 - corr[pairs]) * (1 + corr[pairs]), ROUNDOFF))
+    return float(np.sum(2 * gaps / sines) / np.pi)
 
 
 def _as_product(corr: Array) -> tuple[Loadings, float]:
     """The loadings that fit best if any do, from b_i² = ρ_ij ρ_ik/ρ_jk, and their misfit."""
     size = len(corr)
-    if not corr.all():  # a zero loading would have made a block of its own
+    strongest = np.argsort(-np.abs(corr).sum(axis=1))[:3].tolist()
+    if not corr[np.ix_(strongest, strongest)].all():  # a zero loading makes a block of its own
         return Loadings(np.zeros(size), np.ones(size)), np.inf
     squares = []
     for i in range(size):
-        j, k = (i + 1) % size, (i + 2) % size
+        j, *others = (row for row in strongest if row != i)
         square = Decimal(corr[i, j])
-        if size > 2:
-            square *= Decimal(corr[i, k]) / Decimal(corr[j, k])
+        if others:
+            square *= Decimal(corr[i, others[0]]) / Decimal(corr[j, others[0]])
         squares.append(min(abs(square), Decimal(1)))
-    b = np.array([square.sqrt() for square in squares]) * decimals(np.sign(corr[0]))
+    b = np.array([square.sqrt() for square in squares]) * decimals(np.sign(corr[strongest[0]]))
     r = np.sqrt(np.array([1 - square for square in squares], dtype=float))
     return Loadings(b.astype(float), r), _misfit(corr, np.outer(b, b))
 
