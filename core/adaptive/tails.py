@@ -16,6 +16,7 @@ from .standing import Mask
 
 _SMALLEST = 1e-300  # a sum ends where a tail's probability, or x itself, falls to this
 _QUANTILES = (chi.lower_quantile, chi.upper_quantile)
+_MOST_DOUBLINGS = 8  # of x. Outrunning x², log|a| grows 65,000-fold in as many.
 _HUGE_LOG = 100.0  # wherever a mean diverges, log|a| has passed 300 by the end of the doubles
 
 
@@ -87,6 +88,13 @@ def diverging(memo: Memo, nu: float, side: int, suspects: Mask) -> Mask:
     # Just inside the last offset, so that no node of a sum is met again.
     inner, outer = 0.0, 0.999 * float(mori.log_x(farthest(nu)[side]))
     diverges = np.zeros_like(suspects)
+    if side == 1:
+        # For large ν the density underflows before a is large. Go on while log a outruns x².
+        for _ in range(_MOST_DOUBLINGS):
+            here, further = log_sizes(outer, outer + math.log(2)).T
+            if (here > _HUGE_LOG).any() or not ((here > 0) & (further > 4 * here)).any():
+                break
+            outer += math.log(2)
     if not (log_sizes(outer) > _HUGE_LOG).any():
         return diverges
     if not np.isfinite(log_sizes(outer)).all():
@@ -114,8 +122,11 @@ def _outgrows_at_infinity(s: Array, logs: Array, nu: float) -> Mask:
     """Whether log a grows faster than any multiple of x², or as fast as νx²/2."""
     rises = np.diff(logs)
     powers = np.log(rises[:, 1:] / rises[:, :-1]) / (s[1] - s[0])  # q, if log a is c·x^q
-    faster = (rises > 0).all(axis=1) & (powers > 2.05).all(axis=1)
     x = np.exp(s)
+    # (x − c)² passes for a power above 2 as well, but its curvature does not grow.
+    curvatures = np.diff(rises / np.diff(x)) / (x[2:] - x[:-2])
+    bending = curvatures[:, 1] > 1.02 * curvatures[:, 0]
+    faster = (rises > 0).all(axis=1) & (powers > 2.05).all(axis=1) & bending
     of_square = logs @ np.linalg.pinv(np.array([x * x, x, s, np.ones(4)]))[:, 0]
     undamped = rises[:, -1] + np.diff(chi.log_falloff(s, nu))[-1] > -1e-9
     return faster | (undamped & (of_square >= nu / 2 * (1 - 1e-6)))

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..adaptive import tails
+from ..adaptive.memo import Memo
 from ..checks import Array
 from ..evaluation import Integrand, Sampler, evaluate
-from .reference import Survey, mesh, survey
+from .reference import DivergenceError, Survey, mesh, survey
 from .singularities import Singularity, interior_singularities
 from .stand_in import StandIn
 
@@ -122,6 +124,21 @@ class Problem:
         return None
 
 
+def _check_far_tails(sampler: Sampler, nu: float, found: Survey) -> None:
+    """A survey ends where the density has won. An a that is soaring there may yet win later."""
+    ends = {
+        "as x → 0": (found.low[0], found.high[0]),
+        "as x → ∞": (found.high[-1], found.low[-1]),
+    }
+    for side, (where, log_x) in enumerate(ends.items()):
+        with np.errstate(all="ignore"):
+            at_end, inside = np.abs(sampler(np.exp(log_x)))
+            if at_end > inside and at_end > 4 * max(found.mean_size, 1):
+                memo = Memo(sampler, budget=sampler.nfev + 100)
+                if tails.diverging(memo, nu, side, np.array([True])).any():
+                    raise DivergenceError(where)
+
+
 def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
     """Survey a. The uncertainty of a closed form is how far the survey's value lies from it.
 
@@ -133,6 +150,8 @@ def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
         raise ValueError(f"the stand-in was made for nu = {stand_in.nu:g}, not {nu:g}")
     sampler = Sampler(a)
     found = survey(sampler, nu, stand_in.noise_level if stand_in else None)
+    if stand_in is None and exact is None:
+        _check_far_tails(sampler, nu, found)
     surveyed = _Surveyed(sampler, math.exp(found.low[0]), math.exp(found.high[-1]))
     unknown = stand_in.error if stand_in else 0.0
     uncertainty = found.uncertainty + unknown

@@ -59,7 +59,7 @@ def button(label: Any, changes: dict[str, Any], **attributes: Any) -> Markup:
 def tabs(name: str, key: str, labels: dict[Any, str], chosen: Any) -> Markup:
     """A button for each value of a key, with the chosen one marked."""
     buttons = [
-        button(label, {key: value}, aria_current=value == chosen and "true")
+        button(label, {key: value}, aria_current="true" if value == chosen else None)
         for value, label in labels.items()
     ]
     return tag("nav", buttons, class_="tabs", aria_label=name)
@@ -68,7 +68,7 @@ def tabs(name: str, key: str, labels: dict[Any, str], chosen: Any) -> Markup:
 def table(headings: Sequence[Any], rows: Iterable[Markup], caption: Any = None) -> Markup:
     head = tag("thead", tag("tr", [tag("th", text, scope="col") for text in headings]))
     whole = tag("table", head, tag("tbody", list(rows)))
-    note = caption and tag("p", caption, class_="note")
+    note = tag("p", caption, class_="note") if caption else None
     return tag("section", tag("div", whole, class_="scrolls"), note, class_="card sheet")
 
 

@@ -45,7 +45,9 @@ def _from_breaks(case, rule):
     j = np.clip(np.searchsorted(rule.x, place), 1, rule.x.size - 1)
     gap = min(math.log(rule.x[j] / rule.x[j - 1]), 1.5 / math.sqrt(case.nu))
     sums = [_even_sum(case.a, case.nu, gap / 4, shift) for shift in np.arange(0.07, 1, 0.2)]
-    return np.abs(np.array(sums) - case.exact).max() * 4 ** min(_ORDERS[kind] for _, kind in case.breaks)
+    return np.abs(np.array(sums) - case.exact).max() * 4 ** min(
+        _ORDERS[kind] for _, kind in case.breaks
+    )
 
 
 def _from_trimming(case, rule):

@@ -231,3 +231,23 @@ def test_the_quick_part_of_the_battery():
     assert sum(t.full.confident and not t.full.right for t in trials) <= 1
     assert all(t.full.honest and t.budgeted.nfev <= BUDGET for t in trials)
     assert np.mean([t.budgeted.right >= t.full.right for t in trials]) >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("text", "nu", "where"),
+    [("exp(x^3)", 100, "∞"), ("gamma(x^2)", 20, "∞"), ("exp(1/x)", 30, "0")],
+)
+def test_a_divergence_beyond_where_the_density_vanishes_is_named(text, nu, where):
+    a = core.parse_formula(text)
+    with pytest.raises(ValueError, match=f"diverges: .* as x → {where}"):
+        core.diagnose(a, nu, "trapezoid", 33)
+    assert f"diverges as x → {where}" in core.expect(a, nu).message
+
+
+@pytest.mark.parametrize("text", ["exp((x-1)^2)", "exp((x-3)^2)", "x^9 exp(x^2)", "cosh(9x)"])
+@pytest.mark.parametrize("nu", [4, 100])
+def test_growth_that_the_density_beats_is_not_called_divergence(text, nu):
+    a = core.parse_formula(text)
+    result = core.expect(a, nu, atol=0, rtol=1e-10)
+    assert result.success
+    assert core.diagnose(a, nu, "trapezoid", 33).reference == pytest.approx(result.value, rel=1e-9)
