@@ -8,8 +8,9 @@ import numpy as np
 
 from core import checks
 from core.analysis.stand_in.reach import quantile
+from core.checks import Array
 
-from .own import KNOWN, OwnFunction, callable_of
+from .own import KNOWN, OwnFunction, callable_of, lock_of
 from .tracebacks import described
 
 _NEEDS_ARRAY = (TypeError, AttributeError, IndexError)  # as x[x > 1] or x.clip(0) do for a float
@@ -48,15 +49,17 @@ class BoundFunction:
         self.excused: str | None = None
         self._excused_distance = math.inf
         self._binding, self._arguments = binding, dict(binding.arguments)
-        self._function = callable_of(binding.serial)
+        self._function, self._lock = callable_of(binding.serial), lock_of(binding.serial)
         self._weighty = quantile(-_NEGLIGIBLE, binding.nu), quantile(_NEGLIGIBLE, binding.nu)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return BoundFunction, (self._binding,)
 
     def __call__(self, x: Any) -> Any:
-        if isinstance(x, float):
-            return self._at_float(x)
+        with self._lock:
+            return self._at_float(x) if isinstance(x, float) else self._at_array(x)
+
+    def _at_array(self, x: Array) -> Array:
         if not x.size:
             return x
         if x.max() > _FARTHEST:

@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+import threading
 import uuid
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -37,6 +38,12 @@ class OwnFunction:
 
 # Every function that this process has been given, by its serial. Work names one by that alone.
 KNOWN: dict[str, OwnFunction] = {}
+
+
+@cache
+def lock_of(serial: str) -> threading.Lock:
+    """Visitors compute in threads, and a function may keep working values between its lines."""
+    return threading.Lock()
 
 
 @cache

@@ -7,6 +7,8 @@ import numbers
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 _FOLLOWED = {"nu": "nu", "ν": "nu", "alpha": "alpha", "α": "alpha"}
 _LONGEST_SUMMARY = 300
 _LARGEST_DEFAULT = 2**53  # beyond it, a link's number is not exactly the whole number
@@ -54,6 +56,8 @@ def _own(instance: Any) -> dict[str, Any]:
 
 def keywords_of(function: Callable[..., Any], name: str) -> tuple[Keyword, ...]:
     """Raises ValueError if it cannot be called with x and these alone."""
+    if isinstance(function, np.vectorize):
+        function = function.pyfunc
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):  # as for many functions that are written in C

@@ -14,7 +14,7 @@ from ..plots.live import LivePlot
 from ..plots.picture import Picture
 from ..state import State
 from ..ui.controls import Controls
-from ..ui.markup import joined, tag
+from ..ui.markup import joined, prose, tag
 from ..work.jobs import Job
 
 
@@ -85,12 +85,13 @@ def _stand_in_note(sampling: Sampling) -> Markup | None:
         return None
     pace = f"{float(f'{1000 * sampling.pace:.2g}'):g} ms"
     text = (
-        f"{sampling.binding.own.name} takes {pace} a value, so this page works on a stand-in, "
-        f"fitted to {copy.nfev} values. Its error, about {copy.error:.0e}, is part of the floor."
+        f" takes {pace} a value, so this page works on a stand-in: polynomials fitted to "
+        f"{copy.nfev} values. Its error, about {copy.error:.0e}, is part of the floor."
     )
     if not copy.complete:
         text += " More values would have lowered it."
-    return tag("p", text, class_="caution stand-in", id="stand-in", role="status")
+    name = tag("code", sampling.binding.own.name)
+    return tag("p", name, prose(text), class_="caution stand-in", id="stand-in", role="status")
 
 
 def reference_note(problem: Problem) -> str:

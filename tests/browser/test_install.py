@@ -77,8 +77,12 @@ def test_the_installed_command_serves_the_app(visit_at, clone, python, source, t
     clone.rename(tmp_path / "gone")
     port = free_port()
     command = [python.with_name("chiquad"), "--port", str(port), "--no-browser"]
+    (python.parent / "work.py").write_text("def bent(x):\n    return min(x, 1.25)\n")
+    command += ["--integrand", "work.py:bent"]
     with running(command, port, path="", cwd=python.parent) as server:
         assert_whole(visit_at(server.url))
+        tab = visit_at(server.url, "page=diagnose&method=trapezoid&integrand=bent")
+        assert "kink in a(x) at x = 1.25" in tab.text(".verdict")
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="several processes need fork")

@@ -40,8 +40,12 @@ class Mapped(NamedTuple):
 
 
 def _is_slow(state: State) -> bool:
+    """Whether a user's function would take too long if each cell had a stand-in of its own."""
     sampling = recalled(state.binding) if state.binding else None
-    return sampling is not None and sampling.stand_in is not None
+    if sampling is None or sampling.budget is None:
+        return False
+    seconds = _ROWS * len(NUS) * sampling.budget * sampling.pace
+    return seconds > _SHARE_OF_LIMIT * Caller.time_limit
 
 
 def _varied(state: State) -> Number:

@@ -1,0 +1,85 @@
+"""A function that takes 10 ms a value: the first verdict, and then the sliders on its stand-in.
+
+The first visitor comes as soon as the server listens, so their wait includes the workers' start.
+The baseline is the same a(x) from the catalogue, on the same server, move for move. A move is timed
+from the request to the server's answer, since the browser has the same plots to paint for both.
+
+Run: python -m tests.benchmarks.slow_function
+"""
+
+import asyncio
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from core.rules import METHODS
+from tests.benchmarks.measure import Report
+from tests.browser.harness import chiquad
+from tests.browser.wire import WireVisitor
+
+SOURCE = """
+import time
+
+def slow(x, place=1.2):
+    value = min(float(x), place)
+    time.sleep(0.01)
+    return value
+"""
+MOVES = {
+    "n": [{"n": n} for n in range(34, 74)],
+    "ε": [{"eps": 10 ** (power / 3)} for power in range(-50, -10)],
+    "method": [{"method": method, "n": n} for n in range(80, 88) for method in METHODS],
+}
+SAME_SPEED = 1.25  # a ratio that allows for the scatter of two medians
+
+
+async def timed(action):
+    start = time.perf_counter()
+    await action
+    return time.perf_counter() - start
+
+
+async def compare(report, page, slow, catalogue):
+    for name, moves in MOVES.items():
+        if page == "explore" and name == "method":
+            continue
+        for visitor in (slow, catalogue):
+            await visitor.set(page=page, method="trapezoid", n=33, eps=1e-17)
+        times = [[await visitor.set(**move) for visitor in (slow, catalogue)] for move in moves]
+        ours, baseline = 1000 * np.median(times, axis=0)
+        note = f"{ours:.1f} ms against {baseline:.1f} ms"
+        report.line(f"{page}, {name}, × the catalogue", ours / baseline, most=SAME_SPEED, note=note)
+
+
+async def measure(report, url):
+    slow, catalogue = WireVisitor(url), WireVisitor(url)
+    first = await timed(slow.open("page=diagnose&method=trapezoid&nu=5&integrand=slow"))
+    assert 'data-detail="kink"' in slow.seen["stage"] and "stand-in" in slow.seen["stage"]
+    report.line("seconds to the first verdict", first, most=15)
+    await catalogue.open("page=diagnose&method=trapezoid&nu=5&integrand=kink&place=1.2")
+    for page in ("diagnose", "explore"):
+        await compare(report, page, slow, catalogue)
+    report.line("seconds for a new ν", await slow.set(page="diagnose", nu=8))
+    report.line("seconds to go back to the old ν", await slow.set(nu=5))
+    await slow.set(map=1)
+    report.line("seconds for the failure map", await timed(slow.finished()))
+    assert "map-winner" in slow.seen["stage"]
+    slow.close()
+    catalogue.close()
+
+
+def main():
+    report = Report()
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "work.py")
+        file.write_text(SOURCE)
+        with chiquad(f"--integrand={file}:slow") as server:
+            asyncio.run(measure(report, server.url))
+    return int(report.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
