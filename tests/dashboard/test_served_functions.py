@@ -142,4 +142,5 @@ def test_functions_from_files(server, arrive, tmp_path, capsys, monkeypatch):
     keeps_the_last_plots_after_an_exception(arrive)
     splits_pins_and_exports_a_slow_function(arrive, tmp_path, capsys)
     maps_a_slow_function_over_n(arrive)
-    asyncio.run(says_that_the_plots_are_stale_while_it_samples(server.url))
+    with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:  # the guests keep theirs
+        runner.run(says_that_the_plots_are_stale_while_it_samples(server.url))
