@@ -179,7 +179,9 @@ def _error_layers(
     key, table = method_key(method), (SIZES, np.maximum(np.abs(errors), problem.floor))
     line = hv.Curve(table, "n", "error", label=label).opts(color=key.ink, line_dash=dash)
     marks = hv.Scatter(table, "n", "error", label=label)
-    return [line, marks.opts(color=key.ink, marker=key.shape, size=5, tools=["hover"])]
+    fill = key.ink if dash == "solid" else "white"  # a legend is too small to show a dash
+    style = {"line_color": key.ink, "fill_color": fill, "marker": key.shape, "size": 6}
+    return [line, marks.opts(**style, tools=["hover"])]
 
 
 def _error_plot(problem: Problem, layers: list[Any]) -> Any:

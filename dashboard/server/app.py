@@ -32,11 +32,11 @@ def _template() -> Template:
 
 def shell() -> Any:
     """The current document, with the page's frame as its template."""
-    pn.extension("mathjax", browser_info=False)
     settings.perform_document_validation = False  # it walks every model for every visitor
     document: Any = pn.state.curdoc
     document.config.update(reconnect_session=False, notify_connection_status=False)
     document.template = _template()
+    internals.use_mathjax(document)
     internals.use_local_files(document)
     return document
 

@@ -4,6 +4,7 @@ A new release of either may take any of it away. So each use has a check and a f
 `report_missing` says at start-up what will be the worse for it. This imports nothing of the app.
 """
 
+import builtins
 import inspect
 import logging
 from collections.abc import Callable
@@ -52,6 +53,10 @@ def _has_data_model() -> bool:
     return hasattr(_name("panel.models.esm", "ReactiveESM"), "data")
 
 
+def _has_extension_lists() -> bool:
+    return hasattr(pn.extension, "_loaded_extensions") and hasattr(pn.state, "_extensions_")
+
+
 def _local_files() -> str | None:
     return _name("panel.io.resources", "LOCAL_DIST")
 
@@ -67,6 +72,7 @@ _CHECKS: list[tuple[Callable[[], Any], str, str]] = [
     (_has_sockets, "ServerSession._subscribed_connections, with _socket", "sliders will be slower"),
     (_has_data_event, "DataEvent, with Model._event_callbacks", "sliders will be slower"),
     (_has_data_model, "panel.models.esm.ReactiveESM.data", "sliders will be slower"),
+    (_has_extension_lists, "pn.state._extensions_", "each visitor will add output to a notebook"),
     (_local_files, "panel.io.resources.LOCAL_DIST", "several processes may fetch from a CDN"),
     (_has_mathjax, "BokehJS's models/text/providers", "formulas will be shown as LaTeX"),
 ]
@@ -107,6 +113,17 @@ def sockets(document: Any) -> list[Any]:
     connections = getattr(session, "_subscribed_connections", ())
     found = [getattr(connection, "_socket", None) for connection in connections]
     return [socket for socket in found if getattr(socket, "ws_connection", None)]
+
+
+def use_mathjax(document: Any) -> None:
+    """As `pn.extension`, which under IPython would also write its scripts into the user's cell."""
+    if hasattr(builtins, "__IPYTHON__") and _has_extension_lists():
+        pn.config.browser_info = False
+        pn.state._extensions_[document] = []
+        if "mathjax" not in pn.extension._loaded_extensions:
+            pn.extension._loaded_extensions.append("mathjax")
+    else:
+        pn.extension("mathjax", browser_info=False)
 
 
 def use_local_files(document: Any) -> None:
