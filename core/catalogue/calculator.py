@@ -78,8 +78,8 @@ class Answer:
     """`found`, `error` and `scipy` are of whichever was asked for: the `point`, or its `value`.
 
     `nfev` counts evaluations of a(x) for that one value. `scipy` is None if SciPy has no such
-    function, and NaN if it failed. `body` is the density if the value is a `tail`, and otherwise
-    the value itself. `far` is the value as far as the point, and NaN where it is lost in its error.
+    function or stalls, and NaN if it failed. `body` is the density if the value is a `tail`, and
+    otherwise the value itself. `far` is the value out to the point, or NaN if its error hides it.
     """
 
     point: float
@@ -90,6 +90,7 @@ class Answer:
     tail: Literal["upper", "lower"] | None
     scipy_name: str | None
     scipy: float | None
+    scipy_stalls: bool
     cautions: tuple[str, ...]
     body: Trace
     far: Trace
@@ -125,7 +126,7 @@ def calculate(
     else:
         start, stop = reach = _within(window, quantity.domain) or quantity.body(point)
     far = np.linspace(*reach, _TAIL_POINTS)
-    some = far[::_SCIPY_EVERY] if quantity.scipy_at else far[:0]
+    some = far[::_SCIPY_EVERY] if quantity.scipy_at and not quantity.scipy_stalls else far[:0]
     rival = quantity.scipy_inverse if question.solves else quantity.scipy_at
     return Answer(
         point,
@@ -135,7 +136,8 @@ def calculate(
         int(estimate.nfev),
         quantity.tail,
         quantity.scipy_name,
-        _ask_scipy(rival, given) if rival else None,
+        _ask_scipy(rival, given) if rival and not quantity.scipy_stalls else None,
+        quantity.scipy_stalls,
         tuple(str(warning.message) for warning in caught),
         _body(quantity, np.linspace(start, stop, _CURVE_POINTS)),
         _far(quantity, far),

@@ -18,6 +18,8 @@ _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"([-+]?{_DECIMAL})L?(?:/({_DECIMAL}))?")  # 1L is R's integer
 _MISSING = ("na", "nan", "inf", "-inf", "#n/a", "#div/0!", "...", "…")
 _CALL = re.compile(r"\b(?:matrix|array|asarray|rbind|cbind|structure|c)\s*\(")
+# A bracket before a number and then a separator, unlike those of (Intercept) or poly(x, 2).
+_CODE = re.compile(r"[\[({]\s*[-+]?[0-9.][-+0-9.eEL/]*(?:[\s,]|\]\])")
 # Arguments that say nothing about a symmetric matrix's entries.
 _OPTIONS = re.compile(r",\s*(?:byrow|dtype)\s*=\s*[\w.'\"]+")
 _R_MATRIX = re.compile(
@@ -56,8 +58,9 @@ def read_matrix(name: str, text: str) -> list[list[float]]:
     text = text.replace("−", "-").replace("\ufeff", "").replace("\N{NO-BREAK SPACE}", " ")
     text = re.sub(r"(?m)^ *(?:##|#>)", "", text)  # how knitr and reprex mark R's output
     text = re.sub(r"(?<=[0-9]) ?/ ?(?=[0-9])", "/", text)
+    text = re.sub(r"^\s*Out ?\[[0-9]+\]:", "", text)  # a notebook's prompt
     printed_by_r = re.search(r"\[,[0-9]+\]|\[[0-9]+,\] *[-0-9]", text)
-    if not printed_by_r and (_CALL.search(text) or re.match(r"\s*(?:[\w.]+\s*=\s*)?[\[({]", text)):
+    if not printed_by_r and _CODE.search(text):
         rows = _rows_of_code(name, text)
     else:
         rows = _rows_of_table(name, text)
@@ -114,7 +117,7 @@ def _rows_of_table(name: str, text: str) -> list[list[float]]:
         lines = lines[0].split(";")  # as a link holds it
     # A contrast's name, such as 2 - 1 in R's multcomp, is one cell.
     lines = [re.sub(r"(?<=\w) - (?=\w)", "_", line) for line in lines]
-    body = "\n".join(line.strip(" ;") for line in lines)
+    body = "\n".join(line.strip(" ;\t\r") for line in lines)
     if "\t" in body or ";" in body:
         separator = r"[\t;]"
     elif re.search(r"\[,|,\]", body) or re.search(r"[0-9],[0-9]+ +[-0-9]", body):

@@ -16,6 +16,8 @@ from .distributions import SCALE, scaled_limits
 from .matrices import MatrixRows
 
 Vectors = tuple[float, ...]
+# Measured: up to these, SciPy's search for a noncentrality, and its density, take under a second.
+_SCIPY_LARGEST_T, _SCIPY_LARGEST_NC = 200, 3000
 _QUANTILES = np.array([0.002, 0.25, 0.75, 0.998])
 
 
@@ -30,6 +32,7 @@ class Quantity:
     domain: tuple[float, float] = (-np.inf, np.inf)
     sketch: Callable[[Array], Means] | None = None  # for curves, if `at` is too costly
     scipy_name: str | None = None
+    scipy_stalls: bool = False  # it can take minutes here, so it is not asked
     scipy_at: Callable[[float], float] | None = None
     scipy_inverse: Callable[[float], float] | None = None
 
@@ -81,6 +84,7 @@ def noncentral_density(df: float, nc: float) -> Quantity:
         lambda points: noncentral_t.density(points, df, nc),
         noncentral_tail(df, nc, "lower").body,
         scipy_name="scipy.stats.nct",
+        scipy_stalls=abs(nc) > _SCIPY_LARGEST_NC,
         scipy_at=lambda point: stats.nct.pdf(point, df, nc),
     )
 
@@ -98,6 +102,7 @@ def tail_by_noncentrality(df: float, t: float, tail: str) -> Quantity:
         inverse,
         domain=(-noncentral_t.LARGEST_NC, noncentral_t.LARGEST_NC),
         scipy_name="scipy.special.nctdtrinc",
+        scipy_stalls=abs(t) > _SCIPY_LARGEST_T,
         scipy_at=lambda point: stats.nct.cdf(sign * t, df, sign * point),
         scipy_inverse=lambda p: sign * special.nctdtrinc(df, p, sign * t),
     )

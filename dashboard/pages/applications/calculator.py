@@ -116,6 +116,8 @@ def _find_menu(state: State) -> Markup | None:
 
 
 def _scipy_text(answer: Answer) -> str:
+    if answer.scipy_stalls:
+        return f"is not asked, as {answer.scipy_name} can take minutes here"
     if answer.scipy is None:
         return "has no such function"
     if math.isnan(answer.scipy):
