@@ -7,7 +7,7 @@ from markupsafe import Markup
 from core import trimming_bound
 from core.catalogue import paper
 
-from ...ui.markup import tag
+from ...ui.markup import prose, tag
 from .tables import finding, recomputed
 
 
@@ -41,7 +41,7 @@ def reproduction() -> Markup:
 
 
 def _items(points: dict[str, str]) -> list[Markup]:
-    return [tag("li", tag("strong", name), " ", text) for name, text in points.items()]
+    return [tag("li", tag("strong", name), " ", prose(text)) for name, text in points.items()]
 
 
 @cache
