@@ -12,7 +12,7 @@ from ..adaptive.peaks.sums import Aim, Rows
 from ..checks import Array
 from .helpers import product
 from .helpers.boxes import Boxes
-from .helpers.correlation import checked_correlation
+from .helpers.correlation import checked_correlation, product_correlation
 from .helpers.probability import (
     TAILS,
     Estimate,
@@ -27,6 +27,7 @@ __all__ = ["box", "probability"]
 
 LARGEST_LOADING = 0.999999
 BOX_ERROR = 1e-10
+_STRONG, _MOST_STRONG = 0.98, 1000  # weaker loadings make no nearly dependent pair
 ABSOLUTE_AIM = Aim(3e-11, np.inf, 48, 2**11, 3e-12)  # for an a(x) with no relative precision
 
 
@@ -75,10 +76,8 @@ def product_box(
 
     # The loadings that come nearest to ±1 stand for all the rows, in looking for bends.
     strongest = b[np.abs(b).sum(axis=1).argmax()] if b.size else np.zeros(counts.size)
-    strong = np.flatnonzero(np.abs(strongest) > 0.98)[:1000]
-    corr = np.outer(strongest[strong], strongest[strong])
-    np.fill_diagonal(corr, 1)
-    cliffs = boxes.cliffs(corr, strong)
+    strong = np.flatnonzero(np.abs(strongest) > _STRONG)[:_MOST_STRONG]
+    cliffs = boxes.cliffs(product_correlation(strongest[strong]), strong)
     return Means(shape, dfs, log_a, cliffs, boxes.missing(), boxes.unbounded().all(axis=1))
 
 

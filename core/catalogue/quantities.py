@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
 from ..applications import dunnett, equivalence, multivariate_t, noncentral_t, studentized_range
+from ..applications.helpers.correlation import product_correlation
 from ..applications.helpers.probability import Means
 from ..checks import Array
 from .costly import scaled_box
@@ -108,12 +109,6 @@ def tail_by_noncentrality(df: float, t: float, tail: str) -> Quantity:
     )
 
 
-def _products(loadings: Array) -> Array:
-    corr = np.outer(loadings, loadings)
-    np.fill_diagonal(corr, 1)
-    return corr
-
-
 def _scipy_box(lower: ArrayLike, upper: ArrayLike, corr: Array, df: float) -> float:
     lower, upper = (np.broadcast_to(limit, len(corr)) for limit in (lower, upper))
     rival = stats.multivariate_t(shape=corr, df=df, allow_singular=True, seed=1)
@@ -121,7 +116,7 @@ def _scipy_box(lower: ArrayLike, upper: ArrayLike, corr: Array, df: float) -> fl
 
 
 def dunnett_tail(df: float, control: float, groups: Vectors, alternative: str) -> Quantity:
-    corr = _products(np.sqrt(np.divide(groups, np.add(groups, control))))
+    corr = product_correlation(np.sqrt(np.divide(groups, np.add(groups, control))))
 
     def inverse(p: ArrayLike) -> Any:
         return dunnett.isf(p, control, groups, df, alternative)
@@ -189,7 +184,7 @@ def box_by_loadings(
         return multivariate_t.product_box(*limits, loadings, df, delta)
 
     at(np.array(1.0))  # lists of unequal lengths are refused here, by name
-    corr = _products(np.broadcast_arrays(loadings, lower, upper, delta)[0])
+    corr = product_correlation(np.broadcast_arrays(loadings, lower, upper, delta)[0])
     return _growing_box(at, at, corr, df, lower, upper, delta)
 
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import linalg, special
 
 from core.applications import AccuracyWarning, multivariate_t, noncentral_t, studentized_range
+from core.applications.helpers.correlation import product_correlation
 from core.applications.helpers.polytope import Polytope, decimals
 from core.applications.multivariate_t import box
 
@@ -26,12 +27,6 @@ def correlation_of(vectors, noise=0.0):
 
 def all_pairs(means):
     return np.array([a - b for a, b in itertools.combinations(np.eye(means), 2)])
-
-
-def products(loadings):
-    corr = np.outer(loadings, loadings)
-    np.fill_diagonal(corr, 1)
-    return corr
 
 
 @pytest.mark.parametrize(("means", "df"), [*itertools.product([3, 4], [0.5, 9, INF]), (5, 20)])
@@ -66,8 +61,10 @@ def test_the_faces_agree_with_the_common_factor(seed):
     loadings = rng.choice([-1, 1], size) * (1 - gaps)  # whose products are exact
     lower = rng.choice([-INF, -1, -1 - 1e-4, -3], (8, size))
     upper = rng.choice([INF, 1, 1 + 1e-5, -0.5], (8, size))
-    by_faces = Polytope(decimals(products(loadings))).probability(lower, upper)
-    np.testing.assert_allclose(by_faces, box(lower, upper, products(loadings), INF), atol=3e-14)
+    by_faces = Polytope(decimals(product_correlation(loadings))).probability(lower, upper)
+    np.testing.assert_allclose(
+        by_faces, box(lower, upper, product_correlation(loadings), INF), atol=3e-14
+    )
 
 
 @pytest.mark.parametrize("gap", [0.3, 1e-6, 1e-12, 1e-15, 0])
@@ -97,7 +94,7 @@ def test_three_slabs_add_up_to_the_box_without_that_row(size, rank, noise):
 
 
 def test_rows_that_repeat_one_another_share_their_limits():
-    corr = products([1, -1, 1, 1, -1, 1, 1, 1, 1, 1, 1, 1])
+    corr = product_correlation([1, -1, 1, 1, -1, 1, 1, 1, 1, 1, 1, 1])
     lower = [-3, -1.5, *[-9] * 10]
     exact = noncentral_t.cdf(1.5, 4, 0) - noncentral_t.cdf(-2, 4, 0)
     assert box(lower, 2, corr, 4) == close(exact)
@@ -108,10 +105,12 @@ def test_products_are_found_in_any_dimension_and_keep_a_tails_digits():
     loadings = np.random.default_rng(2).uniform(-0.9, 0.9, 30) * (np.arange(30) > 2)
     exact = multivariate_t.probability(-0.1, 0.2, loadings, 8, 0.3)
     assert 0 < exact < 1e-20
-    assert box(-0.1, 0.2, products(loadings), 8, 0.3) == pytest.approx(exact, rel=1e-10, abs=0)
+    assert box(-0.1, 0.2, product_correlation(loadings), 8, 0.3) == pytest.approx(
+        exact, rel=1e-10, abs=0
+    )
     assert box(0, INF, (np.eye(200) + 1) / 2, 5) == close(1 / 201)
     # One row is the common factor itself, and the other seven are then independent.
-    star = products([1, *[np.sqrt(0.5)] * 7])
+    star = product_correlation([1, *[np.sqrt(0.5)] * 7])
     assert box(0, INF, star, 5) == close((1 - 2.0**-8) / 8)
 
 
@@ -136,7 +135,7 @@ def test_limits_df_and_matrices_broadcast():
 
 
 def test_a_matrix_that_is_only_nearly_within_the_limit_warns():
-    corr = products(np.geomspace(0.3, 0.9, 7)).round(10)
+    corr = product_correlation(np.geomspace(0.3, 0.9, 7)).round(10)
     with pytest.warns(AccuracyWarning, match="box missed its tolerance"):
         value = box(-2, 2, corr, 9)
     exact = multivariate_t.probability(-2, 2, np.geomspace(0.3, 0.9, 7), 9)

@@ -1,4 +1,4 @@
-"""Checking a correlation matrix, and finding the structure that makes its boxes cheap."""
+"""Checking a correlation matrix, and making one from loadings."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,3 +44,10 @@ def checked_correlation(corr: ArrayLike) -> Array:
             + (advice if smallest > -0.01 else "")
         )
     return matrix
+
+
+def product_correlation(loadings: Array) -> Array:
+    """The matrix whose correlations are b_i b_j."""
+    corr = np.outer(loadings, loadings)
+    np.fill_diagonal(corr, 1)
+    return corr

@@ -31,7 +31,8 @@ class Estimate(NamedTuple):
     nfev: NDArray[np.int64]
 
     def reshaped(self, shape: tuple[int, ...]) -> "Estimate":
-        return self._make(np.reshape(array, shape) for array in self)
+        value, error, allowed = (array.reshape(shape) for array in self[:3])
+        return Estimate(value, error, allowed, self.nfev.reshape(shape))
 
     def checked(self, name: str) -> float | Array:
         """The values, after a warning if any missed its tolerance."""
