@@ -61,19 +61,15 @@ def test_axe_finds_no_violation(visit):
     tab.page.get_by_role("button", name="Data").press("Enter")
     found += violations(tab)
     tab.page.keyboard.press("Escape")
+    tab.page.set_viewport_size({"width": 320, "height": 640})  # the narrowest that WCAG names
+    found += violations(go(tab, "lesson=why"))
+    assert tab.overflow()[0] == 0
     assert not found, "\n".join(found)
 
     tab.page.evaluate("document.querySelector('#pane').labels[0].remove()")
     assert any("select-name" in violation for violation in violations(tab)), (
         "axe must be able to fail"
     )
-
-
-def test_a_narrow_screen_reflows(visit):
-    tab = visit("lesson=why", size=(320, 640), reduced_motion="reduce")
-    tab.page.evaluate(Axe().axe_script)
-    assert tab.overflow()[0] == 0
-    assert not violations(tab)
 
 
 def test_the_focus_survives_a_redraw_that_removes_its_button(visit):

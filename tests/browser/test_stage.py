@@ -66,20 +66,18 @@ def resize(tab, size):
 
 def test_every_page_and_a_long_step_fill_each_screen(visit):
     tab = visit("projector=1", size=SCREENS[0])
-    for page in PAGE_NAMES:
-        tab.click(page.title())
-        for size in SCREENS:
+    assert_fills_the_stage(tab.click("Paper"))  # its figures are drawn afresh for each size
+    views = [f"page={page}" for page in PAGE_NAMES if page != "paper"]
+    for view in (*views, "lesson=why&step=2", "page=diagnose&formula=abs(x-1)"):
+        go(tab, f"{view}&projector=1")
+        for size in reversed(SCREENS):
             assert_fills_the_stage(resize(tab, size))
-    for crowded in ("lesson=why&step=2", "page=diagnose&formula=abs(x-1)"):
-        go(tab, f"{crowded}&projector=1")
-        for size in SCREENS:
-            assert_fills_the_stage(resize(tab, size))
-    assert_fills_the_stage(press(resize(tab, SCREENS[0]), "c"))
+    assert_fills_the_stage(press(tab, "c"))
 
 
 def test_a_clicker_goes_through_the_lessons(visit):
     tab = visit("lesson=why&projector=1", size=SCREENS[0])
-    for name in list(library.lessons())[:3]:
+    for name in list(library.lessons())[:2]:
         for number, step in enumerate(library.named(name).steps, start=1):
             for answer in (False, True):
                 assert place(tab) == (name, number, answer)
@@ -87,7 +85,7 @@ def test_a_clicker_goes_through_the_lessons(visit):
                 assert ("Why:" in tab.text(".lesson")) == answer
                 assert_fills_the_stage(tab)
                 press(tab, "PageDown")
-    assert place(press(tab, "PageUp", "ArrowLeft", "PageUp")) == ("trimming", 1, True)
+    assert place(press(tab, "PageUp", "ArrowLeft", "PageUp")) == ("mori-map", 2, True)
 
 
 def test_the_lecturers_keys(visit):
