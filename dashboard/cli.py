@@ -92,17 +92,21 @@ def _serve(options: argparse.Namespace, queries: list[str]) -> None:
 
 def _run(options: argparse.Namespace) -> int:
     # These imports take a second, which --help should not.
-    from .lessons import checking, library
+    from .lessons import library
     from .server import offering
     from .state import links
-    from .work.workers import Caller
+    from .work.workers import POOL, Caller
 
     Caller.time_limit = options.time_limit or Caller.time_limit
     functions = offering.offer_files(options.integrand)
     if options.lessons is not None:
         library.use_folder(options.lessons)
     if options.check_lessons is not None:
+        from .lessons import checking
+
         return checking.check_folder(options.check_lessons)
+    if options.processes == 1:  # the workers load their libraries while the server loads its own
+        POOL.start()
     _serve(options, [links.encoded(offering.first_settings(own)) for own in functions])
     return 0
 

@@ -9,6 +9,7 @@ import sys
 import zlib
 from typing import Any
 
+from ..functions.calling import Binding
 from ..functions.own import OwnFunction
 from ..functions.sampling import measured
 from ..state import State
@@ -43,8 +44,7 @@ def preamble(state: State, *keys: str) -> str:
     lines += assignments(state.only("nu", *keys))
     exact, max_nfev = "None", None
     if binding:
-        arguments = "".join(f", {name}={value!r}" for name, value in binding.arguments)
-        lines += f"a = functools.partial(function{arguments})\n"
+        lines += _definition(binding)
         max_nfev = measured(binding).sampling.budget
     elif state.typed:
         arguments = f"{state['formula']!r}, nu=nu, alpha={state['alpha']!r}"
@@ -59,14 +59,30 @@ def preamble(state: State, *keys: str) -> str:
     return f"{lines}exact = {exact}\n{limit}\n"
 
 
+def _definition(binding: Binding) -> str:
+    arguments = "".join(f", {name}={value!r}" for name, value in binding.arguments)
+    low, high = binding.weighty
+    return f"""
+
+def a(x):
+    try:
+        return function(x{arguments})
+    except Exception:  # as on the page, it need have no value where the weight is negligible
+        if isinstance(x, float) and not {low!r} <= x <= {high!r}:
+            return 0.0
+        raise
+
+
+"""
+
+
 def _fetching(own: OwnFunction) -> str:
     """Lines that set `function`: from its file, or else from a copy that the script holds."""
     folders = [str(folder) for folder in own.folders]
     if own.origin is not None:
         path, (name, dot, rest) = own.origin.path, own.origin.attribute.partition(".")
         module = ".".join([*own.origin.package, "integrand_file"])
-        return f"""import functools
-import runpy
+        return f"""import runpy
 
 import core
 
@@ -78,7 +94,6 @@ function = runpy.run_path({str(path)!r}, run_name={module!r})[{name!r}]{dot}{res
     assert own.snapshot is not None
     encoded = base64.encodebytes(zlib.compress(own.snapshot.pickled)).decode()
     return f"""import base64
-import functools
 import pickle
 import zlib
 

@@ -32,6 +32,11 @@ class Binding(NamedTuple):
     def own(self) -> OwnFunction:
         return KNOWN[self.serial]
 
+    @property
+    def weighty(self) -> tuple[float, float]:
+        """The stretch of x outside which the weight is negligible."""
+        return quantile(-_NEGLIGIBLE, self.nu), quantile(_NEGLIGIBLE, self.nu)
+
 
 class FunctionError(ValueError):
     """The user's function raised, or returned what is no number."""
@@ -50,7 +55,7 @@ class BoundFunction:
         self._excused_distance = math.inf
         self._binding, self._arguments = binding, dict(binding.arguments)
         self._function, self._lock = callable_of(binding.serial), lock_of(binding.serial)
-        self._weighty = quantile(-_NEGLIGIBLE, binding.nu), quantile(_NEGLIGIBLE, binding.nu)
+        self._weighty = binding.weighty
 
     def __reduce__(self) -> tuple[Any, ...]:
         return BoundFunction, (self._binding,)

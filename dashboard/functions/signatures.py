@@ -85,9 +85,10 @@ def _keyword(parameter: inspect.Parameter) -> Keyword | None:
     if parameter.kind is _Kind.POSITIONAL_ONLY or parameter.name.startswith("_"):
         return None
     counts = isinstance(default, numbers.Integral)
+    number: float | None
     if isinstance(default, bool) or not isinstance(default, numbers.Real):
         number = None
-    elif counts:
+    elif isinstance(default, numbers.Integral):
         number = int(default) if abs(int(default)) <= _LARGEST_DEFAULT else None
     else:
         number = float(default) if math.isfinite(default) else None

@@ -1,11 +1,12 @@
 """Putting a user's functions on offer, in this process and in every worker."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 
 from ..functions.loading import origin_of
 from ..functions.own import OwnFunction, from_file
-from ..state import State, offered
+from ..state import offered
+from ..state.fields import FIELDS
+from ..state.kinds import Number
 from ..work.workers import in_every_worker
 
 
@@ -28,6 +29,7 @@ def first_settings(own: OwnFunction) -> dict[str, str | float]:
     settings: dict[str, str | float] = {"integrand": own.name}
     for keyword in own.keywords:
         if keyword.follows and keyword.default is not None:
-            with suppress(ValueError):  # the slider does not reach it
-                settings[keyword.follows] = State().field(keyword.follows).checked(keyword.default)
+            field = FIELDS[keyword.follows]
+            if isinstance(field, Number) and field.low <= keyword.default <= field.high:
+                settings[field.key] = keyword.default
     return settings

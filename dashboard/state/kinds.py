@@ -139,4 +139,6 @@ def unlabelled(parameter: Parameter) -> Field:
         return slider(parameter, parameter.key)
     if isinstance(parameter, Vector):
         return list_box(parameter, parameter.key)
-    return menu(parameter, parameter.key, {})
+    if isinstance(parameter, OneOf):
+        return menu(parameter, parameter.key, {})
+    return Rows(parameter.key, parameter.default, parameter.checked, parameter.key)

@@ -46,7 +46,7 @@ def apply(state: State, changes: Pairs) -> tuple[State, dict[str, Fault]]:
     texts = {key: text for key, text in changes if not key.startswith(_NOT_OURS)}
     if "formula" in texts:
         texts.setdefault("integrand", TYPED)
-    faults = {}
+    faults: dict[str, Fault] = {}
     # Free parameters come last, since the other keys settle which of them there are.
     for key in sorted(texts, key=lambda key: key.startswith(LET)):
         try:

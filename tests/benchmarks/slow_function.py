@@ -42,14 +42,23 @@ async def timed(action):
     return time.perf_counter() - start
 
 
+def typical(times):
+    """The mean of the medians of going first and of going second."""
+    return (np.median(times[::2]) + np.median(times[1::2])) / 2
+
+
 async def compare(report, page, slow, catalogue):
     for name, moves in MOVES.items():
         if page == "explore" and name == "method":
             continue
         for visitor in (slow, catalogue):
             await visitor.set(page=page, method="trapezoid", n=33, eps=1e-17)
-        times = [[await visitor.set(**move) for visitor in (slow, catalogue)] for move in moves]
-        ours, baseline = 1000 * np.median(times, axis=0)
+        times = {slow: [], catalogue: []}
+        for index, move in enumerate(moves):
+            # They take turns to go first, since the first builds the rules that both use.
+            for visitor in (slow, catalogue) if index % 2 else (catalogue, slow):
+                times[visitor].append(1000 * await visitor.set(**move))
+        ours, baseline = (typical(times[visitor]) for visitor in (slow, catalogue))
         note = f"{ours:.1f} ms against {baseline:.1f} ms"
         report.line(f"{page}, {name}, × the catalogue", ours / baseline, most=SAME_SPEED, note=note)
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import random
 import runpy
 import subprocess
 import sys
@@ -21,6 +22,7 @@ from dashboard.functions.own import from_callable, from_file
 from dashboard.functions.sampling import Unsampled, only_sampled, sample
 from dashboard.lessons.checking import check_folder
 from dashboard.pages.page import caution
+from dashboard.pages.refine import Refine
 from dashboard.state import State, links, offered
 from dashboard.ui.controls import Controls, stops
 from tests.dashboard.test_served_functions import lesson_text
@@ -181,10 +183,12 @@ def test_a_fault_names_its_x_and_its_line(use, function, message):
         _ = use(function).problem
 
 
-def test_an_exception_with_no_weight_is_shown_and_stops_nothing(use):
+def test_an_exception_with_no_weight_is_shown_and_stops_nothing(use, tmp_path):
     state = use(lambda x: math.exp(-x * x) + 0 * math.sqrt(6.4 - x))
     assert state.problem.value == pytest.approx(0.5, abs=1e-15)
     assert "raised ValueError" in caution(state)
+    script = runpy.run_path(saved_script(state, tmp_path / "script.py"))
+    assert script["reference"] == pytest.approx(0.5, abs=1e-15)
 
 
 def test_the_last_colon_divides_a_path_from_a_name():
@@ -298,6 +302,18 @@ def test_a_slow_function_is_never_sampled_while_a_page_is_computed(use):
     truth = 1 - math.sqrt(math.pi) / 2 + math.sqrt(math.pi) * math.erfc(1)
     assert abs(problem.value - truth) <= problem.floor < 1e-13
     assert f"max_nfev = {sampling.budget}" in scripts.preamble(state)
+
+
+def test_refine_does_not_take_the_seams_of_a_stand_in_for_breaks(use):
+    def noisy(x):
+        time.sleep(2e-5)
+        return math.floor(x > 1.25) + 1e-4 * random.Random(x).random()
+
+    state, page = use(noisy, "page=refine&procedure=tuned&tol=1e-9"), Refine(lambda: None)
+    record = page.compute(state)
+    assert len(record.runs["tuned"].result.points) > 1
+    stage = page.draw(state, record)
+    assert "Tuned finds a break at x = 1.25." in stage and "seams of the stand-in" in stage
 
 
 def test_a_slower_function_gets_fewer_values():

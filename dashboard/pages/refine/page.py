@@ -87,9 +87,10 @@ class Refine(Page):
         self._cost.update(
             problem, record.runs, record.rivals, record.theorem, state["tol"], (record.followed, k)
         )
-        line = breaks_line(state, record.runs["tuned"].result)
+        line = breaks_line(state, problem, record.runs["tuned"].result)
         breaks = tag("div", line, class_="toolbar", id="refine-breaks") if line else None
-        cards = [*map(card, self.plots), levels_table(problem, run, k, record.theorem)]
+        levels = levels_table(problem, run, k, record.theorem, state["points"])
+        cards = [*map(card, self.plots), levels]
         return joined(
             record.caution,
             tag("div", _stepper(k, len(run.levels) - 1), breaks, class_="toolbar"),

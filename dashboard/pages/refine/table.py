@@ -20,12 +20,18 @@ _ENDINGS = {
     "trimming": "stops: tails too heavy",
     "non-finite": "stops: a is not finite",
 }
+_SAME_PLACE = 1e-4  # relative: generous, since two searches may place a faint break differently
 _MOST_NAMED = 3  # breaks, in one line
 
 
-def levels_table(problem: Problem, run: Run, current: int, theorem: Theorem | None) -> Markup:
+def levels_table(
+    problem: Problem, run: Run, current: int, theorem: Theorem | None, given: tuple[float, ...]
+) -> Markup:
+    """`given` are the visitor's own points."""
     rows = [_row(problem, run, index, current) for index in range(len(run.levels))]
     notes = [run.result.message, _theorem_note(theorem)]
+    if any(_is_seam(problem, x) for x in run.result.points if x not in given):
+        notes.insert(1, "Some of these places are seams of the stand-in, and no breaks in a(x).")
     if any(level.split for level in run.levels):
         notes.insert(1, "A split sum has a nested Fejér rule on each piece, so its steps vary.")
     return table([*_HEADINGS, "Outcome"], rows, " ".join(notes))
@@ -83,19 +89,29 @@ def _theorem_note(theorem: Theorem | None) -> str:
     return text
 
 
-def breaks_line(state: State, tuned: Result) -> list[Markup]:
+def breaks_line(state: State, problem: Problem, tuned: Result) -> list[Markup]:
     """Where the sum is split, or else where Tuned found a break, with a button to change that."""
     if state["points"]:
         text = f"Split at {_places(tuple(sorted(set(state['points']))))}."
         return [tag("span", text), button("Undo the split", {"points": ()})]
-    if not tuned.points:
+    found = tuple(x for x in tuned.points if not _is_seam(problem, x))
+    if not found:
         return []
-    text = f"Tuned finds {'a break' if len(tuned.points) == 1 else 'breaks'} at"
-    line = [tag("span", f"{text} {_places(tuned.points)}.")]
+    text = f"Tuned finds {'a break' if len(found) == 1 else 'breaks'} at"
+    line = [tag("span", f"{text} {_places(found)}.")]
     field = FIELDS["points"]
-    if isinstance(field, Numbers) and len(tuned.points) <= field.longest:
-        line.append(button("Split here", {"points": tuned.points}))
+    if isinstance(field, Numbers) and len(found) <= field.longest:
+        line.append(button("Split here", {"points": found}))
     return line
+
+
+def _is_seam(problem: Problem, x: float) -> bool:
+    """Whether this is only where two pieces of a stand-in meet, and a itself does not break."""
+    copy = problem.stand_in
+    if copy is None:
+        return False
+    slack = _SAME_PLACE * x
+    return not any(low - slack <= x <= high + slack for low, high in copy.brackets)
 
 
 def _places(points: tuple[float, ...]) -> str:
