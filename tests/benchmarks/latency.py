@@ -1,4 +1,4 @@
-"""Slider change to paint, and first paint, in Chromium, beside two floor apps on the same server.
+"""Slider change to paint, and first paint, in Chromium, beside two floor apps in the same run.
 
 Run: python -m tests.benchmarks.latency [WORD], which keeps to the cases that have the word.
 """
@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tests.browser.harness import Visit, chromium, panel_serve
+from tests.browser.harness import Visit, chromium, panel_serve, wait_until_idle
 
 FLOORS = Path(__file__).parent / "floors"
 MOVES, LOADS = 15, 5
+TAB = "page=applications&application="
 
 
 class Case(NamedTuple):
@@ -23,31 +24,25 @@ class Case(NamedTuple):
     paint: str = "painted"  # the last paint that a move causes, or "first"
 
 
-# Each slider steps through values that the server has not seen. The pages start from different
-# settings, so that none finds another's work in a cache.
+# Each case has a new server, and its slider steps through values that the server has not seen.
 CASES = [
     Case("Explore, α", "alpha=0.01", "alpha", 1.3),
     Case("Explore, ε", "", "eps", 1.3),
     Case("Explore, n", "", "n", 1.3),
-    Case("Explore, new ν", "nu=2", "nu", 1.5),
-    Case("x view, n", "view=x&nu=2.4", "n", None),
-    Case("plane view, n", "view=plane&nu=2.5&n=12", "n", 3),
-    Case("plane view, new ν", "view=plane&nu=25&n=17", "nu", 3),
-    Case("Diagnose, α", "page=diagnose&nu=2.1&alpha=0.01", "alpha", 2),
-    Case("Diagnose, new ν", "page=diagnose&nu=120", "nu", 2),
-    Case("Diagnose, trapezoid, ε", "page=diagnose&method=trapezoid&nu=2.2", "eps", 2),
-    Case("Diagnose, trapezoid, n", "page=diagnose&method=trapezoid&nu=2.3&n=12", "n", 2),
-    Case("Refine, tolerance", "page=refine&nu=2.6&tol=1e-17", "tol", None),
+    Case("Explore, new ν", "", "nu", 1.5),
+    Case("x view, n", "view=x", "n", None),
+    Case("plane view, n", "view=plane", "n", 3),
+    Case("plane view, new ν", "view=plane", "nu", 3),
+    Case("Diagnose, α", "page=diagnose&alpha=0.01", "alpha", 2),
+    Case("Diagnose, new ν", "page=diagnose", "nu", 2),
+    Case("Diagnose, trapezoid, ε", "page=diagnose&method=trapezoid", "eps", 2),
+    Case("Diagnose, trapezoid, n", "page=diagnose&method=trapezoid&n=12", "n", 2),
+    Case("Refine, tolerance", "page=refine&tol=1e-17", "tol", None),
     Case("coverage, ρ, first paint", "page=applications&rho=0.3", "rho", 3, "first"),
-    Case("coverage, ρ, full curve", "page=applications&rho=-0.8", "rho", None),
-    Case(
-        "averaged, ρ, first paint",
-        "page=applications&application=model-averaged&rho=0.3",
-        "rho",
-        3,
-        "first",
-    ),
-    Case("calculator, t", "page=applications&application=noncentral-t", "t", None),
+    Case("coverage, ρ, full curve", "page=applications&rho=0.3", "rho", None),
+    Case("averaged, ρ, first paint", f"{TAB}model-averaged&rho=0.3", "rho", 3, "first"),
+    Case("optimised, ρ, full design", f"{TAB}optimised&rho=0.3", "rho", None),
+    Case("calculator, t", f"{TAB}noncentral-t", "t", None),
 ]
 
 # Bokeh clears a canvas whenever it paints on it. A paint counts once its frame has been rendered.
@@ -118,6 +113,14 @@ def slider(key):
     return f'input[type=range][data-key="{key}"]'
 
 
+def on_a_new_server(browser, case):
+    with panel_serve() as server:
+        visit, _ = load(browser, f"{server.url}?{case.query}")  # the first visit imports the app
+        visit.context.close()
+        wait_until_idle(server)
+        return moves(browser, f"{server.url}?{case.query}", slider(case.key), case.paint)
+
+
 def main(word=""):
     missed = False
     with panel_serve("dashboard", *sorted(FLOORS.glob("*.py"))) as server, chromium() as browser:
@@ -126,11 +129,11 @@ def main(word=""):
         floor, bare = moves(browser, stock, ".noUi-handle"), moves(browser, shell, slider("n"))
         print(f"{'slider change to paint':28}    ms  × floor  target  × floor in our shell")
         print(f"{'floor':28} {floor:5.0f}\n{'floor in our shell':28} {bare:5.0f}")
-        for name, query, key, target, paint in (case for case in CASES if word in case.name):
-            median = moves(browser, f"{app}?{query}", slider(key), paint)
-            missed |= target is not None and median > target * floor
-            ratios = f"{median / floor:8.2f} {target or '':7} {median / bare:8.2f}"
-            print(f"{name:28} {median:5.0f} {ratios}", flush=True)
+        for case in (case for case in CASES if word in case.name):
+            median = on_a_new_server(browser, case)
+            missed |= case.target is not None and median > case.target * floor
+            ratios = f"{median / floor:8.2f} {case.target or '':7} {median / bare:8.2f}"
+            print(f"{case.name:28} {median:5.0f} {ratios}", flush=True)
         if word:
             return int(missed)
         print(f"{'last paint after a fast drag':28} {drag(browser, app):5.0f}")

@@ -93,7 +93,8 @@ def test_a_typed_formula_is_typeset_and_a_typo_leaves_the_plots(visit):
     assert tab.page.locator(".formula svg").bounding_box()["width"] > 50
     before = tab.drawn("seen")
     tab.type("formula", "abs(x) + <img src=x>")
-    assert tab.text(".fault mark") == "<"
+    assert tab.text(".fault code") == "abs(x) + <img src=x>"
+    assert tab.text(".fault mark") == "img"
     assert tab.drawn("seen") == before
 
 

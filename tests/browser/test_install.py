@@ -59,7 +59,9 @@ def test_panel_serve_works_in_a_clone_that_is_not_installed(visit_at, clone, pyt
     command = [python, "-P", "-c", panel, "serve", "dashboard", "--address", "127.0.0.1"]
     command += ["--port", str(port), f"--allow-websocket-origin=127.0.0.1:{port}"]
     with running(command, port, cwd=clone) as server:
-        assert_whole(visit_at(server.url))
+        tab = visit_at(server.url)
+        assert_whole(tab)
+        tab.page.close()
 
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="needs uv and a package index: set CI=1")
@@ -80,9 +82,11 @@ def test_the_installed_command_serves_the_app(visit_at, clone, python, source, t
     (python.parent / "work.py").write_text("def bent(x):\n    return min(x, 1.25)\n")
     command += ["--integrand", "work.py:bent"]
     with running(command, port, path="", cwd=python.parent) as server:
-        assert_whole(visit_at(server.url))
-        tab = visit_at(server.url, "page=diagnose&method=trapezoid&integrand=bent")
+        tab = visit_at(server.url)
+        assert_whole(tab)
+        tab.open("page=diagnose&method=trapezoid&integrand=bent")
         assert "kink in a(x) at x = 1.25" in tab.text(".verdict")
+        tab.page.close()  # before the server goes, or the page complains of that
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="several processes need fork")

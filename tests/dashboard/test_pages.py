@@ -101,7 +101,7 @@ def test_a_bad_link_names_its_faults_and_keeps_the_rest(arrive):
         ("sqrt(x - 1)", "is nan at x ="),
         ("9^9^9^9", "inf"),
         ("1/x^2", "unbounded as x → 0"),
-        ("1/x^3", "is inf at x ="),
+        ("1/x^3", "diverges"),
         ("x+" * 300 + "x", "400"),
     ],
 )
