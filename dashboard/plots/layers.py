@@ -18,14 +18,15 @@ class Layer:
 
     def __init__(self, *columns: str) -> None:
         self.source = models.ColumnDataSource({name: [] for name in columns})
+        self._sent: dict[str, Array] = {name: np.empty(0) for name in columns}
 
     def show(self, **columns: ArrayLike) -> None:
         """Send the data, unless the browser has it already. With no columns, show nothing."""
-        old = self.source.data
-        new = {name: np.asarray(columns.get(name, ())) for name in old}
-        changed = {name: data for name, data in new.items() if not _same(data, old[name])}
+        new = {name: np.array(columns.get(name, ())) for name in self._sent}
+        changed = {name: data for name, data in new.items() if not _same(data, self._sent[name])}
         if changed:
-            old.update({name: _packed(data) for name, data in changed.items()})
+            self.source.data.update({name: _packed(data) for name, data in changed.items()})
+            self._sent = new
 
 
 def by_method(methods: Iterable[str], counts: Any, focus: str | None = None) -> dict[str, Any]:
@@ -56,5 +57,5 @@ def _packed(data: Array) -> Any:
     return data
 
 
-def _same(new: Array, old: Any) -> bool:
-    return len(new) == len(old) and new.tobytes() == np.asarray(old).tobytes()
+def _same(new: Array, old: Array) -> bool:
+    return len(new) == len(old) and new.tobytes() == old.tobytes()
