@@ -1,5 +1,6 @@
 """The line to one browser: the bridge in its document, and changes sent as single messages."""
 
+import asyncio
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,7 +18,8 @@ class Channel:
 
     def __init__(self, document: Any, handle: Callable[[Any], None]) -> None:
         self._document, self._handle = document, handle
-        self._early: list[Callable[[], None]] | None = []  # posted before the browser was ready
+        self._early: list[Callable[[], None]] = []  # posted before the browser was ready
+        self._loop: asyncio.AbstractEventLoop | None = None  # known once it is ready
         self._posting = threading.Lock()
         bridge, self.holder = Bridge(), FigureHolder()
         with document.models.freeze():
@@ -27,12 +29,13 @@ class Channel:
             self.holder.server_doc(document, title="chiquad", location=False)
         internals.on_message(bridge, model, self._answer)
         self.show = internals.updater(bridge, model)  # it takes the bridge's parameters by name
-        pn.state.onload(self._start)
+        pn.state.onload(partial(document.add_next_tick_callback, self._start))
 
     def _start(self) -> None:
         """The browser is ready. Changes sent before that can be lost."""
         with self._posting:
-            early, self._early = self._early or [], None
+            self._loop = asyncio.get_running_loop()
+            early, self._early = self._early, []
         for callback in early:
             self.post(callback)
         self.post(partial(self.show, answered=0))
@@ -43,12 +46,17 @@ class Channel:
     def post(self, callback: Callable[[], None]) -> None:
         """Run the callback on the event loop. Any thread may call this."""
         with self._posting:
-            if self._early is not None:
+            if self._loop is None:
                 self._early.append(callback)
                 return
-        if document := self._document:
+        with suppress(RuntimeError):  # the server has just stopped
+            self._loop.call_soon_threadsafe(self._schedule, callback)
+
+    def _schedule(self, callback: Callable[[], None]) -> None:
+        """Only on the event loop: a callback that another thread adds as a hold ends is lost."""
+        if self._document:
             with suppress(AttributeError, RuntimeError):  # the visitor has just left
-                document.add_next_tick_callback(partial(self._as_one_message, callback))
+                self._document.add_next_tick_callback(partial(self._as_one_message, callback))
 
     def _answer(self, request: dict[str, Any]) -> None:
         def act() -> None:
