@@ -1,6 +1,13 @@
+import os
+
 import pytest
 
 from tests.browser.harness import panel_serve
+
+
+def pytest_configure():
+    """Each core has a process of tests, which inherits this. NumPy's threads would only compete."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")

@@ -17,7 +17,7 @@ from .lesson import NOTHING, Lesson, LessonStep, NameList
 from .source import LessonError, SourceLine, printable, read_lines
 
 # These limits keep one file from holding up the server. The steps' is that of the link key `step`.
-MOST_STEPS = 99
+MOST_STEPS = 999
 MOST_LINES = 5000
 MOST_SLOTS = 2000
 MOST_TERMS = 100

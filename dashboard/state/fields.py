@@ -72,7 +72,7 @@ _OWN: tuple[Field, ...] = (
         "Application",
     ),
     Text("lesson", "Lesson", "", ""),
-    Number("step", 1, 1, 99, whole=True, label="Step"),
+    Number("step", 1, 1, 999, whole=True, label="Step"),
     Switch("answer", "Show the answer"),
     Choice("theme", "auto", {"auto": "Auto", "light": "Light", "dark": "Dark"}, "Theme"),
     Switch("projector", "Projector"),

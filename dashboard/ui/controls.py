@@ -132,7 +132,9 @@ def _slider(field: Number, value: float) -> Markup:
 
 
 def _box(field: Number | Numbers | Text, value: Any, fault: Fault | None) -> Markup:
-    text = "1e6" if value == 1e6 else written(value)  # the box would cut off a zero
+    text = written(value)
+    if isinstance(field, Number):
+        text = {"100000": "1e5", "1000000": "1e6"}.get(text, text)  # the box would cut off a zero
     text = text.replace(",", ", ") if isinstance(field, Numbers) else text
     return tag("input", type="text", value=fault.text if fault else text, **_typing(field, fault))
 

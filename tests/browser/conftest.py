@@ -2,15 +2,15 @@ import os
 
 import pytest
 
-from tests.browser.harness import CHROMIUM, Visit, chromium
+from tests.browser.harness import LIGHT_CHROMIUM, Visit, chromium
 
 
 @pytest.fixture(scope="package")
 def browser():
     """It closes with this package, since Playwright holds the thread's event loop until then."""
-    if not CHROMIUM:
+    if not LIGHT_CHROMIUM:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
-    with chromium() as running:
+    with chromium(LIGHT_CHROMIUM) as running:
         yield running
 
 

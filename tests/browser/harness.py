@@ -19,6 +19,9 @@ CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 
+# The same engine with no window around it. It opens a page with half the processor time.
+LIGHT_CHROMIUM = shutil.which("chromium-headless-shell") or CHROMIUM
+
 _SETTLED = """() => document.body.ariaBusy == "false"
     && !document.documentElement.matches(".busy, .working")
     && !document.querySelector("[data-latex]:empty")
@@ -134,12 +137,12 @@ def seconds_until(condition, limit=120, pause=0.1):
 
 
 @contextlib.contextmanager
-def chromium():
+def chromium(program=CHROMIUM):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        browser = playwright.chromium.launch(executable_path=program, args=flags)
         yield browser
         browser.close()
 

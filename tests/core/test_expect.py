@@ -16,7 +16,7 @@ every_procedure = pytest.mark.parametrize("procedure", PROCEDURES)
 
 
 @pytest.mark.parametrize(
-    ("procedure", "count"), [("tuned", 900), ("simple", 210), ("exponential", 210)]
+    ("procedure", "count"), [("tuned", 2100), ("simple", 450), ("exponential", 450)]
 )
 def test_no_smooth_success_misses_its_tolerance(procedure, count):
     successes = 0
@@ -32,9 +32,9 @@ def test_no_smooth_success_misses_its_tolerance(procedure, count):
 
 @every_procedure
 def test_kinks_and_jumps_rarely_pass_falsely(procedure):
-    cases = families.draw(families.ROUGH, 210, seed=12)
+    cases = families.draw(families.ROUGH, 600, seed=12)
     successes, false = families.outcomes(cases, range(4, 7), procedure)
-    assert successes > 70
+    assert successes > 200
     assert false <= 1
 
 

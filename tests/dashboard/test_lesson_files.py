@@ -132,7 +132,7 @@ def test_a_formula_is_not_cut_up(folder, formula):
         ("It is", "It" + "\n is" * 6000, 5002, "at most 5000 lines"),
         ("nu=2", "nu=2&" * 200, 5, "at most 150 settings"),
         ("It is", "word " * 2000, 9, "longer than"),
-        ("1e-3\n", "1e-3\n" + "## Step\n" * 99, 109, "at most 99 steps"),
+        ("1e-3\n", "1e-3\n" + "## Step\n" * 999, 1009, "at most 999 steps"),
     ],
     ids=lambda value: str(value)[:20],
 )
