@@ -13,6 +13,7 @@ from .checks import Array, frozen
 _DEGREES = np.arange(18)
 _POINTS = np.cos(np.pi * (_DEGREES + 0.5) / _DEGREES.size)
 _MOST_SPLITS = 7
+_MOST_PANELS = 512  # to halve at once. With more, it is noise that keeps them from settling.
 
 # From a 1-d array to the values there, and to the absolute error that may be tolerated in each.
 Sampled = Callable[[Array], tuple[Array, Array]]
@@ -51,7 +52,8 @@ class _Tabulation:
         self._done, self._errors = rest <= tolerance, np.maximum(rest, tolerance)
 
     def unsettled(self) -> Parts:
-        return np.flatnonzero(~self._done)
+        parts = np.flatnonzero(~self._done)
+        return parts if parts.size <= _MOST_PANELS else parts[:0]
 
     def cost(self, parts: Parts) -> int:
         return self._splits + 1
@@ -70,7 +72,7 @@ class _Tabulation:
 
 
 def tabulate(f: Sampled, breaks: ArrayLike) -> Table:
-    """Fit f, halving each panel until its series has died away."""
+    """Fit f, halving each panel until its series has died away. The errors show where none did."""
     edges = np.asarray(breaks, dtype=float)
     panels = _Tabulation(f, edges)
     settle(panels, _MOST_SPLITS)

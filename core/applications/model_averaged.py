@@ -57,7 +57,9 @@ class _Average:
 
     def sample(self, v: Array) -> tuple[Array, Array]:
         """U, and the error that a fit may have: 1e-12 of its size, or what rounding leaves."""
-        upper, step = self.upper(v), 1e-3 * self.regression.reduced(v)[1]
+        upper = self.upper(v)
+        # The step must be short for both models, whose scales can differ by many decades.
+        step = 1e-3 * np.minimum(self.regression.reduced(v)[1], 1 + np.abs(upper))
         slope = (self.excess_area(upper - step, v) - self.excess_area(upper + step, v)) / (2 * step)
         rounding = 1e-13 * self.regression.alpha / np.maximum(slope, 1e-30)
         return upper, 1e-12 * np.abs(upper) + rounding

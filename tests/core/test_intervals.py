@@ -6,6 +6,7 @@ import core
 from core import applications
 from core.applications import AccuracyWarning, model_averaged, post_selection
 from core.applications.helpers import curves, intervals, outer
+from core.chebyshev import tabulate
 from tests import dense_intervals
 from tests.tables import reference_rows
 
@@ -112,6 +113,7 @@ def test_a_bad_argument_is_named(bad):
         ("model_averaged", (60, 0.9999, 1, 0.05, 2, 2)),
         ("model_averaged", (5, -0.999, 1000, 1e-6, 2, 14)),  # U all but jumps
         ("model_averaged", (0.3, 0.99, 1, 0.99, 1e6, 0)),
+        ("model_averaged", (60, 0.9, 1, 0.5, 2, 100)),  # the models' scales are 1e7 apart
     ],
 )
 def test_the_corners_of_the_range_agree_with_a_dense_rule(name, arguments):
@@ -134,6 +136,12 @@ def test_a_steep_integrand_of_the_catalogue_keeps_its_mean_and_is_not_taken_for_
     verdict = core.diagnose(a, 2, "trapezoid", 33)
     true = dense_intervals.post_selection(6, 0.99, 1, 0.05, 0.001)[0]
     assert verdict.cause == "under-resolved" and verdict.reference == pytest.approx(true, abs=1e-12)
+
+
+def test_a_table_of_noise_stays_small_and_owns_to_its_error():
+    rng = np.random.default_rng(0)
+    table = tabulate(lambda x: (rng.normal(size=x.size), np.full(x.size, 1e-12)), np.arange(301))
+    assert table.errors.size == 600 and np.median(table.errors) > 0.1
 
 
 def test_a_missed_outer_integral_warns(monkeypatch):

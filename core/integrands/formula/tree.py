@@ -18,7 +18,7 @@ COMPARISONS = {
 }
 
 
-class Binding(IntEnum):
+class Precedence(IntEnum):
     """How tightly a piece holds together when typeset, which decides its brackets."""
 
     SUM = 1
@@ -31,20 +31,20 @@ class Binding(IntEnum):
 class Piece(NamedTuple):
     compute: Callable[[Any], Any]
     latex: str
-    binding: Binding
+    precedence: Precedence
     varies: bool  # with x
     known: bool = True  # False if it holds a name that has no value yet
     condition: str = ""  # of a piece that is 1 where something holds and 0 elsewhere, as LaTeX
 
-    def bracketed(self, below: Binding) -> str:
-        return rf"\left({self.latex}\right)" if self.binding < below else self.latex
+    def bracketed(self, below: Precedence) -> str:
+        return rf"\left({self.latex}\right)" if self.precedence < below else self.latex
 
 
-VARIABLE = Piece(lambda x: x, "x", Binding.ATOM, True)
+VARIABLE = Piece(lambda x: x, "x", Precedence.ATOM, True)
 
 
-def constant(value: float | None, latex: str, binding: Binding = Binding.ATOM) -> Piece:
-    return Piece(lambda x: np.float64(value), latex, binding, False, known=value is not None)
+def constant(value: float | None, latex: str, precedence: Precedence = Precedence.ATOM) -> Piece:
+    return Piece(lambda x: np.float64(value), latex, precedence, False, known=value is not None)
 
 
 def number(text: str) -> Piece:
@@ -53,20 +53,20 @@ def number(text: str) -> Piece:
     if not exponent:
         return constant(float(text), digits)
     scale = "" if digits == "1" else rf"{digits}\times "
-    return constant(float(text), f"{scale}10^{{{int(exponent)}}}", Binding.PRODUCT)
+    return constant(float(text), f"{scale}10^{{{int(exponent)}}}", Precedence.PRODUCT)
 
 
 def combined(
     operation: Callable[..., Any],
     parts: Sequence[Piece],
     latex: str,
-    binding: Binding = Binding.ATOM,
+    precedence: Precedence = Precedence.ATOM,
 ) -> Piece:
     computes = [part.compute for part in parts]
     return Piece(
         lambda x: operation(*[compute(x) for compute in computes]),
         latex,
-        binding,
+        precedence,
         varies=any(part.varies for part in parts),
         known=all(part.known for part in parts),
     )
@@ -83,24 +83,30 @@ def applied(operation: Callable[..., Any], template: str, *parts: Piece) -> Piec
 
 
 def negated(piece: Piece) -> Piece:
-    return combined(np.negative, [piece], "-" + piece.bracketed(Binding.PRODUCT), Binding.NEGATION)
+    return combined(
+        np.negative, [piece], "-" + piece.bracketed(Precedence.PRODUCT), Precedence.NEGATION
+    )
 
 
 def arithmetic(symbol: str, left: Piece, right: Piece) -> Piece:
     both = [left, right]
     if symbol == "^":
-        latex = f"{{{left.bracketed(Binding.ATOM)}}}^{{{right.latex}}}"
-        return combined(np.power, both, latex, Binding.POWER)
+        latex = f"{{{left.bracketed(Precedence.ATOM)}}}^{{{right.latex}}}"
+        return combined(np.power, both, latex, Precedence.POWER)
     if symbol == "/":
-        return combined(np.divide, both, rf"\frac{{{left.latex}}}{{{right.latex}}}", Binding.POWER)
-    second = right.bracketed(Binding.PRODUCT)
+        return combined(
+            np.divide, both, rf"\frac{{{left.latex}}}{{{right.latex}}}", Precedence.POWER
+        )
+    second = right.bracketed(Precedence.PRODUCT)
     if symbol == "*":
         gap = r"\cdot " if re.match(r"\{*(?:[0-9.]|\\frac)", second) else r"\,"
-        latex = left.bracketed(Binding.NEGATION) + gap + second
-        binding = Binding.NEGATION if left.binding == Binding.NEGATION else Binding.PRODUCT
-        return combined(np.multiply, both, latex, binding)
+        latex = left.bracketed(Precedence.NEGATION) + gap + second
+        precedence = (
+            Precedence.NEGATION if left.precedence == Precedence.NEGATION else Precedence.PRODUCT
+        )
+        return combined(np.multiply, both, latex, precedence)
     operation = np.add if symbol == "+" else np.subtract
-    return combined(operation, both, f"{left.latex} {symbol} {second}", Binding.SUM)
+    return combined(operation, both, f"{left.latex} {symbol} {second}", Precedence.SUM)
 
 
 def _indicator(operation: Callable[..., Any], parts: Sequence[Piece], condition: str) -> Piece:
