@@ -110,6 +110,13 @@ def test_a_bad_argument_is_named(bad):
         ("post_selection", (1000, 0.9, 2, 0.99, 1e-6)),
         ("post_selection", (15, 0.9999, 4, 1e-3, 1e-6)),
         ("post_selection", (4.9, 0.9999, 999_998, 0.05, 1e-6)),
+        # Two of the outer sums agree by chance on a sharp turn.
+        (
+            "post_selection",
+            (7.024217945969831, 0.9989726883241696, 7, 0.011232567042169348, 1.4780315067988501e-6),
+        ),
+        ("model_averaged", (1, 0.9999, 10, 0.001, 1e6, 2)),  # a narrow bump in w, on a flat base
+        ("model_averaged", (3.33386, 0.9992026, 4, 7.60725e-5, 17644, 0)),  # a narrower one
         ("model_averaged", (60, 0.9999, 1, 0.05, 2, 2)),
         ("model_averaged", (5, -0.999, 1000, 1e-6, 2, 14)),  # U all but jumps
         ("model_averaged", (0.3, 0.99, 1, 0.99, 1e6, 0)),

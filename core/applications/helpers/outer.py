@@ -26,8 +26,10 @@ Conditional = Callable[[Array, Array], Array]
 
 _ROWS = 4096  # of (w, γ) at a time, which keeps the work in the processor's cache
 _FEWEST_M_TO_SHARE = 4  # below it, log W is so spread out that a turn can hide between nodes
+_FEWEST_SHARED_NFEV = 65  # with fewer, all can miss a narrow bump on a flat f. Measured.
 _MOST_SHARED_NFEV = 150  # beyond this, panels are cheaper. Measured.
 _MOST_HALVINGS = 20
+_FASTEST_FALL = 1e-4  # of an error at one halving. On a sharp turn, two sums can agree by chance.
 _TAIL = 1e-14  # the probability of W left out at each end
 
 # Lobatto's rule of 9 points on (0, 1). It is closed, so no turn can hide at the end of a panel.
@@ -86,6 +88,7 @@ class _LogPanels:
         )
         self._whole = self._sums(self._row, self._low, self._width)
         self._halves = self._half_sums(self._row, self._low, self._width)
+        self._least_errors = np.zeros(self._row.size)
 
     def _sums(self, row: NDArray[np.intp], low: Array, width: Array) -> Array:
         s = low[:, None] + width[:, None] * _NODES
@@ -100,7 +103,7 @@ class _LogPanels:
         return self._sums(np.tile(row, 2), starts, np.tile(width / 2, 2)).reshape(2, -1)
 
     def _errors(self) -> Array:
-        return np.abs(self._halves.sum(axis=0) - self._whole)
+        return np.maximum(np.abs(self._halves.sum(axis=0) - self._whole), self._least_errors)
 
     def unsettled(self) -> Parts:
         return np.flatnonzero(self._errors() > self._tolerance)
@@ -112,11 +115,13 @@ class _LogPanels:
         row, width = np.tile(self._row[parts], 2), np.tile(self._width[parts] / 2, 2)
         low = np.append(self._low[parts], self._low[parts] + self._width[parts] / 2)
         whole, halves = self._halves[:, parts].ravel(), self._half_sums(row, low, width)
+        least_errors = np.tile(_FASTEST_FALL * self._errors()[parts], 2)
 
         def replaced(old: NDArray, new: NDArray) -> NDArray:
             return np.concatenate([np.delete(old, parts, axis=-1), new], axis=-1)
 
         self._row = replaced(self._row, row)
+        self._least_errors = replaced(self._least_errors, least_errors)
         self._low, self._width = replaced(self._low, low), replaced(self._width, width)
         self._whole, self._halves = replaced(self._whole, whole), replaced(self._halves, halves)
         self._halvings += 1
@@ -135,6 +140,8 @@ def _on_shared_nodes(f: Conditional, m: float, gamma: Array, tolerance: float) -
     memo = Memo(Sampler(batch(f, gamma), defer=True), _MOST_SHARED_NFEV)
     with np.errstate(all="ignore"):
         lattice = WholeSum(memo, m, Tolerance(tolerance, 0.0), PROCEDURES["simple"])
+        while memo.nfev < _FEWEST_SHARED_NFEV:
+            lattice.refine(lattice.unsettled())
         settle(lattice, _MOST_SHARED_NFEV)
     if not lattice.standing.converged.all():
         return None
