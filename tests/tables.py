@@ -10,3 +10,9 @@ def reference_rows(name):
     """Rows of tests/reference/<name>.csv, as dicts of strings."""
     with (ROOT / "tests" / "reference" / f"{name}.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def readme_function():
+    """The text of the README's work.py."""
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    return readme.partition("```python\n")[2].partition("```")[0]

@@ -1,23 +1,29 @@
-"""Remake the README's pictures.
+"""Remake the README's pictures, with the README's own function on the server.
 
 Run: python -m tests.browser.screenshots
 """
 
-from tests.browser.harness import Visit, chromium, panel_serve
-from tests.tables import ROOT
+import tempfile
+from pathlib import Path
+
+from tests.browser.harness import Visit, chiquad, chromium
+from tests.tables import ROOT, readme_function
 
 VIEWS = {
     "explore": "theme=light",
-    "diagnose": "page=diagnose&method=laguerre&zoom=1&loglog=1&theme=dark",
+    "own-function": "page=diagnose&integrand=coverage&nu=6&method=trapezoid&n=65&theme=dark",
 }
 
 
 def main():
-    with panel_serve() as server, chromium() as browser:
-        for name, query in VIEWS.items():
-            visit = Visit(browser, server.url).open(query)
-            assert not visit.complaints, visit.complaints
-            visit.page.screenshot(path=ROOT / "assets" / "pictures" / f"{name}.png")
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "work.py")
+        file.write_text(readme_function(), encoding="utf-8")
+        with chiquad(f"--integrand={file}:coverage") as server, chromium() as browser:
+            for name, query in VIEWS.items():
+                visit = Visit(browser, server.url).open(query)
+                assert not visit.complaints, visit.complaints
+                visit.page.screenshot(path=ROOT / "assets" / "pictures" / f"{name}.png")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 from tests.browser.harness import chiquad, free_port, running
-from tests.tables import ROOT
+from tests.tables import ROOT, readme_function
 
 
 def run(*command, cwd=None):
@@ -79,13 +79,14 @@ def test_the_installed_command_serves_the_app(visit_at, clone, python, source, t
     clone.rename(tmp_path / "gone")
     port = free_port()
     command = [python.with_name("chiquad"), "--port", str(port), "--no-browser"]
-    (python.parent / "work.py").write_text("def bent(x):\n    return min(x, 1.25)\n")
-    command += ["--integrand", "work.py:bent"]
+    (python.parent / "work.py").write_text(readme_function(), encoding="utf-8")
+    command += ["--integrand", "work.py:coverage"]
     with running(command, port, path="", cwd=python.parent) as server:
         tab = visit_at(server.url)
         assert_whole(tab)
-        tab.open("page=diagnose&method=trapezoid&integrand=bent")
-        assert "kink in a(x) at x = 1.25" in tab.text(".verdict")
+        tab.open("page=diagnose&integrand=coverage&nu=6&method=trapezoid&n=65")
+        # There the half-width reaches its cap: Φ(2.5/x) − Φ(−4.5/x) = 0.95.
+        assert "kink in a(x) at x = 1.50717974" in tab.text(".verdict")
         tab.page.close()  # before the server goes, or the page complains of that
 
 
