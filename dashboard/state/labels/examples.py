@@ -18,7 +18,7 @@ CAPTIONS = {
         "Even function", r"e^{-s x^2}", "Smooth in x², so Laguerre shines, until s makes it narrow."
     ),
     "oscillation": Caption(
-        "Oscillation", r"\cos(\omega x)", "No rule gains a digit until it has nodes on every wave."
+        "Oscillation", r"\cos(k x)", "No rule gains a digit until it has nodes on every wave."
     ),
     "sigmoid": Caption(
         "Steep sigmoid",
@@ -53,10 +53,10 @@ FIELDS: tuple[Field, ...] = (
     slider(examples.PLACE, "c", "Where in x it happens."),
     slider(examples.RATE, "s", "How fast it decays.", "log"),
     slider(examples.EVEN_RATE, "s", "How fast it decays.", "log"),
-    slider(examples.FREQUENCY, "ω", "Radians per unit of x.", "log"),
+    slider(examples.FREQUENCY, "k", "Radians per unit of x.", "log"),
     slider(examples.STEEPNESS, "s", "The rise is about 4/s wide.", "log"),
     slider(examples.WIDTH, "w", "Its standard deviation.", "log"),
     slider(examples.POWER, "p", "The power of x."),
     slider(examples.POLE_PLACE, "c", "The poles' real part."),
-    slider(examples.POLE_HEIGHT, "d", "Their distance from the axis.", "log"),
+    slider(examples.POLE_HEIGHT, "d", "The poles' distance from the axis.", "log"),
 )
