@@ -73,14 +73,17 @@ class Channel:
         A message is some thirty small frames. Nagle's algorithm gathers them into a few packets,
         but would hold the last for 40 ms, and turning it off sends that at once.
         """
-        if not self._document:
+        document = self._document
+        if not document:
             return
-        sockets = internals.sockets(self._document)
+        sockets = internals.sockets(document)
         for socket in sockets:
             socket.set_nodelay(False)
         try:
-            with pn.io.hold(self._document):
+            with pn.io.hold(document):
                 callback()
         finally:
             for socket in sockets:
                 socket.set_nodelay(True)
+            if self._loop:
+                internals.ensure_sent(document, self._loop)

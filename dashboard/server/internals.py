@@ -4,10 +4,12 @@ A new release of either may take any of it away. So each use has a check and a f
 `report_missing` says at start-up what will be the worse for it. This imports nothing of the app.
 """
 
+import asyncio
 import builtins
 import inspect
 import logging
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ from bokeh.server.session import ServerSession
 from bokeh.server.urls import per_app_patterns, toplevel_patterns
 
 _PAGE_ROUTE = "/?"
+_QUEUE_LOOK = 0.03  # seconds between looks at Panel's queue of messages, while it holds any
 
 
 def _name(module: str, name: str) -> Any:
@@ -53,6 +56,15 @@ def _has_data_model() -> bool:
     return hasattr(_name("panel.models.esm", "ReactiveESM"), "data")
 
 
+@cache
+def _write_queue() -> Any:
+    """The module in which Panel queues messages while a socket is busy, or None."""
+    names = "_WRITE_MSGS", "_WRITE_BLOCK", "schedule_write_events"
+    if all(_name("panel.io.document", name) is not None for name in names):
+        return import_module("panel.io.document")
+    return None
+
+
 def _has_extension_lists() -> bool:
     return hasattr(pn.extension, "_loaded_extensions") and hasattr(pn.state, "_extensions_")
 
@@ -72,6 +84,7 @@ _CHECKS: list[tuple[Callable[[], Any], str, str]] = [
     (_has_sockets, "ServerSession._subscribed_connections, with _socket", "sliders will be slower"),
     (_has_data_event, "DataEvent, with Model._event_callbacks", "sliders will be slower"),
     (_has_data_model, "panel.models.esm.ReactiveESM.data", "sliders will be slower"),
+    (_write_queue, "panel.io.document._WRITE_MSGS", "a busy server may fail to send an answer"),
     (_has_extension_lists, "pn.state._extensions_", "each visitor will add output to a notebook"),
     (_local_files, "panel.io.resources.LOCAL_DIST", "several processes may fetch from a CDN"),
     (_has_mathjax, "BokehJS's models/text/providers", "formulas will be shown as LaTeX"),
@@ -113,6 +126,24 @@ def sockets(document: Any) -> list[Any]:
     connections = getattr(session, "_subscribed_connections", ())
     found = [getattr(connection, "_socket", None) for connection in connections]
     return [socket for socket in found if getattr(socket, "ws_connection", None)]
+
+
+def ensure_sent(document: Any, loop: asyncio.AbstractEventLoop) -> None:
+    """See that what Panel has queued for this document is sent.
+
+    Panel 1.9 strands a message that is queued while it writes the one before. It goes out only with
+    the next, and there is none if the browser is waiting for this one.
+    """
+    queue = _write_queue()
+
+    async def watch() -> None:
+        while document in queue._WRITE_MSGS:
+            if document not in queue._WRITE_BLOCK:  # nothing is on its way to send it
+                queue.schedule_write_events(document, [], [])
+            await asyncio.sleep(_QUEUE_LOOK)
+
+    if queue and document in queue._WRITE_MSGS:
+        asyncio.run_coroutine_threadsafe(watch(), loop)
 
 
 def use_mathjax(document: Any) -> None:
