@@ -6,7 +6,8 @@ integration   which rule is refined, and what must be checked before it is belie
 whole         the rule for a smooth a: one `lattice` on a `grid`
 split         the rule for an a with breaks: a `piece` between each two, made by `cutting`,
               and a `sliver` at a cusp or a blow-up
-inspection    the checks, from `signs` in the samples, the finder of `breaks`, and the `tails`
+inspection    the checks, from `signs` in the samples, the finder of `breaks`, the `tails`,
+              and the `growth` of a beyond them
 peaks         the rule for an array of tail probabilities, each on a window of its own
-outcome       the message, and the `results`
+findings      the message, and the `results`
 """

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks import Array
 from ..weight import mori
-from . import signs, tails
+from . import growth, signs, tails
 from .breaks import Knot
 from .cutting import search
 from .memo import BLOCK, Memo
@@ -130,5 +130,6 @@ class Inspector:
             suspects = heavy & rule.ends.soaring(side, np.zeros(1))
             if wary:  # a sum may settle where the density wins at first, and loses further out
                 suspects |= rule.ends.soaring(side, sums.mean_size)
+                suspects |= growth.gathering_pace(side, *rule.towards_end(side))
             if suspects.any():
-                yield place, tails.diverging(self._memo, self._nu, side, suspects)
+                yield place, growth.diverging(self._memo, self._nu, side, suspects)

@@ -55,16 +55,18 @@ class Memo:
             self.remember(new, self.fresh(new))
         return np.array([self._columns[point] for point in points]).T
 
-    def probe(self, x: Array) -> Array:
-        """As `at`, but NaN where a raises ValueError, as math.log does at its pole.
+    def probe(self, x: Array, fault: type[Exception] = ValueError) -> Array:
+        """As `at`, but NaN where a raises `fault`, as math.log does at its pole.
 
         It is for the points that a search visits, which no quadrature rule would have chosen.
         """
         try:
             return self.at(x)
-        except ValueError:
+        except OverBudgetError:
+            raise
+        except fault:
             if x.size > 1:
-                return np.hstack([self.probe(point) for point in x[:, None]])
+                return np.hstack([self.probe(point, fault) for point in x[:, None]])
             self.sampler.nfev += 1
             self.remember(x, np.full((self.rows, 1), np.nan))
             return self.at(x)

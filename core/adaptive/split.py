@@ -93,6 +93,13 @@ class SplitSum:
         """a at every node, in order."""
         return np.hstack([piece.values for piece in self._pieces])
 
+    def towards_end(self, side: int) -> tuple[Array, Array]:
+        """Three x that run out to this end, and a at them."""
+        piece = self._pieces[-side]
+        depths = np.array([piece.x.size // 3, piece.x.size // 5, 0])
+        columns = -1 - depths if side else depths
+        return piece.x[columns], piece.values[:, columns]
+
     def confront(self, known: Witnesses) -> None:
         """Hold every piece to these values too."""
         for piece in self._pieces:

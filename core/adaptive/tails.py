@@ -1,4 +1,4 @@
-"""What lies beyond the two ends of a sum: how much, how far to go for it, and whether it diverges.
+"""What lies beyond the two ends of a sum: how much, and how far to go for it.
 
 Side 0 is towards x = 0, and side 1 towards ∞.
 """
@@ -11,13 +11,10 @@ import numpy as np
 
 from ..checks import Array
 from ..weight import chi, mori
-from .memo import Memo
 from .standing import Mask
 
 _SMALLEST = 1e-300  # a sum ends where a tail's probability, or x itself, falls to this
 _QUANTILES = (chi.lower_quantile, chi.upper_quantile)
-_MOST_DOUBLINGS = 8  # of x. Outrunning x², log|a| grows 65,000-fold in as many.
-_HUGE_LOG = 100.0  # wherever a mean diverges, log|a| has passed 300 by the end of the doubles
 
 
 @lru_cache(maxsize=1024)
@@ -77,56 +74,3 @@ def offset_of_tail(side: int, probability: float, nu: float) -> float:
     """The offset with that probability beyond it, as far as doubles reach."""
     t = mori.offset_of_log_x(_QUANTILES[side](max(probability, _SMALLEST), nu))
     return float(np.clip(t, *farthest(nu)))
-
-
-def diverging(memo: Memo, nu: float, side: int, suspects: Mask) -> Mask:
-    """Which suspects outgrow the density on this side, as far as doubles can tell."""
-
-    def log_sizes(*s: float) -> Array:
-        return np.log(np.abs(memo.probe(np.exp(s))[suspects]))
-
-    # Just inside the last offset, so that no node of a sum is met again.
-    inner, outer = 0.0, 0.999 * float(mori.log_x(farthest(nu)[side]))
-    diverges = np.zeros_like(suspects)
-    if side == 1:
-        # For large ν the density underflows before a is large. Go on while log a outruns x².
-        for _ in range(_MOST_DOUBLINGS):
-            here, further = log_sizes(outer, outer + math.log(2)).T
-            if (here > _HUGE_LOG).any() or not ((here > 0) & (further > 4 * here)).any():
-                break
-            outer += math.log(2)
-    if not (log_sizes(outer) > _HUGE_LOG).any():
-        return diverges
-    if not np.isfinite(log_sizes(outer)).all():
-        for _ in range(14):  # bisect for the place where a overflows
-            middle = (inner + outer) / 2
-            if np.isfinite(log_sizes(middle)).all():
-                inner = middle
-            else:
-                outer = middle
-        outer = inner or outer
-    s = outer * np.array([0.7, 0.8, 0.9, 1.0])
-    logs = log_sizes(*s)
-    outgrows = _outgrows_at_infinity if side else _outgrows_at_zero
-    diverges[suspects] = (logs[:, -1] > _HUGE_LOG) & outgrows(s, logs, nu)
-    return diverges
-
-
-def _outgrows_at_zero(s: Array, logs: Array, nu: float) -> Mask:
-    """Whether a grows like x^(−ν) or faster, with no sign of slowing."""
-    powers = -np.diff(logs) / np.diff(s)
-    return (powers[:, -1] >= nu * (1 - 1e-9)) & (powers[:, -1] >= 0.99 * powers[:, -2])
-
-
-def _outgrows_at_infinity(s: Array, logs: Array, nu: float) -> Mask:
-    """Whether log a grows faster than any multiple of x², or as fast as νx²/2."""
-    rises = np.diff(logs)
-    powers = np.log(rises[:, 1:] / rises[:, :-1]) / (s[1] - s[0])  # q, if log a is c·x^q
-    x = np.exp(s)
-    # (x − c)² passes for a power above 2 as well, but its curvature does not grow.
-    curvatures = np.diff(rises / np.diff(x)) / (x[2:] - x[:-2])
-    bending = curvatures[:, 1] > 1.02 * curvatures[:, 0]
-    faster = (rises > 0).all(axis=1) & (powers > 2.05).all(axis=1) & bending
-    of_square = logs @ np.linalg.pinv(np.array([x * x, x, s, np.ones(4)]))[:, 0]
-    undamped = rises[:, -1] + np.diff(chi.log_falloff(s, nu))[-1] > -1e-9
-    return faster | (undamped & (of_square >= nu / 2 * (1 - 1e-6)))

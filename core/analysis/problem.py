@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..adaptive import tails
+from ..adaptive import growth
 from ..adaptive.memo import Memo
 from ..checks import Array
 from ..evaluation import Integrand, Sampler, evaluate
@@ -124,19 +124,13 @@ class Problem:
         return None
 
 
-def _check_far_tails(sampler: Sampler, nu: float, found: Survey) -> None:
-    """A survey ends where the density has won. An a that is soaring there may yet win later."""
-    ends = {
-        "as x → 0": (found.low[0], found.high[0]),
-        "as x → ∞": (found.high[-1], found.low[-1]),
-    }
-    for side, (where, log_x) in enumerate(ends.items()):
+def _check_far_tails(sampler: Sampler, nu: float) -> None:
+    """A survey ends where the density has won, but a may yet win further out."""
+    for side, where in enumerate(("as x → 0", "as x → ∞")):
+        memo = Memo(sampler, budget=sampler.nfev + 100)
         with np.errstate(all="ignore"):
-            at_end, inside = np.abs(sampler(np.exp(log_x)))
-            if at_end > inside and at_end > 4 * max(found.mean_size, 1):
-                memo = Memo(sampler, budget=sampler.nfev + 100)
-                if tails.diverging(memo, nu, side, np.array([True])).any():
-                    raise DivergenceError(where)
+            if growth.diverging(memo, nu, side, np.array([True])).any():
+                raise DivergenceError(where)
 
 
 def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
@@ -151,7 +145,7 @@ def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
     sampler = Sampler(a)
     found = survey(sampler, nu, stand_in.noise_level if stand_in else None)
     if stand_in is None and exact is None:
-        _check_far_tails(sampler, nu, found)
+        _check_far_tails(sampler, nu)
     surveyed = _Surveyed(sampler, math.exp(found.low[0]), math.exp(found.high[-1]))
     unknown = stand_in.error if stand_in else 0.0
     uncertainty = found.uncertainty + unknown

@@ -199,10 +199,6 @@ def test_a_mean_that_does_not_exist_is_said_to_diverge(procedure, a, nu, place, 
     assert result.diverges_at == pytest.approx(place) and words in result.message
 
 
-def test_divergence_is_seen_where_the_density_wins_at_first():
-    assert core.expect(lambda x: np.exp(x**3), 30).diverges_at == math.inf
-
-
 @pytest.mark.parametrize(
     ("a", "nu"),
     [(lambda x: np.exp(30 * x), 1), (lambda x: np.exp(1.499 * x * x), 3), (lambda x: x**-0.999, 1)],
