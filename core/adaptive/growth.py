@@ -5,6 +5,7 @@ Side 0 is towards x = 0, and side 1 towards ∞.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from ..checks import Array
 from ..weight import chi, mori
 from .memo import Memo
 from .standing import Mask
-from .tails import farthest
+from .tails import SMALLEST, farthest
 
 _MOST_STEPS = 64  # each doubles or halves x
-_LOWEST_LOG_X = math.log(1e-300)
 _HUGE_LOG = 100.0  # wherever a mean diverges, log|a| has passed 300 by the end of the doubles
 _LEAST_RISE = 1e-9  # of log|a|. A smaller one may be rounding.
+
+# From values of log x to log|a| there, with a row for each function.
+LogSizes = Callable[..., Array]
 
 
 def gathering_pace(side: int, x: Array, values: Array) -> Mask:
@@ -38,37 +41,49 @@ def diverging(memo: Memo, nu: float, side: int, suspects: Mask) -> Mask:
         return np.log(np.abs(memo.probe(np.exp(s), Exception)[suspects]))
 
     # Just inside the last offset, so that no node of a sum is met again.
-    inner, outer = 0.0, 0.999 * float(mori.log_x(farthest(nu)[side]))
-    # For large ν the density underflows before a is large. Go on while log|a| rises ever faster.
-    # Once a is huge, go on while it rises at all, in case it has a ceiling.
-    step = math.log(2) if side else -math.log(2)
-    rise = np.zeros(suspects.sum())
-    for _ in range(_MOST_STEPS):
-        here, further = log_sizes(outer, outer + step).T
-        needed = np.where(further > _HUGE_LOG, 0, 1.05 * rise)
-        rise = further - here
-        rising = rise > np.maximum(needed, _LEAST_RISE)
-        if (here == np.inf).any() or not rising.any() or outer + step < _LOWEST_LOG_X:
-            break
-        outer += step
-    levels_off = np.isfinite(here) & (further <= here)
-
+    start = 0.999 * float(mori.log_x(farthest(nu)[side]))
+    outer, levels_off = _follow_rise(log_sizes, start, side)
     diverges = np.zeros_like(suspects)
     if not (log_sizes(outer) > _HUGE_LOG).any():
         return diverges
-    if not np.isfinite(log_sizes(outer)).all():
-        for _ in range(14):  # bisect for the place where a overflows
-            middle = (inner + outer) / 2
-            if np.isfinite(log_sizes(middle)).all():
-                inner = middle
-            else:
-                outer = middle
-        outer = inner or outer
-    s = outer * np.array([0.7, 0.8, 0.9, 1.0])
+    s = _before_overflow(log_sizes, outer) * np.array([0.7, 0.8, 0.9, 1.0])
     logs = log_sizes(*s)
     outgrows = _outgrows_at_infinity if side else _outgrows_at_zero
     diverges[suspects] = (logs[:, -1] > _HUGE_LOG) & outgrows(s, logs, nu) & ~levels_off
     return diverges
+
+
+def _follow_rise(log_sizes: LogSizes, s: float, side: int) -> tuple[float, Mask]:
+    """The log x to which a keeps rising outwards from s, and the functions that level off there.
+
+    For large ν the density underflows before a is large, so go on while log|a| rises ever faster.
+    Once a is huge, go on while it rises at all, in case it has a ceiling.
+    """
+    step = math.log(2) if side else -math.log(2)
+    rise = 0.0
+    for _ in range(_MOST_STEPS):
+        here, further = log_sizes(s, s + step).T
+        needed = np.where(further > _HUGE_LOG, 0, 1.05 * rise)
+        rise = further - here
+        rising = rise > np.maximum(needed, _LEAST_RISE)
+        if (here == np.inf).any() or not rising.any() or s + step < math.log(SMALLEST):
+            break
+        s += step
+    return s, np.isfinite(here) & (further <= here)
+
+
+def _before_overflow(log_sizes: LogSizes, outer: float) -> float:
+    """This log x, or if a overflows there, about the last one on the way at which it does not."""
+    if np.isfinite(log_sizes(outer)).all():
+        return outer
+    inner = 0.0
+    for _ in range(14):
+        middle = (inner + outer) / 2
+        if np.isfinite(log_sizes(middle)).all():
+            inner = middle
+        else:
+            outer = middle
+    return inner or outer
 
 
 def _outgrows_at_zero(s: Array, logs: Array, nu: float) -> Mask:

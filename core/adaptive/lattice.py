@@ -31,10 +31,6 @@ def _weighted_sums(
     return sums
 
 
-def _x_of(t: Array) -> Array:
-    return np.exp(mori.log_x(t))
-
-
 class Lattice:
     """The sums of g = a·ψ over a grid, for one function or a batch.
 
@@ -49,7 +45,7 @@ class Lattice:
         self.limits = list(farthest(nu))  # the offsets that widening may reach
         self.overflow: BadValue | None = None  # what stopped a widening short
         indices = grid.indices
-        x = _x_of(np.concatenate([grid.at(indices), probes]))
+        x = mori.x_of(np.concatenate([grid.at(indices), probes]))
         values = memo.fresh(x)
         count = len(values)
         self.fault = first_fault(x[indices.size :], values[:, indices.size :])
@@ -112,17 +108,17 @@ class Lattice:
         self._edges = {2 * index: size for index, size in self._edges.items()}
         self._kept = [(2 * indices, values) for indices, values in self._kept]
         for indices in self._blocks(np.arange(self.grid.first + 1, self.grid.last, 2)):
-            self._add(indices, self._memo.fresh(_x_of(self.grid.at(indices))))
+            self._add(indices, self._memo.fresh(mori.x_of(self.grid.at(indices))))
 
     def _widen(self, side: int, indices: NDArray[np.int64]) -> bool:
         """Add these nodes, which run outwards. False if some had to be left off."""
         t = self.grid.at(indices)
-        values = self._memo.fresh(_x_of(t))
+        values = self._memo.fresh(mori.x_of(t))
         sound = values[np.isfinite(self._size[0])]
         finite = np.isfinite(sound).all(axis=0)
         count = indices.size if finite.all() else int(finite.argmin())
         if count < indices.size:
-            self.overflow = first_fault(_x_of(t[count:]), sound[:, count:])
+            self.overflow = first_fault(mori.x_of(t[count:]), sound[:, count:])
             self.limits[side] = float(t[count] - 1e-6 * self.grid.h * (2 * side - 1))
         if count:
             self.grid = self.grid.holding(int(indices[count - 1]))
@@ -147,7 +143,7 @@ class Lattice:
             self._sums += sums[2:5]
             self._cauchy += sums[5:].reshape(self._cauchy.shape)
         if not np.isfinite(sums[0]).all():
-            self.fault = self.fault or first_fault(_x_of(t), values)
+            self.fault = self.fault or first_fault(mori.x_of(t), values)
         size = sums[:2] if values.min(initial=0) >= 0 else _weighted_sums(sizes, values, np.abs)
         self._size += size
         # Rounding x moves a by x·a′(x) roundoffs, and Σ|Δa| times the density of log x measures

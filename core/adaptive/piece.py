@@ -32,7 +32,7 @@ class MoriOffset:
         return mori.offset_of_log_x(np.log(x))
 
     def x(self, t: Array) -> Array:
-        return np.exp(mori.log_x(t))
+        return mori.x_of(t)
 
     def log_x(self, t: Array) -> tuple[Array, Array]:
         """log x, and its derivative."""

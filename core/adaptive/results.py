@@ -33,7 +33,7 @@ class GridNodes:
 
     @property
     def x(self) -> Array:
-        return np.exp(mori.log_x(self.t))
+        return mori.x_of(self.t)
 
     @property
     def new(self) -> Mask:

@@ -103,14 +103,14 @@ def flat_among(rows: Parts, t: Array, values: Array, aim: Array) -> Flat | None:
 
 def even_points(ends: Array, count: int) -> Array:
     """That many x, evenly spread between two offsets."""
-    lower, upper = np.exp(mori.log_x(ends))
+    lower, upper = mori.x_of(ends)
     # Off the middle of each cell, or the points would be ones that a bisection also takes.
     return lower + (upper - lower) * (np.arange(count) + math.sqrt(0.2)) / count
 
 
 def scan(memo: Memo, nu: float, ends: Array, flat: Flat) -> tuple[Array, Array]:
     """Look closely between two offsets. Gives the samples at and beside any that leave the base."""
-    length = float(np.diff(np.exp(mori.log_x(ends)))[0])
+    length = float(np.diff(mori.x_of(ends))[0])
     count = math.ceil(length / (0.9 * NARROWEST * spread(nu)))
     memo.require(count)
     found_x, found_values = [], []

@@ -13,15 +13,15 @@ from ..checks import Array
 from ..weight import chi, mori
 from .standing import Mask
 
-_SMALLEST = 1e-300  # a sum ends where a tail's probability, or x itself, falls to this
+SMALLEST = 1e-300  # a sum ends where a tail's probability, or x itself, falls to this
 _QUANTILES = (chi.lower_quantile, chi.upper_quantile)
 
 
 @lru_cache(maxsize=1024)
 def farthest(nu: float) -> tuple[float, float]:
     """The offsets beyond which no sum goes."""
-    lowest = max(float(chi.lower_quantile(_SMALLEST, nu)), math.log(_SMALLEST))
-    lower, upper = mori.offset_of_log_x([lowest, float(chi.upper_quantile(_SMALLEST, nu))])
+    lowest = max(float(chi.lower_quantile(SMALLEST, nu)), math.log(SMALLEST))
+    lower, upper = mori.offset_of_log_x([lowest, float(chi.upper_quantile(SMALLEST, nu))])
     return float(lower), float(upper)
 
 
@@ -72,5 +72,5 @@ class SumEnds(NamedTuple):
 
 def offset_of_tail(side: int, probability: float, nu: float) -> float:
     """The offset with that probability beyond it, as far as doubles reach."""
-    t = mori.offset_of_log_x(_QUANTILES[side](max(probability, _SMALLEST), nu))
+    t = mori.offset_of_log_x(_QUANTILES[side](max(probability, SMALLEST), nu))
     return float(np.clip(t, *farthest(nu)))

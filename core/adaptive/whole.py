@@ -87,8 +87,7 @@ class WholeSum:
     def towards_end(self, side: int) -> tuple[Array, Array]:
         """Three x that run out to this end of the first grid, and a at them."""
         columns = [-3, -2, -1] if side else [2, 1, 0]
-        x = np.exp(mori.log_x(self._start.offsets[columns]))
-        return x, self.lattice.first_values[:, columns]
+        return mori.x_of(self._start.offsets[columns]), self.lattice.first_values[:, columns]
 
     def unsettled(self) -> Parts:
         sums, self.ends = self.lattice.estimate()

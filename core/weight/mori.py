@@ -29,6 +29,11 @@ def log_x(t: ArrayLike) -> Array:
     return (t - CENTRE * np.expm1(-np.maximum(t, -_REACH))) / 2
 
 
+def x_of(t: ArrayLike) -> Array:
+    """x at offset t."""
+    return np.exp(log_x(t))
+
+
 def log_x_slope(t: ArrayLike) -> Array:
     """ds/dy = ½ + e^(−y) at offset t."""
     return (1 + CENTRE * np.exp(-np.maximum(t, -_REACH))) / 2
@@ -59,7 +64,7 @@ def log_weight(t: ArrayLike, nu: float) -> Array:
 def mori_map(y: ArrayLike) -> Array:
     """x(y) = exp(y/2 − e^(−y)), which takes the real line onto x > 0."""
     with np.errstate(over="ignore", under="ignore"):
-        return np.exp(log_x(offset(checks.reals("y", y))))
+        return x_of(offset(checks.reals("y", y)))
 
 
 def mori_inverse(x: ArrayLike) -> Array:
