@@ -28,7 +28,14 @@ def test_a_stored_link_means_what_it_did(query):
 @pytest.mark.parametrize("key", STORED["accepted"])
 def test_no_range_has_shrunk(key):
     for value in STORED["accepted"][key]:
-        assert meaning(f"{key}={value}")[key] == value
+        text = ",".join(map(str, value)) if isinstance(value, list) else value
+        assert meaning(f"{key}={text}")[key] == value
+
+
+@pytest.mark.parametrize(("key", "length"), STORED["longest"].items())
+def test_no_list_has_grown_shorter(key, length):
+    values = STORED["accepted"][key][0][:1] * length
+    assert meaning(f"{key}={','.join(map(str, values))}")[key] == values
 
 
 def test_a_link_with_no_methods_shows_what_it_did():
