@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..evaluation import Integrand
+from ..weight import Weight, as_weight
 from ..weight.maps import TRANSFORMS
 from ..weight.trimming import Interval, checked_interval
 from . import builders, gauss, variables
@@ -44,6 +45,10 @@ class Rule:
         """Σ w_j a(x_j). If a returns shape (..., n), the result has shape (...)."""
         total = weighted_terms(a, self.x, self.w).sum(axis=-1)
         return float(total) if total.ndim == 0 else total
+
+    @property
+    def weight(self) -> Weight:
+        return as_weight(self.nu)
 
     @property
     def domain(self) -> Domain | None:
@@ -115,7 +120,7 @@ def rule(
     nu, n = checks.degrees_of_freedom(nu), checks.whole("n", n, 2, entry.max_n)
     eps = checks.real("eps", eps, *checks.EPS_RANGE)
     transform, breaks = checks.choice("transform", transform, TRANSFORMS), checked_points(points)
-    ends = None if interval is None else checked_interval(interval, transform)
+    ends = None if interval is None else checked_interval(interval, as_weight(nu).maps[transform])
     if not entry.trimmed:
         if transform != "mori":
             raise _not_taken(method, f"transform={transform!r}")

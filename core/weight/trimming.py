@@ -1,30 +1,29 @@
-"""Where to cut the infinite trapezoidal sum: Lemma 1's bound, and the shortest interval for it."""
-
-from functools import lru_cache
-from typing import NamedTuple
-
-import numpy as np
-from scipy import optimize, special
+"""Where to cut the infinite trapezoidal sum: Lemma 1's bound, and an interval that has it."""
 
 from .. import checks
-from . import chi, mori
-from .maps import TRANSFORMS
+from .base import DEFAULT_MAP, LARGEST
+from .maps import Interval, Map
+from .recognition import Distribution, as_weight
+
+__all__ = [
+    "BOUND_PER_EPS",
+    "BOUND_RANGE",
+    "Interval",
+    "checked_interval",
+    "trimming_bound",
+    "trimming_interval",
+]
 
 BOUND_RANGE = (1e-300, 0.1)
 BOUND_PER_EPS = 1e-3  # the paper's choice in §3.1, so that discretisation dominates the error
-_Y_REACH = 2000.0  # past the longest interval: the log map's, at ν = ½ and the smallest bound
+_Y_REACH = 2000.0  # past chi's longest interval: the log map's, at ν = ½ and the smallest bound
 
 
-class Interval(NamedTuple):
-    """An interval of y."""
-
-    lower: float
-    upper: float
-
-
-def checked_interval(interval: object, transform: str = "mori") -> Interval:
+def checked_interval(interval: object, chosen: Map) -> Interval:
     """`interval` as an Interval, if it is a rising pair of numbers in the range of the map's y."""
-    lowest = 0.0 if TRANSFORMS[transform].bounded else -_Y_REACH
+    longest = chosen.trimming_interval(BOUND_RANGE[0])
+    lowest = max(min(-_Y_REACH, longest.lower), chosen.limits[0], -LARGEST)
+    highest = min(max(_Y_REACH, longest.upper), chosen.limits[1], LARGEST)
     try:
         lower, upper = interval  # type: ignore[misc]
     except (TypeError, ValueError):
@@ -32,57 +31,29 @@ def checked_interval(interval: object, transform: str = "mori") -> Interval:
             f"interval must be a pair (lower, upper), not {checks.shown(interval)}"
         ) from None
     ends = Interval(
-        checks.real("interval's lower end", lower, lowest, _Y_REACH),  # type: ignore[has-type]
-        checks.real("interval's upper end", upper, lowest, _Y_REACH),  # type: ignore[has-type]
+        checks.real("interval's lower end", lower, lowest, highest),  # type: ignore[has-type]
+        checks.real("interval's upper end", upper, lowest, highest),  # type: ignore[has-type]
     )
     if ends.lower >= ends.upper:
         raise ValueError(f"interval must have lower < upper, not {tuple(ends)}")
     return ends
 
 
-def trimming_bound(nu: float, interval: tuple[float, float], *, transform: str = "mori") -> float:
+def trimming_bound(
+    nu: Distribution, interval: tuple[float, float], *, transform: str = DEFAULT_MAP
+) -> float:
     """Lemma 1's bound u_ν: the probability that y falls outside the interval.
 
     It bounds the terms that the trapezoidal sum omits, if |a| ≤ 1 and the interval holds the mode.
     """
-    nu = checks.degrees_of_freedom(nu)
-    chosen = TRANSFORMS[checks.choice("transform", transform, TRANSFORMS)]
-    lower, upper = chosen.log_x(chosen.offset(checked_interval(interval, transform)))
-    return float(chi.lower_tail(lower, nu) + chi.upper_tail(upper, nu))
+    chosen = as_weight(nu).map_named(transform)
+    return chosen.trimming_bound(checked_interval(interval, chosen))
 
 
-def trimming_interval(nu: float, bound: float, *, transform: str = "mori") -> Interval:
+def trimming_interval(nu: Distribution, bound: float, *, transform: str = DEFAULT_MAP) -> Interval:
     """An interval of y whose `trimming_bound` is `bound`.
 
     After Mori's map it is the shortest one, as in the paper. After another, its tails are equal.
     """
-    nu, bound = checks.degrees_of_freedom(nu), checks.real("bound", bound, *BOUND_RANGE)
-    if checks.choice("transform", transform, TRANSFORMS) == "mori":
-        return _shortest(nu, bound)
-    return _equal_tails(nu, bound, transform)
-
-
-@lru_cache(maxsize=1024)
-def _equal_tails(nu: float, bound: float, transform: str) -> Interval:
-    chosen = TRANSFORMS[transform]
-    s = [chi.lower_quantile(bound / 2, nu), chi.upper_quantile(bound / 2, nu)]
-    with np.errstate(under="ignore"):
-        lower, upper = chosen.centre + chosen.offset_of_log_x(s)
-    return Interval(float(lower), float(upper))
-
-
-@lru_cache(maxsize=1024)
-def _shortest(nu: float, bound: float) -> Interval:
-    # The shortest interval has ψ_ν equal at its ends. That is one root, in the log-odds of the
-    # share of the bound that goes to the lower tail. A minimiser on u_ν stalls near 1e-20.
-    def ends(odds: float) -> checks.Array:
-        lower = chi.lower_quantile(bound * special.expit(odds), nu)
-        upper = chi.upper_quantile(bound * special.expit(-odds), nu)
-        return mori.offset_of_log_x([lower, upper])
-
-    def imbalance(odds: float) -> float:
-        at_lower, at_upper = mori.log_weight(ends(odds), nu)
-        return float(at_lower - at_upper)
-
-    lower, upper = mori.CENTRE + ends(optimize.brentq(imbalance, -2.0, 2.0, xtol=1e-12))
-    return Interval(float(lower), float(upper))
+    weight, bound = as_weight(nu), checks.real("bound", bound, *BOUND_RANGE)
+    return weight.map_named(transform).trimming_interval(bound)

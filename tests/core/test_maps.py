@@ -15,7 +15,7 @@ from core.analysis.problem import measure
 from core.analysis.spectrum import spectrum
 from core.catalogue.problems import catalogue_problem, typed_problem
 from core.rules import METHODS, stacked_rules
-from core.weight.maps import TRANSFORMS, Transform
+from core.weight.maps import TRANSFORMS
 
 MAPPED = ("trapezoid", "legendre")
 FORMULAS = {
@@ -58,19 +58,6 @@ def test_the_trapezoid_is_the_textbook_sum_after_each_map(transform, nu):
 def test_a_narrow_weight_is_integrated_to_rounding_after_each_map(method, transform):
     for n in (97, 128, 257):
         assert core.rule(method, 1e6, n, transform=transform).w.sum() == pytest.approx(1, abs=2e-15)
-
-
-def test_a_new_map_is_one_function_and_one_entry(monkeypatch):
-    def cubic(y):
-        return y + y**3, 1 + 3 * y**2
-
-    monkeypatch.setitem(TRANSFORMS, "cubic", Transform(cubic, "exp(y + y³)"))
-    problem = catalogue_problem("kink", 4, {})
-    for method, found in compare(
-        problem, MAPPED, 129, 1e-17, transform="cubic", points=[1]
-    ).items():
-        assert abs(found.error) < 1e-14, method
-        np.testing.assert_allclose(np.exp(found.y + found.y**3), found.rule.x, rtol=1e-13)
 
 
 @pytest.mark.parametrize("method", MAPPED)

@@ -1,0 +1,249 @@
+"""The `Weight`: all that rules, the integrator and the analysis know of the distribution of X.
+
+Each weight has a working coordinate s, a rising function of x that takes the support onto the
+whole line. The density of s is smooth, and has one peak, at s = 0. For chi, s = log x.
+Side 0 is the lower end of the support, and side 1 the upper.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+
+if TYPE_CHECKING:
+    from .maps import Map
+
+DEFAULT_MAP = "mori"  # as the name of a map, it stands for each weight's own
+SMALLEST = 1e-300  # the least probability, and the least distance from an end, that is followed
+LARGEST = 1e300
+_ONE_SIGMA = 0.15865525393145707  # Φ(−1)
+
+
+class Weight(ABC):
+    """The distribution of X. A subclass is a frozen dataclass, so it can be hashed and pickled.
+
+    Methods take arrays of any shape and do not check them.
+    """
+
+    name: ClassVar[str]  # the link's `dist`
+    native: ClassVar[bool] = True  # False for a distribution that is known only through SciPy
+
+    # What a family supplies.
+
+    @property
+    @abstractmethod
+    def support(self) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def x(self, s: ArrayLike) -> Array:
+        """x at s. It is always finite and strictly inside the support: see `resolved`."""
+
+    @abstractmethod
+    def s(self, x: ArrayLike) -> Array:
+        """s at x. It is always finite: an x at or beyond an end is taken as the nearest inside."""
+
+    @abstractmethod
+    def log_x_slope(self, s: ArrayLike) -> Array:
+        """log dx/ds."""
+
+    @property
+    @abstractmethod
+    def height(self) -> float:
+        """The density of s at its peak."""
+
+    @abstractmethod
+    def log_falloff(self, s: ArrayLike) -> Array:
+        """The log of the density of s relative to its peak. It is finite, and at most 0."""
+
+    @abstractmethod
+    def lower_tail(self, s: ArrayLike) -> Array:
+        """The probability below s."""
+
+    @abstractmethod
+    def upper_tail(self, s: ArrayLike) -> Array:
+        """The probability above s, to full relative precision."""
+
+    @abstractmethod
+    def lower_quantile(self, p: ArrayLike) -> Array:
+        """The s with probability p below it, for SMALLEST ≤ p < 1."""
+
+    @abstractmethod
+    def upper_quantile(self, p: ArrayLike) -> Array:
+        """The s with probability p above it, for SMALLEST ≤ p < 1."""
+
+    @property
+    @abstractmethod
+    def tail_powers(self) -> tuple[float, float]:
+        """For each side, the p with which its probability falls, or ∞ if it falls faster.
+
+        Within d of a finite end there is about d^p, and beyond a large |x| about |x|^(−p).
+        """
+
+    @abstractmethod
+    def _maps(self) -> tuple[Map, ...]:
+        """The maps that suit this weight, its own first."""
+
+    @property
+    @abstractmethod
+    def source(self) -> str | None:
+        """Python for the argument `nu`, given `from scipy import stats`, if there is any."""
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        """The x at which the density is not smooth. A sum must be split there, as at a break."""
+        return ()
+
+    # Names.
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+    @property
+    def title(self) -> str:
+        """Such as "normal(mean = 0, sd = 1)"."""
+        values = ", ".join(f"{key} = {value:.6g}" for key, value in self.parameters.items())
+        return f"{self.name}({values})"
+
+    @property
+    def argument(self) -> float | Weight:
+        """What a result gives back as its `nu`: the number for chi, and else the weight."""
+        return self
+
+    def end_words(self, side: int) -> str:
+        """Such as "as x → 0"."""
+        end = self.support[side]
+        return "as x → " + ("∞" if end == math.inf else f"{end:.15g}".replace("-inf", "−∞"))
+
+    # Place and size.
+
+    @cached_property
+    def centre(self) -> float:
+        """The x at s = 0, which is in the bulk."""
+        return float(self.x(0.0))
+
+    @cached_property
+    def scale(self) -> float:
+        """Half the length of the central 68% of X. It exists where a variance does not."""
+        lower, upper = self.x([self.lower_quantile(_ONE_SIGMA), self.upper_quantile(_ONE_SIGMA)])
+        return float(upper / 2 - lower / 2)
+
+    @cached_property
+    def s_scale(self) -> float:
+        """The standard deviation of a normal density that peaks as high as that of s."""
+        return 1 / (self.height * math.sqrt(2 * math.pi))
+
+    @cached_property
+    def inside(self) -> tuple[float, float]:
+        """The least and the greatest x at which a(x) is ever called."""
+        lower, upper = self.support
+        return (
+            max(math.nextafter(lower, upper), lower + SMALLEST, -LARGEST),
+            min(math.nextafter(upper, lower), upper - SMALLEST, LARGEST),
+        )
+
+    @cached_property
+    def resolved(self) -> tuple[float, float]:
+        """The s of `inside`. Beyond them x stays put, though probability may be left.
+
+        Beta(½, ½) has 7e-9 above the last double below 1, and a sum must go on to count it.
+        """
+        lower, upper = self.s(self.inside)
+        return float(lower), float(upper)
+
+    @cached_property
+    def reach(self) -> tuple[float, float]:
+        """The s beyond which a tail holds less than SMALLEST. No sum need go further."""
+        return float(self.lower_quantile(SMALLEST)), float(self.upper_quantile(SMALLEST))
+
+    def kept_inside(self, x: ArrayLike) -> Array:
+        lower, upper = self.inside
+        return np.minimum(np.maximum(x, lower), upper)
+
+    def x_slope(self, s: ArrayLike) -> Array:
+        """dx/ds."""
+        with np.errstate(under="ignore"):
+            return np.exp(np.minimum(self.log_x_slope(s), 700.0))
+
+    def grain(self, s: ArrayLike) -> Array:
+        """|x|·ds/dx: the roundoffs by which s moves when x is rounded. It is 1 for chi."""
+        with np.errstate(under="ignore", divide="ignore"):
+            return np.exp(np.minimum(np.log(np.abs(self.x(s))) - self.log_x_slope(s), 300.0))
+
+    def s_beside(self, x: ArrayLike, step: ArrayLike) -> Array:
+        """s at x + step, keeping what the sum would round off a small step."""
+        x, step = np.asarray(x, dtype=float), np.asarray(step, dtype=float)
+        total = x + step
+        s = self.s(total)
+        lost = np.where(np.abs(step) < np.abs(x) / 2, (x - total) + step, 0.0)
+        return s + lost / np.maximum(self.x_slope(s), SMALLEST)
+
+    # Densities and probabilities.
+
+    def s_density(self, s: ArrayLike) -> Array:
+        with np.errstate(under="ignore"):
+            return self.height * np.exp(self.log_falloff(s))
+
+    def log_density(self, x: ArrayLike) -> Array:
+        """The log of the density of X, which is −∞ at and beyond the ends of the support."""
+        x, s = np.asarray(x, dtype=float), self.s(x)
+        logs = math.log(self.height) + self.log_falloff(s) - self.log_x_slope(s)
+        return np.where((x > self.support[0]) & (x < self.support[1]), logs, -np.inf)
+
+    def density(self, x: ArrayLike) -> Array:
+        """The density of X, which is 0 at and beyond the ends of the support."""
+        x, s = np.asarray(x, dtype=float), self.s(x)
+        with np.errstate(under="ignore", over="ignore"):
+            values = self.height * np.exp(self.log_falloff(s) - self.log_x_slope(s))
+        return np.where((x > self.support[0]) & (x < self.support[1]), values, 0.0)
+
+    def cdf(self, x: ArrayLike) -> Array:
+        """P(X ≤ x)."""
+        x, (lower, upper) = np.asarray(x, dtype=float), self.support
+        return np.where(x <= lower, 0.0, np.where(x >= upper, 1.0, self.lower_tail(self.s(x))))
+
+    def sf(self, x: ArrayLike) -> Array:
+        """P(X > x)."""
+        x, (lower, upper) = np.asarray(x, dtype=float), self.support
+        return np.where(x <= lower, 1.0, np.where(x >= upper, 0.0, self.upper_tail(self.s(x))))
+
+    def tail(self, side: int, s: ArrayLike) -> Array:
+        return self.upper_tail(s) if side else self.lower_tail(s)
+
+    def quantile(self, side: int, p: ArrayLike) -> Array:
+        return self.upper_quantile(p) if side else self.lower_quantile(p)
+
+    def bulk(self, tail: float) -> tuple[float, float]:
+        """The x below and above which lies this probability each."""
+        lower, upper = self.x([self.lower_quantile(tail), self.upper_quantile(tail)])
+        return float(lower), float(upper)
+
+    # Maps.
+
+    @cached_property
+    def maps(self) -> dict[str, Map]:
+        """The maps that `transform` may name, this weight's own first."""
+        return {chosen.name: chosen for chosen in self._maps()}
+
+    @cached_property
+    def map(self) -> Map:
+        return next(iter(self.maps.values()))
+
+    def map_named(self, transform: object) -> Map:
+        """The map of this name. None and DEFAULT_MAP give this weight's own."""
+        if transform is None or (isinstance(transform, str) and transform == DEFAULT_MAP):
+            return self.map
+        return self.maps[checks.choice("transform", transform, self.maps)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The fields alone: what is cached refers back to this weight, and is quickly remade."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
