@@ -14,7 +14,7 @@ from dashboard.lessons.source import LessonError
 from dashboard.state import State, links
 from tests.tables import ROOT
 
-RELEASED = ROOT / "tests/reference/released_lessons"
+REFERENCE = ROOT / "tests/reference"
 GOOD = """# Mine
 A café’s summary.
 
@@ -49,16 +49,21 @@ def assert_is_the_good_one(lesson):
     assert texts(step, True) == ("What is the error at n = 33?", "It is 2.0e-03.")
 
 
-def test_released_lessons_keep_their_meaning(folder):
-    """meaning.json is what the reader of the first release made of these files."""
-    library.use_folder(RELEASED)
-    for name, steps in json.loads((RELEASED / "meaning.json").read_text("utf-8")).items():
+@pytest.mark.parametrize("stored", ["released_lessons", "released_lessons_2"])
+def test_released_lessons_keep_their_meaning(folder, stored):
+    """meaning.json is what the reader of that release made of these files."""
+    library.use_folder(REFERENCE / stored)
+    for name, steps in json.loads((REFERENCE / stored / "meaning.json").read_text("utf-8")).items():
         for step, then in zip(library.named(name).steps, steps, strict=True):
             lines = [step.title, step.question.text, step.explanation.text]
             assert [*lines, *(check.text for check in step.checks)] == then["lines"]
             assert [step.before, step.after] == [
                 links.apply(State(), links.pairs(query))[0] for query in then["settings"]
             ]
+            lists = [
+                found and list(found.names) for found in (step.plots, step.sliders, step.hidden)
+            ]
+            assert lists == then.get("names", [None, None, None])
             assert len(texts(step, True)) == 2
 
 
