@@ -3,15 +3,20 @@
 The names in `__all__`, here and in `core.applications`, are the public interface.
 """
 
-from .adaptive.procedures import expect, expect_moment
-from .analysis.diagnosis import diagnose
-from .catalogue.entries import integrand
-from .integrands.formula import parse_formula
-from .rules import rule
-from .rules.kernel import error_kernel
-from .weight.chi import density as chi_density
-from .weight.mori import mori_inverse, mori_map, psi, psi_mode
-from .weight.trimming import trimming_bound, trimming_interval
+if __name__ == "core":  # the name in the first releases
+    import chiquad
+
+    chiquad._answer_to(__name__)
+else:
+    from .adaptive.procedures import expect, expect_moment
+    from .analysis.diagnosis import diagnose
+    from .catalogue.entries import integrand
+    from .integrands.formula import parse_formula
+    from .rules import rule
+    from .rules.kernel import error_kernel
+    from .weight.chi import density as chi_density
+    from .weight.mori import mori_inverse, mori_map, psi, psi_mode
+    from .weight.trimming import trimming_bound, trimming_interval
 
 __all__ = [
     "chi_density",

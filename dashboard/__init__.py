@@ -11,6 +11,11 @@ if TYPE_CHECKING:
 
 __all__ = ["show"]
 
+if __name__ == "dashboard":  # the name in the first releases
+    import chiquad
+
+    chiquad._answer_to(__name__)
+
 
 def show(
     a: Callable[..., Any],

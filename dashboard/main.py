@@ -3,8 +3,9 @@
 import sys
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parent.parent))  # for a clone that is not installed
+if (Path(__file__).parent.parent / "chiquad").is_dir():  # a clone, which need not be installed
+    sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from dashboard.server.app import serve_visitor
+from chiquad.dashboard.server.app import serve_visitor
 
 serve_visitor()

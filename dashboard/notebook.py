@@ -12,17 +12,17 @@ import numpy as np
 from bokeh.models import HoverTool
 from numpy.typing import ArrayLike
 
-import core
-from core import checks
-from core.analysis.causes import whole_view
-from core.analysis.convergence import SIZES, curve
-from core.analysis.diagnosis import Diagnosis, diagnose_rule
-from core.analysis.problem import Problem, measure
-from core.analysis.stand_in import fit_stand_in
-from core.checks import Array
-from core.evaluation import Integrand
-from core.rules import METHODS, Rule, options_for
-from core.weight.maps import TRANSFORMS
+from chiquad import core
+from chiquad.core import checks
+from chiquad.core.analysis.causes import whole_view
+from chiquad.core.analysis.convergence import SIZES, curve
+from chiquad.core.analysis.diagnosis import Diagnosis, diagnose_rule
+from chiquad.core.analysis.problem import Problem, measure
+from chiquad.core.analysis.stand_in import fit_stand_in
+from chiquad.core.checks import Array
+from chiquad.core.evaluation import Integrand
+from chiquad.core.rules import METHODS, Rule, options_for
+from chiquad.core.weight.maps import TRANSFORMS
 
 from .functions.pace import DEFAULT_SECONDS, QUICK, affordable, seconds_per_value
 from .plots.axes import span

@@ -7,15 +7,22 @@ import importlib
 import inspect
 import json
 import math
+import re
 import subprocess
 import sys
+from decimal import Decimal
 
 import pytest
 
 import core
+from core.applications import optimised
 from tests.tables import ROOT
 
-RELEASED = json.loads((ROOT / "tests/reference/released.json").read_text(encoding="utf-8"))
+RELEASES = {
+    release: json.loads((ROOT / "tests/reference" / file).read_text(encoding="utf-8"))
+    for release, file in (("2b90d05", "released.json"), ("ab3c28c", "released_ab3c28c.json"))
+}
+NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 RECORDS = {
     "result": lambda: core.expect(math.erf, 3),
     "level": lambda: core.expect(math.erf, 3).levels[0],
@@ -25,6 +32,7 @@ RECORDS = {
     "formula": lambda: core.parse_formula("x"),
     "diagnosis": lambda: core.diagnose(math.erf, 2, "laguerre", 9),
     "advice": lambda: core.diagnose(math.erf, 2, "laguerre", 9).advice,
+    "design": lambda: optimised.design_by_rule(0.5, 8, method="trapezoid", n=9),
 }
 
 
@@ -36,40 +44,82 @@ def described(function):
     ]
 
 
-@pytest.mark.parametrize("module", RELEASED["names"])
-def test_released_names_are_still_exported(module):
+def fits(old, new):
+    """A required parameter may gain a default. A default of "..." is a function, with no repr."""
+    if old[:2] != new[:2]:
+        return False
+    return old[2] in (None, new[2]) or (old[2] == "..." and new[2] is not None)
+
+
+def pinned(kind):
+    """Each entry of that kind in each release, as (name, record)."""
+    return [
+        pytest.param(name, record, id=f"{release}-{name}")
+        for release, kinds in RELEASES.items()
+        for name, record in kinds[kind].items()
+    ]
+
+
+@pytest.mark.parametrize(("module", "names"), pinned("names"))
+def test_released_names_are_still_exported(module, names):
     found = importlib.import_module(module)
-    assert set(RELEASED["names"][module]) <= set(found.__all__)
+    assert set(names) <= set(found.__all__)
     assert all(hasattr(found, name) for name in found.__all__)
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_a_released_call_still_fits(name):
+@pytest.mark.parametrize(("module", "names"), pinned("names"))
+def test_chiquad_has_the_same_objects(module, names):
+    old = importlib.import_module(module)
+    new = importlib.import_module(re.sub("^(core|dashboard)", "chiquad", module))
+    assert all(getattr(new, name) is getattr(old, name) for name in names)
+
+
+@pytest.mark.parametrize(("name", "then"), pinned("signatures"))
+def test_a_released_call_still_fits(name, then):
     module, _, function = name.rpartition(".")
-    then = RELEASED["signatures"][name]
     now = described(getattr(importlib.import_module(module), function))
-    positional = [p for p in then if p[1] == "POSITIONAL_OR_KEYWORD"]
-    assert now[: len(positional)] == positional
-    assert all(parameter in now for parameter in then)
-    added = [parameter for parameter in now if parameter not in then]
+    for old, new in zip(then, now, strict=False):
+        if old[1] == "POSITIONAL_OR_KEYWORD":
+            assert fits(old, new)
+    assert all(any(fits(old, new) for new in now) for old in then)
+    added = [new for new in now if not any(fits(old, new) for old in then)]
     assert all(default is not None or kind == "VAR_KEYWORD" for _, kind, default in added)
 
 
-@pytest.mark.parametrize("name", RELEASED["attributes"])
-def test_a_returned_record_keeps_its_attributes(name):
+@pytest.mark.parametrize(("name", "attributes"), pinned("attributes"))
+def test_a_returned_record_keeps_its_attributes(name, attributes):
     record = RECORDS[name]()
-    assert [key for key in RELEASED["attributes"][name] if not hasattr(record, key)] == []
+    assert [key for key in attributes if not hasattr(record, key)] == []
 
 
 def test_the_command_keeps_its_flags():
     command = [sys.executable, "-c", "from dashboard.cli import main; main()", "--help"]
     text = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT).stdout
-    assert [flag for flag in RELEASED["flags"] if flag not in text] == []
+    flags = [flag for release in RELEASES.values() for flag in release["flags"]]
+    assert [flag for flag in flags if flag not in text] == []
+
+
+def figures(text):
+    """Each printed number, with the size of its last digit."""
+    return [(float(n), 10.0 ** Decimal(n).as_tuple().exponent) for n in NUMBER.findall(text)]
+
+
+def comparable(name, text):
+    """The lines whose numbers are promised. Advice may improve, and so may the tuned levels."""
+    if name.startswith("diagnose"):
+        return text.splitlines()[0]
+    return text.splitlines()[-1] if name == "refine-tuned" else text
 
 
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "tests/reference/scripts").glob("*.txt")), ids=lambda path: path.stem
 )
-def test_a_script_exported_by_a_release_still_runs(path, capsys):
+def test_a_script_exported_by_a_release_prints_what_it_did(path, capsys):
     exec(compile(path.read_text(encoding="utf-8"), path.name, "exec"), {})
-    assert any(character.isdigit() for character in capsys.readouterr().out)
+    now = comparable(path.stem, capsys.readouterr().out)
+    then = comparable(path.stem, path.with_suffix(".out").read_text(encoding="utf-8"))
+    assert NUMBER.sub("", now).split() == NUMBER.sub("", then).split()
+    # The optimiser stops anywhere on a flat optimum. Elsewhere only rounding may differ.
+    slack = 1e-3 if path.stem == "optimised" else 1e-13
+    for (new, _), (old, last_digit) in zip(figures(now), figures(then), strict=True):
+        assert abs(new - old) <= 1.5 * last_digit + slack

@@ -5,9 +5,9 @@ import io
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from core.analysis.comparison import Outcome
-from core.analysis.convergence import SIZES
-from core.analysis.problem import Problem
+from chiquad.core.analysis.comparison import Outcome
+from chiquad.core.analysis.convergence import SIZES
+from chiquad.core.analysis.problem import Problem
 
 from ..state import State
 from ..state.links import written

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from core import checks
-from core.analysis.stand_in.reach import quantile
-from core.checks import Array
+from chiquad.core import checks
+from chiquad.core.analysis.stand_in.reach import quantile
+from chiquad.core.checks import Array
 
 from .own import KNOWN, OwnFunction, callable_of, lock_of
 from .tracebacks import described

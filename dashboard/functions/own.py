@@ -12,7 +12,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from core import checks
+from chiquad.core import checks
 
 from .loading import Origin, importing_from, load
 from .signatures import Keyword, keywords_of, name_of, summary_of

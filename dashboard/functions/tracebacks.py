@@ -21,7 +21,7 @@ def is_users(filename: str) -> bool:
     if filename.startswith(("<frozen", "<dynamic-code>")):
         return False
     libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    folders = [*map(Path, libraries), ROOT / "core", ROOT / "dashboard"]
+    folders = [*map(Path, libraries), ROOT / "chiquad", ROOT / "core", ROOT / "dashboard"]
     path = Path(filename).resolve()
     if "site-packages" in path.parts or path.suffix in (".pyx", ".c"):
         return False

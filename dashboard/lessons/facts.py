@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-import core
-from core.analysis import view
-from core.analysis.budget import Budget, budget
-from core.analysis.comparison import Outcome, compare
-from core.analysis.poles import find_poles
-from core.analysis.spectrum import Aliases, spectrum
-from core.weight.trimming import BOUND_PER_EPS, Interval
+from chiquad import core
+from chiquad.core.analysis import view
+from chiquad.core.analysis.budget import Budget, budget
+from chiquad.core.analysis.comparison import Outcome, compare
+from chiquad.core.analysis.poles import find_poles
+from chiquad.core.analysis.spectrum import Aliases, spectrum
+from chiquad.core.weight.trimming import BOUND_PER_EPS, Interval
 
 from ..pages.applications.settings import design, lowest_coverage
 from ..state import State

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
-from core import checks
+from chiquad.core import checks
 
 from ..files import ASSETS
 from ..state import State

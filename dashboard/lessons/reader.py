@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import core
-from core import checks
+from chiquad import core
+from chiquad.core import checks
 
 from ..state import State
 from . import facts, settings

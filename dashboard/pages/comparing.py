@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from core.analysis.comparison import Outcome
-from core.analysis.convergence import SIZES, curve
-from core.catalogue.paper import AUTHORS_INTERVALS
-from core.weight.trimming import Interval
+from chiquad.core.analysis.comparison import Outcome
+from chiquad.core.analysis.convergence import SIZES, curve
+from chiquad.core.catalogue.paper import AUTHORS_INTERVALS
+from chiquad.core.weight.trimming import Interval
 
 from ..plots.convergence import CloserLook, ExtraCurve
 from ..state import State, links

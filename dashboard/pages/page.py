@@ -6,7 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from core.analysis.problem import Problem
+from chiquad.core.analysis.problem import Problem
 
 from ..exports.sheets import Sheet
 from ..functions.sampling import Sampling, measured

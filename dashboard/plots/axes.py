@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import CustomJSHover, CustomJSTickFormatter
 from numpy.typing import ArrayLike
 
-from core.checks import Array
+from chiquad.core.checks import Array
 
 _TICKS = """
 const raised = (power) => [...String(power)].map((c) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[c] ?? "⁻").join("")

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh import models
 
-from core.analysis.comparison import Outcome
-from core.analysis.convergence import SIZES, Rate
-from core.analysis.problem import Problem
-from core.checks import Array
-from core.rules import METHODS
+from chiquad.core.analysis.comparison import Outcome
+from chiquad.core.analysis.convergence import SIZES, Rate
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.checks import Array
+from chiquad.core.rules import METHODS
 
 from ..state.labels.rules import METHOD_LABELS
 from ..state.windows import Window

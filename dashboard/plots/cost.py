@@ -3,8 +3,8 @@
 import numpy as np
 from bokeh.models import FixedTicker
 
-from core.analysis.problem import Problem
-from core.analysis.refinement import Rival, Run, Theorem
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.analysis.refinement import Rival, Run, Theorem
 
 from ..state.labels.procedures import PROCEDURE_LABELS
 from ..ui.legend import Key

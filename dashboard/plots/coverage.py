@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.checks import Array
+from chiquad.core.checks import Array
 
 from ..state.windows import Window
 from ..ui.formats import percent_text

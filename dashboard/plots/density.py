@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from bokeh import models
 
-from core.analysis.comparison import Profile
-from core.checks import Array
-from core.rules import Rule
+from chiquad.core.analysis.comparison import Profile
+from chiquad.core.checks import Array
+from chiquad.core.rules import Rule
 
 from ..ui.legend import Key, method_key
 from ..ui.theme import COLOURS, DIMMED

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.catalogue.calculator import Answer
+from chiquad.core.catalogue.calculator import Answer
 
 from ..ui.legend import Key
 from ..ui.theme import BLUE, RED

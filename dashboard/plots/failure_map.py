@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh import models, palettes
 
-from core.analysis.failure_map import NUS, FailureMap
-from core.checks import Array
-from core.rules import METHODS
+from chiquad.core.analysis.failure_map import NUS, FailureMap
+from chiquad.core.checks import Array
+from chiquad.core.rules import METHODS
 
 from ..state.kinds import Number
 from ..state.labels.rules import METHOD_LABELS

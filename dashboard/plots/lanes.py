@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from bokeh.models import FixedTicker
 
-from core.checks import Array
-from core.rules import Rule
+from chiquad.core.checks import Array
+from chiquad.core.rules import Rule
 
 from ..state.labels.rules import METHOD_LABELS
 from ..state.windows import Window

@@ -7,7 +7,7 @@ import numpy as np
 from bokeh import models
 from numpy.typing import ArrayLike
 
-from core.checks import Array
+from chiquad.core.checks import Array
 
 from ..state.labels.rules import METHOD_LABELS
 from ..ui.theme import DIMMED, method_style

@@ -3,9 +3,9 @@
 import numpy as np
 from bokeh.models import FixedTicker
 
-from core.adaptive.results import Level
-from core.analysis.comparison import Profile
-from core.checks import Array
+from chiquad.core.adaptive.results import Level
+from chiquad.core.analysis.comparison import Profile
+from chiquad.core.checks import Array
 
 from ..state.windows import Window
 from ..ui.formats import place_text

@@ -7,7 +7,7 @@ import numpy as np
 from bokeh import models
 from bokeh.embed import json_item
 
-from core.checks import Array
+from chiquad.core.checks import Array
 
 from ..state import State
 from ..state.windows import Window, read_windows

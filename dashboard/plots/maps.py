@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from core.analysis.comparison import Outcome
-from core.analysis.convergence import SIZES
-from core.analysis.problem import Problem
-from core.weight.maps import TRANSFORMS
-from core.weight.trimming import BOUND_PER_EPS
+from chiquad.core.analysis.comparison import Outcome
+from chiquad.core.analysis.convergence import SIZES
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.weight.maps import TRANSFORMS
+from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ..state import State
 from ..state.labels.rules import MAP_LABELS, MAP_PHRASES, METHOD_LABELS

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from core.analysis.view import NEGLIGIBLE_WEIGHT
-from core.rules import Rule
+from chiquad.core.analysis.view import NEGLIGIBLE_WEIGHT
+from chiquad.core.rules import Rule
 
 from ..ui.legend import Key, method_key
 from .axes import log10

@@ -2,7 +2,7 @@
 
 import math
 
-from core.catalogue import paper
+from chiquad.core.catalogue import paper
 
 from ..ui.legend import Key, method_key
 from ..ui.theme import Look

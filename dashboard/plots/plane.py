@@ -10,11 +10,11 @@ import contourpy
 import numpy as np
 from bokeh import models, palettes
 
-from core.analysis.plane import KernelMap, Rectangle
-from core.analysis.poles import Poles
-from core.checks import Array
-from core.rules import Rule
-from core.weight.cauchy import Complex
+from chiquad.core.analysis.plane import KernelMap, Rectangle
+from chiquad.core.analysis.poles import Poles
+from chiquad.core.checks import Array
+from chiquad.core.rules import Rule
+from chiquad.core.weight.cauchy import Complex
 
 from ..state.labels.rules import METHOD_LABELS
 from ..ui.legend import Key, method_key

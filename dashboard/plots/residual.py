@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from core.analysis.view import View
-from core.rules import Rule
+from chiquad.core.analysis.view import View
+from chiquad.core.rules import Rule
 
 from ..ui.legend import Key, method_key
 from .axes import span

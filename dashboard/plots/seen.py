@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from core.analysis.view import View
-from core.rules import METHODS, Rule
+from chiquad.core.analysis.view import View
+from chiquad.core.rules import METHODS, Rule
 
 from ..state.labels.rules import METHOD_LABELS
 from ..ui.legend import Key, method_key

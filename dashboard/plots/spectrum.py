@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from core.analysis.spectrum import Aliases, Spectrum
-from core.rules import Rule
+from chiquad.core.analysis.spectrum import Aliases, Spectrum
+from chiquad.core.rules import Rule
 
 from ..ui.legend import Key, method_key
 from ..ui.theme import BLUE, RED

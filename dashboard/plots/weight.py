@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.analysis.comparison import NodeSamples, Profile
-from core.checks import Array
-from core.rules import variables
-from core.weight.maps import TRANSFORMS
-from core.weight.trimming import Interval
+from chiquad.core.analysis.comparison import NodeSamples, Profile
+from chiquad.core.checks import Array
+from chiquad.core.rules import variables
+from chiquad.core.weight.maps import TRANSFORMS
+from chiquad.core.weight.trimming import Interval
 
 from ..state.labels.rules import MAP_PHRASES
 from ..state.windows import Window

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 import segno
 from markupsafe import Markup
 
-from core import checks
+from chiquad.core import checks
 
 from ..lessons.guide import shared_query
 from ..state import State

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from core import checks
+from chiquad.core import checks
 
 from ..functions.own import OwnFunction, from_callable
 from ..lessons import guide

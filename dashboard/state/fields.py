@@ -3,8 +3,8 @@
 Shared links rely on these keys, ranges and defaults. A range may grow, and nothing else may change.
 """
 
-from core import checks
-from core.catalogue.entries import APPLICATIONS, ENTRIES
+from chiquad.core import checks
+from chiquad.core.catalogue.entries import APPLICATIONS, ENTRIES
 
 from .kinds import Caption, Choice, Field, Number, Numbers, Switch, Text, unlabelled
 from .labels import distributions, examples, intervals, procedures, rules

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Literal, NamedTuple
 
-from core.catalogue.parameters import OneOf, Parameter, Scalar, Vector
+from chiquad.core.catalogue.parameters import OneOf, Parameter, Scalar, Vector
 
 
 @dataclass(frozen=True, kw_only=True)

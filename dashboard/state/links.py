@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, quote, urlencode
 
-from core import checks
-from core.integrands.formula import read_formula
-from core.integrands.formula.tokens import FormulaError
+from chiquad.core import checks
+from chiquad.core.integrands.formula import read_formula
+from chiquad.core.integrands.formula.tokens import FormulaError
 
 from .fields import FIELDS, TYPED
 from .kinds import LET, Choice, Field, Number, Numbers, Rows, Subset, Switch

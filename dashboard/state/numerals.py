@@ -5,7 +5,7 @@ Text that spells no number is handed back, for the field's own check to refuse b
 
 import re
 
-from core import checks
+from chiquad.core import checks
 
 # A link turns the + of 1e+6 into a space.
 _DECIMAL = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:e([-+ ]?[0-9]+))?")

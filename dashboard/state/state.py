@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
-from core.analysis.problem import Problem
-from core.catalogue.entries import ENTRIES
-from core.catalogue.parameters import ALPHA, Parameter
-from core.catalogue.problems import catalogue_problem, typed_problem
-from core.integrands.formula import Reading, read_formula
-from core.integrands.formula.spellings import GREEK
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.catalogue.entries import ENTRIES
+from chiquad.core.catalogue.parameters import ALPHA, Parameter
+from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
+from chiquad.core.integrands.formula import Reading, read_formula
+from chiquad.core.integrands.formula.spellings import GREEK
 
 from ..functions.calling import Binding
 from ..functions.own import OwnFunction

@@ -11,7 +11,7 @@ from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
-from core import checks
+from chiquad.core import checks
 
 Window = tuple[float, float]
 

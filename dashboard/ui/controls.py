@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from core.catalogue.entries import ENTRIES
-from core.catalogue.examples import EXAMPLES
+from chiquad.core.catalogue.entries import ENTRIES
+from chiquad.core.catalogue.examples import EXAMPLES
 
 from ..functions.own import OwnFunction
 from ..state import State

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from core.analysis.problem import Problem
+from chiquad.core.analysis.problem import Problem
 
 from ..state import State
 from ..state.kinds import Choice, Switch

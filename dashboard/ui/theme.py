@@ -5,7 +5,7 @@ from typing import Any
 
 from bokeh.models import ColorBar, Plot
 
-from core.rules import METHODS
+from chiquad.core.rules import METHODS
 
 # Okabe and Ito's palette for colour blindness, with its blue and orange moved a little so that
 # they stand out on both backgrounds. Methods take these in the order of their registry.

@@ -11,12 +11,14 @@ from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from ..files import ROOT
 from .calls import Order, Reply
 
 _KEPT_BYTES = 24 * 2**20  # of finished results
 _KEPT_RESULTS = 512
-_LAUNCH = "import sys; sys.path[:] = sys.argv[1:]; import dashboard.work.supervisor as s; s.main()"
+_LAUNCH = (
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    "import chiquad.dashboard.work.supervisor as supervisor; supervisor.main()"
+)
 # Each worker has one core's worth of work, and NumPy's threads would only compete with the rest.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -50,7 +52,7 @@ class Pool:
             if self._process:
                 return
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _LAUNCH, str(ROOT), *map(str, sys.path)],
+                [sys.executable, "-c", _LAUNCH, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=_ONE_THREAD | dict(os.environ),

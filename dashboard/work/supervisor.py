@@ -24,7 +24,7 @@ from .calls import Order, Reply
 
 _FORKS = sys.platform == "linux"  # macOS's own libraries do not survive a fork
 _CONTEXT: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
-_LIBRARIES = ("dashboard.pages", "holoviews.plotting.bokeh")
+_LIBRARIES = ("chiquad.dashboard.pages", "holoviews.plotting.bokeh")
 
 # More than there are cores, so that a short job runs beside long ones and not after them.
 MOST_WORKERS = min(max(6, (os.cpu_count() or 1) + 2), 12) if _FORKS else 4

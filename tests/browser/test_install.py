@@ -29,6 +29,7 @@ def clone(tmp_path):
     copy = tmp_path / "clone"
     for folder in ("core", "dashboard", "assets"):
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "chiquad", copy / "chiquad", symlinks=True)
     for file in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / file, copy)
     return copy

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from core.catalogue.calculator import QUESTIONS, Answer, Question, calculate
+from chiquad.core.catalogue.calculator import QUESTIONS, Answer, Question, calculate
 
 from ...exports.sheets import Sheet, with_settings
 from ...plots.distribution import BodyPlot, Naming, TailPlot

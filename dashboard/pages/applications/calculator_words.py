@@ -2,7 +2,7 @@
 
 import math
 
-from core.catalogue.calculator import QUESTIONS, Answer
+from chiquad.core.catalogue.calculator import QUESTIONS, Answer
 
 from ...state import State
 from ...state.fields import FIELDS

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from core.applications.helpers import curves
-from core.applications.helpers.curves import FixedRule
-from core.applications.helpers.intervals import TOLERANCE
-from core.applications.helpers.splines import PIECES
-from core.applications.optimised import OptimisedInterval
+from chiquad.core.applications.helpers import curves
+from chiquad.core.applications.helpers.curves import FixedRule
+from chiquad.core.applications.helpers.intervals import TOLERANCE
+from chiquad.core.applications.helpers.splines import PIECES
+from chiquad.core.applications.optimised import OptimisedInterval
 
 from ...exports.sheets import Sheet, with_settings
 from ...plots.coverage import (

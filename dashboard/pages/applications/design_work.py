@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from core.applications.helpers import curves
-from core.applications.helpers.curves import IntervalCurves, Span
-from core.applications.helpers.intervals import Recipe
-from core.applications.helpers.splines import default_d
-from core.applications.optimised import OptimisedInterval
-from core.checks import Array
+from chiquad.core.applications.helpers import curves
+from chiquad.core.applications.helpers.curves import IntervalCurves, Span
+from chiquad.core.applications.helpers.intervals import Recipe
+from chiquad.core.applications.helpers.splines import default_d
+from chiquad.core.applications.optimised import OptimisedInterval
+from chiquad.core.checks import Array
 
 from ...state import State
 from ...state.windows import zoomed

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from core.applications.helpers.curves import POINTS, whole_span
-from core.checks import Array
+from chiquad.core.applications.helpers.curves import POINTS, whole_span
+from chiquad.core.checks import Array
 
 from ...exports.scripts import assignments
 from ...state import State
@@ -50,7 +50,7 @@ print(f"there the fixed rule gives {{redrawn:.9f}}")
 def design_script(state: State) -> str:
     lines = f"""import numpy as np
 
-from core.applications import optimised
+from chiquad.core.applications import optimised
 
 {assignments(state.only(*settings.REGRESSION_KEYS))}
 design = optimised.design(rho, m, alpha)

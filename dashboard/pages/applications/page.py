@@ -5,8 +5,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from core.applications.helpers.curves import RECIPES
-from core.catalogue.distributions import DISTRIBUTIONS
+from chiquad.core.applications.helpers.curves import RECIPES
+from chiquad.core.catalogue.distributions import DISTRIBUTIONS
 
 from ...exports.sheets import Sheet
 from ...state import State

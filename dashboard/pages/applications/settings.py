@@ -1,10 +1,10 @@
 """What the intervals' tabs read from the state."""
 
-from core.applications.helpers import curves
-from core.applications.helpers.curves import FixedRule, Setting, Span
-from core.applications.helpers.intervals import LARGEST_GAMMA
-from core.applications.optimised import OptimisedInterval
-from core.catalogue.entries import APPLICATIONS
+from chiquad.core.applications.helpers import curves
+from chiquad.core.applications.helpers.curves import FixedRule, Setting, Span
+from chiquad.core.applications.helpers.intervals import LARGEST_GAMMA
+from chiquad.core.applications.optimised import OptimisedInterval
+from chiquad.core.catalogue.entries import APPLICATIONS
 
 from ...plots.coverage import GAMMA_AXIS
 from ...state import State

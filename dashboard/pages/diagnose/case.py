@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from core.analysis import view
-from core.analysis.causes import whole_view
-from core.analysis.comparison import Outcome, compare
-from core.analysis.convergence import Curve, Rate, curve
-from core.analysis.diagnosis import Diagnosis, diagnose_rule
-from core.analysis.problem import Problem
-from core.analysis.spectrum import Aliases, Spectrum, spectrum
-from core.rules import METHODS, Rule, options_for
+from chiquad.core.analysis import view
+from chiquad.core.analysis.causes import whole_view
+from chiquad.core.analysis.comparison import Outcome, compare
+from chiquad.core.analysis.convergence import Curve, Rate, curve
+from chiquad.core.analysis.diagnosis import Diagnosis, diagnose_rule
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.analysis.spectrum import Aliases, Spectrum, spectrum
+from chiquad.core.rules import METHODS, Rule, options_for
 
 from ...plots.seen import axis_of
 from ...state import State

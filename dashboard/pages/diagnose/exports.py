@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from core.analysis.convergence import SIZES
-from core.analysis.failure_map import NUS
-from core.rules import METHODS
+from chiquad.core.analysis.convergence import SIZES
+from chiquad.core.analysis.failure_map import NUS
+from chiquad.core.rules import METHODS
 
 from ...exports import scripts, sheets
 from ...state import State

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from core.analysis.failure_map import NUS, FailureMap, failure_map, map_column
-from core.analysis.problem import Problem
-from core.checks import Array
-from core.rules import METHODS
+from chiquad.core.analysis.failure_map import NUS, FailureMap, failure_map, map_column
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.checks import Array
+from chiquad.core.rules import METHODS
 
 from ...functions.sampling import measured_from, recalled, sample
 from ...plots.failure_map import map_pictures

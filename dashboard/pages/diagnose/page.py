@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from markupsafe import Markup
 
-from core.rules import METHODS
-from core.weight.trimming import BOUND_PER_EPS
+from chiquad.core.rules import METHODS
+from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ...exports.sheets import Sheet
 from ...plots.convergence import ConvergencePlot, ExtraCurve

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from core.analysis import view
-from core.analysis.advice import Advice
-from core.analysis.causes import written_place
-from core.rules import METHODS
+from chiquad.core.analysis import view
+from chiquad.core.analysis.advice import Advice
+from chiquad.core.analysis.causes import written_place
+from chiquad.core.rules import METHODS
 
 from ...state import State, links
 from ...state.labels.rules import METHOD_LABELS

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-import core
-from core.analysis.comparison import Outcome, compare
-from core.analysis.problem import Problem
-from core.rules import Rule, options_for
-from core.weight.trimming import BOUND_PER_EPS
+from chiquad import core
+from chiquad.core.analysis.comparison import Outcome, compare
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.rules import Rule, options_for
+from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ...exports.sheets import Sheet
 from ...plots.live import LivePlot

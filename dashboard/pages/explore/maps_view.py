@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from core.analysis.comparison import Outcome, compare
-from core.analysis.problem import Problem
-from core.rules import METHODS
-from core.weight.maps import TRANSFORMS
-from core.weight.trimming import BOUND_PER_EPS
+from chiquad.core.analysis.comparison import Outcome, compare
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.rules import METHODS
+from chiquad.core.weight.maps import TRANSFORMS
+from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ...exports import scripts, sheets
 from ...exports.sheets import Sheet

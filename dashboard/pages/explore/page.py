@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from core.catalogue.examples import EXAMPLES
-from core.rules import METHODS, options_for
+from chiquad.core.catalogue.examples import EXAMPLES
+from chiquad.core.rules import METHODS, options_for
 
 from ...exports import scripts, sheets
 from ...state import State

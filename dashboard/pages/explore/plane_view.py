@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from core.analysis import plane
-from core.analysis.convergence import SIZES
-from core.analysis.plane import KernelMap, Rectangle
-from core.analysis.poles import Pole, Poles, find_poles
-from core.analysis.problem import Problem
-from core.checks import Array
-from core.rules import Rule, stacked_rules
+from chiquad.core.analysis import plane
+from chiquad.core.analysis.convergence import SIZES
+from chiquad.core.analysis.plane import KernelMap, Rectangle
+from chiquad.core.analysis.poles import Pole, Poles, find_poles
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.checks import Array
+from chiquad.core.rules import Rule, stacked_rules
 
 from ...exports import scripts
 from ...exports.sheets import Sheet

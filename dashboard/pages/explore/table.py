@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from markupsafe import Markup
 
-from core.analysis.comparison import Outcome
-from core.analysis.convergence import SIZES
-from core.analysis.problem import Problem
-from core.rules import METHODS
+from chiquad.core.analysis.comparison import Outcome
+from chiquad.core.analysis.convergence import SIZES
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.rules import METHODS
 
 from ...state import State
 from ...state.labels.rules import MAP_PHRASES, METHOD_LABELS, METHOD_SUMMARIES

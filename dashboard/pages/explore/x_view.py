@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from core.analysis.comparison import Profile, g_values, profile, surroundings
-from core.checks import Array
-from core.weight.maps import TRANSFORMS
-from core.weight.trimming import Interval
+from chiquad.core.analysis.comparison import Profile, g_values, profile, surroundings
+from chiquad.core.checks import Array
+from chiquad.core.weight.maps import TRANSFORMS
+from chiquad.core.weight.trimming import Interval
 
 from ...plots.density import DensityPlot, NodeMark, RuleWeightsPlot
 from ...plots.lanes import LanesPlot, end_to_end

@@ -4,7 +4,13 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from core.analysis.comparison import NodeSamples, Profile, profile, surroundings, trapezoid_samples
+from chiquad.core.analysis.comparison import (
+    NodeSamples,
+    Profile,
+    profile,
+    surroundings,
+    trapezoid_samples,
+)
 
 from ...plots.convergence import ConvergencePlot
 from ...plots.lanes import LanesPlot

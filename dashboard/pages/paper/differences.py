@@ -4,8 +4,8 @@ from functools import cache
 
 from markupsafe import Markup
 
-from core import trimming_bound
-from core.catalogue import paper
+from chiquad.core import trimming_bound
+from chiquad.core.catalogue import paper
 
 from ...ui.markup import prose, tag
 from .tables import finding, recomputed

@@ -4,8 +4,8 @@ from functools import cache
 
 from markupsafe import Markup
 
-from core.catalogue import paper
-from core.rules import METHODS
+from chiquad.core.catalogue import paper
+from chiquad.core.rules import METHODS
 
 from ...files import asset
 from ...state.labels.rules import METHOD_LABELS, METHOD_SUMMARIES

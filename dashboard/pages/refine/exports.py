@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from core.adaptive.results import Level
-from core.analysis import refinement
-from core.analysis.problem import Problem
-from core.checks import Array
+from chiquad.core.adaptive.results import Level
+from chiquad.core.analysis import refinement
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.checks import Array
 
 from ...exports import scripts
 from ...exports.sheets import Sheet, with_settings

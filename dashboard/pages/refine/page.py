@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from core.adaptive.procedures import PROCEDURES
-from core.analysis import refinement
-from core.analysis.comparison import Profile, g_values, profile, surroundings
-from core.analysis.problem import Problem
-from core.checks import Array
+from chiquad.core.adaptive.procedures import PROCEDURES
+from chiquad.core.analysis import refinement
+from chiquad.core.analysis.comparison import Profile, g_values, profile, surroundings
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.checks import Array
 
 from ...exports.sheets import Sheet
 from ...plots.cost import SPLIT_RUN, CostPlot

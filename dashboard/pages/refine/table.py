@@ -2,9 +2,9 @@
 
 from markupsafe import Markup
 
-from core.adaptive.results import Level, Result
-from core.analysis.problem import Problem
-from core.analysis.refinement import Run, Theorem
+from chiquad.core.adaptive.results import Level, Result
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.analysis.refinement import Run, Theorem
 
 from ...state import State
 from ...state.fields import FIELDS

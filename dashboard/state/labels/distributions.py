@@ -1,6 +1,6 @@
 """Words and sliders for the distributions, and for their calculator."""
 
-from core.catalogue import distributions
+from chiquad.core.catalogue import distributions
 
 from ..kinds import Caption, Choice, Field, Number, Rows, list_box, menu, slider
 

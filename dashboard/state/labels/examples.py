@@ -1,7 +1,7 @@
 """Words and sliders for the integrands with exact answers."""
 
-from core.catalogue import examples
-from core.catalogue.parameters import ALPHA
+from chiquad.core.catalogue import examples
+from chiquad.core.catalogue.parameters import ALPHA
 
 from ..kinds import Caption, Field, slider
 

@@ -1,6 +1,6 @@
 """Words and sliders for the confidence intervals, and for their curves."""
 
-from core.catalogue import intervals
+from chiquad.core.catalogue import intervals
 
 from ..kinds import Caption, Choice, Field, Number, slider
 from .rules import METHOD_LABELS

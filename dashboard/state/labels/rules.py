@@ -1,7 +1,7 @@
 """Words for the methods and the maps. One that has none here is shown by its name."""
 
-from core.rules import METHODS
-from core.weight.maps import TRANSFORMS
+from chiquad.core.rules import METHODS
+from chiquad.core.weight.maps import TRANSFORMS
 
 from ..kinds import Choice, Field, Subset, Switch
 
