@@ -4,14 +4,15 @@ const ADDRESS_PAUSE = 100 // milliseconds without a redraw before a change, whic
 // At most 12 changes in any 4 s, which is 96 in 32 s.
 const HISTORY_CHANGES = 12
 const HISTORY_SPAN = 4000
+const KEPT_FOR_JUMPS = 4 // of those changes, so that a jump straight after a drag still gets its entry
 
 const historyChanges = [] // the times of the latest
 let addressTimer = null
 let wantedAddress = null
 
-function untilHistoryIsFree() {
-  if (historyChanges.length < HISTORY_CHANGES) return 0
-  return Math.max(historyChanges[0] + HISTORY_SPAN - performance.now(), 0)
+function untilHistoryIsFree(spare = 0) {
+  const oldest = historyChanges.at(spare - HISTORY_CHANGES) ?? -Infinity
+  return Math.max(oldest + HISTORY_SPAN - performance.now(), 0)
 }
 
 function changeHistory(method, address) {
@@ -21,23 +22,25 @@ function changeHistory(method, address) {
 }
 
 function showAddress(query) {
-  wantedAddress = new URL(`?${query}`, location).href
+  const address = new URL(`?${query}`, location).href
+  if (address != wantedAddress) document.getElementById("copied")?.replaceChildren()
+  wantedAddress = address
   document.getElementById("link")?.setAttribute("value", wantedAddress)
   clearTimeout(addressTimer)
   addressTimer = setTimeout(writeAddress, ADDRESS_PAUSE)
 }
 
-function writeAddress() {
+function writeAddress(spare = KEPT_FOR_JUMPS) {
   clearTimeout(addressTimer)
   if (!wantedAddress || wantedAddress == location.href) return
-  const wait = untilHistoryIsFree()
+  const wait = untilHistoryIsFree(spare)
   if (wait) addressTimer = setTimeout(writeAddress, wait)
   else changeHistory("replaceState", wantedAddress)
 }
 
 // The present view gets an entry of its own, unless views are passing faster than the limit.
 function addHistoryEntry() {
-  writeAddress()
+  writeAddress(0)
   if (!untilHistoryIsFree()) changeHistory("pushState", location.href)
 }
 

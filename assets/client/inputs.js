@@ -1,6 +1,7 @@
 // Turns events on controls and buttons into requests, by their data attributes.
 
-const beingTyped = new WeakSet()
+const TYPING_PAUSE = 600 // milliseconds after which a box acts on its text, with no Enter
+const beingTyped = new Map() // box -> {timer, sent}. A redraw leaves the text in these alone.
 const PLAY_STEP = 1200 // milliseconds
 let player = null
 
@@ -10,24 +11,54 @@ function listen(requests) {
     if (stops) {
       const value = stops.split(" ")[target.value]
       const box = document.getElementById(`box-${key}`)
-      beingTyped.delete(box)
+      stopTyping(box)
       box.value = value
       requests.set(key, value)
     } else if (key && ["text", "textarea"].includes(target.type)) {
-      beingTyped.add(target)
+      actAfterPause(target, requests)
     }
   })
   document.addEventListener("change", ({target}) => {
     const {key, stops} = target.dataset
-    beingTyped.delete(target)
-    if (key && !stops) requests.set(key, valueOf(target))
+    const sent = beingTyped.get(target)?.sent
+    stopTyping(target)
+    if (key == "dist") addHistoryEntry() // it may replace a(x) and the methods too
+    if (sent) settleInputs(requests)
+    else if (key && !stops) requests.set(key, valueOf(target))
+  })
+  // Text that is typed and taken back again brings no change event.
+  document.addEventListener("focusout", ({target}) => {
+    if (beingTyped.has(target)) target.dispatchEvent(new Event("change", {bubbles: true}))
   })
   document.addEventListener("click", ({target}) => {
     const button = target.closest("button")
-    if (button && button.ariaDisabled != "true") press(button, requests)
+    if (button && button.ariaDisabled != "true" && !isOvertaken(button, requests)) press(button, requests)
   })
-  addEventListener("chiquad-set", ({detail}) => goTo(requests, "set", detail))
-  addEventListener("popstate", () => requests.add("open", location.search))
+  // A cell of a picture sends this.
+  addEventListener("chiquad-set", ({detail}) => {
+    if (changesView(detail)) goTo(requests, "set", detail)
+    else requests.add("set", detail)
+  })
+  addEventListener("popstate", () => {
+    stopTyping(...beingTyped.keys())
+    requests.add("open", location.search)
+  })
+}
+
+function actAfterPause(box, requests) {
+  stopTyping(box)
+  const act = () => {
+    beingTyped.set(box, {sent: true})
+    if (box.isConnected) requests.set(box.dataset.key, box.value)
+  }
+  beingTyped.set(box, {timer: setTimeout(act, TYPING_PAUSE)})
+}
+
+function stopTyping(...boxes) {
+  for (const box of boxes) {
+    clearTimeout(beingTyped.get(box)?.timer)
+    beingTyped.delete(box)
+  }
 }
 
 function valueOf(input) {
@@ -37,12 +68,13 @@ function valueOf(input) {
   return input.type == "checkbox" ? Number(input.checked) : input.value
 }
 
-// A move to another view gets its own entry in the history, so that Back undoes it.
+const changesView = (text) => keysOf(text).some((key) => ["page", "map", "application"].includes(key))
+
+// A move to another case or view gets its own entry in the history, so that Back undoes it.
 function goTo(requests, verb, text) {
-  if (verb == "open" || /(^|&)(page|map|application)=/.test(text)) {
-    addHistoryEntry()
-    document.querySelector("main").scrollTo(0, 0)
-  }
+  stopTyping(...beingTyped.keys())
+  addHistoryEntry()
+  if (verb == "open" || changesView(text)) document.querySelector("main").scrollTo(0, 0)
   requests.add(verb, text)
 }
 
@@ -53,7 +85,11 @@ function press(button, requests) {
     stopPlaying()
     button.closest("[popover]")?.hidePopover()
   }
-  if ("set" in data) goTo(requests, "set", data.set)
+  if ("set" in data && ("history" in data || changesView(data.set)) && !button.ariaCurrent) {
+    goTo(requests, "set", data.set)
+  } else if ("set" in data) {
+    requests.add("set", data.set)
+  }
   if ("open" in data) goTo(requests, "open", data.open)
   if ("save" in data) requests.add("save", data.save)
   if ("dismiss" in data) requests.add("dismiss")
@@ -64,7 +100,10 @@ function press(button, requests) {
 function play(requests, rewind) {
   const ahead = () => document.querySelector("#step-forward:not([aria-disabled])")?.dataset.set
   requests.add("set", ahead() ?? rewind)
-  player = setInterval(() => (ahead() ? requests.add("set", ahead()) : stopPlaying()), PLAY_STEP)
+  player = setInterval(() => {
+    if (ahead()) requests.add("set", ahead())
+    else if (!document.documentElement.matches(".busy")) stopPlaying()
+  }, PLAY_STEP)
   document.body.classList.add("plays")
 }
 

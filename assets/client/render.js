@@ -43,6 +43,7 @@ function show(model) {
     if (changed(region, model[region])) morph(document.getElementById(region), model[region])
   }
   settleInputs(requests)
+  disableOutdated()
   afterRedraw()
   placePlots()
   showPictures(model.pictures)

@@ -1,13 +1,17 @@
 // Sends what the visitor does. One request is in flight at a time, and changes made in the
 // meantime are merged, so the server only ever works on the latest state.
 
-const SILENCE = 15000 // milliseconds without an answer before the visitor is told
+// Milliseconds without an answer before the visitor is told. The server answers before long work.
+const SILENCE = 4000
+
+const keysOf = (text) => [...new URLSearchParams(text).keys()]
 
 class Requests {
   waiting = []
   flying = []
   id = 0
   open = false
+  timer = null
 
   constructor(send) {
     this.send = send
@@ -16,10 +20,9 @@ class Requests {
   // The verbs are those of Session._act.
   add(verb, text = "") {
     const last = this.waiting.at(-1)
-    if (verb == "set" && last?.[0] == "set") {
-      const merged = new URLSearchParams(last[1])
-      for (const [key, value] of new URLSearchParams(text)) merged.set(key, value)
-      last[1] = merged.toString()
+    // One key's change can reset another, so only a change of the same keys replaces the last.
+    if (verb == "set" && last?.[0] == "set" && keysOf(last[1]).join() == keysOf(text).join()) {
+      last[1] = text
     } else {
       this.waiting.push([verb, text])
     }
@@ -33,6 +36,7 @@ class Requests {
   answered(id) {
     if (id != this.id || this.open) return
     clearTimeout(this.timer)
+    this.timer = null
     if (!this.lost) showOffline(null)
     this.flying = []
     this.open = true
@@ -44,19 +48,32 @@ class Requests {
       this.open = false
       this.flying = this.waiting.splice(0)
       this.send({id: ++this.id, actions: this.flying})
-      this.timer = setTimeout(() => showOffline("The server is not answering."), SILENCE)
+    }
+    // Also while the server has yet to invite the first request, which a broken one never does.
+    if (this.unanswered().length && !this.lost) {
+      this.timer ??= setTimeout(() => showOffline("The server is not answering."), SILENCE)
     }
     document.body.ariaBusy = !this.open
+    document.body.toggleAttribute("data-behind", this.behind())
+  }
+
+  unanswered() {
+    return [...this.flying, ...this.waiting]
+  }
+
+  // Whether the controls are ahead of what the server has drawn.
+  behind() {
+    return this.unanswered().some(([verb]) => verb == "set" || verb == "open")
   }
 
   // Whether the server has yet to see the visitor's latest value of this key.
   holds(key) {
-    const sets = [...this.flying, ...this.waiting].filter(([verb]) => verb == "set")
-    return sets.some(([, text]) => new URLSearchParams(text).has(key))
+    return this.unanswered().some(([verb, text]) => verb == "set" && keysOf(text).includes(key))
   }
 
   disconnected() {
     this.lost = true
+    clearTimeout(this.timer)
     showOffline("The connection to the server is lost.")
   }
 }

@@ -40,7 +40,7 @@ def with_settings(settings: dict[str, Any], rows: Iterable[dict[str, Any]]) -> S
 
 
 def _about(state: State, *keys: str) -> dict[str, Any]:
-    return state.only(*state.integrand_keys, *keys)
+    return state.only(*state.integrand_keys, *state.weight_keys, *keys)
 
 
 def _against(problem: Problem) -> dict[str, float]:
@@ -48,8 +48,9 @@ def _against(problem: Problem) -> dict[str, float]:
 
 
 def of_outcomes(
-    state: State, problem: Problem, outcomes: Mapping[str, Outcome]
+    state: State, problem: Problem, outcomes: Mapping[str, Outcome], *keys: str
 ) -> dict[str, Sheet]:
+    """`keys` are any further settings that each row should carry."""
     table, nodes, convergence = [], [], []
     for method, found in outcomes.items():
         name = {"method": method}
@@ -60,7 +61,7 @@ def of_outcomes(
         errors = zip(SIZES, found.curve.errors, strict=True)
         convergence += [name | {"n": n, "error": error} | _against(problem) for n, error in errors]
     return {
-        "table": with_settings(_about(state, "nu", "eps", "n"), table),
-        "nodes": with_settings(_about(state, "nu", "eps", "n"), nodes),
-        "convergence": with_settings(_about(state, "nu", "eps"), convergence),
+        "table": with_settings(_about(state, "eps", "n", *keys), table),
+        "nodes": with_settings(_about(state, "eps", "n", *keys), nodes),
+        "convergence": with_settings(_about(state, "eps", *keys), convergence),
     }

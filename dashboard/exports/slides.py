@@ -1,6 +1,7 @@
 """A copy of a figure that stands alone on a slide: larger, with its title, settings and legend."""
 
 import json
+import textwrap
 from typing import Any
 
 from bokeh import models
@@ -11,6 +12,16 @@ from ..ui.legend import DASHES, Chart, Key
 from ..ui.theme import Look, apply_look
 
 WIDTH, HEIGHT = 1280, 720
+_TEXT_WIDTH = WIDTH - 200  # pixels beside the vertical axis
+_LETTER_WIDTH = 0.58  # of the font's size, in the widest of the usual fonts
+_MOST_LINES = 6
+
+
+def _lines(text: str, letters: int) -> list[str]:
+    """Bokeh does not wrap a title. A line ends between two settings wherever it can."""
+    whole = text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    lines = textwrap.wrap(whole, letters, break_on_hyphens=False, max_lines=_MOST_LINES)
+    return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
 
 def _sample(key: Key, look: Look) -> models.GlyphRenderer:
@@ -74,6 +85,8 @@ def slide(chart: Chart, settings: str, dark: bool, svg: bool) -> str:
     )
     figure.add_layout(legend, "above")
     for text, size in ((settings, 11), (chart.title, 16)):
-        title = models.Title(text=models.PlainText(text), standoff=8, **look.text("", size))
-        figure.add_layout(title, "above")
+        letters = int(_TEXT_WIDTH / (_LETTER_WIDTH * size * look.scale))
+        for line in reversed(_lines(text, letters)):  # each goes above the last
+            title = models.Title(text=models.PlainText(line), standoff=4, **look.text("", size))
+            figure.add_layout(title, "above")
     return json.dumps(json_item(figure))

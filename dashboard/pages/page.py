@@ -43,6 +43,14 @@ class Page(ABC):
         """Whether `compute` is sure to be brief, so that it need not pay for a thread."""
         return False
 
+    def introduction(self, state: State) -> str:
+        """The line above the page."""
+        return self.blurb
+
+    def navigation(self, state: State) -> Markup | None:
+        """The page's own tabs. They follow the settings on the screen, even while those fail."""
+        return None
+
     @abstractmethod
     def controls(self, state: State, controls: Controls) -> Markup: ...
 
@@ -52,7 +60,7 @@ class Page(ABC):
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
         """The settings that a saved figure names under its title."""
-        return *state.integrand_keys, "nu", "eps", "n"
+        return *state.integrand_keys, *state.weight_keys, "eps", "n"
 
     @abstractmethod
     def sheets(self, state: State, record: Any) -> dict[str, Sheet]:
@@ -94,7 +102,7 @@ def _stand_in_note(sampling: Sampling) -> Markup | None:
     return tag("p", name, prose(text), class_="caution stand-in", id="stand-in", role="status")
 
 
-def reference_note(problem: Problem) -> str:
+def reference_note(problem: Problem, state: State | None = None) -> str:
     if problem.exact:
         return f"Errors are from the exact value, {problem.value:.16g}."
     return (

@@ -22,7 +22,7 @@ def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]
     elif kind == "csv" and (sheet := page.sheets(state, record).get(stem)):
         content = sheets.text(sheet)
     elif chart := next((c for c in charts if c.name == stem and kind in ("svg", "png")), None):
-        settings = settings_text(state, page.shown_keys(state))
+        settings = settings_text(state, page.shown_keys(state), whole=True)
         content = slides.slide(chart, settings, state["theme"] == "dark", kind == "svg")
     if content is None:
         raise ValueError(f"There is no {stem} to save: it is not on the screen yet")

@@ -41,7 +41,7 @@ def _header(state: State, lessons: object) -> Markup:
         tag("p", id="copied", class_="note", role="status"),
         *downloads,
         tag("button", "A Python script for these numbers", data_save="script.py"),
-        tag("p", "Each plot has its own SVG and PNG buttons.", class_="note"),
+        tag("p", "Each plot has its own menu, for its data and pictures.", class_="note"),
     ]
     return joined(
         tabs("Pages", "page", {name: name.title() for name in PAGE_NAMES}, state["page"]),
@@ -71,7 +71,7 @@ def _header(state: State, lessons: object) -> Markup:
 
 def blurb(state: State, page: Page) -> Markup:
     invitation = guide.invitation(state) if state["page"] == "explore" else None
-    return joined(tag("p", page.blurb, " ", invitation, class_="blurb"), guide.cue(state))
+    return joined(tag("p", page.introduction(state), " ", invitation, class_="blurb"), guide.cue(state))
 
 
 def link_notice(faults: Mapping[str, links.Fault]) -> Markup:

@@ -11,12 +11,16 @@ from .labels import distributions, examples, intervals, procedures, rules
 
 TYPED = "formula"  # the value of `integrand` when a(x) is typed
 PAGE_NAMES = ("explore", "diagnose", "refine", "applications", "paper")
+# These change how results are shown, and never put them out of date.
+LOOK_KEYS = ("theme", "projector", "magnify")
+PRESENTATION_KEYS = (*LOOK_KEYS, "plot", "window", "focus", "lesson", "step", "answer")
 
 _CAPTIONS = examples.CAPTIONS | distributions.CAPTIONS | intervals.CAPTIONS
 CAPTIONS = {name: _CAPTIONS.get(name, Caption(name)) for name in ENTRIES}
 
 _OWN: tuple[Field, ...] = (
     Choice("page", "explore", {name: name.title() for name in PAGE_NAMES}, "Page"),
+    Choice("dist", "chi", {"chi": "Chi"}, "Distribution"),
     Choice(
         "integrand",
         "t-interval",
@@ -57,11 +61,43 @@ _OWN: tuple[Field, ...] = (
         label="Split at x =",
         help="Where a(x) has a kink, jump or cusp.",
     ),
+    Numbers(
+        "recentre",
+        (),
+        -1e300,
+        1e300,
+        shortest=0,
+        longest=2,
+        label="Recentre at",
+        help="A centre and a scale for Hermite's nodes, such as -0.4, 0.2.",
+    ),
+    Text("before", "Rule before the split", "", ""),
+    Number(
+        "digits",
+        0,
+        0,
+        120,
+        whole=True,
+        label="Digits",
+        help="Recompute the errors with this many digits. 0 is double precision.",
+    ),
+    Text("ranges", "Ranges to tailor to", "", ""),
+    Number(
+        "tailor_tol",
+        1e-10,
+        1e-13,
+        1e-3,
+        label="Tolerance",
+        help="The absolute error allowed anywhere in the ranges.",
+        scale="log",
+    ),
     Switch("log", "Log scale for ψ and g"),
     Switch("loglog", "Log–log error plot"),
     Switch("fitted", "Use the authors' intervals", "Those behind the paper's Tables 1 and 4."),
     Switch("zoom", "Zoom to where it goes wrong"),
+    Switch("whole", "Show the whole range"),
     Switch("map", "Failure map"),
+    Switch("allmaps", "Compare every method"),
     Choice("focus", "none", {"none": "No method"} | rules.METHOD_LABELS, "Bring forward"),
     Text("window", "Zoomed ranges", "", ""),
     Text("pin", "Pinned settings", "", ""),

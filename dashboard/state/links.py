@@ -91,7 +91,9 @@ def _read(field: Field, text: str) -> Any:
         case Numbers():
             if not word and field.shortest == 0:
                 return ()
-            return field.checked(read_numbers(field.key, text))
+            numbers = field.checked(read_numbers(field.key, text))
+            _check_pair(field.key, numbers)
+            return numbers
         case Choice():
             in_any_case = {name.lower(): name for name in field.options}
             return field.checked(in_any_case.get(word, text))
@@ -107,6 +109,15 @@ def _read(field: Field, text: str) -> Any:
     return _text(field.key, text)
 
 
+def _check_pair(key: str, numbers: tuple[float, ...]) -> None:
+    """Two lists are either empty or a pair."""
+    shown = checks.shown(written(numbers))
+    if key == "recentre" and not (len(numbers) == 2 and numbers[1] > 0):
+        raise ValueError(f"{key} takes a centre and a positive scale, not {shown}")
+    if key == "quad.limits" and not (len(numbers) == 2 and numbers[0] < numbers[1]):
+        raise ValueError(f"{key} takes a lower limit and a higher one, not {shown}")
+
+
 def _text(key: str, text: str) -> str:
     if key == "formula":
         read_formula(text)
@@ -116,6 +127,8 @@ def _text(key: str, text: str) -> str:
         read_windows(text.strip())
     elif key == "pin":
         _check_pin(text.strip())
+    elif key == "before":
+        _check_before(text.strip())
     return _writable(text.strip())
 
 
@@ -126,6 +139,12 @@ def _check_pin(text: str) -> None:
         raise ValueError("pin cannot hold another pin")
     for fault in apply(State(), changes)[1].values():
         raise ValueError(f"pin holds a bad setting: {fault.message.removesuffix('.')}")
+
+
+def _check_before(text: str) -> None:
+    """It holds the query of the rule that a split replaced. A bad value in it is passed over."""
+    for key, _ in pairs(text):
+        checks.choice("before", key, ("method", "n", "eps", "transform"))
 
 
 def _writable(text: str) -> str:

@@ -78,6 +78,15 @@ class State(Mapping[str, Any]):
         return State({key: value for key, value in self._values.items() if key in FIELDS})
 
     @property
+    def is_chi(self) -> bool:
+        return self["dist"] == "chi"
+
+    @property
+    def weight_keys(self) -> tuple[str, ...]:
+        """The keys that settle the distribution."""
+        return ("nu",)
+
+    @property
     def typed(self) -> Reading | None:
         """The typed a(x), if that is the one in use."""
         return read_formula(self["formula"]) if self["integrand"] == TYPED else None

@@ -1,6 +1,7 @@
 """A control for each kind of field. The browser sends its key and text when it changes."""
 
 import math
+import re
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -49,10 +50,14 @@ def _stops_text(field: Number) -> str:
 
 
 class Controls:
-    """Draws controls at a state's values. A box whose text was refused keeps that text."""
+    """Draws controls at a state's values. A box whose text was refused keeps that text.
+
+    `refused` gathers the key and label of each such box that has been drawn.
+    """
 
     def __init__(self, state: State, faults: Mapping[str, Fault]) -> None:
         self._state, self._faults = state, faults
+        self.refused: dict[str, str] = {}
 
     def __call__(self, *keys: str) -> Markup:
         return joined([self.control(key) for key in keys])
@@ -72,7 +77,13 @@ class Controls:
 
     def control(self, key: str, note: str | None = None) -> Markup:
         """`note` replaces the field's own line of help."""
-        return _control(self._state.field(key), self._state[key], self._faults.get(key), note)
+        field, fault = self._state.field(key), self._faults.get(key)
+        if fault:
+            label = self.refused[key] = field.label.removesuffix(" =")
+            if not fault.span:  # a link knows the setting by its key, and the screen by its label
+                named = re.sub(rf"^{re.escape(key)}\b", lambda _: label, fault.message)
+                fault = fault._replace(message=named)
+        return _control(field, self._state[key], fault, note)
 
     def folded(self, summary: str, *keys: str) -> Markup:
         """These controls, one click away under `summary`.

@@ -34,17 +34,17 @@ def percent_text(share: float) -> str:
     return f"{100 * share:.{digits}f}".removesuffix(".0") + "%"
 
 
-def settings_text(state: State, keys: Iterable[str]) -> str:
-    """These settings in a line, as a slide or a legend names them."""
+def settings_text(state: State, keys: Iterable[str], whole: bool = False) -> str:
+    """These settings in a line. A long formula is cut short, unless it is wanted `whole`."""
     parts = []
     for key in keys:
         field, value = state.field(key), state[key]
         if (key, value) in (("integrand", "formula"), ("redraw", "none")):
             continue
         if key == "formula":
-            parts.append(f"a(x) = {value[:60]}…" if len(value) > 60 else f"a(x) = {value}")
+            parts.append(f"a(x) = {value if whole or len(value) <= 60 else value[:60] + '…'}")
         elif isinstance(field, Choice):
-            parts.append(field.options[value])
+            parts.append(field.options.get(value, value))
         elif isinstance(field, Switch):
             parts.append(f"{field.label}: {'on' if value else 'off'}")
         elif value == ():

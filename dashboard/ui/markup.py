@@ -59,7 +59,9 @@ def button(label: Any, changes: dict[str, Any], **attributes: Any) -> Markup:
 def tabs(name: str, key: str, labels: dict[Any, str], chosen: Any) -> Markup:
     """A button for each value of a key, with the chosen one marked."""
     buttons = [
-        button(label, {key: value}, aria_current="true" if value == chosen else None)
+        button(
+            label, {key: value}, data_history=True, aria_current="true" if value == chosen else None
+        )
         for value, label in labels.items()
     ]
     return tag("nav", buttons, class_="tabs", aria_label=name)

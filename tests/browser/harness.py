@@ -199,8 +199,9 @@ class Visit:
     def download(self, name):
         """Press a save button, and return the path of the file."""
         button = self.page.locator(f'[data-save="{name}"]')
+        menu = self.page.locator("details", has=button).locator("summary")
         if not button.is_visible():
-            self.page.get_by_role("button", name="Share").click()
+            (menu if menu.count() else self.page.get_by_role("button", name="Share")).click()
         with self.page.expect_download() as download:
             button.click()
         return download.value.path()

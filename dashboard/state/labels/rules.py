@@ -1,9 +1,11 @@
 """Words for the methods and the maps. One that has none here is shown by its name."""
 
+import math
+
 from chiquad.core.rules import METHODS
 from chiquad.core.weight.maps import TRANSFORMS
 
-from ..kinds import Choice, Field, Subset, Switch
+from ..kinds import Choice, Field, Number, Numbers, Subset, Switch
 
 _LABELS = {
     "trapezoid": "Trapezoid",
@@ -47,4 +49,34 @@ FIELDS: tuple[Field, ...] = (
     ),
     Switch("maps", "Compare the maps"),
     Choice("view", "y", VIEW_LABELS, "View"),
+    Numbers(
+        "quad.limits",
+        (),
+        -math.inf,
+        math.inf,
+        shortest=0,
+        longest=2,
+        label="Limits",
+        help="Two numbers, and inf is fine. With none, quad runs over the whole support.",
+    ),
+    Number(
+        "quad.epsabs",
+        1.49e-8,
+        0,
+        1,
+        label="epsabs",
+        help="The absolute error at which quad stops. The box takes 0.",
+        scale="log",
+        usual=(1e-16, 0.01),
+    ),
+    Number(
+        "quad.limit",
+        50,
+        1,
+        10_000,
+        whole=True,
+        label="limit",
+        help="The most subintervals that quad may use.",
+        scale="log",
+    ),
 )

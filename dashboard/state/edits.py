@@ -1,0 +1,35 @@
+"""What a change on the screen takes with it. A link says all that it means, and needs none of this."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from . import links
+from .kinds import LET
+from .state import State
+
+# These were found for one a(x) under one distribution, and mean nothing for another.
+_OF_ONE_INTEGRAL = ("points", "recentre", "before", "unsplit", "ranges")
+
+
+def edited(state: State, changes: list[tuple[str, str]]) -> tuple[State, dict[str, links.Fault]]:
+    """The state after a control or a button has sent these texts, and a fault for each bad one."""
+    changed, faults = links.apply(state, changes)
+    return _without_leftovers(state, changed, dict(changes)), faults
+
+
+def with_changes(state: State, values: Mapping[str, Any]) -> State:
+    """The same for values that are known to be good."""
+    return _without_leftovers(state, state.changed(**values), values)
+
+
+def _integral(state: State) -> tuple[Any, ...]:
+    return state["dist"], state["integrand"], state["formula"] if state.typed else None
+
+
+def _without_leftovers(old: State, new: State, given: Collection[str]) -> State:
+    if _integral(new) == _integral(old):
+        return new
+    fresh = State().only(*_OF_ONE_INTEGRAL)
+    if typed := new.typed:  # a pasted function(x, k = 7) says what k is
+        fresh |= {LET + name: value for name, value in typed.parameters if value is not None}
+    return new.changed(**{key: value for key, value in fresh.items() if key not in given})
