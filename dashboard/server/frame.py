@@ -71,7 +71,9 @@ def _header(state: State, lessons: object) -> Markup:
 
 def blurb(state: State, page: Page) -> Markup:
     invitation = guide.invitation(state) if state["page"] == "explore" else None
-    return joined(tag("p", page.introduction(state), " ", invitation, class_="blurb"), guide.cue(state))
+    return joined(
+        tag("p", page.introduction(state), " ", invitation, class_="blurb"), guide.cue(state)
+    )
 
 
 def link_notice(faults: Mapping[str, links.Fault]) -> Markup:

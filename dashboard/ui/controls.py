@@ -1,7 +1,6 @@
 """A control for each kind of field. The browser sends its key and text when it changes."""
 
 import math
-import re
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -80,9 +79,8 @@ class Controls:
         field, fault = self._state.field(key), self._faults.get(key)
         if fault:
             label = self.refused[key] = field.label.removesuffix(" =")
-            if not fault.span:  # a link knows the setting by its key, and the screen by its label
-                named = re.sub(rf"^{re.escape(key)}\b", lambda _: label, fault.message)
-                fault = fault._replace(message=named)
+            if fault.message.startswith(f"{key} ") and not fault.span:  # a key is for a link
+                fault = fault._replace(message=label + fault.message.removeprefix(key))
         return _control(field, self._state[key], fault, note)
 
     def folded(self, summary: str, *keys: str) -> Markup:

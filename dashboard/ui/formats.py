@@ -1,13 +1,18 @@
 """How numbers are shown."""
 
 import math
+import re
 from collections.abc import Iterable
 
 from chiquad.core.analysis.problem import Problem
 
 from ..state import State
+from ..state.fields import FIELDS
 from ..state.kinds import Choice, Switch
 from ..state.links import written
+
+_ABBREVIATED = ("corr", "nc", "nu", "eps", "se", "rho", "test_size")
+_RULING = re.compile(r"\S+ (?:must|may|takes|is|has|needs|holds|cannot)\b")
 
 
 def error_text(problem: Problem, error: float) -> str:
@@ -52,3 +57,19 @@ def settings_text(state: State, keys: Iterable[str], whole: bool = False) -> str
         else:
             parts.append(f"{field.label.removesuffix(' =')} = {written(value)}")
     return ",  ".join(parts)
+
+
+def with_labels(message: str) -> str:
+    """A message from the library, with each setting called what its box is called.
+
+    A key that is also a word, such as `lower`, is taken for a key only at the start.
+    """
+
+    def label(match: re.Match[str]) -> str:
+        key, first = match[0], match.start() == 0
+        if key not in FIELDS or not (key in _ABBREVIATED or (first and _RULING.match(message))):
+            return key
+        text = FIELDS[key].label.removesuffix(" =")
+        return text if first or len(text) < 3 else f"“{text}”"
+
+    return re.sub(r"\w+(?:\.\w+)?", label, message)

@@ -23,6 +23,8 @@ def random_value(rng, field):
             value = rng.uniform(*field.span)
             return field.checked(round(value) if field.whole else value)
         case Numbers():
+            if field.key in ("recentre", "quad.limits"):
+                return rng.uniform(-9, 0), rng.uniform(1, 9)
             low, high = max(field.low, -9), min(field.high, 9)
             return tuple(rng.uniform(low, high) for _ in range(min(3, field.longest)))
         case Choice():
