@@ -1,6 +1,6 @@
-"""Python scripts that print a page's numbers, using only the public names of `core`.
+"""Python scripts that print a page's numbers, using only the public names of `chiquad`.
 
-A visitor's text enters a script through `repr` alone, as a string for `core.parse_formula`.
+A visitor's text enters a script through `repr` alone, as a string for `chiquad.parse_formula`.
 """
 
 import base64
@@ -17,6 +17,8 @@ from ..state import State
 
 def whole(body: str) -> str:
     """The script as it is saved. It prints ν and the like safely on a console that lacks them."""
+    if re.search(r"[ (]core\.", body) and "import core" not in body:  # until every page has moved
+        body = f"import core\n{body}"
     return f'''"""The numbers on a page of chiquad. Run this where it is installed."""
 
 import io
@@ -40,7 +42,7 @@ def assignments(values: dict[str, Any]) -> str:
 def preamble(state: State, *keys: str) -> str:
     """Sets `a`, `exact`, `max_nfev`, ν and the given keys."""
     binding = state.binding
-    lines = _fetching(binding.own) if binding else "import core\n\n"
+    lines = _fetching(binding.own) if binding else "import chiquad\n\n"
     lines += assignments(state.only("nu", *keys))
     exact, max_nfev = "None", None
     if binding:
@@ -50,10 +52,10 @@ def preamble(state: State, *keys: str) -> str:
         arguments = f"{state['formula']!r}, nu=nu, alpha={state['alpha']!r}"
         if state.free_values:  # in a dict, since one may be called lambda
             arguments += f", **{state.free_values!r}"
-        lines += f"a = core.parse_formula({arguments})\n"
+        lines += f"a = chiquad.parse_formula({arguments})\n"
     else:
         own = "".join(f", {p.key}={literal(state[p.key])}" for p in state.parameters)
-        lines += f"a = core.integrand({state['integrand']!r}, nu{own})\n"
+        lines += f"a = chiquad.integrand({state['integrand']!r}, nu{own})\n"
         exact = "a.exact"
     limit = f"max_nfev = {max_nfev}  # a limit on the values of a that a diagnosis takes"
     return f"{lines}exact = {exact}\n{limit}\n"
@@ -84,7 +86,7 @@ def _fetching(own: OwnFunction) -> str:
         module = ".".join([*own.origin.package, "integrand_file"])
         return f"""import runpy
 
-import core
+import chiquad
 
 # The function is read from its file, as that is when this script runs.
 sys.path[:0] = {folders!r}
@@ -97,7 +99,7 @@ function = runpy.run_path({str(path)!r}, run_name={module!r})[{name!r}]{dot}{res
 import pickle
 import zlib
 
-import core
+import chiquad
 
 # The function has no file to be read from. This is a pickle of it, with the values that it used
 # when it was shown. It needs the same Python and libraries. To use your own, set `function` to it.
@@ -112,5 +114,5 @@ function = pickle.loads(zlib.decompress(base64.b64decode(COPY)))
 
 
 REFERENCE = """\
-reference = core.diagnose(a, nu, "trapezoid", 33, exact=exact, max_nfev=max_nfev).reference
+reference = chiquad.diagnose(a, nu, "trapezoid", 33, exact=exact, max_nfev=max_nfev).reference
 """
