@@ -1,4 +1,4 @@
-"""What a change on the screen takes with it. A link says all that it means, and needs none of this."""
+"""What a change on the screen takes with it. A link says all that it means, so it is spared."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
