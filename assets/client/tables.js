@@ -1,4 +1,4 @@
-// A plot's data as a table, made when it is asked for. Its columns are those of the plot's tooltips.
+// A plot's menu, and its data as a table. The table's columns are those of the plot's tooltips.
 
 const MOST_TABLE_ROWS = 300
 
@@ -12,15 +12,15 @@ function tableElement(name, text, ...children) {
 function tooltipColumns(tool) {
   const rows = typeof tool.tooltips == "string" ? [["Value", tool.tooltips]] : tool.tooltips
   return rows.flatMap(([label, template]) => {
-    const match = template.match(/@(\w+)(\{power\})?/)
-    return match ? [{label, name: match[1], logarithms: Boolean(match[2])}] : []
+    const match = template.match(/@(\w+)(?:\{(\w+)\})?/)
+    return match ? [{label, name: match[1], format: match[2]}] : []
   })
 }
 
-function cellText(value, logarithms) {
+function cellText(value, format) {
   if (typeof value != "number") return String(value)
-  if (Number.isNaN(value)) return "none"
-  const shown = Number((logarithms ? 10 ** value : value).toPrecision(6))
+  if (Number.isNaN(value)) return format == "error" ? "below the floor" : "none"
+  const shown = Number((format == "power" ? 10 ** value : value).toPrecision(6))
   return shown && Math.abs(shown) < 1e-3 ? shown.toExponential() : String(shown)
 }
 
@@ -32,7 +32,7 @@ function dataTable(renderer, tool) {
   const step = Math.ceil(count / MOST_TABLE_ROWS)
   const rows = []
   for (let row = 0; row < count; row += step) {
-    const cells = columns.map(({name, logarithms}) => tableElement("td", cellText(data[name][row], logarithms)))
+    const cells = columns.map(({name, format}) => tableElement("td", cellText(data[name][row], format)))
     rows.push(tableElement("tr", "", ...cells))
   }
   const heads = columns.map(({label}) => Object.assign(tableElement("th", label), {scope: "col"}))
@@ -54,7 +54,21 @@ function showDataTable(slot) {
   document.body.appendChild(dialog).showModal()
 }
 
+function closePlotMenu(menu) {
+  if (menu.contains(document.activeElement)) menu.querySelector("summary").focus()
+  menu.open = false
+}
+
+document.addEventListener("keydown", (event) => {
+  const menu = document.querySelector("details.saves[open]")
+  if (!menu || event.key != "Escape") return
+  closePlotMenu(menu)
+  event.stopImmediatePropagation()
+}, true)
+
 document.addEventListener("click", ({target}) => {
+  const menu = document.querySelector("details.saves[open]")
+  if (menu && !menu.querySelector("summary").contains(target)) closePlotMenu(menu)
   const button = target.closest("button[data-table]")
   if (button) showDataTable(button.closest("figure").querySelector("[data-slot]"))
 })

@@ -11,17 +11,19 @@ import numpy as np
 from markupsafe import Markup
 
 from chiquad.core.analysis.comparison import Outcome
-from chiquad.core.analysis.convergence import SIZES, curve
+from chiquad.core.analysis.convergence import SIZES, Curve, curve
 from chiquad.core.catalogue.paper import AUTHORS_INTERVALS
-from chiquad.core.weight.trimming import Interval
+from chiquad.core.weight import Interval, as_weight
 
 from ..plots.convergence import CloserLook, ExtraCurve
+from ..plots.maps import map_key
 from ..state import State, links
 from ..state.windows import zoomed
 from ..ui.formats import settings_text
 from ..ui.legend import Key, method_key
 from ..ui.markup import button
 
+_GHOST = Key("", "muted", "line", "dashed")
 _GHOST_OPACITY = 0.45
 _MOST_NEW_SIZES = 24  # in a zoomed stretch. A large Gauss rule takes milliseconds to build.
 
@@ -33,55 +35,95 @@ class Companions(NamedTuple):
 
 def companions(state: State, outcomes: Mapping[str, Outcome]) -> Companions:
     """This computes, so it belongs in a page's `compute`."""
-    return Companions(_pinned_curves(state), _closer_look(state, outcomes))
+    return Companions(_pinned_curves(state, outcomes), _closer_look(state, outcomes))
 
 
 def given_interval(state: State) -> Interval | None:
-    """The authors' interval, if it is asked for and they have one. Only Explore uses it."""
-    if state["fitted"] and state["transform"] == "mori" and state["page"] == "explore":
+    """The authors' interval, if it is asked for and they have one."""
+    if state["fitted"] and state.is_chi and state["transform"] == "mori":
         return AUTHORS_INTERVALS.get(state["nu"])
     return None
 
 
+def compares_maps(state: State) -> bool:
+    """Whether the curves are of one method after each map."""
+    return state["maps"] and state["view"] == "y" and state["page"] == "explore"
+
+
+def _curve_settings(state: State) -> State:
+    """Those that settle the curves, with any that is idle at its default."""
+    if compares_maps(state):
+        state = state.changed(transform="mori")
+    kept = state.keeping(*_curve_keys(state))
+    return kept.changed(fitted=given_interval(state) is not None, maps=compares_maps(state))
+
+
 def _curve_keys(state: State) -> tuple[str, ...]:
-    return *state.integrand_keys, "nu", "eps", "transform", "points", "fitted"
+    return *state.integrand_keys, *state.weight_keys, "eps", "transform", "points", "fitted"
 
 
 def pin_button(state: State, methods: Collection[str]) -> Markup:
     """It goes at the end of the convergence plot's legend."""
     if state["pin"]:
         return button("Unpin", {"pin": ""}, class_="link", id="pin")
-    drawn = {"methods": tuple(methods), "fitted": given_interval(state) is not None}
-    settings = links.encoded(state.only(*_curve_keys(state)) | drawn)
+    settings = _curve_settings(state).only(*_curve_keys(state), "maps")
+    pin = links.encoded(settings | {"methods": tuple(methods)})
     hint = "Keep these curves as a ghost, then change anything and compare"
-    return button("Pin", {"pin": settings}, class_="link", id="pin", title=hint)
+    return button("Pin", {"pin": pin}, class_="link", id="pin", title=hint)
 
 
-def _pinned_curves(state: State) -> tuple[ExtraCurve, ...]:
+def _pinned_curves(state: State, outcomes: Mapping[str, Outcome]) -> tuple[ExtraCurve, ...]:
+    """A ghost has the colour of the curve that it is to be compared with, or else its own name."""
     if not state["pin"]:
         return ()
     pinned, faults = links.apply(State(), links.pairs(state["pin"]))
     try:
         for fault in faults.values():
             raise ValueError(fault.message)
-        problem = pinned.problem
-        options = pinned.only("transform", "points")
-        errors = {
-            method: curve(problem, method, pinned["eps"], given_interval(pinned), **options).errors
-            for method in pinned["methods"]
-        }
+        curves = _curves_of(pinned)
     except ValueError as error:  # the present curves are still worth drawing
         reason = str(error).partition("\n")[0]
-        key = Key(f"nothing is pinned: {reason}", "muted", "line", "dashed")
-        return (ExtraCurve(key, np.empty(0), 0.0),)
+        return (_in_legend_alone(f"nothing is pinned: {reason}"),)
 
-    different = [key for key in _curve_keys(pinned) if pinned[key] != state.get(key)]
-    label = f"pinned: {settings_text(pinned, different) or 'the same settings'}"
-    ghosts = [ExtraCurve(Key(label, "muted", "line", "dashed"), np.empty(0), 0.0)]
-    for method, found in errors.items():
-        key = Key("", method_key(method).ink, "line", "dashed", method, _GHOST_OPACITY)
-        ghosts.append(ExtraCurve(key, found, problem.floor))
+    present = {outcome.rule.method for outcome in outcomes.values()}
+    by_map = compares_maps(state)
+    ghosts = [_in_legend_alone(f"pinned: {_differences(pinned, state)}")]
+    for found in curves:
+        key, is_present = method_key(found.method), found.method in present
+        if pinned["maps"] or (by_map and is_present):
+            of_map = map_key(as_weight(found.problem.nu).map_named(found.transform), found.method)
+            label = of_map.label if is_present else f"{key.label}, {of_map.label}"
+            key, is_present = of_map._replace(label=label), is_present and by_map
+        label = "" if is_present else f"pinned {key.label}"
+        key = Key(label, key.ink, "line", "dashed", key.method, _GHOST_OPACITY)
+        ghosts.append(ExtraCurve(key, found.errors, found.problem.floor))
     return tuple(ghosts)
+
+
+def _curves_of(pinned: State) -> list[Curve]:
+    problem, curves = pinned.problem, []
+    for transform in as_weight(problem.nu).maps if pinned["maps"] else [pinned["transform"]]:
+        each = pinned.changed(transform=transform)
+        options = each.only("transform", "points")
+        for method in pinned["methods"]:
+            curves.append(curve(problem, method, each["eps"], given_interval(each), **options))
+    return curves
+
+
+def _in_legend_alone(label: str) -> ExtraCurve:
+    return ExtraCurve(_GHOST._replace(label=label), np.empty(0), 0.0)
+
+
+def _differences(pinned: State, state: State) -> str:
+    """The pinned settings that are not the present ones. Another a(x) is named in full."""
+    then, now = _curve_settings(pinned), _curve_settings(state)
+    different = {key for key in _curve_keys(then) if then[key] != now.get(key)}
+    if different & {"integrand", "formula"}:
+        different.update(then.integrand_keys)
+    if then["maps"]:
+        different.discard("transform")
+    keys = [key for key in _curve_keys(then) if key in different]
+    return settings_text(then, keys) or "the same settings"
 
 
 def _closer_look(state: State, outcomes: Mapping[str, Outcome]) -> CloserLook | None:

@@ -7,6 +7,7 @@ import numpy as np
 from bokeh.models import CustomJSHover, CustomJSTickFormatter
 from numpy.typing import ArrayLike
 
+from chiquad.core.analysis.problem import Problem
 from chiquad.core.checks import Array
 
 _TICKS = """
@@ -21,6 +22,7 @@ return (plain ? String(value) : scientific(value.toExponential())).replace("-", 
 """
 _HOVER = """
 if (typeof value == "string") return value
+if (format == "error" && Number.isNaN(value)) return "below the floor"
 const shown = Number((format == "power" ? 10 ** value : value).toPrecision(6))
 return (shown && Math.abs(shown) < 1e-3 ? shown.toExponential() : String(shown)).replace("-", "−")
 """
@@ -32,11 +34,21 @@ def tick_format(kind: str = "plain") -> CustomJSTickFormatter:
 
 
 def hover_format() -> CustomJSHover:
-    """Six digits. The format {power} is for a column of logarithms."""
+    """Six digits. The format {power} is for logarithms, and {error} for `true_errors`."""
     return CustomJSHover(code=_HOVER)
 
 
-def log10(values: ArrayLike, floor: float = 1e-320) -> Array:
+def true_errors(errors: ArrayLike, least: ArrayLike) -> Array:
+    """Errors as a tooltip and the data table give them: NaN where they are under `least`."""
+    return np.where(np.abs(errors) >= least, errors, np.nan)
+
+
+def least_error(problem: Problem) -> float:
+    """The smallest error that is real. Against a sound closed form, even a rounding error is."""
+    return 0.0 if problem.can_see(0.0) else problem.floor
+
+
+def log10(values: ArrayLike, floor: ArrayLike = 1e-320) -> Array:
     return np.log10(np.maximum(np.abs(values), floor))
 
 

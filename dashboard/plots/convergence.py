@@ -1,6 +1,6 @@
 """|error| against n, a line for each method."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,15 +10,12 @@ from chiquad.core.analysis.comparison import Outcome
 from chiquad.core.analysis.convergence import SIZES, Rate
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.checks import Array
-from chiquad.core.rules import METHODS
 
-from ..state.labels.rules import METHOD_LABELS
 from ..state.windows import Window
 from ..ui.formats import rough_text
-from ..ui.legend import DASHES, Key, method_key
-from ..ui.theme import DIMMED, Look
-from .axes import log10
-from .layers import Layer, by_method
+from ..ui.legend import Key, rule_key
+from .axes import least_error, log10, true_errors
+from .layers import Layer
 from .live import LivePlot
 
 FLOOR = Key("", "text", "line", "dotted")
@@ -45,6 +42,16 @@ class CloserLook(NamedTuple):
     errors: dict[str, Array]
 
 
+class _Runner(NamedTuple):
+    """One of the curves that are compared. Its errors are NaN at sizes that it does not have."""
+
+    key: Key
+    outcome: Outcome
+    errors: Array
+    floor: float
+    least: float  # the smallest error that is real
+
+
 class ConvergencePlot(LivePlot):
     zooms_up = True
     reach = 138  # the largest n in view, until the slider passes 129
@@ -55,22 +62,18 @@ class ConvergencePlot(LivePlot):
         self.across.ticker = self._ticker = models.FixedTicker()
         self._floor = self.guides(FLOOR, upright=False)
         self._targets = self.guides(Key("", "muted", "line", "dashdot"), upright=False, width=1.0)
-        self._now = self.guides(Key("", "muted"), upright=True)
-        self._lines = Layer("x", *METHODS)
-        self._line_of = {m: self.line(self._lines, method_key(m), y=m) for m in METHODS}
-        self._points = Layer("x", "y", "fill", "n", "ink", "marker", "method")
-        self._current = Layer("x", "y", "fill", "ink", "marker")
+        self._now = self.guides(Key("", "muted"), upright=True).as_cursor()
+        self._lines, _ = self.lines()
+        self._points = Layer("x", "y", "fill", "n", "error", "ink", "marker", "method")
+        self._current = Layer("x", "y", "fill", "ink", "marker").as_cursor()
         points = self.method_markers(self._points, 5.0, "fill")
         self._rate = Layer("x", "y")
         self.line(self._rate, _RATE)
-        self._labels = self.labels(None)
+        self._labels, self._now_label = self.labels(None), self.labels().as_cursor()
         self.method_markers(self._current, 13.0, "fill")
-        self._extra = Layer("xs", "ys", "ink", "dash", "opacity")
-        glyph = models.MultiLine(
-            xs="xs", ys="ys", line_color="ink", line_dash={"field": "dash"}, line_alpha="opacity"
-        )
-        self._add(self._extra, glyph, line_width=2.5).level = "underlay"
-        self.hover([points], method="method", n="n", y="^|error|")
+        self._extra, under = self.lines()
+        under.level = "underlay"
+        self.hover([points], method="curve", n="n", error="error")
         self.set_by_click(points, "n")
         self._sentence = ""
 
@@ -81,7 +84,7 @@ class ConvergencePlot(LivePlot):
     def update(
         self,
         problem: Problem,
-        outcomes: dict[str, Outcome],
+        outcomes: Mapping[str, Outcome],
         n: int,
         eps: float,
         bound: float | None,
@@ -89,118 +92,133 @@ class ConvergencePlot(LivePlot):
         rate: Rate | None = None,
         extra: Sequence[ExtraCurve] = (),
         closer: CloserLook | None = None,
+        keys: Mapping[str, Key] | None = None,
+        floors: Mapping[str, float] | None = None,
     ) -> None:
-        """`bound` is the trimming bound, if anything is trimmed."""
+        """`bound` is the trimming bound, if anything is trimmed.
+
+        Each outcome is drawn in its method's style, unless `keys` gives another. Those that were
+        computed in more digits than a double has are named in `floors`, each with its own.
+        """
         place: Callable[[Any], Any] = np.log10 if loglog else np.asarray
-        focus = self.offer_focus(outcomes)
-        heights = self._draw_methods(problem.floor, outcomes, closer, place, n)
+        floors = floors or {}
+        focus = self.offer_focus(() if keys else outcomes)
+        unsorted = np.append(_SIZES, closer.sizes if closer else [])
+        sizes, order = np.unique(unsorted, return_index=True)
+        runners = []
+        for name, outcome in outcomes.items():
+            key = keys[name] if keys else rule_key(outcome.rule)
+            if floors and name not in floors:
+                key = key._replace(label=f"{key.label}, in doubles")
+            errors = np.append(outcome.curve.errors, closer.errors[name] if closer else [])[order]
+            floor, least = floors.get(name, problem.floor), floors.get(name, least_error(problem))
+            runners.append(_Runner(key.behind(focus), outcome, errors, floor, least))
+        heights = self._draw_runners(runners, sizes, place)
         others = self._draw_extra([c for c in extra if c.errors.size], place(_SIZES))
         if rate:
             self._rate.show(x=place(rate.sizes), y=log10(rate.fitted))
         else:
             self._rate.show()
 
-        levels = [problem.floor, eps] if bound is None else [problem.floor, eps, bound]
-        every = np.concatenate([heights, others, log10(levels)])
-        bottom = every.min()
-        top = every.max(initial=float(log10(problem.survey.mean_size, problem.floor)))
+        targets = [eps] if bound is None else [eps, bound]
+        every = np.concatenate([heights, others, log10([problem.floor, *targets])])
+        bottom = np.nanmin(every)
+        top = np.nanmax(every, initial=float(log10(problem.survey.mean_size, problem.floor)))
         room = 0.11 * max(top - bottom, 4)
-        longest = self.reach if n <= 129 else 275
-        whole = (np.log10(2.8), np.log10(290)) if loglog else (0, longest)
+        largest = max([n, *(outcome.rule.x.size for outcome in outcomes.values())])
+        longest = self.reach if largest <= 129 else max(275, 1.07 * largest)
+        whole = (np.log10(2.8), np.log10(max(290, longest))) if loglog else (0, longest)
         axis = "log-n" if loglog else "n"
         across, up = self.frame(whole, (bottom - 1.5 * room, top + room), axis)
         self.scale(self.across, "count" if loglog else "plain")
         self._ticker.ticks = _ticks(across, loglog)
-        self._draw_guides(problem, levels, n, float(place(n)), across, up)
+        named_floors = {problem.floor_name: problem.floor}
+        if floors:
+            named_floors = {"floor of doubles": problem.floor}
+            if (deepest := min(floors.values())) >= 10.0**bottom / 2:
+                named_floors["floor of these digits"] = deepest
+        self._draw_guides(named_floors, targets, n, float(place(n)), across, up)
 
         if loglog:
             self.title = "Log–log: a straight line is algebraic convergence"
         else:
             self.title = "How fast the error falls as nodes are added"
-        keys = [method_key(m)._replace(opacity=_opacity(m, focus)) for m in outcomes]
+        legend = [runner.key for runner in runners]
         if rate:
-            keys.append(_RATE._replace(label=f"observed rate: {rate}"))
-        self.keys = (*keys, *(curve.key for curve in extra if curve.key.label), FLOORED)
-        self._sentence = _sentence(problem, outcomes, n)
+            legend.append(_RATE._replace(label=f"observed rate: {rate}"))
+        self.keys = (*legend, *(curve.key for curve in extra if curve.key.label), FLOORED)
+        self._sentence = _sentence(runners, n)
 
-    def _draw_methods(
-        self,
-        floor: float,
-        outcomes: dict[str, Outcome],
-        closer: CloserLook | None,
-        place: Callable[[Any], Any],
-        n: int,
+    def _draw_runners(
+        self, runners: list[_Runner], sizes: Array, place: Callable[[Any], Any]
     ) -> Array:
         """Returns the heights of all the points."""
-        focus = self.handling.focus
-        methods = sorted(outcomes, key=lambda method: method == focus)  # the focus goes on top
-        counts, errors = _SIZES, {method: outcomes[method].curve.errors for method in methods}
-        if closer:
-            counts, order = np.unique(np.append(counts, closer.sizes), return_index=True)
-            errors = {m: np.append(errors[m], closer.errors[m])[order] for m in methods}
-        sizes, here = place(counts), float(place(n))
-        curves = {method: log10(errors[method], floor) for method in methods}
-        absent, lowest = np.full(sizes.size, np.nan), np.log10(floor)
-        self._lines.show(x=sizes, **{method: curves.get(method, absent) for method in METHODS})
-        for method, line in self._line_of.items():
-            line.glyph.line_alpha = _opacity(method, focus)
-        heights = np.ravel(list(curves.values()))
+        runners = sorted(runners, key=lambda runner: runner.key.opacity)  # the focus goes on top
+        keys = [runner.key for runner in runners]
+        errors = np.reshape([runner.errors for runner in runners], (-1, sizes.size))
+        floors = np.array([runner.floor for runner in runners])[:, None]
+        least = np.array([runner.least for runner in runners])[:, None]
+        heights, known = log10(errors, floors), ~np.isnan(errors)
+        counts = np.broadcast_to(sizes, errors.shape)
+        gaps_last = np.argsort(~known, kind="stable")  # so that a line runs on past a missing size
+        line_x, line_y = (np.take_along_axis(v, gaps_last, 1) for v in (place(counts), heights))
+        self.show_lines(self._lines, keys, line_x, line_y)
         self._points.show(
-            x=np.tile(sizes, len(methods)),
-            y=heights,
-            fill=np.where(heights > lowest, 1.0, 0.0),
-            n=np.tile(counts, len(methods)),
-            **by_method(methods, sizes.size, focus),
+            x=place(counts[known]),
+            y=heights[known],
+            fill=1.0 * (np.abs(errors) > floors)[known],
+            n=counts[known],
+            error=true_errors(errors, least)[known],
+            **self.styled(keys, known.sum(axis=1)),
         )
-        now = log10([outcomes[method].error for method in methods], floor)
+        now = np.array([runner.outcome.error for runner in runners])
+        heights_now = log10(now, floors[:, 0])
         self._current.show(
-            x=[here] * len(methods),
-            y=now,
-            fill=np.where(now > lowest, 1.0, 0.0),
-            **by_method(methods, 1, focus),
+            x=place([float(runner.outcome.rule.x.size) for runner in runners]),
+            y=heights_now,
+            fill=1.0 * (np.abs(now) > floors[:, 0]),
+            **self.styled(keys, 1),
         )
-        return heights
+        return np.append(heights, heights_now)
 
     def _draw_extra(self, extra: Sequence[ExtraCurve], sizes: Array) -> Array:
         """Returns the heights of all the points."""
-        look, focus = self.look or Look(), self.handling.focus
+        keys = [curve.key.behind(self.handling.focus) for curve in extra]
         heights = [log10(curve.errors, curve.floor) for curve in extra]
-        self._extra.show(
-            xs=[sizes] * len(extra),
-            ys=heights,
-            ink=[look.ink(curve.key.ink) for curve in extra],
-            dash=[curve.key.shape if curve.key.shape in DASHES else "solid" for curve in extra],
-            opacity=[curve.key.opacity * _opacity(curve.key.method, focus) for curve in extra],
-        )
+        self.show_lines(self._extra, keys, [sizes] * len(extra), heights)
         return np.ravel(heights)
 
     def _draw_guides(
-        self, problem: Problem, levels: list[float], n: int, here: float, across: Window, up: Window
+        self,
+        floors: dict[str, float],
+        targets: list[float],
+        n: int,
+        here: float,
+        across: Window,
+        up: Window,
     ) -> None:
-        """Lines at the floor, ε, the trimming bound and n, with their labels."""
-        (left, right), (floor, eps) = across, levels[:2]
-        heights, gap = log10(levels), (up[1] - up[0]) / 90
-        self._floor.show(at=heights[:1])
-        self._targets.show(at=heights[1:])
+        """Lines at each floor, ε, the trimming bound and n, with their labels."""
+        (left, right), gap, eps = across, (up[1] - up[0]) / 90, targets[0]
+        self._floor.show(at=log10(list(floors.values())))
+        self._targets.show(at=log10(targets))
         self._now.show(at=[here])
 
         # Each label sits under its line and has its own stretch of the axis, so that none overlap.
         # High targets are labelled on the right and over their lines, clear of the falling curves.
-        labels = [(right, heights[0] - gap, f"{problem.floor_name} {floor:.0e}", "right", "top")]
-        texts = [f"ε = {eps:g}", f"trimming bound {levels[-1]:.0e}"]
-        for height, text in zip(heights[1:], texts, strict=False):
-            if eps > 1e6 * floor:
+        labels = [
+            (right, float(log10(floor)) - gap, f"{name} {floor:.0e}", "right", "top")
+            for name, floor in floors.items()
+        ]
+        texts = [f"ε = {eps:g}", f"trimming bound {targets[-1]:.0e}"]
+        for height, text in zip(log10(targets), texts, strict=False):
+            if eps > 1e6 * max(floors.values()):
                 labels.append((right, height, text, "right", "bottom"))
             else:
                 labels.append((left, height - gap, text, "left", "top"))
         side = "left" if here < (left + right) / 2 else "right"
-        labels.append((here, up[1], f"n = {n}", side, "top"))
+        self._now_label.show(x=[here], y=[up[1]], text=[f"n = {n}"], align=[side])
         x, y, words, align, baseline = zip(*labels, strict=True)
         self._labels.show(x=x, y=y, text=words, align=align, baseline=baseline)
-
-
-def _opacity(method: str | None, focus: str | None) -> float:
-    return 1.0 if method is None or focus in (None, method) else DIMMED
 
 
 def _ticks(across: Window, loglog: bool) -> list[float]:
@@ -215,12 +233,13 @@ def _ticks(across: Window, loglog: bool) -> list[float]:
     return (np.log10(sizes) if loglog else sizes).tolist()
 
 
-def _sentence(problem: Problem, outcomes: dict[str, Outcome], n: int) -> str:
-    if not outcomes:
+def _sentence(runners: list[_Runner], n: int) -> str:
+    if not runners:
         return "No method is ticked."
     parts = []
-    for method in sorted(outcomes, key=lambda method: abs(outcomes[method].error)):
-        error = abs(outcomes[method].error)
-        size = rough_text(error) if error > problem.floor else f"within the {problem.floor_name}"
-        parts.append(f"{size} for {METHOD_LABELS[method]}")
+    for runner in sorted(runners, key=lambda runner: abs(runner.outcome.error)):
+        error, size = abs(runner.outcome.error), runner.outcome.rule.x.size
+        text = rough_text(error) if error > runner.floor else f"below {runner.floor:.1e}"
+        own_size = "" if size == n else f" (with {size} nodes)"
+        parts.append(f"{text} for {runner.key.label}{own_size}")
     return f"At n = {n} the error is {', '.join(parts)}."

@@ -8,7 +8,7 @@ from chiquad.core.analysis.refinement import Rival, Run, Theorem
 
 from ..state.labels.procedures import PROCEDURE_LABELS
 from ..ui.legend import Key
-from .axes import log10, span
+from .axes import least_error, log10, span, true_errors
 from .convergence import FLOOR, FLOORED
 from .layers import Layer
 from .live import LivePlot
@@ -30,26 +30,26 @@ class CostPlot(LivePlot):
     zooms_up = True
 
     def __init__(self) -> None:
-        super().__init__("cost", "evaluations of a", "|true error|")
+        super().__init__("cost", "evaluations of a(x)", "|true error|")
         self.title = "What accuracy costs: further left is cheaper"
         self.scale(self.across, "count")
         self.scale(self.up, "power")
         self.across.ticker = self._ticker = FixedTicker()
         self._floor = self.guides(FLOOR, upright=False)
         self._tolerance = self.guides(Key("", "muted", "line", "dashdot"), False, width=1.0)
-        self._theorem, self._current = Layer("x", "y"), Layer("x", "y")
+        self._theorem, self._current = Layer("x", "y"), Layer("x", "y").as_cursor()
         self.line(self._theorem, _THEOREM)
         self._labels = self.labels()
         self.markers(self._current, Key("", "text", "marker", "circle"), 20.0, fill_alpha=0.12)
-        self._runs = {name: Layer("x", "y", "fill") for name in _KEYS}
-        self._rivals = [Layer("x", "y", "fill") for _ in _RIVALS]
+        self._runs = {name: Layer("x", "y", "fill", "nfev", "error") for name in _KEYS}
+        self._rivals = [Layer("x", "y", "fill", "nfev", "error") for _ in _RIVALS]
         points = []
         for name, layer in self._runs.items():
             self.line(layer, _KEYS[name])
             points.append(self.markers(layer, _KEYS[name], 9.0, fill_alpha="fill"))
         for layer, key in zip(self._rivals, _RIVALS, strict=True):
             points.append(self.markers(layer, key, 13.0, fill_alpha="fill"))
-        self.hover(points, x="^evaluations", y="^|error|")
+        self.hover(points, nfev="evaluations", error="error")
 
     def update(
         self,
@@ -62,11 +62,11 @@ class CostPlot(LivePlot):
     ) -> None:
         floor = problem.floor
         series = [
-            (self._runs[name], [level.nfev for level in run.levels], np.abs(run.errors))
+            (self._runs[name], [level.nfev for level in run.levels], np.array(run.errors))
             for name, run in runs.items()
         ]
         series += [
-            (layer, [rival.nfev], np.abs([rival.error]))
+            (layer, [rival.nfev], np.array([rival.error]))
             for layer, rival in zip(self._rivals, rivals, strict=True)
         ]
         if SPLIT_RUN not in runs:
@@ -76,7 +76,13 @@ class CostPlot(LivePlot):
             found = np.isfinite(errors)
             costs.append(log10(nfev)[found])
             heights.append(log10(errors[found], floor))
-            layer.show(x=costs[-1], y=heights[-1], fill=1.0 * (errors[found] > floor))
+            layer.show(
+                x=costs[-1],
+                y=heights[-1],
+                fill=1.0 * (np.abs(errors[found]) > floor),
+                nfev=np.array(nfev, dtype=float)[found],
+                error=true_errors(errors[found], least_error(problem)),
+            )
         (left, right), (bottom, top) = span(*costs), span(*heights, margin=0.09)
         bottom -= (top - bottom) / 20  # for a label, under the markers on the floor
         (left, right), (bottom, top) = self.frame((left, right), (bottom, top))

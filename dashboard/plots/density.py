@@ -1,4 +1,4 @@
-"""The integral on the x axis: f_ν, a and their product, and the weight of every node."""
+"""The integral on the x axis: the density, a(x) and their product, and the weight of every node."""
 
 import math
 from collections.abc import Mapping
@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from bokeh import models
 
-from chiquad.core.analysis.comparison import Profile
+from chiquad.core.analysis.profiles import Densities
 from chiquad.core.checks import Array
 from chiquad.core.rules import Rule
 
-from ..ui.legend import Key, method_key
-from ..ui.theme import COLOURS, DIMMED
+from ..ui.legend import Key, rule_key
+from ..ui.theme import COLOURS
 from .axes import log10, span
 from .lanes import LanesPlot, end_to_end
-from .layers import Layer, by_method
+from .layers import Layer
 from .live import LivePlot
 from .weight import INTERVAL, SPLIT, Ruler, near_frame
 
@@ -57,9 +57,8 @@ class DensityPlot(LivePlot):
         with np.errstate(over="ignore"):
             return products * self._product_scale
 
-    def update(self, ruler: Ruler, profile: Profile) -> None:
-        """`profile` is with no map, so its ψ is f and its g is a·f."""
-        x, f, product = profile.y, profile.psi, profile.g
+    def update(self, ruler: Ruler, curves: Densities) -> None:
+        x, f, product = curves
         a = np.divide(product, f, out=np.full_like(f, np.nan), where=f > 1e-290)
         bulk = f >= 1e-2 * f.max()  # a may grow without bound where there is no weight
         a_power, product_power = _power_to_fit(a[bulk], f), _power_to_fit(product, f)
@@ -117,15 +116,12 @@ class RuleWeightsPlot(LivePlot):
         if seen.size:
             self.frame(ruler.whole, (seen.min() - 1, seen.max() + 1), ruler.name)
         counts = [rule.x.size for rule in rules.values()]
-        self._nodes.show(x=x, y=heights, w=w, **by_method(rules, counts, focus))
+        self.keys = tuple(rule_key(rule).behind(focus) for rule in rules.values())
+        self._nodes.show(x=x, y=heights, w=w, **self.styled(self.keys, counts))
         self._band.show(left=[ruler.interval.lower], right=[ruler.interval.upper])
         self._breaks.show(at=ruler.breaks)
         floored = seen.size and seen.min() <= _LIGHTEST
         self.up.axis_label = f"weight, or 1e{_LIGHTEST} if less" if floored else "weight"
-        self.keys = tuple(
-            method_key(method)._replace(opacity=1.0 if focus in (None, method) else DIMMED)
-            for method in rules
-        )
         return heights
 
 
@@ -134,7 +130,7 @@ class NodeMark:
 
     def __init__(self, density: DensityPlot, lanes: LanesPlot, weights: RuleWeightsPlot) -> None:
         columns = "x", "product", "lane", "height"
-        self.nodes, mark = Layer(*columns), Layer(*columns, "row")
+        self.nodes, mark = Layer(*columns), Layer(*columns, "row").as_cursor()
         mark.source.syncable = False
         for plot, column in zip((density, lanes, weights), columns[1:], strict=True):
             plot.markers(mark, _MARK, 19.0, y=column, fill_alpha=0)

@@ -8,9 +8,9 @@ from bokeh.models import FixedTicker
 from chiquad.core.checks import Array
 from chiquad.core.rules import Rule
 
-from ..state.labels.rules import METHOD_LABELS
 from ..state.windows import Window
-from .layers import Layer, by_method
+from ..ui.legend import rule_key
+from .layers import Layer
 from .live import LivePlot
 from .weight import INTERVAL, SPLIT, Ruler
 
@@ -40,24 +40,26 @@ class LanesPlot(LivePlot):
         """`places` are each rule's nodes on the ruler."""
         lanes = {method: -index for index, method in enumerate(rules)}
         self._ticker.ticks = list(lanes.values())
-        self.up.major_label_overrides = {at: METHOD_LABELS[m] for m, at in lanes.items()}
+        focus = self.focus if self.focus in rules else None
+        keys = [rule_key(rule).behind(focus) for rule in rules.values()]
+        self.up.major_label_overrides = {-index: key.label for index, key in enumerate(keys)}
         self.across.axis_label = ruler.label
         across, _ = self.frame(ruler.whole, (0.55 - max(len(lanes), 1), 0.8), ruler.name)
         self._band.show(left=[ruler.interval.lower], right=[ruler.interval.upper])
         self._breaks.show(at=ruler.breaks)
         counts = [rule.x.size for rule in rules.values()]
         w = end_to_end([rule.w for rule in rules.values()])
-        capped = np.minimum(w, 1.0)  # with no map, an end node can weigh 1e19
+        capped = np.minimum(np.abs(w), 1.0)  # with no map, an end node can weigh 1e19
         self._nodes.show(
             x=end_to_end(list(places.values())),
             y=np.repeat(np.array(list(lanes.values()), dtype=float), counts),
             size=self.sizes(capped, capped.max(initial=1e-300)),
             at=end_to_end([rule.x for rule in rules.values()]),
             w=w,
-            **by_method(lanes, counts, self.focus if self.focus in rules else None),
+            **self.styled(keys, counts),
         )
         self._count_unseen(places, lanes, across)
-        self._sentence = _sentence(ruler, places)
+        self._sentence = _sentence(ruler, {rule_key(rules[m]).label: places[m] for m in rules})
 
     def _count_unseen(
         self, places: Mapping[str, Array], lanes: dict[str, int], across: Window
@@ -81,7 +83,7 @@ def _sentence(ruler: Ruler, places: Mapping[str, Array]) -> str:
     lower, upper = ruler.interval
     slack = 1e-9 * (upper - lower)  # the trapezoid has a node on each end
     parts = []
-    for method, nodes in places.items():
+    for label, nodes in places.items():
         inside = np.count_nonzero((nodes > lower - slack) & (nodes < upper + slack))
-        parts.append(f"{inside} of {nodes.size} for {METHOD_LABELS[method]}")
+        parts.append(f"{inside} of {nodes.size} for {label}")
     return f"Nodes within the trimming interval: {', '.join(parts)}."

@@ -4,7 +4,7 @@ import numpy as np
 from bokeh.models import FixedTicker
 
 from chiquad.core.adaptive.results import Level
-from chiquad.core.analysis.comparison import Profile
+from chiquad.core.analysis.profiles import Profile
 from chiquad.core.checks import Array
 
 from ..state.windows import Window
@@ -14,7 +14,7 @@ from ..ui.theme import BLUE, RED
 from .axes import span
 from .layers import Layer
 from .live import LivePlot
-from .weight import INTERVAL, SPLIT, Y_LABEL, G
+from .weight import INTERVAL, SPLIT, G, y_label
 
 AXIS = "level"  # the two plots zoom together
 NEW = Key("new", RED, "marker", "diamond")
@@ -23,7 +23,7 @@ REUSED = Key("reused", BLUE, "ring", "circle")
 
 class LevelPlot(LivePlot):
     def __init__(self) -> None:
-        super().__init__("level", Y_LABEL, "g(y)")
+        super().__init__("level", "y", "g(y)")
         self._band = self.band(INTERVAL)
         self._curve, self._new, self._reused = (Layer("x", "y") for _ in range(3))
         self.line(self._curve, G)
@@ -35,13 +35,14 @@ class LevelPlot(LivePlot):
 
     def update(self, whole: Window, profile: Profile, level: Level, g: Array) -> None:
         y, new, (lower, upper) = level.y, level.new, level.interval
+        self.across.axis_label = y_label(profile.map)
         self.frame(whole, _heights(profile), AXIS)
         self._breaks.show(at=profile.breaks)
         self._band.show(left=[lower], right=[upper])
         self._curve.show(x=profile.y, y=profile.g)
         self._new.show(x=y[new], y=g[new])
         self._reused.show(x=y[~new], y=g[~new])
-        self.title = f"This level evaluates a at {new.sum()} new nodes and reuses {(~new).sum()}"
+        self.title = f"This level samples {new.sum()} new nodes and reuses {(~new).sum()}"
         ends = " to ".join(place_text(end, upper - lower) for end in level.interval)
         self.keys = (G, NEW, REUSED, INTERVAL._replace(label=f"interval {ends}"))
         if level.points:
@@ -57,7 +58,7 @@ def _heights(profile: Profile) -> Window:
 
 class LadderPlot(LivePlot):
     def __init__(self) -> None:
-        super().__init__("ladder", Y_LABEL, "level")
+        super().__init__("ladder", "y", "level")
         self._breaks = self.guides(SPLIT, upright=True)
         self.up.ticker = self._ticker = FixedTicker()
         self._new, self._reused = Layer("x", "y", "k"), Layer("x", "y", "k")
@@ -70,6 +71,7 @@ class LadderPlot(LivePlot):
         ticks = range(0, len(levels), 1 + len(levels) // 8)
         self._ticker.ticks = [-k for k in ticks]
         self.up.major_label_overrides = {-k: str(k) for k in ticks}
+        self.across.axis_label = y_label(profile.map)
         self.frame(whole, (0.4 - len(levels), 0.6), AXIS)
         self._breaks.show(at=profile.breaks)
         shown = levels[: current + 1]

@@ -1,11 +1,12 @@
 """A plain Bokeh figure that is built once, and then only has its data and ranges swapped."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from bokeh import models
 from bokeh.embed import json_item
+from numpy.typing import ArrayLike
 
 from chiquad.core.checks import Array
 
@@ -14,10 +15,10 @@ from ..state.windows import Window, read_windows
 from ..ui.legend import DASHES, Handling, Key
 from ..ui.theme import Look, apply_look
 from .axes import hover_format, tick_format
-from .layers import Layer, by_method
+from .layers import Layer
 from .summary import summarise
 
-__all__ = ["Layer", "LivePlot", "by_method"]
+__all__ = ["Layer", "LivePlot"]
 
 _LEFT = 90  # pixels. A fixed border keeps the frame still, and stacked plots aligned.
 
@@ -120,11 +121,12 @@ class LivePlot:
     def hover(self, renderers: list[Any], mode: str = "mouse", **rows: str) -> None:
         """A tooltip, and the columns of the plot's data table.
 
-        `rows` maps columns to labels. A label led by ^ is of logarithms.
+        `rows` maps columns to labels. A label led by ^ is of logarithms, and the column named
+        `error` holds `true_errors`.
         """
         tooltips = []
         for column, label in rows.items():
-            kind = "power" if label.startswith("^") else "plain"
+            kind = "power" if label.startswith("^") else "error" if column == "error" else "plain"
             tooltips.append((label.removeprefix("^"), f"@{column}{{{kind}}}"))
         tool = models.HoverTool(
             renderers=renderers,
@@ -165,8 +167,36 @@ class LivePlot:
             styled["size"] = size
         return self._add(layer, glyph, key.label, **styled)
 
+    def styled(self, keys: Sequence[Key], counts: Any) -> dict[str, Any]:
+        """The columns `ink`, `marker` and `method`, for so many points of each key in turn."""
+        look = self.look or Look()
+        inks = [int(look.ink(key.ink)[1:], 16) * 256 + round(255 * key.opacity) for key in keys]
+        return {
+            "ink": np.array(inks, dtype=np.uint32).repeat(counts),  # as RGBA
+            "marker": np.array([key.marker for key in keys], dtype=str).repeat(counts),
+            "method": np.array([key.label for key in keys], dtype=str).repeat(counts),
+        }
+
+    def lines(self) -> tuple[Layer, Any]:
+        """Any number of lines in one glyph, with its renderer. `show_lines` fills it."""
+        layer = Layer("xs", "ys", "ink", "dash", "opacity")
+        glyph = models.MultiLine(xs="xs", ys="ys", line_color="ink", line_alpha="opacity")
+        glyph.update(line_dash={"field": "dash"}, line_join="round")
+        return layer, self._add(layer, glyph, line_width=2.2)
+
+    def show_lines(self, layer: Layer, keys: Sequence[Key], xs: ArrayLike, ys: ArrayLike) -> None:
+        """`xs` and `ys` have a row for each key."""
+        look = self.look or Look()
+        layer.show(
+            xs=xs,
+            ys=ys,
+            ink=[look.ink(key.ink) for key in keys],
+            dash=[key.shape if key.kind == "line" else "solid" for key in keys],
+            opacity=[key.opacity for key in keys],
+        )
+
     def method_markers(self, layer: Layer, size: float | str, fill: float | str) -> Any:
-        """Markers styled by the columns of `by_method`. One glyph for all is quicker to paint."""
+        """Markers that follow the columns of `styled`. One glyph for all is quicker to paint."""
         inks = {"line_color": "ink", "fill_color": "ink", "fill_alpha": fill}
         glyph = models.Scatter(x="x", y="y", marker="marker", size=size, **inks)
         if isinstance(size, str):

@@ -1,16 +1,13 @@
-"""ψ_ν and g_ν against y, with the trimming interval and the trapezoid's samples."""
+"""ψ and g against y, with the trimming interval and the trapezoid's samples."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from chiquad.core.analysis.comparison import NodeSamples, Profile
+from chiquad.core.analysis.profiles import Profile
 from chiquad.core.checks import Array
-from chiquad.core.rules import variables
-from chiquad.core.weight.maps import TRANSFORMS
-from chiquad.core.weight.trimming import Interval
+from chiquad.core.weight import Interval, Map
 
-from ..state.labels.rules import MAP_PHRASES
 from ..state.windows import Window
 from ..ui.formats import place_text
 from ..ui.legend import Key, method_key
@@ -19,7 +16,6 @@ from .axes import log10, span
 from .layers import Layer
 from .live import LivePlot
 
-Y_LABEL = variables.Y.meaning
 PSI = Key("weight ψ", "muted", "line", "dashed")
 G = Key("g = a·ψ", "text")
 INTERVAL = Key("trimming interval", BLUE, "area")
@@ -41,8 +37,12 @@ class Ruler(NamedTuple):
         return (SPLIT,) if self.breaks.size else ()
 
 
-def y_label(transform: str) -> str:
-    return variables.mapped(TRANSFORMS[transform]).meaning
+def y_label(chosen: Map) -> str:
+    return f"y, where x = {chosen.formula}"
+
+
+def map_phrase(chosen: Map) -> str:
+    return f"with {chosen.title}" if chosen.name == "none" else f"after {chosen.title}"
 
 
 def near_frame(heights: Array, up: Window) -> Array:
@@ -53,7 +53,7 @@ def near_frame(heights: Array, up: Window) -> Array:
 
 class WeightPlot(LivePlot):
     def __init__(self) -> None:
-        super().__init__("weight", Y_LABEL, "ψ(y) and g(y)")
+        super().__init__("weight", "y", "ψ(y) and g(y)")
         self._band = self.band(INTERVAL)
         self._mode = self.guides(Key("", "muted", "line", "dotted"), upright=True)
         self._curves = Layer("x", "psi_drawn", "g_drawn", "at", "psi", "g")
@@ -66,8 +66,11 @@ class WeightPlot(LivePlot):
         self._breaks = self.guides(SPLIT, upright=True)
         self.hover([curve], "vline", x="y", at="x", psi="ψ", g="g")
 
-    def update(self, ruler: Ruler, profile: Profile, samples: NodeSamples, log: bool) -> None:
-        psi, g, sampled = profile.psi, profile.g, samples.g
+    def update(
+        self, ruler: Ruler, profile: Profile, nodes: Array, sampled: Array, log: bool
+    ) -> None:
+        """`nodes` are the y of the trapezoid's samples, and `sampled` is g there."""
+        psi, g = profile.psi, profile.g
         if log:
             psi, g, sampled = log10(psi), log10(g), log10(sampled)
             top = max(psi.max(), g.max())
@@ -83,12 +86,12 @@ class WeightPlot(LivePlot):
             x=profile.y, psi_drawn=psi, g_drawn=g, at=profile.x, psi=profile.psi, g=profile.g
         )
         bases = np.full(sampled.size, base)
-        self._samples.show(x=samples.y, y=near_frame(sampled, up), base=bases)
+        self._samples.show(x=nodes, y=near_frame(sampled, up), base=bases)
         self._band.show(left=[ruler.interval.lower], right=[ruler.interval.upper])
         self._mode.show(at=[profile.mode])
         self._breaks.show(at=ruler.breaks)
         self._label_places(profile, across, top)
-        self.title = _title(profile.transform, log)
+        self.title = _title(profile.map, log)
         interval = INTERVAL._replace(label=f"trimming interval, bound {profile.bound:.0e}")
         self.keys = (PSI, G, _SAMPLES, interval, *ruler.split_keys)
 
@@ -101,8 +104,11 @@ class WeightPlot(LivePlot):
             labels[:2] = (lower, "", "right"), (mode, "mode ", "left")
         elif upper - mode < near:
             labels[1:] = (mode, "mode ", "right"), (upper, "", "left")
-        if TRANSFORMS[profile.transform].bounded and lower < 0.01 * width:
-            del labels[0]  # it is the axis's own 0
+        first, last = profile.map.limits
+        if last - upper < 0.01 * width:
+            del labels[2]  # it is the end of the axis itself
+        if lower - first < 0.01 * width:
+            del labels[0]
         self._labels.show(
             x=[y for y, _, _ in labels],
             y=[top] * len(labels),
@@ -111,10 +117,10 @@ class WeightPlot(LivePlot):
         )
 
 
-def _title(transform: str, log: bool) -> str:
+def _title(chosen: Map, log: bool) -> str:
+    phrase = map_phrase(chosen)
     if not log:
-        phrase = MAP_PHRASES[transform]
         return f"{phrase[0].upper()}{phrase[1:]}, E a(X) is the area under g"
-    if transform == "mori":
+    if chosen.name == "mori":
         return "Both tails plunge: double-exponential decay"
-    return f"How fast the tails fall {MAP_PHRASES[transform]}"
+    return f"How fast the tails fall {phrase}"

@@ -5,9 +5,11 @@ from typing import Any, Literal, NamedTuple, Protocol
 
 from markupsafe import Markup
 
+from chiquad.core.rules import Rule
+
 from ..state.labels.rules import METHOD_LABELS
 from .markup import button, joined, tag
-from .theme import THEMED_INKS, method_style
+from .theme import DIMMED, THEMED_INKS, method_style
 
 DASHES = {"solid": (), "dashed": (6, 4), "dotted": (2, 3), "dashdot": (8, 3, 2, 3)}
 _OUTLINES = {
@@ -31,6 +33,17 @@ class Key(NamedTuple):
     method: str | None = None  # the one that it stands for
     opacity: float = 1.0
 
+    @property
+    def marker(self) -> str:
+        """The shape of its points. Those on a line are round."""
+        return "circle" if self.kind == "line" else self.shape
+
+    def behind(self, focus: str | None) -> "Key":
+        """Dimmed, if another method is brought forward."""
+        if self.method is None or focus in (None, self.method):
+            return self
+        return self._replace(opacity=self.opacity * DIMMED)
+
 
 class Handling(NamedTuple):
     """What a visitor can do to a plot, and has done."""
@@ -45,6 +58,14 @@ class Handling(NamedTuple):
 def method_key(method: str) -> Key:
     colour, marker = method_style(method)
     return Key(METHOD_LABELS[method], colour, "marker", marker, method)
+
+
+def rule_key(rule: Rule) -> Key:
+    return method_key(rule.method)
+
+
+def css_ink(ink: str) -> str:
+    return f"var(--{ink})" if ink in THEMED_INKS else ink
 
 
 class Chart(Protocol):
@@ -69,7 +90,7 @@ class Chart(Protocol):
 
 @lru_cache(maxsize=256)
 def swatch(key: Key) -> Markup:
-    ink = f"var(--{key.ink})" if key.ink in THEMED_INKS else key.ink
+    ink = css_ink(key.ink)
     if key.kind == "line":
         dash = " ".join(map(str, DASHES[key.shape])) or None
         path = tag("path", d="M-11 0h22", stroke=ink, stroke_width=2.5, stroke_dasharray=dash)
@@ -104,7 +125,7 @@ def card(chart: Chart, hidden: bool = False, extra: Markup | None = None) -> Mar
         keys.append(tag("li", extra))
     return tag(
         "figure",
-        tag("figcaption", tag("h2", chart.title), _save_buttons(name)),
+        tag("figcaption", tag("h2", chart.title), _menu(name)),
         tag("ul", keys, class_="legend"),
         slot,
         _zoom_buttons(handling.zoomed) if handling.across else None,
@@ -118,11 +139,11 @@ def card(chart: Chart, hidden: bool = False, extra: Markup | None = None) -> Mar
 def _legend_entry(key: Key, methods: tuple[str, ...], focus: str | None) -> Markup:
     content = joined(swatch(key), key.label)
     if key.method in methods:
-        content = focus_button(content, str(key.method), focus)
+        content = _focus_button(content, str(key.method), focus)
     return tag("li", content)
 
 
-def focus_button(content: Markup, method: str, focus: str | None) -> Markup:
+def _focus_button(content: Markup, method: str, focus: str | None) -> Markup:
     """It brings the method forward, or else lets it go."""
     pressed = method == focus
     return button(
@@ -135,12 +156,15 @@ def focus_button(content: Markup, method: str, focus: str | None) -> Markup:
 
 
 @lru_cache(maxsize=64)
-def _save_buttons(name: str) -> Markup:
-    buttons = [tag("button", "Data", data_table=name, title="Show the data as a table")]
-    for kind in ("SVG", "PNG"):
-        file = f"{name}.{kind.lower()}"
-        buttons.append(tag("button", kind, data_save=file, title=f"Save as {kind}"))
-    return tag("span", buttons, class_="saves")
+def _menu(name: str) -> Markup:
+    buttons = [
+        tag("button", "Show as a table", data_table=name),
+        tag("button", "Save as SVG", data_save=f"{name}.svg"),
+        tag("button", "Save as PNG", data_save=f"{name}.png"),
+        tag("button", "Matplotlib script", data_save=f"{name}.py"),
+    ]
+    summary = tag("summary", "Data", title="The plot's data as a table, or the plot as a file")
+    return tag("details", summary, tag("div", buttons), class_="saves", name="saves")
 
 
 @lru_cache(maxsize=2)

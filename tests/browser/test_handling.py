@@ -89,8 +89,27 @@ def test_a_pin_outlives_a_change_and_a_reload_and_reaches_the_slide(visit):
     assert "pinned: ν = 2" in "".join(slide.itertext())
 
     assert "for Laguerre" in tab.page.get_attribute("[data-slot=convergence]", "aria-label")
+    tab.page.click("#card-convergence .saves summary")
     tab.page.click("#card-convergence [data-table]")
     cells = tab.page.locator("dialog.data tbody tr", has_text="Laguerre").nth(30).inner_text()
     error = float(tab.text("tr[data-method=laguerre] td >> nth=1"))
     assert cells.split()[:2] == ["Laguerre", "33"]
-    assert float(cells.split()[2]) == pytest.approx(abs(error), rel=1e-2)
+    assert float(cells.split()[2]) == pytest.approx(error, rel=1e-2)
+
+
+def test_the_data_table_gives_no_floor_as_an_error_and_its_menu_closes(visit):
+    tab = visit("formula=exp(-x)&methods=trapezoid")
+    menu = tab.page.locator("#card-convergence .saves")
+    menu.locator("summary").click()
+    tab.page.keyboard.press("Escape")
+    assert not menu.locator("[data-table]").is_visible()
+    menu.locator("summary").click()
+    menu.locator("[data-table]").click()
+    assert tab.page.locator("dialog.data tbody tr").last.inner_text().endswith("below the floor")
+    assert not menu.locator("[data-table]").is_visible()
+
+
+def test_the_first_screen_has_fewer_than_55_controls_and_links(visit):
+    count = """() => [...document.querySelectorAll("a, button, input, select, textarea, summary")]
+        .filter((element) => element.checkVisibility()).length"""
+    assert 40 < visit().page.evaluate(count) < 55

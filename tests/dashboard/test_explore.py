@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from bokeh import models
 
-from core.weight.maps import TRANSFORMS
 from dashboard.exports import scripts
 from dashboard.pages.explore.page import Explore
 from dashboard.state import State
@@ -35,15 +34,19 @@ def drawn(page=None, **settings):
     return page, state, record, " ".join(text.split())
 
 
+def lines_of(plot):
+    """The data of a convergence plot's own lines, and that of the lines beside them."""
+    renderers = [r for r in plot.figure.renderers if isinstance(r.glyph, models.MultiLine)]
+    return [renderer.data_source.data for renderer in renderers]
+
+
 @pytest.mark.parametrize("nu", NUS)
 def test_the_overlay_of_the_maps_gives_the_known_smallest_n(nu):
     page, state, record, text = drawn(maps=True, nu=nu, eps=5e-10)
     table = {line["transform"]: line["smallest_n"] for line in page.sheets(state, record)["table"]}
     assert table == {name: sizes[NUS.index(nu)] for name, sizes in SMALLEST_N.items()}
     assert "Smallest n for 1e-12" in text and f" {table['exp-sinh']} Show" in text
-    (lines,) = page.plots[-1].figure.select({"type": models.MultiLine})
-    (renderer,) = (r for r in page.plots[-1].figure.renderers if r.glyph is lines)
-    assert len(renderer.data_source.data["ys"]) == 4
+    assert len(lines_of(page.plots[-1])[0]["ys"]) == 4
 
 
 def points_in_frame(plot):
@@ -61,7 +64,10 @@ def points_in_frame(plot):
     return count
 
 
-@pytest.mark.parametrize("transform", TRANSFORMS)
+@pytest.mark.parametrize(
+    "transform",
+    ["mori", *(pytest.param(t, marks=pytest.mark.slow) for t in ("log", "exp-sinh", "none"))],
+)
 @pytest.mark.parametrize("view", [{"view": "y"}, {"maps": True}, {"view": "x"}, {"view": "plane"}])
 def test_no_plot_is_empty_at_the_ends_of_the_sliders(view, transform):
     page = Explore(lambda: None)

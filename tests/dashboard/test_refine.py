@@ -14,7 +14,7 @@ def refine(formula, rest=""):
 def test_a_found_break_is_offered_and_then_reaches_every_export(arrive):
     guest = arrive(refine("abs(x - 1.25)"))
     assert "Tuned finds a break at x = 1.25" in guest.text() and "budget spent" in guest.text()
-    assert 'data-set="points=1.25"' in guest.html("stage")
+    assert "points=1.25&" in guest.html("stage")
     tuned = [row for row in guest.sheet("levels") if row["procedure"] == "tuned"]
     assert (tuned[0]["points"], tuned[-1]["points"]) == ("", "[1.25]")
 

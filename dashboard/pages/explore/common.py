@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from chiquad import core
 from chiquad.core.analysis.comparison import Outcome, compare
 from chiquad.core.analysis.problem import Problem
-from chiquad.core.rules import Rule, options_for
+from chiquad.core.rules import METHODS, Rule, options_for, rule
+from chiquad.core.weight import Map, as_weight
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
+from ...exports import scripts
 from ...exports.sheets import Sheet
 from ...plots.live import LivePlot
 from ...state import State
@@ -24,6 +25,7 @@ class Results(NamedTuple):
     problem: Problem
     outcomes: dict[str, Outcome]
     trapezoid: Rule
+    map: Map  # its map
     bound: float  # its trimming bound
 
     @property
@@ -36,15 +38,25 @@ def results_of(state: State) -> Results:
     outcomes = compare(
         problem, state["methods"], n, eps, given, **state.only("transform", "points")
     )
-    bound = core.trimming_bound(problem.nu, given) if given else BOUND_PER_EPS * eps
-    return Results(problem, outcomes, rule_of(state, "trapezoid"), bound)
+    chosen = as_weight(problem.nu).map_named(state["transform"])
+    bound = chosen.trimming_bound(given) if given else BOUND_PER_EPS * eps
+    return Results(problem, outcomes, rule_of(state, "trapezoid"), chosen, bound)
 
 
 def rule_of(state: State, method: str) -> Rule:
     options = options_for(method, state["transform"], state["points"])
-    return core.rule(
+    return rule(
         method, state["nu"], state["n"], eps=state["eps"], interval=given_interval(state), **options
     )
+
+
+def rule_call(state: State, method: str) -> str:
+    """The Python that builds `rule_of`."""
+    options = options_for(method, state["transform"], state["points"])
+    if (given := given_interval(state)) and METHODS[method].trimmed:
+        options["interval"] = tuple(given)
+    keywords = "".join(f", {key}={scripts.literal(value)}" for key, value in options.items())
+    return f"chiquad.rule({method!r}, nu, n, eps=eps{keywords})"
 
 
 class Layout(ABC):

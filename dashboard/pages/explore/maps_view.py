@@ -8,25 +8,23 @@ from markupsafe import Markup
 from chiquad.core.analysis.comparison import Outcome, compare
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.rules import METHODS
-from chiquad.core.weight.maps import TRANSFORMS
+from chiquad.core.weight import as_weight
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
-from ...exports import scripts, sheets
+from ...exports import sheets
 from ...exports.sheets import Sheet
 from ...plots.maps import MapsPlot, map_key
 from ...state import State
-from ...state.labels.rules import MAP_LABELS, METHOD_LABELS
-from ...ui.legend import card, swatch
+from ...ui.legend import card, css_ink, method_key, swatch
 from ...ui.markup import button, joined, row, table, tag
-from ...ui.theme import THEMED_INKS
-from ..comparing import Companions, companions, pin_button
+from ..comparing import Companions, companions, given_interval, pin_button
 from ..page import reference_note
-from .common import Layout, Results
+from .common import Layout, Results, rule_call
 from .table import result_cells, size_text
 from .y_view import AfterMap, MappedPlots, mapped
 
 
-class Rivals(NamedTuple):
+class ByMap(NamedTuple):
     """`outcomes` are by map. Each one's `enough` is for the error `target`."""
 
     method: str
@@ -43,9 +41,9 @@ def compared_method(state: State) -> str:
 
 
 def _after(problem: Problem, state: State, transform: str, target: float) -> Outcome:
-    method = compared_method(state)
-    options = {"transform": transform, "points": state["points"]}
-    outcome = compare(problem, [method], state["n"], state["eps"], **options)[method]
+    method, after = compared_method(state), state.changed(transform=transform)
+    settings = after["n"], after["eps"], given_interval(after)
+    outcome = compare(problem, [method], *settings, **after.only("transform", "points"))[method]
     return replace(outcome, enough=outcome.curve.enough_for(target))
 
 
@@ -58,55 +56,63 @@ class MapsView(Layout):
         self.plots = self._mapped.weight, self._mapped.lanes, self._errors
 
     @staticmethod
-    def compute(state: State, results: Results) -> Rivals:
+    def compute(state: State, results: Results) -> ByMap:
         # No map can beat the trimming bound, so a map has converged once it is within twice that.
         target = max(2 * BOUND_PER_EPS * state["eps"], results.problem.floor)
-        outcomes = {name: _after(results.problem, state, name, target) for name in TRANSFORMS}
+        names = results.map.weight.maps
+        outcomes = {name: _after(results.problem, state, name, target) for name in names}
         beside = companions(state, outcomes)
-        return Rivals(compared_method(state), outcomes, target, mapped(state, results), beside)
+        return ByMap(compared_method(state), outcomes, target, mapped(state, results), beside)
 
-    def draw(self, state: State, results: Results, details: Rivals) -> list[Markup]:
-        self._errors.show_maps(state, results.problem, details.outcomes, *details.beside)
+    def draw(self, state: State, results: Results, details: ByMap) -> list[Markup]:
+        problem, method = results.problem, details.method
+        self._errors.show_maps(state, problem, method, details.outcomes, *details.beside)
         return [
             *self._mapped.draw(state, results, details.mapped),
             card(self._errors, extra=pin_button(state, [details.method])),
-            _table(state, results.problem, details),
+            _table(state, results, details),
         ]
 
     @staticmethod
-    def amend_sheets(state: State, details: Rivals, found: dict[str, Sheet]) -> None:
+    def amend_sheets(state: State, details: ByMap, found: dict[str, Sheet]) -> None:
         found["table"], found["convergence"] = [], []
         for name, outcome in details.outcomes.items():
             own = sheets.of_outcomes(state, outcome.curve.problem, {details.method: outcome})
             about = {"transform": name, "points": outcome.rule.points}
+            if state["fitted"]:
+                about["fitted"] = given_interval(state.changed(transform=name)) is not None
             found["table"] += [line | about | {"target": details.target} for line in own["table"]]
             found["convergence"] += [line | about for line in own["convergence"]]
 
     @staticmethod
     def script(state: State) -> str:
-        points = f", points={scripts.literal(list(state['points']))}" if state["points"] else ""
+        method, lines = compared_method(state), ""
+        for name in as_weight(state["nu"]).maps:
+            lines += f"    {name!r}: {rule_call(state.changed(transform=name), method)},\n"
         return f"""
-for transform in {list(TRANSFORMS)}:
-    rule = core.rule({compared_method(state)!r}, nu, n, eps=eps, transform=transform{points})
+after_each_map = {{
+{lines}}}
+for transform, rule in after_each_map.items():
     value = rule.integrate(a)
     print(f"{{transform:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
 """
 
 
-def _table(state: State, problem: Problem, rivals: Rivals) -> Markup:
-    goal = f"{rivals.target:.3g}" if rivals.target > problem.floor else f"the {problem.floor_name}"
-    headings = [f"{METHOD_LABELS[rivals.method]} after", "Value", "Error", "Correct digits"]
+def _table(state: State, results: Results, by_map: ByMap) -> Markup:
+    problem, weight = results.problem, results.map.weight
+    goal = f"{by_map.target:.3g}" if by_map.target > problem.floor else f"the {problem.floor_name}"
+    headings = [f"{method_key(by_map.method).label} after", "Value", "Error", "Correct digits"]
     headings += [f"Smallest n for {goal}", "Weight and nodes"]
     rows = []
-    for name, outcome in rivals.outcomes.items():
-        key, in_use = map_key(name, rivals.method), name == state["transform"]
-        formula = tag("span", f"x = {TRANSFORMS[name].formula}", class_="aside")
+    for name, outcome in by_map.outcomes.items():
+        chosen = weight.maps[name]
+        key, in_use = map_key(chosen, by_map.method), chosen == results.map
+        formula = tag("span", f"x = {chosen.formula}", class_="aside")
         show = button("Show", {"transform": name}, class_="link", aria_label=f"Show {key.label}")
-        ink = f"var(--{key.ink})" if key.ink in THEMED_INKS else key.ink
         rows.append(
             row(
-                joined(swatch(key), MAP_LABELS[name], formula),
-                *result_cells(problem, outcome, ink),
+                joined(swatch(key), key.label, formula),
+                *result_cells(problem, outcome, css_ink(key.ink)),
                 size_text(outcome.enough),
                 "shown" if in_use else show,
                 data_map=name,
@@ -114,4 +120,8 @@ def _table(state: State, problem: Problem, rivals: Rivals) -> Markup:
             )
         )
     note = f"Each is trimmed at the same bound, {BOUND_PER_EPS * state['eps']:.3g}."
-    return table(headings, rows, f"{reference_note(problem)} {note}")
+    if given := given_interval(state.changed(transform="mori")):
+        bound = weight.map.trimming_bound(given)
+        note = f"Mori's map has the authors' interval, whose trimming bound is {bound:.1e}. "
+        note += f"The others have the bound {BOUND_PER_EPS * state['eps']:.3g}."
+    return table(headings, rows, f"{reference_note(problem, state)} {note}")

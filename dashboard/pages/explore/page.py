@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from chiquad.core.catalogue.examples import EXAMPLES
-from chiquad.core.rules import METHODS, options_for
+from chiquad.core.rules import options_for
 
 from ...exports import scripts, sheets
 from ...state import State
 from ...state.labels.rules import VIEW_LABELS
 from ...ui.controls import Controls
 from ...ui.markup import joined, tabs, tag
-from ..comparing import given_interval
+from ..comparing import compares_maps, given_interval
 from ..page import Page, caution
-from .common import Layout, Results, results_of
+from .common import Layout, Results, results_of, rule_call
 from .maps_view import MapsView
 from .plane_view import PlaneView
 from .x_view import XView
@@ -31,7 +31,7 @@ class Exploration(NamedTuple):
 
 
 def _layout_of(state: State) -> type[Layout]:
-    return MapsView if state["maps"] and state["view"] == "y" else _VIEWS[state["view"]]
+    return MapsView if compares_maps(state) else _VIEWS[state["view"]]
 
 
 class Explore(Page):
@@ -79,21 +79,26 @@ class Explore(Page):
         )
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
-        return *super().shown_keys(state), *_rule_keys(state)
+        fitted = ("fitted",) if _uses_authors_interval(state) else ()
+        return *super().shown_keys(state), *_rule_keys(state), *fitted
 
     def sheets(self, state: State, record: Exploration) -> dict[str, sheets.Sheet]:
         results = record.results
         found = sheets.of_outcomes(state, results.problem, results.outcomes)
-        if keys := _rule_keys(state):
-            for sheet in found.values():
-                for line in sheet:
-                    rule = results.outcomes[line["method"]].rule
-                    line.update({key: getattr(rule, key) for key in keys})
+        keys, given = _rule_keys(state), given_interval(state)
+        for sheet in found.values():
+            for line in sheet:
+                rule = results.outcomes[line["method"]].rule
+                line.update({key: getattr(rule, key) for key in keys})
+                if state["fitted"]:
+                    line["fitted"] = given is not None and rule.interval == given
         _layout_of(state).amend_sheets(state, record.details, found)
         return found
 
     def script(self, state: State) -> str:
-        rules = "".join(f"    {method!r}: {_call(state, method)},\n" for method in state["methods"])
+        rules = "".join(
+            f"    {method!r}: {rule_call(state, method)},\n" for method in state["methods"]
+        )
         return f"""{scripts.preamble(state, "eps", "n")}{scripts.REFERENCE}
 rules = {{
 {rules}}}
@@ -108,10 +113,6 @@ def _rule_keys(state: State) -> tuple[str, ...]:
     return tuple(options_for("trapezoid", state["transform"], state["points"]))
 
 
-def _call(state: State, method: str) -> str:
-    """The Python that builds this method's rule."""
-    options = options_for(method, state["transform"], state["points"])
-    if (given := given_interval(state)) and METHODS[method].trimmed:
-        options["interval"] = tuple(given)
-    keywords = "".join(f", {key}={scripts.literal(value)}" for key, value in options.items())
-    return f"core.rule({method!r}, nu, n, eps=eps{keywords})"
+def _uses_authors_interval(state: State) -> bool:
+    shown = state.changed(transform="mori") if compares_maps(state) else state
+    return given_interval(shown) is not None

@@ -24,7 +24,7 @@ from ...ui.legend import Key, card, method_key, swatch
 from ...ui.markup import button, joined, row, table, tag
 from ..comparing import Companions, companions, given_interval
 from .common import Layout, Results, rule_of
-from .table import footnote, method_name, why_button
+from .table import footnote, rule_name, why_button
 from .y_view import convergence_card
 
 
@@ -115,11 +115,11 @@ class PlaneView(Layout):
         pairs = (zip(p.sources.tolist(), p.residues.tolist(), strict=True) for p in poles.true)
         lines = "".join(f"    {scripts.literal(pair)},\n" for pole in pairs for pair in pole)
         return f"""
-# The poles of a, with their residues. Points on a circle stand for a multiple pole.
+# The poles of a(x), with their residues. Points on a circle stand for a multiple pole.
 poles = [
 {lines}]
 for method, rule in rules.items():
-    predicted = sum(residue * core.error_kernel(rule, z) for z, residue in poles).real
+    predicted = sum(residue * chiquad.error_kernel(rule, z) for z, residue in poles).real
     print(f"{{method:12}} the poles predict {{predicted:.2e}}")
 """
 
@@ -151,8 +151,8 @@ def _table(state: State, results: Results, details: InPlane) -> Markup:
                 _above_floor(problem, outcome.error - forecast.error),
                 digits_text(forecast.digits, details.kernel.most_digits),
             ]
-        name, error = method_name(state, method), error_text(problem, outcome.error)
-        rows.append(row(name, error, *cells, why_button(method), data_method=method))
+        name, error = rule_name(outcome.rule), error_text(problem, outcome.error)
+        rows.append(row(name, error, *cells, why_button(state, outcome.rule), data_method=method))
     verdict = tag("strong", verdict_text(problem, details.poles), data_poles=details.poles.rest)
     return table(headings, rows, joined(verdict, " ", _MEANING, " ", footnote(state, results)))
 

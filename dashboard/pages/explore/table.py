@@ -7,14 +7,15 @@ from markupsafe import Markup
 from chiquad.core.analysis.comparison import Outcome
 from chiquad.core.analysis.convergence import SIZES
 from chiquad.core.analysis.problem import Problem
-from chiquad.core.rules import METHODS
+from chiquad.core.rules import METHODS, Rule
 
 from ...state import State
 from ...state.labels.rules import MAP_PHRASES, METHOD_LABELS, METHOD_SUMMARIES
 from ...state.links import written
 from ...ui.formats import error_text, value_text
-from ...ui.legend import focus_button, method_key, swatch
-from ...ui.markup import button, joined, row, table, tag
+from ...ui.jumps import jump
+from ...ui.legend import rule_key, swatch
+from ...ui.markup import joined, row, table, tag
 from ..comparing import given_interval
 from ..page import reference_note
 from .common import Results
@@ -28,10 +29,10 @@ def results_table(state: State, results: Results) -> Markup:
     headings = ["Method", "Value", "Error", "Correct digits", f"Smallest n for {goal}", "Cause"]
     rows = [
         row(
-            joined(method_name(state, method), tag("span", _about(outcome), class_="aside")),
-            *result_cells(problem, outcome, method_key(method).ink),
+            joined(rule_name(outcome.rule), tag("span", _about(outcome), class_="aside")),
+            *result_cells(problem, outcome, rule_key(outcome.rule).ink),
             size_text(outcome.enough),
-            why_button(method),
+            why_button(state, outcome.rule),
             data_method=method,
         )
         for method, outcome in results.outcomes.items()
@@ -39,9 +40,9 @@ def results_table(state: State, results: Results) -> Markup:
     return table(headings, rows, footnote(state, results) if rows else NO_METHOD)
 
 
-def method_name(state: State, method: str) -> Markup:
-    key = method_key(method)
-    return focus_button(joined(swatch(key), key.label), method, state["focus"])
+def rule_name(rule: Rule) -> Markup:
+    key = rule_key(rule)
+    return joined(swatch(key), key.label)
 
 
 def result_cells(problem: Problem, outcome: Outcome, ink: str) -> list[Markup | str]:
@@ -56,9 +57,9 @@ def size_text(enough: int | None) -> str:
     return f"over {SIZES[-1]}" if enough is None else str(enough)
 
 
-def why_button(method: str) -> Markup:
-    changes = {"page": "diagnose", "method": method, "map": False}
-    return button("Why?", changes, class_="link", aria_label=f"Diagnose {METHOD_LABELS[method]}")
+def why_button(state: State, rule: Rule) -> Markup:
+    changes, name = {"page": "diagnose", "method": rule.method}, rule_key(rule).label
+    return jump("Why?", state, changes, class_="link", aria_label=f"Diagnose {name}")
 
 
 def _about(outcome: Outcome) -> str:
@@ -72,7 +73,7 @@ def _about(outcome: Outcome) -> str:
 
 def footnote(state: State, results: Results) -> str:
     """What errors are measured from, and any setting that is on and does less than it seems to."""
-    sentences = [reference_note(results.problem)]
+    sentences = [reference_note(results.problem, state)]
     fixed = [method for method in results.outcomes if not METHODS[method].trimmed]
     if fixed and (state["transform"] != "mori" or state["points"]):
         verb = "takes" if len(fixed) == 1 else "take"
@@ -81,7 +82,9 @@ def footnote(state: State, results: Results) -> str:
     if unused := [point for point in sorted(set(state["points"])) if point not in used]:
         places = _listed(map(written, unused))
         sentences.append(f"Nothing is split at x = {places}, outside the trimming interval.")
-    if state["fitted"] and given_interval(state) is None:
+    if given_interval(state):
+        sentences.append("The trimming interval is the authors', so ε does not set it.")
+    elif state["fitted"]:
         sentences.append("The authors give no interval for this ν and map, so ε sets it.")
     return " ".join(sentences)
 

@@ -1,14 +1,13 @@
-"""The view on the original axis: f_ν, a and their product, with every node and its weight."""
+"""The view on the x axis: the density, a(x) and their product, and each node's weight."""
 
 from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.analysis.comparison import Profile, g_values, profile, surroundings
+from chiquad.core.analysis.profiles import Densities, densities, products, x_surroundings
 from chiquad.core.checks import Array
-from chiquad.core.weight.maps import TRANSFORMS
-from chiquad.core.weight.trimming import Interval
+from chiquad.core.weight import Interval
 
 from ...plots.density import DensityPlot, NodeMark, RuleWeightsPlot
 from ...plots.lanes import LanesPlot, end_to_end
@@ -21,10 +20,10 @@ from .table import results_table
 
 
 class Unmapped(NamedTuple):
-    """`products` are a·f_ν at the nodes of each method in turn."""
+    """`products` are a·f at the nodes of each method in turn."""
 
     ruler: Ruler
-    profile: Profile
+    curves: Densities
     products: Array
 
 
@@ -38,26 +37,25 @@ class XView(Layout):
 
     @staticmethod
     def compute(state: State, results: Results) -> Unmapped:
-        problem, rule = results.problem, results.trapezoid
+        problem, rule, weight = results.problem, results.trapezoid, results.map.weight
         assert rule.interval is not None
-        interval = Interval(*TRANSFORMS[state["transform"]].x(rule.interval).tolist())
-        whole = surroundings(interval, "none")
-        stretch = zoomed(state, "x", within=(0, whole[1]))
-        shape = profile(problem, interval, transform="none", points=rule.points, stretch=stretch)
-        products = [g_values(problem, each.x, "none") for each in results.rules.values()]
-        ruler = Ruler("x", "x", whole, interval, shape.breaks)
-        return Unmapped(ruler, shape, end_to_end(products))
+        interval = Interval(*results.map.x(rule.interval).tolist())
+        whole = x_surroundings(weight, interval)
+        stretch = zoomed(state, "x", within=weight.support) or whole
+        at_nodes = [products(problem, each.x) for each in results.rules.values()]
+        ruler = Ruler("x", "x", whole, interval, np.array(rule.points))
+        return Unmapped(ruler, densities(problem, stretch, rule.points), end_to_end(at_nodes))
 
     def draw(self, state: State, results: Results, details: Unmapped) -> list[Markup]:
         ruler, rules = details.ruler, results.rules
         places = {method: rule.x for method, rule in rules.items()}
-        self._density.update(ruler, details.profile)
+        self._density.update(ruler, details.curves)
         self._lanes.update(ruler, rules, places)
         heights = self._weights.update(ruler, rules)
         self._mark.nodes.show(
             x=end_to_end(list(places.values())),
             product=self._density.drawn(details.products),
-            lane=-np.arange(len(rules), dtype=float).repeat(state["n"]),
+            lane=-np.arange(len(rules), dtype=float).repeat([x.size for x in places.values()]),
             height=heights,
         )
         return [*map(card, self.plots), results_table(state, results)]

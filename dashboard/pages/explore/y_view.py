@@ -4,13 +4,8 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.comparison import (
-    NodeSamples,
-    Profile,
-    profile,
-    surroundings,
-    trapezoid_samples,
-)
+from chiquad.core.analysis.profiles import Profile, g_values, profile, surroundings
+from chiquad.core.checks import Array
 
 from ...plots.convergence import ConvergencePlot
 from ...plots.lanes import LanesPlot
@@ -24,23 +19,21 @@ from .table import results_table
 
 
 class AfterMap(NamedTuple):
-    """The integral after the map."""
+    """The integral after the map. `sampled` is g at `nodes`, the y of the trapezoid's."""
 
     ruler: Ruler
     profile: Profile
-    samples: NodeSamples
+    nodes: Array
+    sampled: Array
 
 
 def mapped(state: State, results: Results) -> AfterMap:
-    rule, transform = results.trapezoid, state["transform"]
+    problem, rule, chosen = results.problem, results.trapezoid, results.map
     assert rule.interval is not None
-    axis, whole = f"y-{transform}", surroundings(rule.interval, transform)
-    stretch = zoomed(state, axis, within=whole)
-    shape = profile(
-        results.problem, rule.interval, transform=transform, points=rule.points, stretch=stretch
-    )
-    ruler = Ruler(axis, y_label(transform), whole, rule.interval, shape.breaks)
-    return AfterMap(ruler, shape, trapezoid_samples(results.problem, rule))
+    axis, whole = f"y-{chosen.name}", surroundings(rule.interval, chosen.limits)
+    shape = profile(problem, chosen, rule.interval, rule.points, zoomed(state, axis, within=whole))
+    ruler = Ruler(axis, y_label(chosen), whole, rule.interval, shape.breaks)
+    return AfterMap(ruler, shape, chosen.y(rule.x), g_values(problem, chosen, rule.x))
 
 
 class MappedPlots:
@@ -50,7 +43,7 @@ class MappedPlots:
         self.weight, self.lanes = WeightPlot(), LanesPlot()
 
     def draw(self, state: State, results: Results, found: AfterMap) -> list[Markup]:
-        self.weight.update(found.ruler, found.profile, found.samples, state["log"])
+        self.weight.update(*found, state["log"])
         places = {method: outcome.y for method, outcome in results.outcomes.items()}
         self.lanes.update(found.ruler, results.rules, places)
         return [card(self.weight), card(self.lanes)]

@@ -32,14 +32,16 @@ def levels_sheet(state: State, problem: Problem, runs: Mapping[str, refinement.R
         for name, run in runs.items()
         for k, level in enumerate(run.levels)
     ]
-    return with_settings(state.only(*state.integrand_keys, "nu", "tol"), rows)
+    return with_settings(state.only(*state.integrand_keys, *state.weight_keys, "tol"), rows)
 
 
 def nodes_sheet(state: State, level: Level, g: Array) -> Sheet:
     about = {"points": level.points or None, "h": level.h}
     nodes = zip(level.x, level.y, g, level.new, strict=True)
     rows = [about | {"x": x, "y": y, "g": value, "new": new} for x, y, value, new in nodes]
-    return with_settings(state.only(*state.integrand_keys, "nu", "tol", "procedure"), rows)
+    return with_settings(
+        state.only(*state.integrand_keys, *state.weight_keys, "tol", "procedure"), rows
+    )
 
 
 def script(state: State) -> str:
@@ -48,7 +50,7 @@ def script(state: State) -> str:
         keys.append("points")
         options += ", points=points"
     return f"""{scripts.preamble(state, *keys)}{scripts.REFERENCE}
-result = core.expect(a, nu, atol=tol, procedure=procedure, {options})
+result = chiquad.expect(a, nu, atol=tol, procedure=procedure, {options})
 for level in result.levels:
     error = level.value - reference
     print(f"{{level.n:5}} {{level.value:#.16g}}  estimated {{level.error:.2e}}  true {{error:.2e}}")

@@ -7,9 +7,10 @@ from markupsafe import Markup
 
 from chiquad.core.adaptive.procedures import PROCEDURES
 from chiquad.core.analysis import refinement
-from chiquad.core.analysis.comparison import Profile, g_values, profile, surroundings
 from chiquad.core.analysis.problem import Problem
+from chiquad.core.analysis.profiles import Profile, g_values, profile, surroundings
 from chiquad.core.checks import Array
+from chiquad.core.weight import as_weight
 
 from ...exports.sheets import Sheet
 from ...plots.cost import SPLIT_RUN, CostPlot
@@ -58,8 +59,8 @@ class Refine(Page):
             followed = SPLIT_RUN
         levels = runs[followed].levels
         k = min(state["level"], len(levels) - 1)
-        interval = levels[-1].interval
-        whole = surroundings(interval, "mori")
+        interval, chosen = levels[-1].interval, as_weight(problem.nu).map
+        whole = surroundings(interval, chosen.limits)
         stretch = zoomed(state, AXIS, within=whole)
         return Refinement(
             problem,
@@ -68,9 +69,9 @@ class Refine(Page):
             refinement.rivals(problem, tolerance),
             refinement.theorem_bound(problem, runs["exponential"].levels),
             whole,
-            profile(problem, interval, points=levels[k].points, stretch=stretch),
+            profile(problem, chosen, interval, levels[k].points, stretch),
             k,
-            g_values(problem, levels[k].y),
+            g_values(problem, chosen, levels[k].x),
             caution(state),
         )
 
@@ -98,7 +99,7 @@ class Refine(Page):
         )
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
-        keys = "procedure", *state.integrand_keys, "nu", "tol"
+        keys = "procedure", *state.integrand_keys, *state.weight_keys, "tol"
         return (*keys, "points") if state["points"] else keys
 
     def sheets(self, state: State, record: Refinement) -> dict[str, Sheet]:

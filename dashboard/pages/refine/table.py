@@ -1,5 +1,7 @@
 """Refine's words: the table of levels, and the line about breaks."""
 
+import re
+
 from markupsafe import Markup
 
 from chiquad.core.adaptive.results import Level, Result
@@ -10,6 +12,7 @@ from ...state import State
 from ...state.fields import FIELDS
 from ...state.kinds import Numbers
 from ...ui.formats import error_text, place_text, value_text
+from ...ui.jumps import split_button, undo_split_button
 from ...ui.markup import button, row, table, tag
 
 _HEADINGS = ("Level", "n", "Step h", "Interval of y", "Value", "Estimated error", "True error")
@@ -18,7 +21,13 @@ _ENDINGS = {
     "budget": "stops: budget spent",
     "rounding": "stops: rounding",
     "trimming": "stops: tails too heavy",
-    "non-finite": "stops: a is not finite",
+    "non-finite": "stops: a(x) is not finite",
+}
+# `expect` gives its advice in terms of its arguments. This page has controls in their place.
+_ARGUMENT = re.compile(r"\b(m(ax|in)_nfev|[ar]tol|points|procedure=|(core|chiquad)\.\w+)\b")
+_ADVICE = {
+    "budget": "Loosen the tolerance, or split the integral at any kink or jump.",
+    "rounding": "Loosen the tolerance.",
 }
 _SAME_PLACE = 1e-4  # relative: generous, since two searches may place a faint break differently
 _MOST_NAMED = 3  # breaks, in one line
@@ -29,12 +38,21 @@ def levels_table(
 ) -> Markup:
     """`given` are the visitor's own points."""
     rows = [_row(problem, run, index, current) for index in range(len(run.levels))]
-    notes = [run.result.message, _theorem_note(theorem)]
+    notes = [_ending(run.result), _theorem_note(theorem)]
     if any(_is_seam(problem, x) for x in run.result.points if x not in given):
         notes.insert(1, "Some of these places are seams of the stand-in, and no breaks in a(x).")
     if any(level.split for level in run.levels):
         notes.insert(1, "A split sum has a nested Fejér rule on each piece, so its steps vary.")
     return table([*_HEADINGS, "Outcome"], rows, " ".join(notes))
+
+
+def _ending(result: Result) -> str:
+    """Why the procedure stopped, and what can be done about it on this page."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z]|a\(x\)|core|chiquad)", result.message)
+    kept = [sentence for sentence in sentences if not _ARGUMENT.search(sentence)]
+    if result.diverges_at is None and result.status in _ADVICE:
+        kept.append(_ADVICE[result.status])
+    return " ".join(kept)
 
 
 def _row(problem: Problem, run: Run, index: int, current: int) -> Markup:
@@ -93,7 +111,7 @@ def breaks_line(state: State, problem: Problem, tuned: Result) -> list[Markup]:
     """Where the sum is split, or else where Tuned found a break, with a button to change that."""
     if state["points"]:
         text = f"Split at {_places(tuple(sorted(set(state['points']))))}."
-        return [tag("span", text), button("Undo the split", {"points": ()})]
+        return [tag("span", text), undo_split_button(state)]
     found = tuple(x for x in tuned.points if not _is_seam(problem, x))
     if not found:
         return []
@@ -101,7 +119,7 @@ def breaks_line(state: State, problem: Problem, tuned: Result) -> list[Markup]:
     line = [tag("span", f"{text} {_places(found)}.")]
     field = FIELDS["points"]
     if isinstance(field, Numbers) and len(found) <= field.longest:
-        line.append(button("Split here", {"points": found}))
+        line.append(split_button(state, {"points": found}))
     return line
 
 
