@@ -54,12 +54,19 @@ def _sample(key: Key, look: Look) -> models.GlyphRenderer:
     )
 
 
-def slide(chart: Chart, settings: str, dark: bool, svg: bool) -> str:
-    """The copy, as JSON for the browser to draw and save."""
-    look, document = Look(dark, 1.7), Document.from_json(chart.item()["doc"])
+def copy_of(chart: Chart, look: Look) -> Any:
+    """A Bokeh figure that belongs to no document."""
+    document = Document.from_json(chart.item()["doc"])
     figure: Any = document.roots[0]
     document.remove_root(figure)
     apply_look(figure, look)
+    return figure
+
+
+def slide(chart: Chart, settings: str, dark: bool, svg: bool) -> str:
+    """The copy, as JSON for the browser to draw and save."""
+    look = Look(dark, 1.7)
+    figure = copy_of(chart, look)
     figure.update(sizing_mode="fixed", width=WIDTH, height=HEIGHT, tools=[])
     figure.update(
         output_backend="svg" if svg else "canvas", min_border_right=40, min_border_bottom=20

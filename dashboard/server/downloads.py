@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..exports import scripts, sheets, slides
+from ..exports import printing, scripts, sheets, slides
 from ..lessons.handout import handout
 from ..pages import Page
 from ..state import State, links
@@ -15,15 +15,18 @@ from . import qr
 def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]:
     """`name` is that of a sheet or a chart, or "script", with an extension."""
     stem, _, kind = name.rpartition(".")
-    charts: list[Chart] = [*page.plots, *page.pictures]
+    charts: dict[str, Chart] = {chart.name: chart for chart in (*page.plots, *page.pictures)}
     content = None
-    if kind == "py":
+    if name == "script.py":
         content = scripts.whole(page.script(state))
     elif kind == "csv" and (sheet := page.sheets(state, record).get(stem)):
         content = sheets.text(sheet)
-    elif chart := next((c for c in charts if c.name == stem and kind in ("svg", "png")), None):
+    elif stem in charts and kind in ("svg", "png", "py"):
         settings = settings_text(state, page.shown_keys(state), whole=True)
-        content = slides.slide(chart, settings, state["theme"] == "dark", kind == "svg")
+        if kind == "py":
+            content = printing.matplotlib_script(charts[stem], settings)
+        else:
+            content = slides.slide(charts[stem], settings, state["theme"] == "dark", kind == "svg")
     if content is None:
         raise ValueError(f"There is no {stem} to save: it is not on the screen yet")
     return {"name": f"chiquad_{state['page']}_{name}", "kind": kind, "content": content}
