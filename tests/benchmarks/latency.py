@@ -22,14 +22,17 @@ class Case(NamedTuple):
     key: str
     target: float | None  # in multiples of the floor
     paint: str = "painted"  # the last paint that a move causes, or "first"
+    typed: bool = False  # whether values between the slider's stops are typed into its box
 
 
-# Each case has a new server, and its slider steps through values that the server has not seen.
+# Each case has a new server, and its slider steps through values that no visitor has asked for.
+# A server builds the Gauss rules for the stops of ν's slider as it starts, so a typed ν costs more.
 CASES = [
     Case("Explore, α", "alpha=0.01", "alpha", 1.3),
     Case("Explore, ε", "", "eps", 1.3),
     Case("Explore, n", "", "n", 1.3),
     Case("Explore, new ν", "", "nu", 1.5),
+    Case("Explore, typed ν", "", "nu", 1.5, typed=True),
     Case("x view, n", "view=x", "n", None),
     Case("plane view, n", "view=plane", "n", 3),
     Case("plane view, new ν", "view=plane", "nu", 3),
@@ -79,13 +82,15 @@ def load(browser, url):
     return visit, visit.page.evaluate(_LAST_PAINT, 700)
 
 
-def moves(browser, url, selector, paint="painted"):
+def moves(browser, url, selector, paint="painted", typed=False):
     """The median of milliseconds from a key press on the slider to a paint that it causes."""
     visit, _ = load(browser, url)
     visit.page.focus(selector)
     times = []
-    for _ in range(MOVES):
-        visit.page.keyboard.press("ArrowRight")
+    for move in range(MOVES):
+        if typed:
+            visit.page.fill(selector, str(2.5 + move))
+        visit.page.keyboard.press("Enter" if typed else "ArrowRight")
         visit.page.evaluate(_LAST_PAINT, 250)
         times.append(visit.page.evaluate(f"marks.{paint} - marks.pressed"))
     assert not visit.complaints, visit.complaints
@@ -118,7 +123,8 @@ def on_a_new_server(browser, case):
         visit, _ = load(browser, f"{server.url}?{case.query}")  # the first visit imports the app
         visit.context.close()
         wait_until_idle(server)
-        return moves(browser, f"{server.url}?{case.query}", slider(case.key), case.paint)
+        control = f'[id="box-{case.key}"]' if case.typed else slider(case.key)
+        return moves(browser, f"{server.url}?{case.query}", control, case.paint, case.typed)
 
 
 def main(word=""):

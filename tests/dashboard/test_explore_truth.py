@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 from bokeh import models
 
+from core.rules import gauss
 from dashboard.exports import scripts
+from dashboard.pages.explore import page as explore
 from dashboard.pages.refine import Refine
 from dashboard.state import links
 from tests.dashboard.test_explore import drawn, lines_of
@@ -144,3 +146,10 @@ def test_a_split_on_refine_is_a_jump_that_can_be_undone():
     assert split["points"] == pytest.approx((1,))
     undo = sent_by(page.draw(split, page.compute(split)), "undo-split")
     assert links.query(links.apply(split, links.pairs(undo))[0]) == links.query(state)
+
+
+def test_after_the_warm_up_no_stop_of_the_slider_builds_a_gauss_rule(monkeypatch):
+    monkeypatch.setattr(explore, "stops", lambda field: (417, 418))
+    explore.warm_up()
+    monkeypatch.setattr(gauss, "gauss_rules", lambda *_: pytest.fail("a rule was built"))
+    assert "Gauss-chi" in drawn(nu=418.0)[-1]

@@ -1,5 +1,6 @@
 """Explore: all the methods side by side on one integral."""
 
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,8 +11,10 @@ from chiquad.core.rules import options_for
 
 from ...exports import scripts, sheets
 from ...state import State
+from ...state.fields import FIELDS
+from ...state.kinds import Number
 from ...state.labels.rules import VIEW_LABELS
-from ...ui.controls import Controls
+from ...ui.controls import Controls, stops
 from ...ui.markup import joined, tabs, tag
 from ..comparing import compares_maps, given_interval
 from ..page import Page, caution
@@ -21,6 +24,7 @@ from .plane_view import PlaneView
 from .x_view import XView
 from .y_view import YView
 
+_PAUSE = 0.05  # seconds between the steps of `warm_up`, each of which takes about as long
 _VIEWS: dict[str, type[Layout]] = {"y": YView, "x": XView, "plane": PlaneView}
 
 
@@ -28,6 +32,18 @@ class Exploration(NamedTuple):
     results: Results
     details: Any  # from the layout's `compute`
     caution: Markup
+
+
+def warm_up() -> None:
+    """Build the Gauss rules at each stop of ν's slider, which are most of what a new ν costs.
+
+    It fills caches that all visitors share, and pauses so as to run beside them in a thread.
+    """
+    field = FIELDS["nu"]
+    assert isinstance(field, Number)
+    for nu in stops(field):
+        time.sleep(_PAUSE)
+        results_of(State().changed(nu=float(nu)))
 
 
 def _layout_of(state: State) -> type[Layout]:
