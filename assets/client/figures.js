@@ -1,4 +1,4 @@
-// Fills the slots and formulas in the server's HTML, and saves files.
+// Fills the slots in the server's HTML, and saves files.
 
 const embedded = new Map() // slot's name -> {json, holder, ready}
 
@@ -41,30 +41,6 @@ function showPictures(pictures) {
     }
     // The old picture stays until the new one covers it, so nothing flickers.
     if (old) Promise.all([old.ready, ready]).then(([{discard}]) => discard())
-  }
-}
-
-// Bokeh has no documented way to reach its MathJax. dashboard/server/internals.py checks for this one.
-async function loadMathJax() {
-  try {
-    const provider = Bokeh.require("models/text/providers").default_provider
-    if (provider.status != "loaded") await provider.fetch()
-    return provider.MathJax
-  } catch {
-    return null
-  }
-}
-
-async function typeset() {
-  const MathJax = await loadMathJax()
-  for (const formula of document.querySelectorAll("[data-latex]:empty")) {
-    if (!MathJax) {
-      formula.textContent = formula.dataset.latex
-      continue
-    }
-    const svg = MathJax.tex2svg(formula.dataset.latex, {display: true}).querySelector("svg")
-    svg.ariaLabel = formula.dataset.latex
-    formula.append(svg)
   }
 }
 

@@ -171,7 +171,7 @@ def _help(key: str, text: str) -> Markup | None:
 
 
 def _typeset(latex: str) -> Markup:
-    return tag("div", class_="formula", data_latex=f"a(x) = {latex}", tabindex=-1)
+    return tag("div", class_="formula", data_latex=f"a(x) = {latex}", role="math", aria_label=latex)
 
 
 def _call_text(own: OwnFunction) -> Markup:
