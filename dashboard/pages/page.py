@@ -1,12 +1,13 @@
 """What every page is: state → `compute` → a frozen record → `draw`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from markupsafe import Markup
 
 from chiquad.core.analysis.problem import Problem
+from chiquad.core.rules import Rule
 
 from ..exports.sheets import Sheet
 from ..functions.sampling import Sampling, measured
@@ -61,6 +62,18 @@ class Page(ABC):
     def shown_keys(self, state: State) -> tuple[str, ...]:
         """The settings that a saved figure names under its title."""
         return *state.integrand_keys, *state.weight_keys, "eps", "n"
+
+    def offers(self, state: State) -> tuple[str, ...]:
+        """The names of the `sheets` that Share lists."""
+        return self.downloads
+
+    def offered_rules(self, state: State) -> tuple[str, ...]:
+        """The names of the `rules` that Share lists."""
+        return ()
+
+    def rules(self, state: State, record: Any) -> Mapping[str, Rule]:
+        """The rules on the screen. The one called NAME is saved as rule-NAME.py or rule-NAME.R."""
+        return {}
 
     @abstractmethod
     def sheets(self, state: State, record: Any) -> dict[str, Sheet]:

@@ -81,7 +81,7 @@ _OWN: tuple[Field, ...] = (
         label="Digits",
         help="Recompute the errors with this many digits. 0 is double precision.",
     ),
-    Text("ranges", "Ranges to tailor to", "", ""),
+    Text("ranges", "Ranges", "", ""),
     Number(
         "tailor_tol",
         1e-10,

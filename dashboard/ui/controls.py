@@ -74,14 +74,15 @@ class Controls:
         about = tag("div", about, class_="about", id="about-integrand")
         return joined(self("integrand"), about, self("nu", *(p.key for p in state.parameters)))
 
-    def control(self, key: str, note: str | None = None) -> Markup:
-        """`note` replaces the field's own line of help."""
+    def control(self, key: str, note: str | None = None, shown: str | None = None) -> Markup:
+        """`note` replaces the field's own line of help. An empty box holds `shown` instead."""
         field, fault = self._state.field(key), self._faults.get(key)
         if fault:
             label = self.refused[key] = field.label.removesuffix(" =")
             if fault.message.startswith(f"{key} ") and not fault.span:  # a key is for a link
                 fault = fault._replace(message=label + fault.message.removeprefix(key))
-        return _control(field, self._state[key], fault, note)
+        value = self._state[key]
+        return _control(field, shown if shown and not value else value, fault, note)
 
     def folded(self, summary: str, *keys: str) -> Markup:
         """These controls, one click away under `summary`.
