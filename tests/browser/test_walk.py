@@ -23,98 +23,80 @@ CHOSEN = {
     "integrand": ["formula", "formula", "kink", "decay", "poles"],
     **dict.fromkeys(["dist", "method", "transform", "procedure"]),
 }
-ERROR = r"-?\d\.\d\de[-+]\d+"
+ERROR = r"(?<![\d.])-?\d\.\d\de[-+]\d+"
+# Tabs whose work takes seconds are left out.
+DEAR = "[data-set='map=1'], [data-set$='=applications'], [data-set$='=tailor']"
 
 
 class Walker:
-    """Each step returns what it did, or None if the page has nothing of its kind."""
+    """`trail` holds the links that Back must return to."""
 
     def __init__(self, tab, seed):
-        self.tab, self.page, self.random = tab, tab.page, random.Random(seed)
-        self.trail = []  # the links that Back must return to
+        self.tab, self.page, self.random, self.trail = tab, tab.page, random.Random(seed), []
 
-    def pick(self, selector):
+    def step(self):
+        """Do one thing, and say what it was."""
         for fold in self.page.locator(".folded:not([open]) > summary").all()[::-1]:
             fold.click()
-        found = self.page.locator(f"{selector} >> visible=true").all()
-        return self.random.choice(found) if found else None
+        jumps = "#stage [data-history]:not(.tabs *, [aria-disabled])"
+        kinds = [
+            (self.slide, "input[type=range]:not([data-key=digits])"),
+            (self.switch, "#sidebar [type=checkbox]"),
+            (self.type, ", ".join(f"#box-{key}" for key in TYPED)),
+            (self.zoom, LIVE_PLOTS),
+            (self.press, f".tabs button:not([aria-current], {DEAR})"),
+            *[(self.choose, ", ".join(f"#box-{key}" for key in CHOSEN))] * 2,
+            *[(self.jump, jumps)] * 2,
+            *[(self.back, "body")] * bool(self.trail),
+        ]
+        elements = []
+        while not elements:
+            action, selector = self.random.choice(kinds)
+            elements = self.page.locator(f"{selector} >> visible=true").all()
+        element = self.random.choice(elements)
+        name = element.evaluate(
+            "(e) => e.dataset.key ?? e.dataset.slot ?? e.innerText.slice(0, 20)"
+        )
+        action(element)
+        self.tab.settle()
+        return f"{action.__name__} {name}"
 
-    def pick_box(self, keys):
-        box = self.pick(", ".join(f"#box-{key}" for key in keys))
-        return box, box and box.get_attribute("data-key")
+    def slide(self, slider):
+        slider.press(self.random.choice(["ArrowLeft", "ArrowRight"]))
 
-    def slide(self):
-        if slider := self.pick("input[type=range]:not([data-key=digits])"):
-            slider.press(self.random.choice(["ArrowLeft", "ArrowRight"]))
-            return "slide"
+    def switch(self, box):
+        box.click()
 
-    def switch(self):
-        if box := self.pick("#sidebar [type=checkbox]"):
-            box.click()
-            return "switch"
+    def type(self, box):
+        key = box.get_attribute("data-key")
+        self.tab.type(key, self.random.choice(TYPED[key]))
 
-    def type(self):
-        box, key = self.pick_box(TYPED)
-        if box:
-            self.tab.type(key, text := self.random.choice(TYPED[key]))
-            return f"{key}={text}"
+    def choose(self, menu):
+        key = menu.get_attribute("data-key")
+        offered = menu.evaluate("(select) => [...select.options].map((o) => o.value)")
+        if key == "dist":
+            self.trail.append(self.tab.link)
+        menu.select_option(self.random.choice([v for v in CHOSEN[key] or offered if v in offered]))
 
-    def choose(self):
-        box, key = self.pick_box(CHOSEN)
-        if box:
-            offered = box.evaluate("(select) => [...select.options].map((o) => o.value)")
-            value = self.random.choice([v for v in CHOSEN[key] or offered if v in offered])
-            if key == "dist":
-                self.trail.append(self.tab.link)
-            self.tab.choose(key, value)
-            return f"{key}={value}"
-
-    def zoom(self):
-        if plot := self.pick(LIVE_PLOTS):
-            plot.press("+")
-            self.page.wait_for_timeout(300)  # a run of key presses is sent when it has ended
-            return "zoom"
+    def zoom(self, plot):
+        plot.press("+")
+        self.page.wait_for_timeout(300)  # a run of key presses is sent when it has ended
 
     def press(self, button):
         self.trail.append(self.tab.link)
-        label = button.inner_text()
         button.click()
-        self.tab.settle()
-        return label
 
-    def turn(self):
-        dear = ", ".join(f"[data-set$='={name}']" for name in ("applications", "tailor"))
-        return self.press(
-            self.pick(f".tabs button:not([aria-current], [data-set='map=1'], {dear})")
-        )
-
-    def jump(self):
-        button = self.pick("#stage [data-history]:not(.tabs *, [aria-disabled])")
-        if not button:
-            return None
-        label = button.inner_text()
-        source = button.evaluate(
-            "(b) => (b.matches('.cell') ? b.lastChild : b.closest('tr'))?.innerText"
-        )
-        clicked = re.findall(rf"(?<![\d.])(?<!below ){ERROR}", source or "")[:1]
+    def jump(self, button):
+        """The first error in its cell or row must be on the page that it opens."""
+        beside = "(b) => (b.matches('.cell') ? b.lastChild : b.closest('tr'))?.innerText ?? ''"
+        clicked = re.findall(ERROR, button.evaluate(beside))[:1]
         self.press(button)
         for number in clicked:
-            if abs(float(number)) > 1e-14:
-                assert number in self.tab.text("#stage"), (label, self.page.url)
-        return label
+            assert abs(float(number)) < 1e-14 or number in self.tab.settle().text("#stage")
 
-    def back(self):
-        if self.trail:
-            self.page.go_back()
-            assert self.tab.settle().link == self.trail.pop()
-            return "back"
-
-    def step(self):
-        kinds = [self.slide, self.switch, self.type, self.choose, self.zoom, self.turn, self.back]
-        while not (done := self.random.choice([*kinds, self.choose, self.jump, self.jump])()):
-            pass
-        self.tab.settle()
-        return done
+    def back(self, body):
+        self.page.go_back()
+        assert self.tab.settle().link == self.trail.pop()
 
 
 def screen(tab):
