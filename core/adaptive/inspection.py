@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
+from ..nesting import Parts
 from ..weight import mori
 from . import growth, signs, tails
 from .breaks import Knot
 from .cutting import search
 from .memo import BLOCK, Memo
-from .nesting import Parts
 from .piece import Witnesses
 from .sliver import Sliver
 from .split import SplitSum

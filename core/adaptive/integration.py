@@ -11,14 +11,14 @@ from functools import partial
 
 import numpy as np
 
-from ..evaluation import Integrand, Sampler
+from ..nesting import Parts, settle
+from ..sampling import Integrand, Sampler
 from . import signs
 from .breaks import Knot
 from .cutting import Cutter
 from .findings import Findings
 from .inspection import Inspector
 from .memo import MOST_KEPT, Memo, OverBudgetError
-from .nesting import Parts, settle
 from .piece import MoriOffset, Witnesses
 from .results import Level, Result
 from .split import SplitSum, pieces_around

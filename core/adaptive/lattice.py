@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import ROUNDOFF, Array
+from ..nesting import Parts, settled_difference
 from ..weight import chi, mori
 from .grid import Grid
 from .memo import BLOCK, MOST_KEPT, Memo
-from .nesting import Parts, settled_difference
 from .standing import BadValue, Sums, first_fault
 from .tails import SumEnds, farthest
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..checks import Array
-from ..evaluation import Sampler
+from ..sampling import Sampler
 
 BLOCK = 2**22  # the most values of a that are asked for in one call
 MOST_KEPT = 2**25  # the most values of a batch that are held in memory: 256 MB

@@ -1,56 +1,5 @@
-"""The one adaptive loop, and its stopping rule.
+"""Moved: import from nesting."""
 
-There are three layers. An entry point, such as `expect`, checks arguments and words the outcome.
-`refinements` decides when to stop. A `NestedRule` holds sums, and knows how to refine them.
-"""
+from ..nesting import Parts, settle
 
-from collections.abc import Iterator
-from typing import Protocol
-
-import numpy as np
-from numpy.typing import NDArray
-
-from ..checks import Array
-
-Parts = NDArray[np.intp]
-
-
-class NestedRule(Protocol):
-    """Sums that can be refined part by part. A part is a row of an array, or a piece of a range."""
-
-    def unsettled(self) -> Parts:
-        """The parts that miss their tolerance, and that more nodes can help."""
-
-    def cost(self, parts: Parts) -> int:
-        """What will have been spent once these parts are refined, in the unit of the budget."""
-
-    def refine(self, parts: Parts) -> None:
-        """Take these parts to their next level."""
-
-
-def refinements(rule: NestedRule, budget: int) -> Iterator[Parts]:
-    """Refine until every part has settled or the budget would be passed.
-
-    Yields the unsettled parts at each level, so the last are empty unless the budget ran out.
-    """
-    while True:
-        parts = rule.unsettled()
-        yield parts
-        if not parts.size or rule.cost(parts) > budget:
-            return
-        rule.refine(parts)
-
-
-def settle(rule: NestedRule, budget: int) -> Parts:
-    """Run `refinements` to its end. Returns the parts that the budget left unsettled."""
-    *_, parts = refinements(rule, budget)
-    return parts
-
-
-def settled_difference(last: Array, before: Array) -> Array:
-    """The discretisation error to claim, from the last two differences between levels.
-
-    On kinks and jumps two levels can agree by accident. So the last difference is believed only if
-    it has just fallen by 1e4, as it does under exponential convergence. That factor is measured.
-    """
-    return np.where(last <= 1e-4 * before, last, np.maximum(last, before))
+__all__ = ["Parts", "settle"]

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array
-from ..evaluation import Integrand, as_floats
 from ..rules.domain import checked_points
+from ..sampling import Integrand, as_floats
 from ..weight import chi
 from .integration import FEWEST_NFEV, Integration
 from .results import Result

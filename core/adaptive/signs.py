@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import ROUNDOFF, Array
+from ..nesting import Parts
 from ..weight import chi, mori
 from .memo import BLOCK, Memo
-from .nesting import Parts
 
 _HALF = 3  # half the order of the differences that measure roughness
 # How far a rough place must stand above its surroundings. Measured: smooth functions seldom reach

@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from ..checks import Array
+from ..nesting import Parts
 from ..weight import chi, mori
 from ..weight.trimming import trimming_interval
 from .breaks import Knot
 from .cutting import Cutter, Segment
 from .memo import Memo
-from .nesting import Parts
 from .piece import SMALLEST_SIZE, FejerPiece, MoriOffset, Witnesses
 from .results import PieceNodes
 from .sliver import Sliver

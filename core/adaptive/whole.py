@@ -8,12 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from ..checks import Array
+from ..nesting import Parts
 from ..weight import mori
 from ..weight.trimming import BOUND_PER_EPS, trimming_interval
 from .grid import Grid
 from .lattice import Lattice
 from .memo import Memo
-from .nesting import Parts
 from .results import GridNodes
 from .standing import BadValue, Sums, Tolerance, judged
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
-from ..adaptive.peaks.sums import Cliffs, Rows
 from ..checks import Array
 from .helpers import normal
 from .helpers.probability import (
@@ -21,6 +20,7 @@ from .helpers.probability import (
     normal_cliffs,
     statistics,
 )
+from .peaks.sums import Cliffs, Rows
 
 __all__ = ["power"]
 

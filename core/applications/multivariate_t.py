@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..adaptive.peaks.sums import Aim, Rows
 from ..checks import Array
 from .helpers import product
 from .helpers.boxes import Boxes
@@ -22,6 +21,7 @@ from .helpers.probability import (
     statistics,
 )
 from .helpers.structure import Loadings, structure_of
+from .peaks.sums import Aim, Rows
 
 __all__ = ["box", "probability"]
 

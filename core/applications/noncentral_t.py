@@ -4,10 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..adaptive.peaks.bulk import expect_bulk
-from ..adaptive.peaks.means import rounding
-from ..adaptive.peaks.sums import Cliffs, Rows
-from ..adaptive.peaks.windows import integrate_windows
 from ..checks import ROUNDOFF, Array
 from ..weight import chi
 from .helpers import normal
@@ -22,6 +18,10 @@ from .helpers.probability import (
     statistics,
 )
 from .helpers.quantiles import invert
+from .peaks.bulk import expect_bulk
+from .peaks.means import rounding
+from .peaks.sums import Cliffs, Rows
+from .peaks.windows import integrate_windows
 
 __all__ = ["cdf", "isf", "noncentrality", "pdf", "ppf", "sf"]
 

@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
-from ..adaptive.peaks.sums import Rows
-from ..chebyshev import Table, tabulate
 from ..checks import Array
+from ..features.chebyshev import Table, tabulate
 from .helpers import normal
 from .helpers.probability import (
     Means,
@@ -21,6 +20,7 @@ from .helpers.probability import (
     times_x,
 )
 from .helpers.quantiles import invert
+from .peaks.sums import Rows
 
 __all__ = ["cdf", "isf", "ppf", "sf"]
 

@@ -6,7 +6,7 @@ from scipy import interpolate, optimize
 
 import core
 from core.adaptive.procedures import PROCEDURES
-from core.evaluation import Sampler, evaluate
+from core.sampling import Sampler, evaluate, finite_values
 
 W = np.array([0.5, 0.3, 0.2])
 SCALAR_FUNCTIONS = {
@@ -126,4 +126,5 @@ def test_faults_are_named():
         evaluate(lambda x: optimize.brentq(lambda h: h - x, 0, 1), x)
     with pytest.raises(ValueError, match="interpolation range"):
         evaluate(lambda x: interpolate.interp1d([0, 1], [0, 1])(x.ravel()), x)
-    assert evaluate(lambda x: math.exp(400 * x), x)[-1] == np.inf
+    with pytest.raises(ValueError, match=r"a\(x\) raised OverflowError at x = 2, "):
+        finite_values(lambda x: 1 / (1 + math.exp(400 * x)), x)

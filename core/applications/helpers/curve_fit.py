@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ...checks import Array
+from ...features.chebyshev import points, series
 from .outer import GammaCurve
 
 _FIT_ERROR = 1e-11
@@ -32,22 +33,22 @@ class GammaPanels(NamedTuple):
     def enough(cls, start: float, end: float, r: float, size: float = 0.5) -> "GammaPanels":
         """For a fit within 1e-11, if √(E f²) ≤ `size`. A probability less ½ has size ½."""
         number = math.ceil((end - start) / (_LONGEST * r))
-        ratio, points = (end - start) / number / (4 * r), 4
-        while 2 * size * ratio**points / math.sqrt(math.factorial(points)) > _FIT_ERROR:
-            points += 1
-        return cls(start, end, points, number)
+        ratio, count = (end - start) / number / (4 * r), 4
+        while 2 * size * ratio**count / math.sqrt(math.factorial(count)) > _FIT_ERROR:
+            count += 1
+        return cls(start, end, count, number)
 
     def gamma(self, place: Array) -> Array:
         """At places that are counted in panels from the start."""
         return self.start + (self.end - self.start) / self.number * place
 
     def fit(self, curve: Callable[[Array], GammaCurve]) -> "CurveFit":
-        x = chebyshev.chebpts1(self.points)
+        x = points(self.points, closed=False)
         found = curve(self.gamma(np.arange(self.number)[:, None] + (1 + x) / 2).ravel())
-        series = chebyshev.chebfit(x, found.value.reshape(self.number, -1).T, self.points - 1)
+        terms = series(found.value.reshape(self.number, -1), closed=False).T
         # Interpolation can enlarge the errors of the values by the Lebesgue constant.
         lebesgue = 1 + 2 / math.pi * math.log(self.points)
-        return CurveFit(self, series.astype(float), _FIT_ERROR + lebesgue * found.error, found.nfev)
+        return CurveFit(self, terms, _FIT_ERROR + lebesgue * found.error, found.nfev)
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,9 @@ class CurveFit:
     def lowest(self) -> tuple[float, float]:
         """The γ of the lowest point, and the value there."""
         places = [np.arange(self.panels.number + 1.0)]
-        for panel, series in enumerate(self.series.T):
+        for panel, terms in enumerate(self.series.T):
             # Rounding can move a real root off the axis, so every root's real part is tried.
-            turns = chebyshev.chebroots(chebyshev.chebder(series)).real
+            turns = chebyshev.chebroots(chebyshev.chebder(terms)).real
             places.append(panel + (1 + turns.clip(-1, 1)) / 2)
         gamma = self.panels.gamma(np.concatenate(places))
         values = self(gamma)

@@ -18,8 +18,8 @@ from scipy import special
 from ... import checks
 from ...adaptive.procedures import moment_integrand
 from ...checks import Array
-from ...evaluation import Integrand
 from ...rules import Rule, rule
+from ...sampling import Integrand
 from ...weight import chi
 from .curve_fit import GammaPanels
 from .inner import FINEST, STANDARD, Fineness, Piecewise, mass_below, mean_over_h

@@ -14,11 +14,11 @@ from numpy.polynomial import Legendre
 from numpy.typing import NDArray
 
 from ...adaptive.memo import Memo
-from ...adaptive.nesting import Parts, settle
 from ...adaptive.standing import Tolerance
 from ...adaptive.whole import PROCEDURES, WholeSum
 from ...checks import Array
-from ...evaluation import Integrand, Sampler
+from ...nesting import Parts, settle
+from ...sampling import Integrand, Sampler
 from ...weight import chi
 
 # A function of w and γ, which come as flat arrays of one length.

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import Array, frozen
+from ...nesting import settle
 from ...weight import chi, mori
-from ..nesting import settle
 from .means import most_slope, rounding, window_ends
 from .sums import Aim, Cliffs, Rows, Trapezoids, in_blocks
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...checks import Array
-from ..nesting import settle
+from ...nesting import settle
 from .sums import (
     BLOCK,
     NEGLIGIBLE,
