@@ -13,6 +13,7 @@ from core.integrands.formula import read_formula
 from tests.tables import ROOT
 
 X = np.array([0.3, 0.9, 1.7])
+STORED = json.loads((ROOT / "tests/reference/stored_formulas.json").read_text(encoding="utf-8"))
 
 
 def random_expression(rng, depth):
@@ -41,11 +42,20 @@ def test_random_expressions_have_their_values():
 
 
 def test_what_the_first_release_read_keeps_its_meaning():
-    stored = json.loads((ROOT / "tests/reference/stored_formulas.json").read_text(encoding="utf-8"))
-    for text, values in stored["values"].items():
-        formula = parse_formula(text, nu=stored["nu"], alpha=stored["alpha"])
-        np.testing.assert_allclose(formula(stored["x"]), values, rtol=1e-10, err_msg=text)
+    for text, values in STORED["values"].items():
+        formula = parse_formula(text, nu=STORED["nu"], alpha=STORED["alpha"])
+        np.testing.assert_allclose(formula(STORED["x"]), values, rtol=1e-10, err_msg=text)
         assert not read_formula(text).parameters
+
+
+def test_what_the_second_release_read_keeps_its_meaning():
+    stored = STORED["ab3c28c"]
+    for text, listed in stored["values"].items():
+        parameters = {name: 2.5 for name, _ in read_formula(text).parameters}
+        formula = parse_formula(text, nu=STORED["nu"], alpha=STORED["alpha"], **parameters)
+        values = np.array(listed, dtype=float)
+        had = np.isfinite(values)
+        np.testing.assert_allclose(formula(stored["x"])[had], values[had], rtol=1e-10, err_msg=text)
 
 
 def test_random_text_gives_a_function_or_a_refusal_within_a_cap_on_time_and_memory():
