@@ -125,7 +125,7 @@ def test_what_people_paste(text):
         ("k1(x + 1)", "Bessel"),
         ("besselJ(x, 1)", "R's"),
         ("sinc(x)", "sin(πx)/(πx)"),
-        ("(x < 1) | (x > 2) | (x > 3)", "absolute value"),
+        ("2|x > 2|", "absolute value"),
         (r"2\frac{1}{2}x", "multiplies"),
     ],
 )
@@ -221,7 +221,7 @@ def test_a_misspelt_function_never_gives_a_parameter(name):
         ("x and 1", "and", "two comparisons"),
         ("I(x)", "I(x)", "needs a condition"),
         ("5% x", "%", "0.05"),
-        ("t(3).cdf(x)", ".", "t.cdf(x, 3)"),
+        ("exp(x).sum()", ".sum", "not read"),
         ("gammainc(2, x)", "gammainc", "last in SciPy, and first in MATLAB"),
         ("pt(x, 3, FALSE)", "FALSE", "place of ncp"),
         ("pnorm(x, 0, 1, 2)", "2", "TRUE or FALSE"),

@@ -2,12 +2,14 @@
 
 `heading` finds the formula within a paste, `tokens` splits it, `words` settles what each word is,
 and `parser` builds the pieces of `tree`. The whitelist is in `functions` and `distributions`.
+`operations` computes each piece, and `switches` finds where it jumps or has a kink.
 """
 
+import math
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +17,13 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array
+from . import tree
 from .cursor import Cursor
-from .heading import Heading, read_heading
+from .heading import Heading, Span, read_heading
 from .parser import Parser
+from .switches import Switches, can_switch, find_switches
 from .tokens import FormulaError, tokenize
-from .tree import Piece
+from .tree import Piece, Program
 from .words import resolved
 
 MAX_PARAMETERS = 8  # of a formula that is only read, where each one gets a slider
@@ -30,20 +34,50 @@ _LARGEST = sys.float_info.max
 class Formula:
     """A callable a(x), with the `text` that it came from and its `latex`.
 
-    `notes` says how it was read, wherever the text could have been meant otherwise.
+    `notes` says how it was read, wherever the text could have been meant otherwise. `values` has
+    each name that was given a value.
     """
 
     text: str
     latex: str
-    _compute: Callable[[Any], Any] = field(repr=False)
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    values: tuple[tuple[str, float], ...]
+    piece: Piece = field(repr=False, compare=False)
 
-    elementwise = True  # spares it the trials of core.evaluation
+    elementwise = True  # spares it the trials that a user's function is put through
 
     def __call__(self, x: ArrayLike) -> Array:
         x = np.asarray(x, dtype=float)
         with np.errstate(all="ignore"):
-            return np.array(np.broadcast_to(self._compute(x), x.shape), dtype=float)[()]
+            values = np.empty(x.shape)
+            values[...] = self._program(x)
+        return values[()]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(parse_formula, self.text, **dict(self.values)), ()
+
+    def switches(
+        self, lower: float, upper: float, *, near: float = 0.0, limit: int = 1000
+    ) -> Switches:
+        """The places between two values of x where it may jump or have a kink.
+
+        They are the roots of what is inside abs, min, max, floor, a comparison and the like. If
+        there are more than `limit`, those nearest to `near` are listed.
+
+        >>> parse_formula("x + ((x + 2)^2 < 1e-12)").switches(-9, 9).places.round(9).tolist()
+        [-2.000001, -1.999999]
+        """
+        if not (self._can_switch and lower < upper):
+            return Switches(np.empty(0), True)
+        return find_switches(self.piece, float(lower), float(upper), float(near), limit)
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program(self.piece)
+
+    @cached_property
+    def _can_switch(self) -> bool:
+        return can_switch(self.piece)
 
 
 class Reading(NamedTuple):
@@ -53,21 +87,25 @@ class Reading(NamedTuple):
     uses_alpha: bool
     parameters: tuple[tuple[str, float | None], ...]
     notes: tuple[str, ...]
+    uses_nu: bool
 
 
 @lru_cache(maxsize=256)
 def read_formula(text: str) -> Reading:
     """What `text` says, whatever its parameters are. Faults in their values are not found."""
     heading = read_heading(text)
-    piece, parser = _parsed(text, heading, None)
+    defaults = {name: piece.value for name, piece in _defaults(heading).items()}
+    piece, parser = _parsed(heading, (heading.start, heading.end), None)
     free = [token for token in parser.used.values() if token.kind == "parameter"]
-    if free and not piece.varies:
+    if free and not (piece.varies or "x" in parser.used):
         name = parser.typed(free[0])
-        parser.fail(f"unknown name {name!r}, in a formula with no x. The variable is x.", free[0])
+        reason = f"unknown name {name!r}, in a formula with no {heading.variable}."
+        parser.fail(f"{reason} The variable is {heading.variable}.", free[0])
     if len(free) > MAX_PARAMETERS:
         parser.fail(f"a formula may have {MAX_PARAMETERS} parameters at most.", free[-1])
-    parameters = tuple((token.text, heading.declared.get(token.text)) for token in free)
-    return Reading(piece.latex, "alpha" in parser.used, parameters, parser.notes)
+    parameters = tuple((token.text, defaults.get(token.text)) for token in free)
+    used = parser.used
+    return Reading(piece.latex, "alpha" in used, parameters, parser.notes, "nu" in used)
 
 
 def parse_formula(
@@ -76,7 +114,8 @@ def parse_formula(
     """The function a(x) that `text` describes, as on paper or in LaTeX, R, MATLAB or Python.
 
     `nu`, `alpha` and `parameters` give those names their values. A fault raises ValueError, with a
-    message that points at the place. The text may have 400 characters, nested 30 deep.
+    message that points at the place. The text may have 400 characters, nested 30 deep. Where it
+    could have been meant in two ways, the result's `notes` say how it was read.
 
     >>> float(parse_formula("a(x) = 2Φ(νx²) − 1", nu=3)(0.0))
     0.0
@@ -85,38 +124,60 @@ def parse_formula(
     """
     if not isinstance(text, str):
         raise ValueError(f"text must be a string, not {checks.shown(text)}")
-    heading = read_heading(text)
-    values = heading.declared | {
-        "nu": None if nu is None else checks.degrees_of_freedom(nu),
-        "alpha": None if alpha is None else checks.real("alpha", alpha, 0, 1),
-    }
-    for name, value in parameters.items():
-        values[name] = checks.real(name, value, -_LARGEST, _LARGEST)
-    piece, parser = _parsed(text, heading, values)
+    heading = read_heading(text, parameters)
+    if heading.x_is and "x" in parameters:
+        parameters[heading.x_is] = parameters.pop("x")
+    values = {name: checks.real(name, v, -_LARGEST, _LARGEST) for name, v in parameters.items()}
+    if nu is not None:
+        values["nu"] = checks.degrees_of_freedom(nu)
+    if alpha is not None:
+        values["alpha"] = checks.real("alpha", alpha, 0, 1)
+    known = _defaults(heading) | {name: tree.named(value, "") for name, value in values.items()}
+    piece, parser = _parsed(heading, (heading.start, heading.end), known)
     free = [name for name, token in parser.used.items() if token.kind == "parameter"]
     for name in parameters:
         if name not in free:
             has = ", ".join(free) or "none"
             raise ValueError(f"{name} is not a parameter of this formula, which has {has}")
-    return Formula(text, piece.latex, piece.compute, parser.notes)
+    used = tuple((name, value) for name, value in values.items() if name in parser.used)
+    return Formula(text, piece.latex, parser.notes, used, piece)
+
+
+def _defaults(heading: Heading) -> dict[str, Piece]:
+    defaults = {}
+    for name, span in heading.declared.items():
+        if span:
+            piece, _ = _parsed(heading, span, None)
+            if piece.value is None or not math.fabs(piece.value) <= 1e300:
+                fault = "must be a plain number" if piece.value is None else "is too large"
+                raise FormulaError(f"the default of {name} {fault}.", heading.code, *span)
+            defaults[name] = piece
+    return defaults
 
 
 def _parsed(
-    text: str, heading: Heading, values: Mapping[str, float | None] | None
+    heading: Heading, span: Span, values: Mapping[str, Piece] | None
 ) -> tuple[Piece, Parser]:
-    """A | is an absolute value if the text can be read so, and otherwise it is "or"."""
-    words = Cursor(text, tokenize(text, heading.start, heading.end))
-    words.tokens = resolved(words, heading.variable, {*heading.declared, *(values or ())})
-    if heading.variable != "x":
-        words.note(f"The variable {heading.variable} is shown as x.")
-    parser = Parser(words, values, bar_is_or=False)
+    """A | is "or" if the text can be read so, and otherwise it is an absolute value."""
     try:
-        return parser.formula(), parser
+        words = _words(heading, span, values or ())
+        faults = []
+        has_bar = any(token.is_symbol("|") for token in words.tokens)
+        for bar_is_or in (True, False) if has_bar else (False,):
+            parser = Parser(words, values, bar_is_or)
+            try:
+                return parser.formula(), parser
+            except FormulaError as fault:
+                faults.append(fault)
+        raise max(reversed(faults), key=lambda fault: fault.start)
     except FormulaError as fault:
-        if not any(token.is_symbol("|") for token in words.tokens):
-            raise
-        parser = Parser(words, values, bar_is_or=True)
-        try:
-            return parser.formula(), parser
-        except FormulaError as other:
-            raise (other if other.start > fault.start else fault) from None
+        comments = " ".join(note for note in heading.notes if " is a comment" in note)
+        reason = f"{fault.reason} {comments}".strip()
+        raise FormulaError(reason, fault.text, fault.start, fault.end) from None
+
+
+def _words(heading: Heading, span: Span, given: Collection[str]) -> Cursor:
+    tokens = tokenize(heading.code, *span, heading.language)
+    words = Cursor(heading.code, tokens, heading.language, heading.notes)
+    words.tokens = resolved(words, heading.variable, {*heading.declared, *given}, heading.x_is)
+    return words

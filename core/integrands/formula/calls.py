@@ -1,27 +1,21 @@
 """Reading a call: sin x, sin^2(x), log_2 x, J_0(x), pnorm(x, sd = 2, lower.tail = FALSE)."""
 
 import difflib
-import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from . import tree
 from .cursor import DECIMAL_COMMA
 from .functions import BY_LANGUAGE, FUNCTIONS, INVERSES
+from .languages import shows
+from .reader import Reader
 from .signatures import Argument, Function, Given
 from .spellings import BRACKETS
 from .tokens import Token
 from .tree import Piece
 
-if TYPE_CHECKING:
-    from .parser import Parser
-
 MAX_COSTLY_CALLS = 3  # on x, of the functions that take microseconds a point
 _TAIL = "'upper'"  # MATLAB's option, filed under a keyword that nobody can type
 _SUBSCRIPTS = {"log": "base", "jv": "nu", "yv": "nu", "iv": "nu", "kv": "nu"}
-_SIGNS_OF = {
-    "MATLAB": re.compile(r"@|[A-Za-z)]\s*\.[*/^]|'upper'"),
-    "SciPy": re.compile(r"\b(?:special|scipy|sc|sp|np)\.|\*\*|\blambda\s+\w+\s*[:,]"),
-}
 
 
 class Passed(NamedTuple):
@@ -29,7 +23,7 @@ class Passed(NamedTuple):
 
     first: Token
     keyword: str | None
-    value: Piece | bool
+    value: Piece | bool | None  # Python's None leaves an option out
 
 
 def built(name: str, *values: Piece) -> Piece:
@@ -39,7 +33,7 @@ def built(name: str, *values: Piece) -> Piece:
     return function.build(Given(dict(zip(names, values, strict=False)), {}))
 
 
-def call(parser: "Parser") -> Piece:
+def call(parser: Reader) -> Piece:
     name = parser.advance()
     function, passed = _function(parser, name), []
     if name.text in _SUBSCRIPTS and parser.take("_"):
@@ -55,7 +49,11 @@ def call(parser: "Parser") -> Piece:
             parser.note(f"{parser.since(name)} is the inverse, {INVERSES[name.text]}.")
         function, power = FUNCTIONS[INVERSES[name.text]], None
     if opener := parser.take(*BRACKETS):
-        passed += _listed(parser, function, opener)
+        passed += [] if parser.take(")") else _listed(parser, function, opener)
+        if parser.next.kind == "method" and name.text.endswith(f".{parser.next.text}"):
+            parser.advance()  # norm(0, 1).cdf(x) is norm.cdf(x, 0, 1)
+            point = parser.next if parser.next.is_symbol("(") else parser.unexpected("(")
+            passed.insert(0, Passed(point, None, parser.atom()))
         if parser.typed(opener) == "{" and parser.next.is_symbol("^"):
             parser.note(f"The power applies to all of {parser.since(name)}.")
     else:
@@ -64,20 +62,23 @@ def call(parser: "Parser") -> Piece:
     return tree.arithmetic("^", piece, power) if power else piece
 
 
-def _function(parser: "Parser", name: Token) -> Function:
+def _function(parser: Reader, name: Token) -> Function:
+    meanings = BY_LANGUAGE.get(name.text, {})
+    if parser.language in meanings:
+        return meanings[parser.language]
     if name.text in FUNCTIONS:
         return FUNCTIONS[name.text]
-    languages = [language for language, signs in _SIGNS_OF.items() if signs.search(parser.text)]
+    languages = [language for language in meanings if shows(parser.text, language)]
     if len(languages) != 1:
         parser.fail(
             f"{name.text} takes x last in SciPy, and first in MATLAB. Write special.{name.text} "
             "for the one, or begin with @(x) for the other.",
             name,
         )
-    return BY_LANGUAGE[name.text][languages[0]]
+    return meanings[languages[0]]
 
 
-def _script(parser: "Parser") -> Piece:
+def _script(parser: Reader) -> Piece:
     """A subscript or power on a function's name."""
     first = parser.next
     with parser.nested():
@@ -85,13 +86,13 @@ def _script(parser: "Parser") -> Piece:
     return parser.settled(piece, first)
 
 
-def _power(parser: "Parser") -> Piece | None:
+def _power(parser: Reader) -> Piece | None:
     if parser.next.kind == "superscript":
         return tree.number(parser.advance().text)
     return _script(parser) if parser.take("^") else None
 
 
-def _bare(parser: "Parser", name: Token) -> Piece:
+def _bare(parser: Reader, name: Token) -> Piece:
     """An argument with no brackets. It ends at an operator, a function, or a space after x."""
     starts = parser.next.kind == "number" or parser.next.is_symbol("-", "|")
     if not (starts or parser.factor_follows()):
@@ -110,7 +111,7 @@ def _bare(parser: "Parser", name: Token) -> Piece:
     return piece
 
 
-def _listed(parser: "Parser", function: Function, opener: Token) -> list[Passed]:
+def _listed(parser: Reader, function: Function, opener: Token) -> list[Passed]:
     passed, tight_commas = [_argument(parser, function)], []
     while comma := parser.take(","):
         if parser.is_between_digits(comma):
@@ -125,7 +126,7 @@ def _listed(parser: "Parser", function: Function, opener: Token) -> list[Passed]
     return passed
 
 
-def _argument(parser: "Parser", function: Function) -> Passed:
+def _argument(parser: Reader, function: Function) -> Passed:
     first, keyword = parser.next, None
     if first.kind == "keyword":
         keyword = parser.advance().text
@@ -135,14 +136,20 @@ def _argument(parser: "Parser", function: Function) -> Passed:
         if not (function.takes_upper and token.text in ("upper", "lower")):
             parser.fail(f"{parser.typed(token)} is not an option of this function.", token)
         return Passed(first, _TAIL, parser.advance().text == "upper")
-    has_switches = any(argument.is_switch for argument in function.arguments)
+    # max and min take na.rm only by name, so that the T of max(x, T) is a parameter.
+    has_switches = keyword == "na.rm" or any(
+        argument.is_switch and argument.names != ("na.rm",) for argument in function.arguments
+    )
     is_short_switch = token.text in ("T", "F") and parser.ahead(1).is_symbol(",", ")")
-    if token.kind == "switch" or (has_switches and is_short_switch):
+    if token.kind == "switch" and token.text == "none":
+        parser.advance()
+        return Passed(first, keyword, None)
+    if has_switches and (token.kind == "switch" or is_short_switch):
         return Passed(first, keyword, parser.advance().text in ("true", "T"))
     return Passed(first, keyword, parser.enclosed())
 
 
-def _finished(parser: "Parser", function: Function, name: Token, passed: list[Passed]) -> Piece:
+def _finished(parser: Reader, function: Function, name: Token, passed: list[Passed]) -> Piece:
     given = _bound(parser, function, name, passed)
     try:
         piece = function.build(given)
@@ -160,7 +167,7 @@ def _finished(parser: "Parser", function: Function, name: Token, passed: list[Pa
     return piece
 
 
-def _bound(parser: "Parser", function: Function, name: Token, passed: list[Passed]) -> Given:
+def _bound(parser: Reader, function: Function, name: Token, passed: list[Passed]) -> Given:
     """As in R, named arguments take their places first, and the others fill the rest in order."""
     given = Given({}, {})
     given.switches["upper"] = any(one.keyword == _TAIL and one.value for one in passed)
@@ -183,7 +190,7 @@ def _bound(parser: "Parser", function: Function, name: Token, passed: list[Passe
     return given
 
 
-def _by_keyword(parser: "Parser", function: Function, name: Token, one: Passed) -> Argument:
+def _by_keyword(parser: Reader, function: Function, name: Token, one: Passed) -> Argument:
     known = {word: a for a in function.arguments for word in a.names if not word.isdigit()}
     if one.keyword not in known:
         nearest = difflib.get_close_matches(one.keyword or "", known, n=1)
@@ -206,9 +213,12 @@ def _miscount(name: str, function: Function, count: int, missing: list[Argument]
     return f"{name} takes {wanted}, not {count}."
 
 
-def _file(parser: "Parser", given: Given, argument: Argument, one: Passed) -> None:
+def _file(parser: Reader, given: Given, argument: Argument, one: Passed) -> None:
     key, value = argument.names[0], one.value
-    if isinstance(value, bool):
+    if value is None:
+        if argument.required:
+            parser.fail(f"this is the place of {key}, which takes a number.", one.first)
+    elif isinstance(value, bool):
         if not argument.is_switch:
             parser.fail(f"this is the place of {key}, which takes a number.", one.first)
         given.switches[key] = value

@@ -1,5 +1,6 @@
 """A place in a formula's tokens, with the faults and notes that refer to the text."""
 
+import re
 from typing import NoReturn
 
 from .tokens import FormulaError, Token
@@ -8,8 +9,10 @@ DECIMAL_COMMA = "this looks like a decimal comma. Write a point, as in 0.5"
 
 
 class Cursor:
-    def __init__(self, text: str, tokens: list[Token], notes: tuple[str, ...] = ()) -> None:
-        self.text, self.tokens, self.notes = text, list(tokens), notes
+    def __init__(
+        self, text: str, tokens: list[Token], language: str, notes: tuple[str, ...]
+    ) -> None:
+        self.text, self.tokens, self.language, self.notes = text, list(tokens), language, notes
         self.place = 0
 
     @property
@@ -25,6 +28,14 @@ class Cursor:
     def is_tight(self) -> bool:
         """Whether the next token follows the last with no space."""
         return self.last.end == self.next.start
+
+    @property
+    def starts_line(self) -> bool:
+        """Whether the next token begins a line, outside round brackets, with no \\ or … before."""
+        gap, before = self.text[self.last.end : self.next.start], self.tokens[: self.place]
+        if not re.search(r"[\n\r]", gap) or "\\" in gap or "..." in gap:
+            return False
+        return sum(token.is_symbol("(") - token.is_symbol(")") for token in before) == 0
 
     def ahead(self, count: int) -> Token:
         return self.tokens[min(self.place + count, len(self.tokens) - 1)]
@@ -59,6 +70,10 @@ class Cursor:
         token = self.next
         if token.text == "," and self.is_between_digits(token):
             self.fail(f"{DECIMAL_COMMA}.", token)
+        if token.is_symbol("="):
+            self.fail("give one expression, with no assignment. A test of equality is ==.", token)
+        if token.kind == "method":
+            self.fail(f"{self.typed(token)} is not read. Call a function, as in exp(x).", token)
         if token.kind == "end":
             self.fail(f"the formula ends where {wanted} should follow.", token)
         self.fail(f"expected {wanted}, not {self.typed(token)!r}.", token)

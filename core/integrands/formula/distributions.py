@@ -4,17 +4,12 @@ Each language has its own order of arguments, and its own choice between a rate 
 brought to SciPy's shapes, loc and scale, and typeset with each argument named by its meaning.
 """
 
-import math
-from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from scipy import special
-
-from . import tree
 from .signatures import Function, Given, arguments
-from .tree import Piece
+from .standard_forms import DISCRETE
+from .tree import ONE, ZERO, Piece, of
 
 
 class Family(NamedTuple):
@@ -54,19 +49,9 @@ _FAMILIES = {
     "binom": Family("binomial", "binom size prob", "bino size prob", "size|n prob|p"),
 }
 _NONCENTRAL = {"t": "nct", "chi2": "ncx2", "f": "ncf"}
-_DISCRETE = ("poisson", "binom")
 _SHAPES = ("df", "df1", "df2", "ncp", "shape", "a", "b", "sdlog", "mu", "size", "prob")  # in order
-# Outside these ranges the result is NaN. SciPy 1.17's noncentral series were measured to stall,
-# give up or abort the process there.
-_NONCENTRAL_DF = (0.1, 1e6)
-_SHAPE_RANGES = {
-    "nct": (_NONCENTRAL_DF, (-300, 300)),
-    "ncx2": (_NONCENTRAL_DF, (0, 1e4)),
-    "ncf": (_NONCENTRAL_DF, _NONCENTRAL_DF, (0, 1e4)),
-}
-_OTHER_SHAPE_RANGE = (0, 1e10)
-_LEAST_NCP = 1e-20  # as good as 0, at and near which the noncentral F's upper tail fails
-# These fail within the ranges too.
+_DEFAULT_SHAPES = {"lognorm": {"sdlog": ONE}, "weibull_min": {"shape": ONE}}
+# SciPy's fail even within the ranges of `standard_forms`.
 _UNRELIABLE = {
     ("nct", "pdf"): "the noncentral t density",
     ("ncf", "isf"): "the upper quantile of the noncentral F",
@@ -74,68 +59,32 @@ _UNRELIABLE = {
 _SYMBOLS = {"cdf": "F", "sf": r"\bar F", "pdf": "f", "ppf": "F^{-1}", "isf": r"\bar F^{-1}"}
 _OTHER_TAIL = {"cdf": "sf", "ppf": "isf"}
 
-# The commonest ones, in standard form. scipy.stats spends 50 µs a call on checks.
-_QUICK: dict[tuple[str, str], Callable[..., Any]] = {
-    ("norm", "cdf"): special.ndtr,
-    ("norm", "sf"): lambda z: special.ndtr(-z),
-    ("norm", "pdf"): lambda z: np.exp(-np.square(z) / 2) / math.sqrt(2 * math.pi),
-    ("norm", "ppf"): special.ndtri,
-    ("t", "cdf"): lambda t, df: special.stdtr(df, t),
-    ("t", "ppf"): lambda p, df: special.stdtrit(df, p),
-}
 
-
-def _standard(family: str, method: str, point: Any, shapes: list[Any]) -> Any:
-    if (family, method) in _QUICK:
-        return _QUICK[family, method](point, *shapes)
-    from scipy import stats  # slow to import, and seldom needed
-
-    ranges = _SHAPE_RANGES.get(family, [_OTHER_SHAPE_RANGE] * len(shapes))
-    shapes = [
-        np.where((low <= shape) & (shape <= high), shape, np.nan)
-        for shape, (low, high) in zip(shapes, ranges, strict=True)
-    ]
-    if family == "ncf":
-        shapes[-1] = np.maximum(shapes[-1], _LEAST_NCP)
-    distribution = getattr(stats, family)
-    if family in _DISCRETE:
-        method = method.replace("pdf", "pmf")
-    try:
-        if (family, method) == ("nct", "isf"):  # its own isf can stall
-            return -distribution.ppf(point, shapes[0], -shapes[1])
-        if (family, method) == ("ncx2", "sf"):  # its own sf overflows near 0
-            below = distribution.cdf(point, *shapes)
-            above = distribution.sf(np.where(below < 0.5, np.nan, point), *shapes)
-            return np.where(below < 0.5, 1 - below, above)
-        if (family, method) == ("beta", "ppf"):  # its own ppf gives up in the far tail
-            return special.betaincinv(*shapes, point)
-        return getattr(distribution, method)(point, *shapes)
-    except OverflowError:
-        return np.nan
-
-
-def _location_and_scale(values: dict[str, Any]) -> tuple[Any, Any]:
+def _location_and_scale(values: dict[str, Piece]) -> tuple[Piece | None, Piece | None]:
     if "min" in values or "max" in values:
-        return values.get("min", 0.0), values.get("max", 1.0) - values.get("min", 0.0)
+        return values.get("min"), of("-", values.get("max", ONE), values.get("min", ZERO))
     if "meanlog" in values:
-        return 0.0, np.exp(values["meanlog"])
+        return None, of("exp", values["meanlog"])
     if "rate" in values:
-        return 0.0, 1 / values["rate"]
-    return values.get("loc", values.get("mean", 0.0)), values.get("scale", values.get("sd", 1.0))
+        return None, of("/", ONE, values["rate"])
+    return values.get("loc", values.get("mean")), values.get("scale", values.get("sd"))
 
 
-def _evaluate(family: str, method: str, names: list[str], point: Any, *rest: Any) -> Any:
-    defaults = {"lognorm": {"sdlog": 1.0}, "weibull_min": {"shape": 1.0}}.get(family, {})
-    values = defaults | dict(zip(names, rest, strict=True))
+def _piece(family: str, method: str, point: Piece, given: dict[str, Piece]) -> Piece:
+    """The standard form, shifted and scaled."""
+    values = _DEFAULT_SHAPES.get(family, {}) | given
     shapes = [values[name] for name in _SHAPES if name in values]
     loc, scale = _location_and_scale(values)
-    scale = np.where(scale > 0, scale, np.nan)
-    if method in ("ppf", "isf"):
-        return loc + scale * _standard(family, method, point, shapes)
-    result = _standard(family, method, (point - loc) / scale, shapes)
-    if method == "logpdf":
-        return result - np.log(scale)
-    return result / scale if method == "pdf" else result
+    scale = of("positive", scale) if scale else None
+    if method.endswith(("ppf", "isf")):
+        piece = of(f"{family}.{method}", point, *shapes)
+        piece = of("*", scale, piece) if scale else piece
+        return of("+", loc, piece) if loc else piece
+    point = of("-", point, loc) if loc else point
+    piece = of(f"{family}.{method}", of("/", point, scale) if scale else point, *shapes)
+    if scale and method == "logpdf":
+        return of("-", piece, of("log", scale))
+    return of("/", piece, scale) if scale and method == "pdf" else piece
 
 
 def _latex(family: str, method: str, point: Piece, rest: dict[str, Piece]) -> str:
@@ -169,13 +118,13 @@ def _build(family: str, method: str, given: Given) -> Piece:
         method = _OTHER_TAIL[method]
     if (family, method) in _UNRELIABLE:
         raise ValueError(f"{_UNRELIABLE[family, method]} is not offered: SciPy's is unreliable.")
-    if logarithmic and method in ("ppf", "isf"):
-        point, logarithmic = tree.applied(np.exp, r"\exp\left(#1\right)", point), False
-    latex = _latex(family, method, point, rest)
-    if logarithmic:
-        method, latex = "log" + method, rf"\left(\ln {latex}\right)"
-    compute = partial(_evaluate, family, method, list(rest))
-    return tree.combined(compute, [point, *rest.values()], latex)
+    if not logarithmic:
+        latex = _latex(family, method, point, rest)
+    elif method in ("ppf", "isf"):
+        latex = _latex(family, method, point.shown(rf"\exp\left({point.latex}\right)"), rest)
+    else:
+        latex = rf"\left(\ln {_latex(family, method, point, rest)}\right)"
+    return _piece(family, "log" + method if logarithmic else method, point, rest).shown(latex)
 
 
 def _function(family: str, method: str, listed: str, takes_upper: bool = False) -> Function:
@@ -198,7 +147,7 @@ def _all_functions() -> dict[str, Function]:
     tails = "lower.tail|lower! log|log.p!"
     for family, names in _FAMILIES.items():
         for method in ("cdf", "sf", "pdf", "ppf", "isf", "logcdf", "logsf", "logpdf"):
-            spelt = method.replace("pdf", "pmf") if family in _DISCRETE else method
+            spelt = method.replace("pdf", "pmf") if family in DISCRETE else method
             table[f"{family}.{spelt}"] = _function(family, method, names.scipy)
         if names.r:
             name, listed = names.r.split(" ", 1)

@@ -3,7 +3,8 @@
 import difflib
 import re
 
-from .functions import BY_LANGUAGE, FUNCTIONS, TRIGONOMETRIC
+from .functions import BY_LANGUAGE, FUNCTIONS
+from .operations import TRIGONOMETRIC
 from .spellings import GREEK
 
 FIXED = ("x", "nu", "alpha", "pi", "e")  # the names that are never free
@@ -25,8 +26,28 @@ _ELSEWHERE = {
     "ptukey": "The menu has the studentized range.",
     "qtukey": "The Applications page has the studentized range.",
     "lg": "Write log2 or log10.",
-    **dict.fromkeys(("int", "sum", "prod"), "For an integral or a sum, use a Python function."),
+    "over": r"Write a fraction as \frac{x}{1 + x}.",
+    "atop": r"Write a binomial coefficient as \binom{n}{k}.",
+    "choose": r"Write a binomial coefficient as \binom{n}{k}.",
+    "pm": "Give one sign.",
+    **dict.fromkeys(("nan", "NaN", "NA"), "a(x) needs a value at every x."),
 }
+_ELSEWHERE |= dict.fromkeys(
+    ("int", "sum", "prod", "integrate", "integral", "quad", "mean", "cumsum", "lim"),
+    "For an integral, a sum or a limit, use a Python function.",
+)
+_ELSEWHERE |= dict.fromkeys(
+    ("sapply", "vapply", "Vectorize", "vectorize", "arrayfun"),
+    "A formula is applied to each x already, so give only what is inside.",
+)
+_ELSEWHERE |= dict.fromkeys(
+    ("rnorm", "runif", "rexp", "rgamma", "rt", "rand", "randn"),
+    "Random numbers are not read: a(x) has one value at each x.",
+)
+_ELSEWHERE |= dict.fromkeys(
+    ("qpois", "qbinom", "poissinv", "binoinv", "poisson.ppf", "binom.ppf"),
+    "The quantiles of discrete distributions are not offered.",
+)
 
 
 def is_letter(word: str) -> bool:
@@ -80,14 +101,22 @@ def _nearest(word: str, likeness: float) -> str | None:
     return close[0] if close else None
 
 
+def _is_slip(word: str, name: str) -> bool:
+    """Whether the two differ by the order of their letters, or by one letter."""
+    kept = difflib.SequenceMatcher(None, word, name).get_matching_blocks()
+    shared = sum(block.size for block in kept)
+    return sorted(word) == sorted(name) or max(len(word), len(name)) - shared <= 1
+
+
 def advice(word: str, before_bracket: bool) -> str:
     """What to tell someone who typed this unknown word."""
-    if word in _ELSEWHERE:
-        return _ELSEWHERE[word]
+    bare = re.sub(r"^(?:(?:numpy|np|math|scipy|special|stats)\.)+", "", word)
+    if bare in _ELSEWHERE:
+        return _ELSEWHERE[bare]
     if power := re.fullmatch(r"(x|e|pi|nu|alpha)([0-9]+)", word):
         return f"Did you mean {power[1]}^{power[2]}, or a parameter {power[1]}_{power[2]}?"
     guesses = []
-    if nearest := _nearest(word, 0.6):
+    if (nearest := _nearest(bare, 0.6)) and _is_slip(bare.lower(), nearest):
         guesses.append(nearest)
     if is_letter(word[0]) and word[1:] in _ON_PAPER:
         guesses = [word[1:], f"{word[0]}*{word[1:]}"]
@@ -96,7 +125,7 @@ def advice(word: str, before_bracket: bool) -> str:
     if guesses:
         return f"Did you mean {' or '.join(guesses)}?"
     if before_bracket:
-        return "No function has that name."
+        return "It is not among the functions that a formula may call."
     return "The variable is x. A parameter is a letter, or a word with * before the next factor."
 
 

@@ -2,23 +2,17 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from . import tree
 from .calls import built
+from .reader import Reader
 from .spellings import BRACKETS
 from .tree import Piece
-
-if TYPE_CHECKING:
-    from .parser import Parser
 
 _NUMERIC = re.compile(r"\{[0-9]+\}\{[0-9]+\}|[0-9]{2}")  # the two parts of a fraction such as ½
 
 
-def _group(parser: "Parser") -> Piece:
+def _group(parser: Reader) -> Piece:
     """An argument of a LaTeX command: a group in braces, or else one character, as in \\frac12."""
     token = parser.next
     if token.kind == "number" and token.text.isdigit() and len(token.text) > 1:
@@ -30,25 +24,25 @@ def _group(parser: "Parser") -> Piece:
         return parser.settled(parser.atom(), token)
 
 
-def _fraction(parser: "Parser") -> Piece:
+def _fraction(parser: Reader) -> Piece:
     before = parser.text[: parser.last.start]
     if re.search(r"(?<![\w^])[0-9]+\s*$", before) and _NUMERIC.match(parser.text, parser.last.end):
         parser.note("A number before a fraction multiplies it.")
     return tree.arithmetic("/", _group(parser), _group(parser))
 
 
-def _binomial(parser: "Parser") -> Piece:
+def _binomial(parser: Reader) -> Piece:
     return built("choose", _group(parser), _group(parser))
 
 
-def _root(parser: "Parser") -> Piece:
+def _root(parser: Reader) -> Piece:
     if not parser.next.is_symbol("["):
         return built("sqrt", _group(parser))
     order = _group(parser)
     return built("nthroot", _group(parser), order)
 
 
-def _cases(parser: "Parser") -> Piece:
+def _cases(parser: Reader) -> Piece:
     """Rows of "value & condition". The last condition may be "otherwise"."""
     opener, otherwise = parser.last, None
     branches: list[tuple[Piece, Piece]] = []
@@ -73,30 +67,31 @@ def _cases(parser: "Parser") -> Piece:
     return tree.cases(branches, otherwise)
 
 
-def interval(parser: "Parser") -> Callable[[Piece], Piece]:
+def _choice(parser: Reader) -> Piece:
+    """R's if (condition) value else value."""
+    first = parser.last
+    if not parser.next.is_symbol("("):
+        parser.fail("write a choice as where(x < 1, 2, 3), or as if (x < 1) 2 else 3.", first)
+    with parser.nested():
+        condition, value = parser.atom(), parser.either()
+        if not parser.take("else"):
+            parser.fail("this if has no else, so a(x) would have no value elsewhere.", first)
+        return tree.cases([(condition, value)], parser.enclosed())
+
+
+def interval(parser: Reader) -> Callable[[Piece], Piece]:
     """Reads an interval such as (1, ∞) or [0, 1], and gives the test that a piece lies in it."""
     opener = parser.take("(", "[") or parser.unexpected("an interval such as [0, 1]")
-    lower = None
-    if parser.next.is_symbol("-") and parser.ahead(1).is_symbol("∞"):
-        parser.place += 2
-    else:
-        lower = parser.sum()
+    lower = parser.sum()
     if not parser.take(","):
         parser.unexpected("a comma")
-    parser.take("+")
-    upper = None if parser.take("∞") else parser.sum()
+    upper = parser.sum()
     closer = parser.take(")", "]") or parser.unexpected(") or ]")
     symbols = ["<=" if end.text in "[]" else "<" for end in (opener, closer)]
-    return partial(_within, symbols, lower, upper)
+    return lambda piece: tree.comparison(symbols, [lower, piece, upper])
 
 
-def _within(symbols: list[str], lower: Piece | None, upper: Piece | None, piece: Piece) -> Piece:
-    lower = lower or tree.constant(-np.inf, r"-\infty")
-    upper = upper or tree.constant(np.inf, r"\infty")
-    return tree.comparison(symbols, [lower, piece, upper])
-
-
-def _indicator(parser: "Parser") -> Piece:
+def _indicator(parser: Reader) -> Piece:
     """1{x > 1}, 1_{x > 1}, or 1_{[0, 1]}(x)."""
     first, has_subscript = parser.last, parser.take("_")
     if has_subscript and parser.next.is_symbol("{") and _interval_is_ahead(parser):
@@ -111,7 +106,7 @@ def _indicator(parser: "Parser") -> Piece:
     return piece
 
 
-def _interval_is_ahead(parser: "Parser") -> bool:
+def _interval_is_ahead(parser: Reader) -> bool:
     """Whether the brace that is next opens with a bracket that holds a comma."""
     if not parser.ahead(1).is_symbol("(", "["):
         return False
@@ -123,8 +118,10 @@ def _interval_is_ahead(parser: "Parser") -> bool:
     return depth == 1
 
 
-def suffixed(parser: "Parser", piece: Piece) -> Piece:
-    """The piece with any factorial or positive part that follows it."""
+def suffixed(parser: Reader, piece: Piece) -> Piece:
+    """The piece with any conversion, factorial or positive part that follows it."""
+    while parser.next.kind == "method" and parser.next.text.startswith("as "):
+        piece = built(parser.advance().text.removeprefix("as "), piece)
     if parser.take("!"):
         return built("factorial", piece)
     for suffix in (["_", "+"], ["_", "{", "+", "}"], ["^", "{", "+", "}"]):
@@ -135,10 +132,11 @@ def suffixed(parser: "Parser", piece: Piece) -> Piece:
 
 
 # What reads on after each of these symbols.
-READERS: dict[str, Callable[["Parser"], Piece]] = {
+READERS: dict[str, Callable[[Reader], Piece]] = {
     r"\frac": _fraction,
     r"\binom": _binomial,
     r"\sqrt": _root,
     r"\begin{cases}": _cases,
     "indicator": _indicator,
+    "if": _choice,
 }

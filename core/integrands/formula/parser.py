@@ -6,44 +6,46 @@ both       = denial (("and" | "&") denial)*
 denial     = "not" denial | comparison
 comparison = sum (("<" | "<=" | …) sum)* | sum "in" interval
 sum        = product (("+" | "-") product)*
-product    = signed (("*" | "/" | nothing) signed)*
+product    = remainder (("*" | "/" | "//" | "%" | nothing) remainder)*
+remainder  = signed (("%%" | "%/%") signed)*
 signed     = ("+" | "-" | "√" | "not") signed | atom ("!" | "_+")? (superscript | "^" signed)?
 atom       = number | name | call | "(" expression ")" | "|" expression "|" | notation
 
-`calls` reads a call, and `notation` reads fractions, roots, cases and indicators.
+`calls` reads a call, and `notation` reads fractions, roots, cases and indicators. Where the text
+shows a language whose precedence differs from this, that language's is taken, with a note.
 """
 
-import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-
-import numpy as np
+import sys
+from collections.abc import Mapping
+from decimal import Decimal
 
 from . import calls, notation, tree
 from .cursor import Cursor
+from .languages import MATLAB, PAPER, PYTHON, R
 from .names import parameter_latex
+from .reader import Reader
 from .spellings import BRACKETS, FUNCTION_BRACKETS
 from .tokens import Token
 from .tree import COMPARISONS, Piece
 
-MAX_DEPTH = 30
-_CONSTANTS = {"pi": tree.constant(math.pi, r"\pi "), "e": tree.constant(math.e, "e")}
+_CONSTANTS = {"pi": tree.PI, "e": tree.E}
+_MATLAB_CONSTANTS = {
+    "eps": tree.number(str(Decimal(sys.float_info.epsilon))).shown(r"{2^{-52}}"),
+    "realmin": tree.named(sys.float_info.min, r"\mathrm{realmin}"),
+    "realmax": tree.named(sys.float_info.max, r"\mathrm{realmax}"),
+}
 
 
-class Parser(Cursor):
+class Parser(Reader):
     """With `values` None it only reads, and a name needs no value.
 
     With `bar_is_or`, a | after a value means "or", as in R and MATLAB, and opens no |x|.
     """
 
-    def __init__(
-        self, words: Cursor, values: Mapping[str, float | None] | None, bar_is_or: bool
-    ) -> None:
-        super().__init__(words.text, words.tokens, words.notes)
+    def __init__(self, words: Cursor, values: Mapping[str, Piece] | None, bar_is_or: bool) -> None:
+        super().__init__(words)
         self._values, self._bar_is_or = values, bar_is_or
-        self._depth = 0
         self._in_bars = False
-        self.costly_calls = 0
         self.used: dict[str, Token] = {}  # each name and parameter, where it first stands
 
     def formula(self) -> Piece:
@@ -52,29 +54,18 @@ class Parser(Cursor):
         piece = self.enclosed()
         if self.next.kind != "end":
             self.unexpected("an operator")
+        if piece.value is not None and abs(piece.value) > sys.float_info.max:
+            self.fail("the formula is infinite.", self.tokens[0], self.last)
+        self._note_logic()
         return piece
 
-    def settled(self, piece: Piece, first: Token) -> Piece:
-        """A piece without x is worked out now, once, and must be finite."""
-        if piece.varies or not piece.known:
-            return piece
-        with np.errstate(all="ignore"):
-            value = float(piece.compute(None))
-        if not np.isfinite(value):
-            kind = "undefined" if np.isnan(value) else "infinite, or too large for a double"
-            self.fail(f"this part is {kind}.", first, self.last)
-        return piece._replace(compute=lambda x: np.float64(value))
-
-    @contextmanager
-    def nested(self) -> Iterator[None]:
-        self._depth += 1
-        if self._depth > MAX_DEPTH:
-            self.fail(f"the formula is nested more than {MAX_DEPTH} deep.", self.next)
-        yield
-        self._depth -= 1
+    def _note_logic(self) -> None:
+        typed = {self.typed(token) for token in self.tokens if token.is_symbol("&", "and")}
+        has_bar = self._bar_is_or and "||" not in self.text
+        if self.language in (MATLAB, PYTHON) and has_bar and typed & {"&&", "and"}:
+            self.note(f"“And” is taken before “or”, although {self.language} takes a | first.")
 
     def enclosed(self, in_bars: bool = False) -> Piece:
-        """An expression, as it stands between brackets or commas."""
         outer, self._in_bars = self._in_bars, in_bars
         first, piece = self.next, self.either()
         if self.take("if"):
@@ -113,9 +104,9 @@ class Parser(Cursor):
         return tree.connected(word, left, right)
 
     def _denial(self) -> Piece:
-        binds_tightly = self.typed(self.next) == "~" and self.ahead(1).is_symbol(
-            "("
-        )  # as in MATLAB
+        """MATLAB's ~ and ! bind as tightly as a minus sign, and so does ~ before a bracket."""
+        binds_tightly = self.typed(self.next) == "~" and self.ahead(1).is_symbol("(")
+        binds_tightly |= self.language == MATLAB and self.typed(self.next) in ("~", "!")
         if binds_tightly or not self.next.is_symbol("not", "!"):
             return self._comparison()
         sign = self.advance()
@@ -123,32 +114,56 @@ class Parser(Cursor):
             return self._denied(sign, self._denial())
 
     def _denied(self, sign: Token, piece: Piece) -> Piece:
+        typed = self.typed(sign)
+        if not piece.condition and self.language == PAPER:
+            self.fail(f"{typed} goes before a comparison, as in not (x > 1).", sign)
         if not piece.condition:
-            self.fail(f"{self.typed(sign)} goes before a comparison, as in not (x > 1).", sign)
-        return self.settled(tree.denied(piece), sign)
+            operand = self.since(sign).removeprefix(typed).strip()
+            self.note(f"In {self.language}, {typed} applies to {operand}, and tests if that is 0.")
+        return self.settled(tree.denied(tree.as_condition(piece)), sign)
 
     def _comparison(self) -> Piece:
         first, parts, symbols = self.next, [self.sum()], []
         if self.take("in"):
             return self.settled(notation.interval(self)(parts[0]), first)
         while symbol := self.take(*COMPARISONS):
+            if self.language == R and self.text.startswith("<-", symbol.start):
+                self.note("<- is read as “less than minus”. R would take it for an assignment.")
             symbols.append(symbol.text)
             parts.append(self.sum())
         if not symbols:
             return parts[0]
-        return self.settled(tree.comparison(symbols, parts), first)
+        if self.language == MATLAB and len(symbols) > 1:
+            self.note(
+                f"In MATLAB, {self.since(first)} compares the 0 or 1 of the first comparison with "
+                "what follows. For a range, join two comparisons with &."
+            )
+            while len(symbols) > 1:
+                parts[:2] = [tree.comparison([symbols.pop(0)], parts[:2])]
+        return self.settled(tree.comparison(symbols, parts, self.language == PYTHON), first)
 
     def sum(self) -> Piece:
         first, piece = self.next, self._product()
-        while symbol := self.take("+", "-"):
-            piece = self.settled(tree.arithmetic(symbol.text, piece, self._product()), first)
+        while self.next.is_symbol("+", "-"):
+            if self.language != PAPER and self.starts_line:
+                self.note(
+                    f"The line that begins with {self.next.text} is joined to the one before. "
+                    f"{self.language} would take it for a new statement."
+                )
+            symbol, term = self.advance().text, self._product()
+            if self.language == PYTHON and symbol == "+" and piece.condition and term.condition:
+                self.note("Two conditions add up to 2 here. NumPy's + on them would mean “or”.")
+            piece = self.settled(tree.arithmetic(symbol, piece, term), first)
         return piece
 
     def _product(self) -> Piece:
-        first, piece = self.next, self.signed()
+        first, piece = self.next, self._remainder()
+        indicators = [piece] if piece.condition else []
         quotient = ""  # the text so far, if it ends in a division
-        while (symbol := self.take("*", "/")) or self.factor_follows():
-            start, factor = self.next, self.signed()
+        while (symbol := self.take("*", "/", "//", "%")) or self.factor_follows():
+            if not symbol and self.language != PAPER and self.starts_line:
+                self.fail("this line starts a second statement. Give one expression.", self.next)
+            start, factor = self.next, self._remainder()
             if quotient and not symbol:
                 rest = self.since(start)
                 self.note(
@@ -156,18 +171,31 @@ class Parser(Cursor):
                 )
             operator = symbol.text if symbol else "*"
             quotient = self.since(first) if operator == "/" else ""
-            piece = self.settled(tree.arithmetic(operator, piece, factor), first)
+            if factor.condition and operator == "*":
+                indicators.append(factor)
+            piece = self.settled(_divided_or_multiplied(operator, piece, factor), first)
+        if self.language == PAPER and not piece.condition:  # a program gives NaN for 0·NaN
+            for indicator in indicators:
+                piece = tree.gated(piece, indicator)
+        return piece
+
+    def _remainder(self) -> Piece:
+        first, piece = self.next, self.signed()
+        while symbol := self.take("%%", "%/%"):
+            piece = self.settled(_divided_or_multiplied(symbol.text, piece, self.signed()), first)
         return piece
 
     def factor_follows(self) -> bool:
-        """Whether a product goes on with no sign, as in 2x. Not with a number: "x 2" is a slip."""
+        """Not with a number: "x 2" is a slip."""
         token = self.next
         if token.is_symbol("|"):
             return not (self._in_bars or self._bar_is_or)
         if token.kind == "number":  # but 1{x > 1} is an indicator
             return token.text == "1" and self.ahead(1).is_symbol(*BRACKETS)
         opens = token.is_symbol(*BRACKETS, *FUNCTION_BRACKETS, *notation.READERS, "√")
-        return opens or token.kind in ("name", "parameter", "function")
+        if token.is_symbol("if"):
+            return False
+        return opens or token.kind in ("name", "parameter", "constant", "function")
 
     def signed(self) -> Piece:
         first = self.next
@@ -177,7 +205,8 @@ class Parser(Cursor):
             elif self.take("-"):
                 piece = tree.negated(self.signed())
             elif self.take("not", "!"):
-                piece = self._denied(first, self.signed())
+                # R's ! takes in all that follows, up to the next "and" or "or".
+                piece = self._denied(first, self._denial() if self.language == R else self.signed())
             elif self.take("√"):
                 piece = calls.built("sqrt", self.signed())
                 if self.is_tight and self.factor_follows() and not self.last.is_symbol(")"):
@@ -190,11 +219,35 @@ class Parser(Cursor):
         base = self.settled(base, first)
         if self.next.kind == "superscript":
             return tree.arithmetic("^", base, tree.number(self.advance().text))
-        if not self.take("^"):
+        if self.language == MATLAB and self.next.is_symbol("^"):
+            return self._powers_from_the_left(base, first)
+        if not (sign := self.take("^")):
             return base
         place, exponent = self.place, self.signed()
+        joins_conditions = base.condition and exponent.condition
+        if self.language == PYTHON and self.typed(sign) == "^" and joins_conditions:
+            self.fail("in Python, ^ between conditions is the exclusive or. Write != for it.", sign)
         self._note_reach(first, self.tokens[place : self.place])
         return tree.arithmetic("^", base, exponent)
+
+    def _powers_from_the_left(self, piece: Piece, first: Token) -> Piece:
+        exponents = []
+        while self.take("^"):
+            place, is_negative = self.place, False
+            while sign := self.take("+", "-"):
+                is_negative ^= sign.text == "-"
+            with self.nested():
+                is_plain = not self.next.is_symbol("not", "!", "√")
+                exponent = notation.suffixed(self, self.atom()) if is_plain else self.signed()
+            if self.next.kind == "superscript":
+                exponent = self._power(exponent, first)
+            exponent = tree.negated(exponent) if is_negative else exponent
+            piece = self.settled(tree.arithmetic("^", piece, exponent), first)
+            exponents.append(self.tokens[place : self.place])
+        if len(exponents) > 1:
+            self.note(f"In MATLAB, the powers of {self.since(first)} are taken from the left.")
+        self._note_reach(first, exponents[-1])
+        return piece
 
     def _note_reach(self, first: Token, exponent: list[Token]) -> None:
         """Say where an exponent with no brackets ends, if it could seem to go on."""
@@ -238,6 +291,14 @@ class Parser(Cursor):
             return calls.call(self)
         if token.kind == "number":
             return tree.number(self.advance().text)
+        if self.take("∞"):
+            return tree.INFINITY
+        if token.kind == "constant":
+            return _MATLAB_CONSTANTS[self.advance().text]
+        if token.kind == "switch" and token.text != "none":
+            if self.typed(self.advance()) == "F":
+                self.note("F is R's FALSE, which is 0.")
+            return tree.truth(token.text == "true")
         if token.kind not in ("name", "parameter"):
             self.unexpected("a number, x or a function")
         return self._named(self.advance())
@@ -255,4 +316,12 @@ class Parser(Cursor):
                 self.fail(f"{name} has no value. Pass {name}= to parse_formula.", token)
             advice = f"If it is a parameter, it has no value: pass {name}= to parse_formula."
             self.fail(f"unknown name {self.typed(token)!r}. The variable is x. {advice}", token)
-        return tree.constant(value, parameter_latex(name))
+        return (value or tree.named(None, "")).shown(parameter_latex(name))
+
+
+def _divided_or_multiplied(symbol: str, left: Piece, right: Piece) -> Piece:
+    if symbol in ("%", "%%"):
+        return calls.built("mod", left, right)
+    if symbol in ("//", "%/%"):
+        return calls.built("floor", tree.arithmetic("/", left, right))
+    return tree.arithmetic(symbol, left, right)

@@ -1,7 +1,8 @@
 """What a function in a formula is: its arguments, and how a call becomes a piece."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 from . import tree
 from .tree import Piece
@@ -37,6 +38,9 @@ class Function(NamedTuple):
     is_costly: Callable[[Given], bool] = lambda given: False
 
 
+Meaning = str | Callable[..., Piece]  # an operation, or what makes one piece from the arguments
+
+
 def arguments(listed: str) -> tuple[Argument, ...]:
     """From a list such as "x mean|loc? log!", in which ? marks an option and ! a switch."""
     return tuple(
@@ -45,18 +49,18 @@ def arguments(listed: str) -> tuple[Argument, ...]:
     )
 
 
-def plain(
-    compute: Callable[..., Any], template: str, listed: str = "x", remark: str = ""
-) -> Function:
-    """A function that computes with its arguments in order. See `tree.applied` for `template`."""
+def plain(meaning: Meaning, template: str, listed: str = "x", remark: str = "") -> Function:
+    """A function that computes with its arguments in order. See `tree.filled` for `template`."""
     taken = arguments(listed)
+    make = partial(tree.of, meaning) if isinstance(meaning, str) else meaning
 
     def build(given: Given) -> Piece:
-        return tree.applied(compute, template, *given.values.values())
+        parts = given.values.values()
+        return make(*parts).shown(tree.filled(template, *parts))
 
     return Function(taken, build, len(taken), remark)
 
 
-def named(name: str, compute: Callable[..., Any], listed: str = "x", remark: str = "") -> Function:
-    """A plain function that is typeset by its name."""
-    return plain(compute, rf"\operatorname{{{name}}}\left(#*\right)", listed, remark)
+def named(name: str, meaning: Meaning = "", listed: str = "x", remark: str = "") -> Function:
+    """A plain function that is typeset by its name, which is also its operation by default."""
+    return plain(meaning or name, rf"\operatorname{{{name}}}\left(#*\right)", listed, remark)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from . import spellings
+from .languages import MATLAB, PAPER, PYTHON, R
 
 MAX_LENGTH = 400
 
@@ -28,16 +29,18 @@ TokenKind = Literal[
     "symbol",
     "superscript",
     "quoted",
+    "method",  # as the cdf of norm(0, 1).cdf(x)
     "end",
-    # These three are as typed, until `words.resolved` makes them into the five below.
+    # These three are as typed, until `words.resolved` makes them into the six below.
     "word",
     "letter",  # a Greek one
     "command",
     "function",
     "name",  # x, nu, alpha, pi or e
     "parameter",
+    "constant",  # one of MATLAB's, such as eps
     "keyword",  # the name of an argument
-    "switch",  # true or false
+    "switch",  # true, false or none
 ]
 
 
@@ -62,25 +65,37 @@ _TOKEN = re.compile(
     |(?P<new_row>\\\\(?:\[[0-9.]+(?:pt|ex|em|mm)\])?)
     |(?P<space>[\s\u200b\ufeff\u2061\u2062]+|\\[,;:!\s]|{_SIZE}|{_FONT}
         |\\(?:q?quad|displaystyle|textstyle|rm)(?![A-Za-z])|return\b|(?:base|stats)::
-        |[.;](?=\s*\\(?:end|\\)))
+        |[.;](?=\s*\\(?:end|\\))|\.\.\.(?=\s))
     |(?P<cases>\\(?:begin|end)\s*\{{d?cases\*?\}})
     |(?P<indicator>\\(?:math(?:bbm?|bf|ds)|boldsymbol)\s*(?:\{{\s*[1I]\s*\}}|[1I]))
     |(?P<upper_tail>\\(?:bar|overline)\s*(?:\{{\s*\\Phi\s*\}}|\\Phi))
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?|[½¼¾])
+    |(?P<method>(?<=\))\.[a-z]+)
     |(?P<word>[A-Za-z_][A-Za-z0-9_]*(?:\.[A-Za-z_][A-Za-z0-9_]*)*)
     |(?P<superscript>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
     |(?P<subscript>[₀-₉]+)
     |(?P<quoted>['"‘“][A-Za-z]+['"’”])
-    |(?P<other>\\[A-Za-z]+|\\[{{}}]|\*\*|&&|\.[*/^]|[<>=!~]=|.)""",
+    |(?P<other>\\[A-Za-z]+|\\[{{}}]|\*\*|&&|//|%/?%|\.[*/^]|[<>=!~]=|.)""",
     re.VERBOSE | re.DOTALL,
 )
+_LEFT_DIVISION = re.compile(r"\.\\|[\w)]\s*\\(?=\s*(?:[0-9(]|[A-Za-z]\b))")
+_IMAGINARY = re.compile(r"(?<![\w.])[0-9.]+[ij]\b")
 _PLAIN_SYMBOLS = {*"-+*/^()[]{},<>=|&√!∞⌊⌋⌈⌉", "<=", ">=", "==", "!="}
+# The whole quotient and the remainder. R's bind more tightly than a product, and Python's do not.
+_ONLY_IN = {PYTHON: ("//", "%"), R: ("%/%", "%%")}
 _ADVICE = {
     "%": "Write 5% as 0.05, and a remainder as mod(x, 1).",
-    ".": "Give a distribution all its arguments in one call, as in t.cdf(x, 3).",
+    "%%": "Write a remainder as mod(x, 1).",
+    "//": "Write a whole quotient as floor(x/2). A comment begins with #.",
+    "%/%": "Write a whole quotient as floor(x/2).",
+    ".": "A point belongs in a number, such as 0.5. For a product, write *.",
     ";": "Give one expression, with commas between arguments.",
     "'": "Derivatives and transposes are not read.",
     "?": "Write a choice as where(x < 1, 2, 3).",
+    ":": "Ranges and blocks are not read. Write a choice as where(x < 1, 2, 3).",
+    "$": "Lists are not read, and dollar signs go around the whole formula.",
+    '"': "Text in quotes is not read.",
+    "\\": "Write MATLAB's left division the other way round, with /.",
 }
 
 
@@ -95,21 +110,27 @@ def upright(text: str) -> str:
     return "".join(map(plain, text))
 
 
-def tokenize(text: str, start: int, end: int) -> list[Token]:
+def tokenize(text: str, start: int, end: int, language: str = PAPER) -> list[Token]:
     """The tokens of text[start:end], closed by an "end" token."""
     # Whatever is blanked keeps its length, so that places stay those of the text as typed.
     plain = _WORDS_IN_A_FONT.sub(lambda m: " " * len(m[1]) + m[2] + " ", upright(text))
-    if "\\" in plain:
+    if "\\" in plain and language != PYTHON:
         plain = plain.replace("~", " ")  # a space in LaTeX, and "not" elsewhere
+    if language == R:
+        plain = re.sub(r"(?<![\w.])([0-9][0-9e]*)L\b", r"\1 ", plain)  # 2L is the integer 2
+    if language == MATLAB and (division := _LEFT_DIVISION.search(plain, start, end)):
+        raise _refusal("\\", text, division.end() - 1)
+    if language != PAPER and (imaginary := _IMAGINARY.search(plain, start, end)):
+        raise FormulaError("complex numbers are not read.", text, *imaginary.span())
     tokens = [
         Token(kind, word, match.start(), match.end())
         for match in _TOKEN.finditer(plain, start, end)
-        for kind, word in _meanings(match, text)
+        for kind, word in _meanings(match, text, language)
     ]
     return [*tokens, Token("end", "", len(text), len(text))]
 
 
-def _meanings(match: re.Match[str], text: str) -> Iterator[tuple[TokenKind, str]]:
+def _meanings(match: re.Match[str], text: str, language: str) -> Iterator[tuple[TokenKind, str]]:
     typed = match[0]
     match match.lastgroup:
         case "left_bar":
@@ -135,6 +156,10 @@ def _meanings(match: re.Match[str], text: str) -> Iterator[tuple[TokenKind, str]
             yield "number", typed.translate(_SMALL_DIGITS)
         case "quoted":
             yield "quoted", typed[1:-1].lower()
+        case "method":
+            yield "method", typed[1:]
+        case "other" if typed in _ONLY_IN.get(language, ()):
+            yield "symbol", typed
         case "other":
             yield _sign(match, text)
 
@@ -149,7 +174,12 @@ def _sign(match: re.Match[str], text: str) -> tuple[TokenKind, str]:
         return "function", spellings.FUNCTION_SIGNS[typed]
     if typed in spellings.LETTERS:
         return "letter", spellings.LETTERS[typed]
-    if len(typed) > 1:
+    if len(typed) > 1 and typed.startswith("\\"):
         return "command", typed[1:]
-    reason = f"{text[match.start()]!r} cannot be used here. {_ADVICE.get(typed, '')}"
-    raise FormulaError(reason.strip(), text, match.start(), match.end())
+    raise _refusal(typed, text, match.start())
+
+
+def _refusal(sign: str, text: str, start: int) -> FormulaError:
+    end = start + len(sign)
+    reason = f"{text[start:end]!r} cannot be used here. {_ADVICE.get(sign, '')}"
+    return FormulaError(reason.strip(), text, start, end)

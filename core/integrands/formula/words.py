@@ -6,20 +6,29 @@ from collections.abc import Collection
 from . import names
 from .cursor import Cursor
 from .functions import BY_LANGUAGE, FUNCTIONS
+from .languages import MATLAB, PYTHON, R
 from .spellings import BRACKETS, GRAMMAR, GREEK
 from .tokens import Token, tokenize
 
 _PREFIX = re.compile(r"^(?:(?:numpy|np|jnp|math|scipy|sp|sc|special|stats|st|ss)\.)+")
 # Functions where a bracket follows, and parameters elsewhere.
 _EITHER = re.compile(r"gamma|beta|[Pp]si|zeta|phi|df|power|[kKyYiI][01]")
+_ALSO_WORDS = ("array", "logical", "bool", "remainder", "xor", "rint")
 # Letters that, before a bracket, more often name a function than a factor.
 _LIKE_A_FUNCTION = re.compile(r"[fghuFGHJPQUW]|[A-Zj]_?[0-9]+|[Pp]si|zeta|delta|Theta|chi")
 _BESSEL = ("J", "Y", "I", "K")
+_MATLAB_CONSTANTS = ("eps", "realmin", "realmax")
+# An array of ones or zeros as long as x, in MATLAB's words and in NumPy's.
+_FILLED = re.compile(r"(?:np\.|numpy\.)?(ones|zeros)")
+_CONVERSIONS = {"float": "as.numeric", "double": "as.numeric", "int": "trunc", "bool": "logical"}
+_SIZES = ("size", "len", "np.shape", "np.size")
 
 
-def resolved(cursor: Cursor, variable: str, declared: Collection[str]) -> list[Token]:
+def resolved(
+    cursor: Cursor, variable: str, declared: Collection[str], x_is: str | None
+) -> list[Token]:
     """The cursor's tokens, with no "word", "letter" or "command" left among them."""
-    return _Resolver(cursor, variable, declared).all_tokens()
+    return _Resolver(cursor, variable, declared, x_is).all_tokens()
 
 
 def _is_known(word: str) -> bool:
@@ -28,8 +37,11 @@ def _is_known(word: str) -> bool:
 
 
 class _Resolver:
-    def __init__(self, cursor: Cursor, variable: str, declared: Collection[str]) -> None:
+    def __init__(
+        self, cursor: Cursor, variable: str, declared: Collection[str], x_is: str | None
+    ) -> None:
         self._cursor, self._variable, self._declared = cursor, variable, declared
+        self._x_is = x_is
         self._tokens = [part for token in cursor.tokens for part in self._cut_at_subscript(token)]
         self._done: list[Token] = []
         self._place = 0  # of the token after the one being resolved
@@ -38,7 +50,9 @@ class _Resolver:
         while self._place < len(self._tokens):
             token = self._tokens[self._place]
             self._place += 1
-            if token.kind in ("word", "letter", "command", "name"):
+            if token.kind == "method" and token.text == "astype":
+                self._done.append(self._conversion(token))
+            elif token.kind in ("word", "letter", "command", "name"):
                 self._done += self._meaning(token)
             elif token.text == "1" and self._at(0).is_symbol("_"):
                 self._done.append(token._replace(kind="symbol", text="indicator"))
@@ -46,10 +60,22 @@ class _Resolver:
                 self._done.append(token)
         return self._done
 
+    def _conversion(self, token: Token) -> Token:
+        """.astype(float) becomes one token, which names the function that it applies."""
+        kind = _PREFIX.sub("", self._at(1).text).rstrip("0123456789_")
+        if kind not in _CONVERSIONS or not (
+            self._at(0).is_symbol("(") and self._at(2).is_symbol(")")
+        ):
+            self._cursor.fail("astype takes float, int or bool.", token)
+        self._place += 3
+        return token._replace(text=f"as {_CONVERSIONS[kind]}", end=self._at(-1).end)
+
     def _cut_at_subscript(self, token: Token) -> list[Token]:
         """log_2x is log, _, 2 and x. A word such as log_ndtr or my_rate stays whole."""
         stem, mark, _ = token.text.partition("_")
         if token.kind != "word" or not mark or _is_known(token.text) or "__" in token.text:
+            return [token]
+        if re.match(r"\s*=(?!=)", self._cursor.text[token.end :]):  # the name of an argument
             return [token]
         if len(stem) > 1 and stem not in GREEK and not _is_known(stem):
             return [token]
@@ -59,7 +85,7 @@ class _Resolver:
         return [*head, Token("symbol", "_", cut, cut + 1), *rest]
 
     def _at(self, offset: int) -> Token:
-        return self._tokens[min(self._place + offset, len(self._tokens) - 1)]
+        return self._tokens[min(max(self._place + offset, 0), len(self._tokens) - 1)]
 
     def _past_group(self, offset: int) -> int:
         """The offset after the token at `offset`, or after the brackets that it opens."""
@@ -103,19 +129,53 @@ class _Resolver:
             return [self._parameter(token)]
         if word == self._variable:
             return [token._replace(kind="name", text="x")]
+        if name == "x" and self._x_is:
+            return [self._parameter(token._replace(text=self._x_is))]
         if name == "x" and self._variable != "x":
             self._cursor.fail(f"the heading makes {self._variable} the variable, not x.", token)
         if name in names.FIXED:
             return [token._replace(kind="name", text=name)]
         if token.kind == "word" and name in GRAMMAR:
             return [token._replace(kind="symbol", text=GRAMMAR[name])]
-        if name in ("true", "false"):
+        if name in ("true", "false") or word == "None":
             return [token._replace(kind="switch", text=name)]
-        if special := self._function(token, name):
+        if token.kind == "command" and word == "choose":  # LaTeX's stands between its arguments
+            self._cursor.fail(f"\\choose is not read. {names.advice(word, True)}", token)
+        if special := self._in_a_language(token, name) or self._function(token, name):
             return [special]
         if token.kind == "command":
             self._cursor.fail(f"\\{word} is not read. {names.advice(word, True)}", token)
         return self._unknown(token)
+
+    def _in_a_language(self, token: Token, name: str) -> Token | None:
+        """The words that a program knows, and that on paper would be parameters or slips."""
+        cursor, word = self._cursor, token.text
+        after = self._at(self._past_group(0))
+        if self._at(0).is_symbol("(") and after.kind == "method":
+            method = f"{name}.{after.text}"
+            if method in FUNCTIONS:
+                return token._replace(kind="function", text=method)
+        if word in self._declared:
+            return None
+        if cursor.language == MATLAB and word in _MATLAB_CONSTANTS:
+            if self._at(0).is_symbol("("):
+                cursor.fail(f"{word} is read only as a constant, with no argument.", token)
+            return token._replace(kind="constant")
+        if cursor.language == R and word in ("T", "F") and not self._has_label():
+            # T alone is as likely a time or a threshold, and as a parameter it starts at 1.
+            beside_f = "F" in (self._at(-3).text, self._at(1).text) and "F" not in self._declared
+            if word == "F" or beside_f:
+                return token._replace(kind="switch", text="true" if word == "T" else "false")
+        if cursor.language == PYTHON and word == "int" and self._at(0).is_symbol("("):
+            return token._replace(kind="function", text="trunc")
+        if (filled := _FILLED.fullmatch(word)) and self._at(1).text in _SIZES:
+            return token._replace(kind="function", text=f"{filled[1]}_like")
+        if word in _SIZES and [t.text for t in self._done[-2:-1]] in (
+            ["ones_like"],
+            ["zeros_like"],
+        ):
+            return token._replace(kind="function", text="as.numeric")
+        return None
 
     def _function(self, token: Token, name: str) -> Token | None:
         word, has_subscript = token.text, self._at(0).is_symbol("_")
@@ -139,6 +199,8 @@ class _Resolver:
                 self._cursor.note(
                     f"{word}(…) is a Bessel function. For a product, write {word}*(…)."
                 )
+        if name in _ALSO_WORDS and not is_called:
+            return None
         if word in ("TINV", "FINV"):
             self._cursor.note(f"{word} is MATLAB's quantile of the lower tail, not Excel's.")
         if bessel := re.search(r"(?:bessel|BESSEL)([JYIK])$", word):  # R's, or Excel's

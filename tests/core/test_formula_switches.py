@@ -1,0 +1,65 @@
+"""A formula shows where it switches, however thin the window between two switches."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+from core import parse_formula
+
+ARC = math.acos(1 - 1e-9)
+SWITCHES = {
+    "exp(-x) sin(5x)": [],
+    "x*x + (abs(x - 1.145) < 0.011)": [1.134, 1.156],
+    "|x + 2| + max(x, 1e-200) + min(x^2, 2)": [-2, -(2**0.5), 1e-200, 2**0.5],
+    "np.clip(2x, -1, 3) + sign(x)": [-0.5, 0, 1.5],
+    "floor(x/2)": [-4, -2, 0, 2, 4],
+    "ceil(x/3) + round(x/4) + mod(x, 4.5)": [-4.5, -3, -2, 0, 2, 3, 4.5],
+    "x^2 - 2.6x + 1.69 < 1e-10": [1.3 - 1e-5, 1.3 + 1e-5],
+    "exp(-((x + 1.1)/1e-7)^2) > 1/e": [-1.1 - 1e-7, -1.1 + 1e-7],
+    "dnorm(x, 2.2, 1e-6) > 1e6 dnorm(1)": [2.2 - 1e-6, 2.2 + 1e-6],
+    "cos(x - 1) > 1 - 1e-9": [1 - ARC, 1 + ARC],
+    "x exp(-x) > (1 - 5e-11)/e": [1 - 1e-5, 1 + 1e-5],
+    "1/(x - 3) > 1e9": [3, 3 + 1e-9],
+    "dunif(x, 1.1, 1.1000001) + pexp(x + 1)": [-1, 1.1, 1.1000001],
+    "ppois(x/2, 3) (x > 0)": [-4, -2, 0, 2, 4],
+    "floor(10x) == 12": [1.2, 1.3],
+    "ifelse(x > 1 & x < 1 + 1e-13, 1e13, 0)": [1, 1 + 1e-13],
+    "lambda x: np.where(np.log(x - 1) < 0, 1, 0)": [1, 2],
+    "max(0, 1e-8 - |x - 0.7|)": [0.7 - 1e-8, 0.7, 0.7 + 1e-8],
+}
+
+
+@pytest.mark.parametrize("text", SWITCHES)
+def test_the_switches_are_found(text):
+    found = parse_formula(text).switches(-5, 5)
+    assert found.complete
+    np.testing.assert_allclose(found.places, SWITCHES[text], rtol=1e-10, atol=1e-300)
+
+
+def test_a_switch_is_right_to_the_last_double_on_the_whole_line():
+    found = parse_formula("(x > -3e120) + (x <= 0.1) + (x > 7e-90)").switches(-np.inf, np.inf)
+    assert found.places.tolist() == [-3e120, 7e-90, 0.1]
+
+
+def test_more_switches_than_the_grid_has_points_are_all_found():
+    found = parse_formula("sin(3000x) > 0.999999").switches(0, 2 * math.pi, limit=20_000)
+    assert found.complete and found.places.size == 6000
+
+
+def test_of_endless_switches_the_nearest_are_listed():
+    found = parse_formula("floor(1/x)").switches(0, np.inf, near=1, limit=50)
+    assert not found.complete
+    np.testing.assert_allclose(found.places, 1 / np.arange(50, 0, -1), rtol=1e-15)
+
+
+def test_a_random_window_is_never_missed():
+    rng = random.Random(193)
+    shapes = ["abs(x - c) < w", "(x - c)^2 < w^2", "x > c - w & x < c + w"]
+    shapes += ["1/(1 + ((x - c)/w)^2) > 0.5", "cosh((x - c)/w) <= cosh(1)"]
+    for shape in shapes * 8:
+        c = rng.choice([-1, 1]) * 10 ** rng.uniform(-3, 4)
+        w = abs(c) * 10 ** rng.uniform(-11, -1)
+        found = parse_formula(shape, c=c, w=w).switches(-np.inf, np.inf)
+        np.testing.assert_allclose(found.places, [c - w, c + w], rtol=1e-13, err_msg=shape)
