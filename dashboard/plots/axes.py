@@ -15,7 +15,7 @@ const raised = (power) => [...String(power)].map((c) => "⁰¹²³⁴⁵⁶⁷�
 const scientific = (text) => text.replace(/e\\+?(.*)/, (_, power) => `×10${raised(power)}`)
 const size = Math.max(...ticks.map(Math.abs))
 if (kind == "power") return Number.isInteger(tick) ? (tick ? `10${raised(tick)}` : "1") : ""
-const value = kind == "count" ? Math.round(10 ** tick) : Number(tick.toPrecision(11))
+const value = kind == "count" ? Number((10 ** tick).toPrecision(6)) : Number(tick.toPrecision(11))
 if (kind != "count" && Math.abs(value) <= 1e-11 * size) return "0"
 const plain = size >= 1e-3 && size < 1e7
 return (plain ? String(value) : scientific(value.toExponential())).replace("-", "−")

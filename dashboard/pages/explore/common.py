@@ -1,7 +1,7 @@
 """What all of Explore's views share: the methods' results, and what a view is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
@@ -9,14 +9,16 @@ from markupsafe import Markup
 from chiquad.core.analysis.comparison import Outcome, compare
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.rules import METHODS, Rule, options_for, rule
-from chiquad.core.weight import Map, as_weight
+from chiquad.core.weight import DEFAULT_MAP, Map, as_weight
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ...exports import scripts
-from ...exports.sheets import Sheet
+from ...exports.sheets import Sheet, of_outcomes
 from ...plots.live import LivePlot
 from ...state import State
-from ..comparing import given_interval
+from ...ui.controls import Controls
+from ...ui.markup import joined
+from ..comparing import compares_maps, given_interval
 
 
 class Results(NamedTuple):
@@ -59,11 +61,21 @@ def rule_call(state: State, method: str) -> str:
     return f"chiquad.rule({method!r}, nu, n, eps=eps{keywords})"
 
 
+def _rule_keys(state: State) -> tuple[str, ...]:
+    """The settings of a rule that are in use, beside n and ε."""
+    return tuple(key for key in ("transform", "points") if state[key] != State()[key])
+
+
 class Layout(ABC):
-    """One view's plots and table. It is built only when shown, so the others cost nothing."""
+    """One view's plots and table. It is built only when shown, so the others cost nothing.
+
+    Its other methods are those of a `Page`, for a view that compares the ticked methods.
+    """
 
     name: str  # the class of its grid in the stylesheet
     switches: tuple[str, ...] = ()  # the link keys of the switches that it obeys
+    further: tuple[str, ...] = ("transform", "points")  # those of its controls that are folded
+    downloads: tuple[str, ...] = ("table", "nodes", "convergence")
     plots: Sequence[LivePlot]
 
     @staticmethod
@@ -75,12 +87,58 @@ class Layout(ABC):
     def draw(self, state: State, results: Results, details: Any) -> list[Markup]:
         """Update the plots, and return the cards."""
 
-    @staticmethod
-    def amend_sheets(state: State, details: Any, sheets: dict[str, Sheet]) -> None:
-        """Add to the sheets of the results whatever else this view shows."""
-        return
+    @classmethod
+    def controls(cls, state: State, controls: Controls) -> Markup:
+        """Those that follow a(x)'s own."""
+        fitted = ["fitted"] if state["fitted"] else []
+        folded = controls.folded("Other maps, and splitting", *cls.further)
+        return joined(controls("eps", "n", "methods", *cls.switches, *fitted), folded)
 
     @staticmethod
-    def script(state: State) -> str:
-        """Lines that print whatever else this view shows."""
-        return ""
+    def shown_keys(state: State) -> tuple[str, ...]:
+        own_map = state.changed(transform=DEFAULT_MAP) if compares_maps(state) else state
+        fitted = ("fitted",) if given_interval(own_map) else ()
+        return *state.integrand_keys, *state.weight_keys, "eps", "n", *_rule_keys(state), *fitted
+
+    @staticmethod
+    def offered_rules(state: State) -> tuple[str, ...]:
+        return state["methods"]
+
+    def rules(self, state: State, results: Results) -> dict[str, Rule]:
+        return results.rules
+
+    def sheets(self, state: State, results: Results, details: Any) -> dict[str, Sheet]:
+        return sheets_of(state, results.problem, results.outcomes)
+
+    def script(self, state: State) -> str:
+        return racing_script(
+            state, {method: rule_call(state, method) for method in state["methods"]}
+        )
+
+
+def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -> dict[str, Sheet]:
+    """Each row says how its own rule was built, since not every method takes every setting."""
+    found, keys, given = (
+        of_outcomes(state, problem, outcomes),
+        _rule_keys(state),
+        given_interval(state),
+    )
+    for sheet in found.values():
+        for line in sheet:
+            own = outcomes[line["method"]].rule
+            line.update({key: getattr(own, key) for key in keys})
+            if state["fitted"]:
+                line["fitted"] = given is not None and own.interval == given
+    return found
+
+
+def racing_script(state: State, calls: Mapping[str, str]) -> str:
+    """A script that prints the value and error of each rule that these calls build."""
+    rules = "".join(f"    {name!r}: {call},\n" for name, call in calls.items())
+    return f"""{scripts.preamble(state, "eps", "n")}{scripts.REFERENCE}
+rules = {{
+{rules}}}
+for name, rule in rules.items():
+    value = rule.integrate(a)
+    print(f"{{name:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
+"""

@@ -11,7 +11,6 @@ from chiquad.core.rules import METHODS
 from chiquad.core.weight import as_weight
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
-from ...exports import sheets
 from ...exports.sheets import Sheet
 from ...plots.maps import MapsPlot, map_key
 from ...state import State
@@ -19,7 +18,7 @@ from ...ui.legend import card, css_ink, method_key, swatch
 from ...ui.markup import button, joined, row, table, tag
 from ..comparing import Companions, companions, given_interval, pin_button
 from ..page import reference_note
-from .common import Layout, Results, rule_call
+from .common import Layout, Results, racing_script, rule_call, sheets_of
 from .table import result_cells, size_text
 from .y_view import AfterMap, MappedPlots, mapped
 
@@ -50,6 +49,7 @@ def _after(problem: Problem, state: State, transform: str, target: float) -> Out
 class MapsView(Layout):
     name = "explore"
     switches = ("log", "loglog")
+    further = ("transform", "maps", "points")
 
     def __init__(self) -> None:
         self._mapped, self._errors = MappedPlots(), MapsPlot()
@@ -73,29 +73,21 @@ class MapsView(Layout):
             _table(state, results, details),
         ]
 
-    @staticmethod
-    def amend_sheets(state: State, details: ByMap, found: dict[str, Sheet]) -> None:
-        found["table"], found["convergence"] = [], []
+    def sheets(self, state: State, results: Results, details: ByMap) -> dict[str, Sheet]:
+        found = super().sheets(state, results, details) | {"table": [], "convergence": []}
         for name, outcome in details.outcomes.items():
-            own = sheets.of_outcomes(state, outcome.curve.problem, {details.method: outcome})
+            own = sheets_of(
+                state.changed(transform=name), results.problem, {details.method: outcome}
+            )
             about = {"transform": name, "points": outcome.rule.points}
-            if state["fitted"]:
-                about["fitted"] = given_interval(state.changed(transform=name)) is not None
-            found["table"] += [line | about | {"target": details.target} for line in own["table"]]
-            found["convergence"] += [line | about for line in own["convergence"]]
+            found["table"] += [about | line | {"target": details.target} for line in own["table"]]
+            found["convergence"] += [about | line for line in own["convergence"]]
+        return found
 
-    @staticmethod
-    def script(state: State) -> str:
-        method, lines = compared_method(state), ""
-        for name in as_weight(state["nu"]).maps:
-            lines += f"    {name!r}: {rule_call(state.changed(transform=name), method)},\n"
-        return f"""
-after_each_map = {{
-{lines}}}
-for transform, rule in after_each_map.items():
-    value = rule.integrate(a)
-    print(f"{{transform:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
-"""
+    def script(self, state: State) -> str:
+        method, names = compared_method(state), as_weight(state["nu"]).maps
+        calls = {name: rule_call(state.changed(transform=name), method) for name in names}
+        return racing_script(state, calls)
 
 
 def _table(state: State, results: Results, by_map: ByMap) -> Markup:

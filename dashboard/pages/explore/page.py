@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from chiquad.core.catalogue.examples import EXAMPLES
-from chiquad.core.rules import options_for
+from chiquad.core.rules import Rule
 
-from ...exports import scripts, sheets
+from ...exports.sheets import Sheet
 from ...state import State
 from ...state.fields import FIELDS
 from ...state.kinds import Number
 from ...state.labels.rules import VIEW_LABELS
 from ...ui.controls import Controls, stops
 from ...ui.markup import joined, tabs, tag
-from ..comparing import compares_maps, given_interval
+from ..comparing import compares_maps
 from ..page import Page, caution
-from .common import Layout, Results, results_of, rule_call
+from .common import Layout, Results, results_of
 from .maps_view import MapsView
 from .plane_view import PlaneView
 from .x_view import XView
@@ -55,7 +55,7 @@ class Explore(Page):
         "chiquad shows why a quadrature rule works or fails on E a(X), where X = R/√ν and R is "
         "chi-distributed. Drag ν or n."
     )
-    downloads = ("table", "nodes", "convergence")
+    downloads = Layout.downloads
 
     def __init__(self, notify: Callable[[], None]) -> None:
         super().__init__(notify)
@@ -71,22 +71,10 @@ class Explore(Page):
         return state["integrand"] in EXAMPLES and not state["pin"]
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        keys = ["eps", "n", "methods", *_layout_of(state).switches]
-        if state["fitted"]:
-            keys.append("fitted")
-        further = (
-            ("transform", "maps", "points") if state["view"] == "y" else ("transform", "points")
-        )
-        folded = controls.folded("Other maps, and splitting", *further)
-        return joined(controls.integrand(), controls(*keys), folded)
+        return joined(controls.integrand(), _layout_of(state).controls(state, controls))
 
     def draw(self, state: State, record: Exploration) -> Markup:
-        layout = self._layout
-        if layout is None or type(layout) is not _layout_of(state):
-            layout = self._layout = _layout_of(state)()
-            self.plots = layout.plots
-            for plot in self.plots:
-                plot.follow(state)
+        layout = self._layout_for(state)
         cards = layout.draw(state, record.results, record.details)
         return joined(
             record.caution,
@@ -94,41 +82,29 @@ class Explore(Page):
             tag("div", cards, class_=f"grid {layout.name}"),
         )
 
-    def shown_keys(self, state: State) -> tuple[str, ...]:
-        fitted = ("fitted",) if _uses_authors_interval(state) else ()
-        return *super().shown_keys(state), *_rule_keys(state), *fitted
+    def _layout_for(self, state: State) -> Layout:
+        kind = _layout_of(state)
+        if self._layout is None or type(self._layout) is not kind:
+            self._layout = kind()
+            self.plots = self._layout.plots
+            for plot in self.plots:
+                plot.follow(state)
+        return self._layout
 
-    def sheets(self, state: State, record: Exploration) -> dict[str, sheets.Sheet]:
-        results = record.results
-        found = sheets.of_outcomes(state, results.problem, results.outcomes)
-        keys, given = _rule_keys(state), given_interval(state)
-        for sheet in found.values():
-            for line in sheet:
-                rule = results.outcomes[line["method"]].rule
-                line.update({key: getattr(rule, key) for key in keys})
-                if state["fitted"]:
-                    line["fitted"] = given is not None and rule.interval == given
-        _layout_of(state).amend_sheets(state, record.details, found)
-        return found
+    def shown_keys(self, state: State) -> tuple[str, ...]:
+        return _layout_of(state).shown_keys(state)
+
+    def offers(self, state: State) -> tuple[str, ...]:
+        return _layout_of(state).downloads
+
+    def offered_rules(self, state: State) -> tuple[str, ...]:
+        return _layout_of(state).offered_rules(state)
+
+    def rules(self, state: State, record: Exploration) -> dict[str, Rule]:
+        return self._layout_for(state).rules(state, record.results)
+
+    def sheets(self, state: State, record: Exploration) -> dict[str, Sheet]:
+        return self._layout_for(state).sheets(state, record.results, record.details)
 
     def script(self, state: State) -> str:
-        rules = "".join(
-            f"    {method!r}: {rule_call(state, method)},\n" for method in state["methods"]
-        )
-        return f"""{scripts.preamble(state, "eps", "n")}{scripts.REFERENCE}
-rules = {{
-{rules}}}
-for method, rule in rules.items():
-    value = rule.integrate(a)
-    print(f"{{method:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
-{_layout_of(state).script(state)}"""
-
-
-def _rule_keys(state: State) -> tuple[str, ...]:
-    """Those of `transform` and `points` that are set."""
-    return tuple(options_for("trapezoid", state["transform"], state["points"]))
-
-
-def _uses_authors_interval(state: State) -> bool:
-    shown = state.changed(transform="mori") if compares_maps(state) else state
-    return given_interval(shown) is not None
+        return self._layout_for(state).script(state)

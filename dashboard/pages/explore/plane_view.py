@@ -72,6 +72,7 @@ class PlaneView(Layout):
     def __init__(self) -> None:
         self._plane, self._errors = PlanePlot(), ConvergencePlot()
         self.plots = self._plane, self._errors
+        self._poles: Poles | None = None  # those that are drawn
 
     @staticmethod
     def compute(state: State, results: Results) -> InPlane:
@@ -94,6 +95,7 @@ class PlaneView(Layout):
 
     def draw(self, state: State, results: Results, details: InPlane) -> list[Markup]:
         rule, whole, kernel, poles, digits, _, beside = details
+        self._poles = poles
         self._plane.update(rule, whole, kernel, poles, digits)
         return [
             card(self._plane, extra=_rule_buttons(state, rule.method)),
@@ -101,26 +103,26 @@ class PlaneView(Layout):
             _table(state, results, details),
         ]
 
-    @staticmethod
-    def amend_sheets(state: State, details: InPlane, found: dict[str, Sheet]) -> None:
+    def sheets(self, state: State, results: Results, details: InPlane) -> dict[str, Sheet]:
+        found = super().sheets(state, results, details)
         for line in found["table"]:
             forecast = details.forecasts.get(line["method"])
             line["error_predicted_by_poles"] = forecast.error if forecast else None
+        return found
 
-    @staticmethod
-    def script(state: State) -> str:
-        poles = find_poles(state.problem)
-        if not poles.predicts:
-            return ""
+    def script(self, state: State) -> str:
+        poles = self._poles
+        if poles is None or not poles.predicts:
+            return super().script(state)
         pairs = (zip(p.sources.tolist(), p.residues.tolist(), strict=True) for p in poles.true)
         lines = "".join(f"    {scripts.literal(pair)},\n" for pole in pairs for pair in pole)
-        return f"""
+        return f"""{super().script(state)}
 # The poles of a(x), with their residues. Points on a circle stand for a multiple pole.
 poles = [
 {lines}]
-for method, rule in rules.items():
+for name, rule in rules.items():
     predicted = sum(residue * chiquad.error_kernel(rule, z) for z, residue in poles).real
-    print(f"{{method:12}} the poles predict {{predicted:.2e}}")
+    print(f"{{name:12}} the poles predict {{predicted:.2e}}")
 """
 
 

@@ -52,6 +52,7 @@ class MappedPlots:
 class YView(Layout):
     name = "explore"
     switches = ("log", "loglog")
+    further = ("transform", "maps", "points")
 
     def __init__(self) -> None:
         self._mapped, self._errors = MappedPlots(), ConvergencePlot()
