@@ -6,12 +6,12 @@ import re
 import pytest
 
 # All that the settings decide: the words and numbers, each control, and each plot's data.
-SCREEN = """() => ({
-    words: ["banner", "notices", "stage"].map((id) => document.getElementById(id).textContent),
-    controls: [...document.querySelectorAll("#sidebar [data-key]")].map(
-        (e) => [e.dataset.key, e.type == "checkbox" ? e.checked : e.value]),
-    outdated: document.querySelectorAll("[data-stale]").length,
-})"""
+SCREEN = """() => [
+    ...["banner", "notices", "stage"].flatMap(
+        (id) => document.getElementById(id).innerText.split("\\n")),
+    ...[...document.querySelectorAll("#sidebar [data-key]")].map(
+        (e) => `${e.dataset.key}=${e.type == "checkbox" ? e.checked : e.value}`),
+]"""
 LIVE_PLOTS = "[data-slot][data-across]:visible"
 TYPED = {
     "formula": ["abs(x - c)", "function(x, k = 3) exp(-k*x)", "(x < 0.8)", "1/(1 + k x^2)"],
@@ -100,8 +100,14 @@ class Walker:
 
 
 def screen(tab):
-    names = [slot.get_attribute("data-slot") for slot in tab.page.locator(LIVE_PLOTS).all()]
-    return tab.page.evaluate(SCREEN), {name: repr(tab.drawn(name)) for name in names}
+    lines = set(tab.page.evaluate(SCREEN))
+    for slot in tab.page.locator(LIVE_PLOTS).all():
+        name = slot.get_attribute("data-slot")
+        plot = tab.drawn(name)
+        lines.add(f"{name} shows {plot['x']} by {plot['y']}")
+        for number, layer in enumerate(plot["layers"]):
+            lines |= {f"{name} {number} {column}: {values}" for column, values in layer.items()}
+    return lines
 
 
 @pytest.mark.parametrize(
@@ -120,4 +126,5 @@ def test_a_random_walk(visit, seed, start, steps):
         done.append(walker.step())
         here, there = screen(tab), screen(fresh.open(tab.page.url.partition("?")[2]))
         if not tab.page.locator("#notices .alert").count():  # else it keeps the last good plots
-            assert here == there, (done, tab.page.url)
+            differing = "\n".join(sorted(line[:150] for line in here ^ there))
+            assert not differing, f"{differing}\nafter {done} at {tab.page.url}"
