@@ -10,7 +10,7 @@ from chiquad.core import checks
 from chiquad.core.analysis.stand_in.reach import quantile
 from chiquad.core.checks import Array
 
-from .own import KNOWN, OwnFunction, callable_of, lock_of
+from .own import KNOWN, OwnFunction, callable_of
 from .tracebacks import described
 
 _NEEDS_ARRAY = (TypeError, AttributeError, IndexError)  # as x[x > 1] or x.clip(0) do for a float
@@ -54,15 +54,14 @@ class BoundFunction:
         self.excused: str | None = None
         self._excused_distance = math.inf
         self._binding, self._arguments = binding, dict(binding.arguments)
-        self._function, self._lock = callable_of(binding.serial), lock_of(binding.serial)
         self._weighty = binding.weighty
 
     def __reduce__(self) -> tuple[Any, ...]:
         return BoundFunction, (self._binding,)
 
     def __call__(self, x: Any) -> Any:
-        with self._lock:
-            return self._at_float(x) if isinstance(x, float) else self._at_array(x)
+        self._function = callable_of(self._binding.serial)  # a record holds this in the server too
+        return self._at_float(x) if isinstance(x, float) else self._at_array(x)
 
     def _at_array(self, x: Array) -> Array:
         if not x.size:

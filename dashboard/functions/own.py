@@ -2,10 +2,10 @@
 
 import pickle
 import sys
-import threading
 import uuid
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, count
@@ -38,17 +38,28 @@ class OwnFunction:
 
 # Every function that this process has been given, by its serial. Work names one by that alone.
 KNOWN: dict[str, OwnFunction] = {}
+_forbidden = ContextVar("users' code is forbidden", default=False)
 
 
-@cache
-def lock_of(serial: str) -> threading.Lock:
-    """Visitors compute in threads, and a function may keep working values between its lines."""
-    return threading.Lock()
+@contextmanager
+def no_users_code() -> Iterator[None]:
+    """A server draws and schedules within this. Only a worker can be stopped, or safely crash."""
+    token = _forbidden.set(True)
+    try:
+        yield
+    finally:
+        _forbidden.reset(token)
 
 
-@cache
 def callable_of(serial: str) -> Callable[..., Any]:
     """This process's copy of the function."""
+    if _forbidden.get():
+        raise RuntimeError(f"{KNOWN[serial].name} is the user's code, and may run only in a worker")
+    return _copy_of(serial)
+
+
+@cache
+def _copy_of(serial: str) -> Callable[..., Any]:
     own = KNOWN[serial]
     if own.snapshot is not None:
         try:

@@ -1,7 +1,7 @@
 """The Problem of a user's function: on the function itself if it is quick, or else on a stand-in.
 
-Sampling takes long, so a server does it in a worker. While it computes a page, `only_sampled` is in
-force, and a problem that is not ready raises Unsampled in place of keeping anybody waiting.
+Sampling takes long, so a server makes it a job of its own. While a worker computes a page,
+`only_sampled` is in force, and a slow function that has no stand-in yet raises Unsampled.
 """
 
 import threading
@@ -49,17 +49,18 @@ class Unsampled(BaseException):
 
 _lock = threading.Lock()
 _samplings: OrderedDict[Binding, Sampling] = OrderedDict()
-_found_quick: dict[str, bool] = {}  # for each function's serial, as of its latest sampling
-_faults: ContextVar[dict[Binding, str] | None] = ContextVar("faults", default=None)
+_found_slow: dict[str, bool] = {}  # for each function's serial, as of its latest sampling
+_given: ContextVar[dict[Binding, Sampling] | None] = ContextVar("given", default=None)
 
 
-def remember(sampling: Sampling) -> None:
+def remember(sampling: Sampling) -> Sampling:
     """Keep it for every visitor. The first for a binding stays, so that its numbers do."""
     with _lock:
-        _samplings.setdefault(sampling.binding, sampling)
-        _found_quick[sampling.binding.serial] = sampling.stand_in is None
+        kept = _samplings.setdefault(sampling.binding, sampling)
+        _found_slow[sampling.binding.serial] = sampling.stand_in is not None
         if len(_samplings) > _KEPT:
             _samplings.popitem(last=False)
+        return kept
 
 
 def recalled(binding: Binding) -> Sampling | None:
@@ -69,20 +70,26 @@ def recalled(binding: Binding) -> Sampling | None:
         return _samplings.get(binding)
 
 
+def _adopt(sampling: Sampling) -> Sampling:
+    """Make the server's sampling this worker's too. An equal one stays, with all that it cached."""
+    known = recalled(sampling.binding)
+    if known is not None and known.pace != sampling.pace:
+        with _lock:
+            del _samplings[sampling.binding]
+    return remember(sampling)
+
+
 @contextmanager
 def only_sampled(samplings: Iterable[Sampling]) -> Iterator[None]:
-    """Within this, nothing slow is sampled. A fault among these holds within it alone."""
-    faults = {}
+    """Within this, these samplings hold, and nothing else that is slow is sampled."""
+    given = {}
     for sampling in samplings:
-        if sampling.fault is None:
-            remember(sampling)
-        else:
-            faults[sampling.binding] = sampling.fault
-    token = _faults.set(faults)
+        given[sampling.binding] = sampling if sampling.fault else _adopt(sampling)
+    token = _given.set(given)
     try:
         yield
     finally:
-        _faults.reset(token)
+        _given.reset(token)
 
 
 @contextmanager
@@ -118,20 +125,29 @@ def sample(
 
 
 def _sampling(binding: Binding) -> Sampling:
-    faults = _faults.get()
-    if faults and binding in faults:
-        raise FunctionError(faults[binding])
-    if found := recalled(binding):
-        return found
-    if faults is None:
-        remember(sample(binding))
-        return _sampling(binding)
-    if _found_quick.get(binding.serial):  # then it is safe to time here, and a drag stays live
-        pace = _pace(BoundFunction(binding), binding)
+    given = _given.get()
+    if given is None:
+        return recalled(binding) or remember(sample(binding))
+    if sampling := given.get(binding):
+        if sampling.fault:
+            raise FunctionError(sampling.fault)
+        return sampling
+    known = recalled(binding)
+    if known is None and not _found_slow.get(binding.serial):
+        a = BoundFunction(binding)
+        with _blaming(a):
+            pace = _pace(a, binding)
         if pace <= QUICK:
-            remember(Sampling(binding, pace))
-            return _sampling(binding)
-    raise Unsampled(binding)
+            known = remember(Sampling(binding, pace))
+    if known is None or known.stand_in is not None:  # the server keeps the stand-ins that are shown
+        raise Unsampled(binding)
+    return known
+
+
+def budget_of(binding: Binding) -> int | None:
+    """How many values its stand-in had, if it has one. This runs none of the user's code."""
+    sampling = recalled(binding)
+    return sampling.budget if sampling else None
 
 
 def measured(binding: Binding) -> Measured:

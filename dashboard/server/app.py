@@ -13,6 +13,7 @@ from ..files import ASSETS, asset
 from ..state import links
 from ..work.workers import POOL
 from . import internals
+from .channel import BrowserChannel
 from .session import Session
 
 
@@ -49,6 +50,7 @@ def _prepare_process() -> None:
     pn.state.cache["chiquad workers"] = POOL
     if older is not POOL:
         older.stop()
+    POOL.start()  # most pages need a worker, and it takes a moment to load its libraries
 
 
 def _link(document: Any) -> list[tuple[str, str]]:
@@ -64,7 +66,7 @@ def _link(document: Any) -> list[tuple[str, str]]:
 def serve_visitor() -> None:
     _prepare_process()
     document = shell()
-    session = Session(document, _link(document))
+    session = Session(BrowserChannel(document), _link(document))
     # Bokeh keeps a session for up to half a minute after its tab closes.
     document.on_event("connection_lost", lambda event: session.close())
     pn.state.on_session_destroyed(lambda context: session.close())

@@ -1,37 +1,67 @@
-"""The line to one browser: the bridge in its document, and changes sent as single messages."""
+"""A session's line to whoever watches it: a browser, or a program that records what it shows.
+
+A session is never entered from two threads at once. Whatever must reach it from elsewhere goes
+through its channel's `post`.
+"""
 
 import asyncio
+import logging
+import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import panel as pn
+from panel.io.state import set_curdoc
 
 from ..ui.bridge import Bridge, FigureHolder
 from . import internals
 
+Callback = Callable[[], None]
+Actions = list[tuple[str, str]]  # each is a verb and a text
 
-class Channel:
-    """`handle` is given each request from the browser, and the browser is then told it is done."""
 
-    def __init__(self, document: Any, handle: Callable[[Any], None]) -> None:
-        self._document, self._handle = document, handle
-        self._early: list[Callable[[], None]] = []  # posted before the browser was ready
+class Channel(Protocol):
+    def listen(self, handle: Callable[[Actions, int], None]) -> None:
+        """`handle` is given each request and its number, which it must show as `answered`."""
+
+    def show(self, **parts: Any) -> None:
+        """Set the bridge's parameters of these names."""
+
+    def hold(self, figures: Sequence[Any]) -> None:
+        """These are the live figures from now on."""
+
+    def post(self, callback: Callback, delay: float = 0.0) -> None:
+        """Run the callback in the session's turn, after so many seconds. Any thread may ask."""
+
+    def close(self) -> None: ...
+
+
+class BrowserChannel:
+    """The bridge in a browser's document. All that one callback changes is sent as one message.
+
+    From Bokeh 3.10, a document is built and its plain callbacks are run in threads. Sockets belong
+    to the event loop, so every callback here is taken there, with the document's lock.
+    """
+
+    def __init__(self, document: Any) -> None:
+        self._document = document
+        self._early: list[Callback] = []  # posted before the browser was ready
         self._loop: asyncio.AbstractEventLoop | None = None  # known once it is ready
         self._posting = threading.Lock()
-        bridge, self.holder = Bridge(), FigureHolder()
+        self._tasks: set[asyncio.Task[None]] = set()  # the loop holds a task only weakly
+        self._bridge, self._holder = Bridge(), FigureHolder()
         with document.models.freeze():
             # Under --dev, Panel reloads the page through its Location component.
-            bridge.server_doc(document, title="chiquad", location=pn.config.autoreload)
-            model = document.roots[0]
-            self.holder.server_doc(document, title="chiquad", location=False)
-        internals.on_message(bridge, model, self._answer)
-        self.show = internals.updater(bridge, model)  # it takes the bridge's parameters by name
+            self._bridge.server_doc(document, title="chiquad", location=pn.config.autoreload)
+            self._model = document.roots[0]
+            self._holder.server_doc(document, title="chiquad", location=False)
+        self._update = internals.updater(self._bridge, self._model)
         pn.state.onload(partial(document.add_next_tick_callback, self._start))
 
-    def _start(self) -> None:
+    async def _start(self) -> None:
         """The browser is ready. Changes sent before that can be lost."""
         with self._posting:
             self._loop = asyncio.get_running_loop()
@@ -40,34 +70,57 @@ class Channel:
             self.post(callback)
         self.post(partial(self.show, answered=0))
 
+    def listen(self, handle: Callable[[Actions, int], None]) -> None:
+        def received(request: dict[str, Any]) -> None:
+            callback = partial(handle, request["actions"], request["id"])
+            if self._is_on_the_loop():  # and Bokeh holds the lock
+                self._as_one_message(callback)
+            else:
+                self.post(callback)
+
+        internals.on_message(self._bridge, self._model, received)
+
+    def _is_on_the_loop(self) -> bool:
+        try:
+            return asyncio.get_running_loop() is self._loop
+        except RuntimeError:
+            return False
+
+    def show(self, **parts: Any) -> None:
+        self._update(**parts)
+
+    def hold(self, figures: Sequence[Any]) -> None:
+        self._holder.hold(figures)
+
     def close(self) -> None:
         self._document = None
 
-    def post(self, callback: Callable[[], None]) -> None:
-        """Run the callback on the event loop. Any thread may call this."""
+    def post(self, callback: Callback, delay: float = 0.0) -> None:
         with self._posting:
             if self._loop is None:
                 self._early.append(callback)
                 return
         with suppress(RuntimeError):  # the server has just stopped
-            self._loop.call_soon_threadsafe(self._schedule, callback)
+            self._loop.call_soon_threadsafe(self._loop.call_later, delay, self._begin, callback)
 
-    def _schedule(self, callback: Callable[[], None]) -> None:
-        """Only on the event loop: a callback that another thread adds as a hold ends is lost."""
-        if self._document:
-            with suppress(AttributeError, RuntimeError):  # the visitor has just left
-                self._document.add_next_tick_callback(partial(self._as_one_message, callback))
+    def _begin(self, callback: Callback) -> None:
+        """Not as a next-tick callback: Bokeh loses one that is added as a hold ends."""
+        context = getattr(self._document, "session_context", None)
+        if context is None:  # the visitor has left
+            return
 
-    def _answer(self, request: dict[str, Any]) -> None:
-        def act() -> None:
+        async def locked(document: Any) -> None:
             try:
-                self._handle(request["actions"])
-            finally:
-                self.show(answered=request["id"])
+                with set_curdoc(document):
+                    self._as_one_message(callback)
+            except Exception:
+                logging.getLogger("chiquad").exception("A page could not be brought up to date")
 
-        self._as_one_message(act)
+        task = asyncio.ensure_future(context.with_locked_document(locked))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
 
-    def _as_one_message(self, callback: Callable[[], None]) -> None:
+    def _as_one_message(self, callback: Callback) -> None:
         """Run the callback, and send all that it changes together.
 
         A message is some thirty small frames. Nagle's algorithm gathers them into a few packets,
@@ -85,5 +138,38 @@ class Channel:
         finally:
             for socket in sockets:
                 socket.set_nodelay(True)
-            if self._loop:
-                internals.ensure_sent(document, self._loop)
+            internals.ensure_sent(document)
+
+
+class LocalChannel:
+    """For a session with no browser. `shown` and `figures` hold what a browser would be sent."""
+
+    def __init__(self) -> None:
+        self.shown: dict[str, Any] = {}
+        self.figures: Sequence[Any] = ()
+        self._posted: queue.SimpleQueue[Callback] = queue.SimpleQueue()
+
+    def listen(self, handle: Callable[[Actions, int], None]) -> None:
+        """No request comes. Call the session's `act`."""
+
+    def show(self, **parts: Any) -> None:
+        self.shown.update(parts)
+
+    def hold(self, figures: Sequence[Any]) -> None:
+        self.figures = figures
+
+    def post(self, callback: Callback, delay: float = 0.0) -> None:
+        if delay:
+            timer = threading.Timer(delay, self._posted.put, [callback])
+            timer.daemon = True
+            timer.start()
+        else:
+            self._posted.put(callback)
+
+    def close(self) -> None:
+        pass
+
+    def run_until(self, condition: Callable[[], Any]) -> None:
+        """Run what is posted, in this thread, until it holds: say `lambda: session.settled`."""
+        while not condition():
+            self._posted.get()()

@@ -1,34 +1,32 @@
-"""Where a visitor's `Page.compute` runs: on the event loop, in a thread, or in a worker."""
+"""Where a visitor's `Page.compute` runs: in the server if it is sure to be brief, or in a worker.
 
-import threading
+A worker that meets a slow function of the user's does not sample it, but says so. The sampling is
+then a job of its own, which goes on while n or ε moves, and whose result all visitors share.
+"""
+
 from collections.abc import Callable, Generator
 from functools import partial
 from typing import Any, NamedTuple
 
+from markupsafe import Markup
+
 from ..functions.calling import Binding
-from ..functions.sampling import Sampling, Unsampled, only_sampled
+from ..functions.sampling import Sampling, Unsampled, only_sampled, recalled, remember, sample
 from ..lessons import guide
 from ..pages import PAGES
-from ..state import State
-from ..work.jobs import Job, explained
-from ..work.trials import Trial
-from ..work.workers import in_worker
-from .sampling import SamplingDesk
+from ..state import State, links
+from ..ui.markup import tag
+from ..work.jobs import Job, Scheduler, explained
+from ..work.workers import Caller, in_worker, report_progress
 
-# The event loop waits this many seconds for a thread, which is nearly always enough and spares the
-# two a fight over the interpreter. Then it serves others.
-PATIENCE = 0.12
-# Seconds of processor time, after which the work starts again in a worker. The first Diagnose of
-# a new server, with nothing cached, takes under half of this.
-THREAD_LIMIT = 0.8
-# The settings that decide how costly a computation is, rather than what it gives.
-_COST_KEYS = ("page", "integrand", "formula", "lesson")
+_SHARE_OF_LIMIT = 0.5  # of the time limit for a sampling, since a function may be slower in its tails
 
 
 class Computed(NamedTuple):
-    """`record` is of `state`. If the visitor's settings failed, `problem` says why.
+    """What came of the settings that were `asked` for. If they failed, `problem` says why.
 
-    If a user's function must be sampled first, there is nothing but `unsampled`.
+    `record` is of `state`, which is `asked`, or plainer settings in its place, or None. If a user's
+    function must be sampled first, there is nothing but `unsampled`.
     """
 
     state: State | None = None
@@ -36,10 +34,10 @@ class Computed(NamedTuple):
     lesson: Any = ()
     problem: str | None = None
     unsampled: Binding | None = None
+    asked: State | None = None
 
 
-def compute(state: State, needs_something: bool, samplings: tuple[Sampling, ...] = ()) -> Computed:
-    """With `needs_something`, nothing is drawn yet, and settings that fail give way to others."""
+def compute(state: State, samplings: tuple[Sampling, ...] = ()) -> Computed:
     lesson: Any = ()
     try:
         with only_sampled(samplings):
@@ -48,105 +46,148 @@ def compute(state: State, needs_something: bool, samplings: tuple[Sampling, ...]
     except Unsampled as missing:
         return Computed(unsampled=missing.binding)
     except Exception as error:
-        return _failed(state, needs_something, explained(error))._replace(lesson=lesson)
+        return Computed(lesson=lesson, problem=explained(error))
 
 
-def _failed(state: State, needs_something: bool, problem: str) -> Computed:
-    if not needs_something:
-        return Computed(problem=f"{problem} The plots show the last settings that worked.")
+def _in_worker(state: State, samplings: tuple[Sampling, ...]) -> Computed:
+    try:  # a lesson's file may be edited, and records would crowd out the results of long jobs
+        return in_worker(compute, state, samplings, shared=False)
+    except Exception as error:
+        Caller.current.get().seconds_used = 0.0  # plainer settings get their own time
+        return Computed(problem=explained(error))
+
+
+def _something(run: Callable[[State], Computed], state: State, needed: bool) -> Computed:
+    """If a record is `needed`, since nothing is drawn yet, settings that fail give way to others."""
+    computed = run(state)._replace(asked=state)
+    if computed.problem is None or not needed:
+        return computed
     plain = state.changed(**State().only("integrand", "lesson", "pin"))
     if plain["integrand"] == state["integrand"]:
-        return Computed(problem=problem)
-    instead = compute(plain, True)
-    return instead._replace(problem=instead.problem or f"{problem} The plots show the t-interval.")
+        return computed
+    instead = run(plain)
+    if instead.state is None:
+        return computed
+    problem = f"{computed.problem} The plots show the t-interval."
+    return computed._replace(state=plain, record=instead.record, problem=problem)
 
 
-def _work(
-    state: State, needs_something: bool, samplings: tuple[Sampling, ...]
+def _page_work(
+    state: State, needed: bool, samplings: tuple[Sampling, ...]
 ) -> Generator[float, None, Computed]:
     yield 0.0
-    try:  # a lesson's file may be edited, so its texts are not shared
-        return in_worker(compute, state, needs_something, samplings, shared=not state["lesson"])
+    return _something(partial(_in_worker, samplings=samplings), state, needed)
+
+
+def _sampling_work(binding: Binding) -> Generator[float, None, Sampling]:
+    yield 0.0
+    try:
+        return in_worker(sample, binding, _SHARE_OF_LIMIT * Caller.time_limit, report_progress)
     except Exception as error:
-        return _failed(state, needs_something, explained(error))
+        return Sampling(binding, fault=explained(error))
 
 
-class Computer:
-    """It computes the latest state that one visitor asked for.
+def _is_quick(state: State) -> bool:
+    """A lesson or a pin may bring in other settings, and with them any cost and users' code."""
+    if state["lesson"] or state["pin"] or state.function:
+        return False
+    return PAGES[state["page"]].quick(state)
 
-    Call its methods on the event loop, and call `advance` after each call of `notify`.
-    """
 
-    def __init__(self, notify: Callable[[], None], turn: threading.Lock) -> None:
-        self._notify, self._turn = notify, turn
-        self.sampling = SamplingDesk(notify, turn)
-        self._latest: State | None = None
-        self._wanted: State | None = None  # asked for, and not started
-        self._trial: tuple[State, Trial[Computed]] | None = None
-        self._taken: Computed | None = None  # the last result collected from the job
-        self._job: Job[Computed] | None = None  # there while the settings are of the costly kind
-        self._newest: Computed | None = None  # a result that may yet call for a sampling
-        self._costly: dict[str, Any] = {}
-        self.busy = self.in_worker = False  # as of the last `advance`
+def _sampled_for(state: State) -> tuple[Any, ...]:
+    """The settings that decide which samplings a page needs."""
+    return state.binding, *state.only("pin", "lesson", "step").values()
 
-    def want(self, state: State) -> None:
-        self._wanted = self._latest = state
-        self.sampling.follow(state)
-        if state.only(*_COST_KEYS) != self._costly:
-            self._drop_job()
 
-    def cancel(self) -> None:
-        self.sampling.want(None)
-        self._drop_job()
+class Records:
+    """The records of one visitor's settings. It has two jobs, which the scheduler runs."""
 
-    def _drop_job(self) -> None:
-        if self._job:
-            self._job.cancel()
-            self._job = None
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._page: Job[Computed] = Job(scheduler, urgent=True)
+        self._sampling: Job[Sampling] = Job(scheduler)
+        self.jobs = self._page, self._sampling
+        self._state, self._needed = State(), True
+        self._new: Computed | None = None
+        self._awaited: Binding | None = None
+        # A fault is kept with these, and so is tried again once the visitor has left and come back.
+        self._samplings: tuple[Sampling, ...] = ()
 
-    def advance(self, page: str, needs_something: bool) -> Computed | None:
-        """Start what is due. Return the newest result for this page, if there is a new one."""
-        computed = self._trial_result(page)
-        if self.sampling.collect():
-            self._wanted = self._latest
-        if self._wanted and not self._trial:
-            state, self._wanted = self._wanted, None
-            needs_something = needs_something and not (computed and computed.state)
-            computed = self._start(state, needs_something) or computed
-        working = self._job is not None and self._job.progress is not None
-        if self._job and self._job.result is not self._taken:
-            computed = self._taken = self._job.result
-        if computed:
-            self._newest = computed
-        if self._newest and not (working or self._trial):  # so it is of the latest settings
-            self.sampling.want(self._newest.unsampled)
-            self._newest = None
-        self.in_worker = working or self.sampling.waiting
-        self.busy = self.in_worker or self._trial is not None
-        return None if computed is None or computed.unsampled else computed
+    @property
+    def busy(self) -> bool:
+        """Whether the record of the latest settings is still to come."""
+        return self.sampling or self._page.progress is not None
 
-    def _trial_result(self, page: str) -> Computed | None:
-        if not (self._trial and self._trial[1].wait(0)):
+    @property
+    def sampling(self) -> bool:
+        return self._awaited is not None
+
+    def want(self, state: State, needed: bool) -> None:
+        """A record is `needed` if nothing is drawn yet."""
+        if _sampled_for(state) != _sampled_for(self._state):
+            self._samplings = ()
+            if state.binding != self._state.binding or self._awaited != state.binding:
+                self._sampling.cancel()
+                self._awaited = None
+        self._state, self._needed = state, needed
+        if _is_quick(state):
+            self._page.cancel()
+            self._new = _something(compute, state, needed)
+        elif not self.sampling:
+            self._ask_a_worker()
+
+    def _ask_a_worker(self) -> None:
+        binding = self._state.binding
+        known = recalled(binding) if binding else None
+        if known and known not in self._samplings:
+            self._samplings += (known,)
+        self._page.want(_page_work, self._state, self._needed, self._samplings)
+
+    def take(self) -> Computed | None:
+        """The newest result for the present page, if there is a new one. Call it after any news."""
+        if self.sampling and self._sampling.current and self._sampling.result:
+            self._sampled(self._sampling.result)
+        computed, current = self._page.result, self._page.current
+        self._page.result = None
+        if self._new:
+            computed, self._new = self._new, None
+        elif not (current or self._page.progress is not None):
+            return None  # a result of later settings has come already
+        if computed and computed.unsampled:
+            if current:
+                self._sample(computed.unsampled)
             return None
-        (state, trial), self._trial = self._trial, None
-        if trial.result is None:
-            self._costly = state.only(*_COST_KEYS)
-            self._wanted = self._wanted or state
-        return trial.result if state["page"] == page else None
-
-    def _start(self, state: State, needs_something: bool) -> Computed | None:
-        samplings = self.sampling.done
-        if state.only(*_COST_KEYS) == self._costly:
-            if self._job is None:
-                self._job, self._taken = Job(self._notify), None
-                self._job.turn = self._turn
-            self._job.want(_work, state, needs_something, samplings)
-            return None
-        if PAGES[state["page"]].quick(state) and not state["lesson"]:
-            return compute(state, needs_something)
-        trial = Trial(partial(compute, state, needs_something, samplings))
-        if trial.wait(PATIENCE) and trial.result:
-            return trial.result
-        self._trial = state, trial
-        trial.limit(THREAD_LIMIT, self._notify)
+        if computed and computed.asked and computed.asked["page"] == self._state["page"]:
+            return computed
         return None
+
+    def _sample(self, binding: Binding) -> None:
+        self._page.cancel()
+        if known := recalled(binding):
+            self._sampled(known)
+        else:
+            self._awaited = binding
+            self._sampling.want(_sampling_work, binding)
+
+    def _sampled(self, sampling: Sampling) -> None:
+        if sampling.fault is None:
+            sampling = remember(sampling)
+        self._samplings += (sampling,)
+        self._awaited = self._sampling.result = None
+        self._sampling.cancel()
+        self._ask_a_worker()
+
+    def status(self) -> Markup | None:
+        """A progress bar while a function is sampled."""
+        if self._awaited is None:
+            return None
+        own, values = self._awaited.own, dict(self._awaited.arguments)
+        settings = [f"ν = {links.written(self._awaited.nu)}"]
+        settings += [
+            f"{keyword.name} = {links.written(values[keyword.name])}"
+            for keyword in own.keywords
+            if keyword.follows != "nu"
+        ]
+        text = f"Sampling {own.name} at {', '.join(settings)}."
+        bar = tag("progress", value=round(self._sampling.progress or 0, 3) or None)
+        label = tag("label", text, bar, class_="progress", id="sampling")
+        return tag("div", label, class_="status")

@@ -65,6 +65,11 @@ def _write_queue() -> Any:
     return None
 
 
+def _sends_every_message() -> bool:
+    """Later releases of Panel have another queue, which strands nothing."""
+    return bool(_write_queue()) or _name("panel.io.document", "_WRITE_EVENTS") is not None
+
+
 def _has_extension_lists() -> bool:
     return hasattr(pn.extension, "_loaded_extensions") and hasattr(pn.state, "_extensions_")
 
@@ -84,7 +89,7 @@ _CHECKS: list[tuple[Callable[[], Any], str, str]] = [
     (_has_sockets, "ServerSession._subscribed_connections, with _socket", "sliders will be slower"),
     (_has_data_event, "DataEvent, with Model._event_callbacks", "sliders will be slower"),
     (_has_data_model, "panel.models.esm.ReactiveESM.data", "sliders will be slower"),
-    (_write_queue, "panel.io.document._WRITE_MSGS", "a busy server may fail to send an answer"),
+    (_sends_every_message, "panel.io.document._WRITE_MSGS", "a busy server may hold an answer back"),
     (_has_extension_lists, "pn.state._extensions_", "each visitor will add output to a notebook"),
     (_local_files, "panel.io.resources.LOCAL_DIST", "several processes may fetch from a CDN"),
     (_has_mathjax, "BokehJS's models/text/providers", "formulas will be shown as LaTeX"),
@@ -128,11 +133,11 @@ def sockets(document: Any) -> list[Any]:
     return [socket for socket in found if getattr(socket, "ws_connection", None)]
 
 
-def ensure_sent(document: Any, loop: asyncio.AbstractEventLoop) -> None:
+def ensure_sent(document: Any) -> None:
     """See that what Panel has queued for this document is sent.
 
     Panel 1.9 strands a message that is queued while it writes the one before. It goes out only with
-    the next, and there is none if the browser is waiting for this one.
+    the next, and there is none if the browser is waiting for this one. Call this on the event loop.
     """
     queue = _write_queue()
 
@@ -143,7 +148,7 @@ def ensure_sent(document: Any, loop: asyncio.AbstractEventLoop) -> None:
             await asyncio.sleep(_QUEUE_LOOK)
 
     if queue and document in queue._WRITE_MSGS:
-        asyncio.run_coroutine_threadsafe(watch(), loop)
+        asyncio.run_coroutine_threadsafe(watch(), asyncio.get_running_loop())
 
 
 def use_mathjax(document: Any) -> None:
@@ -164,7 +169,7 @@ def use_local_files(document: Any) -> None:
 
 
 def on_message(component: Any, model: Any, handle: Callable[[Any], None]) -> None:
-    """As `component.on_msg`, but at once and on the event loop, whatever `--num-threads` says.
+    """As `component.on_msg`, but at once and in Bokeh's own thread, whatever `--num-threads` says.
 
     It also skips Panel's count of busy events, which costs a millisecond a request.
     """

@@ -1,63 +1,79 @@
 """One visitor: their state, the page on screen, and the round from a request to a redraw."""
 
 import itertools
-import threading
+from collections.abc import Generator
+from functools import partial
 from typing import Any
 
 from bokeh.core.property.validation import without_property_validation
 from markupsafe import Markup
 
+from ..functions.own import no_users_code
 from ..lessons import guide
 from ..pages import PAGES, Page
 from ..state import State, links
 from ..ui.controls import Controls
 from ..ui.markup import alert, joined, tag
-from ..work.jobs import explained
+from ..work.jobs import Job, Scheduler, explained
+from ..work.workers import in_worker
 from . import frame
-from .channel import Channel
-from .computing import Computed, Computer
-from .downloads import download
-from .fetching import Fetcher
+from .channel import Actions, Channel
+from .computing import Computed, Records
+from .downloads import download, fetch
 
 # These take effect at once, even on plots of older settings.
 _LOOK_KEYS = ("theme", "projector", "magnify")
+# A request waits this many seconds for a worker, which is nearly always enough to answer it with
+# one redraw. After that the visitor is told that the page is busy.
+_PATIENCE = 0.15
+
+
+def _fetching(request: str, state: State, serial: int) -> Generator[float, None, dict[str, Any]]:
+    yield 0.0
+    try:
+        made = in_worker(fetch, request, state, shared=False)
+    except Exception as error:
+        made = {"kind": "fault", "message": explained(error)}
+    return made | {"serial": serial}
 
 
 class Session:
-    def __init__(self, document: Any, pairs: list[tuple[str, str]]) -> None:
-        self._channel = Channel(document, self._act)
+    @no_users_code()
+    def __init__(self, channel: Channel, pairs: list[tuple[str, str]]) -> None:
+        self._channel = channel
         self._update_due = False
+        self._unanswered: int | None = None  # the request that the browser is waiting on
         # No job runs until a browser connects. A mail program may fetch the page, and never do so.
-        self._turn = threading.Lock()
-        self._jobs_held = self._turn.acquire()
-        self._channel.post(self._let_jobs_run)
-        self._computer = Computer(self._notify, self._turn)
+        self._scheduler = Scheduler(self._notify, held=True)
+        self._records = Records(self._scheduler)
+        self._fetch: Job[dict[str, Any]] = Job(self._scheduler)
+        self._fetched: dict[str, Any] = {}
         self._page: Page | None = None
         self._drawn: Computed | None = None  # what the plots show
         self._latest = Computed()
         self._stage: Markup | None = None
         self._saving_failed: str | None = None
-        self._fetcher = Fetcher(self._notify, self._turn)
         self._serials = itertools.count(1)
         self.state = State()
         self._faults: dict[str, links.Fault] = {}  # shown at their controls
         self._link_faults: dict[str, links.Fault] = {}
+        channel.listen(self.act)
+        channel.post(self._scheduler.release)
         self._open(pairs)
         self._refresh()
+        if self._records.busy:
+            self._scheduler.wait(_PATIENCE)  # plots that come with the page are painted sooner
+        self._update()
+
+    @property
+    def settled(self) -> bool:
+        """Whether all its work is done and shown."""
+        return self._scheduler.idle and not self._update_due and self._unanswered is None
 
     def close(self) -> None:
-        """The visitor has gone, and their work ends."""
+        """The visitor has gone, and their work ends. Any thread may call this."""
         self._channel.close()
-        self._computer.cancel()
-        self._fetcher.cancel()
-        if self._page:
-            self._page.job.cancel()
-        self._let_jobs_run()
-
-    def _let_jobs_run(self) -> None:
-        if self._jobs_held:
-            self._jobs_held = False
-            self._turn.release()
+        self._scheduler.close()
 
     def _notify(self) -> None:
         """Work has moved on. News that comes faster than it can be drawn is drawn together."""
@@ -69,22 +85,53 @@ class Session:
         self._update_due = False
         self._update()
 
-    def _act(self, actions: list[tuple[str, str]]) -> None:
-        """Each action is a verb and a text."""
-        self._saving_failed = None
-        for verb, text in actions:
-            if verb == "set":
-                self._set(links.pairs(text))
-            elif verb == "open":
-                self._open(links.link_pairs(text))
-            elif verb == "dismiss":
-                self._link_faults = {}
-        self._refresh()
-        for verb, text in actions:
-            if verb == "save":
-                self._save(text)
-            elif verb == "fetch":
-                self._fetcher.want(text, self.state, next(self._serials))
+    @no_users_code()
+    def act(self, actions: Actions, number: int = 0) -> None:
+        """Obey the browser's request of this number. Each action is a verb and a text."""
+        self._saving_failed, self._unanswered = None, number
+        waits = False
+        try:
+            for verb, text in actions:
+                if verb == "set":
+                    self._set(links.pairs(text))
+                elif verb == "open":
+                    self._open(links.link_pairs(text))
+                elif verb == "dismiss":
+                    self._link_faults = {}
+            self._refresh()
+            wanted = [(verb, text) for verb, text in actions if verb in ("save", "fetch")]
+            if self._records.busy and not (wanted or self._records.sampling):
+                self._channel.post(partial(self._lose_patience, number), _PATIENCE)
+                waits = True
+                return
+            self._update()
+            for verb, text in wanted:
+                if verb == "save":
+                    self._save(text)
+                else:
+                    self._ask_for(text)
+        finally:
+            if not waits:
+                self._answer()
+
+    def _lose_patience(self, number: int) -> None:
+        if self._unanswered == number:
+            self._update()
+
+    def _answer(self) -> None:
+        if self._unanswered is not None:
+            self._channel.show(answered=self._unanswered)
+            self._unanswered = None
+
+    def _ask_for(self, request: str) -> None:
+        """A QR code is brief. Anything else takes its turn at a worker."""
+        serial = next(self._serials)
+        if ("kind", "qr") in links.pairs(request):
+            self._fetch.cancel()
+            self._fetched = fetch(request, self.state) | {"serial": serial}
+            self._channel.show(fetched=self._fetched)
+        else:
+            self._fetch.want(_fetching, request, self.state, serial)
 
     def _set(self, changes: list[tuple[str, str]]) -> None:
         self.state, faults = links.apply(self.state, changes)
@@ -109,47 +156,46 @@ class Session:
         """The state has changed."""
         if type(self._page) is not PAGES[self.state["page"]]:
             self._turn_page()
-        self._computer.want(self.state)
-        self._update()
+        self._records.want(self.state, needed=self._drawn is None)
 
     @without_property_validation
     def _turn_page(self) -> None:
-        if self._page:
-            self._page.job.cancel()
-        self._page = PAGES[self.state["page"]](self._notify)
-        self._page.job.turn = self._turn
+        self._scheduler.cancel(but=(*self._records.jobs, self._fetch))
+        self._page = PAGES[self.state["page"]](self._scheduler)  # type: ignore[arg-type]
         self._drawn, self._latest, self._stage = None, Computed(), None
 
+    @no_users_code()
     def _update(self) -> None:
         """Bring the screen up to date with the state, and with the work that is done."""
         page = self._page
         assert page is not None
-        if computed := self._computer.advance(self.state["page"], self._drawn is None):
-            self._latest = computed
-            if computed.state:
-                self._drawn = computed
-        was_working = page.job.progress is not None
-        if computed or not self._computer.in_worker:
-            self._stage = self._draw(page)
-        if self._computer.in_worker and page.job.progress is not None:
-            page.job.cancel()  # it is for older settings, and holds the visitor's one worker
-        # A job that ended during the drawing is not on the screen until the next update.
-        self._write(page, was_working or page.job.progress is not None or self._update_due)
+        try:
+            self._scheduler.collect()
+            if computed := self._records.take():
+                self._latest = computed
+                if computed.state:
+                    self._drawn = computed
+            if self._fetch.current and self._fetch.result:
+                self._fetched = self._fetch.result
+            if computed or not self._records.busy:
+                self._stage = self._draw(page)
+            self._write(page)
+        finally:
+            self._answer()
 
     @without_property_validation
-    def _write(self, page: Page, working: bool) -> None:
+    def _write(self, page: Page) -> None:
         state = self.state
-        self._channel.holder.hold([plot.figure for plot in page.plots] if self._drawn else ())
+        self._channel.hold([plot.figure for plot in page.plots] if self._drawn else ())
         notices = [frame.link_notice(self._link_faults)] if self._link_faults else []
         notices += [alert(text) for text in (self._latest.problem, self._saving_failed) if text]
-        sampling = self._computer.sampling
         flags = {
             state["theme"]: True,
             "projector": state["projector"],
-            "busy": self._computer.busy,
-            "working": working,
+            "busy": self._records.busy,
+            "working": self._scheduler.working,
             "stale": self._latest.problem,
-            "sampling": sampling.waiting,
+            "sampling": self._records.sampling,
         }
         if state["lesson"]:
             banner = guide.panel(state, self._latest.lesson)
@@ -158,11 +204,11 @@ class Session:
         self._channel.show(
             header=str(frame.header(state)),
             banner=str(banner),
-            notices=str(joined(notices, sampling.status(self._drawn is not None))),
+            notices=str(joined(notices, self._records.status())),
             sidebar=str(page.controls(state, Controls(state, self._faults))),
             stage=str(tag("div", self._stage, id=f"page-{state['page']}", class_="page")),
             pictures={picture.name: picture.json for picture in page.pictures},
-            fetched=self._fetcher.latest,
+            fetched=self._fetched,
             address=links.query(state),
             flags=" ".join(flag for flag, on in flags.items() if on),
         )

@@ -1,13 +1,16 @@
 """A call on its way to a worker process and back, and what the worker does with it."""
 
+import importlib
 import logging
 import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 import cloudpickle
@@ -16,13 +19,17 @@ _share: Any = None  # in a worker, the number that the supervisor reads its prog
 
 
 class Order(NamedTuple):
-    """From the server to the supervisor. `seconds` is how long the call may run."""
+    """From the server to the supervisor. `seconds` is how long the call may run.
+
+    A call is `urgent` if a slider waits for it.
+    """
 
     kind: Literal["prepare", "run", "stop"]
     number: int = 0
     call: bytes = b""
     visitor: int = 0
     seconds: float = 0.0
+    urgent: bool = False
 
 
 class Reply(NamedTuple):
@@ -33,6 +40,12 @@ class Reply(NamedTuple):
     value: bytes = b""
     share: float = 0.0
     seconds: float = 0.0
+
+
+def start_method() -> str:
+    """How workers start. Only Linux forks, since macOS's own libraries do not survive it."""
+    forks = sys.platform == "linux" and os.environ.get("CHIQUAD_START_METHOD") != "spawn"
+    return "fork" if forks else "spawn"
 
 
 def packed(function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
@@ -50,13 +63,18 @@ def is_worker() -> bool:
     return _share is not None
 
 
-def start_worker(share: Any) -> None:
+def serve(pipe: Any, share: Any, library: str) -> None:
+    """The life of a worker: it makes each call that comes through the pipe, and sends the result."""
     global _share
     _share = share
-    if hasattr(os, "nice"):
-        os.nice(10)  # sliders come first
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a handler would wait for NumPy to return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to handle
     threading.Thread(target=_leave_with_the_supervisor, daemon=True).start()
+    importlib.import_module(library)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            outcome = _run(*pipe.recv())
+            sys.stdout.flush()  # a worker ends by being killed, and what it printed would be lost
+            pipe.send(outcome)
 
 
 def _leave_with_the_supervisor() -> None:
@@ -66,7 +84,7 @@ def _leave_with_the_supervisor() -> None:
     os._exit(1)
 
 
-def run(preparations: list[bytes], call: bytes) -> tuple[Literal["returned", "raised"], bytes]:
+def _run(preparations: list[bytes], call: bytes) -> tuple[Literal["returned", "raised"], bytes]:
     for preparation in preparations:
         try:
             _make(preparation)

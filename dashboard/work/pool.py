@@ -52,7 +52,7 @@ class Pool:
             if self._process:
                 return
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _LAUNCH, *map(str, sys.path)],
+                [sys.executable, "-P", "-c", _LAUNCH, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=_ONE_THREAD | dict(os.environ),

@@ -1,8 +1,11 @@
-"""The process that keeps the workers. `workers.py` starts it, and talks to it through two pipes.
+"""The process that keeps the workers. `pool.py` starts it, and talks to it through two pipes.
 
 It is a fresh interpreter, so no worker imports the user's `__main__` or inherits the server's
 sockets. On Linux it imports the libraries once, and a worker is a fork of it: one that is stopped
 is replaced in milliseconds. It ends, with its workers, when the server's end of the pipe closes.
+
+A slider waits for an urgent call, so those have a queue and workers of their own. One that proves
+long steps aside: its worker drops to the priority of the rest, and the next call goes ahead.
 """
 
 import gc
@@ -14,61 +17,99 @@ import signal
 import sys
 import threading
 import time
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from multiprocessing.connection import wait
 from typing import Any, BinaryIO
-
-import pebble
 
 from . import calls
 from .calls import Order, Reply
 
-_FORKS = sys.platform == "linux"  # macOS's own libraries do not survive a fork
-_CONTEXT: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
-_LIBRARIES = ("chiquad.dashboard.pages", "holoviews.plotting.bokeh")
+_PAGES = __package__.removesuffix("work") + "pages"
+_PICTURES = "holoviews.plotting.bokeh"
+
+_FORKS = calls.start_method() == "fork"
+_CONTEXT: Any = multiprocessing.get_context(calls.start_method())
+_CORES = os.cpu_count() or 1
 
 # More than there are cores, so that a short job runs beside long ones and not after them.
-MOST_WORKERS = min(max(6, (os.cpu_count() or 1) + 2), 12) if _FORKS else 4
-# An unwanted call may run to this age in seconds, about what it costs to replace and warm a worker.
+MOST_JOBS = min(max(6, _CORES + 2), 12) if _FORKS else 4
+# Urgent calls at once: those that are still brief, and all of them. A spawned worker shares no
+# memory, and takes seconds to start.
+_MOST_BRIEF = min(_CORES, 4) if _FORKS else 1
+_MOST_URGENT = 32 if _FORKS else 8
+_MOST_IDLE = MOST_JOBS + _MOST_BRIEF
+_LOW_PRIORITY = 10  # as a niceness
+
+# These are in seconds.
+_BRIEF = 0.5 if _FORKS else 2.0  # how long an urgent call may keep the next one waiting
+# An unwanted call may run to this age, about what it costs to replace and warm a worker. An urgent
+# one gets longer, so that a drag goes on showing results even if each takes a while.
 _GRACE = 0.25 if _FORKS else 2.0
-_TICK = 0.05  # seconds between looks at a running call
-_REPORT_EVERY = 0.25  # seconds between reports of progress, each of which redraws a page
+_URGENT_GRACE = 1.0 if _FORKS else 2.0
+_TICK = 0.05  # between looks at a running call
+_REPORT_EVERY = 0.25  # between reports of progress, each of which redraws a page
 
 
 class Worker:
-    """One process. Each has a pool of its own, so that its death disturbs no other."""
+    """One process, and the pipe to it."""
 
     def __init__(self) -> None:
         self.share = _CONTEXT.RawValue("d", 0.0)
         self.visitor: int | None = None  # whose results its caches are likely to hold
         self.preparations_made = 0
-        self.pool = pebble.ProcessPool(
-            1, initializer=calls.start_worker, initargs=[self.share], context=_CONTEXT
-        )
+        self.lowered = False
+        self.pipe, theirs = _CONTEXT.Pipe()
+        self.process = _CONTEXT.Process(target=calls.serve, args=[theirs, self.share, _PAGES])
+        self.process.start()
+        theirs.close()
+
+    def lower(self) -> None:
+        """Give way to sliders from now on. A process cannot get its priority back."""
+        if not self.lowered and hasattr(os, "setpriority"):
+            self.lowered = True
+            with suppress(OSError):  # it has died, or is lower already
+                os.setpriority(os.PRIO_PROCESS, self.process.pid, _LOW_PRIORITY)
 
     def end(self) -> None:
-        self.pool.stop()
-        # Joining kills the process, and then waits for threads that a torn message can hold up.
-        joining = threading.Thread(target=self.pool.join, daemon=True)
-        joining.start()
-        joining.join(1)
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
 
 
 class Supervisor:
     def __init__(self, replies: BinaryIO) -> None:
-        self.ready = threading.Event()
+        self._ready = threading.Event()
         self._replies, self._replying = replies, threading.Lock()
-        self._queue = ThreadPoolExecutor(MOST_WORKERS)  # each thread watches one worker
+        # Each thread of these two watches one worker.
+        self._jobs, self._urgent = ThreadPoolExecutor(MOST_JOBS), ThreadPoolExecutor(_MOST_URGENT)
+        self._brief = threading.Semaphore(_MOST_BRIEF)
         self._idle: list[Worker] = []
         self._choosing = threading.Lock()
+        self._starting = threading.Lock()  # a fork must inherit no pipe or import that is half made
         self._calls: dict[int, tuple[Future[None], threading.Event]] = {}
         self._preparations: list[bytes] = []
+
+    def get_ready(self) -> None:
+        """Start the first worker, and load what the later ones will inherit."""
+        with self._starting:
+            if _FORKS:
+                importlib.import_module(_PAGES)
+                gc.freeze()  # a collection would copy every shared page into the worker
+            self._idle.append(Worker())
+            self._ready.set()
+            if _FORKS:
+                importlib.import_module(_PICTURES)
+                gc.freeze()
 
     def obey(self, order: Order) -> None:
         if order.kind == "prepare":
             self._preparations.append(order.call)
         elif order.kind == "run":
             unwanted = threading.Event()
-            served = self._queue.submit(self._serve, order, unwanted)
+            queue = self._urgent if order.urgent else self._jobs
+            served = queue.submit(self._serve, order, unwanted)
             self._calls[order.number] = served, unwanted
             served.add_done_callback(lambda _: self._calls.pop(order.number))
         elif call := self._calls.get(order.number):
@@ -83,56 +124,85 @@ class Supervisor:
             self._replies.flush()
 
     def _serve(self, order: Order, unwanted: threading.Event) -> None:
-        self.ready.wait()
-        reply = Reply("stopped" if unwanted.is_set() else "died", order.number)
+        self._ready.wait()
+        reply = Reply("died", order.number)
         try:
-            if not unwanted.is_set():
-                reply = self._run(order, unwanted)
+            with ExitStack() as place:
+                if order.urgent:
+                    place.enter_context(self._brief)
+                if unwanted.is_set():
+                    reply = Reply("stopped", order.number)
+                else:
+                    reply = self._run(order, unwanted, step_aside=place.close)
         finally:  # even with no memory or files left to start a worker, the server gets an answer
             self._reply(reply)
 
-    def _worker_for(self, visitor: int) -> Worker:
-        """The idle worker that this visitor had last, or else the one that was used last."""
-        with self._choosing:
-            self._idle.sort(key=lambda worker: worker.visitor == visitor)
-            while self._idle:
-                worker = self._idle.pop()
-                if worker.pool.active:
-                    return worker
-                worker.end()  # it died while it was idle
-        return Worker()
+    def _worker_for(self, order: Order) -> Worker:
+        """An idle worker of the right priority: the visitor's own, or else the one used last."""
 
-    def _run(self, order: Order, unwanted: threading.Event) -> Reply:
-        worker = self._worker_for(order.visitor)
+        def suits(worker: Worker) -> bool:
+            if order.urgent:
+                return not worker.lowered or worker.visitor == order.visitor
+            return worker.lowered or not hasattr(os, "setpriority")
+
+        with self._choosing:
+            suitable = [worker for worker in reversed(self._idle) if suits(worker)]
+            for worker in sorted(suitable, key=lambda w: (w.visitor != order.visitor, w.lowered)):
+                self._idle.remove(worker)
+                if worker.process.is_alive():
+                    return worker
+                worker.end()
+        with self._starting:
+            return Worker()
+
+    def _run(
+        self, order: Order, unwanted: threading.Event, step_aside: Callable[[], None]
+    ) -> Reply:
+        worker = self._worker_for(order)
         worker.visitor, worker.share.value = order.visitor, 0.0
+        if not order.urgent:
+            worker.lower()
         try:
-            reply = self._watch(worker, order, unwanted)
-        except TimeoutError:
-            reply = Reply("late", order.number)
-        except (OSError, RuntimeError):  # pebble's ProcessExpired, or a pool that is broken
+            reply = self._watch(worker, order, unwanted, step_aside)
+        except (OSError, EOFError):
             reply = Reply("died", order.number)
         if reply.kind in ("returned", "raised"):
             with self._choosing:
                 self._idle.append(worker)
+                if len(self._idle) > _MOST_IDLE:
+                    self._idle.pop(0).end()
         else:
             worker.end()
         return reply
 
-    def _watch(self, worker: Worker, order: Order, unwanted: threading.Event) -> Reply:
-        """Run the call, and report its progress until it is done or unwanted."""
+    def _watch(
+        self,
+        worker: Worker,
+        order: Order,
+        unwanted: threading.Event,
+        step_aside: Callable[[], None],
+    ) -> Reply:
+        """Run the call, and report its progress until it is done, unwanted or late."""
         preparations = self._preparations[worker.preparations_made :]
         worker.preparations_made += len(preparations)
-        future = worker.pool.schedule(calls.run, [preparations, order.call], timeout=order.seconds)
+        worker.pipe.send((preparations, order.call))
         start = reported_at = time.monotonic()
         reported = 0.0
-        while not wait([future], _TICK).done:
+        while not wait([worker.pipe], _TICK):
             now, share = time.monotonic(), worker.share.value
-            if unwanted.is_set() and now - start > _GRACE:
+            if not worker.process.is_alive():  # a process that it started holds the pipe open
+                return Reply("died", order.number)
+            if now - start > order.seconds:
+                return Reply("late", order.number)
+            if unwanted.is_set() and now - start > (_URGENT_GRACE if order.urgent else _GRACE):
                 return Reply("stopped", order.number)
+            if now - start > _BRIEF:
+                worker.lower()
+                step_aside()
             if share != reported and now - reported_at > _REPORT_EVERY:
                 self._reply(Reply("progress", order.number, share=share))
                 reported, reported_at = share, now
-        kind, value = future.result()
+        kind, value = worker.pipe.recv()
         return Reply(kind, order.number, value, seconds=time.monotonic() - start)
 
 
@@ -159,14 +229,9 @@ def _listen(orders: BinaryIO, supervisor: Supervisor) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to handle
-    pebble.CONSTS.sleep_unit = _TICK
     orders, replies = _take_pipes()
     supervisor = Supervisor(replies)
     listener = threading.Thread(target=_listen, args=[orders, supervisor], daemon=True)
     listener.start()
-    if _FORKS:
-        for name in _LIBRARIES:
-            importlib.import_module(name)
-        gc.freeze()  # a collection would copy every shared page into the worker
-    supervisor.ready.set()
+    supervisor.get_ready()
     listener.join()

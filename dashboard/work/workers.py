@@ -29,8 +29,9 @@ class Caller:
     current: ContextVar["Caller"] = ContextVar("caller")
     time_limit = DEFAULT_TIME_LIMIT  # for all of a run's calls together. Waiting does not count.
 
-    def __init__(self, visitor: int = 0, report: Callable[[float], None] | None = None) -> None:
-        self.visitor, self.report = visitor, report
+    def __init__(self, visitor: int = 0, urgent: bool = False) -> None:
+        self.visitor, self.urgent = visitor, urgent
+        self.report: Callable[[float], None] | None = None
         self.share = 0.0  # how far the run had come before its present call
         self.seconds_used = 0.0
         self.stopped = False
@@ -79,8 +80,8 @@ def in_worker(
         )
     if reply.kind == "died":
         raise ValueError(
-            "The worker process died twice on these settings, perhaps for lack of memory. "
-            "Change a setting to try again"
+            "The worker process died twice on these settings. Code that it ran may have crashed, "
+            "or used up the memory. Change a setting to try again"
         )
     raise Stopped
 
@@ -91,7 +92,7 @@ def _reply(caller: Caller, call: bytes, key: Hashable | None, until: float) -> R
     seconds = caller.time_limit - caller.seconds_used
     if seconds <= 0:
         return Reply("late", 0)
-    order = Order("run", call=call, visitor=caller.visitor, seconds=seconds)
+    order = Order("run", call=call, visitor=caller.visitor, seconds=seconds, urgent=caller.urgent)
     flying = POOL.join(order, key, caller.woken)
     while flying.reply is None:
         if caller.stopped:
