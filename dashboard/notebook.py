@@ -20,8 +20,8 @@ from chiquad.core.analysis.diagnosis import Diagnosis, diagnose_rule
 from chiquad.core.analysis.problem import Problem, measure
 from chiquad.core.analysis.stand_in import fit_stand_in
 from chiquad.core.checks import Array
-from chiquad.core.evaluation import Integrand
 from chiquad.core.rules import METHODS, Rule, options_for
+from chiquad.core.sampling import Integrand
 from chiquad.core.weight.maps import TRANSFORMS
 
 from .functions.pace import DEFAULT_SECONDS, QUICK, affordable, seconds_per_value

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from chiquad.core.analysis.stand_in.reach import quantile
-from chiquad.core.evaluation import Integrand, Sampler
+from chiquad.core.sampling import Integrand, Sampler
 
 # Seconds for a value. A diagnosis takes up to 47,000, which at this pace is half a second.
 QUICK = 1e-5

@@ -50,6 +50,11 @@ def _prepare_process() -> None:
     pn.state.cache["chiquad workers"] = POOL
     if older is not POOL:
         older.stop()
+
+
+@cache
+def _warm_up() -> None:
+    """For the first visitor, and not for `--warm`, after which the process may fork."""
     POOL.start()  # most pages need a worker, and it takes a moment to load its libraries
 
 
@@ -66,6 +71,8 @@ def _link(document: Any) -> list[tuple[str, str]]:
 def serve_visitor() -> None:
     _prepare_process()
     document = shell()
+    if document.session_context and document.session_context.server_context:
+        _warm_up()
     session = Session(BrowserChannel(document), _link(document))
     # Bokeh keeps a session for up to half a minute after its tab closes.
     document.on_event("connection_lost", lambda event: session.close())

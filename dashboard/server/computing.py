@@ -19,7 +19,9 @@ from ..ui.markup import tag
 from ..work.jobs import Job, Scheduler, explained
 from ..work.workers import Caller, in_worker, report_progress
 
-_SHARE_OF_LIMIT = 0.5  # of the time limit for a sampling, since a function may be slower in its tails
+_SHARE_OF_LIMIT = (
+    0.5  # of the time limit for a sampling, since a function may be slower in its tails
+)
 
 
 class Computed(NamedTuple):
@@ -58,7 +60,7 @@ def _in_worker(state: State, samplings: tuple[Sampling, ...]) -> Computed:
 
 
 def _something(run: Callable[[State], Computed], state: State, needed: bool) -> Computed:
-    """If a record is `needed`, since nothing is drawn yet, settings that fail give way to others."""
+    """If nothing is drawn yet, a record is `needed`, and settings that fail give way."""
     computed = run(state)._replace(asked=state)
     if computed.problem is None or not needed:
         return computed

@@ -89,7 +89,11 @@ _CHECKS: list[tuple[Callable[[], Any], str, str]] = [
     (_has_sockets, "ServerSession._subscribed_connections, with _socket", "sliders will be slower"),
     (_has_data_event, "DataEvent, with Model._event_callbacks", "sliders will be slower"),
     (_has_data_model, "panel.models.esm.ReactiveESM.data", "sliders will be slower"),
-    (_sends_every_message, "panel.io.document._WRITE_MSGS", "a busy server may hold an answer back"),
+    (
+        _sends_every_message,
+        "panel.io.document._WRITE_MSGS",
+        "a busy server may hold an answer back",
+    ),
     (_has_extension_lists, "pn.state._extensions_", "each visitor will add output to a notebook"),
     (_local_files, "panel.io.resources.LOCAL_DIST", "several processes may fetch from a CDN"),
     (_has_mathjax, "BokehJS's models/text/providers", "formulas will be shown as LaTeX"),

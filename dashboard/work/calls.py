@@ -64,7 +64,7 @@ def is_worker() -> bool:
 
 
 def serve(pipe: Any, share: Any, library: str) -> None:
-    """The life of a worker: it makes each call that comes through the pipe, and sends the result."""
+    """A worker's life: it makes each call that comes through the pipe, and sends the result."""
     global _share
     _share = share
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to handle

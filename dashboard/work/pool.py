@@ -10,6 +10,7 @@ from collections import OrderedDict
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from .calls import Order, Reply
 
@@ -70,6 +71,14 @@ class Pool:
         if process and reader:
             reader.join(1)
             process.kill()
+
+    def leave_to_the_parent(self) -> None:
+        """Call this in a fork. The supervisor is the parent's, and the fork starts its own."""
+        if self._process and self._process.stdin:
+            with Path(os.devnull).open("wb") as nowhere:  # or the supervisor would wait for us too
+                os.dup2(nowhere.fileno(), self._process.stdin.fileno())
+        self._lock, self._process, self._reader = threading.RLock(), None, None
+        self._flying, self._joinable = {}, {}
 
     def prepare(self, call: bytes) -> None:
         with self._lock:

@@ -14,7 +14,6 @@ import multiprocessing
 import os
 import pickle
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -26,7 +25,7 @@ from typing import Any, BinaryIO
 from . import calls
 from .calls import Order, Reply
 
-_PAGES = __package__.removesuffix("work") + "pages"
+_PAGES = "chiquad.dashboard.server.computing"
 _PICTURES = "holoviews.plotting.bokeh"
 
 _FORKS = calls.start_method() == "fork"

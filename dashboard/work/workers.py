@@ -1,6 +1,7 @@
 """Calling a function in a worker process, where it cannot slow a slider and can be stopped."""
 
 import atexit
+import os
 import pickle
 import threading
 from collections.abc import Callable, Hashable
@@ -17,6 +18,8 @@ T = TypeVar("T")
 DEFAULT_TIME_LIMIT = 120.0  # seconds: several times the longest job that the controls allow
 POOL = Pool()
 atexit.register(POOL.stop)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=POOL.leave_to_the_parent)
 
 
 class Stopped(BaseException):

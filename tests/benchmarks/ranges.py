@@ -11,7 +11,7 @@ import sys
 import time
 
 from core.catalogue.entries import ENTRIES
-from dashboard.server.channel import Channel
+from dashboard.server.channel import BrowserChannel
 from dashboard.server.launch import BackgroundServer
 from dashboard.state import State, links
 from dashboard.state.fields import FIELDS
@@ -58,14 +58,14 @@ def corners(keys, rng):
 
 def watch_the_loop(spells):
     """Add to the list the processor time of each spell that a session has on the event loop."""
-    send = Channel._as_one_message
+    send = BrowserChannel._as_one_message
 
     def timed(channel, callback):
         start = time.thread_time()
         send(channel, callback)
         spells.append(time.thread_time() - start)
 
-    Channel._as_one_message = timed
+    BrowserChannel._as_one_message = timed
 
 
 async def sweep(url):

@@ -6,10 +6,10 @@ Like many a user's script it has no guard on `__main__`, so a worker must not im
 import os
 import signal
 import sys
+import time
 
 from dashboard.cli import main
 from dashboard.pages import PAGES
-from dashboard.work.calls import is_worker
 from dashboard.work.workers import in_every_worker
 
 
@@ -17,12 +17,16 @@ def spoil_diagnose():
     compute = PAGES["diagnose"].compute
 
     def spoilt(state):
-        while state["n"] in (77, 78):
-            if state["n"] == 78 and is_worker():
-                os.kill(os.getpid(), signal.SIGKILL)
+        if state["n"] == 78:
+            os.kill(os.getpid(), signal.SIGKILL)
+        if state["n"] == 77:
+            print("endless work in process", os.getpid(), flush=True)
+        while state["n"] == 77:
+            time.sleep(0.01)
         return compute(state)
 
     PAGES["diagnose"].compute = staticmethod(spoilt)
+    PAGES["diagnose"].quick = staticmethod(lambda state: False)
 
 
 print("the script began", flush=True)

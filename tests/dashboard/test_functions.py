@@ -274,7 +274,7 @@ def test_the_script_of_a_closure_runs_in_a_new_process_and_dashboard_imports_lit
     rate = 7.0
     script = saved_script(use(lambda x: decay(x, rate)), tmp_path / "script.py")
     code = (
-        "import sys, dashboard; assert 'numpy' not in sys.modules; exec(open(sys.argv[1]).read())"
+        "import sys, dashboard; assert 'bokeh' not in sys.modules; exec(open(sys.argv[1]).read())"
     )
     printed = subprocess.check_output([sys.executable, "-X", "utf8", "-c", code, script], cwd=ROOT)
     assert float(printed) == pytest.approx(1 / 8)

@@ -1,6 +1,5 @@
 import math
 import os
-import queue
 import sys
 import threading
 import time
@@ -9,20 +8,33 @@ import psutil
 import pytest
 
 import core
-from dashboard.work.jobs import Interim, Job
-from dashboard.work.supervisor import MOST_WORKERS
+from dashboard.work.jobs import Interim, Job, Scheduler
+from dashboard.work.supervisor import MOST_JOBS
 from dashboard.work.workers import Caller, in_every_worker, in_worker, report_progress
 from tests.browser.harness import seconds_until
 
 
-def finished(job, calls):
-    while job.progress is not None:
-        calls.get(timeout=60)
-    return job
+class Watched(Job):
+    def __init__(self, scheduler=None, **options):
+        self.scheduler = scheduler or Scheduler()
+        super().__init__(self.scheduler, **options)
+
+    def once(self, condition):
+        while not condition():
+            assert self.scheduler.wait(120)
+        return self
+
+    def asleep(self, note):
+        self.want(calling, sleep_for_ever, note)
+        return self.once(lambda: self.progress == pytest.approx(0.4))
+
+    def done(self, *request):
+        self.want(*request)
+        return self.once(lambda: self.progress is None)
 
 
 def test_a_job_gives_way_to_the_newest_request():
-    calls, started, release, steps = queue.Queue(), threading.Event(), threading.Event(), []
+    started, release, steps = threading.Event(), threading.Event(), []
 
     def work(name):
         for step in range(3):
@@ -32,27 +44,40 @@ def test_a_job_gives_way_to_the_newest_request():
             yield step / 3
         return name
 
-    job = Job(lambda: calls.put(None))
+    job = Watched()
     job.want(work, "first")
     assert started.wait(60)
     job.want(work, "second")
     job.want(work, "third")
     release.set()
-    assert finished(job, calls).result == "third"
+    assert job.done(work, "third").result == "third"
     assert steps == [("first", 0), ("third", 0), ("third", 1), ("third", 2)]
 
 
-def test_a_failure_keeps_the_last_result_and_says_why():
+def test_a_failure_keeps_the_last_result_and_says_why_until_other_work_is_wanted():
     def work(text):
         yield 0.0
         return int(text)
 
-    calls = queue.Queue()
-    job = Job(lambda: calls.put(None))
-    job.want(work, "1")
-    finished(job, calls).want(work, "one")
-    assert finished(job, calls).result == 1
+    job = Watched().done(work, "1")
+    assert job.current
+    job.done(work, "one")
+    assert (job.result, job.made_for, job.current) == (1, ("1",), False)
     assert "'one'" in job.error
+    job.want(work, "2")
+    assert job.error is None and not job.current
+
+
+def test_a_job_changes_only_when_its_news_is_collected():
+    def work():
+        yield 0.0
+        return "made"
+
+    told = threading.Event()
+    job = Watched(Scheduler(told.set))
+    job.want(work)
+    assert told.wait(60) and job.result is None and job.scheduler.working
+    assert job.scheduler.collect() and job.result == "made" and job.scheduler.idle
 
 
 def sleep_for_ever(note):
@@ -66,25 +91,6 @@ def sleep_for_ever(note):
 def calling(function, *arguments):
     yield 0.2
     return in_worker(function, *arguments, until=0.6)
-
-
-class Watched(Job):
-    def __init__(self):
-        self.calls = queue.Queue()
-        super().__init__(lambda: self.calls.put(None))
-
-    def once(self, condition):
-        while not condition():
-            self.calls.get(timeout=120)
-        return self
-
-    def asleep(self, note):
-        self.want(calling, sleep_for_ever, note)
-        return self.once(lambda: self.progress == pytest.approx(0.4))
-
-    def done(self, *request):
-        self.want(*request)
-        return self.once(lambda: self.progress is None)
 
 
 def test_a_newer_request_ends_the_process_of_the_older(tmp_path):
@@ -105,11 +111,30 @@ def test_shared_work_runs_once_and_ends_with_the_last_who_wants_it(tmp_path):
 
 
 def test_the_jobs_of_one_visitor_take_turns(tmp_path):
-    first, second = Watched().asleep(tmp_path / "note"), Watched()
-    second.turn = first.turn
+    first = Watched().asleep(tmp_path / "note")
+    second = Watched(first.scheduler)
     second.want(calling, psutil.pid_exists, int((tmp_path / "note").read_text()))
     first.cancel()
     assert second.once(lambda: second.progress is None).result is False
+
+
+def test_an_earlier_job_interrupts_a_quiet_one_which_starts_again(tmp_path):
+    quiet = Watched(quiet=True).asleep(tmp_path / "note")
+    assert not quiet.scheduler.working and not quiet.scheduler.idle
+    process = int((tmp_path / "note").read_text())
+    assert Watched(quiet.scheduler).done(calling, psutil.pid_exists, process).result is False
+    seconds_until(lambda: len((tmp_path / "note").read_text().split()) == 2)
+    quiet.scheduler.close()
+
+
+def test_an_urgent_job_runs_beside_a_long_one_and_beside_others_that_hang(tmp_path):
+    sleepers = [Watched(urgent=True).asleep(tmp_path / str(place)) for place in range(5)]
+    long = Watched().asleep(tmp_path / "note")
+    urgent = Watched(long.scheduler, urgent=True)
+    process = int((tmp_path / "note").read_text())
+    assert urgent.done(calling, psutil.pid_exists, process).result is True
+    for job in (long, *sleepers):
+        job.cancel()
 
 
 def test_an_interim_result_is_there_until_the_final_one():
@@ -170,11 +195,17 @@ def test_start_up_data_reaches_running_workers_and_those_of_a_new_supervisor(tmp
     assert in_worker(os.getenv, "CHIQUAD_TEST", shared=False) == word
 
 
+def needing_no_worker():
+    yield 0.0
+    return "done"
+
+
 def test_a_job_that_waits_for_a_worker_gives_way_at_once(tmp_path):
-    sleepers = [Watched().asleep(tmp_path / str(place)) for place in range(MOST_WORKERS)]
+    sleepers = [Watched().asleep(tmp_path / str(place)) for place in range(MOST_JOBS)]
     waiting = Watched()
     waiting.want(calling, sleep_for_ever, tmp_path / "late")
     waiting.once(lambda: waiting.progress == 0.2).cancel()
-    assert waiting.turn.acquire(timeout=60) and not (tmp_path / "late").exists()
+    assert Watched(waiting.scheduler).done(needing_no_worker).result == "done"
+    assert not (tmp_path / "late").exists()
     for sleeper in sleepers:
         sleeper.cancel()

@@ -127,7 +127,7 @@ async def says_that_the_plots_are_stale_while_it_samples(url):
     stage = visitor.seen["stage"]
     await visitor.send("set", "let.rate=9", wait=False)  # at which it never returns
     await visitor.until(lambda: "sampling" in visitor.flags)
-    assert "stale" in visitor.seen["notices"] and "<progress" in visitor.seen["notices"]
+    assert "Sampling" in visitor.seen["notices"] and "<progress" in visitor.seen["notices"]
     assert visitor.seen["stage"] == stage
     await visitor.set(**{"let.rate": 1, "n": 9})
     assert "sampling" not in visitor.flags and visitor.seen["stage"] != stage
@@ -135,6 +135,7 @@ async def says_that_the_plots_are_stale_while_it_samples(url):
     await asyncio.sleep(0.02)
 
 
+@pytest.mark.slow
 def test_functions_from_files(server, arrive, tmp_path, capsys, monkeypatch):
     """The parts are one test, so that one server does for them when tests run in parallel."""
     monkeypatch.setattr(sys, "path", list(sys.path))

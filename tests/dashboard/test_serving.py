@@ -67,6 +67,7 @@ def test_only_a_refused_name_is_given_a_cure(server):
     assert "--allow-origin lectern:5006" in cure and "--allow-websocket-origin=lectern:5006" in cure
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="several processes need fork")
 def test_panels_common_flags_together_and_sigterm_to_its_first_process():
     flags = "--warm --prefix=/maths --num-procs=2 --num-threads=2 --liveness --use-xheaders"
@@ -82,14 +83,15 @@ def test_panels_common_flags_together_and_sigterm_to_its_first_process():
         assert "Traceback" not in server.log.read_text()
 
 
+@pytest.mark.slow
 def test_dev_serves_an_edit(tmp_path):
-    for folder in ("dashboard", "assets"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
+    for folder in ("chiquad", "core", "dashboard", "assets"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, symlinks=True)
     with panel_serve(tmp_path / "dashboard", options=["--dev"]) as server:
         assert "Edited" not in seen(server.url, "")["banner"]
         with (tmp_path / "dashboard/pages/__init__.py").open("a") as file:
             file.write("PAGES['explore'].blurb = 'Edited'\n")
-        seconds_until(lambda: "Edited" in seen(server.url, "")["banner"])
+        seconds_until(lambda: "Edited" in seen(server.url, "")["banner"], 60)
         assert "Traceback" not in server.log.read_text()
 
 

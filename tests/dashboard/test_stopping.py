@@ -3,26 +3,28 @@
 import asyncio
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
 
 import cloudpickle
+import psutil
 import pytest
 
 from dashboard.pages import PAGES
 from dashboard.server.computing import compute
 from dashboard.state import State
+from dashboard.work.jobs import Scheduler
 from tests.browser.harness import family, free_port, is_listening, living, running, seconds_until
 from tests.browser.wire import WireVisitor
 from tests.tables import ROOT
 
 
 def workers(server):
-    """With two processes, they are the first one's great-grandchildren."""
-    first = family(server)[0]
-    supervisors = [each for fork in first.children() for each in fork.children()]
-    return living([each for supervisor in supervisors for each in supervisor.children()])
+    """Those that have begun the endless work, and still run."""
+    numbers = map(int, re.findall(r"endless work in process (\d+)\n", server.log.read_text()))
+    return living([psutil.Process(number) for number in numbers if psutil.pid_exists(number)])
 
 
 async def come_about(condition):
@@ -57,6 +59,7 @@ async def endless_work(server):
     await asyncio.sleep(0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="several processes need fork")
 def test_endless_work_stalls_nobody_and_ends_with_its_request_its_tab_and_the_server():
     port = free_port()
@@ -108,14 +111,12 @@ def test_a_script_serves_from_a_thread_and_its_stop_ends_everything(tmp_path):
 @pytest.mark.parametrize("integrand", ["formula", "noncentral-t"])
 def test_a_record_is_drawn_alike_after_its_way_from_a_worker(page, integrand):
     state = State().changed(page=page, integrand=integrand, nu=5)
-    computed = compute(state, False)
+    computed = compute(state)
     assert computed.problem is None
     drawn = []
     for record in (computed.record, pickle.loads(cloudpickle.dumps(computed)).record):
-        shown = PAGES[page](lambda: None)
-        with shown.job.turn:  # its long work is not wanted here
-            for plot in shown.plots:
-                plot.follow(state)
-            drawn.append(shown.draw(state, record))
-            shown.job.cancel()
+        shown = PAGES[page](Scheduler(held=True))  # its long work is not wanted here
+        for plot in shown.plots:
+            plot.follow(state)
+        drawn.append(shown.draw(state, record))
     assert drawn[0] == drawn[1]

@@ -4,7 +4,7 @@ import numpy as np
 
 from dashboard.plots.live import Layer, LivePlot
 from dashboard.server.app import shell
-from dashboard.server.channel import Channel
+from dashboard.server.channel import BrowserChannel
 from dashboard.state import State, links
 from dashboard.ui.controls import Controls
 from dashboard.ui.legend import Key, card
@@ -22,9 +22,13 @@ def show(state):
     channel.show(sidebar=str(Controls(state, {})("n")))
 
 
-channel = Channel(
-    shell(), lambda actions: show(links.apply(State(), links.pairs(actions[-1][1]))[0])
-)
+def answer(actions, number):
+    show(links.apply(State(), links.pairs(actions[-1][1]))[0])
+    channel.show(answered=number)
+
+
+channel = BrowserChannel(shell())
+channel.listen(answer)
 channel.show(stage=str(tag("div", card(plot), style="display:grid; width:600px; height:430px")))
-channel.holder.hold([plot.figure])
+channel.hold([plot.figure])
 show(State())
