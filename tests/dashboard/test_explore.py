@@ -11,6 +11,7 @@ from bokeh import models
 from dashboard.exports import scripts
 from dashboard.pages.explore.page import Explore
 from dashboard.state import State
+from dashboard.work.jobs import Scheduler
 
 # The smallest n from which the trapezoid stays within 1e-12 on the t interval, at a trimming bound
 # of 5e-13, computed independently of `core`. None is past 257. At ν = 2 the log map's error at
@@ -26,7 +27,7 @@ SMALLEST_N = {
 
 def drawn(page=None, **settings):
     """The page, its state, its record and its text."""
-    page, state = page or Explore(lambda: None), State().changed(**settings)
+    page, state = page or Explore(Scheduler(held=True)), State().changed(**settings)
     record = page.compute(state)
     for plot in page.plots:
         plot.follow(state)
@@ -70,7 +71,7 @@ def points_in_frame(plot):
 )
 @pytest.mark.parametrize("view", [{"view": "y"}, {"maps": True}, {"view": "x"}, {"view": "plane"}])
 def test_no_plot_is_empty_at_the_ends_of_the_sliders(view, transform):
-    page = Explore(lambda: None)
+    page = Explore(Scheduler(held=True))
     integrands = itertools.cycle(
         [
             {"alpha": 1e-6},

@@ -13,6 +13,7 @@ from dashboard.exports import scripts
 from dashboard.pages.explore import page as explore
 from dashboard.pages.refine import Refine
 from dashboard.state import links
+from dashboard.work.jobs import Scheduler
 from tests.dashboard.test_explore import drawn, lines_of
 
 FITTED = {"nu": 2, "alpha": 0.02, "fitted": True}
@@ -120,7 +121,7 @@ def test_hover_and_the_data_table_have_the_true_errors():
     unseen = np.abs(errors) < record.results.problem.floor
     assert unseen.any() and np.array_equal(np.isnan(hovered(page.plots[-1], "error")), unseen)
 
-    page, _, record, _ = drawn(Refine(lambda: None))
+    page, _, record, _ = drawn(Refine(Scheduler(held=True)))
     assert set(record.runs["simple"].errors) <= set(hovered(page.plots[-1], "error"))
 
 
@@ -139,7 +140,7 @@ def test_refine_names_only_what_the_page_has(arrive, formula, rest, words):
 
 
 def test_a_split_on_refine_is_a_jump_that_can_be_undone():
-    page, state, record, _ = drawn(Refine(lambda: None), integrand="kink")
+    page, state, record, _ = drawn(Refine(Scheduler(held=True)), integrand="kink")
     markup = page.draw(state, record)
     assert re.search('<button[^>]*data-history[^>]*id="split-here"', markup)
     split, _ = links.apply(state, links.pairs(sent_by(markup, "split-here")))

@@ -1,7 +1,6 @@
 """Explore: all the methods side by side on one integral."""
 
 import time
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
@@ -16,6 +15,7 @@ from ...state.kinds import Number
 from ...state.labels.rules import VIEW_LABELS
 from ...ui.controls import Controls, stops
 from ...ui.markup import joined, tabs, tag
+from ...work.jobs import Scheduler
 from ..comparing import compares_maps
 from ..page import Page, caution
 from .common import Layout, Results, results_of
@@ -57,8 +57,8 @@ class Explore(Page):
     )
     downloads = Layout.downloads
 
-    def __init__(self, notify: Callable[[], None]) -> None:
-        super().__init__(notify)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
         self._layout: Layout | None = None
 
     @staticmethod

@@ -1,6 +1,5 @@
 """The page: its controls, the levels that it computes, and how it lays them out."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from markupsafe import Markup
@@ -21,6 +20,7 @@ from ...state.windows import Window, zoomed
 from ...ui.controls import Controls
 from ...ui.legend import card
 from ...ui.markup import button, joined, tag
+from ...work.jobs import Scheduler
 from ..page import Page, caution
 from . import exports
 from .table import breaks_line, levels_table
@@ -45,8 +45,8 @@ class Refine(Page):
     blurb = "Halving the step reuses every node, and the change between levels estimates the error."
     downloads = ("levels", "nodes")
 
-    def __init__(self, notify: Callable[[], None]) -> None:
-        super().__init__(notify)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
         self._level, self._ladder, self._cost = LevelPlot(), LadderPlot(), CostPlot()
         self.plots = self._level, self._ladder, self._cost
 
