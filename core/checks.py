@@ -1,6 +1,7 @@
 """Argument checks. Each failure names the argument, the value and what is allowed."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -70,6 +71,22 @@ def choice(name: str, value: object, allowed: Collection[str]) -> str:
     if isinstance(value, str) and value in allowed:
         return value
     raise ValueError(f"{name} must be one of {', '.join(allowed)}, not {shown(value)}")
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """A number from `low` to `high`. `key` is its name in a call, and in a link."""
+
+    key: str
+    default: float
+    low: float
+    high: float
+    whole: bool = False
+
+    def checked(self, value: Any) -> float:
+        if self.whole:
+            return whole(self.key, value, int(self.low), int(self.high))
+        return real(self.key, value, self.low, self.high)
 
 
 def degrees_of_freedom(nu: Any) -> float:

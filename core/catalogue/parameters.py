@@ -5,26 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import checks
+from ..checks import Scalar as Scalar
 from ..evaluation import Integrand
 from .matrices import Matrix, MatrixRows
 
 Value = float | str | tuple[float, ...] | MatrixRows
-
-
-@dataclass(frozen=True)
-class Scalar:
-    """A number from `low` to `high`. `key` is its name in `core.integrand`, and in a link."""
-
-    key: str
-    default: float
-    low: float
-    high: float
-    whole: bool = False
-
-    def checked(self, value: Any) -> float:
-        if self.whole:
-            return checks.whole(self.key, value, int(self.low), int(self.high))
-        return checks.real(self.key, value, self.low, self.high)
 
 
 @dataclass(frozen=True)

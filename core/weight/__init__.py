@@ -1,8 +1,38 @@
-"""The distribution of X: the `Weight`, its families, their maps, and where to trim them."""
+"""The distribution of X: the `Weight`, its families, their maps, and where to trim them.
+
+base.py         what a Weight is
+positive.py     chi, gamma and inverse gamma, over the formulas in chi.py
+gaussian.py     normal and lognormal
+logistic.py     beta, uniform and t
+families.py     those by name, with their parameters
+recognition.py  `as_weight`, from a number or a SciPy distribution
+maps.py         the maps and their trimming, over Mori's formulas in mori.py
+cauchy.py       the Cauchy transform, for the error kernel
+"""
 
 from .base import DEFAULT_MAP, Weight
-from .families import Chi
+from .families import FAMILIES, Family
+from .gaussian import Lognormal, Normal
+from .logistic import Beta, StudentT, Uniform
 from .maps import Interval, Map
+from .positive import Chi, Gamma, InverseGamma
 from .recognition import Distribution, as_weight
 
-__all__ = ["DEFAULT_MAP", "Chi", "Distribution", "Interval", "Map", "Weight", "as_weight"]
+__all__ = [
+    "DEFAULT_MAP",
+    "FAMILIES",
+    "Beta",
+    "Chi",
+    "Distribution",
+    "Family",
+    "Gamma",
+    "Interval",
+    "InverseGamma",
+    "Lognormal",
+    "Map",
+    "Normal",
+    "StudentT",
+    "Uniform",
+    "Weight",
+    "as_weight",
+]

@@ -9,18 +9,21 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
 from ..checks import Array
 
 if TYPE_CHECKING:
     from .maps import Map
+
+Complex = NDArray[np.complex128]
 
 DEFAULT_MAP = "mori"  # as the name of a map, it stands for each weight's own
 SMALLEST = 1e-300  # the least probability, and the least distance from an end, that is followed
@@ -102,11 +105,28 @@ class Weight(ABC):
         """The x at which the density is not smooth. A sum must be split there, as at a break."""
         return ()
 
+    def density_error(self, s: ArrayLike) -> Array:
+        """The relative error of the density at s, apart from rounding."""
+        return np.zeros_like(s, dtype=float)
+
+    @property
+    def turn(self) -> float | None:
+        """How far below the real axis s may go, or None if the density is not known there.
+
+        If it is, `log_falloff` takes complex s, and twice as far down is still no singularity.
+        """
+        return None
+
+    def continued(self, s: Complex) -> tuple[float, Complex]:
+        """x at complex s, as an origin and the offsets from it. Only if there is a `turn`."""
+        raise NotImplementedError
+
     # Names.
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        """By their names in a link. One that a link lacks is here only if it is not the usual."""
+        return {}
 
     @property
     def title(self) -> str:
@@ -135,7 +155,10 @@ class Weight(ABC):
     def scale(self) -> float:
         """Half the length of the central 68% of X. It exists where a variance does not."""
         lower, upper = self.x([self.lower_quantile(_ONE_SIGMA), self.upper_quantile(_ONE_SIGMA)])
-        return float(upper / 2 - lower / 2)
+        # Nearly all of a gamma with a tiny shape lies at its end, far closer than the centre does.
+        room = self.centre - self.support[0], self.support[1] - self.centre
+        least = min(float(self.x_slope(0.0)) * self.s_scale, *room) / 4
+        return max(float(upper / 2 - lower / 2), least)
 
     @cached_property
     def s_scale(self) -> float:
@@ -187,6 +210,11 @@ class Weight(ABC):
         lost = np.where(np.abs(step) < np.abs(x) / 2, (x - total) + step, 0.0)
         return s + lost / np.maximum(self.x_slope(s), SMALLEST)
 
+    def clearance(self, x: ArrayLike) -> Array:
+        """The size of one roundoff in an x that is made from s. At x = 0 it is not 0."""
+        made = self.x_slope(self.s(x)) * min(self.s_scale, 1.0)
+        return checks.ROUNDOFF * np.maximum(np.abs(x), made)
+
     # Densities and probabilities.
 
     def s_density(self, s: ArrayLike) -> Array:
@@ -222,6 +250,25 @@ class Weight(ABC):
     def quantile(self, side: int, p: ArrayLike) -> Array:
         return self.upper_quantile(p) if side else self.lower_quantile(p)
 
+    def polished(self, side: int, p: ArrayLike, guess: ArrayLike) -> Array:
+        """`quantile` from a guess, by Newton's method on the log of the tail.
+
+        That is concave, so after one step the method closes in from the far side. A step to where
+        the tail underflows is halved.
+        """
+        target, s, sign = np.log(p), np.asarray(guess, dtype=float), 1 - 2 * side
+        sound = np.zeros_like(s)  # the last s with a tail
+        with np.errstate(all="ignore"):
+            for _ in range(60):
+                logs = np.log(self.tail(side, s))
+                step = sign * (target - logs) * np.exp(logs - self.log_falloff(s)) / self.height
+                lost = ~np.isfinite(step)
+                sound = np.where(lost, sound, s)
+                s = np.where(lost, (s + sound) / 2, s + step)
+                if np.all(np.abs(target - logs) < 1e-8):
+                    break
+        return s
+
     def bulk(self, tail: float) -> tuple[float, float]:
         """The x below and above which lies this probability each."""
         lower, upper = self.x([self.lower_quantile(tail), self.upper_quantile(tail)])
@@ -247,3 +294,18 @@ class Weight(ABC):
     def __getstate__(self) -> dict[str, Any]:
         """The fields alone: what is cached refers back to this weight, and is quickly remade."""
         return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+
+def written(value: float) -> str:
+    """A number as Python source, with every digit."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def scipy_call(family: str, shapes: Iterable[float], location: float, scale: float) -> str:
+    """Such as "stats.gamma(2, scale=3)"."""
+    arguments = [written(shape) for shape in shapes]
+    if location != 0:
+        arguments.append(f"loc={written(location)}")
+    if scale != 1:
+        arguments.append(f"scale={written(scale)}")
+    return f"stats.{family}({', '.join(arguments)})"

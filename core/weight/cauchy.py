@@ -1,42 +1,55 @@
-"""The Cauchy transform of the density, C(z) = ∫ f_ν(x)/(z − x) dx.
+"""The Cauchy transform of the density, C(z) = ∫ f(x)/(z − x) dx.
 
-f_ν is analytic, so for z above the real axis the path can turn down onto the ray x = r·e^(−iθ).
-The pole at z then stays an angle θ away, however near the axis it is, and a trapezoidal sum in
-log x converges exponentially.
+A native f is analytic, so for z above the real axis the path can move down to s − iθ. For chi that
+is the ray x = r·e^(−iθ). The pole at z then stays θ away in s, however near the axis it is, and a
+trapezoidal sum converges exponentially.
 """
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..checks import Array
 from . import chi
-
-Complex = NDArray[np.complex128]
+from .base import SMALLEST, Weight
+from .base import Complex as Complex
+from .recognition import Distribution, as_weight
 
 _STEPS_PER_ANGLE = 7  # a singularity this many steps off the path costs e^(−2π·7) = 8e-20
 _BLOCK = 2**14  # entries of one table of 1/(z − x), few enough to stay in the processor's cache
 
 
-def _widest_turn(nu: float) -> float:
-    """Halfway to the ray on which f_ν stops decaying, and no further than |f_ν| grows e-fold."""
-    return min(math.pi / 8, 1 / math.sqrt(nu))
+def has_transform(weight: Weight) -> bool:
+    return weight.turn is not None
 
 
-def _lattice(nu: float, angle: float, least: float) -> tuple[Array, Array]:
-    """Nodes s = log |x| and their spacing, for poles `angle` off the path with |z| ≥ `least`.
+def _far_side(weight: Weight, side: int, z: Complex) -> tuple[float, float]:
+    """The distance from s = 0 to the end of a sum, and the c with which its steps lengthen there.
 
-    s = u − c(e^(−u) − 1) for evenly spaced u, so the steps lengthen once |x| is well below every z.
+    They do so by c·e^|s|, in a tail that falls slowly, once x is well past every z.
     """
-    least = min(least, 0.3)
-    c, h = least / 8, angle / _STEPS_PER_ANGLE
-    # The tails left off are far below rounding, even on a turned ray, where f_ν decays more slowly.
-    lowest = float(chi.lower_quantile(max(1e-22 * least, 1e-300), nu))
-    highest = float(chi.upper_quantile(1e-32, nu))
-    first = max(lowest, math.log(c) - math.log(c - lowest))
-    u = h * np.arange(math.floor(first / h), math.ceil(highest / h) + 1)
-    return u - c * np.expm1(-u), h * (1 + c * np.exp(-u))
+    end, sign = weight.support[side], 2 * side - 1
+    if weight.tail_powers[side] == math.inf:
+        # What is left off is far below rounding, even on the lowered path.
+        return sign * float(weight.quantile(side, 1e-32)), 0.0
+    if math.isinf(end):
+        last = weight.centre + sign * np.abs(z - weight.centre).max()
+    else:
+        last = end - sign * np.abs(z - end).min()
+    least = math.exp(-min(max(sign * float(weight.s(last)), 1.2), 680.0))
+    return sign * float(weight.quantile(side, max(1e-22 * least, SMALLEST))), least / 8
+
+
+def _lattice(weight: Weight, angle: float, z: Complex) -> tuple[Array, Array]:
+    """Nodes s and their spacing, for poles at z that are `angle` off the path."""
+    h, sides = angle / _STEPS_PER_ANGLE, [_far_side(weight, side, z) for side in (0, 1)]
+    below, above = (min(far, math.log(far + c) - math.log(c)) if c else far for far, c in sides)
+    u = h * np.arange(math.floor(-below / h), math.ceil(above / h) + 1)
+    s, slope = u, np.ones_like(u)
+    for sign, (_, c) in zip((-1, 1), sides, strict=True):
+        if c:
+            s, slope = s + sign * c * np.expm1(sign * u), slope + c * np.exp(sign * u)
+    return s, h * slope
 
 
 def pole_sum(z: Complex, x: Array | Complex, w: Array | Complex) -> Complex:
@@ -49,32 +62,33 @@ def pole_sum(z: Complex, x: Array | Complex, w: Array | Complex) -> Complex:
     return total
 
 
-def transform(z: Complex, nu: float) -> Complex:
-    """C at the 1-d z, which lie off the positive real axis. Arguments are not checked."""
+def transform(z: Complex, nu: Distribution) -> Complex:
+    """C at the 1-d z, which lie off the support. Only if the weight `has_transform`."""
+    weight = as_weight(nu)
+    assert weight.turn is not None
     if not z.size:
         return z.copy()
     below = z.imag < 0
-    above, turn = np.where(below, z.conj(), z), _widest_turn(nu)
     with np.errstate(under="ignore"):
-        s, spacing = _lattice(nu, turn, float(np.abs(z).min()))
-        turned = s - 1j * turn
-        w = chi.peak_height(nu) * np.exp(chi.log_falloff(turned, nu)) * spacing
-        if nu > 100:  # all the weight lies near x = 1, where z − x would cancel
-            total = pole_sum(above - 1, np.expm1(turned), w)
-        else:
-            total = pole_sum(above, np.exp(turned), w)
+        s, spacing = _lattice(weight, weight.turn, z)
+        lowered = s - 1j * weight.turn
+        w = weight.height * np.exp(weight.log_falloff(lowered)) * spacing
+        origin, x = weight.continued(lowered)
+        total = pole_sum(np.where(below, z.conj(), z) - origin, x, w)
     total = np.where(z.imag == 0, total.real, total)
     return np.where(below, total.conj(), total)
 
 
 def mean_lorentzian(centre: float, height: float, nu: float) -> float:
-    """E 1/(1 + ((X − centre)/height)²), to rounding.
+    """E 1/(1 + ((X − centre)/height)²) under chi, to rounding.
 
     It is −height·Im C(centre + i·height). A sum on the real axis has positive terms, and so keeps
     its relative precision where that would not.
     """
-    angle = min(math.atan2(height, centre), _widest_turn(nu))
+    weight = as_weight(nu)
+    assert weight.turn is not None
+    angle = min(math.atan2(height, centre), weight.turn)
     with np.errstate(under="ignore"):
-        s, spacing = _lattice(nu, angle, math.hypot(centre, height))
+        s, spacing = _lattice(weight, angle, np.array([complex(centre, height)]))
         w = chi.peak_height(nu) * np.exp(chi.log_falloff(s, nu)) * spacing
         return float(np.sum(w / (1 + ((np.expm1(s) + (1 - centre)) / height) ** 2)))

@@ -31,6 +31,13 @@ def stirling_remainder(k: ArrayLike) -> Array:
     return steps.sum(axis=-1) + series.sum(axis=-1)
 
 
+def log_gamma_remainder(k: float) -> float:
+    """`stirling_remainder` of one k, which may be any above 0."""
+    if k < 0.25:
+        return float(stirling_remainder(k + 1)) + (k + 0.5) * math.log1p(1 / k) - 1
+    return float(stirling_remainder(k))
+
+
 def exp_remainder(t: ArrayLike) -> Array:
     """e^t − 1 − t, by its series where the subtraction would cancel."""
     t = np.minimum(t, 600.0)  # beyond this the density is 0 anyway

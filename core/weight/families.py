@@ -1,95 +1,76 @@
-"""The native families: distributions whose densities, tails and maps are written out here."""
-
-from __future__ import annotations
+"""The native families, by their names in a link. To add one, write its class and an entry here."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from ..checks import Array
-from . import chi
+from .. import checks
+from ..checks import Scalar
 from .base import Weight
-from .maps import Map, Mori, Sinh, Straight, Unmapped
+from .gaussian import Lognormal, Normal
+from .logistic import Beta, StudentT, Uniform
+from .positive import Chi, Gamma, InverseGamma
 
-_LOG_REACH = 700.0  # e^700 and e^−700 are still ordinary doubles
+_FAR = 1e100  # for a location or a scale, so that products of two stay finite
+_FEWEST_DOUBLES = 100  # across one scale of X
 
 
 @dataclass(frozen=True)
-class Chi(Weight):
-    """X = R/√ν, where R has the chi distribution with ν degrees of freedom. s = log x."""
+class Family:
+    """`build` takes the values of `parameters`, in order."""
 
-    nu: float
+    build: Callable[..., Weight]
+    parameters: tuple[Scalar, ...]
 
-    name = "chi"
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return 0.0, math.inf
-
-    def x(self, s: ArrayLike) -> Array:
-        return np.exp(np.minimum(np.maximum(s, -_LOG_REACH), _LOG_REACH))
-
-    def s(self, x: ArrayLike) -> Array:
-        return np.log(self.kept_inside(x))
-
-    def log_x_slope(self, s: ArrayLike) -> Array:
-        return np.asarray(s, dtype=float)
-
-    def grain(self, s: ArrayLike) -> Array:
-        return np.ones_like(s, dtype=float)
-
-    @cached_property
-    def height(self) -> float:
-        return chi.peak_height(self.nu)
-
-    def log_falloff(self, s: ArrayLike) -> Array:
-        return chi.log_falloff(s, self.nu)
-
-    def lower_tail(self, s: ArrayLike) -> Array:
-        return chi.lower_tail(s, self.nu)
-
-    def upper_tail(self, s: ArrayLike) -> Array:
-        return chi.upper_tail(s, self.nu)
-
-    def lower_quantile(self, p: ArrayLike) -> Array:
-        return chi.lower_quantile(p, self.nu)
-
-    def upper_quantile(self, p: ArrayLike) -> Array:
-        return chi.upper_quantile(p, self.nu)
-
-    @property
-    def tail_powers(self) -> tuple[float, float]:
-        return self.nu, math.inf
-
-    @cached_property
-    def scale(self) -> float:
-        """The standard deviation of X."""
-        return math.sqrt(1 - chi.moment(1, self.nu) ** 2)
-
-    def _maps(self) -> tuple[Map, ...]:
-        return (
-            Mori(self, "mori", "Mori's map", "exp(y/2 − e⁻ʸ)"),
-            Straight(self, "log", "the log map", "eʸ"),
-            Sinh(self, "exp-sinh", "the exp-sinh map", "exp(π/2 · sinh y)", math.pi / 2),
-            Unmapped(self, "none", "no map", "y", self),
+    def make(self, **values: Any) -> Weight:
+        """The member with these values, and the defaults for the rest."""
+        for key in values:
+            checks.choice("a parameter", key, [p.key for p in self.parameters])
+        return member(
+            self.build, *(p.checked(values.get(p.key, p.default)) for p in self.parameters)
         )
 
-    @property
-    def title(self) -> str:
-        return f"chi(ν = {self.nu:.6g})"
 
-    @property
-    def argument(self) -> float:
-        return self.nu
+@lru_cache(maxsize=1024)  # so that what a weight caches is kept between calls
+def member(build: Callable[..., Weight], *values: float) -> Weight:
+    """The weight with these values, unless doubles cannot tell its x apart."""
+    weight = build(*values)
+    if isinstance(weight, Chi):
+        return weight
+    lower, upper = weight.support
+    if not lower < upper:
+        raise ValueError(f"lower must be less than upper, not {lower:g} and {upper:g}")
+    return checked_width(weight)
 
-    @property
-    def source(self) -> str:
-        return _written(self.nu)
+
+def checked_width(weight: Weight) -> Weight:
+    if weight.scale > _FEWEST_DOUBLES * math.ulp(weight.centre):
+        return weight
+    raise ValueError(
+        f"{weight.title} is so narrow beside its location that doubles cannot tell its values "
+        "apart. Take the location out of the distribution, and write a(x) in terms of the rest."
+    )
 
 
-def _written(value: float) -> str:
-    """A number as Python source, with every digit."""
-    return repr(float(value)).removesuffix(".0")
+def location(key: str, default: float = 0.0) -> Scalar:
+    return Scalar(key, default, -_FAR, _FAR)
+
+
+def scale(key: str = "scale") -> Scalar:
+    return Scalar(key, 1.0, 1 / _FAR, _FAR)
+
+
+FAMILIES: dict[str, Family] = {
+    "chi": Family(Chi, (Scalar("nu", 2.0, *checks.NU_RANGE),)),
+    "normal": Family(Normal, (location("mean"), scale("sd"))),
+    "lognormal": Family(
+        Lognormal, (Scalar("meanlog", 0.0, -230, 230), Scalar("sdlog", 1.0, 1e-12, 100))
+    ),
+    "gamma": Family(Gamma, (Scalar("shape", 2.0, 1e-3, 1e15), scale())),
+    "inverse-gamma": Family(InverseGamma, (Scalar("shape", 3.0, 1e-3, 1e15), scale())),
+    "beta": Family(Beta, (Scalar("a", 2.0, 1e-3, 1e9), Scalar("b", 2.0, 1e-3, 1e9))),
+    "t": Family(StudentT, (Scalar("df", 3.0, 1e-2, 1e9), location("location"), scale())),
+    "uniform": Family(Uniform, (location("lower"), location("upper", 1.0))),
+}

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 from scipy.optimize import elementwise
 
-from ..checks import Array
+from ..checks import ROUNDOFF, Array
 from . import chi, mori
 from .base import SMALLEST, Weight
 
@@ -177,7 +177,9 @@ class Mori(Map):
             at_lower, at_upper = self.log_psi_at(ends(odds))
             return float(at_lower - at_upper)
 
-        return ends(optimize.brentq(imbalance, -2.0, 2.0, xtol=1e-12))
+        if imbalance(-2.0) * imbalance(2.0) < 0:
+            return ends(optimize.brentq(imbalance, -2.0, 2.0, xtol=1e-12))
+        return ends(0.0)  # ψ is too skewed, as for a gamma with a tiny shape
 
 
 @dataclass(frozen=True)
@@ -257,9 +259,12 @@ class Unmapped(Map):
 
     def sample(self, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
         # The weight may be a spike far from t = 0, so what the sum rounds off counts.
-        s = self.standard.s_beside(start, steps)
-        with np.errstate(under="ignore"):
-            return self.weight.x(s), self.weight.s_density(s) * self.slope(np.add(start, steps))
+        s, t = self.standard.s_beside(start, steps), np.add(start, steps)
+        lower, upper = self.standard.support
+        with np.errstate(under="ignore", over="ignore"):
+            psi = np.exp(self.weight.log_falloff(s) - self.standard.log_x_slope(s))
+        outside = (t < lower) | (t > upper * (1 + 4 * ROUNDOFF))
+        return self.weight.x(s), np.where(outside, 0.0, self.weight.height * psi)
 
 
 # What follows serves only callers that have yet to move to `Weight.maps`.

@@ -1,19 +1,127 @@
-"""From what a caller passes as `nu` to a Weight."""
+"""From what a caller passes as `nu` to a Weight: a number, a Weight, or one of SciPy's."""
 
-from functools import lru_cache
+import math
+import sys
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from .. import checks
 from .base import Weight
-from .families import Chi
+from .families import FAMILIES, location, member, scale
+from .gaussian import Lognormal, Normal
+from .logistic import Beta, StudentT, Uniform
+from .positive import Chi, Gamma, InverseGamma
 
 Distribution = Any  # a number, which is chi's ν; a Weight; or a continuous SciPy distribution
 
-_chi = lru_cache(maxsize=1024)(Chi)  # so that what a weight caches is kept between calls
+# SciPy's names for members of the native families. Each takes the shapes, loc and scale.
+_NATIVE: dict[str, Callable[..., tuple[Any, ...]]] = {
+    "norm": lambda loc, unit: (Normal, loc, unit),
+    "lognorm": lambda sdlog, loc, unit: (Lognormal, math.log(unit), sdlog, loc),
+    "gibrat": lambda loc, unit: (Lognormal, math.log(unit), 1.0, loc),
+    "gamma": lambda shape, loc, unit: (Gamma, shape, unit, loc),
+    "erlang": lambda shape, loc, unit: (Gamma, shape, unit, loc),
+    "expon": lambda loc, unit: (Gamma, 1.0, unit, loc),
+    "chi2": lambda df, loc, unit: (Gamma, df / 2, 2 * unit, loc),
+    "invgamma": lambda shape, loc, unit: (InverseGamma, shape, unit, loc),
+    "levy": lambda loc, unit: (InverseGamma, 0.5, unit / 2, loc),
+    "beta": lambda a, b, loc, unit: (Beta, a, b, loc, loc + unit),
+    "arcsine": lambda loc, unit: (Beta, 0.5, 0.5, loc, loc + unit),
+    "powerlaw": lambda a, loc, unit: (Beta, a, 1.0, loc, loc + unit),
+    "uniform": lambda loc, unit: (Uniform, loc, loc + unit),
+    "t": lambda df, loc, unit: (StudentT, df, loc, unit) if df < math.inf else (Normal, loc, unit),
+    "cauchy": lambda loc, unit: (StudentT, 1.0, loc, unit),
+}
 
 
 def as_weight(nu: Distribution) -> Weight:
-    """The Weight that `nu` stands for."""
+    """The Weight that `nu` stands for. What cannot be one is refused, with the cause."""
     if isinstance(nu, Weight):
         return nu
-    return _chi(checks.degrees_of_freedom(nu))
+    # Whoever holds a distribution has imported scipy.stats, which is too slow to import for all.
+    stats = None if isinstance(nu, int | float) else sys.modules.get("scipy.stats")
+    if stats is not None:
+        family = getattr(nu, "dist", nu)
+        if isinstance(family, stats.rv_continuous):
+            return _of_frozen(nu, stats)
+        if isinstance(family, stats.rv_discrete) or _descends(nu, "DiscreteDistribution"):
+            raise ValueError(
+                f"nu is a discrete distribution, {_name(nu)}, whose mean is a sum and not an "
+                "integral. It must be continuous."
+            )
+        if _descends(nu, "multi_rv_frozen") or _descends(nu, "multi_rv_generic"):
+            raise ValueError(
+                f"nu is a multivariate distribution, {_name(nu)}. It must be that of one number."
+            )
+        if hasattr(nu, "icdf") and hasattr(nu, "logpdf"):
+            return _of_newer(nu, stats)
+    return member(Chi, checks.degrees_of_freedom(nu))
+
+
+def _descends(value: object, name: str) -> bool:
+    """Whether it has a base of this name. SciPy does not export these bases."""
+    return any(base.__name__ == name for base in type(value).__mro__)
+
+
+def _name(nu: Any) -> str:
+    name = getattr(getattr(nu, "dist", nu), "name", None) or type(nu).__name__
+    return str(name).removesuffix("_frozen").removesuffix("_gen")
+
+
+def _of_frozen(nu: Any, stats: Any) -> Weight:
+    family, name = getattr(nu, "dist", nu), _name(nu)
+    keys = [key.strip() for key in family.shapes.split(",")] if family.shapes else []
+    if nu is family:
+        if keys:
+            raise ValueError(f"nu is a whole family. Give its parameters: {name}({family.shapes})")
+        given = {}
+    else:
+        given = dict(zip([*keys, "loc", "scale"], nu.args, strict=False)) | nu.kwds
+    for key, value in given.items():
+        if np.ndim(value):
+            raise ValueError(
+                f"{name}'s {key} must be one number, not the array {checks.shown(value)}. Take "
+                "one distribution at a time."
+            )
+    shapes = tuple(checks.real(f"{name}'s {key}", given[key], -np.inf, np.inf) for key in keys)
+    loc = location(f"{name}'s loc").checked(given.get("loc", 0.0))
+    unit = scale(f"{name}'s scale").checked(given.get("scale", 1.0))
+    if np.isnan(family.support(*shapes)).any():
+        values = ", ".join(f"{key} = {value:g}" for key, value in zip(keys, shapes, strict=True))
+        raise ValueError(f"{name} is no distribution with {values}: SciPy calls that invalid")
+    scipy_own = getattr(stats, name, None)
+    is_own = type(scipy_own) is type(family) and (scipy_own.a, scipy_own.b) == (family.a, family.b)
+    if is_own and name in _NATIVE and (weight := _native(*_NATIVE[name](*shapes, loc, unit))):
+        return weight
+    raise NotImplementedError
+
+
+def _of_newer(nu: Any, stats: Any) -> Weight:
+    if isinstance(nu, type):
+        raise ValueError(f"nu is a whole family. Make one of its members: {nu.__name__}(…)")
+    lower, upper = nu.support()
+    if np.ndim(lower):
+        raise ValueError(
+            f"nu must have one number for each parameter, not arrays, as {checks.shown(nu)} has. "
+            "Take one distribution at a time."
+        )
+    if not lower < upper:
+        raise ValueError(f"nu is {checks.shown(nu)}, whose parameters SciPy calls invalid")
+    weight = None
+    if isinstance(nu, stats.Normal):
+        weight = _native(Normal, float(nu.mu), float(nu.sigma))
+    elif isinstance(nu, stats.Uniform):
+        weight = _native(Uniform, float(lower), float(upper))
+    if weight:
+        return weight
+    raise NotImplementedError
+
+
+def _native(build: Any, *values: float) -> Weight | None:
+    """The native weight, if these values are in the ranges that its formulas serve."""
+    pairs = zip(FAMILIES[build.name].parameters, values, strict=False)
+    if all(p.low <= value <= p.high for p, value in pairs):
+        return member(build, *values)
+    return None
