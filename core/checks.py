@@ -29,6 +29,11 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def spelt(number: float) -> str:
+    """An end of a range, as prose gives it."""
+    return f"{number:.15g}".replace("inf", "∞").replace("-∞", "−∞")
+
+
 def real(name: str, value: Any, low: float, high: float, kind: str = "a real number") -> float:
     """`value` as a float in [low, high]. NaN, bools and strings are refused."""
     if isinstance(value, np.ndarray) and value.ndim == 0:

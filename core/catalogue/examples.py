@@ -1,4 +1,4 @@
-"""Integrands with exact answers. An entry added here appears on every page that integrates one."""
+"""Integrands with exact answers under chi. An entry here appears on every page that has a menu."""
 
 import math
 
@@ -7,7 +7,7 @@ from scipy import special
 
 from ..evaluation import Integrand
 from ..integrands import closed_forms
-from ..weight import cauchy, chi
+from ..weight import Weight, cauchy, chi
 from .parameters import ALPHA, Entry, Scalar
 
 
@@ -26,6 +26,10 @@ def _mean_capped(nu: float, c: float) -> float:
     k = nu / 2
     below = chi.moment(1, nu) * special.gammainc(k + 0.5, k * c * c)
     return below + c * special.gammaincc(k, k * c * c)
+
+
+def _any(weight: Weight) -> bool:
+    return True
 
 
 RATE = Scalar("rate", 2.0, 0.1, 20)
@@ -48,45 +52,54 @@ EXAMPLES: dict[str, Entry] = {
         (RATE,),
         lambda nu, s: lambda x: np.exp(-s * x),
         lambda nu, s: closed_forms.mean_decay(s, nu),
+        _any,
     ),
     "even": Entry(
         (EVEN_RATE,),
         lambda nu, s: lambda x: np.exp(-s * x * x),
         lambda nu, s: _tilt(s, nu, nu),
+        _any,
     ),
     "oscillation": Entry(
         (FREQUENCY,),
         lambda nu, omega: lambda x: np.cos(omega * x),
         lambda nu, omega: closed_forms.mean_cosine(omega, nu),
+        _any,
     ),
     "sigmoid": Entry(
         (STEEPNESS,),
         lambda nu, s: lambda x: special.ndtr(s * (x - 1)),
         lambda nu, s: special.nctdtr(nu, s, s),
+        _any,
     ),
     "bump": Entry(
         (WIDTH,),
         lambda nu, w: lambda x: np.exp(-(((x - 1) / w) ** 2) / 2),
         lambda nu, w: closed_forms.mean_bump(w, nu),
+        _any,
     ),
     "kink": Entry(
         (PLACE,),
         lambda nu, c: lambda x: np.minimum(x, c),
         _mean_capped,
+        _any,
     ),
     "jump": Entry(
         (PLACE,),
         lambda nu, c: lambda x: 1.0 * (x < c),
         lambda nu, c: special.gammainc(nu / 2, nu * c * c / 2),
+        _any,
     ),
     "root": Entry(
         (POWER,),
         lambda nu, p: lambda x: x**p * np.exp(-x * x),
         lambda nu, p: chi.moment(p, nu) * _tilt(1, nu + p, nu),
+        lambda weight: weight.support[0] >= 0,
     ),
     "poles": Entry(
         (POLE_PLACE, POLE_HEIGHT),
         lambda nu, c, d: lambda x: 1 / (1 + ((x - c) / d) ** 2),
         lambda nu, c, d: cauchy.mean_lorentzian(c, d, nu),
+        _any,
     ),
 }

@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..checks import Array
-from ..rules import METHODS, rule, variables
+from ..rules import METHODS, rule
+from ..weight import as_weight
 from ..weight.mori import psi_mode
 from ..weight.trimming import Interval
 from .examples import t_interval
@@ -119,29 +120,27 @@ def figure_a() -> dict[float, Graph]:
     return {nu: Graph(x, t_interval(nu, 0.05)(x)) for nu in (1, 2, math.inf)}
 
 
-def _as_seen(
-    variable: variables.Variable, nu: float, lower: float, upper: float
-) -> dict[float, Graph]:
+def _as_seen(method: str, nu: float, lower: float, upper: float) -> dict[float, Graph]:
+    variable = METHODS[method].variable(as_weight(nu))
     u = lower + (upper - lower) * (1e-15 + np.linspace(0, 1, 300) ** 3 * (1 - 1e-9))
-    x = variable.to_x(u, nu)
-    return {alpha: Graph(u, t_interval(nu, alpha)(x) * variable.factor(x, nu)) for alpha in ALPHAS}
+    x = variable.to_x(u)
+    return {alpha: Graph(u, t_interval(nu, alpha)(x) * variable.factor(x)) for alpha in ALPHAS}
 
 
 def figure_d() -> dict[float, dict[float, Graph]]:
     """Figure 2: d_ν, the integrand that Laguerre sees, by ν and α."""
     reaches = {1: 0.1, 2: 1.0, 3: 3.0, 10: 10.0}
-    return {nu: _as_seen(variables.V, nu, 0, reach) for nu, reach in reaches.items()}
+    return {nu: _as_seen("laguerre", nu, 0, reach) for nu, reach in reaches.items()}
 
 
 def figure_nodes() -> dict[tuple[float, int], Graph]:
     """Figure 3: all the Laguerre nodes and their weights for y^(ν/2 − 1)·e^(−y), by ν and n."""
     built = {(nu, n): rule("laguerre", nu, n) for nu, n in ((1.0, 65), (2.0, 33))}
     return {
-        key: Graph(variables.V.from_x(r.x, r.nu), r.w * math.gamma(r.nu / 2))
-        for key, r in built.items()
+        key: Graph(r.variable.from_x(r.x), r.w * math.gamma(r.nu / 2)) for key, r in built.items()
     }
 
 
 def figure_b() -> dict[float, dict[float, Graph]]:
     """Figure 4: b_ν, the integrand that the inverse cdf method sees, by ν and α."""
-    return {nu: _as_seen(variables.Z, nu, -1, 0 if nu == 1 else 1) for nu in (1, 3, 10, 100)}
+    return {nu: _as_seen("inverse-cdf", nu, -1, 0 if nu == 1 else 1) for nu in (1, 3, 10, 100)}

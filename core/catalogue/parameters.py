@@ -7,6 +7,7 @@ from typing import Any
 from .. import checks
 from ..checks import Scalar as Scalar
 from ..evaluation import Integrand
+from ..weight import Chi, Weight
 from .matrices import Matrix, MatrixRows
 
 Value = float | str | tuple[float, ...] | MatrixRows
@@ -52,8 +53,14 @@ ALPHA = Scalar("alpha", 0.05, 1e-6, 0.99)
 
 @dataclass(frozen=True)
 class Entry:
-    """`build` gives a(x) and `exact` gives E a(X). Both take ν, then the parameters in order."""
+    """`build` gives a(x), and `exact` gives E a(X) or None. Both take `nu`, then the parameters.
+
+    `nu` is a number for chi, and otherwise the weight. `serves` says for which weights a(x) makes
+    sense, and `exact` is used under the family `exact_under` alone.
+    """
 
     parameters: tuple[Parameter, ...]
     build: Callable[..., Integrand]
-    exact: Callable[..., float] | None = None
+    exact: Callable[..., float | None] | None = None
+    serves: Callable[[Weight], bool] = lambda weight: isinstance(weight, Chi)
+    exact_under: type[Weight] = Chi

@@ -6,23 +6,28 @@ from functools import lru_cache
 from .. import checks
 from ..analysis.problem import Problem, measure
 from ..integrands.formula import parse_formula
+from ..weight import Chi, Distribution, as_weight
 from .entries import ENTRIES, integrand
 from .parameters import Value
 
 
-def catalogue_problem(name: str, nu: float, values: Mapping[str, Value]) -> Problem:
-    """A catalogue entry at this ν. Parameters that `values` lacks take their defaults."""
+def catalogue_problem(name: str, nu: Distribution, values: Mapping[str, Value]) -> Problem:
+    """A catalogue entry under this distribution. Parameters that `values` lacks take their defaults."""
     entry = ENTRIES[checks.choice("integrand", name, ENTRIES)]
     own = {p.key: values[p.key] for p in entry.parameters if p.key in values}
-    return _entry_problem(name, nu, **own)
+    return _entry_problem(name, as_weight(nu).argument, **own)
 
 
 @lru_cache(maxsize=256)
-def _entry_problem(name: str, nu: float, **values: Value) -> Problem:
+def _entry_problem(name: str, nu: Distribution, **values: Value) -> Problem:
     a = integrand(name, nu, **values)
     return measure(a, nu, a.exact)
 
 
 @lru_cache(maxsize=64)
-def typed_problem(text: str, nu: float, alpha: float, /, **parameters: float) -> Problem:
-    return measure(parse_formula(text, nu=nu, alpha=alpha, **parameters), nu)
+def typed_problem(text: str, nu: Distribution, alpha: float, /, **parameters: float) -> Problem:
+    """A formula under this distribution. Except under chi, `parameters` gives its `nu`."""
+    weight = as_weight(nu)
+    if isinstance(weight, Chi):
+        parameters["nu"] = weight.nu
+    return measure(parse_formula(text, alpha=alpha, **parameters), weight.argument)

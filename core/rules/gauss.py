@@ -5,7 +5,7 @@ through B, not J, keeps small nodes and small weights to full relative precision
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -40,6 +40,15 @@ def uniform_factor(size: int) -> Factor:
     return Factor(np.sqrt((j + 1) / (4 * j + 2)), np.sqrt((j + 1) / (4 * j + 6)))
 
 
+def beta_factor(a: float, b: float, size: int) -> Factor:
+    """The beta(a, b) distribution, whose Gauss rule is Gauss–Jacobi."""
+    j = np.arange(size)
+    total = 2 * j + a + b
+    odd = (j + a) / total
+    odd[1:] *= (j[1:] + a + b - 1) / (total[1:] - 1)
+    return Factor(np.sqrt(odd), np.sqrt((j + 1) * (j + b) / (total * (total + 1))))
+
+
 @lru_cache(maxsize=256)
 def chi_factor(nu: float, size: int) -> Factor:
     """The distribution of X, by the Stieltjes procedure on a fine trapezoidal rule in y."""
@@ -69,8 +78,19 @@ def chi_factor(nu: float, size: int) -> Factor:
     return Factor(frozen(diagonal), frozen(below))
 
 
+def joined(rules: Iterable[Nodes]) -> Nodes:
+    x, w = map(np.concatenate, zip(*rules, strict=True))
+    return x, w
+
+
 def gauss_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
-    """Nodes and weights for each of the rising `sizes`. Each rule's weights sum to 1.
+    """Nodes and weights for each of the rising `sizes`. Each rule's weights sum to 1."""
+    with np.errstate(under="ignore"):
+        return [(x, w / w.sum()) for x, w in unscaled_rules(factor, sizes)]
+
+
+def unscaled_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
+    """`gauss_rules`, with weights whose sum is still off by their rounding.
 
     Nodes are eigenvalues of J (Golub–Welsch), polished by a Newton step. Weights come from the
     Christoffel function, since eigenvectors give the tiny ones only as noise.
@@ -78,7 +98,7 @@ def gauss_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
     main = factor.diagonal**2
     main[1:] += factor.below[:-1] ** 2
     off = factor.diagonal * factor.below
-    eigenvalues = [lapack.dsterf(main[:n], off[: n - 1])[0] for n in sizes]
+    eigenvalues = [lapack.dsterf(main[:n], off[: n - 1])[0] if n > 1 else main[:1] for n in sizes]
     rules = []
     with np.errstate(under="ignore"):
         for x, (step, w) in zip(eigenvalues, _sweep(factor, eigenvalues), strict=True):
@@ -86,7 +106,7 @@ def gauss_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
             gaps = x[:, None] - x
             np.fill_diagonal(gaps, np.inf)
             w *= 1 + 2 * step * np.reciprocal(gaps, out=gaps).sum(axis=1)
-            rules.append((x - step, w / w.sum()))
+            rules.append((x - step, w))
     return rules
 
 
@@ -135,3 +155,16 @@ def legendre_half(n: int) -> Nodes:
     half = (n + 1) // 2
     w = np.concatenate([w[:half], w[: n // 2][::-1]])
     return frozen(u[:half]), frozen(w / w.sum())
+
+
+@lru_cache(maxsize=128)
+def mirrored_legendre(sizes: tuple[int, ...]) -> Nodes:
+    """Gauss–Legendre on (0, 1), with u − 1 in place of each node u in the upper half."""
+    u, w = joined(_mirrored_rule(n) for n in sizes if n)
+    return frozen(u), frozen(w)
+
+
+@lru_cache(maxsize=512)
+def _mirrored_rule(n: int) -> Nodes:
+    u, w = legendre_half(n)
+    return np.append(u, -u[: n // 2][::-1]), w

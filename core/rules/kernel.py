@@ -12,24 +12,29 @@ NEAREST = 1e-250  # to the axis. Nearer than this, 1/(z − x) could overflow.
 
 
 def error_kernel(rule: Rule, z: ArrayLike) -> Complex:
-    """K(z) = ∫ f_ν(x)/(z − x) dx − Σ w_j/(z − x_j), for z of any shape off the positive real axis.
+    """K(z) = ∫ f(x)/(z − x) dx − Σ w_j/(z − x_j), for z of any shape off the support.
 
     A simple pole of a at z, with residue r, adds r·K(z) to the rule's value less the truth.
 
-    >>> from core import rule
+    >>> from chiquad import rule
     >>> print(f"{error_kernel(rule('gauss-chi', 5, 17), 1.1 + 0.3j):.7e}")
     -1.3030039e-03-4.3220960e-04j
     """
     if not isinstance(rule, Rule):
-        raise TypeError(f"rule must be made by core.rule, not {checks.shown(rule)}")
-    places = _checked(z)
+        raise TypeError(f"rule must be made by chiquad.rule, not {checks.shown(rule)}")
+    if not cauchy.has_transform(rule.weight):
+        raise ValueError(
+            f"the error kernel needs the density at complex x, and that of {rule.weight.title} "
+            "is known only on the real axis"
+        )
+    places = _checked(z, rule.weight.support)
     flat = places.ravel()
     with np.errstate(under="ignore"):
-        kernel = cauchy.transform(flat, rule.nu) - cauchy.pole_sum(flat, rule.x, rule.w)
+        kernel = cauchy.transform(flat, rule.weight) - cauchy.pole_sum(flat, rule.x, rule.w)
     return kernel.reshape(places.shape)[()]
 
 
-def _checked(z: ArrayLike) -> Complex:
+def _checked(z: ArrayLike, support: tuple[float, float]) -> Complex:
     try:
         places = np.asarray(z)
     except ValueError:  # a ragged list
@@ -37,11 +42,13 @@ def _checked(z: ArrayLike) -> Complex:
     if places.dtype.kind not in "iufc":
         raise checks.NotANumberError(f"z must hold complex numbers, not {checks.shown(z)}")
     places = places.astype(complex)
-    on_axis = (np.abs(places.imag) < NEAREST) & (places.real > -NEAREST)
+    along = (places.real >= support[0] - NEAREST) & (places.real <= support[1] + NEAREST)
+    on_axis = (np.abs(places.imag) < NEAREST) & along
     refused = ~np.isfinite(places) | on_axis
     if refused.any():
+        lower, upper = (checks.spelt(end) for end in support)
         raise ValueError(
-            "z must be finite and off the real axis from 0 to ∞, across which K jumps, "
-            f"not {checks.shown(places[refused][0])}"
+            f"z must be finite and off the real axis from {lower} to {upper}, across which "
+            f"K jumps, not {checks.shown(places[refused][0])}"
         )
     return places

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from ..checks import Array
-from ..weight import chi
 from .domain import Domain
 
 Indices = NDArray[np.intp]
@@ -56,8 +55,12 @@ class SplitAxis:
         """The u of the interval's ends."""
         return self._from_offset(self.domain.knots[[0, -1]])
 
-    def sample(self, nu: float, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
-        """x and the weight ψ_ν·dy/du at u = start + steps."""
+    def sample(
+        self, start: ArrayLike, steps: ArrayLike = 0.0, _old: ArrayLike | None = None
+    ) -> tuple[Array, Array]:
+        """x and the weight ψ·dy/du at u = start + steps."""
+        if _old is not None:
+            start, steps = steps, _old
         u = np.add(start, steps)
         nearest, piece, side = _locate(u, self.joins)
         length = self._lengths[piece]
@@ -66,14 +69,17 @@ class SplitAxis:
             distance = np.logaddexp(0, v) - np.logaddexp(0, v - length)
             slope = special.expit(v) * special.expit(length - v) * -np.expm1(-length) * v_slope
             origin, away = self._breaks[nearest], side * self._unit * distance
-            if self.domain.map.bounded:  # rounding must not carry the first node past x = 0
-                away = np.maximum(away, -origin * (1 - 1e-15))
-            x, psi = self.domain.map.sample(nu, origin, away)
+            if self.domain.map.bounded:  # rounding must not carry a node past an end
+                lower, upper = ((end - origin) * (1 - 1e-15) for end in self.domain.map.limits)
+                away = np.clip(away, lower, upper)
+            x, psi = self.domain.map.sample(origin, away)
             return self.domain.kept_inside(x, piece), psi * self._unit * slope
 
-    def offset_of_log_x(self, s: ArrayLike) -> Array:
-        """The u at which log x is s."""
-        return self._from_offset(self.domain.map.offset_of_log_x(s))
+    def offset_of_s(self, s: ArrayLike) -> Array:
+        """The u at s."""
+        return self._from_offset(self.domain.map.offset_of_s(s))
+
+    offset_of_log_x = offset_of_s
 
     def _from_offset(self, t: Array) -> Array:
         nearest, piece, side = _locate(t, self._breaks)
@@ -101,14 +107,14 @@ def _locate(places: Array, breaks: Array) -> tuple[Indices, Indices, Array]:
     return nearest, nearest + above, np.where(above, 1.0, -1.0)
 
 
-def piece_shares(domain: Domain, nu: float) -> Array:
+def piece_shares(domain: Domain) -> Array:
     """The share of a Gauss rule's nodes that each piece needs.
 
     It grows as a power of the piece's length, and with the digits that its probability leaves to
     be found, out of 20.
     """
-    s = domain.map.log_x(domain.knots)
-    probability = np.minimum(chi.lower_tail(s[1:], nu), chi.upper_tail(s[:-1], nu))
+    s, weight = domain.map.s(domain.knots), domain.map.weight
+    probability = np.minimum(weight.lower_tail(s[1:]), weight.upper_tail(s[:-1]))
     digits = np.maximum(20 + np.log10(np.maximum(probability, 1e-300)), 2.0)
     need = np.diff(domain.knots) ** _LENGTH_POWER * digits
     return need / need.sum()

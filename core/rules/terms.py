@@ -29,7 +29,7 @@ def products(values: Array, x: Array, w: Array) -> Array:
         raise ValueError(f"a(x) is too large: a weight of {w.max():.3g} overflows it") from None
     if not all_finite:
         for row in np.ndindex(values.shape[:-1]):
-            _check_lost(values[row], np.abs(terms[row]), x, w)
+            _check_lost(values[row], np.abs(terms[row]), x, np.abs(w))
     return terms
 
 

@@ -141,8 +141,7 @@ class Weight(ABC):
 
     def end_words(self, side: int) -> str:
         """Such as "as x → 0"."""
-        end = self.support[side]
-        return "as x → " + ("∞" if end == math.inf else f"{end:.15g}".replace("-inf", "−∞"))
+        return f"as x → {checks.spelt(self.support[side])}"
 
     # Place and size.
 

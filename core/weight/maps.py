@@ -86,7 +86,15 @@ class Map(ABC):
         """log ψ, finite where ψ underflows."""
         return self.weight.log_falloff(self.s(t)) + np.log(self.weight.height * self.slope(t))
 
-    def sample(self, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
+    def offset_of_log_x(self, s: ArrayLike) -> Array:
+        return self.offset_of_s(s)
+
+    def sample(
+        self, start: ArrayLike, steps: ArrayLike = 0.0, _old: ArrayLike | None = None
+    ) -> tuple[Array, Array]:
+        return self._sample(start, steps) if _old is None else self._sample(steps, _old)
+
+    def _sample(self, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
         """x and ψ at the offsets start + steps."""
         t = np.add(start, steps)
         s = self.s(t)
@@ -102,7 +110,7 @@ class Map(ABC):
         """The inverse of `x`. It takes the ends of the support as the nearest usable x."""
         return self.centre + self.offset_of_x(x)
 
-    def psi(self, y: ArrayLike) -> Array:
+    def psi(self, y: ArrayLike, _old: object = None) -> Array:
         return self.psi_at(self.offset(y))
 
     @cached_property
@@ -257,7 +265,7 @@ class Unmapped(Map):
     def offset_of_s(self, s: ArrayLike) -> Array:
         return self.standard.x(s)
 
-    def sample(self, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
+    def _sample(self, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
         # The weight may be a spike far from t = 0, so what the sum rounds off counts.
         s, t = self.standard.s_beside(start, steps), np.add(start, steps)
         lower, upper = self.standard.support

@@ -1,0 +1,123 @@
+"""The Gauss rule that people use for each family: its name, its nodes and its variable."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..checks import frozen
+from ..weight import Beta, Chi, Gamma, InverseGamma, Lognormal, Normal, Uniform, Weight
+from . import gauss, variables
+from .gauss import Nodes, joined
+from .variables import Variable
+
+Sizes = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Classical:
+    """`build(weight, sizes)` gives the rules of those rising sizes, end to end."""
+
+    name: str
+    build: Callable[[Any, Sizes], Nodes]
+    variable: Callable[[Any], Variable] = variables.plain
+
+
+def _of_chi(weight: Chi, sizes: Sizes) -> Nodes:
+    # One recurrence serves every smaller n. Two fixed lengths keep it cached, and keep a rule
+    # the same to the last bit whichever others are built with it.
+    short = [n for n in sizes if n <= 257]
+    groups = ((257, short), (gauss.CHI_MAX_N, sizes[len(short) :]))
+    return joined(
+        nodes
+        for length, group in groups
+        if group
+        for nodes in gauss.gauss_rules(gauss.chi_factor(weight.nu, length), group)
+    )
+
+
+@lru_cache(maxsize=1024)
+def _hermite(n: int) -> Nodes:
+    """For the standard normal. It is symmetric, so s²/2 has Laguerre's rule of half the size."""
+    half = n // 2
+    v, w = np.empty(0), np.empty(0)
+    if half:
+        ((v, w),) = gauss.gauss_rules(gauss.gamma_factor(0.5 + n % 2, half), [half])
+    s = np.sqrt(2 * v)
+    if n % 2 == 0:
+        return frozen([*-s[::-1], *s]), frozen([*w[::-1] / 2, *w / 2])
+    w = w / (4 * v)
+    at_zero = math.prod(2 * j / (2 * j + 1) for j in range(1, half + 1))
+    return frozen([*-s[::-1], 0.0, *s]), frozen([*w[::-1], at_zero, *w])
+
+
+def hermite(weight: Weight, sizes: Sizes, middle: float = 0.0, spread: float = 1.0) -> Nodes:
+    """Hermite's rule in s, moved to `middle` and stretched by `spread`, with weights to match."""
+    v, w = joined(map(_hermite, sizes))
+    s = middle + spread * v
+    if (middle, spread) != (0, 1):
+        with np.errstate(divide="ignore"):
+            w = spread * np.exp(np.log(w) + (v - s) * (v + s) / 2)
+    return weight.x(s), w
+
+
+def _laguerre(weight: Gamma, sizes: Sizes) -> Nodes:
+    v, w = joined(gauss.gauss_rules(gauss.gamma_factor(weight.shape, sizes[-1]), sizes))
+    return weight.kept_inside(weight.location + weight.unit * v), w
+
+
+def _laguerre_in_reciprocal(weight: InverseGamma, sizes: Sizes) -> Nodes:
+    rules = gauss.gauss_rules(gauss.gamma_factor(weight.shape, sizes[-1]), sizes)
+    v, w = joined((v[::-1], w[::-1]) for v, w in rules)
+    return weight.kept_inside(weight.location + weight.unit / v), w
+
+
+def _jacobi(weight: Beta, sizes: Sizes) -> Nodes:
+    """Each node is found as a distance from the nearer end, which keeps its weight precise."""
+    (a, b), (lower, upper) = weight.shapes, weight.support
+    rising = gauss.unscaled_rules(gauss.beta_factor(a, b, sizes[-1]), sizes)
+    falling = rising if a == b else gauss.unscaled_rules(gauss.beta_factor(b, a, sizes[-1]), sizes)
+    rules = []
+    for (u, low_w), (v, high_w) in zip(rising, falling, strict=True):
+        x = np.where(u < 0.5, lower + (upper - lower) * u, upper - (upper - lower) * v[::-1])
+        w = np.where(u < 0.5, low_w, high_w[::-1])
+        rules.append((weight.kept_inside(x), w / w.sum()))
+    return joined(rules)
+
+
+def _legendre(weight: Uniform, sizes: Sizes) -> Nodes:
+    u, w = gauss.mirrored_legendre(sizes)
+    lower, upper = weight.support
+    return weight.kept_inside(np.where(u > 0, lower, upper) + (upper - lower) * u), w
+
+
+_HERMITE = Classical("Hermite", hermite, lambda weight: variables.score(weight, 0.0, 1.0))
+
+CLASSICAL: dict[type[Weight], Classical] = {
+    Chi: Classical("Gauss-chi", _of_chi),
+    Normal: _HERMITE,
+    Lognormal: _HERMITE,
+    Gamma: Classical("Laguerre", _laguerre),
+    InverseGamma: Classical("Laguerre", _laguerre_in_reciprocal, variables.reciprocal),
+    Beta: Classical("Jacobi", _jacobi),
+    Uniform: Classical("Legendre", _legendre),
+}
+
+
+def gauss_name(weight: Weight) -> str:
+    """What people call this weight's Gauss rule: Hermite, Laguerre, Jacobi or Legendre."""
+    return CLASSICAL[type(weight)].name if type(weight) in CLASSICAL else "Gauss"
+
+
+def can_recentre(weight: Weight) -> bool:
+    """Whether its Gauss rule takes `centre` and `scale`."""
+    return CLASSICAL.get(type(weight)) is _HERMITE
+
+
+def recentring(weight: Weight, centre: float | None, scale: float | None) -> tuple[float, float]:
+    """`centre` and `scale`, which are in X's units, as a middle and a spread in s."""
+    middle = 0.0 if centre is None else float(weight.s(centre))
+    return middle, 1.0 if scale is None else scale / float(weight.x_slope(middle))
