@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..adaptive.peaks.sums import Cliffs, Rows
 from ..applications import multivariate_t
 from ..applications.helpers.probability import Means
-from ..chebyshev import Table, tabulate
+from ..applications.peaks.sums import Cliffs, Rows
 from ..checks import Array
-from ..evaluation import Integrand
+from ..features.chebyshev import Table, tabulate
+from ..sampling import Integrand
 from ..weight import chi
 from .matrices import MatrixRows
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..applications import dunnett, equivalence, multivariate_t, noncentral_t, studentized_range
 from ..checks import Array
-from ..evaluation import Integrand
+from ..sampling import Integrand
 from .costly import fitted_once, scaled_box
 from .matrices import Matrix
 from .parameters import ALPHA, Entry, OneOf, Scalar, Vector

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array
-from ..evaluation import Integrand
+from ..sampling import Integrand
 from ..weight import Distribution, Weight, as_weight
 from .distributions import DENSITIES, DISTRIBUTIONS
 from .examples import EXAMPLES
@@ -39,7 +39,7 @@ class Listed:
     exact: float | None
     _a: Integrand = field(repr=False)
 
-    elementwise = True  # which spares it the trials of core.evaluation
+    elementwise = True  # which spares it the trials of core.sampling
 
     def __call__(self, x: ArrayLike) -> Array:
         return self._a(np.asarray(x, dtype=float))

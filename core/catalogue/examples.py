@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from ..evaluation import Integrand
 from ..integrands import closed_forms
+from ..sampling import Integrand
 from ..weight import Weight, cauchy, chi
 from .parameters import ALPHA, Entry, Scalar
 

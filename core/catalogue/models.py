@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..checks import Array
-from ..evaluation import Integrand
+from ..sampling import Integrand
 from ..weight import Beta, Chi, Gamma, InverseGamma, Lognormal, Uniform, Weight
 from .examples import POWER
 from .parameters import ALPHA, Entry, Scalar

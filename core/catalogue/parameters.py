@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import checks
 from ..checks import Scalar as Scalar
-from ..evaluation import Integrand
+from ..sampling import Integrand
 from ..weight import Chi, Weight
 from .matrices import Matrix, MatrixRows
 

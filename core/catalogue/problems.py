@@ -12,7 +12,7 @@ from .parameters import Value
 
 
 def catalogue_problem(name: str, nu: Distribution, values: Mapping[str, Value]) -> Problem:
-    """A catalogue entry under this distribution. Parameters that `values` lacks take their defaults."""
+    """A catalogue entry under this distribution. Parameters not in `values` take defaults."""
     entry = ENTRIES[checks.choice("integrand", name, ENTRIES)]
     own = {p.key: values[p.key] for p in entry.parameters if p.key in values}
     return _entry_problem(name, as_weight(nu).argument, **own)

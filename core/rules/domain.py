@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
 from ..checks import Array
@@ -32,7 +32,7 @@ class Domain:
         breaks = self.map.offset_of_x(self.points) if self.points else ()
         return checks.frozen([lower, *breaks, upper])
 
-    def kept_inside(self, x: Array, piece: ArrayLike) -> Array:
+    def kept_inside(self, x: Array, piece: NDArray[np.intp]) -> Array:
         """x, with any that rounding put on or across a break moved back into its own piece."""
         if not self.points:
             return x

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array
-from ..evaluation import Integrand
+from ..sampling import Integrand
 from ..weight import DEFAULT_MAP, Chi, Distribution, Interval, Map, Weight, as_weight
 from ..weight.trimming import checked_interval
 from . import builders, classical, code, gauss, variables

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..checks import ROUNDOFF, Array
-from ..evaluation import Integrand, evaluate
+from ..sampling import BadValue, Integrand, Sampler
 
 _VANISHED = 1e-100  # a weight far below any that a trimmed rule keeps
 _SMALLEST_NORMAL = float(np.finfo(float).tiny)
@@ -11,14 +11,16 @@ _SMALLEST_NORMAL = float(np.finfo(float).tiny)
 
 def weighted_terms(a: Integrand, x: Array, w: Array) -> Array:
     """w·a(x) at rising x. See `products` for a value that is not finite."""
-    return products(evaluate(a, x), x, w)
+    sampler = Sampler(a)
+    return products(sampler(x), x, w, sampler)
 
 
-def products(values: Array, x: Array, w: Array) -> Array:
+def products(values: Array, x: Array, w: Array, sampler: Sampler | None = None) -> Array:
     """w·values, where `values` has shape (..., len(x)).
 
     A value that is not finite counts as 0 if its weight has vanished and the terms before it have
-    already died away, as those of exp(1.3x²) have at ν = 3. Any other raises, naming its x.
+    already died away, as those of exp(1.3x²) have at ν = 3. Any other raises, naming its x,
+    and what `sampler` knows of the cause.
     """
     finite = np.isfinite(values)
     all_finite = finite.all()
@@ -29,11 +31,11 @@ def products(values: Array, x: Array, w: Array) -> Array:
         raise ValueError(f"a(x) is too large: a weight of {w.max():.3g} overflows it") from None
     if not all_finite:
         for row in np.ndindex(values.shape[:-1]):
-            _check_lost(values[row], np.abs(terms[row]), x, np.abs(w))
+            _check_lost(values[row], np.abs(terms[row]), x, np.abs(w), sampler)
     return terms
 
 
-def _check_lost(values: Array, sizes: Array, x: Array, w: Array) -> None:
+def _check_lost(values: Array, sizes: Array, x: Array, w: Array, sampler: Sampler | None) -> None:
     finite = np.isfinite(values)
     lost, known = np.flatnonzero(~finite), np.flatnonzero(finite & (w >= _SMALLEST_NORMAL))
     harmful = w[lost] > _VANISHED
@@ -46,4 +48,7 @@ def _check_lost(values: Array, sizes: Array, x: Array, w: Array) -> None:
         reason += " until its product with the weight has died away"
     if harmful.any():
         j = lost[harmful][0]
-        raise ValueError(f"a(x) is {values[j]} at x = {x[j]:.6g}: {reason}")
+        fault = f"a(x) is {values[j]} at x = {x[j]:.6g}"
+        if sampler is not None:
+            fault = sampler.fault_words(BadValue(float(x[j]), float(values[j])))
+        raise ValueError(f"{fault}: {reason}")

@@ -135,7 +135,7 @@ class Weight(ABC):
         return f"{self.name}({values})"
 
     @property
-    def argument(self) -> float | Weight:
+    def argument(self) -> Any:
         """What a result gives back as its `nu`: the number for chi, and else the weight."""
         return self
 

@@ -45,7 +45,7 @@ def _lattice(weight: Weight, angle: float, z: Complex) -> tuple[Array, Array]:
     h, sides = angle / _STEPS_PER_ANGLE, [_far_side(weight, side, z) for side in (0, 1)]
     below, above = (min(far, math.log(far + c) - math.log(c)) if c else far for far, c in sides)
     u = h * np.arange(math.floor(-below / h), math.ceil(above / h) + 1)
-    s, slope = u, np.ones_like(u)
+    s, slope = u.astype(float), np.ones(u.size)
     for sign, (_, c) in zip((-1, 1), sides, strict=True):
         if c:
             s, slope = s + sign * c * np.expm1(sign * u), slope + c * np.exp(sign * u)
@@ -69,12 +69,13 @@ def transform(z: Complex, nu: Distribution) -> Complex:
     if not z.size:
         return z.copy()
     below = z.imag < 0
+    above: Complex = np.where(below, z.conj(), z)
     with np.errstate(under="ignore"):
         s, spacing = _lattice(weight, weight.turn, z)
-        lowered = s - 1j * weight.turn
+        lowered = (s - 1j * weight.turn).astype(complex)
         w = weight.height * np.exp(weight.log_falloff(lowered)) * spacing
         origin, x = weight.continued(lowered)
-        total = pole_sum(np.where(below, z.conj(), z) - origin, x, w)
+        total = pole_sum(above - origin, x, w)
     total = np.where(z.imag == 0, total.real, total)
     return np.where(below, total.conj(), total)
 

@@ -58,14 +58,23 @@ class _LogOdds(Weight):
         return _below(-np.add(s, self._shift), *self.shapes[::-1])
 
     def lower_quantile(self, p: ArrayLike) -> Array:
-        return self.polished(0, p, _first_guess(p, *self.shapes) - self._shift)
+        return self._from_smaller_tail(0, np.asarray(p, dtype=float))
 
     def upper_quantile(self, p: ArrayLike) -> Array:
-        return self.polished(1, p, -_first_guess(p, *self.shapes[::-1]) - self._shift)
+        return self._from_smaller_tail(1, np.asarray(p, dtype=float))
+
+    def _from_smaller_tail(self, side: int, p: Array) -> Array:
+        s = np.empty(p.shape)
+        for end, here, tail in (side, p <= 0.5, p), (1 - side, p > 0.5, 1 - p):
+            if here.any():
+                sign = 1 - 2 * end
+                guess = sign * _first_guess(tail[here], *self.shapes[::sign]) - self._shift
+                s[here] = self.polished(end, tail[here], guess)
+        return s
 
     @property
     def turn(self) -> float:
-        return min(math.pi / 2, self.s_scale)
+        return min(math.pi / 4, self.s_scale)
 
 
 def _below(odds: Array, a: float, b: float) -> Array:
@@ -74,7 +83,9 @@ def _below(odds: Array, a: float, b: float) -> Array:
     tail, low = np.empty(odds.shape), odds < 0
     with np.errstate(under="ignore"):
         tail[low] = special.betainc(a, b, special.expit(odds[low]))
-        tail[~low] = special.betaincc(b, a, special.expit(-odds[~low]))
+        tail[~low] = 1 - special.betainc(b, a, special.expit(-odds[~low]))
+        cancelled = ~low & (tail < 0.2)  # only these need the complement, which is much slower
+        tail[cancelled] = special.betaincc(b, a, special.expit(-odds[cancelled]))
         first, last = odds < _FIRST_TERM, odds > -_FIRST_TERM
         tail[first] = np.exp(a * odds[first] - math.log(a) - special.betaln(a, b))
         tail[last] = -np.expm1(-b * odds[last] - math.log(b) - special.betaln(a, b))
@@ -242,7 +253,8 @@ class StudentT(_LogOdds):
             return math.log(self._span / 4) + np.logaddexp(half, -half)
 
     def continued(self, s: Complex) -> tuple[float, Complex]:
-        return self.location, self._span * np.sinh((np.clip(s.real, -600, 600) + 1j * s.imag) / 2)
+        half: Complex = (np.clip(s.real, -600, 600) + 1j * s.imag) / 2
+        return self.location, self._span * np.sinh(half)
 
     @property
     def tail_powers(self) -> tuple[float, float]:

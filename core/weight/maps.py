@@ -86,6 +86,9 @@ class Map(ABC):
         """log ψ, finite where ψ underflows."""
         return self.weight.log_falloff(self.s(t)) + np.log(self.weight.height * self.slope(t))
 
+    def log_x(self, t: ArrayLike) -> Array:
+        return self.s(t)
+
     def offset_of_log_x(self, s: ArrayLike) -> Array:
         return self.offset_of_s(s)
 

@@ -91,7 +91,7 @@ def _of_frozen(nu: Any, stats: Any) -> Weight:
     if np.isnan(family.support(*shapes)).any():
         values = ", ".join(f"{key} = {value:g}" for key, value in zip(keys, shapes, strict=True))
         raise ValueError(f"{name} is no distribution with {values}: SciPy calls that invalid")
-    scipy_own = getattr(stats, name, None)
+    scipy_own: Any = getattr(stats, name, None)
     is_own = type(scipy_own) is type(family) and (scipy_own.a, scipy_own.b) == (family.a, family.b)
     if is_own and name in _NATIVE and (weight := _native(*_NATIVE[name](*shapes, loc, unit))):
         return weight
