@@ -20,15 +20,21 @@ function listen(requests) {
   })
   document.addEventListener("change", ({target}) => {
     const {key, stops} = target.dataset
-    const sent = beingTyped.get(target)?.sent
+    const known = isTextBox(target) && target.value == target.defaultValue && !requests.holds(key)
+    const sent = known || beingTyped.get(target)?.sent
     stopTyping(target)
     if (key == "dist") addHistoryEntry() // it may replace a(x) and the methods too
     if (sent) settleInputs(requests)
     else if (key && !stops) requests.set(key, valueOf(target))
   })
-  // Text that is typed and taken back again brings no change event.
-  document.addEventListener("focusout", ({target}) => {
-    if (beingTyped.has(target)) target.dispatchEvent(new Event("change", {bubbles: true}))
+  const finish = (box) => box.dispatchEvent(new Event("change", {bubbles: true}))
+  // Text that is typed and taken back again brings no change event of its own.
+  document.addEventListener("focusout", ({target}) => beingTyped.has(target) && finish(target))
+  document.addEventListener("keydown", (event) => {
+    if (event.key != "Enter" || event.shiftKey || event.isComposing) return
+    if (!event.target.matches("[data-enters]")) return
+    event.preventDefault()
+    finish(event.target)
   })
   document.addEventListener("click", ({target}) => {
     const button = target.closest("button")

@@ -11,6 +11,7 @@ from chiquad.core.analysis.problem import Problem
 
 from ..state import State
 from ..state.links import written
+from ..ui.formats import in_one_line
 
 Sheet = list[dict[str, Any]]
 
@@ -35,7 +36,7 @@ def _cell(value: Any) -> str:
 def with_settings(settings: dict[str, Any], rows: Iterable[dict[str, Any]]) -> Sheet:
     if "formula" in settings:
         # Led by a letter, it cannot be run as a spreadsheet's formula or be turned into a date.
-        settings = settings | {"formula": "a(x): " + " ".join(settings["formula"].split())}
+        settings = settings | {"formula": "a(x): " + in_one_line(settings["formula"])}
     return [settings | row for row in rows]
 
 

@@ -22,6 +22,7 @@ from .markup import joined, tag
 
 _ROUND = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
 _MOST_WHOLE_STOPS = 1000  # beyond this, a slider of whole numbers skips some
+_FORMULA_COLUMNS = 32  # characters in a line of its box
 
 
 @lru_cache(maxsize=512)
@@ -110,6 +111,8 @@ def _control(field: Field, value: Any, fault: Fault | None, note: str | None) ->
         case Number():
             kind = "number wordy" if len(field.label) > 3 else "number"
             parts = [label, _slider(field, value), _box(field, value, fault)]
+        case Text(key="formula"):
+            kind, parts = "text", [label, _formula_box(field, value, fault)]
         case Numbers() | Text():
             kind, parts = "text", [label, _box(field, value, fault)]
         case Rows():
@@ -147,6 +150,13 @@ def _box(field: Number | Numbers | Text, value: Any, fault: Fault | None) -> Mar
         text = {"100000": "1e5", "1000000": "1e6"}.get(text, text)  # the box would cut off a zero
     text = text.replace(",", ", ") if isinstance(field, Numbers) else text
     return tag("input", type="text", value=fault.text if fault else text, **_typing(field, fault))
+
+
+def _formula_box(field: Text, formula: str, fault: Fault | None) -> Markup:
+    """An input would join pasted lines, and a comment would then swallow the next one."""
+    text = fault.text if fault else formula
+    rows = sum(1 + len(line) // _FORMULA_COLUMNS for line in text.split("\n"))
+    return tag("textarea", text, rows=min(rows, 4), data_enters=True, **_typing(field, fault))
 
 
 def _text_area(field: Rows, rows: tuple[tuple[float, ...], ...], fault: Fault | None) -> Markup:

@@ -39,6 +39,11 @@ def percent_text(share: float) -> str:
     return f"{100 * share:.{digits}f}".removesuffix(".0") + "%"
 
 
+def in_one_line(formula: str) -> str:
+    """A line's end stays in sight, since it may close a comment."""
+    return " ↵ ".join(" ".join(line.split()) for line in formula.strip().splitlines())
+
+
 def settings_text(state: State, keys: Iterable[str], whole: bool = False) -> str:
     """These settings in a line. A long formula is cut short, unless it is wanted `whole`."""
     parts = []
@@ -47,7 +52,8 @@ def settings_text(state: State, keys: Iterable[str], whole: bool = False) -> str
         if (key, value) in (("integrand", "formula"), ("redraw", "none")):
             continue
         if key == "formula":
-            parts.append(f"a(x) = {value if whole or len(value) <= 60 else value[:60] + '…'}")
+            text = in_one_line(value)
+            parts.append(f"a(x) = {text if whole or len(text) <= 60 else text[:60] + '…'}")
         elif isinstance(field, Choice):
             parts.append(field.options.get(value, value))
         elif isinstance(field, Switch):
