@@ -11,7 +11,7 @@ from typing import Any
 
 from ..functions.calling import Binding
 from ..functions.own import OwnFunction
-from ..functions.sampling import measured
+from ..functions.sampling import budget_of
 from ..state import State
 
 
@@ -47,7 +47,7 @@ def preamble(state: State, *keys: str) -> str:
     exact, max_nfev = "None", None
     if binding:
         lines += _definition(binding)
-        max_nfev = measured(binding).sampling.budget
+        max_nfev = budget_of(binding)
     elif state.typed:
         arguments = f"{state['formula']!r}, nu=nu, alpha={state['alpha']!r}"
         if state.free_values:  # in a dict, since one may be called lambda

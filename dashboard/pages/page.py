@@ -1,7 +1,7 @@
 """What every page is: state → `compute` → a frozen record → `draw`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from markupsafe import Markup
@@ -16,7 +16,7 @@ from ..plots.picture import Picture
 from ..state import State
 from ..ui.controls import Controls
 from ..ui.markup import joined, prose, tag
-from ..work.jobs import Job
+from ..work.jobs import Job, Scheduler
 
 
 class Page(ABC):
@@ -25,8 +25,8 @@ class Page(ABC):
     blurb: str
     downloads: tuple[str, ...]  # the names of its `sheets`
 
-    def __init__(self, notify: Callable[[], None]) -> None:
-        self.job: Job[Any] = Job(notify)
+    def __init__(self, scheduler: Scheduler) -> None:
+        self.job: Job[Any] = Job(scheduler)
         self.plots: Sequence[LivePlot] = ()
         self.pictures: Sequence[Picture] = ()
 
@@ -34,14 +34,14 @@ class Page(ABC):
     def compute(state: State) -> Any:
         """The calls into `core`. Bad settings raise ValueError.
 
-        It may run in a thread, be broken off, and run again in a worker. So the record must
-        survive cloudpickle, and no other method may count on a cache that this one filled.
+        It runs in a worker unless it is `quick`. So the record must survive cloudpickle, and no
+        other method may call a(x), or count on a cache that this one filled.
         """
         return None
 
     @staticmethod
     def quick(state: State) -> bool:
-        """Whether `compute` is sure to be brief, so that it need not pay for a thread."""
+        """Whether `compute` is sure to be brief, so that it can run in the server itself."""
         return False
 
     def introduction(self, state: State) -> str:

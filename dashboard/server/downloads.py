@@ -11,14 +11,19 @@ from ..ui.legend import Chart
 from ..work.jobs import explained
 from . import qr
 
+LANGUAGES = {"py": "Python", "R": "R"}  # of a rule's code, by the extension of its file
+
 
 def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]:
-    """`name` is that of a sheet or a chart, or "script", with an extension."""
+    """`name` is that of a sheet or a chart, "script" or "rule-METHOD", with an extension."""
     stem, _, kind = name.rpartition(".")
     charts: dict[str, Chart] = {chart.name: chart for chart in (*page.plots, *page.pictures)}
     content = None
     if name == "script.py":
         content = scripts.whole(page.script(state))
+    elif stem.startswith("rule-") and kind in LANGUAGES:
+        rule = page.rules(state, record).get(stem.removeprefix("rule-"))
+        content = rule.code(LANGUAGES[kind].lower()) if rule else None
     elif kind == "csv" and (sheet := page.sheets(state, record).get(stem)):
         content = sheets.text(sheet)
     elif stem in charts and kind in ("svg", "png", "py"):

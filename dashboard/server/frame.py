@@ -6,10 +6,12 @@ from functools import lru_cache
 from markupsafe import Markup
 
 from ..lessons import glossary, guide, library
-from ..pages import PAGES, Page
+from ..pages import Page
 from ..state import State, links
 from ..state.fields import PAGE_NAMES
+from ..state.labels.rules import METHOD_LABELS
 from ..ui.markup import alert, button, joined, tabs, tag
+from .downloads import LANGUAGES
 
 _SHEETS = {
     "table": "The table",
@@ -19,30 +21,49 @@ _SHEETS = {
     "map": "The failure map",
     "levels": "The levels",
     "curve": "The curve",
+    "members": "Errors over the ranges",
 }
 
 
-def header(state: State) -> Markup:
-    return _header(state.keeping("page", "map", *guide.KEPT), library.edition())
+def header(state: State, page: Page) -> Markup:
+    share = _share(page.offers(state), _rule_labels(state, page))
+    return _header(state.keeping("page", *guide.KEPT), share, library.edition())
+
+
+def _rule_labels(state: State, page: Page) -> tuple[tuple[str, str], ...]:
+    return tuple((name, METHOD_LABELS.get(name, name)) for name in page.offered_rules(state))
 
 
 @lru_cache(maxsize=64)
-def _header(state: State, lessons: object) -> Markup:
-    page = PAGES[state["page"]]
-    dark, projector = state["theme"] == "dark", state["projector"]
+def _share(sheets: tuple[str, ...], rules: tuple[tuple[str, str], ...]) -> Markup:
+    """`rules` has the name and label of each."""
     downloads = [
         tag("button", f"{_SHEETS.get(name, name.capitalize())} (CSV)", data_save=f"{name}.csv")
-        for name in page.downloads
-        if name != "map" or state["map"]
+        for name in sheets
     ]
-    share = [
+    code = [_code_buttons(name, label) for name, label in rules]
+    return joined(
         tag("button", "Copy the link", data_copy=True, class_="primary"),
         tag("input", id="link", readonly=True, aria_label="The link to this view"),
         tag("p", id="copied", class_="note", role="status"),
-        *downloads,
+        downloads,
         tag("button", "A Python script for these numbers", data_save="script.py"),
+        [tag("h2", "The rule as code, to use without chiquad"), code] if code else None,
         tag("p", "Each plot has its own menu, for its data and pictures.", class_="note"),
+    )
+
+
+def _code_buttons(name: str, label: str) -> Markup:
+    buttons = [
+        tag("button", words, data_save=f"rule-{name}.{kind}", aria_label=f"{label} in {words}")
+        for kind, words in LANGUAGES.items()
     ]
+    return tag("div", tag("span", label), buttons, class_="code")
+
+
+@lru_cache(maxsize=64)
+def _header(state: State, share: Markup, lessons: object) -> Markup:
+    dark, projector = state["theme"] == "dark", state["projector"]
     return joined(
         tabs("Pages", "page", {name: name.title() for name in PAGE_NAMES}, state["page"]),
         tag(

@@ -11,9 +11,12 @@ from markupsafe import Markup
 from ..functions.own import no_users_code
 from ..lessons import guide
 from ..pages import PAGES, Page
-from ..state import State, links
+from ..state import State, edits, links
+from ..state.fields import LOOK_KEYS
 from ..ui.controls import Controls
+from ..ui.formats import with_labels
 from ..ui.markup import alert, joined, tag
+from ..ui.stale import dated
 from ..work.jobs import Job, Scheduler, explained
 from ..work.workers import in_worker
 from . import frame
@@ -21,8 +24,6 @@ from .channel import Actions, Channel
 from .computing import Computed, Records
 from .downloads import download, fetch
 
-# These take effect at once, even on plots of older settings.
-_LOOK_KEYS = ("theme", "projector", "magnify")
 # A request waits this many seconds for a worker, which is nearly always enough to answer it with
 # one redraw. After that the visitor is told that the page is busy.
 _PATIENCE = 0.15
@@ -134,9 +135,10 @@ class Session:
             self._fetch.want(_fetching, request, self.state, serial)
 
     def _set(self, changes: list[tuple[str, str]]) -> None:
-        self.state, faults = links.apply(self.state, changes)
+        self.state, faults = edits.edited(self.state, changes)
         changed = dict(changes)
         self._faults = {k: fault for k, fault in self._faults.items() if k not in changed} | faults
+        self._link_faults = {k: f for k, f in self._link_faults.items() if k not in changed}
 
     def _open(self, pairs: list[tuple[str, str]]) -> None:
         self.state, self._link_faults = guide.opened(pairs)
@@ -161,7 +163,7 @@ class Session:
     @without_property_validation
     def _turn_page(self) -> None:
         self._scheduler.cancel(but=(*self._records.jobs, self._fetch))
-        self._page = PAGES[self.state["page"]](self._scheduler)  # type: ignore[arg-type]
+        self._page = PAGES[self.state["page"]](self._scheduler)
         self._drawn, self._latest, self._stage = None, Computed(), None
 
     @no_users_code()
@@ -187,14 +189,21 @@ class Session:
     def _write(self, page: Page) -> None:
         state = self.state
         self._channel.hold([plot.figure for plot in page.plots] if self._drawn else ())
-        notices = [frame.link_notice(self._link_faults)] if self._link_faults else []
-        notices += [alert(text) for text in (self._latest.problem, self._saving_failed) if text]
+        controls = Controls(state, self._faults)
+        sidebar = page.controls(state, controls)
+        self._faults = {
+            key: self._faults[key] for key in controls.refused
+        }  # each goes with its box
+        made = self._drawn.state if self._drawn and self._drawn.state else state
+        results = dated(made, state, self._stage, refused=list(controls.refused.values()))
+        stage = tag(
+            "div", page.navigation(state), results, id=f"page-{state['page']}", class_="page"
+        )
         flags = {
             state["theme"]: True,
             "projector": state["projector"],
             "busy": self._records.busy,
             "working": self._scheduler.working,
-            "stale": self._latest.problem,
             "sampling": self._records.sampling,
         }
         if state["lesson"]:
@@ -202,22 +211,30 @@ class Session:
         else:
             banner = frame.blurb(state, page)
         self._channel.show(
-            header=str(frame.header(state)),
+            header=str(frame.header(state, page)),
             banner=str(banner),
-            notices=str(joined(notices, self._records.status())),
-            sidebar=str(page.controls(state, Controls(state, self._faults))),
-            stage=str(tag("div", self._stage, id=f"page-{state['page']}", class_="page")),
+            notices=str(self._notices()),
+            sidebar=str(sidebar),
+            stage=str(stage),
             pictures={picture.name: picture.json for picture in page.pictures},
             fetched=self._fetched,
             address=links.query(state),
             flags=" ".join(flag for flag, on in flags.items() if on),
         )
 
+    def _notices(self) -> Markup:
+        notices = [frame.link_notice(self._link_faults)] if self._link_faults else []
+        if self._latest.problem and self._latest.asked == self.state:
+            notices.append(alert(with_labels(self._latest.problem)))
+        if self._saving_failed:
+            notices.append(alert(self._saving_failed))
+        return joined(notices, self._records.status())
+
     @without_property_validation
     def _draw(self, page: Page) -> Markup | None:
         if not (self._drawn and self._drawn.state):
             return None
-        drawn = self._drawn.state.changed(**self.state.only(*_LOOK_KEYS))
+        drawn = self._drawn.state.changed(**self.state.only(*LOOK_KEYS))  # these act at once
         try:
             for plot in page.plots:
                 plot.follow(self.state)

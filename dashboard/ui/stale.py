@@ -38,5 +38,8 @@ def dated(made: State, wanted: State, *content: Any, refused: Sequence[str] = ()
 def _differing(made: State, wanted: State) -> list[str]:
     if made is wanted:
         return []
-    idle = PRESENTATION_KEYS if made.typed else (*PRESENTATION_KEYS, "formula")
-    return [key for key in made if key not in idle and made[key] != wanted.get(key)]
+    keys = [key for key in made if key not in PRESENTATION_KEYS and made[key] != wanted.get(key)]
+    others = [key for key in keys if key not in ("integrand", "formula")]
+    if made.typed:
+        return keys if others == keys else ["formula", *others]
+    return [key for key in keys if key != "formula"]
