@@ -6,6 +6,7 @@ The text is only ever matched against patterns. None of it is run.
 import math
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from .. import checks
@@ -14,6 +15,12 @@ from ..applications.helpers.correlation import checked_correlation
 MatrixRows = tuple[tuple[float, ...], ...]
 
 _LONGEST_TEXT = 20_000
+_PLAIN_CHARACTERS = str.maketrans(
+    dict.fromkeys("−–—‐‑‒", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f", " ")
+    | dict.fromkeys("“”", '"')
+    | dict.fromkeys("\ufeff\u200b", "")
+)
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"([-+]?{_DECIMAL})L?(?:/({_DECIMAL}))?")  # 1L is R's integer
 _MISSING = ("na", "nan", "inf", "-inf", "#n/a", "#div/0!", "...", "…")
@@ -55,16 +62,23 @@ def read_matrix(name: str, text: str) -> list[list[float]]:
     """
     if len(text) > _LONGEST_TEXT:
         raise ValueError(f"{name} must be at most {_LONGEST_TEXT} characters, not {len(text)}")
-    text = text.replace("−", "-").replace("\ufeff", "").replace("\N{NO-BREAK SPACE}", " ")
+    text = text.translate(_PLAIN_CHARACTERS)
     text = re.sub(r"(?m)^ *(?:##|#>)", "", text)  # how knitr and reprex mark R's output
     text = re.sub(r"(?<=[0-9]) ?/ ?(?=[0-9])", "/", text)
     text = re.sub(r"^\s*Out ?\[[0-9]+\]:", "", text)  # a notebook's prompt
     printed_by_r = re.search(r"\[,[0-9]+\]|\[[0-9]+,\] *[-0-9]", text)
+    text = re.sub(r"(?m)^\[[0-9]+ rows x [0-9]+ columns\]", "", text)  # pandas, under a wide one
     if not printed_by_r and _CODE.search(text):
-        rows = _rows_of_code(name, text)
-    else:
-        rows = _rows_of_table(name, text)
-    return _square(name, rows)
+        return _square(name, _rows_of_code(name, text))
+    table = _table(text)
+    labelled = _under_labels(name, table)
+    try:
+        plain = _square(name, _rows_of_table(name, table))
+    except ValueError:
+        if labelled is None:
+            raise
+        return labelled
+    return plain if labelled is None or _has_unit_diagonal(plain) else labelled
 
 
 def _number(name: str, word: str) -> float:
@@ -110,8 +124,9 @@ def _cells(line: str, separator: str) -> list[str]:
     return [re.sub(r"^([-+]?[0-9]*),(?=[0-9])", r"\1.", cell) for cell in cells if cell]
 
 
-def _rows_of_table(name: str, text: str) -> list[list[float]]:
-    """From lines of cells, with or without a line of headings and a name before each row."""
+def _table(text: str) -> list[list[str]]:
+    """The cells of each line that has any."""
+    text = re.sub(r'"[^"\n]*"', _as_one_cell, text)
     lines = [line for line in text.splitlines() if line.strip() and not line.startswith(">")]
     if len(lines) == 1:
         lines = lines[0].split(";")  # as a link holds it
@@ -126,9 +141,19 @@ def _rows_of_table(name: str, text: str) -> list[list[float]]:
         separator = r"[\s,]+"
     table = [_cells(line, separator) for line in lines]
     table = [[cell for cell in cells if cell != "\\"] for cells in table]  # pandas, wrapping
-    if _has_numbers_for_names(table):
-        table = [cells[1:] for cells in table[1:]]
+    return [cells for cells in table if cells]
 
+
+def _as_one_cell(quoted: re.Match[str]) -> str:
+    """A name in quotes may hold any separator, and a number in quotes a decimal comma."""
+    inside = quoted[0][1:-1].strip()
+    if _NUMBER.fullmatch(number := inside.replace(",", ".")):
+        return number
+    return re.sub(r"[\s,;]", "_", inside)
+
+
+def _rows_of_table(name: str, table: list[list[str]]) -> list[list[float]]:
+    """With or without a line of headings and a name before each row. No name is a number."""
     # R prints a wide matrix in several parts, each under its own line of headings.
     parts: list[list[list[float]]] = [[]]
     for cells in table:
@@ -149,10 +174,61 @@ def _is_name(cell: str) -> bool:
     return not _NUMBER.fullmatch(cell) and cell.lower() not in _MISSING
 
 
-def _has_numbers_for_names(table: list[list[str]]) -> bool:
-    """Whether the first line repeats the first column, as 0, 1, 2 do in a data frame."""
-    names = [cells[0] for cells in table[1:] if cells]
-    return len(names) > 1 and table[0] == names and len(table[-1]) == len(names) + 1
+def _has_unit_diagonal(rows: list[list[float]]) -> bool:
+    return all(math.isclose(row[i], 1, rel_tol=1e-6) for i, row in enumerate(rows))
+
+
+def _under_labels(name: str, table: list[list[str]]) -> list[list[float]] | None:
+    """The square in a table whose labels hold numbers, as 0, 1, 2 or "Dose 1" do. None if none.
+
+    There may be up to three lines above it, or it may come in parts, each under its headings.
+    """
+    layouts = [(1, above) for above in range(4)] + [(parts, 1) for parts in range(2, 7)]
+    found = []
+    for count, above in layouts:
+        length, left_over = divmod(len(table), count)
+        if not left_over and length - above > 1:
+            parts = [table[i : i + length] for i in range(0, len(table), length)]
+            if rows := _entries([part[:above] for part in parts], [part[above:] for part in parts]):
+                found.append([[_number(name, cell) for cell in row] for row in rows])
+    return max(found, key=_has_unit_diagonal, default=None)
+
+
+def _entries(
+    headings: list[list[list[str]]], parts: list[list[list[str]]]
+) -> list[list[str]] | None:
+    """The last cells of each part's rows, if they make a square and all the rest are labels."""
+    size = len(parts[0])
+    widths = [min(_numbers_at_end(cells) for cells in part) for part in parts]
+    in_labels, left_over = divmod(sum(widths) - size, len(parts))
+    if left_over or not 0 <= in_labels < min(widths):
+        return None
+    rows: list[list[str]] = [[] for _ in range(size)]
+    for lines, part, width in zip(headings, parts, widths, strict=True):
+        labels = [cells[: in_labels - width] for cells in part]
+        column = [cell for label in labels for cell in label]
+        is_named = all(any(map(_is_name, label)) for label in labels)
+        is_repeated = any(line[-size:] == column for line in lines)
+        is_numbered = len(column) == size and (_counts_up(column) or is_repeated)
+        if column and not (is_named or is_numbered):
+            return None
+        if not all(
+            any(map(_is_name, line)) or _counts_up(line) or line == column for line in lines
+        ):
+            return None
+        for row, cells in zip(rows, part, strict=True):
+            row += cells[in_labels - width :]
+    return rows
+
+
+def _numbers_at_end(cells: list[str]) -> int:
+    names = [i for i, cell in enumerate(cells) if _is_name(cell)]
+    return len(cells) - (names[-1] + 1 if names else 0)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether they are whole numbers that rise, as the default labels of a data frame do."""
+    return all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
 
 
 def _square(name: str, rows: list[list[float]]) -> list[list[float]]:
