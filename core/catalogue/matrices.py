@@ -23,7 +23,7 @@ _PLAIN_CHARACTERS = str.maketrans(
 )
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"([-+]?{_DECIMAL})L?(?:/({_DECIMAL}))?")  # 1L is R's integer
-_MISSING = ("na", "nan", "inf", "-inf", "#n/a", "#div/0!", "...", "…")
+_MISSING = ("na", "n/a", "nan", "inf", "-inf", "#n/a", "#div/0!", "...", "…")
 _CALL = re.compile(r"\b(?:matrix|array|asarray|rbind|cbind|structure|c)\s*\(")
 # A bracket before a number and then a separator, unlike those of (Intercept) or poly(x, 2).
 _CODE = re.compile(r"[\[({]\s*[-+]?[0-9.][-+0-9.eEL/]*(?:[\s,]|\]\])")
@@ -183,6 +183,8 @@ def _under_labels(name: str, table: list[list[str]]) -> list[list[float]] | None
 
     There may be up to three lines above it, or it may come in parts, each under its headings.
     """
+    while table and all(map(_is_name, table[-1])):  # a remark under the table
+        table = table[:-1]
     layouts = [(1, above) for above in range(4)] + [(parts, 1) for parts in range(2, 7)]
     found = []
     for count, above in layouts:
@@ -206,19 +208,29 @@ def _entries(
     rows: list[list[str]] = [[] for _ in range(size)]
     for lines, part, width in zip(headings, parts, widths, strict=True):
         labels = [cells[: in_labels - width] for cells in part]
-        column = [cell for label in labels for cell in label]
-        is_named = all(any(map(_is_name, label)) for label in labels)
-        is_repeated = any(line[-size:] == column for line in lines)
-        is_numbered = len(column) == size and (_counts_up(column) or is_repeated)
-        if column and not (is_named or is_numbered):
-            return None
-        if not all(
-            any(map(_is_name, line)) or _counts_up(line) or line == column for line in lines
-        ):
+        if not _are_labels(lines, labels):
             return None
         for row, cells in zip(rows, part, strict=True):
             row += cells[in_labels - width :]
     return rows
+
+
+def _are_labels(headings: list[list[str]], labels: list[list[str]]) -> bool:
+    """A number is a label only if it counts the rows or columns, or stands in both margins."""
+    column = [cell for label in labels for cell in label]
+    above = [cell for line in headings for cell in line]
+    in_column = [cell for cell in column if not _is_name(cell)]
+    if column and not all(any(map(_is_name, label)) for label in labels):
+        is_repeated = any(line[-len(labels) :] == column for line in headings)
+        if len(column) != len(labels) or not (_counts_up(column) or is_repeated):
+            return False
+    if not (_counts_up(in_column) or set(in_column) <= set(above)):
+        return False
+    for line in headings:
+        numbers = [cell for cell in line if not _is_name(cell)]
+        if not (_counts_up(numbers) or set(numbers) <= set(column)):
+            return False
+    return True
 
 
 def _numbers_at_end(cells: list[str]) -> int:

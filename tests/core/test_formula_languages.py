@@ -11,6 +11,7 @@ import pytest
 from scipy import special, stats
 
 from core import parse_formula
+from core.integrands.formula import read_formula
 from tests.tables import ROOT
 
 

@@ -77,6 +77,8 @@ def test_a_pasted_matrix_is_read(text):
         ("0.3 1 0.5\n0.2 0.5 1", "square, but row 1 of 2 has 3"),
         (",0,1\n0,4,1\n1,1,4", "1 on its diagonal, not 4"),
         ('"","V1","V2"\n"1",1,NA\n"2",NA,1', "only numbers, not 'NA'"),
+        ("a 1 (0.5) 0.2\nb (0.5) 1 0.1\nc 0.2 0.1 1", "only numbers, not '.0.5.'"),
+        ("a 1 n/a 0\nb 0 1 0\nc 0 0 1", "only numbers, not 'n/a'"),
         ("1 NA\nNA 1", "only numbers, not 'NA'"),
         ("1 0.5\n0.4 1", "not symmetric: row 1, column 2 holds 0.5"),
         ("4 1\n1 4", "1 on its diagonal, not 4"),
