@@ -45,12 +45,14 @@ IN_NUMPY = """
     2*x % 0.7; -x % 2; x // 0.4 * 2; -x**2; 2**-x**2; np.round(x); np.round(17*x, -1); np.fmod(x, 2)
     np.round(x/7, decimals=2); np.fmin(np.sqrt(x), 1); np.minimum(np.sqrt(x), 1); np.sqrt(x) != 1
     ~(np.log(x) > 0); (np.log(x) > 0) | (x < -2) | (x == 0); (x > 0) * np.log(x); x.astype(int)
-    (2*x).astype(np.int64); (x - 1).astype(bool); np.clip(x, None, 1); np.clip(x, a_max=1, a_min=None)
+    (2*x).astype(np.int64); (x - 1).astype(bool); np.clip(x, None, 1)
+    np.clip(x, a_max=1, a_min=None)
     np.logical_xor(x > 0, x > 1); np.logical_not(x); np.zeros_like(x) + x; np.ones(len(x))
     special.comb(x + 3, 2); special.comb(3, x); special.binom(x + 0.1, 2); special.factorial(x)
     stats.gamma(2, scale=3).sf(x); stats.norm().pdf(x); stats.beta(a=2, b=3).cdf(x/2)
     stats.norm(loc=1, scale=2).ppf(x/3); stats.poisson(3).cdf(x); np.heaviside(x, 1); np.cbrt(x)
-    np.where(x, 1, 2); np.where(x < np.inf, x, 0); np.logaddexp(x, -900*x); np.sign(x)*np.abs(x)**0.5
+    np.where(x, 1, 2); np.where(x < np.inf, x, 0); np.logaddexp(x, -900*x)
+    np.sign(x)*np.abs(x)**0.5
 """
 
 

@@ -55,7 +55,7 @@ PASTED = [
     "      a    b     c\n0  1.00 -0.5  0.25\n1 -0.50  1.0  0.00\n2  0.25  0.0  1.00",
     "dose 0.5 2.0 1.0\ndose\n0.5 1 -0.5 0.25\n2.0 -0.5 1 0\n1.0 0.25 0 1",
     "     Age Dose 1 Dose 2\nAge 1 -0.5 0.25\nDose 1 -0.5 1 0\nDose 2 0.25 0 1",
-    "   Day 1 Day 2\nDay 1 1 -0.5\nDay 2 -0.5 1\nDay 3 0.25 0\n Day 3\nDay 1 0.25\nDay 2 0\nDay 3 1",
+    " Day 1 Day 2\nDay 1 1 -0.5\nDay 2 -0.5 1\nDay 3 0.25 0\n Day 3\nDay 1 0.25\nDay 2 0\nDay 3 1",
     "1 mg,5 mg,10 mg\n1 mg,1,-0.5,0.25\n5 mg,-0.5,1,0\n10 mg,0.25,0,1",
     "Table 2\n,body mass,age,t 1\nbody mass,1,-0.5,0.25\nage,-0.5,1,0\nt 1,0.25,0,1",
     "1 –0.5 0.25\n–0.5 1 0\n0.25 0 1",
