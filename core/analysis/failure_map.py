@@ -1,4 +1,4 @@
-"""Correct digits over ν and one more quantity, for every method."""
+"""Correct digits over two quantities, such as ν and n, for several methods."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -7,58 +7,55 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array, frozen
-from ..rules import METHODS, options_for, rule
 from .problem import Problem
 
-NUS = (1.0, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0, 40.0, 100.0, 300.0, 1000.0)
+# An integral, and a function from the name of a method to the value that the method gives for it.
+Cell = tuple[Problem, Callable[[str], float]]
+
+CLEAR_GAIN = 1.0  # digits. A smaller lead may be luck in where the nodes fell.
 
 
 @dataclass(frozen=True, eq=False)
 class FailureMap:
-    """`digits[method]` has a row for each of `values` and a column for each of NUS.
+    """`digits[method]` has a row for each of `up` and a column for each of `across`.
 
-    A cell is NaN where the integral could not be done.
+    A cell is NaN where the integral or the method has no value.
     """
 
-    values: tuple[float, ...]
+    across: tuple[float, ...]
+    up: tuple[float, ...]
     digits: dict[str, Array]
 
-    def winners(self) -> list[list[tuple[str, ...]]]:
-        """For each cell, the methods within a third of a digit of the best."""
-        table = np.array(list(self.digits.values()))
-        close = table >= np.fmax.reduce(table, axis=0) - 1 / 3
-        names = np.array(list(self.digits))
-        return [[tuple(names[cell].tolist()) for cell in row] for row in close.transpose(1, 2, 0)]
+    def better(self, method: str, row: int, column: int) -> str | None:
+        """The best method in this cell, if it clearly beats this one, or this one has no value."""
+        here = {name: table[row, column] for name, table in self.digits.items()}
+        valued = [name for name, digits in here.items() if not np.isnan(digits)]
+        best = max(valued, key=here.__getitem__, default=None)
+        if best is None or here[best] < here[method] + CLEAR_GAIN:
+            return None
+        return best
 
 
-def map_column(
-    cell: Callable[[float], tuple[Problem, int]],
-    values: tuple[float, ...],
-    eps: float,
-    transform: str = "mori",
-    points: tuple[float, ...] = (),
-) -> Array:
-    """Digits at one ν, a row for each method. `cell(value)` gives the problem and n.
-
-    The methods that take a map and a split follow `transform` and `points`.
-    """
-    digits = np.full((len(METHODS), len(values)), np.nan)
-    for place, value in enumerate(values):
+def map_column(cell: Callable[[float], Cell], up: Sequence[float], methods: Sequence[str]) -> Array:
+    """The digits in one column of the map, with a row for each method."""
+    digits = np.full((len(methods), len(up)), np.nan)
+    for place, value in enumerate(up):
         try:
-            problem, n = cell(value)
-        except ValueError:  # a is not finite, or has no mean
+            problem, result_of = cell(value)
+        except ValueError:  # a(x) is not finite, or has no mean
             continue
-        for row, method in enumerate(METHODS):
+        for row, method in enumerate(methods):
             with suppress(ValueError):  # a node lies on a pole, or n is too small for the split
-                chosen = rule(
-                    method, problem.nu, n, eps=eps, **options_for(method, transform, points)
-                )
-                found = float(chosen.integrate(problem.a))
-                digits[row, place] = problem.digits(found - problem.value)
+                digits[row, place] = problem.digits(result_of(method) - problem.value)
     return digits
 
 
-def failure_map(values: tuple[float, ...], columns: Sequence[Array]) -> FailureMap:
-    """The map made of a `map_column` for each of NUS."""
+def failure_map(
+    across: tuple[float, ...],
+    up: tuple[float, ...],
+    methods: Sequence[str],
+    columns: Sequence[Array],
+) -> FailureMap:
+    """The map made of a `map_column` for each of `across`."""
     tables = frozen(np.stack(columns, axis=-1))
-    return FailureMap(values, dict(zip(METHODS, tables, strict=True)))
+    return FailureMap(across, up, dict(zip(methods, tables, strict=True)))

@@ -35,7 +35,7 @@ class BodyPlot(LivePlot):
         self._curve, self._tail, self._answer = (Layer("x", "y") for _ in range(3))
         self.area(self._tail, Key("", BLUE))
         curve = self.line(self._curve, Key("", "text"))
-        self._point = self.guides(_POINT, upright=True)
+        self._point = self.guides(_POINT, upright=True).as_cursor()
         self._margins = self.guides(_MARGINS, upright=True, width=2)
         self.markers(self._answer, Key("", BLUE, "marker", "circle"), 11.0)
         self.hover([curve], "vline", x="at", y="height")
@@ -76,7 +76,7 @@ class TailPlot(LivePlot):
         self.scale(self.up, "power")
         self._curve, self._scipy = Layer("x", "y"), Layer("x", "y", "fill", "p")
         curve = self.line(self._curve, Key("", BLUE), width=2.5)
-        self._point = self.guides(_POINT, upright=True)
+        self._point = self.guides(_POINT, upright=True).as_cursor()
         self.hover([self.markers(self._scipy, _SCIPY, 11.0, fill_alpha="fill")], p="SciPy")
         self.hover([curve], "vline", x="at", y="^value")
 

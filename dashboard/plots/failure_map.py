@@ -1,120 +1,129 @@
-"""The failure map: correct digits over ν and one more quantity, by method, and the winner."""
+"""The failure map: one method's correct digits over two settings, and where another does better."""
 
 from collections import Counter
-from itertools import pairwise
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh import models, palettes
 
-from chiquad.core.analysis.failure_map import NUS, FailureMap
-from chiquad.core.checks import Array
-from chiquad.core.rules import METHODS
+from chiquad.core.analysis.failure_map import FailureMap
 
-from ..state.kinds import Number
-from ..state.labels.rules import METHOD_LABELS
-from ..state.links import encoded, written
-from ..ui.legend import Key, method_key
+from ..state.links import written
+from ..ui.legend import Key
 from ..ui.theme import Look
 from .picture import Picture, finished, holoviews, rendered
 
 _PALETTE = palettes.viridis(17)  # a colour for each whole number of digits
 _DARK = _PALETTE[:9]
-_NO_VALUE = "#8b95a3"
+_NO_VALUE = Key("no value", "#8b95a3", "marker", "square")
 _OPEN_CELL = """
 const changes = cells[Math.round(cb_obj.y)]?.[Math.round(cb_obj.x)]
 if (changes) window.dispatchEvent(new CustomEvent("chiquad-set", {detail: changes}))
 """
 
 
-class _MapCell(NamedTuple):
-    colours: list[str]  # a stripe for each
+class _Tile(NamedTuple):
+    ink: str
     text: str
     hover: str
     method: str  # the one that a click opens
 
 
-def _panel(found: FailureMap, parameter: Number, look: Look, cells: list[list[_MapCell]]) -> Any:
-    hv = holoviews()
-    stripes, labels, links = [], [], []
-    for row, column in np.ndindex(len(found.values), len(NUS)):
-        cell, nu, value = cells[row][column], NUS[column], found.values[row]
-        hover = f"ν = {nu:g}, {parameter.label} = {value:g}: {cell.hover}"
-        edges = column + np.linspace(-0.46, 0.46, len(cell.colours) + 1)
-        stripes += [
-            (left, row - 0.46, right, row + 0.46, colour, hover)
-            for (left, right), colour in zip(pairwise(edges), cell.colours, strict=True)
-        ]
-        labels.append((column, row, cell.text, "white" if cell.colours[0] in _DARK else "black"))
-        links.append(encoded({"nu": nu, parameter.key: value, "method": cell.method, "map": False}))
-    tiles = hv.Rectangles(stripes, vdims=["colour", "note"])
-    texts = hv.Labels(labels, vdims=["text", "ink"])
-    figure = rendered(
-        [
-            tiles.opts(color="colour", line_alpha=0, tools=["hover"]),
-            texts.opts(text_color="ink"),
-        ],
-        look,
-        xlabel="ν",
-        ylabel=parameter.label,
-        xticks=[(column, written(nu)) for column, nu in enumerate(NUS)],
-        yticks=[(row, written(value)) for row, value in enumerate(found.values)],
-        xrotation=50,
-        padding=0,
-    )
-    figure.add_tools(models.HoverTool(renderers=figure.renderers[:1], tooltips="@note"))
-    table = np.reshape(links, (-1, len(NUS))).tolist()
-    figure.js_on_event("tap", models.CustomJS(args={"cells": table}, code=_OPEN_CELL))
-    return figure
+class MapDrawing(NamedTuple):
+    """`labels` name the horizontal axis and the vertical one, and `keys` has each method's style.
 
+    `link(method, row, column)` is what a click on a cell sends.
+    """
 
-def _digit_cell(digits: float, method: str) -> _MapCell:
-    if np.isnan(digits):
-        return _MapCell([_NO_VALUE], "–", "E a(X) or the rule has no value", method)
-    return _MapCell(
-        [_PALETTE[min(round(digits), 16)]], f"{digits:.0f}", f"{digits:.1f} digits", method
-    )
+    found: FailureMap
+    labels: tuple[str, str]
+    keys: Mapping[str, Key]
+    link: Callable[[str, int, int], str]
+    look: Look
 
+    def digits_picture(self, method: str) -> Picture:
+        table = self.found.digits[method]
+        scale = [Key(f"{digits}", _PALETTE[digits], "marker", "square") for digits in (0, 5, 10)]
+        scale.append(Key("15 correct digits", _PALETTE[15], "marker", "square"))
+        if np.isnan(table).any():
+            scale.append(_NO_VALUE)
+        figure = self._figure([self._digits_tile(method, *cell) for cell in self._cells])
+        title = f"{self.keys[method].label} fails where the cells are dark"
+        if not np.isnan(table).all():
+            row, column = map(int, np.unravel_index(np.nanargmin(table), table.shape))
+            summary = (
+                f"From {np.nanmin(table):.0f} to {np.nanmax(table):.0f} correct digits, with the "
+                f"fewest at {self._place(row, column)}."
+            )
+            if round(np.nanmin(table)) >= len(_DARK):
+                title = f"{self.keys[method].label} has {np.nanmin(table):.0f} digits or more here"
+        else:
+            title, summary = f"{self.keys[method].label} has no value here", "No cell has a value."
+        return finished(f"map-{method}", title, scale, figure, summary)
 
-def _winner_cell(best: tuple[str, ...]) -> _MapCell:
-    if not best:
-        return _digit_cell(np.nan, next(iter(METHODS)))
-    keys = [method_key(method) for method in best]
-    initials = keys[0].label[:2] if len(keys) == 1 else ""
-    return _MapCell(
-        [key.ink for key in keys], initials, ", ".join(key.label for key in keys), best[0]
-    )
+    def better_picture(self, method: str) -> Picture:
+        """A cell is coloured only where another method gains at least a digit on this one."""
+        tiles = [self._better_tile(method, *cell) for cell in self._cells]
+        wins = Counter(tile.method for tile in tiles if tile.method != method)
+        keys = [self.keys[name]._replace(shape="square") for name, _ in wins.most_common()]
+        keys.append(Key("none gains a digit", "line", "marker", "square"))
+        counts = ", ".join(f"{self.keys[name].label} {wins[name]}" for name in wins)
+        summary = f"Cells, of {len(tiles)}, in which another is best: {counts or 'none'}."
+        title = "Where another method does better, and by how many digits"
+        if not wins:
+            title = "No other method does better"
+        return finished("map-winner", title, keys, self._figure(tiles), summary)
 
+    @property
+    def _cells(self) -> list[tuple[int, ...]]:
+        return list(np.ndindex(len(self.found.up), len(self.found.across)))
 
-def _digits_summary(table: Array, found: FailureMap, parameter: Number) -> str:
-    if np.isnan(table).all():
-        return "No cell has a value."
-    row, column = np.unravel_index(np.nanargmin(table), table.shape)
-    return (
-        f"From {np.nanmin(table):.0f} to {np.nanmax(table):.0f} correct digits, with the fewest at "
-        f"ν = {NUS[column]:g} and {parameter.label} = {found.values[row]:g}."
-    )
+    def _place(self, row: int, column: int) -> str:
+        across, up = self.labels
+        return f"{across} = {self.found.across[column]:g}, {up} = {self.found.up[row]:g}"
 
+    def _digits_tile(self, method: str, row: int, column: int) -> _Tile:
+        digits = self.found.digits[method][row, column]
+        if np.isnan(digits):
+            return _Tile(_NO_VALUE.ink, "–", "E a(X) or the method has no value", method)
+        ink = _PALETTE[min(round(digits), len(_PALETTE) - 1)]
+        return _Tile(ink, f"{digits:.0f}", f"{digits:.1f} digits", method)
 
-def _winner_summary(found: FailureMap) -> str:
-    wins = Counter(method for row in found.winners() for best in row for method in best)
-    counts = ", ".join(f"{METHOD_LABELS[method]} {count}" for method, count in wins.most_common())
-    return f"Cells won or tied, of {len(found.values) * len(NUS)}: {counts or 'none'}."
+    def _better_tile(self, method: str, row: int, column: int) -> _Tile:
+        own, better = self.found.digits[method][row, column], self.found.better(method, row, column)
+        if better is None and np.isnan(own):
+            return self._digits_tile(method, row, column)
+        if better is None:
+            return _Tile("line", "", f"none gains a digit on its {own:.1f}", method)
+        key, digits = self.keys[better], self.found.digits[better][row, column]
+        gain = digits - np.nan_to_num(own)
+        return _Tile(key.ink, f"+{gain:.0f}", f"{key.label} has {digits:.1f} digits", better)
 
-
-def map_pictures(found: FailureMap, parameter: Number, look: Look) -> list[Picture]:
-    scale = [Key(f"{digits}", _PALETTE[digits], "marker", "square") for digits in (0, 5, 10)]
-    scale.append(Key("15 correct digits", _PALETTE[15], "marker", "square"))
-    pictures = []
-    for method, table in found.digits.items():
-        figure = _panel(
-            found, parameter, look, [[_digit_cell(d, method) for d in row] for row in table]
+    def _figure(self, tiles: list[_Tile]) -> Any:
+        hv, found = holoviews(), self.found
+        boxes, texts, links = [], [], []
+        for (row, column), tile in zip(self._cells, tiles, strict=True):
+            corners = column - 0.46, row - 0.46, column + 0.46, row + 0.46
+            hover = f"{self._place(row, column)}: {tile.hover}"
+            boxes.append((*corners, self.look.ink(tile.ink), hover))
+            texts.append((column, row, tile.text, "white" if tile.ink in _DARK else "black"))
+            links.append(self.link(tile.method, row, column))
+        rectangles = hv.Rectangles(boxes, vdims=["colour", "note"])
+        figure = rendered(
+            [
+                rectangles.opts(color="colour", line_alpha=0, tools=["hover"]),
+                hv.Labels(texts, vdims=["text", "ink"]).opts(text_color="ink"),
+            ],
+            self.look,
+            xlabel=self.labels[0],
+            ylabel=self.labels[1],
+            xticks=[(column, written(value)) for column, value in enumerate(found.across)],
+            yticks=[(row, written(value)) for row, value in enumerate(found.up)],
+            xrotation=50,
+            padding=0,
         )
-        summary = _digits_summary(table, found, parameter)
-        pictures.append(finished(f"map-{method}", METHOD_LABELS[method], scale, figure, summary))
-    figure = _panel(
-        found, parameter, look, [[_winner_cell(best) for best in row] for row in found.winners()]
-    )
-    keys = [method_key(method) for method in METHODS]
-    title = "The winner (stripes mark a tie)"
-    return [*pictures, finished("map-winner", title, keys, figure, _winner_summary(found))]
+        figure.add_tools(models.HoverTool(renderers=figure.renderers[:1], tooltips="@note"))
+        table = np.reshape(links, (len(found.up), -1)).tolist()
+        figure.js_on_event("tap", models.CustomJS(args={"cells": table}, code=_OPEN_CELL))
+        return figure

@@ -15,8 +15,11 @@ from ...state.fields import FIELDS
 from ...state.links import apply, written
 from ...state.windows import zoomed
 from ...ui.controls import Controls
+from ...ui.formats import with_labels
+from ...ui.jumps import jump
 from ...ui.legend import card
-from ...ui.markup import alert, button, joined, tag
+from ...ui.markup import alert, joined, tag
+from ...ui.stale import dated
 from ...work.jobs import Job
 from ...work.workers import in_worker
 from . import calculator_script, calculator_words
@@ -43,13 +46,22 @@ def _inputs(state: State) -> tuple[str, ...]:
     return "probability" if question.solves else question.point, "df", *question.others
 
 
+def _asked(state: State) -> State:
+    """The settings that the answer depends on."""
+    return _offered(state).keeping("application", "find", *_inputs(state))
+
+
 def _axis(state: State) -> str:
     return f"{state['application']}.{_question(state).point}"
 
 
 def _work(state: State, window: tuple[float, float] | None) -> Generator[float, None, Calculated]:
     yield 0.0
-    answer = in_worker(calculate, state["application"], state["find"], state, window)
+    calculator_words.check_lists(state, _inputs(state))
+    try:
+        answer = in_worker(calculate, state["application"], state["find"], state, window)
+    except ValueError as error:
+        raise ValueError(with_labels(str(error))) from error
     return Calculated(state, answer)
 
 
@@ -75,8 +87,7 @@ class Calculator:
         return None
 
     def draw(self, state: State) -> Markup:
-        asked = _offered(state).keeping("application", "find", *_inputs(state))
-        self._job.want(_work, asked, zoomed(state, _axis(state)))
+        self._job.want(_work, _asked(state), zoomed(state, _axis(state)))
         result = self._result(state)
         if result is None:
             return joined([card(plot, hidden=True) for plot in self.plots])
@@ -88,16 +99,15 @@ class Calculator:
         )
         for plot in self.plots:
             plot.update(result.answer, naming)
-        return joined(_summary(result), [card(plot) for plot in self.plots])
+        cards = [card(plot) for plot in self.plots]
+        return dated(result.state, _asked(state), _summary(result), cards)
 
     def sheets(self, state: State) -> dict[str, Sheet]:
         result = self._result(state)
-        return {} if result is None else _sheets(result)
+        return _sheets(result) if result and result.state == _asked(state) else {}
 
     def script(self, state: State) -> str:
-        result = self._result(state)
-        state = _offered(state) if result is None else result.state
-        return calculator_script.script(state, _inputs(state))
+        return calculator_script.script(_offered(state), _inputs(state))
 
 
 def _find_menu(state: State) -> Markup | None:
@@ -131,13 +141,13 @@ def _open_buttons(result: Calculated) -> Markup:
     changes[question.point] = result.answer.point
     faults = apply(state, [(key, written(value)) for key, value in changes.items()])[1]
     if faults:
-        reason = next(iter(faults.values())).message
+        reason = with_labels(next(iter(faults.values())).message)
         return tag(
             "span", f"Explore and Diagnose cannot open this a(x), as {reason}", class_="note"
         )
     return joined(
-        button("Open this a(x) in Explore", {"page": "explore"} | changes, class_="primary"),
-        button("Open it in Diagnose", {"page": "diagnose", "map": False} | changes),
+        jump("Open this a(x) in Explore", state, {"page": "explore"} | changes, class_="primary"),
+        jump("Open it in Diagnose", state, {"page": "diagnose"} | changes),
     )
 
 

@@ -34,7 +34,7 @@ def script(state: State, keys: tuple[str, ...]) -> str:
         return _box_script(settings, _BOX_CALLS[name], state["find"] == "critical")
     module = name.replace("-", "_")
     call = _CALLS[name, state["find"], state["tail"] if "tail" in keys else None]
-    return f"""from core.applications import {module}
+    return f"""from chiquad.applications import {module}
 
 {settings}
 result = {module}.{call}
@@ -47,7 +47,7 @@ def _box_script(settings: str, call: str, is_critical: bool) -> str:
     if is_critical:
         imports += "from scipy.optimize import brentq\n\n"
         result = "brentq(lambda c: inside(c) - probability, 0, 1000, xtol=1e-300, maxiter=2000)"
-    return f"""{imports}from core.applications import multivariate_t
+    return f"""{imports}from chiquad.applications import multivariate_t
 
 {settings}
 

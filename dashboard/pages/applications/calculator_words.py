@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from chiquad.core.catalogue.calculator import QUESTIONS, Answer
 
 from ...state import State
@@ -79,3 +81,23 @@ def meaning(state: State) -> str:
             "δ. The other tail gives the other end."
         )
     return ""
+
+
+def check_lists(state: State, keys: tuple[str, ...]) -> None:
+    """Refuse lists that do not go together, in the words of their boxes."""
+    if "margins" in keys and not state["margins"][0] < state["margins"][1]:
+        raise ValueError(f"The margin l must be below u, but they are {written(state['margins'])}")
+    if "lower" not in keys:
+        return
+    sizes = {key: len(state[key]) for key in keys if isinstance(state[key], tuple)}
+    leader = "corr" if "corr" in keys else max(sizes, key=lambda k: (sizes[k] > 1, k == "loadings"))
+    items = "rows" if leader == "corr" else "numbers"
+    for key, size in sizes.items():
+        if size not in (1, sizes[leader]):
+            raise ValueError(
+                f"“{FIELDS[key].label}” has {size} numbers. Give one for all, or one for each of "
+                f"the {sizes[leader]} {items} of “{FIELDS[leader].label}”"
+            )
+    for lower, upper in np.broadcast(state["lower"], state["upper"]):
+        if lower > upper:
+            raise ValueError(f"A lower limit of {lower:g} is above its upper limit of {upper:g}")

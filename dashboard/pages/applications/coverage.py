@@ -24,8 +24,9 @@ from ...plots.coverage import (
 )
 from ...state import State
 from ...ui.formats import percent_text
+from ...ui.jumps import jump
 from ...ui.legend import Key, card
-from ...ui.markup import alert, button, joined, tag
+from ...ui.markup import alert, joined, tag
 from ...work.jobs import Interim, Job
 from ...work.workers import in_worker
 from . import interval_exports, settings
@@ -196,13 +197,19 @@ def _summary(state: State, true: IntervalCurves | None, coarse: IntervalCurves) 
             caution = alert(f"These curves missed their tolerance of {TOLERANCE:g}.")
     changes = {
         "page": "diagnose",
-        "map": False,
+        "dist": "chi",
         "integrand": state["application"],
         "nu": state["m"] + 1,
         "gamma": round(gamma, 2),
     }
-    opens = button(
-        "Open the minimum's a(x) in Diagnose", changes, class_="primary", disabled=not true
+    if state["redraw"] != "none":  # the rule whose error is on the screen
+        changes |= State().only("transform", "fitted") | {"method": state["redraw"]}
+    opens = jump(
+        "Open the minimum's a(x) in Diagnose",
+        state,
+        changes | {"points": ()},
+        class_="primary",
+        disabled=not true,
     )
     return tag(
         "section",

@@ -26,10 +26,10 @@ def _gamma(state: State) -> str:
 def coverage_script(state: State) -> str:
     name, fixed = state["application"], settings.fixed_rule(state)
     module, key = name.replace("-", "_"), settings.own_key(name)
-    package = "import core\n" if fixed else ""
+    package = "import chiquad\n" if fixed else ""
     lines = f"""import numpy as np
 
-{package}from core.applications import {module}
+{package}from chiquad.applications import {module}
 
 {assignments(state.only(*settings.REGRESSION_KEYS, key))}
 {_gamma(state)}
@@ -41,8 +41,8 @@ print(f"minimum coverage {{coverage.min():.1%}} at gamma {{worst:.2f}}")
     if not fixed:
         return lines
     return f"""{lines}
-a = core.integrand({name!r}, m + 1, gamma=worst, rho=rho, alpha=alpha, {key}={key})
-redrawn = core.rule({fixed.method!r}, m + 1, {fixed.n}, eps={fixed.eps!r}).integrate(a)
+a = chiquad.integrand({name!r}, m + 1, gamma=worst, rho=rho, alpha=alpha, {key}={key})
+redrawn = chiquad.rule({fixed.method!r}, m + 1, {fixed.n}, eps={fixed.eps!r}).integrate(a)
 print(f"there the fixed rule gives {{redrawn:.9f}}")
 """
 
@@ -50,7 +50,7 @@ print(f"there the fixed rule gives {{redrawn:.9f}}")
 def design_script(state: State) -> str:
     lines = f"""import numpy as np
 
-from chiquad.core.applications import optimised
+from chiquad.applications import optimised
 
 {assignments(state.only(*settings.REGRESSION_KEYS))}
 design = optimised.design(rho, m, alpha)

@@ -66,6 +66,13 @@ class Applications(Page):
         kind = _kind(state)
         return None if issubclass(kind, Calculator) else kind.compute(state)
 
+    @staticmethod
+    def quick(state: State) -> bool:
+        return _kind(state) is Calculator
+
+    def navigation(self, state: State) -> Markup:
+        return _tab_rows(state["application"])
+
     def controls(self, state: State, controls: Controls) -> Markup:
         tab = self._tab(state)
         if isinstance(tab, Calculator):
@@ -85,13 +92,7 @@ class Applications(Page):
         classes = ["grid", "applications"]
         if isinstance(tab, DesignTab):
             classes.append("design")
-        if self.job.error and self.job.progress is None:
-            classes.append("stale")
-        return joined(
-            _tab_rows(state["application"]),
-            self.job.status("Computing"),
-            tag("div", content, class_=" ".join(classes)),
-        )
+        return joined(self.job.status("Computing"), tag("div", content, class_=" ".join(classes)))
 
     def sheets(self, state: State, record: Any) -> dict[str, Sheet]:
         return self._tab(state).sheets(state)

@@ -1,6 +1,6 @@
 """The calls into `core` for the one case that the Diagnose page shows."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
@@ -11,12 +11,13 @@ from chiquad.core.analysis.convergence import Curve, Rate, curve
 from chiquad.core.analysis.diagnosis import Diagnosis, diagnose_rule
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.analysis.spectrum import Aliases, Spectrum, spectrum
-from chiquad.core.rules import METHODS, Rule, options_for
+from chiquad.core.rules import METHODS, Rule, options_for, rule
 
 from ...plots.seen import axis_of
 from ...state import State
 from ...state.windows import zoomed
-from ..comparing import Companions, companions
+from ...ui.jumps import before_split
+from ..comparing import Companions, companions, given_interval
 from ..page import caution
 
 
@@ -35,28 +36,41 @@ class DiagnosedCase(NamedTuple):
 
 
 def rule_keys(state: State, method: str) -> tuple[str, ...]:
-    """Those of `transform` and `points` that are set, and that this method takes."""
-    return tuple(options_for(method, state["transform"], state["points"]))
+    """Those of `transform`, `points` and `fitted` that are set, and that this method takes."""
+    keys = tuple(options_for(method, state["transform"], state["points"]))
+    return (*keys, "fitted") if given_interval(state) and METHODS[method].trimmed else keys
+
+
+def rule_options(state: State, method: str) -> dict[str, Any]:
+    """The keywords of `rule` that these settings give this method, other than ε."""
+    options = options_for(method, state["transform"], state["points"])
+    if "fitted" in rule_keys(state, method):
+        options["interval"] = given_interval(state)
+    return options
+
+
+def chosen_rule(state: State, method: str) -> Rule:
+    return rule(method, state["nu"], state["n"], eps=state["eps"], **rule_options(state, method))
 
 
 def diagnosed_case(state: State) -> DiagnosedCase:
     problem, method, eps = state.problem, state["method"], state["eps"]
-    outcomes = compare(problem, [method], state["n"], eps, **state.only("transform", "points"))
+    outcomes = compare(problem, [method], state["n"], eps, **rule_options(state, method))
     outcome = outcomes[method]
-    rule, aliasing, before = outcome.rule, None, None
-    verdict = diagnose_rule(problem, rule, eps, brief=True)
+    chosen, aliasing, before = outcome.rule, None, None
+    verdict = diagnose_rule(problem, chosen, eps, brief=True)
     if METHODS[method].equispaced:
-        transform = spectrum(problem, rule)
-        aliasing = transform, transform.aliases_of(rule)
-    if rule.points:
-        unsplit = method if state["unsplit"] == "same" else state["unsplit"]
-        before = curve(problem, unsplit, eps, transform=state["transform"])
+        transform = spectrum(problem, chosen)
+        aliasing = transform, transform.aliases_of(chosen)
+    if chosen.points:
+        then = before_split(state)
+        before = curve(problem, then["method"], then["eps"], **rule_options(then, then["method"]))
     return DiagnosedCase(
         problem,
         outcome,
         outcome.curve.rate,
         verdict,
-        _view(state, problem, rule, verdict),
+        _view(state, problem, chosen, verdict),
         aliasing,
         before,
         companions(state, outcomes),

@@ -5,20 +5,23 @@ from dataclasses import asdict
 import numpy as np
 
 from chiquad.core.analysis.convergence import SIZES
-from chiquad.core.analysis.failure_map import NUS
-from chiquad.core.rules import METHODS
 
 from ...exports import scripts, sheets
 from ...state import State
-from .case import DiagnosedCase, rule_keys
+from ...ui.jumps import before_split
+from .case import DiagnosedCase, rule_keys, rule_options
 from .map_view import Mapped
 
 
 def script(state: State) -> str:
-    keys = rule_keys(state, state["method"])
-    options = "".join(f", {key}={key}" for key in keys)
-    return f"""{scripts.preamble(state, "eps", "n", "method", *keys)}
-verdict = core.diagnose(a, nu, method, n, eps=eps, exact=exact, max_nfev=max_nfev{options})
+    options = rule_options(state, state["method"])
+    if interval := options.pop("interval", None):
+        keywords = "".join(f", {key}={key}" for key in options)
+        method = f"chiquad.rule(method, nu, n, eps=eps, interval={tuple(interval)}{keywords})"
+    else:
+        method = "method, n" + "".join(f", {key}={key}" for key in options)
+    return f"""{scripts.preamble(state, "eps", "n", "method", *options)}
+verdict = chiquad.diagnose(a, nu, {method}, eps=eps, exact=exact, max_nfev=max_nfev)
 print(f"error {{verdict.error:.2e}}, cause {{verdict.cause}}")
 print(verdict.explanation)
 """
@@ -30,15 +33,15 @@ def case_sheets(state: State, case: DiagnosedCase) -> dict[str, sheets.Sheet]:
     verdict = asdict(case.verdict)
     del verdict["advice"], verdict["split"]
     verdict["split_at"] = case.verdict.split.points if case.verdict.split else None
-    settings = state.only(*state.integrand_keys, "nu", "eps", "n", "method")
+    settings = state.only(*state.integrand_keys, *state.weight_keys, "eps", "n", "method")
     found["verdict"] = sheets.with_settings(settings, [verdict])
 
     options = state.only(*rule_keys(state, method))
     found = {name: [line | options for line in sheet] for name, sheet in found.items()}
     if case.before is not None:
-        unsplit = options | {"method": case.before.method, "points": ()}
-        if "transform" in options and not METHODS[case.before.method].trimmed:
-            unsplit["transform"] = None
+        then = before_split(state)
+        taken = (*rule_keys(then, then["method"]), "points")
+        unsplit = then.only("method", "eps") | {k: then[k] if k in taken else None for k in options}
         first = found["convergence"][0]
         errors = zip(SIZES, case.before.errors, strict=True)
         found["convergence"] += [first | unsplit | {"n": n, "error": e} for n, e in errors]
@@ -46,14 +49,15 @@ def case_sheets(state: State, case: DiagnosedCase) -> dict[str, sheets.Sheet]:
 
 
 def map_sheet(mapped: Mapped) -> sheets.Sheet:
-    state, key, found = mapped.state, mapped.parameter.key, mapped.map
+    state, (across, up), found = mapped.state, mapped.plan.keys, mapped.map
     rows = []
     for method, table in found.digits.items():
         taken = rule_keys(state, method)
         options = {k: state[k] if k in taken else None for k in rule_keys(state, "trapezoid")}
         rows += [
-            {"method": method, "nu": NUS[j], key: found.values[i], "correct_digits": digits}
+            {"method": method, across: found.across[j], up: found.up[i], "correct_digits": digits}
             | options
             for (i, j), digits in np.ndenumerate(table)
         ]
-    return sheets.with_settings(state.only(*state.integrand_keys, "eps", "n"), rows)
+    fixed = state.only(*state.integrand_keys, *state.weight_keys, "eps", "n")
+    return sheets.with_settings(fixed, rows)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from markupsafe import Markup
 
-from chiquad.core.rules import METHODS
+from chiquad.core.rules import Rule
+from chiquad.core.weight import as_weight
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ...exports.sheets import Sheet
@@ -18,7 +19,7 @@ from ...state.labels.rules import MAP_PHRASES, METHOD_LABELS, METHOD_SUMMARIES
 from ...ui.controls import Controls
 from ...ui.legend import Key, card, method_key
 from ...ui.markup import joined, tabs, tag
-from ..comparing import pin_button
+from ..comparing import given_interval, pin_button
 from ..page import Page
 from . import exports, map_view
 from .case import DiagnosedCase, diagnosed_case, rule_keys
@@ -34,41 +35,47 @@ class Diagnose(Page):
         self._seen, self._residual, self._errors = SeenPlot(), ResidualPlot(), ConvergencePlot()
         self._spectrum, self._weights = SpectrumPlot(), NodeWeightsPlot()
         self.plots = self._seen, self._errors, self._residual, self._spectrum, self._weights
+        self._plan: map_view.Plan | None = None
 
     @staticmethod
-    def compute(state: State) -> DiagnosedCase:
-        return diagnosed_case(state)
+    def compute(state: State) -> DiagnosedCase | map_view.Plan:
+        """The map needs nothing of the case, so it is drawn even while that fails."""
+        return map_view.planned(state) if state["map"] else diagnosed_case(state)
+
+    @staticmethod
+    def quick(state: State) -> bool:
+        return state["map"] and state.function is None
+
+    def navigation(self, state: State) -> Markup:
+        return tabs("View", "map", {False: "This case", True: "Failure map"}, state["map"])
 
     def controls(self, state: State, controls: Controls) -> Markup:
         summary = METHOD_SUMMARIES[state["method"]]
         summary = summary.replace(MAP_PHRASES["mori"], MAP_PHRASES[state["transform"]])
         method = controls.control("method", summary)
-        switches = () if state["map"] else ("zoom", "loglog")
+        switches = ["allmaps"] if state["map"] else ["zoom", "loglog"]
+        if state["fitted"] and state.is_chi:
+            switches.append("fitted")
         further = controls.folded("Other maps, and splitting", "transform", "points")
         return joined(method, controls.integrand(), controls("eps", "n", *switches), further)
 
-    def draw(self, state: State, record: DiagnosedCase) -> Markup:
-        mapped, method = state["map"], state["method"]
-        if mapped:
-            map_view.request(self.job, state)
+    def draw(self, state: State, record: DiagnosedCase | map_view.Plan) -> Markup:
+        if isinstance(record, map_view.Plan):
+            self._plan, section = record, map_view.section(self.job, state, record)
             self.pictures = self.job.result.pictures if self.job.result else ()
-        else:
-            self.job.cancel()
-            self.job.result, self.pictures = None, ()
-            self._update(state, record)
-        unused = self._weights if METHODS[method].equispaced else self._spectrum
-        pin = pin_button(state, [method])
+            # The plots keep their slots, so that they need not be built again.
+            return joined(section, [card(plot, hidden=True) for plot in self.plots])
+        self.job.cancel()
+        self.job.result, self.pictures, self._plan = None, (), None
+        self._update(state, record)
+        unused = self._weights if record.aliasing else self._spectrum
+        pin = pin_button(state, [state["method"]])
         cards = [
             card(plot, hidden=plot is unused, extra=pin if plot is self._errors else None)
             for plot in self.plots
         ]
         summary = [verdict_card(state, record), sources_card(record)]
-        return joined(
-            record.caution,
-            tabs("View", "map", {False: "This case", True: "Failure map"}, mapped),
-            tag("div", summary, cards, class_="grid diagnose", id="case", hidden=mapped),
-            map_view.section(self.job, state) if mapped else None,
-        )
+        return joined(record.caution, tag("div", summary, cards, class_="grid diagnose", id="case"))
 
     def _update(self, state: State, case: DiagnosedCase) -> None:
         rule, eps, verdict = case.outcome.rule, state["eps"], case.verdict
@@ -85,7 +92,7 @@ class Diagnose(Page):
             {rule.method: case.outcome},
             state["n"],
             eps,
-            BOUND_PER_EPS * eps if rule.interval else None,
+            _trimming_bound(state, rule),
             state["loglog"],
             case.rate,
             extra,
@@ -97,15 +104,26 @@ class Diagnose(Page):
             self._weights.update(rule)
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
-        if state["map"]:
-            return map_view.fixed_keys(state)
+        if self._plan:
+            return map_view.fixed_keys(state, self._plan)
         return "method", *super().shown_keys(state), *rule_keys(state, state["method"])
 
-    def sheets(self, state: State, record: DiagnosedCase) -> dict[str, Sheet]:
-        found = exports.case_sheets(state, record)
-        if mapped := self.job.result:
-            found["map"] = exports.map_sheet(mapped)
-        return found
+    def offers(self, state: State) -> tuple[str, ...]:
+        return ("map",) if state["map"] else ("verdict", "nodes", "convergence")
+
+    def sheets(self, state: State, record: DiagnosedCase | map_view.Plan) -> dict[str, Sheet]:
+        if isinstance(record, DiagnosedCase):
+            return exports.case_sheets(state, record)
+        done = self.job.result and self.job.progress is None and not self.job.error
+        return {"map": exports.map_sheet(self.job.result)} if done else {}
 
     def script(self, state: State) -> str:
         return exports.script(state)
+
+
+def _trimming_bound(state: State, rule: Rule) -> float | None:
+    if rule.interval is None:
+        return None
+    if given_interval(state):
+        return as_weight(state["nu"]).map.trimming_bound(rule.interval)
+    return BOUND_PER_EPS * state["eps"]

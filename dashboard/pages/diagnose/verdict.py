@@ -13,8 +13,9 @@ from chiquad.core.rules import METHODS
 from ...state import State, links
 from ...state.labels.rules import METHOD_LABELS
 from ...ui.formats import error_text
+from ...ui.jumps import before_split, jump, split_button, undo_split_button
 from ...ui.legend import method_key
-from ...ui.markup import button, joined, prose, tag
+from ...ui.markup import joined, prose, tag
 from ..page import reference_note
 from .case import DiagnosedCase, rule_keys
 
@@ -30,7 +31,7 @@ _MOST_PLACES_NAMED = 3
 
 def verdict_card(state: State, case: DiagnosedCase) -> Markup:
     verdict = case.verdict
-    notes = [*_notes(state, case), reference_note(case.problem)]
+    notes = [*_notes(state, case), reference_note(case.problem, state)]
     return tag(
         "section",
         tag("h2", _headline(case)),
@@ -59,8 +60,8 @@ def _about_split(state: State, case: DiagnosedCase) -> str:
     places = f"{len(rule.points)} points"
     if len(rule.points) <= _MOST_PLACES_NAMED:
         places = "x = " + ", ".join(map(written_place, rule.points))
-    label, unsplit = METHOD_LABELS[rule.method], state["unsplit"]
-    if unsplit in METHODS and not METHODS[unsplit].trimmed:
+    label, unsplit = METHOD_LABELS[rule.method], before_split(state)["method"]
+    if not METHODS[unsplit].trimmed:
         return f"{METHOD_LABELS[unsplit]} cannot be split, so this is {label}, split at {places}."
     return f"{label} is split at {places}."
 
@@ -79,29 +80,21 @@ def _notes(state: State, case: DiagnosedCase) -> list[str]:
 
 def _actions(state: State, case: DiagnosedCase) -> list[Markup]:
     advice, split, actions = case.verdict.advice, case.verdict.split, []
-    if split:
-        changes = _changes(split)
-        if not case.outcome.rule.points:
-            changes["unsplit"] = "same" if split.method == state["method"] else state["method"]
-        if _fits(state, changes):
-            actions.append(button("Split here", changes, class_="primary", id="split-here"))
-        else:
-            actions.append(tag("span", "A link cannot hold that split.", class_="note"))
+    if split and _fits(state, _changes(split)):
+        actions.append(split_button(state, _changes(split), class_="primary"))
+    elif split:
+        actions.append(tag("span", "A link cannot hold that split.", class_="note"))
     elif advice and _fits(state, _changes(advice)):
-        actions.append(button("Follow this advice", _changes(advice), class_="primary"))
+        actions.append(jump("Follow this advice", state, _changes(advice), class_="primary"))
     elif advice:
-        actions.append(
-            tag("span", "That n is past the slider. Try it in core.rule.", class_="note")
-        )
+        actions.append(tag("span", "That n is past the slider.", class_="note"))
     if case.outcome.rule.points:
-        method = state["method"] if state["unsplit"] == "same" else state["unsplit"]
-        changes = {"points": (), "method": method, "unsplit": "same"}
-        actions.append(button("Undo the split", changes, id="undo-split"))
+        actions.append(undo_split_button(state))
     return actions
 
 
 def _changes(advice: Advice) -> dict[str, Any]:
-    changes = {"method": advice.method, "n": advice.n, "eps": advice.eps}
+    changes = {"method": advice.method, "n": advice.n, "eps": advice.eps, "fitted": False}
     if METHODS[advice.method].trimmed:
         changes |= {"transform": advice.transform, "points": advice.points}
     return changes

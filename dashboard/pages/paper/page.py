@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Generator
 from dataclasses import asdict
+from typing import Any
 
 from markupsafe import Markup
 
@@ -14,16 +15,19 @@ from ...ui.controls import Controls
 from ...ui.legend import card
 from ...ui.markup import joined, tag
 from ...ui.theme import Look
+from ...work.jobs import Interim
 from ...work.workers import in_worker
 from ..page import Page
 from .differences import differences, reproduction
 from .tables import MARKS, Cells, recomputed, table_card
 
+Figures = dict[str, list[Picture]]  # the panels of each, by its caption
 
-def _work(look: Look) -> Generator[float, None, dict[str, list[Picture]]]:
-    figures = {}
+
+def _work(look: Look) -> Generator[Interim, None, Figures]:
+    figures: Figures = {}
     for done, (caption, draw) in enumerate(FIGURES.items()):
-        yield done / len(FIGURES)
+        yield Interim(dict(figures), done / len(FIGURES))
         figures[caption] = in_worker(draw, look)
     return figures
 
@@ -34,6 +38,10 @@ class Paper(Page):
         "chi-distributed random variable”, recomputed."
     )
     downloads = ("table",)
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._figures: Figures = {}
 
     @staticmethod
     def compute(state: State) -> Cells:
@@ -68,7 +76,8 @@ class Paper(Page):
 
     def draw(self, state: State, record: Cells) -> Markup:
         self.job.want(_work, Look.of(state))
-        figures = self.job.result or {}
+        # A figure in the old theme keeps its place until the new one is ready.
+        figures = self._figures = self._figures | (self.job.result or {})
         self.pictures = [picture for panels in figures.values() for picture in panels]
         tables = [table_card([c for c in record if c.table == number]) for number in range(1, 5)]
         shown = [
@@ -101,7 +110,7 @@ def _script(cells: Cells) -> str:
     }
     intervals = {int(c.nu): tuple(c.interval) for c in cells if c.interval}
     listed = "".join(f"    {method!r}: {cases},\n" for method, cases in tables.items())
-    return f"""import core
+    return f"""import chiquad
 
 tables = {{
 {listed}}}
@@ -111,8 +120,8 @@ for method, cases in tables.items():
     print(method)
     for alpha in (0.10, 0.05, 0.02):
         for nu, n in cases:
-            a = core.integrand("t-interval", nu, alpha=alpha)
-            value = core.rule(method, nu, n, interval=intervals.get(nu)).integrate(a)
+            a = chiquad.integrand("t-interval", nu, alpha=alpha)
+            value = chiquad.rule(method, nu, n, interval=intervals.get(nu)).integrate(a)
             print(f"{{value - a.exact:10.2e}}", end="")
         print()
 """

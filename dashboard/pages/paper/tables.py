@@ -5,11 +5,12 @@ from functools import cache
 from markupsafe import Markup
 
 from chiquad.core.catalogue import paper
-from chiquad.core.rules import METHODS
 
 from ...files import asset
+from ...state import State
 from ...state.labels.rules import METHOD_LABELS, METHOD_SUMMARIES
-from ...ui.markup import button, joined, row, tag
+from ...ui.jumps import jump
+from ...ui.markup import joined, row, tag
 
 Cells = tuple[paper.Cell, ...]
 
@@ -27,19 +28,13 @@ def recomputed(as_authors: bool) -> Cells:
 
 def _cell(cell: paper.Cell) -> Markup:
     sign, _ = MARKS[cell.mark]
-    case = {"page": "explore", "integrand": "t-interval", "nu": cell.nu, "alpha": cell.alpha}
-    case |= {
-        "n": cell.n,
-        "eps": 1e-17,
-        "method": cell.method,
-        "methods": tuple(METHODS),
-        "transform": "mori",
-        "points": (),
-    }
+    case = {"page": "explore", "nu": cell.nu, "alpha": cell.alpha, "n": cell.n}
+    case |= {"method": cell.method, "fitted": bool(cell.interval)}
     published, ours = (f"{error:.2e}" if error else "0" for error in (cell.published, cell.ours))
-    return button(
-        joined(tag("span", published), tag("span", f"{sign} {ours}")),
-        case | {"fitted": bool(cell.interval)},
+    return jump(
+        joined(tag("span", tag("small", sign), " ", published), tag("span", ours)),
+        State(),  # the defaults are the paper's own settings
+        case,
         class_=f"cell {cell.mark}",
         aria_label=f"ν {cell.nu:g}, α {cell.alpha:g}: paper {published}, ours {ours}, {cell.mark}",
     )
@@ -52,10 +47,10 @@ def table_card(cells: list[paper.Cell]) -> Markup:
     ]
     by_case = {(cell.nu, cell.alpha): cell for cell in cells}
     rows = [
-        row(f"α = {alpha:.2f}", *(_cell(by_case[nu, alpha]) for nu in sizes))
-        for alpha in paper.ALPHAS
+        row(f"{alpha:.2f}", *(_cell(by_case[nu, alpha]) for nu in sizes)) for alpha in paper.ALPHAS
     ]
-    whole = tag("table", tag("thead", tag("tr", tag("td"), headings)), tag("tbody", rows))
+    head = tag("thead", tag("tr", tag("th", "α", scope="col"), headings))
+    whole = tag("table", head, tag("tbody", rows), style=f"--columns:{len(sizes)}")
     method = cells[0].method
     title = tag(
         "h2",
