@@ -36,3 +36,29 @@ def test_a_reported_case(arrive, query, exact):
 def test_a_box_lost_in_its_error_shows_no_false_digits(arrive):
     guest = arrive("page=applications&application=box&lower=7&upper=inf&df=inf")
     assert "= 0 ± " in guest.text()
+
+
+def test_a_refused_matrix_leaves_no_bright_answer_and_is_called_by_its_label(arrive):
+    guest = arrive("page=applications&application=box&df=inf")
+    assert "data-stale" not in guest.html("stage")
+    guest.set(corr="1 2\n2 1").set(scale=1.5)
+    assert "data-stale" in guest.html("stage") and "Out of date" in guest.text()
+    assert not re.search(r"\bcorr\b", guest.text("sidebar") + guest.text())
+    assert "data-stale" not in guest.set(corr="1 .5\n.5 1").html("stage")
+
+
+@pytest.mark.parametrize(
+    ("application", "changes", "message"),
+    [
+        ("box", {"lower": "-1,-2"}, "for each of the 3 rows of “Correlation matrix”"),
+        ("box", {"lower": 3, "upper": 1}, "A lower limit of 3 is above its upper limit of 1"),
+        ("multivariate-t", {"delta": "1,2"}, "“Noncentralities δ” has 2 numbers"),
+        ("equivalence", {"margins": "1,0"}, "The margin l must be below u"),
+    ],
+)
+def test_settings_that_fail_dim_the_answer_and_name_the_boxes(
+    arrive, application, changes, message
+):
+    guest = arrive(f"page=applications&application={application}&df=inf").set(**changes)
+    assert message in guest.alerts[0] and "data-stale" in guest.html("stage")
+    assert "from chiquad.applications import" in guest.file("script.py")
