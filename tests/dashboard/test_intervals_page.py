@@ -8,6 +8,7 @@ import pytest
 from core.applications import post_selection
 from dashboard.pages.applications.page import Applications
 from dashboard.state import State, links
+from dashboard.work.jobs import Scheduler
 
 
 class ByHand:
@@ -38,7 +39,7 @@ def page(monkeypatch):
     for module in ("coverage", "design_work"):
         name = f"dashboard.pages.applications.{module}.in_worker"
         monkeypatch.setattr(name, lambda function, *arguments, **_: function(*arguments))
-    page = Applications(lambda: None)
+    page = Applications(Scheduler(held=True))
     page.job = ByHand()
     return page
 

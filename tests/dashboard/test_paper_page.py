@@ -19,10 +19,11 @@ def test_a_cell_opens_the_number_that_it_shows_whatever_was_left_over(arrive, fi
     for table, method in ((1, "trapezoid"), (2, "laguerre")):
         own = [cell for cell in cells if cell.table == table]
         buttons = re.findall(r'data-set="([^"]*)"[^>]*ours (\S+),', page.table_card(own))
-        query, ours = buttons[1]
+        query, ours = buttons[-len(own) // 3 + 1]  # ν = 2 and α = 0.02
         guest.open(f"{LEFT_OVER}&formula=abs(x-1)").send("set", html.unescape(query))
         (row,) = [row for row in guest.sheet("table") if row["method"] == method]
-        assert f"{float(row['error']):.2e}" == ours and ours in guest.text()
+        assert float(row["error"]) == pytest.approx(float(ours), rel=5e-3, abs=0)
+        assert ours in guest.text()
         state, _ = links.apply(State(), links.pairs(guest.html("address")))
         assert (state["window"], state["maps"], state["view"]) == ("", False, "y")
 

@@ -1,6 +1,5 @@
 """Applications: tabs for the distributions' calculator, and for the confidence intervals."""
 
-from collections.abc import Callable
 from typing import Any
 
 from markupsafe import Markup
@@ -14,6 +13,7 @@ from ...state.fields import CAPTIONS
 from ...state.labels.intervals import DESIGNED, TAB_LABELS
 from ...ui.controls import Controls
 from ...ui.markup import joined, tabs, tag
+from ...work.jobs import Scheduler
 from ..page import Page
 from .calculator import Calculator
 from .coverage import CoverageTab
@@ -50,8 +50,8 @@ class Applications(Page):
     blurb = "Each of these exact small-sample results is one integral, E a(X)."
     downloads = ("table", "curve")
 
-    def __init__(self, notify: Callable[[], None]) -> None:
-        super().__init__(notify)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
         self._tabs: dict[type[Tab], Tab] = {}
 
     def _tab(self, state: State) -> Tab:

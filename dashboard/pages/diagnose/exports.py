@@ -15,13 +15,16 @@ from .map_view import Mapped
 
 def script(state: State) -> str:
     options = rule_options(state, state["method"])
-    if interval := options.pop("interval", None):
-        keywords = "".join(f", {key}={key}" for key in options)
-        method = f"chiquad.rule(method, nu, n, eps=eps, interval={tuple(interval)}{keywords})"
-    else:
-        method = "method, n" + "".join(f", {key}={key}" for key in options)
-    return f"""{scripts.preamble(state, "eps", "n", "method", *options)}
-verdict = chiquad.diagnose(a, nu, {method}, eps=eps, exact=exact, max_nfev=max_nfev)
+    interval = options.pop("interval", None)
+    start = scripts.preamble(state, "eps", "n", "method", *options)
+    keywords = "".join(f", {key}={key}" for key in options)
+    if interval:
+        return f"""{start}{scripts.REFERENCE}
+rule = chiquad.rule(method, nu, n, eps=eps, interval={tuple(interval)}{keywords})
+print(f"error {{rule.integrate(a) - reference:.2e}}")
+"""
+    return f"""{start}
+verdict = chiquad.diagnose(a, nu, method, n, eps=eps, exact=exact, max_nfev=max_nfev{keywords})
 print(f"error {{verdict.error:.2e}}, cause {{verdict.cause}}")
 print(verdict.explanation)
 """

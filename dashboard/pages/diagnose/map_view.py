@@ -9,7 +9,8 @@ from markupsafe import Markup
 from chiquad.core.analysis.failure_map import Cell, FailureMap, failure_map, map_column
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.checks import Array
-from chiquad.core.rules import METHODS
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import as_weight
 
 from ...functions.sampling import measured, measured_from, sample
 from ...plots.failure_map import MapDrawing
@@ -90,7 +91,7 @@ def map_values(parameter: Number) -> tuple[float, ...]:
 
 
 def _methods(state: State) -> tuple[str, ...]:
-    return tuple(METHODS)
+    return tuple(methods_for(as_weight(state["nu"])))
 
 
 def _digits(state: State, up: Number, problem_of: Callable[[State], Problem]) -> Array:

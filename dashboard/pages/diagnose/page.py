@@ -1,7 +1,5 @@
 """Diagnose: why one method errs on one integral, and where in ν each method fails."""
 
-from collections.abc import Callable
-
 from markupsafe import Markup
 
 from chiquad.core.rules import Rule
@@ -19,6 +17,7 @@ from ...state.labels.rules import MAP_PHRASES, METHOD_LABELS, METHOD_SUMMARIES
 from ...ui.controls import Controls
 from ...ui.legend import Key, card, method_key
 from ...ui.markup import joined, tabs, tag
+from ...work.jobs import Scheduler
 from ..comparing import given_interval, pin_button
 from ..page import Page
 from . import exports, map_view
@@ -30,8 +29,8 @@ class Diagnose(Page):
     blurb = "Pick a method and an integrand, or type your own, to see what limits the accuracy."
     downloads = ("verdict", "nodes", "convergence", "map")
 
-    def __init__(self, notify: Callable[[], None]) -> None:
-        super().__init__(notify)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
         self._seen, self._residual, self._errors = SeenPlot(), ResidualPlot(), ConvergencePlot()
         self._spectrum, self._weights = SpectrumPlot(), NodeWeightsPlot()
         self.plots = self._seen, self._errors, self._residual, self._spectrum, self._weights
@@ -114,8 +113,14 @@ class Diagnose(Page):
     def sheets(self, state: State, record: DiagnosedCase | map_view.Plan) -> dict[str, Sheet]:
         if isinstance(record, DiagnosedCase):
             return exports.case_sheets(state, record)
-        done = self.job.result and self.job.progress is None and not self.job.error
-        return {"map": exports.map_sheet(self.job.result)} if done else {}
+        mapped = self.job.result
+        return {"map": exports.map_sheet(mapped)} if mapped and self.job.current else {}
+
+    def offered_rules(self, state: State) -> tuple[str, ...]:
+        return () if state["map"] else (state["method"],)
+
+    def rules(self, state: State, record: DiagnosedCase | map_view.Plan) -> dict[str, Rule]:
+        return {state["method"]: record.outcome.rule} if isinstance(record, DiagnosedCase) else {}
 
     def script(self, state: State) -> str:
         return exports.script(state)

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Generator
 from dataclasses import asdict
-from typing import Any
 
 from markupsafe import Markup
 
@@ -15,7 +14,7 @@ from ...ui.controls import Controls
 from ...ui.legend import card
 from ...ui.markup import joined, tag
 from ...ui.theme import Look
-from ...work.jobs import Interim
+from ...work.jobs import Interim, Scheduler
 from ...work.workers import in_worker
 from ..page import Page
 from .differences import differences, reproduction
@@ -39,8 +38,8 @@ class Paper(Page):
     )
     downloads = ("table",)
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__(scheduler)
         self._figures: Figures = {}
 
     @staticmethod
