@@ -9,6 +9,8 @@ import sys
 import zlib
 from typing import Any
 
+import cloudpickle
+
 from ..functions.calling import Binding
 from ..functions.own import OwnFunction
 from ..functions.sampling import budget_of
@@ -40,16 +42,18 @@ def assignments(values: dict[str, Any]) -> str:
 
 
 def preamble(state: State, *keys: str) -> str:
-    """Sets `a`, `exact`, `max_nfev`, ν and the given keys."""
+    """Sets `nu`, which is the distribution, and `a`, `exact`, `max_nfev` and the given keys."""
     binding = state.binding
     lines = _fetching(binding.own) if binding else "import chiquad\n\n"
-    lines += assignments(state.only("nu", *keys))
+    lines += _distribution(state) + assignments(state.only(*keys))
     exact, max_nfev = "None", None
     if binding:
         lines += _definition(binding)
         max_nfev = budget_of(binding)
     elif state.typed:
-        arguments = f"{state['formula']!r}, nu=nu, alpha={state['alpha']!r}"
+        arguments = f"{state['formula']!r}, alpha={state['alpha']!r}"
+        if state.typed.uses_nu:
+            arguments += ", nu=nu" if state.is_chi else f", nu={state['nu']!r}"
         if state.free_values:  # in a dict, since one may be called lambda
             arguments += f", **{state.free_values!r}"
         lines += f"a = chiquad.parse_formula({arguments})\n"
@@ -59,6 +63,19 @@ def preamble(state: State, *keys: str) -> str:
         exact = "a.exact"
     limit = f"max_nfev = {max_nfev}  # a limit on the values of a that a diagnosis takes"
     return f"{lines}exact = {exact}\n{limit}\n"
+
+
+def _distribution(state: State) -> str:
+    if state.is_chi:
+        return assignments(state.only("nu"))
+    if source := state.weight.source:
+        return f"from scipy import stats\n\nnu = {source}  # the distribution of X\n"
+    return f"""import base64
+import pickle
+
+# The distribution of X, as a pickle. To use your own, set `nu` to it.
+nu = pickle.loads(base64.b64decode({base64.b64encode(cloudpickle.dumps(state.weight))!r}))
+"""
 
 
 def _definition(binding: Binding) -> str:

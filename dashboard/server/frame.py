@@ -9,7 +9,7 @@ from ..lessons import glossary, guide, library
 from ..pages import Page
 from ..state import State, links
 from ..state.fields import PAGE_NAMES
-from ..state.labels.rules import METHOD_LABELS
+from ..state.labels.rules import method_label
 from ..ui.markup import alert, button, joined, tabs, tag
 from .downloads import LANGUAGES
 
@@ -31,7 +31,7 @@ def header(state: State, page: Page) -> Markup:
 
 
 def _rule_labels(state: State, page: Page) -> tuple[tuple[str, str], ...]:
-    return tuple((name, METHOD_LABELS.get(name, name)) for name in page.offered_rules(state))
+    return tuple((name, method_label(name, state.weight)) for name in page.offered_rules(state))
 
 
 @lru_cache(maxsize=64)

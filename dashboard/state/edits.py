@@ -19,7 +19,9 @@ def edited(state: State, changes: list[tuple[str, str]]) -> tuple[State, dict[st
 
 def with_changes(state: State, values: Mapping[str, Any]) -> State:
     """The same for values that are known to be good."""
-    return _without_leftovers(state, state.changed(**values), values)
+    return _without_leftovers(
+        state, state.under(values.get("dist", state["dist"])).changed(**values), values
+    )
 
 
 def _integral(state: State) -> tuple[Any, ...]:

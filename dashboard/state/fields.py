@@ -7,7 +7,7 @@ from chiquad.core import checks
 from chiquad.core.catalogue.entries import APPLICATIONS, ENTRIES
 
 from .kinds import Caption, Choice, Field, Number, Numbers, Switch, Text, unlabelled
-from .labels import distributions, examples, intervals, procedures, rules
+from .labels import distributions, examples, families, intervals, procedures, rules
 
 TYPED = "formula"  # the value of `integrand` when a(x) is typed
 PAGE_NAMES = ("explore", "diagnose", "refine", "applications", "paper")
@@ -15,12 +15,11 @@ PAGE_NAMES = ("explore", "diagnose", "refine", "applications", "paper")
 LOOK_KEYS = ("theme", "projector", "magnify")
 PRESENTATION_KEYS = (*LOOK_KEYS, "plot", "window", "focus", "lesson", "step", "answer")
 
-_CAPTIONS = examples.CAPTIONS | distributions.CAPTIONS | intervals.CAPTIONS
+_CAPTIONS = examples.CAPTIONS | distributions.CAPTIONS | intervals.CAPTIONS | families.CAPTIONS
 CAPTIONS = {name: _CAPTIONS.get(name, Caption(name)) for name in ENTRIES}
 
 _OWN: tuple[Field, ...] = (
     Choice("page", "explore", {name: name.title() for name in PAGE_NAMES}, "Page"),
-    Choice("dist", "chi", {"chi": "Chi"}, "Distribution"),
     Choice(
         "integrand",
         "t-interval",
@@ -98,7 +97,7 @@ _OWN: tuple[Field, ...] = (
     Switch("whole", "Show the whole range"),
     Switch("map", "Failure map"),
     Switch("allmaps", "Compare every method"),
-    Choice("focus", "none", {"none": "No method"} | rules.METHOD_LABELS, "Bring forward"),
+    Choice("focus", "none", {"none": "No method"}, "Bring forward"),  # `choices` adds the methods
     Text("window", "Zoomed ranges", "", ""),
     Text("pin", "Pinned settings", "", ""),
     Choice(
@@ -119,7 +118,7 @@ _OWN: tuple[Field, ...] = (
 
 def _all_fields() -> dict[str, Field]:
     table: dict[str, Field] = {}
-    modules = (rules, procedures, examples, distributions, intervals)
+    modules = (rules, procedures, examples, distributions, intervals, families)
     for field in (*_OWN, *(field for module in modules for field in module.FIELDS)):
         if table.setdefault(field.key, field) is not field:
             raise ValueError(f"two different fields have the key {field.key!r}")

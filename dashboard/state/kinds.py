@@ -83,14 +83,19 @@ class Rows:
 Field = Number | Numbers | Choice | Switch | Subset | Text | Rows
 
 LET = "let."  # with a name after it, the key of a parameter of the visitor's own a(x)
+DIST = "dist."  # and of a parameter of the distribution
 
 
 class Caption(NamedTuple):
-    """How an integrand is presented. `hard` says what makes it hard."""
+    """How an integrand is presented. `hard` says what makes it hard.
+
+    `hard_beyond_chi` takes its place under another distribution, if it speaks of chi's rules.
+    """
 
     label: str
     latex: str = ""
     hard: str = ""
+    hard_beyond_chi: str = ""
 
 
 def slider(

@@ -10,8 +10,9 @@ from chiquad.core import checks
 from chiquad.core.integrands.formula import read_formula
 from chiquad.core.integrands.formula.tokens import FormulaError
 
+from . import choices
 from .fields import FIELDS, TYPED
-from .kinds import LET, Choice, Field, Number, Numbers, Rows, Subset, Switch
+from .kinds import DIST, LET, Choice, Field, Number, Numbers, Rows, Subset, Switch
 from .numerals import read_number, read_numbers
 from .received import link_pairs
 from .state import State
@@ -46,18 +47,29 @@ def apply(state: State, changes: Pairs) -> tuple[State, dict[str, Fault]]:
     texts = {key: text for key, text in changes if not key.startswith(_NOT_OURS)}
     if "formula" in texts:
         texts.setdefault("integrand", TYPED)
+    start = state
     faults: dict[str, Fault] = {}
-    # Free parameters come last, since the other keys settle which of them there are.
-    for key in sorted(texts, key=lambda key: key.startswith(LET)):
+    for key in sorted(texts, key=_turn):
         try:
-            value = _read(_field(state, key, guess=len(faults) < _MOST_GUESSES), texts[key])
+            value = _read(state, _field(state, key, len(faults) < _MOST_GUESSES), texts[key])
         except ValueError as error:
             faults[key] = _fault(texts[key], error)
             continue
         if key == "integrand" and value != state[key]:
             state = state.with_free_defaults()
-        state = state.changed(**{key: value})
+        state = state.under(value) if key == "dist" else state.changed(**{key: value})
+    if shaping := [key for key in texts if key.startswith(DIST) and key not in faults]:
+        try:
+            state.weight  # noqa: B018
+        except ValueError as error:  # each is in its range, but they do not go together
+            faults[shaping[-1]] = _fault(texts[shaping[-1]], error)
+            state = state.changed(**start.under(state["dist"]).only(*shaping))
     return state, faults
+
+
+def _turn(key: str) -> int:
+    """The distribution settles what is on offer, and a(x) which free parameters there are."""
+    return 0 if key == "dist" else 2 if key.startswith(LET) else 1
 
 
 def _fault(text: str, error: ValueError) -> Fault:
@@ -73,8 +85,13 @@ def _field(state: State, key: str, guess: bool) -> Field:
     if key.startswith(LET):
         known = ", ".join(parameter.key for parameter in state.free_parameters) or "none"
         raise ValueError(f"{checks.shown(key)} is not a parameter of this a(x), which has {known}")
-    if LET + key in state:
-        guesses = [LET + key]
+    if key.startswith(DIST):
+        known = ", ".join(each for each in state.weight_keys if each != "dist") or "none"
+        raise ValueError(
+            f"{checks.shown(key)} is not a parameter of this distribution, which has {known}"
+        )
+    if prefixed := [prefix + key for prefix in (LET, DIST) if prefix + key in state]:
+        guesses = prefixed
     elif guess:
         guesses = difflib.get_close_matches(key[:30].lower(), list(state), n=1)
     else:
@@ -83,7 +100,16 @@ def _field(state: State, key: str, guess: bool) -> Field:
     raise ValueError(f"{checks.shown(key)} is not the name of a setting{hint}")
 
 
-def _read(field: Field, text: str) -> Any:
+def _option(state: State, field: Choice | Subset, text: str) -> str:
+    """Its case does not matter, unless that is all that tells two of a user's names apart."""
+    name = text.strip()
+    if name not in field.options:
+        name = {option.lower(): option for option in field.options}.get(name.lower(), name.lower())
+    name = choices.known_as(state["dist"], field.key, name)
+    return checks.choice(field.key, name if name in field.options else text, field.options)
+
+
+def _read(state: State, field: Field, text: str) -> Any:
     word = text.strip().lower()
     match field:
         case Number():
@@ -95,14 +121,11 @@ def _read(field: Field, text: str) -> Any:
             _check_pair(field.key, numbers)
             return numbers
         case Choice():
-            in_any_case = {name.lower(): name for name in field.options}
-            return field.checked(in_any_case.get(word, text))
+            return _option(state, field, text)
         case Switch():
             return _SWITCHED[checks.choice(field.key, word, _SWITCHED)]
         case Subset():
-            names = [
-                checks.choice(field.key, n, field.options) for n in re.findall(r"[^, ]+", word)
-            ]
+            names = [_option(state, field, name) for name in re.findall(r"[^,\s]+", text)]
             return tuple(name for name in field.options if name in names)
         case Rows():
             return field.checked(text)
@@ -170,7 +193,8 @@ def encoded(values: Mapping[str, Any]) -> str:
 
 def query(state: State) -> str:
     """The link's query: the main keys, and every other that is not at its default."""
-    keys = [*_ALWAYS_WRITTEN, *(k for k, field in FIELDS.items() if state[k] != field.default)]
+    keys = [*_ALWAYS_WRITTEN] if state.is_chi else ["page", *state.weight_keys, "eps", "n"]
+    keys += [key for key, field in FIELDS.items() if state[key] != field.default]
     if "formula" in keys or state["integrand"] == TYPED:
         keys += ["integrand", "formula"]  # a formula alone would mean that it is in use
     keys += [parameter.key for parameter in state.free_parameters]

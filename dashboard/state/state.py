@@ -5,20 +5,35 @@ from functools import lru_cache
 from typing import Any
 
 from chiquad.core.analysis.problem import Problem
-from chiquad.core.catalogue.entries import ENTRIES
+from chiquad.core.catalogue.entries import ENTRIES, opening
 from chiquad.core.catalogue.parameters import ALPHA, Parameter
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
 from chiquad.core.integrands.formula import Reading, read_formula
 from chiquad.core.integrands.formula.spellings import GREEK
+from chiquad.core.rules import can_recentre, methods_for, options_for
+from chiquad.core.weight import FAMILIES, Weight, as_weight
 
 from ..functions.calling import Binding
 from ..functions.own import OwnFunction
 from ..functions.sampling import measured
-from . import offered
+from . import choices, offered
 from .fields import FIELDS, TYPED
-from .kinds import LET, Field, Number, free_parameter
+from .kinds import DIST, LET, Choice, Field, Number, Subset, free_parameter
+from .labels.families import PARAMETERS
 
 _DEFAULTS = {key: field.default for key, field in FIELDS.items()}
+# These are in the units of one distribution, or name what only it has.
+_OF_ONE_DISTRIBUTION = (
+    "transform",
+    "points",
+    "recentre",
+    "before",
+    "unsplit",
+    "fitted",
+    "focus",
+    "window",
+    "quad.limits",
+)
 
 
 @lru_cache(maxsize=256)
@@ -33,7 +48,8 @@ def _formula_fields(text: str) -> tuple[Number, ...]:
 class State(Mapping[str, Any]):
     """Values are taken as valid. Text from a visitor comes in through `links.apply`.
 
-    The keys are those of FIELDS, and a `let.NAME` for each free parameter of the a(x) in use.
+    The keys are those of FIELDS, a `dist.NAME` for each parameter of the distribution, and a
+    `let.NAME` for each free parameter of the a(x) in use.
     """
 
     def __init__(self, values: Mapping[str, Any] = _DEFAULTS) -> None:
@@ -46,22 +62,32 @@ class State(Mapping[str, Any]):
 
     def __iter__(self) -> Iterator[str]:
         yield from FIELDS
-        yield from (parameter.key for parameter in self.free_parameters)
+        yield from self._passing_fields()
 
     def __len__(self) -> int:
-        return len(FIELDS) + len(self.free_parameters)
+        return len(FIELDS) + len(self._passing_fields())
 
     def __hash__(self) -> int:
         return hash(tuple(self.values()))
 
     def __contains__(self, key: object) -> bool:
-        return key in FIELDS or any(key == parameter.key for parameter in self.free_parameters)
+        return key in FIELDS or key in self._passing_fields()
+
+    def _passing_fields(self) -> dict[str, Number]:
+        """Those that come and go with the distribution and a(x)."""
+        return {field.key: field for field in (*self._weight_fields, *self.free_parameters)}
 
     def field(self, key: str) -> Field:
-        """The field of any key of this state, `let.NAME` included. Another key is a KeyError."""
+        """The field of any key of this state, with the options that its distribution has."""
         if key in FIELDS:
-            return FIELDS[key]
-        return {parameter.key: parameter for parameter in self.free_parameters}[key]
+            return choices.field_under(self["dist"], key)
+        return self._passing_fields()[key]
+
+    def options(self, key: str) -> dict[str, str]:
+        """The label of each value that this key can take now."""
+        field = self.field(key)
+        assert isinstance(field, Choice | Subset)
+        return field.options
 
     def changed(self, **changes: Any) -> "State":
         return State(self._values | changes)
@@ -71,11 +97,35 @@ class State(Mapping[str, Any]):
 
     def keeping(self, *keys: str) -> "State":
         """With every other key at its default, so that work which ignores them is found again."""
-        return State().changed(**self.only(*keys))
+        plain = State().under(self["dist"]) if "dist" in keys else State()
+        return plain.changed(**self.only(*keys))
 
     def with_free_defaults(self) -> "State":
         """With every `let.NAME` forgotten, as when another a(x) is chosen."""
-        return State({key: value for key, value in self._values.items() if key in FIELDS})
+        return self._forgetting(LET)
+
+    def _forgetting(self, prefix: str) -> "State":
+        return State({k: value for k, value in self._values.items() if not k.startswith(prefix)})
+
+    def with_opening_example(self) -> "State":
+        return self.with_free_defaults().changed(integrand=opening(choices.typical(self["dist"])))
+
+    def under(self, dist: str) -> "State":
+        """With another distribution, and nothing left over that belongs to the last one.
+
+        The visitor's own a(x) stays. One from the catalogue gives way to the opening example.
+        """
+        if dist == self["dist"]:
+            return self
+        state = self._forgetting(DIST).changed(dist=dist, **State().only(*_OF_ONE_DISTRIBUTION))
+        ticked = {choices.counterpart(method, dist) for method in self["methods"]}
+        if set(self["methods"]) >= set(methods_for(choices.typical(self["dist"]))):
+            ticked |= set(methods_for(choices.typical(dist)))
+        state = state.changed(
+            method=choices.counterpart(self["method"], dist) or "trapezoid",
+            methods=tuple(method for method in state.options("methods") if method in ticked),
+        )
+        return state.with_opening_example() if self["integrand"] in ENTRIES else state
 
     @property
     def is_chi(self) -> bool:
@@ -84,7 +134,26 @@ class State(Mapping[str, Any]):
     @property
     def weight_keys(self) -> tuple[str, ...]:
         """The keys that settle the distribution."""
-        return ("nu",)
+        return ("nu",) if self.is_chi else ("dist", *(field.key for field in self._weight_fields))
+
+    @property
+    def _weight_fields(self) -> tuple[Number, ...]:
+        return PARAMETERS.get(self["dist"], ())
+
+    @property
+    def weight(self) -> Weight:
+        """The distribution of X."""
+        if self.is_chi:
+            return as_weight(self["nu"])
+        if self["dist"] not in FAMILIES:
+            return offered.WEIGHTS[self["dist"]]
+        values = {field.key.removeprefix(DIST): self[field.key] for field in self._weight_fields}
+        return choices.family_member(self["dist"], **values)
+
+    def rule_options(self, method: str) -> dict[str, Any]:
+        """The keywords of `rule` that are set, and that this method takes."""
+        moved = self["recentre"] if self["recentre"] and can_recentre(self.weight) else ()
+        return options_for(method, self["transform"], self["points"], *moved)
 
     @property
     def typed(self) -> Reading | None:
@@ -119,18 +188,29 @@ class State(Mapping[str, Any]):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        """Those of the integrand in use."""
+        """Those of the integrand in use. Except under chi, a ν that it mentions is one of them."""
         if typed := self.typed:
-            uses_alpha = typed.uses_alpha
+            uses_alpha, uses_nu = typed.uses_alpha, typed.uses_nu
         elif own := self.function:
-            uses_alpha = any(keyword.follows == "alpha" for keyword in own.keywords)
+            followed = {keyword.follows for keyword in own.keywords}
+            uses_alpha, uses_nu = "alpha" in followed, "nu" in followed
         else:
             return ENTRIES[self["integrand"]].parameters
-        return (*self.free_parameters, ALPHA) if uses_alpha else self.free_parameters
+        parameters: list[Parameter] = [*self.free_parameters]
+        if uses_alpha:
+            parameters.append(ALPHA)
+        if uses_nu and not self.is_chi:
+            parameters += FAMILIES["chi"].parameters
+        return tuple(parameters)
+
+    @property
+    def formula_arguments(self) -> dict[str, float]:
+        """The keywords of `parse_formula` for the typed a(x)."""
+        return self.only("nu", "alpha") | self.free_values
 
     @property
     def integrand_keys(self) -> tuple[str, ...]:
-        """The keys that, with ν, settle a(x)."""
+        """The keys that, with the distribution, settle a(x)."""
         chosen = ("integrand", "formula") if self.typed else ("integrand",)
         return *chosen, *(parameter.key for parameter in self.parameters)
 
@@ -138,6 +218,8 @@ class State(Mapping[str, Any]):
     def problem(self) -> Problem:
         if binding := self.binding:
             return measured(binding).problem
+        nu = self.weight.argument
         if self["integrand"] == TYPED:
-            return typed_problem(self["formula"], self["nu"], self["alpha"], **self.free_values)
-        return catalogue_problem(self["integrand"], self["nu"], self)
+            values = self.free_values if self.is_chi else self.free_values | self.only("nu")
+            return typed_problem(self["formula"], nu, self["alpha"], **values)
+        return catalogue_problem(self["integrand"], nu, self)

@@ -63,7 +63,7 @@ class Controls:
         return joined([self.control(key) for key in keys])
 
     def integrand(self) -> Markup:
-        """The choice of a(x), how it reads, and ν with the integrand's own parameters."""
+        """The distribution and a(x), each with its parameters, and how a(x) reads."""
         state = self._state
         if typed := state.typed:
             about = joined(self("formula"), _typeset(typed.latex), _readings(typed.notes))
@@ -71,9 +71,14 @@ class Controls:
             about = joined(_call_text(own), _help("integrand", own.summary))
         else:
             caption = CAPTIONS[state["integrand"]]
-            about = joined(_typeset(caption.latex), _help("integrand", caption.hard))
+            hard = caption.hard if state.is_chi else caption.hard_beyond_chi or caption.hard
+            about = joined(_typeset(caption.latex), _help("integrand", hard))
         about = tag("div", about, class_="about", id="about-integrand")
-        return joined(self("integrand"), about, self("nu", *(p.key for p in state.parameters)))
+        shaping = [self.control(key) for key in state.weight_keys if key != "dist"]
+        own = [
+            self.control(p.key, "As in a(x)." if p.key == "nu" else None) for p in state.parameters
+        ]
+        return joined(self("dist"), shaping, self("integrand"), about, own)
 
     def control(self, key: str, note: str | None = None, shown: str | None = None) -> Markup:
         """`note` replaces the field's own line of help. An empty box holds `shown` instead."""
@@ -207,15 +212,18 @@ def _select(field: Choice, chosen: str) -> Markup:
 
     listed = options(list(field.options))
     if field.key == "integrand":
-        applied = [name for name in ENTRIES if name not in EXAMPLES]
+        examples = [name for name in field.options if name in EXAMPLES]
+        applied = [name for name in field.options if name in ENTRIES and name not in EXAMPLES]
+        groups = [("With exact answers", examples), ("From statistics", applied)]
+        if field.default not in field.options:  # the answers are exact under chi alone
+            groups = [("From statistics", applied), ("Test functions", examples)]
         own = options([name for name in field.options if name in FUNCTIONS])
         if chosen not in field.options:  # its own server has stopped
             own.append(tag("option", chosen, value=chosen, selected=True, disabled=True))
         listed = [
             *options([TYPED]),
             *([tag("optgroup", own, label="Your functions")] if own else []),
-            tag("optgroup", options(list(EXAMPLES)), label="With exact answers"),
-            tag("optgroup", options(applied), label="From statistics"),
+            *(tag("optgroup", options(names), label=label) for label, names in groups),
         ]
     return tag("select", listed, id=f"box-{field.key}", data_key=field.key)
 

@@ -177,15 +177,15 @@ class Visit:
         return self
 
     def slider(self, key):
-        return self.page.locator(f"input[type=range][data-key={key}]")
+        return self.page.locator(f"input[type=range][data-key='{key}']")
 
     def press(self, key, button):
         self.slider(key).press(button)
         return self.settle()
 
     def type(self, key, text):
-        self.page.fill(f"#box-{key}", text)
-        self.page.press(f"#box-{key}", "Enter")
+        self.page.fill(f"[id='box-{key}']", text)
+        self.page.press(f"[id='box-{key}']", "Enter")
         return self.settle()
 
     def choose(self, key, value):

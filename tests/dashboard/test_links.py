@@ -40,8 +40,9 @@ def random_value(rng, field):
 def test_any_state_survives_its_link():
     rng = random.Random(61)
     for _ in range(200):
-        keys = rng.sample(list(FIELDS), rng.randrange(len(FIELDS)))
-        state = State().changed(**{key: random_value(rng, FIELDS[key]) for key in keys})
+        state = State().under(rng.choice(["chi", random_value(rng, FIELDS["dist"])]))
+        keys = [key for key in rng.sample(list(state), rng.randrange(len(FIELDS))) if key != "dist"]
+        state = state.changed(**{key: random_value(rng, state.field(key)) for key in keys})
         state = state.changed(**{p.key: random_value(rng, p) for p in state.free_parameters})
         assert read(links.query(state)) == (state, {})
 

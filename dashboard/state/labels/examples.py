@@ -12,10 +12,16 @@ CAPTIONS = {
         "Smooth, but for small ν it climbs steeply from x = 0.",
     ),
     "decay": Caption(
-        "Smooth decay", r"e^{-s x}", "Gentle in x, but a square root to any rule that works in x²."
+        "Smooth decay",
+        r"e^{-s x}",
+        "Gentle in x, but a square root to any rule that works in x².",
+        "Smooth, until s makes it narrow beside X.",
     ),
     "even": Caption(
-        "Even function", r"e^{-s x^2}", "Smooth in x², so Laguerre shines, until s makes it narrow."
+        "Even function",
+        r"e^{-s x^2}",
+        "Smooth in x², so Laguerre shines, until s makes it narrow.",
+        "Smooth, until s makes it narrow beside X.",
     ),
     "oscillation": Caption(
         "Oscillation", r"\cos(k x)", "No rule gains a digit until it has nodes on every wave."
@@ -40,6 +46,7 @@ CAPTIONS = {
         "Root at 0",
         r"x^{p}\,e^{-x^2}",
         "No polynomial follows a root at 0. Mori's map sends it to −∞.",
+        "No polynomial follows a root at 0.",
     ),
     "poles": Caption(
         "Pair of poles",

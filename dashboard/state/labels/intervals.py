@@ -1,9 +1,10 @@
 """Words and sliders for the confidence intervals, and for their curves."""
 
 from chiquad.core.catalogue import intervals
+from chiquad.core.weight import Chi
 
 from ..kinds import Caption, Choice, Field, Number, slider
-from .rules import METHOD_LABELS
+from .rules import method_labels
 
 _COVERAGE_LATEX = r"1 - \alpha + \text{gain in coverage}(x)"
 _COVERAGE_NOTE = "From ν = 2 on, its mean is the coverage with m = ν − 1."
@@ -36,7 +37,7 @@ FIELDS: tuple[Field, ...] = (
     Choice(
         "redraw",
         "none",
-        {"none": "No fixed rule"} | METHOD_LABELS,
+        {"none": "No fixed rule"} | method_labels(Chi(2.0)),
         "Redraw with",
         "See what a fixed rule does to the curves, or to the design.",
     ),

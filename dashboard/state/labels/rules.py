@@ -2,41 +2,82 @@
 
 import math
 
-from chiquad.core.rules import METHODS
-from chiquad.core.weight.maps import TRANSFORMS
+from chiquad.core.rules import METHODS, gauss_name, methods_for
+from chiquad.core.weight import DEFAULT_MAP, Chi, Weight
 
 from ..kinds import Choice, Field, Number, Numbers, Subset, Switch
 
-_LABELS = {
-    "trapezoid": "Trapezoid",
-    "laguerre": "Laguerre",
-    "inverse-cdf": "Inverse cdf",
-    "legendre": "Legendre",
-    "gauss-chi": "Gauss-chi",
-}
+QUAD = "quad"  # the value of `method` that traces SciPy's own integrator
+
+_LABELS = {"inverse-cdf": "Inverse cdf", "gauss-chi": "Gauss-chi", QUAD: "SciPy's quad"}
 _SUMMARIES = {
-    "trapezoid": "Equal steps in y after Mori's map: the paper's method.",
     "laguerre": "Generalized Gauss–Laguerre: exact for polynomials in x².",
     "inverse-cdf": "Gauss–Legendre on the probability scale z = 2F(x) − 1.",
     "legendre": "Gauss–Legendre in y, on the trapezoid's own interval.",
     "gauss-chi": "The Gauss rule for the chi density itself: exact for polynomials in x.",
+    QUAD: "The adaptive integrator that most people call, on a(x) times the density.",
 }
+_GAUSS_VARIABLES = {"lognormal": "log x", "inverse-gamma": "1/x"}
 
-METHOD_LABELS = {name: _LABELS.get(name, name.capitalize()) for name in METHODS}
-METHOD_SUMMARIES = {name: _SUMMARIES.get(name, "") for name in METHODS}
 
-_MAP_NAMES = {"mori": "Mori's map", "log": "Log map", "exp-sinh": "Exp-sinh map", "none": "No map"}
-MAP_LABELS = {name: _MAP_NAMES.get(name, name.capitalize()) for name in TRANSFORMS}
-_MAP_PHRASES = {"mori": "after Mori's map", "none": "with no map"}
-MAP_PHRASES = {name: _MAP_PHRASES.get(name, f"after the {name} map") for name in TRANSFORMS}
+def method_label(method: str, weight: Weight) -> str:
+    """A Gauss rule is called what people call it. A user's own rule keeps its name."""
+    if method == "gauss":
+        name = gauss_name(weight)
+        return "Legendre in x" if name == "Legendre" else name  # `legendre` works in y
+    return _LABELS.get(method, method.capitalize() if method in METHODS else method)
+
+
+def method_labels(weight: Weight) -> dict[str, str]:
+    """Of the built-in methods that this weight has."""
+    return {method: method_label(method, weight) for method in methods_for(weight)}
+
+
+def method_summary(method: str, weight: Weight, transform: str = DEFAULT_MAP) -> str:
+    if method == "trapezoid":
+        as_published = isinstance(weight, Chi) and transform == DEFAULT_MAP
+        ending = ": the paper's method." if as_published else "."
+        return f"Equal steps in y {map_phrase(transform, weight)}{ending}"
+    if method == "gauss":
+        variable = _GAUSS_VARIABLES.get(weight.name, "x")
+        return f"Gauss–{gauss_name(weight)}, the usual rule: exact for polynomials in {variable}."
+    return _SUMMARIES.get(method, "" if method in METHODS else "Your own nodes and weights.")
+
+
+def map_label(transform: str, weight: Weight) -> str:
+    title = weight.map_named(transform).title.removeprefix("the ")
+    return title[0].upper() + title[1:]
+
+
+def map_labels(weight: Weight) -> dict[str, str]:
+    """By the values of `transform`, in which DEFAULT_MAP stands for the weight's own map."""
+    names = [DEFAULT_MAP, *list(weight.maps)[1:]]
+    return {name: map_label(name, weight) for name in names}
+
+
+def map_phrase(transform: str, weight: Weight) -> str:
+    """Such as "after the log map"."""
+    chosen = weight.map_named(transform)
+    return f"{'with' if chosen.name == 'none' else 'after'} {chosen.title}"
+
+
+# For what is about chi alone, as the Applications and Paper pages are.
+_CHI = Chi(2.0)
+METHOD_LABELS = method_labels(_CHI)
+METHOD_SUMMARIES = {method: method_summary(method, _CHI) for method in METHOD_LABELS}
+MAP_LABELS = map_labels(_CHI)
+MAP_PHRASES = {name: map_phrase(name, _CHI) for name in MAP_LABELS}
+
 VIEW_LABELS = {"y": "After the map", "x": "On the x axis", "plane": "Complex plane"}
+
+METHOD_LABELS["gauss"] = "Gauss"  # until every plot has moved to `method_label`
 
 # A link that leaves out `methods` means these five, however many more there come to be.
 _FIRST_METHODS = ("trapezoid", "laguerre", "inverse-cdf", "legendre", "gauss-chi")
 
 FIELDS: tuple[Field, ...] = (
-    Choice("method", "laguerre", METHOD_LABELS, "Method"),
-    Subset("methods", _FIRST_METHODS, METHOD_LABELS, "Methods"),
+    Choice("method", "laguerre", method_labels(_CHI), "Method"),
+    Subset("methods", _FIRST_METHODS, method_labels(_CHI), "Methods"),
     Choice(
         "transform",
         "mori",
@@ -45,7 +86,10 @@ FIELDS: tuple[Field, ...] = (
         "The change of variable before Trapezoid and Legendre.",
     ),
     Choice(
-        "unsplit", "same", {"same": "The same method"} | METHOD_LABELS, "Method before the split"
+        "unsplit",
+        "same",
+        {"same": "The same method"} | method_labels(_CHI),
+        "Method before the split",
     ),
     Switch("maps", "Compare the maps"),
     Choice("view", "y", VIEW_LABELS, "View"),
