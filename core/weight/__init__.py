@@ -5,6 +5,7 @@ positive.py     chi, gamma and inverse gamma, over the formulas in chi.py
 gaussian.py     normal and lognormal
 logistic.py     beta, uniform and t
 families.py     those by name, with their parameters
+general/        any other distribution, from its density
 recognition.py  `as_weight`, from a number or a SciPy distribution
 maps.py         the maps and their trimming, over Mori's formulas in mori.py
 cauchy.py       the Cauchy transform, for the error kernel

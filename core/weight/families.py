@@ -34,7 +34,7 @@ class Family:
 
 
 @lru_cache(maxsize=1024)  # so that what a weight caches is kept between calls
-def member(build: Callable[..., Weight], *values: float) -> Weight:
+def member(build: Callable[..., Weight], *values: Any) -> Weight:
     """The weight with these values, unless doubles cannot tell its x apart."""
     weight = build(*values)
     if isinstance(weight, Chi):

@@ -3,16 +3,21 @@
 import math
 import sys
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import checks
-from .base import Weight
+from .base import Weight, scipy_call
 from .families import FAMILIES, location, member, scale
 from .gaussian import Lognormal, Normal
 from .logistic import Beta, StudentT, Uniform
 from .positive import Chi, Gamma, InverseGamma
+
+if TYPE_CHECKING:
+    from .general import Table
 
 Distribution = Any  # a number, which is chi's ν; a Weight; or a continuous SciPy distribution
 
@@ -95,7 +100,44 @@ def _of_frozen(nu: Any, stats: Any) -> Weight:
     is_own = type(scipy_own) is type(family) and (scipy_own.a, scipy_own.b) == (family.a, family.b)
     if is_own and name in _NATIVE and (weight := _native(*_NATIVE[name](*shapes, loc, unit))):
         return weight
-    raise NotImplementedError
+    named = dict(zip(keys, shapes, strict=True)) | {"loc": loc, "scale": unit}
+    usual = ("loc", 0.0), ("scale", 1.0)
+    values = ", ".join(f"{key} = {v:.6g}" for key, v in named.items() if (key, v) not in usual)
+    table = _table(_Held(scipy_own if is_own else nu), shapes, name)
+    python = scipy_call(name, shapes, loc, unit) if is_own else None
+    return _general(table, loc, unit, f"{name}({values})", python)
+
+
+@dataclass(frozen=True)
+class _Held:
+    """An object as a key, by its identity. Holding it keeps that from being used again."""
+
+    value: Any = field(compare=False)
+    state: str = ""
+    identity: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "identity", id(self.value))
+
+
+@lru_cache(maxsize=64)
+def _table(held: _Held, shapes: tuple[float, ...], title: str) -> "Table":
+    """The table of a frozen distribution at location 0 and scale 1, or of one of the newer kind."""
+    from .general import Source, tabulate  # SciPy's interpolation is slow to import
+
+    nu = getattr(held.value, "dist", held.value)
+    ppf = nu.ppf if hasattr(nu, "ppf") else nu.icdf
+    lower, upper = nu.support(*shapes)
+    support = float(lower), float(upper)
+    return tabulate(
+        Source(title, lambda z: nu.logpdf(z, *shapes), lambda p: ppf(p, *shapes), support)
+    )
+
+
+def _general(*fields: Any) -> Weight:
+    from .general import General
+
+    return member(General, *fields)
 
 
 def _of_newer(nu: Any, stats: Any) -> Weight:
@@ -116,7 +158,10 @@ def _of_newer(nu: Any, stats: Any) -> Weight:
         weight = _native(Uniform, float(lower), float(upper))
     if weight:
         return weight
-    raise NotImplementedError
+    # These can be changed in place, so what they say of themselves is part of the key.
+    title = " ".join(str(nu).split())
+    title = title if len(title) <= 80 else type(nu).__name__
+    return _general(_table(_Held(nu, repr(nu)), (), title), 0.0, 1.0, title, None)
 
 
 def _native(build: Any, *values: float) -> Weight | None:
