@@ -72,6 +72,8 @@ def _descends(value: object, name: str) -> bool:
 
 def _name(nu: Any) -> str:
     name = getattr(getattr(nu, "dist", nu), "name", None) or type(nu).__name__
+    if name == "Distribution":  # SciPy's default
+        name = type(getattr(nu, "dist", nu)).__name__
     return str(name).removesuffix("_frozen").removesuffix("_gen")
 
 

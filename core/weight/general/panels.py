@@ -173,6 +173,7 @@ class Fitter:
         level = (error < _PLATEAU) & (4 * error > sizes[:, -9:-6].max(axis=1))
         error[(error < rounding) | level] = 0
         mass = np.trapezoid(np.exp(logs), v, axis=1)
+        error[top[:, 0] == -np.inf] = 0
         rough = error > _ROUGH
         series[rough] = 0
         series[rough, 0] = np.maximum(np.log(mass / width), 2 * DEAD)[rough]

@@ -2,7 +2,7 @@
 
 Panels are cut into cells, whose probabilities are summed from each end, so that both tails keep
 their relative precision. At a cell's ends s and its first two derivatives are then known, and
-quintic Hermite interpolation gives both directions, as in Hörmann and Leydold's numerical inversion.
+quintic Hermite interpolation gives both directions.
 """
 
 import math

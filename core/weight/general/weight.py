@@ -115,10 +115,10 @@ def _frame(source: Source, seeds: Array) -> tuple[Frame, tuple[float, float]]:
         frame = Frame(Lognormal(math.log(max(upper - middle, width * 1e-9)), 1.0, -upper), -1)
     else:  # about 0 if that is in the bulk, since doubles are dense there
         frame = Frame(StudentT(1.0, 0.0 if seeds[0] <= 0 <= seeds[-1] else middle, width))
-    # Within 1e-8 of an end that is not 0, a density's own arithmetic leaves it half its digits.
+    # Near an end that is not 0, a density's own arithmetic loses digits. A power law does better.
     margins = [
-        max(min(2.0**-26 * abs(end), 1e-4 * abs(end - middle)), 64 * math.ulp(end))
-        if math.isfinite(end)
+        min(max(4e-9 * abs(end - middle), 4096 * math.ulp(end)), 1e-3 * abs(end - middle))
+        if 0 < abs(end) < math.inf
         else 0.0
         for end in ends
     ]
