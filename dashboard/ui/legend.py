@@ -6,11 +6,13 @@ from typing import Any, Literal, NamedTuple, Protocol
 from markupsafe import Markup
 
 from chiquad.core.rules import Rule
+from chiquad.core.weight import Chi, Weight
 
-from ..state.labels.rules import METHOD_LABELS
+from ..state.labels.rules import method_label
 from .markup import button, joined, tag
 from .theme import DIMMED, THEMED_INKS, method_style
 
+_ANY_CHI = Chi(1.0)
 DASHES = {"solid": (), "dashed": (6, 4), "dotted": (2, 3), "dashdot": (8, 3, 2, 3)}
 _OUTLINES = {
     "circle": "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
@@ -55,13 +57,16 @@ class Handling(NamedTuple):
     focus: str | None = None
 
 
-def method_key(method: str) -> Key:
+def method_key(method: str, weight: Weight | None = None) -> Key:
+    """The `weight` names a Gauss rule. With none, it is chi."""
     colour, marker = method_style(method)
-    return Key(METHOD_LABELS[method], colour, "marker", marker, method)
+    if weight is None and method == "gauss":
+        return Key("Gauss", colour, "marker", marker, method)
+    return Key(method_label(method, weight or _ANY_CHI), colour, "marker", marker, method)
 
 
 def rule_key(rule: Rule) -> Key:
-    return method_key(rule.method)
+    return method_key(rule.method, rule.weight)
 
 
 def css_ink(ink: str) -> str:

@@ -7,10 +7,27 @@ from bokeh.models import ColorBar, Plot
 
 from chiquad.core.rules import METHODS
 
+from ..state import offered
+
 # Okabe and Ito's palette for colour blindness, with its blue and orange moved a little so that
-# they stand out on both backgrounds. Methods take these in the order of their registry.
+# they stand out on both backgrounds.
 COLOURS = ("#0f82c8", "#d55e00", "#009e73", "#cc79a7", "#d99a00", "#56b4e9", "#8a6fd4")
-MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "star")
+_STYLES = {
+    "trapezoid": (COLOURS[0], "circle"),
+    "laguerre": (COLOURS[1], "square"),
+    "inverse-cdf": (COLOURS[2], "triangle"),
+    "legendre": (COLOURS[3], "diamond"),
+    "gauss-chi": (COLOURS[4], "inverted_triangle"),
+    "gauss": (COLOURS[4], "inverted_triangle"),  # no distribution has both
+    "quad": ("#7f8b9b", "star"),
+}
+# For any other method, such as a user's own, in the order in which they are offered.
+_FURTHER_STYLES = (
+    (COLOURS[6], "hex"),
+    ("#a0622d", "star"),
+    (COLOURS[5], "hex"),
+    ("#8c9a1f", "star"),
+)
 BLUE, RED = COLOURS[:2]
 DIMMED = 0.2  # the opacity of the methods that are not brought forward
 
@@ -23,8 +40,11 @@ _FONT = "system-ui, Helvetica, Arial, sans-serif"
 
 def method_style(method: str) -> tuple[str, str]:
     """A method's colour and marker, which are the same everywhere."""
-    index = list(METHODS).index(method) % len(COLOURS)
-    return COLOURS[index], MARKERS[index]
+    if method in _STYLES:
+        return _STYLES[method]
+    further = [name for name in (*METHODS, *offered.RULES) if name not in _STYLES]
+    index = further.index(method) if method in further else 0
+    return _FURTHER_STYLES[index % len(_FURTHER_STYLES)]
 
 
 @dataclass(frozen=True)

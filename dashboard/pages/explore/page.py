@@ -24,6 +24,7 @@ from .plane_view import PlaneView
 from .x_view import XView
 from .y_view import YView
 
+_PURPOSE = "chiquad shows why a quadrature rule works or fails on E a(X)"
 _PAUSE = 0.05  # seconds between the steps of `warm_up`, each of which takes about as long
 _VIEWS: dict[str, type[Layout]] = {"y": YView, "x": XView, "plane": PlaneView}
 
@@ -51,10 +52,7 @@ def _layout_of(state: State) -> type[Layout]:
 
 
 class Explore(Page):
-    blurb = (
-        "chiquad shows why a quadrature rule works or fails on E a(X), where X = R/√ν and R is "
-        "chi-distributed. Drag ν or n."
-    )
+    blurb = f"{_PURPOSE}, where X = R/√ν and R is chi-distributed. Drag ν or n."
     downloads = Layout.downloads
 
     def __init__(self, scheduler: Scheduler) -> None:
@@ -70,6 +68,14 @@ class Explore(Page):
     def quick(state: State) -> bool:
         return state["integrand"] in EXAMPLES and not state["pin"]
 
+    def introduction(self, state: State) -> str:
+        if state.is_chi:
+            return self.blurb
+        return f"{_PURPOSE}, where X has the {state['dist']} distribution. Drag n."
+
+    def navigation(self, state: State) -> Markup:
+        return tabs("View", "view", VIEW_LABELS, state["view"])
+
     def controls(self, state: State, controls: Controls) -> Markup:
         return joined(controls.integrand(), _layout_of(state).controls(state, controls))
 
@@ -78,7 +84,6 @@ class Explore(Page):
         cards = layout.draw(state, record.results, record.details)
         return joined(
             record.caution,
-            tabs("View", "view", VIEW_LABELS, state["view"]),
             tag("div", cards, class_=f"grid {layout.name}"),
         )
 
