@@ -1,6 +1,7 @@
 """Putting the app into a visitor's document."""
 
 import gc
+import threading
 from functools import cache
 from typing import Any
 from urllib.parse import quote
@@ -10,6 +11,7 @@ from bokeh.settings import settings
 from jinja2 import Template
 
 from ..files import ASSETS, asset
+from ..pages.explore.page import warm_up
 from ..state import links
 from ..work.workers import POOL
 from . import internals
@@ -56,6 +58,7 @@ def _prepare_process() -> None:
 def _warm_up() -> None:
     """For the first visitor, and not for `--warm`, after which the process may fork."""
     POOL.start()  # most pages need a worker, and it takes a moment to load its libraries
+    threading.Thread(target=warm_up, daemon=True).start()
 
 
 def _link(document: Any) -> list[tuple[str, str]]:

@@ -26,6 +26,7 @@ from . import calls
 from .calls import Order, Reply
 
 _PAGES = "chiquad.dashboard.server.computing"
+_EXPLORE = "chiquad.dashboard.pages.explore.page"
 _PICTURES = "holoviews.plotting.bokeh"
 
 _FORKS = calls.start_method() == "fork"
@@ -54,7 +55,8 @@ _REPORT_EVERY = 0.25  # between reports of progress, each of which redraws a pag
 class Worker:
     """One process, and the pipe to it."""
 
-    def __init__(self) -> None:
+    def __init__(self, warm: bool) -> None:
+        self.warm = warm  # whether it has inherited the rules that a slider of ν needs
         self.share = _CONTEXT.RawValue("d", 0.0)
         self.visitor: int | None = None  # whose results its caches are likely to hold
         self.preparations_made = 0
@@ -79,7 +81,7 @@ class Worker:
 
 class Supervisor:
     def __init__(self, replies: BinaryIO) -> None:
-        self._ready = threading.Event()
+        self._ready, self._warm = threading.Event(), False
         self._replies, self._replying = replies, threading.Lock()
         # Each thread of these two watches one worker.
         self._jobs, self._urgent = ThreadPoolExecutor(MOST_JOBS), ThreadPoolExecutor(_MOST_URGENT)
@@ -96,11 +98,14 @@ class Supervisor:
             if _FORKS:
                 importlib.import_module(_PAGES)
                 gc.freeze()  # a collection would copy every shared page into the worker
-            self._idle.append(Worker())
+            self._idle.append(Worker(warm=False))
             self._ready.set()
             if _FORKS:
                 importlib.import_module(_PICTURES)
-                gc.freeze()
+        if _FORKS:
+            importlib.import_module(_EXPLORE).warm_up()
+            gc.freeze()
+            self._warm = True
 
     def obey(self, order: Order) -> None:
         if order.kind == "prepare":
@@ -148,11 +153,12 @@ class Supervisor:
             suitable = [worker for worker in reversed(self._idle) if suits(worker)]
             for worker in sorted(suitable, key=lambda w: (w.visitor != order.visitor, w.lowered)):
                 self._idle.remove(worker)
-                if worker.process.is_alive():
+                cold = self._warm and not worker.warm and order.urgent
+                if worker.process.is_alive() and not (cold and worker.visitor != order.visitor):
                     return worker
                 worker.end()
         with self._starting:
-            return Worker()
+            return Worker(self._warm)
 
     def _run(
         self, order: Order, unwanted: threading.Event, step_aside: Callable[[], None]
