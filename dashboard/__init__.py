@@ -19,8 +19,9 @@ if __name__ == "dashboard":  # the name in the first releases
 
 def show(
     a: Callable[..., Any],
-    nu: float = 2,
+    nu: Any = 2,
     *,
+    rules: Any = (),
     port: int = 0,
     open: bool = True,
     block: bool | None = None,
@@ -32,9 +33,13 @@ def show(
     keyword defaults become sliders. `settings` are values for those, or keys of a link, such as
     `page="diagnose"`. Port 0 is any free port. With `open`, a browser is opened.
 
+    `nu` is the degrees of freedom of chi, or any continuous SciPy distribution. `rules` are put
+    beside the app's methods: one rule, a list, or a dict by name. Each is a function from n to
+    nodes and weights (x, w), such a pair, or a Rule.
+
     With `block`, this returns only after Ctrl-C, which also stops the server. By default it blocks
     in a script, and not in a notebook or at a prompt. A bad setting raises ValueError.
     """
     from .server import showing  # the libraries take a second to import
 
-    return showing.show(a, port, open, block, {"nu": nu} | settings)
+    return showing.show(a, nu, rules, port, open, block, settings)

@@ -58,6 +58,13 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE.py:NAME",
         help="run this file, and add its function NAME to the menu as an a(x); may be repeated",
     )
+    add(
+        "--rule",
+        action="append",
+        default=[],
+        metavar="FILE.py:NAME",
+        help="add NAME, a function from n to nodes and weights, to the methods; may be repeated",
+    )
     add("--lessons", metavar="DIR", help="a folder of your own lessons, to add to the menu")
     add(
         "--check-lessons",
@@ -92,22 +99,27 @@ def _serve(options: argparse.Namespace, queries: list[str]) -> None:
 
 def _run(options: argparse.Namespace) -> int:
     # These imports take a second, which --help should not.
-    from .lessons import library
-    from .server import offering
-    from .state import links
     from .work.workers import POOL, Caller
 
     Caller.time_limit = options.time_limit or Caller.time_limit
-    functions = offering.offer_files(options.integrand)
+    if options.processes == 1 or options.integrand or options.rule:
+        POOL.start()  # the workers load their libraries while the server loads its own
+
+    from .lessons import library
+    from .server import offering
+    from .state import links
+
+    own = offering.offer_files(options.integrand, options.rule)
     if options.lessons is not None:
         library.use_folder(options.lessons)
     if options.check_lessons is not None:
         from .lessons import checking
 
         return checking.check_folder(options.check_lessons)
-    if options.processes == 1:  # the workers load their libraries while the server loads its own
-        POOL.start()
-    _serve(options, [links.encoded(offering.first_settings(own)) for own in functions])
+    rules = [each for each in own if each.role == "rule"]
+    firsts = [offering.first_settings(each) for each in own if each.role == "integrand"] or [{}]
+    settings = [first | offering.rule_settings(rules, first) for first in firsts]
+    _serve(options, [links.encoded(each) for each in settings if each])
     return 0
 
 

@@ -22,6 +22,7 @@ from chiquad.core.analysis.stand_in import fit_stand_in
 from chiquad.core.checks import Array
 from chiquad.core.rules import METHODS, Rule, options_for
 from chiquad.core.sampling import Integrand
+from chiquad.core.weight import as_weight
 from chiquad.core.weight.maps import TRANSFORMS
 
 from .functions.pace import DEFAULT_SECONDS, QUICK, affordable, seconds_per_value
@@ -148,7 +149,7 @@ def _problem(
     nu = checks.degrees_of_freedom(nu)
     if exact is not None:
         exact = checks.real("exact", exact, -1e308, 1e308)
-    if max_nfev is None and (pace := seconds_per_value(a, nu)) > QUICK:
+    if max_nfev is None and (pace := seconds_per_value(a, as_weight(nu))) > QUICK:
         max_nfev = affordable(pace, DEFAULT_SECONDS)
     if max_nfev is not None:
         a = fit_stand_in(a, nu, max_nfev, exact_at=exact_at)

@@ -3,7 +3,7 @@
 import difflib
 import itertools
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib.util import decode_source
@@ -35,29 +35,26 @@ class Origin(NamedTuple):
         return tuple(dict.fromkeys([self.path.parent, self.path.parents[len(self.package)]]))
 
 
-def split_specification(text: str) -> tuple[str, str]:
+def split_specification(text: str, flag: str = "integrand") -> tuple[str, str]:
     """FILE and NAME. The last colon divides them, since a path on Windows has one too."""
     file, _, name = text.rpartition(":")
     if not file or not all(part.isidentifier() for part in name.split(".")):
-        raise ValueError(f"--integrand takes FILE.py:NAME, such as work.py:coverage, not {text!r}")
+        raise ValueError(f"--{flag} takes FILE.py:NAME, such as work.py:f, not {text!r}")
     return file, name
 
 
-def origin_of(text: str) -> Origin:
-    file, name = split_specification(text)
+def origin_of(text: str, flag: str = "integrand") -> Origin:
+    file, name = split_specification(text, flag)
     return Origin(Path(file).expanduser().resolve(), name)
 
 
-def load(origin: Origin) -> Callable[..., Any]:
-    """Run the file, once in each process, and take the function. Any fault is a ValueError."""
+def load(origin: Origin) -> Any:
+    """Run the file, once in each process, and take the object. Any fault is a ValueError."""
     found: Any = _run(origin._replace(attribute=""))
     for part in origin.attribute.split("."):
         if not hasattr(found, part):
             raise ValueError(f"{origin.path.name} has no {origin.attribute}{_hint(found, part)}")
         found = getattr(found, part)
-    if not callable(found):
-        kind = type(found).__name__
-        raise ValueError(f"{origin.attribute} in {origin.path.name} is no function (it is {kind})")
     return found
 
 
@@ -80,7 +77,7 @@ def _run(origin: Origin) -> ModuleType:
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
     if path.suffix == ".ipynb":
-        raise ValueError(f"{path.name} is a notebook. Call dashboard.show in one of its cells")
+        raise ValueError(f"{path.name} is a notebook. Call chiquad.show in one of its cells")
     module = ModuleType(".".join([*origin.package, f"_chiquad_file_{next(_numbers)}"]))
     module.__file__, module.__package__ = str(path), ".".join(origin.package)
     sys.modules[module.__name__] = module

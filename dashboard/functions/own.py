@@ -1,5 +1,6 @@
 """A function that the user has handed over, in a form that can be sent to any process."""
 
+import multiprocessing
 import pickle
 import sys
 import uuid
@@ -10,19 +11,25 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, count
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from chiquad.core import checks
+from chiquad.core.rules import Rule
 
 from .loading import Origin, importing_from, load
 from .signatures import Keyword, keywords_of, name_of, summary_of
 from .snapshots import Snapshot, snapshot
-from .tracebacks import described, is_users
+from .surroundings import Surroundings
+from .tracebacks import Sources, described, is_users
+
+Role = Literal["integrand", "rule"]
 
 
 @dataclass(frozen=True)
 class OwnFunction:
-    """`name` is its value of `integrand` in a link. `serial` tells it from a later namesake.
+    """An a(x) or a rule. `name` is what a link calls it. `serial` tells it from a later namesake.
 
     It has a `snapshot`, or the `origin` of a file to run, or both.
     """
@@ -34,6 +41,12 @@ class OwnFunction:
     folders: tuple[Path, ...] = field(compare=False)  # that its imports may need
     origin: Origin | None = field(compare=False)
     snapshot: Snapshot | None = field(compare=False, repr=False)
+    surroundings: Surroundings = field(compare=False, repr=False)
+    role: Role = "integrand"
+
+    @property
+    def sources(self) -> Sources:
+        return self.snapshot.sources if self.snapshot else {}
 
 
 # Every function that this process has been given, by its serial. Work names one by that alone.
@@ -61,6 +74,8 @@ def callable_of(serial: str) -> Callable[..., Any]:
 @cache
 def _copy_of(serial: str) -> Callable[..., Any]:
     own = KNOWN[serial]
+    if multiprocessing.parent_process():  # the user's own process is left as it is
+        own.surroundings.enter()
     if own.snapshot is not None:
         try:
             return _unpickled(own, own.snapshot.pickled)
@@ -69,7 +84,7 @@ def _copy_of(serial: str) -> Callable[..., Any]:
                 reason = described(error, {})
                 raise ValueError(f"{own.name} could not be copied to a worker: {reason}") from None
     assert own.origin is not None
-    return load(own.origin)
+    return _as_function(load(own.origin), own.name, own.role)
 
 
 def _unpickled(own: OwnFunction, pickled: bytes) -> Any:
@@ -77,38 +92,75 @@ def _unpickled(own: OwnFunction, pickled: bytes) -> Any:
         return pickle.loads(pickled)
 
 
-def from_file(origin: Origin, taken: Collection[str]) -> OwnFunction:
+def from_file(origin: Origin, taken: Collection[str], role: Role = "integrand") -> OwnFunction:
     """If its name is `taken`, the file's name goes before it. Any fault is a ValueError."""
-    function = load(origin)
-    keywords = keywords_of(function, origin.attribute)
+    function = _as_function(load(origin), origin.attribute, role, f" in {origin.path.name}")
     copy = None
     with suppress(Exception):  # each worker then runs the file for itself
         copy = snapshot(function)
     stem = "".join(letter if letter.isalnum() else "_" for letter in origin.path.stem)
-    name = _free_name([origin.attribute, f"{stem}.{origin.attribute}"], taken)
-    summary = summary_of(function)
-    return OwnFunction(name, uuid.uuid4().hex, summary, keywords, origin.folders, origin, copy)
+    wishes = [origin.attribute, f"{stem}.{origin.attribute}"]
+    return _own(function, wishes, taken, role, origin.folders, origin, copy)
 
 
-def from_callable(function: Callable[..., Any], taken: Collection[str]) -> OwnFunction:
-    """If its name is `taken`, a number goes after it."""
-    if not callable(function):
-        raise TypeError(f"a must be a function of x, not {checks.shown(function)}")
-    name = name_of(function)
-    keywords = keywords_of(function, name)
+def from_callable(
+    given: Any, taken: Collection[str], role: Role = "integrand", name: str | None = None
+) -> OwnFunction:
+    """If its name is `taken`, a number goes after it. A rule may be a Rule or a pair (x, w) too."""
+    if role == "integrand" and not callable(given):
+        raise TypeError(f"a must be a function of x, not {checks.shown(given)}")
+    name = name or name_of(given, "rule" if role == "rule" else "function")
+    function = _as_function(given, name, role)
     try:
         copy = snapshot(function)
     except Exception as error:
         raise ValueError(
             f"{name} cannot be copied to a worker process: {described(error, {})}. Make that "
-            "object inside the function, or put the function in a file for chiquad --integrand"
+            f"object inside the function, or put the function in a file for chiquad --{role}"
         ) from error
     folders = tuple(Path(entry).resolve() for entry in sys.path if is_users(str(entry)))
-    name = _free_name([name], taken)
-    return OwnFunction(name, uuid.uuid4().hex, summary_of(function), keywords, folders, None, copy)
+    return _own(function, [name], taken, role, folders, None, copy)
 
 
-def _free_name(wishes: list[str], taken: Collection[str]) -> str:
+def _as_function(given: Any, name: str, role: Role, place: str = "") -> Callable[..., Any]:
+    if callable(given):
+        return given
+    if role == "integrand":
+        raise ValueError(f"{name}{place} is no function (it is {type(given).__name__})")
+    pair = (given.x, given.w) if isinstance(given, Rule) else given
+    if not (isinstance(pair, tuple | list) or np.ndim(pair) > 0) or len(pair) != 2:
+        raise ValueError(
+            f"{name}{place} must be a function from n to (x, w), a pair (x, w) or a Rule, not "
+            + checks.shown(given)
+        )
+    return lambda n: pair  # with no name of ours in it, so that a script can hold a copy
+
+
+def _own(
+    function: Callable[..., Any],
+    wishes: list[str],
+    taken: Collection[str],
+    role: Role,
+    folders: tuple[Path, ...],
+    origin: Origin | None,
+    copy: Snapshot | None,
+) -> OwnFunction:
+    keywords = keywords_of(function, wishes[0], rule=role == "rule")
+    name = free_name(wishes, taken)
+    return OwnFunction(
+        name.lower() if role == "rule" else name,  # as a link's list of methods is read
+        uuid.uuid4().hex,
+        summary_of(function),
+        keywords,
+        folders,
+        origin,
+        copy,
+        Surroundings.now(),
+        role,
+    )
+
+
+def free_name(wishes: list[str], taken: Collection[str]) -> str:
     """A link's names are read in any case, so names that differ only in case would clash."""
     folded = {name.lower() for name in taken}
     numbered = (f"{wishes[-1]}-{number}" for number in count(2))

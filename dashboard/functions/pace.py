@@ -5,8 +5,9 @@ import time
 
 import numpy as np
 
-from chiquad.core.analysis.stand_in.reach import quantile
+from chiquad.core.checks import Array
 from chiquad.core.sampling import Integrand, Sampler
+from chiquad.core.weight import Weight
 
 # Seconds for a value. A diagnosis takes up to 47,000, which at this pace is half a second.
 QUICK = 1e-5
@@ -18,23 +19,26 @@ _BATCHES = (2, 4, 16, 128, 128, 128)  # large ones, since an array function cost
 _LONGEST_BATCH = 0.1  # seconds
 
 
-def seconds_per_value(a: Integrand, nu: float, seed: int = 0) -> float:
+def seconds_per_value(a: Integrand, weight: Weight, seed: int = 0) -> float:
     """The best of several batches, since a busy machine can only add to a time.
 
     The points are random, so that a function which remembers its values does not pass for quick.
     """
     sampler, random = Sampler(a), np.random.default_rng(seed)
-    bulk = quantile(-2, nu), quantile(2, nu)
-    sampler(random.uniform(*bulk, 3))  # a first call may import or compile
+    sampler(_drawn(weight, random, 3))  # a first call may import or compile
     best = math.inf
     for index, size in enumerate(_BATCHES):
         if index >= 2 and best * size > _LONGEST_BATCH:
             break
-        x = random.uniform(*bulk, size)
+        x = _drawn(weight, random, size)
         start = time.perf_counter()
         sampler(x)
         best = min(best, (time.perf_counter() - start) / size)
     return best
+
+
+def _drawn(weight: Weight, random: np.random.Generator, size: int) -> Array:
+    return weight.x(weight.s_scale * random.uniform(-1.5, 1.5, size))
 
 
 def affordable(pace: float, seconds: float) -> int:

@@ -104,8 +104,8 @@ def _blaming(a: BoundFunction) -> Iterator[None]:
 
 
 def _pace(a: BoundFunction, binding: Binding) -> float:
-    seed = hash((binding.nu, *(value for _, value in binding.arguments)))
-    return seconds_per_value(a, binding.nu, abs(seed))
+    seed = hash((binding.weight, *(value for _, value in binding.arguments)))
+    return seconds_per_value(a, binding.weight, abs(seed))
 
 
 def sample(
@@ -120,7 +120,7 @@ def sample(
         if pace <= QUICK:
             return Sampling(binding, pace)
         budget = affordable(pace, seconds)
-        stand_in = fit_stand_in(a, binding.nu, budget, progress=progress)
+        stand_in = fit_stand_in(a, binding.weight.argument, budget, progress=progress)
     return Sampling(binding, pace, stand_in, budget, a.excused)
 
 
@@ -156,7 +156,7 @@ def measured(binding: Binding) -> Measured:
 
 @lru_cache(maxsize=64)
 def measured_from(sampling: Sampling) -> Measured:
-    nu = sampling.binding.nu
+    nu = sampling.binding.weight.argument
     if sampling.stand_in is not None:
         return Measured(measure(sampling.stand_in, nu), sampling)
     a = BoundFunction(sampling.binding)

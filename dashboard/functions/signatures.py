@@ -35,10 +35,12 @@ def _innermost(function: Callable[..., Any]) -> Callable[..., Any]:
     return function
 
 
-def name_of(function: Callable[..., Any]) -> str:
+def name_of(function: Any, otherwise: str) -> str:
+    if not callable(function):
+        return otherwise
     inner = _innermost(function)
     name = getattr(inner, "__name__", type(inner).__name__)
-    return name if isinstance(name, str) and name.isidentifier() else "function"
+    return name if isinstance(name, str) and name.isidentifier() else otherwise
 
 
 def summary_of(function: Callable[..., Any]) -> str:
@@ -54,8 +56,9 @@ def _own(instance: Any) -> dict[str, Any]:
     return getattr(instance, "__dict__", {})
 
 
-def keywords_of(function: Callable[..., Any], name: str) -> tuple[Keyword, ...]:
-    """Raises ValueError if it cannot be called with x and these alone."""
+def keywords_of(function: Callable[..., Any], name: str, rule: bool = False) -> tuple[Keyword, ...]:
+    """Raises ValueError if it needs more than these and x. A rule takes n, and at most ν."""
+    variable, followed = ("n", "nu") if rule else ("x", "nu and alpha")
     if isinstance(function, np.vectorize):
         function = function.pyfunc
     try:
@@ -63,19 +66,19 @@ def keywords_of(function: Callable[..., Any], name: str) -> tuple[Keyword, ...]:
     except (TypeError, ValueError):  # as for many functions that are written in C
         return ()
     if not parameters or parameters[0].kind in (_Kind.KEYWORD_ONLY, _Kind.VAR_KEYWORD):
-        raise ValueError(f"{name} must take x as its first argument")
+        raise ValueError(f"{name} must take {variable} as its first argument")
     first, *others = parameters
     keywords = []
     for parameter in others:
         if parameter.kind in (_Kind.VAR_POSITIONAL, _Kind.VAR_KEYWORD):
             continue
         keyword = _keyword(parameter)
-        if keyword is not None:
+        if keyword is not None and (keyword.follows == "nu" or not rule):
             keywords.append(keyword)
         elif parameter.default is _Kind.empty:
             raise ValueError(
                 f"{name} has no default for {parameter.name}. Its first argument, {first.name}, "
-                "is taken as x, and every other but nu and alpha needs a default"
+                f"is taken as {variable}, and every other but {followed} needs a default"
             )
     return tuple(keywords)
 

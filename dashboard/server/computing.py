@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
+from chiquad.core.weight import Chi
+
 from ..functions.calling import Binding
 from ..functions.sampling import Sampling, Unsampled, only_sampled, recalled, remember, sample
 from ..lessons import guide
 from ..pages import PAGES
-from ..state import State, links
+from ..state import State, links, offered
 from ..ui.markup import tag
 from ..work.jobs import Job, Scheduler, explained
 from ..work.workers import Caller, in_worker, report_progress
@@ -55,7 +57,7 @@ def _in_worker(state: State, samplings: tuple[Sampling, ...]) -> Computed:
     try:  # a lesson's file may be edited, and records would crowd out the results of long jobs
         return in_worker(compute, state, samplings, shared=False)
     except Exception as error:
-        Caller.current.get().seconds_used = 0.0  # plainer settings get their own time
+        Caller.current.get().seconds_left = Caller.time_limit  # plainer settings get their own time
         return Computed(problem=explained(error))
 
 
@@ -89,9 +91,13 @@ def _sampling_work(binding: Binding) -> Generator[float, None, Sampling]:
         return Sampling(binding, fault=explained(error))
 
 
+def _uses_own_rule(state: State) -> bool:
+    return any(name in offered.RULES for name in (state["method"], *state["methods"]))
+
+
 def _is_quick(state: State) -> bool:
     """A lesson or a pin may bring in other settings, and with them any cost and users' code."""
-    if state["lesson"] or state["pin"] or state.function:
+    if state["lesson"] or state["pin"] or state.function or _uses_own_rule(state):
         return False
     return PAGES[state["page"]].quick(state)
 
@@ -182,12 +188,13 @@ class Records:
         """A progress bar while a function is sampled."""
         if self._awaited is None:
             return None
+        weight = self._awaited.weight
         own, values = self._awaited.own, dict(self._awaited.arguments)
-        settings = [f"ν = {links.written(self._awaited.nu)}"]
+        settings = [f"ν = {links.written(weight.nu)}" if isinstance(weight, Chi) else weight.title]
         settings += [
             f"{keyword.name} = {links.written(values[keyword.name])}"
             for keyword in own.keywords
-            if keyword.follows != "nu"
+            if keyword.follows != "nu" or not isinstance(weight, Chi)
         ]
         text = f"Sampling {own.name} at {', '.join(settings)}."
         bar = tag("progress", value=round(self._sampling.progress or 0, 3) or None)

@@ -36,6 +36,7 @@ def _name(module: str, name: str) -> Any:
 def _has_routes() -> bool:
     tables = toplevel_patterns, per_app_patterns
     listed = all(_PAGE_ROUTE in [route[0] for route in table] for table in tables)
+    listed = listed and "/ws" in [route[0] for route in per_app_patterns]
     return listed and hasattr(bokeh.server.tornado, "RootHandler")
 
 
@@ -85,7 +86,11 @@ def _has_mathjax() -> bool:
 
 
 _CHECKS: list[tuple[Callable[[], Any], str, str]] = [
-    (_has_routes, "bokeh.server.urls' route /?", "links to / and /dashboard/ may lose settings"),
+    (
+        _has_routes,
+        "bokeh.server.urls' routes",
+        "unlisted names may be let in, and / may lose a link",
+    ),
     (_has_sockets, "ServerSession._subscribed_connections, with _socket", "sliders will be slower"),
     (_has_data_event, "DataEvent, with Model._event_callbacks", "sliders will be slower"),
     (_has_data_model, "panel.models.esm.ReactiveESM.data", "sliders will be slower"),
@@ -104,7 +109,7 @@ def report_missing() -> list[str]:
     """Log a line for each name that has gone, and return the lines."""
     versions = f"Panel {pn.__version__} with Bokeh {bokeh.__version__}"
     lines = [
-        f"chiquad: {versions} lacks {name}, so {effect}. Panel 1.9 with Bokeh 3.9 has it."
+        f"chiquad: {versions} lacks {name}, so {effect}. Panel 1.11 with Bokeh 3.10 has it."
         for check, name, effect in _CHECKS
         if not check()
     ]
@@ -113,16 +118,16 @@ def report_missing() -> list[str]:
     return lines
 
 
-def extend_routes(root: type, page: type, further: dict[str, type]) -> None:
-    """Mix these into the handlers of / and of an app's page, and add routes under an app.
+def extend_routes(root: type, mixins: dict[str, type], further: dict[str, type]) -> None:
+    """Mix these into the handler of / and into an app's handlers, and add routes under an app.
 
     `panel serve` has no way for an app to do so, but it builds its routes from these two lists.
     """
     if not _has_routes() or any(route[0] in further for route in per_app_patterns):
         return
-    for table, mixin in ((toplevel_patterns, root), (per_app_patterns, page)):
+    for table, chosen in ((toplevel_patterns, {_PAGE_ROUTE: root}), (per_app_patterns, mixins)):
         for place, (pattern, handler, *rest) in enumerate(table):
-            if pattern == _PAGE_ROUTE:
+            if mixin := chosen.get(pattern):
                 table[place] = (pattern, type(handler.__name__, (mixin, handler), {}), *rest)
     # Bokeh tells the root's handler from the rest by comparing it with this name.
     bokeh.server.tornado.RootHandler = next(r[1] for r in toplevel_patterns if r[0] == _PAGE_ROUTE)

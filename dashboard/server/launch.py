@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import multiprocessing
+import secrets
 import signal
 import socket
 import threading
@@ -24,6 +25,8 @@ from tornado.process import fork_processes
 
 from ..work.workers import POOL
 from . import internals, qr
+from .admission import Guests
+from .routes import EntranceHandler
 from .sharing import Doorway
 
 LOOPBACK = "127.0.0.1"
@@ -38,9 +41,10 @@ class Site(NamedTuple):
     sockets: list[socket.socket]
     origins: list[str]
     url: str
+    key: str | None  # by which a notebook's link lets its proxy in
 
 
-def _site(address: str, port: int, origins: Sequence[str]) -> Site:
+def _site(address: str, port: int, origins: Sequence[str], key: str | None = None) -> Site:
     further = [origin.lower() for origin in origins]
     # A browser leaves 443 out of an https origin, and Bokeh then takes the port to be 80.
     further += [origin.removesuffix(":443") for origin in further if origin.endswith(":443")]
@@ -53,16 +57,18 @@ def _site(address: str, port: int, origins: Sequence[str]) -> Site:
     names = {"localhost", LOOPBACK, socket.gethostname() if everywhere else host}
     allowed += [f"{name.lower()}:{port}" for name in names]
     qr.serving_at(address, port, list(origins))
-    return Site(application, sockets, allowed, f"http://{host}:{port}/dashboard")
+    return Site(application, sockets, allowed, f"http://{host}:{port}/dashboard", key)
 
 
 def _start(site: Site, counts: MutableSequence[int] | None = None, place: int = 0) -> Any:
     """Serve on the running event loop. With `counts`, this process is one of several."""
+    entrance = [(r"/enter/(.*)", EntranceHandler, {"key": site.key})] if site.key else []
     routes = BokehTornado(
         {"/dashboard": site.application},
         extra_websocket_origins=site.origins,
-        extra_patterns=get_static_routes({}),
+        extra_patterns=[*entrance, *get_static_routes({})],
     )
+    routes.settings["guests"] = Guests(has_key=bool(site.key))
     http = HTTPServer(routes)
     server = BaseServer(IOLoop.current(), routes, http)
     server.start()
@@ -91,6 +97,7 @@ def serve(
     counts: Any = None
     place = 0
     if processes > 1:
+        POOL.stop()  # each fork has workers of its own
         counts = multiprocessing.RawArray("i", processes)
         gc.freeze()  # or a collection, even the one at exit, would copy all that the forks share
         place = fork_processes(processes)  # only the forks return, and one that dies is replaced
@@ -113,8 +120,9 @@ class BackgroundServer:
     """
 
     def __init__(self, port: int = 0, address: str = LOOPBACK, origins: Sequence[str] = ()) -> None:
-        site = _site(address, port, origins)
-        self.url = site.url
+        site = _site(address, port, origins, secrets.token_urlsafe(16))
+        self.url, self.port = site.url, site.sockets[0].getsockname()[1]
+        self.entrance = f"enter/{site.key}"  # a path that leads there through any proxy
         self._stopping: Future[None] = Future()
         self._thread = threading.Thread(target=asyncio.run, args=[self._serve(site)], daemon=True)
         self._thread.start()

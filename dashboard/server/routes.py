@@ -1,15 +1,14 @@
 """The addresses around the app's own. `app_hooks.py` imports this, so it imports little."""
 
-import os
+import secrets
 import string
 from typing import Any
 from urllib.parse import quote
 
-from bokeh.server.util import check_allowlist
-from bokeh.settings import settings
-from tornado.web import RequestHandler
+from tornado.web import HTTPError, RequestHandler
 
 from . import internals
+from .admission import OriginHandler, SocketChecksName
 
 
 def raw_query(request: Any) -> str:
@@ -45,36 +44,22 @@ class PageDropsSlash(RequestHandler):
         return self.request.path == f"{self.application.prefix}/"  # type: ignore[attr-defined]
 
 
-class OriginHandler(RequestHandler):
-    """Why a page at ?host=NAME:PORT would be refused its socket, or nothing if it would not.
+class EntranceHandler(RequestHandler):
+    """At /enter/KEY. Whoever knows the key had it from the notebook, so their proxy is trusted."""
 
-    A browser does not tell a page why a socket failed, so assets/admission.js asks.
-    """
+    def initialize(self, key: str) -> None:
+        self._key = key
 
-    def initialize(self, **context: Any) -> None:
-        pass
-
-    def get(self) -> None:
-        host = self.get_argument("host").lower()[:260]
-        application: Any = self.application
-        self.set_header("Content-Type", "text/plain; charset=utf-8")
-        self.set_header("X-Content-Type-Options", "nosniff")
-        self.set_header("Cache-Control", "no-store")
-        if not check_allowlist(host, settings.allowed_ws_origin() or application.websocket_origins):
-            self.write(f"This server does not accept visitors by the name {host}. {_cure(host)}")
-
-
-def _cure(host: str) -> str:
-    if host.startswith("["):
-        return "Bokeh cannot allow an IPv6 address. Use the server's name, and --allow-origin."
-    if os.environ.get("BOKEH_ALLOW_WS_ORIGIN"):
-        return "Whoever runs it can add that name to BOKEH_ALLOW_WS_ORIGIN, and start it again."
-    return (
-        f"Whoever runs it can add “--allow-origin {host}” to the chiquad command, or "
-        f"“--allow-websocket-origin={host}” to panel serve, and start it again."
-    )
+    def get(self, key: str) -> None:
+        if not secrets.compare_digest(key.encode(), self._key.encode()):
+            raise HTTPError(404)
+        forwarded = self.request.headers.get("X-Forwarded-Host", "").partition(",")[0]
+        names = {self.request.host, forwarded.strip()} - {""}
+        self.application.settings["guests"].names.update(name.lower() for name in names)
+        self.redirect(_with_query("../dashboard", self.request))
 
 
 def install() -> None:
     """Call this before the server is built."""
-    internals.extend_routes(RootKeepsQuery, PageDropsSlash, {"/origin": OriginHandler})
+    mixins = {"/?": PageDropsSlash, "/ws": SocketChecksName}
+    internals.extend_routes(RootKeepsQuery, mixins, {"/origin": OriginHandler})

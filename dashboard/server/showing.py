@@ -1,40 +1,48 @@
-"""What is behind `dashboard.show`."""
+"""What is behind `chiquad.show`."""
 
+import importlib
+import json
+import os
 import sys
 import threading
 import webbrowser
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from chiquad.core import checks
+from chiquad.core.rules import Rule
 
 from ..functions.own import OwnFunction, from_callable
 from ..lessons import guide
 from ..state import State, links, offered
 from ..state.kinds import LET
-from ..ui.markup import tag
+from ..ui.markup import joined, tag
 from ..work.workers import POOL
 from .launch import BackgroundServer
-from .offering import first_settings, offer
+from .offering import distribution_settings, first_settings, offer, rule_settings
 
 
 class ShownApp:
-    """The app with one function of yours. It serves `url` until `stop`, or the end of a `with`."""
+    """The app with one function of yours. It serves `url` until `stop`, or the end of a `with`.
 
-    def __init__(self, own: OwnFunction, server: BackgroundServer, query: str) -> None:
-        self.url = f"{server.url}?{query}"
-        self._own, self._server = own, server
+    From a notebook on another computer, `proxy_path` is its address on that Jupyter server, which
+    must have jupyter-server-proxy. That holds a key, which lets the server's name in.
+    """
+
+    def __init__(self, server: BackgroundServer, query: str, ending: ExitStack) -> None:
+        self.url, self.port = f"{server.url}?{query}", server.port
+        self.proxy_path = f"{_jupyter_prefix()}proxy/{server.port}/{server.entrance}?{query}"
+        self._ending = ending
         self._stopped = False
 
     def stop(self) -> None:
         """Free the port and the function's name. A second call does nothing."""
-        if not self._stopped:
-            self._stopped = True
-            self._server.stop()
-            offered.withdraw(self._own)
+        self._stopped = True
+        self._ending.close()
 
     def __enter__(self) -> "ShownApp":
         return self
@@ -48,23 +56,72 @@ class ShownApp:
     def _repr_html_(self) -> str:
         if self._stopped:
             return str(tag("p", "chiquad has stopped."))
-        return str(tag("p", "chiquad is at ", tag("a", self.url, href=self.url, target="_blank")))
+        direct = tag("a", self.url, href=self.url, target="_blank")
+        proxied = tag("a", "through jupyter-server-proxy", href=self.proxy_path, target="_blank")
+        if "JUPYTERHUB_SERVICE_PREFIX" in os.environ:
+            here = f". Without that extension, forward port {self.port} and open "
+            return str(tag("p", "Open chiquad ", proxied, here, direct))
+        remote = "If this notebook runs on another computer, open it "
+        forwarded = f", or forward port {self.port}."
+        return str(joined(tag("p", "chiquad is at ", direct), tag("p", remote, proxied, forwarded)))
+
+
+def _jupyter_prefix() -> str:
+    """The path under which the Jupyter server that started this kernel is found."""
+    prefix = os.environ.get("JUPYTERHUB_SERVICE_PREFIX")
+    if prefix is None:
+        with suppress(ImportError, KeyError, OSError, ValueError):
+            paths = importlib.import_module("jupyter_core.paths")
+            name = f"jpserver-{os.environ['JPY_PARENT_PID']}.json"
+            prefix = json.loads(Path(paths.jupyter_runtime_dir(), name).read_bytes())["base_url"]
+    return (prefix or "").rstrip("/") + "/"
+
+
+def _named_rules(rules: Any) -> list[tuple[str | None, Any]]:
+    if isinstance(rules, Mapping):
+        for name in rules:
+            if not (isinstance(name, str) and name.replace("-", "_").isidentifier()):
+                raise ValueError(f"a rule's name must be one word, not {checks.shown(name)}")
+        return list(rules.items())
+    several = isinstance(rules, list | tuple) and not _is_pair(rules)
+    return [(None, rule) for rule in (rules if several else [rules])]
+
+
+def _is_pair(given: list[Any] | tuple[Any, ...]) -> bool:
+    """Whether it is (x, w), and not two rules, of which the first could be such a pair."""
+    if len(given) != 2 or callable(given[0]) or isinstance(given[0], Rule):
+        return False
+    return not np.iterable(given[0]) or not any(map(np.iterable, given[0]))
 
 
 def show(
-    a: Callable[..., Any], port: int, browse: bool, block: bool | None, settings: Mapping[str, Any]
+    a: Callable[..., Any],
+    nu: Any,
+    rules: Any,
+    port: int,
+    browse: bool,
+    block: bool | None,
+    settings: Mapping[str, Any],
 ) -> ShownApp:
     port = checks.whole("port", port, 0, 65535)
-    own = from_callable(a, offered.names_in_menu())
-    offer(own)
-    try:
-        query = _query(own, settings)
+    with ExitStack() as undoing:
+
+        def served(own: OwnFunction) -> OwnFunction:
+            offer(own)
+            undoing.callback(offered.withdraw, own)
+            return own
+
+        own = served(from_callable(a, offered.names_in_menu()))
+        own_rules = [
+            served(from_callable(rule, offered.names_in_menu("rule"), "rule", name))
+            for name, rule in _named_rules(rules)
+        ]
+        first = first_settings(own) | distribution_settings(nu, undoing)
+        query = _query(own, first | rule_settings(own_rules, first), settings)
         server = BackgroundServer(port)
-    except BaseException:
-        offered.withdraw(own)
-        raise
+        undoing.callback(server.stop)
+        shown = ShownApp(server, query, undoing.pop_all())
     POOL.start()
-    shown = ShownApp(own, server, query)
     if browse:
         threading.Thread(target=webbrowser.open, args=[shown.url], daemon=True).start()
     if block is None:
@@ -85,13 +142,13 @@ def _is_interactive() -> bool:
     )
 
 
-def _query(own: OwnFunction, settings: Mapping[str, Any]) -> str:
+def _query(own: OwnFunction, first: dict[str, Any], settings: Mapping[str, Any]) -> str:
     """A bare name is the function's own parameter if it has one, and otherwise a link's key."""
     for key in ("integrand", "formula"):
         if key in settings:
             raise ValueError(f"{key} cannot be set here: the integrand is a")
     chosen = State().changed(integrand=own.name)
-    values = first_settings(own)
+    values = dict(first)
     for key, value in settings.items():
         values[LET + key if LET + key in chosen else key] = _as_text(key, value)
     query = links.encoded(values)

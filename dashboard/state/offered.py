@@ -1,14 +1,23 @@
-"""The user's own functions in the menu of integrands. A link can name these, and no other code."""
+"""The user's own functions, rules and distributions. A link can name these, and no other code."""
 
 from dataclasses import replace
 from functools import lru_cache
 
-from ..functions.own import KNOWN, OwnFunction
+from chiquad.core.rules import METHODS
+from chiquad.core.weight import Weight
+
+from ..functions.calling import BoundRule
+from ..functions.own import KNOWN, OwnFunction, Role
 from .fields import FIELDS
 from .kinds import Choice, Number, free_parameter
 
 # One that has left the menu stays here, for the visitors who are still looking at it.
 FUNCTIONS: dict[str, OwnFunction] = {}
+# These two hold what is in the menus, by its name in a link.
+RULES: dict[str, OwnFunction] = {}
+WEIGHTS: dict[str, Weight] = {}
+
+_NO_RULE = ("quad", "none", "same")  # what else a key that names a method can hold
 
 
 def _menu() -> Choice:
@@ -17,18 +26,34 @@ def _menu() -> Choice:
     return menu
 
 
-def names_in_menu() -> list[str]:
-    return list(_menu().options)
+def names_in_menu(role: Role = "integrand") -> list[str]:
+    return list(_menu().options) if role == "integrand" else [*METHODS, *_NO_RULE, *RULES]
 
 
 def add(own: OwnFunction) -> None:
-    KNOWN[own.serial] = FUNCTIONS[own.name] = own
-    FIELDS["integrand"] = replace(_menu(), options=_menu().options | {own.name: own.name})
+    KNOWN[own.serial] = own
+    if own.role == "rule":
+        RULES[own.name] = own
+    else:
+        FUNCTIONS[own.name] = own
+        FIELDS["integrand"] = replace(_menu(), options=_menu().options | {own.name: own.name})
 
 
 def withdraw(own: OwnFunction) -> None:
-    options = {name: label for name, label in _menu().options.items() if name != own.name}
-    FIELDS["integrand"] = replace(_menu(), options=options)
+    if own.role == "rule":
+        RULES.pop(own.name, None)
+    else:
+        options = {name: label for name, label in _menu().options.items() if name != own.name}
+        FIELDS["integrand"] = replace(_menu(), options=options)
+
+
+def add_weight(name: str, weight: Weight) -> None:
+    WEIGHTS[name] = weight
+
+
+def rule(name: str, weight: Weight) -> BoundRule | None:
+    """The user's rule of this name, as a function from n to (x, w). Only a worker may call it."""
+    return BoundRule(RULES[name].serial, weight) if name in RULES else None
 
 
 @lru_cache(maxsize=256)

@@ -216,9 +216,8 @@ class Scheduler:
     def _attempt(self, run: _Run) -> None:
         caller = run.caller
         caller.report = lambda share: self._tell(run, _News(share))
-        Caller.current.set(caller)
         try:
-            with closing(run.request.work(*run.request.arguments)) as steps:
+            with caller.in_charge(), closing(run.request.work(*run.request.arguments)) as steps:
                 while not caller.stopped:
                     step = next(steps)
                     if isinstance(step, Interim):

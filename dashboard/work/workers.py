@@ -4,14 +4,14 @@ import atexit
 import os
 import pickle
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from .calls import Order, Reply, is_worker, packed, report_progress
+from .calls import Order, Reply, is_worker, packed
+from .calls import report_progress as report_progress
 from .pool import Pool
-
-__all__ = ["POOL", "Caller", "Stopped", "in_every_worker", "in_worker", "report_progress"]
 
 T = TypeVar("T")
 
@@ -26,19 +26,33 @@ class Stopped(BaseException):
     """The work is unwanted. As with KeyboardInterrupt, `except Exception` lets it through."""
 
 
+class WorkerDiedError(ValueError):
+    pass
+
+
 class Caller:
     """One run of a job, on whose behalf its thread calls `in_worker`."""
 
     current: ContextVar["Caller"] = ContextVar("caller")
     time_limit = DEFAULT_TIME_LIMIT  # for all of a run's calls together. Waiting does not count.
 
-    def __init__(self, visitor: int = 0, urgent: bool = False) -> None:
+    def __init__(
+        self, visitor: int = 0, urgent: bool = False, time_limit: float | None = None
+    ) -> None:
         self.visitor, self.urgent = visitor, urgent
+        self.seconds_left = time_limit or Caller.time_limit
         self.report: Callable[[float], None] | None = None
         self.share = 0.0  # how far the run had come before its present call
-        self.seconds_used = 0.0
         self.stopped = False
         self.woken = threading.Event()
+
+    @contextmanager
+    def in_charge(self) -> Iterator[None]:
+        token = Caller.current.set(self)
+        try:
+            yield
+        finally:
+            Caller.current.reset(token)
 
     def stop(self) -> None:
         self.stopped = True
@@ -71,7 +85,7 @@ def in_worker(
     reply = _reply(caller, call, key, until)
     if reply.kind == "died":
         reply = _reply(caller, call, key, until)
-    caller.seconds_used += reply.seconds
+    caller.seconds_left -= reply.seconds
     if reply.kind == "returned":
         return pickle.loads(reply.value)
     if reply.kind == "raised":
@@ -82,7 +96,7 @@ def in_worker(
             "or start chiquad with a longer --time-limit"
         )
     if reply.kind == "died":
-        raise ValueError(
+        raise WorkerDiedError(
             "The worker process died twice on these settings. Code that it ran may have crashed, "
             "or used up the memory. Change a setting to try again"
         )
@@ -92,7 +106,7 @@ def in_worker(
 def _reply(caller: Caller, call: bytes, key: Hashable | None, until: float) -> Reply:
     if caller.stopped:
         raise Stopped
-    seconds = caller.time_limit - caller.seconds_used
+    seconds = caller.seconds_left
     if seconds <= 0:
         return Reply("late", 0)
     order = Order("run", call=call, visitor=caller.visitor, seconds=seconds, urgent=caller.urgent)
