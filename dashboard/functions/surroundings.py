@@ -30,9 +30,7 @@ class Surroundings(NamedTuple):
         )
 
     def enter(self) -> None:
-        with suppress(
-            OSError
-        ):  # the folder has gone, which only a function that needs it will mind
+        with suppress(OSError):  # it has gone, and only a function that needs it will mind
             os.chdir(self.directory)
         os.environ.update(self.variables)
         sys.path += [entry for entry in self.path if entry not in sys.path]

@@ -89,7 +89,7 @@ _CHECKS: list[tuple[Callable[[], Any], str, str]] = [
     (
         _has_routes,
         "bokeh.server.urls' routes",
-        "unlisted names may be let in, and / may lose a link",
+        "any name may be let in, and / may lose a link",
     ),
     (_has_sockets, "ServerSession._subscribed_connections, with _socket", "sliders will be slower"),
     (_has_data_event, "DataEvent, with Model._event_callbacks", "sliders will be slower"),

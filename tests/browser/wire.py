@@ -34,7 +34,7 @@ class WireVisitor:
             root for root in roots if root.get("attributes", {}).get("class_name") == "Bridge"
         ]
         self._bridge, data = bridge["id"], bridge["attributes"]["data"]
-        self._data, self.seen = data["id"], data["attributes"]
+        self._data, self.seen = data["id"], {"notices": ""} | data["attributes"]
         self._event("document_ready", {})
         await self.until(lambda: self.seen.get("answered") == 0)
         await self.until(lambda: not wait or "busy" not in self.flags)
