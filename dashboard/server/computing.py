@@ -66,14 +66,24 @@ def _something(run: Callable[[State], Computed], state: State, needed: bool) -> 
     computed = run(state)._replace(asked=state)
     if computed.problem is None or not needed:
         return computed
-    plain = state.changed(**State().only("integrand", "lesson", "pin"))
-    if plain["integrand"] == state["integrand"]:
+    plain = _plain(state)
+    if plain.only("integrand", "method", "methods") == state.only("integrand", "method", "methods"):
         return computed
     instead = run(plain)
     if instead.state is None:
         return computed
-    problem = f"{computed.problem} The plots show the t-interval."
+    shown = "the t-interval" if plain.is_chi else "this distribution's first example"
+    problem = f"{computed.problem} The plots show {shown}."
     return computed._replace(state=plain, record=instead.record, problem=problem)
+
+
+def _plain(state: State) -> State:
+    """With the opening example, and none of the user's code."""
+    return state.with_opening_example().changed(
+        method="trapezoid" if state["method"] in offered.RULES else state["method"],
+        methods=tuple(name for name in state["methods"] if name not in offered.RULES),
+        **State().only("lesson", "pin"),
+    )
 
 
 def _page_work(
@@ -102,9 +112,16 @@ def _is_quick(state: State) -> bool:
     return PAGES[state["page"]].quick(state)
 
 
+def _binding(state: State) -> Binding | None:
+    try:
+        return state.binding
+    except ValueError:  # there is no such distribution, as `compute` will say
+        return None
+
+
 def _sampled_for(state: State) -> tuple[Any, ...]:
     """The settings that decide which samplings a page needs."""
-    return state.binding, *state.only("pin", "lesson", "step").values()
+    return _binding(state), *state.only("pin", "lesson", "step").values()
 
 
 class Records:
