@@ -126,30 +126,33 @@ class Sampler:
 
         It is checked once: on either side of `near`, or else at both ends and twice between.
         """
-        if not self._unchecked:
-            return False
-        x, values = (np.concatenate(part, axis=-1) for part in zip(*self._unchecked, strict=True))
-        self._unchecked, order, seems_random = [], np.argsort(x), False
+        calls, self._unchecked = self._unchecked, []
+        with np.errstate(all="ignore"):
+            mixes = any(self._differs_alone(x, values, near) for x, values in calls)
+        if mixes:
+            self._takes_arrays = False
+        return mixes
+
+    def _differs_alone(self, x: Array, values: Array, near: float | None) -> bool:
+        """Whether some of the values that one call gave change when a point is taken alone."""
+        order, seems_random = np.argsort(x), False
         if near is None:
             chosen = order[_spread_over(values[..., order])]
         else:
             above = int(np.clip(np.searchsorted(x[order], near), 1, x.size - 1))
             chosen = order[[above - 1, above]]
-        with np.errstate(all="ignore"):
-            typical = np.nan_to_num(np.median(np.abs(values), axis=-1), posinf=0.0).ravel()
-            for j in chosen.tolist():
-                twin = np.nextafter(x[j : j + 1], x[order[x.size // 2]] if x.size > 2 else np.inf)
-                twin = np.nextafter(twin, np.inf) if twin[0] == x[j] else twin
-                alone = self._together(twin)
-                if alone is None or _agree(alone, values[..., j], typical):
-                    continue
-                again = self._together(2 * twin - x[j])
-                if again is None or _agree(alone, again, typical):
-                    self._takes_arrays = False
-                    return True
-                if seems_random:  # for the second time, as a simulation is
-                    break
-                seems_random = True
+        for j in chosen.tolist():
+            # The next double inwards, so that a(x) is not given one x twice.
+            twin = np.nextafter(x[j : j + 1], -np.inf if j == order[-1] else np.inf)
+            alone = self._together(twin)
+            if alone is None or _agree(alone, values[..., j], values):
+                continue
+            again = self._together(2 * twin - x[j])
+            if again is None or _agree(alone, again, values):
+                return True
+            if seems_random:  # for the second time, as a simulation is
+                break
+            seems_random = True
         return False
 
     def _trial(self, x: Array) -> Array:
@@ -427,13 +430,17 @@ def _spread_over(values: Array) -> NDArray[np.intp]:
     return np.unique([0, telling[telling.size // 3], telling[2 * telling.size // 3], count - 1])
 
 
-def _agree(first: Array, second: Array, typical: Array) -> bool:
+def _agree(first: Array, second: Array, others: Array) -> bool:
+    """Whether two answers at one x are the same. `others` are values at many x."""
     if first.size != second.size:
         return False
     first, second = first.ravel(), second.ravel()
-    allowed = _AGREEMENT * np.minimum(abs(first), abs(second)) + _AGREEMENT_OF_TYPICAL * typical
-    same = (first == second) | (np.isnan(first) & np.isnan(second))
-    return bool((same | (np.abs(first - second) <= allowed)).all())
+    beyond = np.abs(first - second) - _AGREEMENT * np.minimum(np.abs(first), np.abs(second))
+    same = (beyond <= 0) | (first == second) | (np.isnan(first) & np.isnan(second))
+    if same.all():
+        return True
+    typical = np.nan_to_num(np.median(np.abs(others), axis=-1), posinf=0.0).ravel()
+    return bool((same | (beyond <= _AGREEMENT_OF_TYPICAL * typical)).all())
 
 
 def evaluate(a: Integrand, x: Array) -> Array:

@@ -1,30 +1,97 @@
 """A trapezoidal sum in y that can be refined and widened, and that estimates its own error.
 
 It works from running sums, so a huge batch needs only a few numbers for each function. The values
-of a are kept as well while there is room, for those who look for breaks in them.
+of a(x) are kept as well while there is room, for those who look for breaks in them.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import ROUNDOFF, Array
 from ..nesting import Parts, settled_difference
-from ..weight import chi, mori
-from .grid import Grid
-from .memo import BLOCK, MOST_KEPT, Memo
-from .standing import BadValue, Sums, first_fault
-from .tails import SumEnds, farthest
+from ..sampling import BLOCK, BadValue, Samples, first_fault
+from ..weight import Weight
+from .accuracy import SumEnds, Sums, Tolerance, blurred_ends, density_roundoffs, farthest
+
+MOST_KEPT = 2**25  # the most values of a batch that are held in memory: 256 MB
+_CACHED = 200_000  # values at a time, which stay in the processor's cache and on one thread
+_PROBE_WIDTH = 0.75  # what a gap at a probe is taken to span, in standard deviations of y
+
+Indices = NDArray[np.int64]
+
+
+class Grid(NamedTuple):
+    """The offsets origin + j·h, for j from `first` to `last`. Halving the step keeps every one."""
+
+    origin: float
+    h: float
+    first: int
+    last: int
+
+    @property
+    def size(self) -> int:
+        return self.last - self.first + 1
+
+    @property
+    def indices(self) -> Indices:
+        return np.arange(self.first, self.last + 1)
+
+    @property
+    def offsets(self) -> Array:
+        return self.at(self.indices)
+
+    @property
+    def end_pairs(self) -> list[list[int]]:
+        """For each end, its index and the next one inside."""
+        return [[self.first, self.first + 1], [self.last, self.last - 1]]
+
+    def at(self, indices: Indices) -> Array:
+        return self.origin + indices * self.h
+
+    def halved(self) -> "Grid":
+        return Grid(self.origin, self.h / 2, 2 * self.first, 2 * self.last)
+
+    def holding(self, index: int) -> "Grid":
+        return Grid(self.origin, self.h, min(self.first, index), max(self.last, index))
+
+    def widened(self, left: int, right: int, limits: Sequence[float]) -> "Grid":
+        """With that many more steps at each end, as far as the offsets `limits`."""
+        first = max(self.first - left, math.ceil((limits[0] - self.origin) / self.h))
+        last = min(self.last + right, math.floor((limits[1] - self.origin) / self.h))
+        return self.holding(min(first, self.first)).holding(max(last, self.last))
+
+
+class _Terms(NamedTuple):
+    """What the weight gives at some offsets."""
+
+    t: Array
+    x: Array
+    psi: Array
+    roundoffs: Array  # the relative error of ψ
+    blur: Array  # |x|·f(x), through which the rounding of x reaches the sum
+
+    @classmethod
+    def at(cls, weight: Weight, t: Array) -> "_Terms":
+        s = weight.map.s(t)
+        falloff = weight.log_falloff(s)
+        density = weight.height * np.exp(falloff)
+        psi, roundoffs = density * weight.map.slope(t), density_roundoffs(weight, s, falloff)
+        return cls(t, weight.x(s), psi, roundoffs, density * weight.grain(s))
+
+    def only(self, part: slice) -> "_Terms":
+        return _Terms(*[column[part] for column in self])
 
 
 def _weighted_sums(
     weights: Array, values: Array, transform: Callable[[Array], Array] = np.asarray
 ) -> Array:
-    """weights @ transform(values).T, in slices that stay in the cache and on one thread."""
+    """weights @ transform(values).T, in slices."""
     sums = np.empty((len(weights), len(values)))
-    rows = max(200_000 // weights.size, 1)
+    rows = max(_CACHED // weights.size, 1)
     for start in range(0, len(values), rows):
         part = slice(start, start + rows)
         np.matmul(weights, transform(values[part]).T, out=sums[:, part])
@@ -36,66 +103,76 @@ class Lattice:
 
     `probes` are offsets off the grid. An oscillation in step with the grid fools every level at
     once, but shows as a gap between g at a probe and the sinc interpolant of the samples.
-    Rounding below `negligible` is bounded, and not measured.
     """
 
-    def __init__(self, memo: Memo, nu: float, grid: Grid, probes: Array, negligible: float) -> None:
-        self._memo, self._nu, self._probes, self._negligible = memo, nu, probes, negligible
-        self.grid = grid
-        self.limits = list(farthest(nu))  # the offsets that widening may reach
+    def __init__(
+        self, samples: Samples, weight: Weight, tolerance: Tolerance, grid: Grid, probes: Array
+    ) -> None:
+        self._weight, self._tolerance, self._probes, self.grid = weight, tolerance, probes, grid
+        # Towards a blurred end, many nodes round to one x.
+        self._values_at = samples.at if any(blurred_ends(weight)) else samples.fresh
+        self._limits: list[float] | None = None
         self.overflow: BadValue | None = None  # what stopped a widening short
-        indices = grid.indices
-        x = mori.x_of(np.concatenate([grid.at(indices), probes]))
-        values = memo.fresh(x)
+        self.fault: BadValue | None = None
+        indices, size = grid.indices, grid.size
+        terms = _Terms.at(weight, np.concatenate([grid.at(indices), probes]))
+        values = self._values_at(terms.x)
         count = len(values)
-        self.fault = first_fault(x[indices.size :], values[:, indices.size :])
-        self.first_values = values[:, : indices.size]
-        self._at_probes = values[:, indices.size :].T * mori.weight(probes, nu)[:, None]
+        self.first_x, self.first_values = terms.x[:size], values[:, :size]
+        self._at_probes = values[:, size:].T * terms.psi[size:, None]
         # Σg by index: odd, 2 mod 4, 0 mod 4. These give this level and the two before it.
         self._sums = np.zeros((3, count))
         self._cauchy = np.zeros((2, probes.size, count))  # Σ g/(probe − t), odd and even indices
         self._size = np.zeros((2, count))  # Σ|g|, plain and weighted by ψ's own rounding
-        self._variation = np.zeros(count)
-        self._mass = np.zeros(2)  # Σψ, odd and even indices
+        self._variation = np.zeros(count)  # of a(x), weighted by |x|·f(x)
+        self._mass = [0.0, 0.0]  # Σψ, odd and even indices
         self._edges: dict[int, Array] = {}  # |a| at the two outermost nodes of each end
-        self._kept: list[tuple[NDArray[np.int64], Array]] = []  # runs of indices, with their values
-        self._add(indices, self.first_values)
+        self._outside: Array | None = None  # the probability beyond them, once it is known
+        self._kept: list[tuple[Indices, Array, Array]] = []  # runs of indices, with ψ and a(x)
+        self._add(indices, terms.only(slice(size)), self.first_values)
+        self.fault = self.fault or first_fault(terms.x[size:], values[:, size:])
+
+    @property
+    def limits(self) -> list[float]:
+        """The offsets that widening may reach."""
+        if self._limits is None:
+            self._limits = list(farthest(self._weight))
+        return self._limits
 
     @property
     def keeps_values(self) -> bool:
         return bool(self._kept)
 
-    def values(self, rows: Parts | slice = slice(None)) -> Array:
-        """a at every node, in order. Only if `keeps_values`."""
-        order = np.argsort(np.concatenate([indices for indices, _ in self._kept]))
-        return np.hstack([values[rows] for _, values in self._kept])[:, order]
+    def samples(self, rows: Parts | slice = slice(None)) -> tuple[Array, Array]:
+        """h·ψ and a(x) at every node, in order. Only if `keeps_values`."""
+        indices, psi, runs = zip(*self._kept, strict=True)
+        order = np.concatenate(indices).argsort()
+        values = np.concatenate([run[rows] for run in runs], axis=1)
+        return self.grid.h * np.concatenate(psi)[order], values[:, order]
 
     def values_at(self, node: int) -> Array:
-        """a at one node, counted from the first, as a column. Only if `keeps_values`."""
+        """a(x) at one node, counted from the first, as a column. Only if `keeps_values`."""
         index = self.grid.first + node
-        return np.hstack([values[:, indices == index] for indices, values in self._kept])
+        return np.hstack([values[:, indices == index] for indices, _, values in self._kept])
 
     def move_to(self, grid: Grid) -> None:
         """Go to a grid that holds this one, with the same step or half of it.
 
-        Widening stops short of a node where a is not finite, since the weight may be nil there.
+        Widening stops short of a node where a(x) is not finite, since the weight may be nil there.
         """
         if grid.h < self.grid.h:
             self._halve()
-        for side, run in enumerate(
-            (
-                np.arange(self.grid.first - 1, grid.first - 1, -1),
-                np.arange(self.grid.last + 1, grid.last + 1),
-            )
-        ):
+        below = range(self.grid.first - 1, grid.first - 1, -1)
+        for side, run in enumerate((below, range(self.grid.last + 1, grid.last + 1))):
             for indices in self._blocks(run):
                 if not self._widen(side, indices):
                     break
-        self._edges = {index: self._edges[index] for index in self.grid.end_pairs.ravel().tolist()}
+        self._edges = {index: self._edges[index] for pair in self.grid.end_pairs for index in pair}
 
-    def _blocks(self, run: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+    def _blocks(self, run: range) -> list[Indices]:
         width = max(BLOCK // max(self._variation.size, 1), 16)
-        return [run[start : start + width] for start in range(0, run.size, width)]
+        blocks = (run[start : start + width] for start in range(0, len(run), width))
+        return [np.arange(block.start, block.stop, block.step) for block in blocks]
 
     def _halve(self) -> None:
         self.grid = self.grid.halved()
@@ -103,81 +180,90 @@ class Lattice:
         self._sums[1], self._sums[0] = self._sums[0], 0
         self._cauchy[1] += self._cauchy[0]
         self._cauchy[0] = 0
-        self._mass = np.array([0.0, self._mass.sum()])
+        self._mass = [0.0, sum(self._mass)]
         self._variation[:] = 0
         self._edges = {2 * index: size for index, size in self._edges.items()}
-        self._kept = [(2 * indices, values) for indices, values in self._kept]
-        for indices in self._blocks(np.arange(self.grid.first + 1, self.grid.last, 2)):
-            self._add(indices, self._memo.fresh(mori.x_of(self.grid.at(indices))))
+        self._kept = [(2 * indices, psi, values) for indices, psi, values in self._kept]
+        for indices in self._blocks(range(self.grid.first + 1, self.grid.last, 2)):
+            terms = _Terms.at(self._weight, self.grid.at(indices))
+            self._add(indices, terms, self._values_at(terms.x))
 
-    def _widen(self, side: int, indices: NDArray[np.int64]) -> bool:
+    def _widen(self, side: int, indices: Indices) -> bool:
         """Add these nodes, which run outwards. False if some had to be left off."""
-        t = self.grid.at(indices)
-        values = self._memo.fresh(mori.x_of(t))
+        terms = _Terms.at(self._weight, self.grid.at(indices))
+        values = self._values_at(terms.x)
         sound = values[np.isfinite(self._size[0])]
         finite = np.isfinite(sound).all(axis=0)
         count = indices.size if finite.all() else int(finite.argmin())
         if count < indices.size:
-            self.overflow = first_fault(mori.x_of(t[count:]), sound[:, count:])
-            self.limits[side] = float(t[count] - 1e-6 * self.grid.h * (2 * side - 1))
+            self.overflow = first_fault(terms.x[count:], sound[:, count:])
+            self.limits[side] = float(terms.t[count] - 1e-6 * self.grid.h * (2 * side - 1))
         if count:
-            self.grid = self.grid.holding(int(indices[count - 1]))
-            self._add(indices[:count], values[:, :count])
+            self.grid, self._outside = self.grid.holding(int(indices[count - 1])), None
+            self._add(indices[:count], terms.only(slice(count)), values[:, :count])
         return count == indices.size
 
-    def _add(self, indices: NDArray[np.int64], values: Array) -> None:
-        t = self.grid.at(indices)
-        falloff, slope = chi.log_falloff(mori.log_x(t), self._nu), mori.log_x_slope(t)
-        density = chi.peak_height(self._nu) * np.exp(falloff)
-        psi, odd = density * slope, indices % 2 == 1
-        self._mass += psi[odd].sum(), psi[~odd].sum()
-        cauchy = psi / (self._probes[:, None] - t)
-        sizes = np.array([psi, psi * (4 - 2 * falloff)])  # exp(f) inherits the rounding of f
+    def _add(self, indices: Indices, terms: _Terms, values: Array) -> None:
+        psi, odd = terms.psi, indices % 2 == 1
+        cauchy = psi / (self._probes[:, None] - terms.t)
+        sizes = np.array([psi, psi * terms.roundoffs])
         if odd.all():
-            sums = _weighted_sums(np.vstack([sizes, psi, cauchy]), values)
-            self._sums[0] += sums[2]
-            self._cauchy[0] += sums[3:]
+            sums = _weighted_sums(np.concatenate([sizes, cauchy]), values)
+            self._sums[0] += sums[0]
+            self._cauchy[0] += sums[2:]
+            self._mass[0] += float(psi.sum())
         else:
             classes = psi * np.array([odd, indices % 4 == 2, indices % 4 == 0])
-            sums = _weighted_sums(np.vstack([sizes, classes, cauchy * odd, cauchy * ~odd]), values)
+            weights = np.concatenate([sizes, classes, cauchy * odd, cauchy * ~odd])
+            sums = _weighted_sums(weights, values)
             self._sums += sums[2:5]
             self._cauchy += sums[5:].reshape(self._cauchy.shape)
+            at_odd, *at_even = classes.sum(axis=1).tolist()
+            self._mass = [self._mass[0] + at_odd, self._mass[1] + sum(at_even)]
         if not np.isfinite(sums[0]).all():
-            self.fault = self.fault or first_fault(mori.x_of(t), values)
+            self.fault = self.fault or first_fault(terms.x, values)
         size = sums[:2] if values.min(initial=0) >= 0 else _weighted_sums(sizes, values, np.abs)
         self._size += size
-        # Rounding x moves a by x·a′(x) roundoffs, and Σ|Δa| times the density of log x measures
-        # the mean of that. Its bound 4Σ|g| is free, so measure only where the bound would matter.
-        variation = 4 * size[0]
-        rows = np.flatnonzero(variation > self._negligible / ROUNDOFF)
-        variation[rows] = np.abs(np.diff(values[rows])) @ np.minimum(density[1:], density[:-1])
-        self._variation += variation
+        self._variation += self._variation_of(terms, values, size[0])
         for column in (*range(indices.size)[:2], *range(indices.size)[-2:]):
             self._edges[int(indices[column])] = np.abs(values[:, column])
-        self._kept.append((indices, values))
+        self._kept.append((indices, psi, values))
         if len(values) * self.grid.size > MOST_KEPT:
             self._kept.clear()
 
-    def estimate(self) -> tuple[Sums, SumEnds]:
+    def _variation_of(self, terms: _Terms, values: Array, size: Array) -> Array:
+        """Σ|Δa|·|x|·f(x). Rounding x moves a(x) by x·a′(x) roundoffs, and this is the mean of that.
+
+        A bound follows from Σ|g| at no cost, so it is measured only where the bound would matter.
+        """
+        variation = 2 * np.fmax.reduce(terms.blur / terms.psi, initial=2.0) * size
+        rows = (variation * ROUNDOFF > self._tolerance.atol / 10).nonzero()[0]
+        if rows.size:
+            blur = np.minimum(terms.blur[1:], terms.blur[:-1])
+            variation[rows] = np.abs(np.diff(values[rows])) @ blur
+        return variation
+
+    def estimate(self, least_error: Array | float = 0.0) -> tuple[Sums, SumEnds]:
         """The value on this grid with its error, and the ends that it stops at."""
         h, (odd, half, quarter) = self.grid.h, self._sums
-        even = half + quarter
-        mean_size = h * self._size[0]
+        even, mean_size = half + quarter, h * self._size[0]
         pairs = self.grid.end_pairs
-        sizes = np.array([[self._edges[index] for index in pair] for pair in pairs.tolist()])
-        ends = SumEnds.at(self.grid.at(pairs), sizes, self._nu)
+        sizes = np.array([[self._edges[index] for index in pair] for pair in pairs])
+        ends = SumEnds(self._weight, self.grid.at(np.array(pairs)), sizes, self._outside)
+        self._outside = ends.outside
         rounding = ROUNDOFF * (h * self._size[1] + self._variation / 2)
 
-        last, before = h * np.abs(odd - even), 2 * h * np.abs(half - quarter)
-        discretisation = settled_difference(last, before)
-        # Agreement is luck if either level is too coarse for ψ itself, as when a vanishes at all
-        # the nodes of this one.
-        masses = h * np.array([self._mass.sum(), 2 * self._mass[1]])
-        now, earlier = np.abs(masses - 1) - ends.outside.sum() - 16 * ROUNDOFF
-        discretisation = np.maximum(discretisation, np.maximum(now, earlier * mean_size))
-        phases = h / np.pi * np.sin(np.pi * (self._probes - self.grid.origin) / h)
-        gaps = self._at_probes - phases[:, None] * (self._cauchy[1] - self._cauchy[0])
-        spread = 1 / math.sqrt(2 * self._nu + 2)  # about the standard deviation of y
-        discretisation = np.maximum(discretisation, spread * np.abs(gaps).max(axis=0, initial=0))
-        tails = ends.errors(mean_size, self._nu)
-        return Sums(h * (odd + even), discretisation, rounding, tails, mean_size), ends
+        error = settled_difference(h * np.abs(odd - even), 2 * h * np.abs(half - quarter))
+        # Agreement is luck if either level is too coarse for ψ itself, as when a(x) vanishes at
+        # all the nodes of this one.
+        explained = float(ends.outside.sum()) + 16 * ROUNDOFF
+        now = abs(h * sum(self._mass) - 1) - explained
+        earlier = abs(2 * h * self._mass[1] - 1) - explained
+        error = np.maximum(np.maximum(error, least_error), np.maximum(now, earlier * mean_size))
+        if self._probes.size:
+            phases = h / np.pi * np.sin(np.pi / h * (self._probes - self.grid.origin))
+            gaps = self._at_probes - phases[:, None] * (self._cauchy[1] - self._cauchy[0])
+            width = _PROBE_WIDTH * self._weight.map.spread
+            error = np.maximum(error, width * np.abs(gaps).max(axis=0))
+        value, tails = h * (odd + even), ends.errors(mean_size)
+        return Sums(self._tolerance, value, error, rounding, tails, mean_size), ends

@@ -1,8 +1,8 @@
 """One piece of a split sum: Fejér's second rule, whose sizes 7, 15, 31, … are nested.
 
-The rule is open, so a is never evaluated at a break. It integrates the polynomial through the
+The rule is open, so a(x) is never evaluated at a break. It integrates the polynomial through the
 nodes, g(v) = Σ b_k U_(k−1)(v) on −1 < v < 1, and the last b_k measure its error. The polynomial
-must also explain the witnesses: values of a just inside each end, and any others that are known.
+must also explain the values of a(x) just inside each end, and any others that are known.
 """
 
 import math
@@ -13,36 +13,45 @@ import numpy as np
 from scipy import fft
 
 from ..checks import ROUNDOFF, Array
-from ..weight import chi, mori
-from .breaks import Knot
-from .memo import Memo
-from .standing import first_fault
+from ..features.breaks import Knot, spacing
+from ..sampling import Samples, first_fault
+from ..weight import Weight
+from .accuracy import density_roundoffs
 
 SMALLEST_SIZE = 7
+_LARGEST_FIRST_SIZE = 63
+_LARGEST_MOVED_SIZE = 255  # beyond it, allowing for the rounding of the nodes costs too much
 # A jump errs by up to π/2 times the last coefficients, and aliasing can halve them.
 _SAFETY = 4.0
+# Over the second half of its terms, the series of a break in the third derivative falls by 1e-2.
+_SMOOTH_FALL = 3e-3
+_CONTRADICTION = 10  # a known value that is missed by so many times the series' own error
+_WIDER_MARGIN = 64  # times the usual one, since a pole may lie a few doubles from its knot
 
 
-class MoriOffset:
-    """The variable of a piece along which a is smooth: the offset t."""
+@dataclass(frozen=True)
+class MapOffset:
+    """The variable of a piece along which a(x) is smooth: the offset t of the weight's map."""
 
+    weight: Weight
     graded = False
 
     def of_x(self, x: Array) -> Array:
-        return mori.offset_of_log_x(np.log(x))
+        return self.weight.map.offset_of_x(x)
 
     def x(self, t: Array) -> Array:
-        return mori.x_of(t)
+        return self.weight.map.x_at(t)
 
-    def log_x(self, t: Array) -> tuple[Array, Array]:
-        """log x, and its derivative."""
-        return mori.log_x(t), mori.log_x_slope(t)
+    def s(self, t: Array) -> tuple[Array, Array]:
+        """The weight's s, and its derivative."""
+        return self.weight.map.s(t), self.weight.map.slope(t)
 
 
 @dataclass(frozen=True)
 class LogDistance:
     """The variable u in x = centre + side·unit·e^(side·u), in which |x − centre|^p is smooth."""
 
+    weight: Weight
     centre: float
     side: int  # −1 or 1
     unit: float
@@ -54,27 +63,33 @@ class LogDistance:
     def x(self, u: Array) -> Array:
         return self.centre + self.side * self.unit * np.exp(self.side * u)
 
-    def log_x(self, u: Array) -> tuple[Array, Array]:
-        """log x, and its derivative."""
-        share = self.unit / self.centre * np.exp(self.side * u)
-        return math.log(self.centre) + np.log1p(self.side * share), share / (1 + self.side * share)
+    def s(self, u: Array) -> tuple[Array, Array]:
+        """The weight's s, and its derivative."""
+        distance = self.unit * np.exp(self.side * u)
+        s = self.weight.s_beside(self.centre, self.side * distance)
+        return s, distance / self.weight.x_slope(s)
 
 
-Coordinate = MoriOffset | LogDistance
+Coordinate = MapOffset | LogDistance
 
 
-class Witnesses(NamedTuple):
-    """Values of a, with a row for each function, that a piece has to agree with."""
+class KnownValues(NamedTuple):
+    """Values of a(x), with a row for each function, that a piece has to agree with."""
 
     x: Array
     values: Array
 
-    def joined(self, other: "Witnesses") -> "Witnesses":
-        return Witnesses(np.append(self.x, other.x), np.hstack([self.values, other.values]))
+    def joined(self, other: "KnownValues") -> "KnownValues":
+        return KnownValues(np.append(self.x, other.x), np.hstack([self.values, other.values]))
 
-    def between(self, lower: float, upper: float) -> "Witnesses":
-        inside = (lower <= self.x) & (self.x <= upper)
-        return Witnesses(self.x[inside], self.values[:, inside])
+    def in_order(self) -> "KnownValues":
+        order = self.x.argsort(kind="stable")
+        return KnownValues(self.x[order], self.values[:, order])
+
+    def between(self, lower: float, upper: float) -> "KnownValues":
+        """Only for values that are `in_order`."""
+        inside = slice(self.x.searchsorted(lower), self.x.searchsorted(upper, side="right"))
+        return KnownValues(self.x[inside], self.values[:, inside])
 
 
 def _angles(size: int) -> Array:
@@ -98,105 +113,127 @@ def _last_terms(series: Array) -> Array:
 
 
 class FejerPiece:
-    """∫ a·f_ν between two knots, for each function of the batch."""
+    """∫ a·f between two knots, for each function of the batch.
+
+    Its first size is the least, up to `largest`, that integrates the weight alone to ε. It takes
+    no value of a(x) until `start`.
+    """
 
     def __init__(
-        self, memo: Memo, nu: float, coordinate: Coordinate, knots: tuple[Knot, Knot]
+        self,
+        samples: Samples,
+        coordinate: Coordinate,
+        knots: tuple[Knot, Knot],
+        eps: float,
+        largest: float = math.inf,
     ) -> None:
-        self._memo, self._nu, self.coordinate, self.knots = memo, nu, coordinate, knots
+        self._samples, self._weight = samples, coordinate.weight
+        self.coordinate, self.knots = coordinate, knots
         lower, upper = coordinate.of_x(np.array([knots[0].x, knots[1].x]))
         self._middle, self._half = float(lower + upper) / 2, float(upper - lower) / 2
         self.noisy = False
+
+        psi = self._psi(self._middle - self._half * np.cos(_angles(2 * _LARGEST_FIRST_SIZE + 1)))
+        series, size = _series(psi), SMALLEST_SIZE
+        enough = max(eps, 100 * ROUNDOFF * self._half * psi.max())
+        largest = min(largest, _LARGEST_FIRST_SIZE)
+        while 2 * size < largest and self._half * _last_terms(series[:size]) > enough:
+            size = 2 * size + 1
+        self._u, self.x = self._nodes(size)
 
     @property
     def middle(self) -> float:
         """The x that halves the piece."""
         return float(self.coordinate.x(np.array([self._middle]))[0])
 
-    def size_for(self, eps: float, largest: int) -> int:
-        """The first size that integrates the weight alone to ε. Finding it costs no value of a."""
-        _, _, weight = self._weights(self._middle - self._half * np.cos(_angles(127)))
-        series, size = _series(weight), SMALLEST_SIZE
-        enough = max(eps, 100 * ROUNDOFF * self._half * weight.max())
-        while 2 * size < min(largest, 64) and self._half * _last_terms(series[:size]) > enough:
-            size = 2 * size + 1
-        return size
-
-    def start(self, size: int, known: Witnesses | None) -> "FejerPiece":
-        """Evaluate a just inside each end, and at the nodes."""
+    def start(self, known: KnownValues | None = None) -> "FejerPiece":
+        """Evaluate a(x) at the nodes, and just inside each end."""
         lower, upper = self.knots
-        self._sample(size)
+        self._sum()
         margins = np.array([self._margin(lower), -self._margin(upper)])
         edges = np.array([lower.x, upper.x]) + margins
-        values = self._memo.probe(edges)
-        if not np.isfinite(values).all():  # a pole may lie a few doubles from its knot
-            edges = np.clip(edges + 64 * margins, lower.x, upper.x)
-            values = self._memo.at(edges)
+        values = self._samples.probe(edges)
+        if not np.isfinite(values).all():
+            edges = np.clip(edges + _WIDER_MARGIN * margins, lower.x, upper.x)
+            values = self._samples.at(edges)
         self.walls = float(edges[0]), float(edges[1])
-        self.witnesses = Witnesses(edges, values)
-        self.confront(known)
+        self.known = KnownValues(edges, values)
+        self.check_against(known)
         return self
 
     def double(self) -> None:
-        self._sample(2 * self.x.size + 1)
-        self.confront(None)
+        u, x = self._nodes(2 * self.x.size + 1)
+        self._samples.at(x)  # first, so that a spent budget leaves the piece as it was
+        self._u, self.x = u, x
+        self._sum()
+        self.check_against(None)
 
     def _margin(self, knot: Knot) -> float:
-        """How far from a knot a can be taken to be on this side of it."""
+        """How far from a knot a(x) can be taken to be on this side of it."""
         if not knot.is_break:
             return 0.0
-        return min(2 * math.ulp(knot.x) + 2 * knot.blur, (self.knots[1].x - self.knots[0].x) / 4)
+        margin = 2 * spacing(knot.x, self._weight.scale) + 2 * knot.blur
+        return min(margin, (self.knots[1].x - self.knots[0].x) / 4)
 
-    def _weights(self, u: Array) -> tuple[Array, Array, Array]:
-        """The log of the density's fall, the density of log X, and the density of u."""
-        s, slope = self.coordinate.log_x(u)
-        falloff = chi.log_falloff(s, self._nu)
-        density = chi.peak_height(self._nu) * np.exp(falloff)
-        return falloff, density, density * slope
+    def _psi(self, u: Array) -> Array:
+        """The density of u."""
+        s, slope = self.coordinate.s(u)
+        return self._weight.s_density(s) * slope
 
-    def _sample(self, size: int) -> None:
-        angles = _angles(size)
-        u = self._middle - self._half * np.cos(angles)
+    def _nodes(self, size: int) -> tuple[Array, Array]:
+        """In u, and in x."""
+        u = self._middle - self._half * np.cos(_angles(size))
         lower, upper = self.knots[0].x, self.knots[1].x
-        x = np.clip(self.coordinate.x(u), np.nextafter(lower, upper), np.nextafter(upper, lower))
-        values = self._memo.at(x)
-        self.x, self.values = x, values
+        inside = math.nextafter(lower, upper), math.nextafter(upper, lower)
+        return u, np.clip(self.coordinate.x(u), *inside)
+
+    def _sum(self) -> None:
+        u, size, weight = self._u, self.x.size, self._weight
+        values = self.values = self._samples.at(self.x)
 
         # Near a pole, rounding x moves a node by much of its distance. Use it where it really is.
-        actual = self.coordinate.of_x(x) if self.coordinate.graded and size < 256 else u
+        movable = self.coordinate.graded and size <= _LARGEST_MOVED_SIZE
+        actual = self.coordinate.of_x(self.x) if movable else u
         moved = (actual != u).any() and (np.diff(actual) > np.diff(u) / 2).all()
-        falloff, density, weight = self._weights(actual if moved else u)
+        s, slope = self.coordinate.s(actual if moved else u)
+        falloff = weight.log_falloff(s)
+        density = weight.height * np.exp(falloff)
         if moved:
             basis = _basis((actual - self._middle) / self._half, size)
-            self._series = (values * weight) @ np.linalg.inv(basis)
+            self._series = (values * (density * slope)) @ np.linalg.inv(basis)
         else:
-            self._series = _series(values * weight)
+            self._series = _series(values * (density * slope))
         self.value = self._half * self._series[:, ::2] @ (2 / np.arange(1, size + 1, 2))
         self.truncation = _SAFETY * self._half * _last_terms(self._series)
-        masses = self._half * np.pi / (size + 1) * np.sin(angles) * weight
+        masses = self._half * np.pi / (size + 1) * np.sin(_angles(size)) * density * slope
         sizes = np.abs(values)
         self.mean_size = sizes @ masses
-        self.rounding = ROUNDOFF * sizes @ (masses * (4 - 2 * falloff))
-        # As on a lattice, rounding x costs Σ|Δa| times the density. The two ends count as steps.
-        variation = np.abs(np.diff(values)) @ np.minimum(density[1:], density[:-1])
+        self.rounding = ROUNDOFF * sizes @ (masses * density_roundoffs(weight, s, falloff))
+        # As on a lattice, rounding x costs Σ|Δa|·|x|·f(x). The two ends count as steps.
+        blur = density * weight.grain(s)
+        variation = np.abs(np.diff(values)) @ np.minimum(blur[1:], blur[:-1])
         self.jitter = ROUNDOFF * variation
         if not self.coordinate.graded:
-            at_breaks = density[[0, -1]] * [knot.is_break for knot in self.knots]
+            at_breaks = blur[[0, -1]] * [knot.is_break for knot in self.knots]
             self.rounding += ROUNDOFF * (variation + sizes[:, [0, -1]] @ at_breaks) / 2
 
-    def confront(self, known: Witnesses | None) -> None:
-        """Set `error`, from the series and from all the witnesses, these new ones included."""
-        if known is not None:
-            self.witnesses = self.witnesses.joined(known.between(*self.walls))
-        x, values = self.witnesses
+    def check_against(self, more: KnownValues | None) -> None:
+        """Set `error`, from the series and from all known values. `more` must be in order."""
+        if more is not None:
+            self.known = self.known.joined(more.between(*self.walls))
+        x, values = self.known
         u, step = self.coordinate.of_x(x), np.pi / (self.x.size + 1)
         v = np.clip((u - self._middle) / self._half, -1, 1)
-        residuals = values * self._weights(u)[2] - self._series @ _basis(v, self.x.size)
+        residuals = values * self._psi(u) - self._series @ _basis(v, self.x.size)
         # What the nodes have missed is no wider than the gap between two of them.
         gaps = self._half * step * np.maximum(np.sqrt(1 - v * v), step / 2)
         self.misfits = np.abs(residuals) * gaps
         self.error = np.maximum(self.truncation, self.misfits.max(axis=1))
         self.fault = first_fault(self.x, self.values) or first_fault(x, values)
+
+    def all_values(self) -> KnownValues:
+        """Those at the nodes, and all others that are known, in order."""
+        return self.known.joined(KnownValues(self.x, self.values)).in_order()
 
     def hardest(self, row: int) -> int:
         """The node at which the last terms of the series add up to most."""
@@ -205,12 +242,11 @@ class FejerPiece:
         return int(np.abs(fft.dst(high, type=1)).argmax())
 
     def converging(self, row: int) -> bool:
-        """Whether the series falls as a smooth function's does, and explains its witnesses."""
+        """Whether the series falls as a smooth function's does, and explains the known values."""
         series = self._series[row]
-        # At a break in the third derivative it would fall by 1e-2, and by less at a lower one.
-        falling = _last_terms(series) < 3e-3 * _last_terms(series[: series.size // 2])
+        falling = _last_terms(series) < _SMOOTH_FALL * _last_terms(series[: series.size // 2])
         return bool(falling) and not self.contradicted(row)
 
     def contradicted(self, row: int) -> bool:
-        """Whether a witness shows something that the nodes do not."""
-        return bool(self.error[row] > 10 * self.truncation[row])
+        """Whether a known value shows something that the nodes do not."""
+        return bool(self.error[row] > _CONTRADICTION * self.truncation[row])

@@ -1,4 +1,4 @@
-"""`expect`: nested sums after Mori's map, refined until they meet a tolerance."""
+"""`expect`: nested sums after the weight's own map, refined until they meet a tolerance."""
 
 import math
 from dataclasses import replace
@@ -11,18 +11,20 @@ from .. import checks
 from ..checks import Array
 from ..rules.domain import checked_points
 from ..sampling import Integrand, as_floats
-from ..weight import chi
+from ..weight import Distribution, Weight, as_weight, chi
+from .accuracy import Tolerance
 from .integration import FEWEST_NFEV, Integration
-from .results import Result
-from .standing import Tolerance
+from .results import Level, Result
 from .whole import PROCEDURES
 
-__all__ = ["PROCEDURES", "expect", "expect_moment", "moment_integrand"]
+__all__ = ["PROCEDURES", "expect", "expect_and_next", "expect_moment", "moment_integrand"]
+
+MOST_POINTS = 100_000  # each costs about a millisecond, and a few kilobytes
 
 
 def expect(
     a: Integrand,
-    nu: float,
+    nu: Distribution,
     *,
     atol: float = 1e-12,
     rtol: float = 0.0,
@@ -31,14 +33,17 @@ def expect(
     points: ArrayLike | None = None,
     min_nfev: int = 0,
 ) -> Result:
-    """E a(X), for X = R/√ν with R chi-distributed, to within max(atol, rtol·|value|).
+    """E a(X), to within max(atol, rtol·|value|).
+
+    If `nu` is a number, X = R/√ν with R chi-distributed. It may also be any continuous SciPy
+    distribution, such as `stats.norm(100, 10)`.
 
     a(x) gets a 1-d array. If it returns shape (..., len(x)), the whole batch is integrated on
     shared nodes. For relative accuracy in a tiny expectation, pass atol=0 with rtol.
     `procedure` is "tuned", "simple" (the paper's §3.1) or "exponential" (§3.2).
 
-    `points` are the x where a has a kink, jump, cusp or blow-up, in any order. "tuned" finds those
-    that are not given. Always look at `.success`. No sampling rule can see a spike that lies
+    `points` are the x where a(x) has a kink, jump, cusp or blow-up, in any order. "tuned" finds
+    those that are not given. Always look at `.success`. No sampling rule can see a spike that lies
     between its nodes: `min_nfev` asks for at least that many evaluations.
 
     >>> result = expect(lambda x: np.exp(-x * x), 2)
@@ -47,27 +52,70 @@ def expect(
     >>> expect(lambda x: abs(x - 1.25), 2).points
     (1.25,)
     """
-    nu = checks.degrees_of_freedom(nu)
+    return _integration(a, nu, atol, rtol, procedure, max_nfev, points, min_nfev).run()
+
+
+def expect_and_next(
+    a: Integrand,
+    nu: Distribution,
+    *,
+    atol: float,
+    procedure: str,
+    max_nfev: int,
+    points: ArrayLike | None = None,
+) -> tuple[Result, Level | None]:
+    """`expect`, and the level that its lattice would take next, if the budget allows one."""
+    integration = _integration(a, nu, atol, 0.0, procedure, max_nfev, points, 0)
+    return integration.run(), integration.one_more()
+
+
+def _integration(
+    a: Integrand,
+    nu: Distribution,
+    atol: float,
+    rtol: float,
+    procedure: str,
+    max_nfev: int,
+    points: ArrayLike | None,
+    min_nfev: int,
+) -> Integration:
+    weight = as_weight(nu)
     tolerance = Tolerance(checks.real("atol", atol, 0, 1e300), checks.real("rtol", rtol, 0, 1))
     plan = PROCEDURES[checks.choice("procedure", procedure, PROCEDURES)]
     max_nfev = checks.whole("max_nfev", max_nfev, FEWEST_NFEV, 10**8)
     min_nfev = checks.whole("min_nfev", min_nfev, 0, max_nfev)
-    return Integration(a, nu, tolerance, plan, max_nfev, inner_points(points), min_nfev).run()
+    return Integration(a, weight, tolerance, plan, max_nfev, inner_points(points, weight), min_nfev)
 
 
-def inner_points(points: ArrayLike | None) -> tuple[float, ...]:
-    """The distinct points in ascending order. 0 and ∞ are ends already, and are left out."""
-    return tuple(sorted({point for point in checked_points(points) if 0 < point < math.inf}))
+def inner_points(points: ArrayLike | None, weight: Weight | None = None) -> tuple[float, ...]:
+    """The distinct points in ascending order. The ends of the support are left out."""
+    weight = weight or as_weight(1)
+    distinct = {*checked_points(points, weight)} - {*weight.support}
+    if len(distinct) > MOST_POINTS:
+        raise ValueError(
+            f"points must hold at most {MOST_POINTS:,} breaks, not {len(distinct):,}. Leave them "
+            "out and loosen the tolerance: so fine a table is integrated without splitting"
+        )
+    return tuple(sorted(distinct))
 
 
 def moment_integrand(function: Integrand, xi: float, kappa: float) -> tuple[Integrand, float]:
-    """The a and ν = κ + ξ for which E a(X) = ∫ λ(x) x^ξ f_κ(x) dx. Arguments are not checked."""
+    """The a(x) and ν = κ + ξ for which E a(X) = ∫ λ(x) x^ξ f_κ(x) dx. Arguments are not checked."""
     nu, factor = kappa + xi, chi.moment(xi, kappa)
-    stretch = math.sqrt(nu / kappa)
+    stretch, inner_switches = math.sqrt(nu / kappa), getattr(function, "switches", None)
 
     def a(x: Array) -> Array:
         return factor * as_floats(function(stretch * x), np.atleast_1d(stretch * x))
 
+    if inner_switches is not None:  # a typed formula
+
+        def switches(lower: float, upper: float, near: float, limit: int) -> Any:
+            found = inner_switches(
+                stretch * lower, stretch * upper, near=stretch * near, limit=limit
+            )
+            return found._replace(places=found.places / stretch)
+
+        vars(a).update(switches=switches, elementwise=True)
     return a, nu
 
 
@@ -85,7 +133,8 @@ def expect_moment(function: Integrand, xi: float, kappa: float, **options: Any) 
     xi = checks.real("xi", xi, checks.NU_RANGE[0] - kappa, min(200, checks.NU_RANGE[1] - kappa))
     a, nu = moment_integrand(function, xi, kappa)
     stretch = math.sqrt(nu / kappa)
-    given = {point / stretch: point for point in inner_points(options.pop("points", None))}
+    own_points = inner_points(options.pop("points", None), as_weight(nu))
+    given = {point / stretch: point for point in own_points}
     result = expect(a, nu, points=list(given), **options)
     points = tuple(given.get(point, point * stretch) for point in result.points)
     pole = None if result.diverges_at is None else result.diverges_at * stretch

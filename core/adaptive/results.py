@@ -6,16 +6,17 @@ import numpy as np
 
 from ..checks import Array
 from ..display import html_table
-from ..weight import mori
-from ..weight.trimming import Interval
-from .grid import Grid
-from .standing import Mask, Status
+from ..sampling import Mask
+from ..weight import Interval, Map
+from .accuracy import Status
+from .lattice import Grid
 
 
 @dataclass(frozen=True, eq=False)
 class GridNodes:
     """The nodes of a lattice, and the grid that came before."""
 
+    map: Map
     grid: Grid
     previous: Grid | None
 
@@ -33,7 +34,7 @@ class GridNodes:
 
     @property
     def x(self) -> Array:
-        return mori.x_of(self.t)
+        return self.map.x_at(self.t)
 
     @property
     def new(self) -> Mask:
@@ -49,6 +50,7 @@ class GridNodes:
 class PieceNodes:
     """The nodes in x of each piece of a split sum, and those of the level before."""
 
+    map: Map
     pieces: tuple[Array, ...]
     previous: tuple[Array, ...]
 
@@ -62,7 +64,7 @@ class PieceNodes:
 
     @property
     def t(self) -> Array:
-        return mori.offset_of_log_x(np.log(self.x))
+        return self.map.offset_of_x(self.x)
 
     @property
     def x(self) -> Array:
@@ -78,7 +80,7 @@ class Level:
     """One sum in a nested sequence. `nfev` counts all evaluations up to it.
 
     It is a trapezoidal sum unless it is `split`: then it is a sum over pieces, which meet at
-    `points` and wherever else a is hard.
+    `points` and wherever else a(x) is hard.
     """
 
     value: float | Array
@@ -110,7 +112,7 @@ class Level:
     @property
     def y(self) -> Array:
         """The nodes, in y."""
-        return mori.CENTRE + self._nodes.t
+        return self._nodes.map.centre + self._nodes.t
 
     @property
     def x(self) -> Array:
@@ -130,7 +132,8 @@ class Result:
     `error` estimates discretisation, trimming and rounding together. For a batch, `value`, `error`
     and `converged` have the batch's shape, and `success` says that every function converged.
     `points` are the breaks that were used, given or found, in ascending order. If the mean does
-    not exist, `diverges_at` is the x at fault, which may be 0 or ∞.
+    not exist, `diverges_at` is the x at fault, which may be an end of the support. `message` says
+    what happened and what to do. `summary` says only the first, and names no argument.
     """
 
     value: float | Array
@@ -143,6 +146,7 @@ class Result:
     levels: tuple[Level, ...] = field(repr=False)
     points: tuple[float, ...] = ()
     diverges_at: float | None = None
+    summary: str = field(default="", repr=False)
 
     def _repr_html_(self) -> str:
         rows: list[tuple[str, object]] = [

@@ -1,119 +1,231 @@
-"""A sum over pieces that meet at the breaks of a, as a `NestedRule`. Its parts are the pieces."""
+"""A sum over pieces that meet at the breaks of a(x), and what is done with a piece that is poor.
+
+Such a piece is doubled, cut at a break that a search finds in it, or graded: its nodes are crowded
+towards a singular end, and the last `Sliver` there is taken from a power law. An end of the whole
+sum is either open, with a tail beyond it, or closed by a sliver at the end of the support.
+"""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from ..checks import Array
+from ..features.breaks import Knot, gap_at, locate, spacing
+from ..features.power_law import LEAST_ROOM, Sliver, finest_distance
 from ..nesting import Parts
-from ..weight import chi, mori
-from ..weight.trimming import trimming_interval
-from .breaks import Knot
-from .cutting import Cutter, Segment
-from .memo import Memo
-from .piece import SMALLEST_SIZE, FejerPiece, MoriOffset, Witnesses
+from ..sampling import TRIAL_NFEV, BadValue, Mask, Samples, first_fault
+from ..weight import Weight
+from .accuracy import (
+    TAILS_SHARE,
+    SumEnds,
+    Sums,
+    Tolerance,
+    blurred_ends,
+    farthest,
+    offset_of_tail,
+    reason_to_stop,
+)
+from .piece import SMALLEST_SIZE, Coordinate, FejerPiece, KnownValues, LogDistance, MapOffset
 from .results import PieceNodes
-from .sliver import Sliver
-from .standing import BadValue, Mask, Sums, Tolerance, first_fault, judged
-from .tails import SumEnds, farthest, offset_of_tail
 
-_OFFSET = MoriOffset()
-_NARROWEST = 256  # in doubles. A narrower piece is left as it is.
+# Sizes of a piece, measured on the battery.
+_SEARCH_SIZE = 31  # with fewer nodes, a smooth function looks rough too
+_HALVING_SIZE = 127
+_LARGEST_SIZE = 255  # for a series that is falling fast
+_LARGEST_NOISY_SIZE = 4095  # more nodes average noise out, and more pieces do not
+_END_NODES = 3  # trouble at so many of the outermost nodes is put down to the end
+# How far a graded piece reaches: this many scales of X, or this share of the way to its centre.
+_GRADED_SPAN, _FAR_GRADED_SPAN = 0.5, 0.1
+_FAINT = 1e-3  # of the aim: an area that does not matter to a search
+_NARROWEST = 256  # doubles. A narrower piece is left as it is.
+_OPEN_GAP = 16  # doubles. An open end comes no nearer than this to the end of the support.
+_CLOSING_ROOM = 2.0**40  # doubles. A closed end is graded over at least so many, if there is room.
+_PAST_A_BREAK = 1e-3  # of the probability beyond a far break: what the first pieces leave out
+_EDGE_NFEV = 4  # the most that a piece spends on its two edges
+
+Segment = FejerPiece | Sliver  # of the range of x
 
 
-def pieces_around(
-    memo: Memo, nu: float, tolerance: Tolerance, points: tuple[float, ...]
-) -> list[Segment]:
-    """The first pieces for given breaks: the trimming interval, and past any break beyond it."""
-    lowest, highest = _OFFSET.x(np.array(farthest(nu)))
-    lower, upper = _OFFSET.x(mori.offset(trimming_interval(nu, tolerance.eps / 10))).tolist()
-    inside = [point for point in points if lowest < point < highest]
-    ends = [lower, upper]
-    if inside and inside[0] <= lower:
-        beyond = float(chi.lower_tail(math.log(inside[0]), nu))
-        ends.append(float(_OFFSET.x(np.array(offset_of_tail(0, beyond / 1e3, nu)))))
-    if inside and inside[-1] >= upper:
-        beyond = float(chi.upper_tail(math.log(inside[-1]), nu))
-        ends.append(float(_OFFSET.x(np.array(offset_of_tail(1, beyond / 1e3, nu)))))
-    knots = [Knot(x, "given" if x in inside else "plain") for x in sorted({*ends, *inside})]
+def find_break(
+    samples: Samples,
+    weight: Weight,
+    row: int,
+    near: float,
+    gap: float,
+    walls: tuple[float, float],
+    aim: float,
+) -> Knot | None:
+    """`locate`, for one function of the batch."""
+    faint = _FAINT * aim / max(float(weight.density(near)), 1e-300)
+    s = float(weight.s(near))
+    step = gap / float(weight.x_slope(s))
+    if np.ptp(weight.log_x_slope(s + min(step, 1) * np.array([-1.0, 1.0]))) > 1:
+        # Towards an end the nodes are whole factors apart, so look in s first.
+        def in_s(places: Array) -> Array:
+            return samples.probe(weight.x(places))[row]
 
-    count = len(knots) - 1
-    trials = 6  # the most that finding out how to call a can cost
-    largest = (memo.budget - memo.nfev - trials) // count - 4  # each piece has its witnesses too
-    if largest < SMALLEST_SIZE:
-        raise ValueError(
-            f"max_nfev must be at least {count * (SMALLEST_SIZE + 4) + trials} for "
-            f"{len(points)} points, not {memo.budget}"
-        )
-    pieces = [FejerPiece(memo, nu, _OFFSET, pair) for pair in pairwise(knots)]
-    return [piece.start(piece.size_for(tolerance.eps, largest), None) for piece in pieces]
+        lowest, highest = weight.s(walls).tolist()
+        rough = locate(in_s, s, math.asinh(step), (lowest + 1e-12, highest - 1e-12), math.inf)
+        if rough is None or not rough.is_break:
+            return None
+        near = float(weight.x(rough.x))
+        gap = float(weight.x_slope(rough.x)) * max(4 * rough.blur, 1e-4)
+    return locate(lambda x: samples.probe(x)[row], near, gap, walls, faint)
+
+
+def open_range(weight: Weight) -> tuple[float, float]:
+    """The x that the open ends of a split sum may reach."""
+    lower, upper = weight.map.x_at(farthest(weight)).tolist()
+    (start, end), blurred = weight.support, blurred_ends(weight)
+    if blurred[0]:
+        lower = start + _OPEN_GAP * finest_distance(weight, start)
+    if blurred[1]:
+        upper = end - _OPEN_GAP * finest_distance(weight, end)
+    return lower, upper
 
 
 class SplitSum:
-    """`parts` lie side by side in rising x, and `given` are the caller's own points."""
+    """A `NestedRule` whose parts are segments, which lie side by side in rising x.
+
+    `given` are the caller's own points. `switches` are those of a typed formula, which become knots
+    as the sum reaches them. It is made by `start_at` or `take_over`. As for a `WholeSum`,
+    `unsettled` sets `sums`, `ends`, `converged` and `status`.
+    """
 
     def __init__(
         self,
-        memo: Memo,
-        nu: float,
+        samples: Samples,
+        weight: Weight,
         tolerance: Tolerance,
-        cutter: Cutter,
-        parts: list[Segment],
         given: tuple[float, ...] = (),
+        switches: tuple[float, ...] = (),
     ) -> None:
-        self._memo, self._nu, self._tolerance, self._cutter = memo, nu, tolerance, cutter
-        self._parts, self._given = parts, given
-        self._limits = list(farthest(nu))
+        self._samples, self._weight, self._tolerance = samples, weight, tolerance
+        self._given, self._switches, self._offset = given, switches, MapOffset(weight)
+        self._open_range = open_range(weight)
+        self._limits = list(farthest(weight))  # the offsets that widening may reach
+        self._aim: Array | float = tolerance.eps  # the error that each function may have in all
+        self._parts: list[Segment] = []
+        self.nodes = PieceNodes(weight.map, (), ())
         self.overflow: BadValue | None = None  # what stopped a widening short
-        self.nodes = PieceNodes(tuple(piece.x for piece in self._pieces), ())
+        self.noisy = False
 
-    @property
-    def _pieces(self) -> list[FejerPiece]:
-        return [part for part in self._parts if isinstance(part, FejerPiece)]
+    # Starting.
+
+    def start_at(self, breaks: Sequence[float]) -> "SplitSum":
+        """Cover the trimming interval, and go past any of these rising breaks beyond it."""
+        weight, eps = self._weight, self._tolerance.eps
+        ends = weight.map.x(weight.map.trimming_interval(eps / 10)).tolist()
+        inside = [x for x in breaks if self._open_range[0] < x < self._open_range[1]]
+        plain = []
+        for side, outermost in enumerate(inside[:1] + inside[-1:]):
+            if (outermost >= ends[side]) if side else (outermost <= ends[side]):
+                beyond = _PAST_A_BREAK * float(weight.tail(side, weight.s(outermost)))
+                plain.append(ends[side])
+                ends[side] = float(weight.map.x_at(offset_of_tail(weight, side, beyond)))
+        inner = {x: Knot(x) for x in plain} | {x: Knot(x, "given") for x in inside}
+        knots = self._knots(ends[0], ends[1], list(inner.values()))
+
+        # A closed end is graded, at a cost that is not known beforehand. The other pieces share one
+        # first call of a(x), which spans the range, so that its trials are sound.
+        pairs = list(pairwise(knots))
+        largest = (self._samples.budget - self._samples.nfev - TRIAL_NFEV) // len(
+            pairs
+        ) - _EDGE_NFEV
+        if largest < SMALLEST_SIZE:
+            least = len(pairs) * (SMALLEST_SIZE + _EDGE_NFEV) + TRIAL_NFEV
+            raise ValueError(
+                f"max_nfev must be at least {least} for {len(breaks)} points, "
+                f"not {self._samples.budget}"
+            )
+        is_open = [all(knot.x not in weight.support for knot in pair) for pair in pairs]
+        pieces = {
+            pair: FejerPiece(self._samples, self._offset, pair, eps, largest)
+            for pair, wanted in zip(pairs, is_open, strict=True)
+            if wanted
+        }
+        first = [piece.x for piece in pieces.values()]
+        if not all(is_open):
+            lower, upper = weight.map.offset_of_x(weight.bulk(1e-6))
+            first.append(weight.map.x_at(np.linspace(lower, upper, SMALLEST_SIZE)))
+        self._samples.at(np.concatenate(first))
+        parts: list[Segment] = []
+        for pair in pairs:
+            parts += [pieces[pair].start()] if pair in pieces else self._segments(list(pair), None)
+        return self._set_parts(parts)
+
+    def take_over(
+        self, ends: Sequence[float], breaks: list[Knot], known: KnownValues, aim: Array
+    ) -> "SplitSum":
+        """Cover the range of a lattice, whose values are among those `known`."""
+        self._aim = aim
+        return self._set_parts(self._segments(self._knots(ends[0], ends[1], breaks), known))
+
+    def _knots(self, lower: float, upper: float, inner: list[Knot]) -> list[Knot]:
+        """Knots at these ends, and at those of `inner` and of the switches that lie between.
+
+        An end that has come too near the end of the support to stay open is moved onto it.
+        """
+        ends = [Knot(lower), Knot(upper)]
+        for side, is_blurred in enumerate(blurred_ends(self._weight)):
+            limit = self._open_range[side]
+            if is_blurred and (upper >= limit if side else lower <= limit):
+                ends[side] = Knot(self._weight.support[side], "blow-up")
+        lower, upper = max(lower, self._open_range[0]), min(upper, self._open_range[1])
+        knots = {x: Knot(x, "given") for x in self._switches} | {knot.x: knot for knot in inner}
+        lower, upper = lower + 4 * math.ulp(lower), upper - 4 * math.ulp(upper)
+        return [ends[0], *sorted(knots[x] for x in knots if lower < x < upper), ends[1]]
+
+    def _set_parts(self, parts: list[Segment]) -> "SplitSum":
+        self._parts = parts
+        self.pieces = [part for part in parts if isinstance(part, FejerPiece)]
+        self.slivers = [part for part in parts if isinstance(part, Sliver)]
+        nodes = tuple(piece.x for piece in self.pieces)
+        self.nodes = PieceNodes(self._weight.map, nodes, self.nodes.pieces)
+        return self
+
+    # What it holds.
 
     @property
     def points(self) -> tuple[float, ...]:
-        found = [knot.x for piece in self._pieces for knot in piece.knots if knot.is_break]
-        return tuple(sorted({*self._given, *found, *(sliver.centre for sliver in self.slivers)}))
+        """The breaks of a(x). The weight's own kinks and ends are not among them, unless given."""
+        found = {knot.x for piece in self.pieces for knot in piece.knots if knot.is_break}
+        found |= {sliver.centre for sliver in self.slivers}
+        own = {*self._weight.support, *self._weight.kinks} - {*self._switches}
+        return tuple(sorted(found - own | {*self._given}))
 
     @property
     def fault(self) -> BadValue | None:
         return next((part.fault for part in self._parts if part.fault), None)
 
-    @property
-    def noisy(self) -> bool:
-        return any(knot.kind == "noise" for knot in self._cutter.found)
-
-    @property
-    def slivers(self) -> list[Sliver]:
-        return [part for part in self._parts if isinstance(part, Sliver)]
-
-    def values(self) -> Array:
-        """a at every node, in order."""
-        return np.hstack([piece.values for piece in self._pieces])
-
     def towards_end(self, side: int) -> tuple[Array, Array]:
-        """Three x that run out to this end, and a at them."""
-        piece = self._pieces[-side]
+        """Three x that run out to this end, and a(x) at them."""
+        piece = self.pieces[-side]
         depths = np.array([piece.x.size // 3, piece.x.size // 5, 0])
         columns = -1 - depths if side else depths
         return piece.x[columns], piece.values[:, columns]
 
-    def confront(self, known: Witnesses) -> None:
+    def check_against(self, known: KnownValues) -> None:
         """Hold every piece to these values too."""
-        for piece in self._pieces:
-            piece.confront(known)
+        known = known.in_order()
+        for piece in self.pieces:
+            piece.check_against(known)
+
+    def _is_closed(self, side: int) -> bool:
+        return isinstance(self._parts[-side], Sliver)
+
+    # Judging.
 
     def unsettled(self) -> Parts:
         """The pieces to improve, by their place among the parts. One past the last is a tail."""
         sums, errors = self._sums()
-        aim, converged = sums.aim(self._tolerance), sums.converged(self._tolerance)
-        self._cutter.aim = aim
-        working = ~converged & ~sums.faulty
+        self.sums, self.converged, self._aim = sums, sums.within_tolerance, sums.aim
+        aim, working = sums.aim, ~self.converged & ~sums.faulty
 
         # The smallest errors stay, as long as they fit into what rounding and trimming leave over.
-        spare = self._tolerance.of(sums.value) - sums.rounding - np.minimum(sums.trimming, aim / 4)
+        spare = sums.allowed - sums.rounding - np.minimum(sums.trimming, TAILS_SHARE * aim)
         shares = np.where(working, errors / np.maximum(np.maximum(spare, aim / 10), 1e-320), 0)
         self._worst_rows = shares.argmax(axis=1) if shares.size else np.empty(0, dtype=int)
         worst = shares.max(axis=1, initial=0)
@@ -123,60 +235,43 @@ class SplitSum:
         self._wanted = [
             self._wider(side, sums.tails[side][working], aim[working]) for side in (0, 1)
         ]
-        if self._wanted != [None, None]:
+        widening = self._wanted != [None, None]
+        if widening:
             chosen = np.append(chosen, len(self._parts))
-        idle = np.full(converged.shape, not chosen.size)
-        beyond_reach = (sums.trimming > aim / 4) & (self._wanted == [None, None])
+        idle = np.full(working.shape, not chosen.size)
+        beyond_reach = (sums.trimming > TAILS_SHARE * aim) & (not widening)
         beyond_reach &= idle | (sums.discretisation <= sums.trimming)
-        self.standing = judged(sums, converged, idle, beyond_reach)
-        return chosen[:0] if self.standing.status else chosen
-
-    def cost(self, parts: Parts) -> int:
-        """At least this. What a search costs is not known beforehand, so the memo stops it."""
-        return self._memo.nfev + 1
-
-    def refine(self, parts: Parts) -> None:
-        old = self._parts
-        new = [[part] for part in old]
-        below: list[Segment] = []
-        above: list[Segment] = []
-        try:
-            for index in parts[::-1].tolist():  # the worst first, in case the budget runs out
-                if index == len(old):
-                    below, above = self._tail(0), self._tail(1)
-                elif isinstance(piece := old[index], FejerPiece):
-                    new[index] = self._cutter.improved(piece, int(self._worst_rows[index]))
-        finally:
-            self._parts = [*below, *(part for group in new for part in group), *above]
-            self.nodes = PieceNodes(tuple(piece.x for piece in self._pieces), self.nodes.pieces)
+        self.status = reason_to_stop(sums, self.converged, idle, beyond_reach)
+        return chosen[:0] if self.status else chosen
 
     def _sums(self) -> tuple[Sums, Array]:
         """The sums, and for each part the error that more nodes can lessen."""
         value = np.sum([part.value for part in self._parts], axis=0)
-        rounding = np.sum([part.rounding for part in self._parts], axis=0)
-        errors = np.zeros((len(self._parts), value.size))
+        rounding, errors = np.zeros(value.size), np.zeros((len(self._parts), value.size))
         for index, part in enumerate(self._parts):
-            if isinstance(part, FejerPiece):
+            if isinstance(part, Sliver):
+                rounding += part.error
+            else:
                 lasting = _lasting(part)
                 errors[index] = np.where(lasting, 0, part.error)
-                rounding += np.where(lasting, np.maximum(part.error - part.rounding, 0), 0)
+                rounding += np.maximum(part.rounding, np.where(lasting, part.error, 0))
 
-        pieces = self._pieces
-        mean_size = np.sum([piece.mean_size for piece in pieces], axis=0)
-        first, last = pieces[0], pieces[-1]
+        mean_size = np.sum([piece.mean_size for piece in self.pieces], axis=0)
+        first, last = self.pieces[0], self.pieces[-1]
         near, far = first.x.size // 4, -1 - last.x.size // 4
         x = np.array([[first.walls[0], first.x[near]], [last.walls[1], last.x[far]]])
         sizes = [
-            [first.witnesses.values[:, 0], first.values[:, near]],
-            [last.witnesses.values[:, 1], last.values[:, far]],
+            [first.known.values[:, 0], first.values[:, near]],
+            [last.known.values[:, 1], last.values[:, far]],
         ]
-        self.ends = SumEnds.at(_OFFSET.of_x(x), np.abs(sizes), self._nu)
-        tails = self.ends.errors(mean_size, self._nu)
-        return Sums(value, errors.sum(axis=0), rounding, tails, mean_size), errors
+        self.ends = SumEnds(self._weight, self._offset.of_x(x), np.abs(sizes))
+        tails = self.ends.errors(mean_size)
+        tails[[self._is_closed(0), self._is_closed(1)]] = 0
+        return Sums(self._tolerance, value, errors.sum(axis=0), rounding, tails, mean_size), errors
 
     def _wider(self, side: int, tail: Array, aim: Array) -> float | None:
         """The offset that this end should move out to, if it should and can."""
-        wanted = self.ends.wanted(side, tail, aim, self._nu)
+        wanted = self.ends.wanted(side, tail, aim)
         if wanted is None:
             return None
         wanted = min(max(wanted, self._limits[0]), self._limits[1])
@@ -184,28 +279,185 @@ class SplitSum:
         gain = wanted - end if side else end - wanted
         return wanted if gain > 1e-3 * abs(end) else None
 
-    def _tail(self, side: int) -> list[Segment]:
-        """A piece to add at this end. If a overflows at its far end, the limit is drawn in."""
+    # Refining.
+
+    def cost(self, parts: Parts) -> int:
+        """At least this. What a search costs is not known beforehand, so the budget stops it."""
+        return self._samples.nfev + 1
+
+    def refine(self, parts: Parts) -> None:
+        old = self._parts
+        new = [[part] for part in old]
+        try:
+            for index in parts[::-1].tolist():  # the worst first, in case the budget runs out
+                if index == len(old):
+                    self._widen(0, new)
+                    self._widen(1, new)
+                elif isinstance(piece := old[index], FejerPiece) and piece in new[index]:
+                    at = new[index].index(piece)
+                    new[index][at : at + 1] = self._improved(piece, int(self._worst_rows[index]))
+        finally:
+            self._set_parts([part for group in new for part in group])
+
+    def _widen(self, side: int, groups: list[list[Segment]]) -> None:
+        """Add to the outermost of these groups. If a(x) overflows out there, draw the limit in."""
         wanted = self._wanted[side]
         if wanted is None:
-            return []
-        x = _OFFSET.x(np.array([wanted]))
-        values = self._memo.probe(x)
-        if fault := first_fault(x, values[~self.standing.sums.faulty]):
+            return
+        end, x = self.pieces[-side].knots[side].x, self._offset.x(np.array([wanted]))
+        knots = self._knots(min(end, float(x[0])), max(end, float(x[0])), [])
+        if knots[-side].is_break:
+            self._close(side, groups)
+            return
+        values = self._samples.probe(x)
+        if fault := first_fault(x, values[~self.sums.faulty]):
             self.overflow = fault
             self._limits[side] = float(wanted + self.ends.t[side, 0]) / 2
+            return
+        knots[side - 1] = Knot(end)
+        tail = self._segments(knots, KnownValues(x, values))
+        groups[-side] = groups[-side] + tail if side else tail + groups[-side]
+
+    def _close(self, side: int, groups: list[list[Segment]]) -> None:
+        """Put a closed end in place of the outermost pieces, taking enough of them to give room."""
+        end = self._weight.support[side]
+        room = _CLOSING_ROOM * finest_distance(self._weight, end)
+        taken: list[FejerPiece] = []
+        for part in self._parts[::-1] if side else self._parts:
+            if not isinstance(part, FejerPiece) or part.coordinate.graded:
+                break
+            taken.append(part)
+            if part.knots[1 - side].is_break or abs(part.knots[1 - side].x - end) > room:
+                break
+        self._limits[side] = float(self.ends.t[side, 0])  # it is tried once
+        if not taken or not all(groups[self._parts.index(piece)] == [piece] for piece in taken):
+            return
+        knots = sorted([taken[-1].knots[1 - side], Knot(end, "blow-up")])
+        closed = self._segments(knots, taken[-1].all_values())
+        for piece in taken:
+            groups[self._parts.index(piece)] = closed if piece is taken[-1] else []
+
+    def _improved(self, piece: FejerPiece, row: int) -> list[Segment]:
+        """The piece with more nodes, or the parts that take its place."""
+        size = piece.x.size
+        if piece.noisy:
+            largest = _LARGEST_NOISY_SIZE
+        elif piece.converging(row):
+            largest = _LARGEST_SIZE
+        elif size < _SEARCH_SIZE and not piece.contradicted(row):
+            largest = _SEARCH_SIZE
+        elif parts := self._cut_at_trouble(piece, row):
+            return parts
+        else:
+            largest = _HALVING_SIZE
+        if size < largest:
+            piece.double()
+            return [piece]
+        return self._cut(piece, Knot(piece.middle))
+
+    def _cut_at_trouble(self, piece: FejerPiece, row: int) -> list[Segment]:
+        x = piece.x
+        if piece.contradicted(row):
+            near = float(piece.known.x[piece.misfits[row].argmax()])
+            gap = gap_at(x, min(int(np.searchsorted(x, near)), x.size - 1)) / 2
+            at_end = [near < x[0], near > x[-1]]
+        else:
+            index = piece.hardest(row)
+            near, gap = float(x[index]), gap_at(x, index)
+            at_end = [index < _END_NODES, index >= x.size - _END_NODES]
+        singular = [here and knot.is_break for here, knot in zip(at_end, piece.knots, strict=True)]
+        if any(singular) and self._span(piece.knots, singular.index(True)):
+            return self._graded(piece.coordinate, piece.knots, singular, piece.all_values())
+
+        aim = float(self.sums.aim[row])
+        knot = find_break(self._samples, self._weight, row, near, gap, piece.walls, aim)
+        if knot is None:
             return []
-        end = self._pieces[-side].knots[side].x
-        knots = sorted([Knot(end), Knot(float(x[0]))])
-        return self._cutter.pieces(_OFFSET, knots, Witnesses(x, values))
+        if knot.kind == "noise":
+            self.noisy = piece.noisy = True
+            return []
+        return self._cut(piece, knot)
+
+    def _cut(self, piece: FejerPiece, knot: Knot) -> list[Segment]:
+        lower, upper = piece.knots
+        margin = 4 * spacing(knot.x, self._weight.scale) + (2 * knot.blur if knot.is_break else 0)
+        if lower.x + margin < knot.x < upper.x - margin:
+            return self._segments([lower, knot, upper], piece.all_values(), piece.coordinate)
+        # The break is at an end, which thereby becomes one.
+        at_lower = knot.x - lower.x < upper.x - knot.x
+        if (lower if at_lower else upper).is_break or not knot.is_break:
+            return []
+        if at_lower:
+            lower = Knot(lower.x, knot.kind, knot.blur + abs(knot.x - lower.x))
+        else:
+            upper = Knot(upper.x, knot.kind, knot.blur + abs(knot.x - upper.x))
+        return self._segments([lower, upper], piece.all_values(), piece.coordinate)
+
+    # Making segments.
+
+    def _segments(
+        self, knots: list[Knot], known: KnownValues | None, coordinate: Coordinate | None = None
+    ) -> list[Segment]:
+        """The parts between each knot and the next, graded where a(x) is known to be singular."""
+        parts: list[Segment] = []
+        for pair in pairwise(knots):
+            singular = [knot.kind in ("cusp", "blow-up", "steep") for knot in pair]
+            parts += self._graded(coordinate or self._offset, pair, singular, known)
+        return parts
+
+    def _span(self, knots: tuple[Knot, Knot], end: int) -> float:
+        """The length of a graded piece at this end, or 0 if there is no room for one."""
+        weight, knot = self._weight, knots[end]
+        finest = finest_distance(weight, knot.x)
+        span = max(_GRADED_SPAN * weight.scale, _FAR_GRADED_SPAN * abs(knot.x - weight.centre))
+        if knot.x in weight.support:
+            span = max(span, _CLOSING_ROOM * finest)
+        else:  # the density may be singular at an end of the support, so keep away from both
+            span = min(span, *(abs(knot.x - edge) / 2 for edge in weight.support))
+        span = min(span, (knots[1].x - knots[0].x) / 3)
+        return span if span > max(LEAST_ROOM * finest, 4 * knot.blur) else 0.0
+
+    def _graded(
+        self,
+        coordinate: Coordinate,
+        knots: tuple[Knot, Knot],
+        singular: list[bool],
+        known: KnownValues | None,
+    ) -> list[Segment]:
+        """A piece between two knots, with nodes crowded towards those that are singular."""
+        weight, inner = self._weight, list(knots)
+        beside: tuple[list[Segment], list[Segment]] = [], []
+        for end, side in enumerate((1, -1)):
+            knot = knots[end]
+            span = self._span(knots, end) if singular[end] else 0.0
+            if not span:
+                if knot.x in weight.support:  # there is no room to close it
+                    inner[end] = Knot(self._open_range[end])
+                continue
+            if knot.is_break:
+                sliver = Sliver(self._samples.probe, weight, knot.x, side, span, self._aim)
+                beside[end].append(sliver)
+                centre, start = knot.x, Knot(sliver.end)
+            else:  # a steep turn needs no nodes closer than its own width
+                centre, start = knot.x - side * knot.blur, Knot(knot.x)
+            inner[end] = Knot(knot.x + side * span)
+            pair = (start, inner[end]) if side == 1 else (inner[end], start)
+            beside[end].append(self._piece(LogDistance(weight, centre, side, span), pair, known))
+        middle = self._piece(coordinate, (inner[0], inner[1]), known)
+        return [*beside[0], middle, *reversed(beside[1])]
+
+    def _piece(
+        self, coordinate: Coordinate, knots: tuple[Knot, Knot], known: KnownValues | None
+    ) -> FejerPiece:
+        return FejerPiece(self._samples, coordinate, knots, self._tolerance.eps).start(known)
 
 
 def _lasting(piece: FejerPiece) -> Mask:
     """The functions whose error on this piece is rounding, which more nodes would not remove."""
     lower, upper = piece.knots
-    if upper.x - lower.x < _NARROWEST * math.ulp(upper.x):
+    if upper.x - lower.x < _NARROWEST * math.ulp(max(abs(lower.x), abs(upper.x))):
         return np.isfinite(piece.error)
     lasting = piece.error <= 3 * piece.rounding
-    if piece.coordinate.graded and piece.x.size >= 127:  # if a computes its own distance inexactly
-        lasting |= piece.error <= piece.jitter
+    if piece.coordinate.graded and piece.x.size >= _HALVING_SIZE:
+        lasting |= piece.error <= piece.jitter  # if a(x) computes its own distance inexactly
     return lasting

@@ -9,33 +9,46 @@ import numpy as np
 
 from ..checks import Array
 from ..nesting import Parts
-from ..weight import mori
-from ..weight.trimming import BOUND_PER_EPS, trimming_interval
-from .grid import Grid
-from .lattice import Lattice
-from .memo import Memo
+from ..sampling import BadValue, Samples
+from ..weight import Weight
+from ..weight.trimming import BOUND_PER_EPS
+from .accuracy import TAILS_SHARE, Sums, Tolerance, reason_to_stop
+from .lattice import Grid, Lattice
 from .results import GridNodes
-from .standing import BadValue, Sums, Tolerance, judged
+
+_FIRST_STEPS = (range(8, 30), range(29, 64))  # that "tuned" may start with: the usual ones first
+_ROUNDING_MARGIN = 4  # a difference between levels within so many roundings is rounding
+_CLOSER_HALVINGS = 3  # to get nearer to where a(x) overflows, before giving up on that tail
 
 
-def _grid(nu: float, bound: float, steps: int) -> Grid:
-    """That many steps across the shortest interval with the given bound."""
-    lower, upper = mori.offset(trimming_interval(nu, bound))
-    h, half = float(upper - lower) / steps, steps // 2
-    return Grid(float(lower) + half * h, h, -half, steps - half)
+def _grid(weight: Weight, bound: float, steps: int) -> Grid:
+    """That many steps across the trimming interval with the given bound."""
+    lower, upper = weight.map.offset(weight.map.trimming_interval(bound)).tolist()
+    h, half = (upper - lower) / steps, steps // 2
+    return Grid(lower + half * h, h, -half, steps - half)
 
 
 @lru_cache(maxsize=1024)
-def _tuned_start(nu: float, eps: float) -> Grid:
-    """The coarsest grid that integrates ψ_ν alone to ε/3. Finding it costs no evaluation of a."""
-    lower, upper = mori.offset(trimming_interval(nu, eps / 10))
-    steps = np.arange(8, 64)[:, None]
-    h, j = (upper - lower) / steps, np.arange(64)
-    terms = h * mori.weight(lower + h * j, nu) * (j <= steps)
-    good = np.abs(terms.sum(axis=1) - 1) <= max(eps / 3, 1e-15)
-    good[-2:] = True
-    # Two sizes in a row must pass, since the error of one can cross zero by chance.
-    return _grid(nu, eps / 10, int(steps[np.argmax(good[:-1] & good[1:]), 0]))
+def _tuned_start(weight: Weight, eps: float) -> Grid:
+    """The coarsest grid that integrates ψ alone to ε/3. Finding it costs no value of a(x)."""
+    lower, upper = weight.map.offset(weight.map.trimming_interval(eps / 10)).tolist()
+    for counts in _FIRST_STEPS:
+        shares, starts = _stacked_grids(counts)
+        psi = weight.map.psi_at(lower + (upper - lower) * shares)
+        masses = np.add.reduceat(psi, starts) * (upper - lower) / np.array(counts)
+        good = np.abs(masses - 1) <= max(eps / 3, 1e-15)
+        # Two sizes in a row must pass, since the error of one can cross zero by chance.
+        twice = good[:-1] & good[1:]
+        if twice.any():
+            return _grid(weight, eps / 10, counts[int(twice.argmax())])
+    return _grid(weight, eps / 10, counts[-2])
+
+
+@lru_cache
+def _stacked_grids(counts: range) -> tuple[Array, Parts]:
+    """Grids on [0, 1] with these numbers of steps, end to end, and where each starts."""
+    shares = np.concatenate([np.linspace(0, 1, steps + 1) for steps in counts])
+    return shares, np.flatnonzero(shares == 0)
 
 
 @dataclass(frozen=True)
@@ -46,35 +59,48 @@ class Procedure:
     any procedure widens its interval, once it has halved h `patience` times.
     """
 
-    start: Callable[[float, float], Grid]
+    start: Callable[[Weight, float], Grid]
     patience: int
     grows: bool = False  # add b = h₀ at each end whenever h is halved
-    # Places off the grid, in first steps from its middle. Under halving, thirds and fifths never
-    # come near a node.
-    probes: tuple[float, ...] = ()
-    wary: bool = False  # look for breaks, and between samples that are flat
+    probes: tuple[float, ...] = ()  # places off the grid, in first steps from its middle
+    searches: bool = False  # for breaks, and between samples that are flat
 
+    @property
+    def wary(self) -> bool:
+        return self.searches
+
+
+# Under halving, thirds and fifths never come near a node. But a wave with a multiple of 15 periods
+# to a step would pass through both, so each is moved by a little, in no simple ratio to the step.
+_PROBES = (-2 / 3 - math.sqrt(2) / 1000, 6 / 5 + math.sqrt(3) / 1000)
 
 PROCEDURES = {
-    "tuned": Procedure(_tuned_start, patience=0, probes=(-2 / 3, 6 / 5), wary=True),
-    "simple": Procedure(lambda nu, eps: _grid(nu, BOUND_PER_EPS * eps, 4), patience=3),
-    "exponential": Procedure(lambda nu, eps: _grid(nu, math.sqrt(eps), 8), patience=4, grows=True),
+    "tuned": Procedure(_tuned_start, patience=0, probes=_PROBES, searches=True),
+    "simple": Procedure(lambda weight, eps: _grid(weight, BOUND_PER_EPS * eps, 4), patience=3),
+    "exponential": Procedure(
+        lambda weight, eps: _grid(weight, math.sqrt(eps), 8), patience=4, grows=True
+    ),
 }
 
 
 class WholeSum:
-    """A procedure's lattice, as a `NestedRule`. Its parts are the functions of the batch."""
+    """A procedure's lattice, as a `NestedRule`. Its parts are the functions of the batch.
+
+    `unsettled` sets `sums`, `ends`, `converged` and `status`, which is None while it should go on.
+    """
 
     points: tuple[float, ...] = ()
 
-    def __init__(self, memo: Memo, nu: float, tolerance: Tolerance, procedure: Procedure) -> None:
-        self._memo, self._nu, self._tolerance, self._procedure = memo, nu, tolerance, procedure
-        self._start = grid = procedure.start(nu, tolerance.eps)
+    def __init__(
+        self, samples: Samples, weight: Weight, tolerance: Tolerance, procedure: Procedure
+    ) -> None:
+        self._samples, self._procedure = samples, procedure
+        self._start = grid = procedure.start(weight, tolerance.eps)
         probes = grid.origin + grid.h * np.array(procedure.probes)
-        self.lattice = Lattice(memo, nu, grid, probes, tolerance.atol / 10)
-        self.nodes = GridNodes(grid, None)
+        self.lattice = Lattice(samples, weight, tolerance, grid, probes)
+        self.nodes = GridNodes(weight.map, grid, None)
         self.halvings = 0
-        self.rough = False  # set once a is known to have more breaks than are worth splitting at
+        self.rough = False  # set once a(x) is known to have more breaks than are worth splitting at
 
     @property
     def fault(self) -> BadValue | None:
@@ -85,38 +111,40 @@ class WholeSum:
         return self.lattice.overflow
 
     def towards_end(self, side: int) -> tuple[Array, Array]:
-        """Three x that run out to this end of the first grid, and a at them."""
-        columns = [-3, -2, -1] if side else [2, 1, 0]
-        return mori.x_of(self._start.offsets[columns]), self.lattice.first_values[:, columns]
+        """Three x that run out to this end of the first grid, and a(x) at them."""
+        columns = slice(-3, None) if side else slice(2, None, -1)
+        return self.lattice.first_x[columns], self.lattice.first_values[:, columns]
 
     def unsettled(self) -> Parts:
-        sums, self.ends = self.lattice.estimate()
-        if self.rough and self.lattice.keeps_values:
-            sums = sums._replace(discretisation=np.maximum(sums.discretisation, self._scatter()))
-        grid, aim = self.lattice.grid, sums.aim(self._tolerance)
-        wide = self._widened(sums, aim)
-        self._following = self._next_grid(wide)
+        scatter = self._scatter() if self.rough and self.lattice.keeps_values else 0.0
+        sums, self.ends = self.lattice.estimate(scatter)
+        wide = self._widened(sums)
+        self.sums, self._following = sums, self._next_grid(wide)
+        self.converged = sums.within_tolerance & (self.halvings > 0)  # one level proves nothing
 
-        trusted = self.halvings > 0  # one level alone proves nothing
-        at_rounding = (sums.discretisation <= 4 * aim) & (sums.trimming <= aim / 4)
-        at_rounding &= sums.rounding > self._tolerance.of(sums.value) / 2
-        # A shorter step may get nearer to where a overflows.
-        at_limit = wide == grid and (self.overflow is None or self.halvings >= 3)
-        beyond_reach = (sums.trimming > aim / 4) & at_limit
-        beyond_reach &= sums.discretisation <= np.maximum(sums.trimming, aim)
-        converged = sums.converged(self._tolerance) & trusted
-        self.standing = judged(sums, converged, at_rounding & trusted, beyond_reach & trusted)
-        return np.flatnonzero(~converged & (self.standing.status is None))
+        at_rounding = beyond_reach = np.zeros(sums.value.size, dtype=bool)
+        if self.halvings and not self.converged.all():
+            heavy_tails = sums.trimming > TAILS_SHARE * sums.aim
+            at_rounding = (sums.discretisation <= _ROUNDING_MARGIN * sums.aim) & ~heavy_tails
+            at_rounding &= sums.rounding > sums.allowed / 2
+            near_enough = self.overflow is None or self.halvings >= _CLOSER_HALVINGS
+            if wide == self.lattice.grid and near_enough:
+                settled = sums.discretisation <= np.maximum(sums.trimming, sums.aim)
+                beyond_reach = heavy_tails & settled
+        self.status = reason_to_stop(sums, self.converged, at_rounding, beyond_reach)
+        return (~self.converged & (self.status is None)).nonzero()[0]
 
-    def cost(self, parts: Parts) -> int:
-        return self._memo.nfev + self._following.size - self.lattice.grid.size
+    def cost(self, parts: Parts | None = None) -> int:
+        return self._samples.nfev + self._following.size - self.lattice.grid.size
 
-    def refine(self, parts: Parts) -> None:
+    def refine(self, parts: Parts | None = None) -> None:
+        """Go to the next grid, for every function."""
+        self._samples.sampler.require(self.cost() - self._samples.nfev)
         previous = self.lattice.grid
         if self._following.h < previous.h:
             self.halvings += 1
         self.lattice.move_to(self._following)
-        self.nodes = GridNodes(self.lattice.grid, previous)
+        self.nodes = GridNodes(self.nodes.map, self.lattice.grid, previous)
 
     def _next_grid(self, wide: Grid) -> Grid:
         grid = self.lattice.grid
@@ -127,20 +155,20 @@ class WholeSum:
         b = round(2 * self._start.h / grid.h)
         return grid.halved().widened(b, b, self.lattice.limits)
 
-    def _widened(self, sums: Sums, aim: Array) -> Grid:
+    def _widened(self, sums: Sums) -> Grid:
         """The grid, widened at each end whose tail cannot be neglected."""
         grid, added = self.lattice.grid, [0, 0]
         for side in (0, 1):
-            wanted = self.ends.wanted(side, sums.tails[side], aim, self._nu)
+            wanted = self.ends.wanted(side, sums.tails[side], sums.aim)
             if wanted is not None:
                 added[side] = max(math.ceil(abs(wanted - self.ends.t[side, 0]) / grid.h), 1)
-        return grid.widened(added[0], added[1], self.lattice.limits)
+        return grid.widened(added[0], added[1], self.lattice.limits) if any(added) else grid
 
     def _scatter(self) -> Array:
         """Three standard deviations of the sum, if the roughness of g were independent noise.
 
         The errors of many breaks add up like noise, and two levels then often agree by chance.
         """
-        grid = self.lattice.grid
-        g = self.lattice.values() * mori.weight(grid.offsets, self._nu)
-        return 3 * grid.h * np.linalg.norm(np.diff(g, 8), axis=1) / math.sqrt(math.comb(16, 8))
+        weights, values = self.lattice.samples()
+        differences = np.diff(values * weights, 8)
+        return 3 * np.linalg.norm(differences, axis=1) / math.sqrt(math.comb(16, 8))

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import ROUNDOFF, Array
 from .noise import is_rough_nearby
@@ -99,6 +100,18 @@ def outlier(values: Array, weights: Array, aim: Array) -> tuple[int, int] | None
         return None
     row, column = np.unravel_index(np.where(stands_out & matters, cost, -1).argmax(), cost.shape)
     return int(row), int(column)
+
+
+def spike_among(values: Array, candidates: NDArray[np.intp]) -> int | None:
+    """The one of these samples that is most out of line with its neighbours, if any is.
+
+    Two places from a spike the roughness is 0.3 of its peak. At a kink, one side has under 0.17.
+    """
+    rough = roughness(values)
+    at = candidates[(candidates >= 2) & (candidates < values.size - 2)]
+    at = at[rough[at] > np.maximum(np.maximum(rough[at - 1], rough[at + 1]), 1e-3 * rough.max())]
+    at = at[np.minimum(rough[at - 2], rough[at + 2]) > rough[at] / 4]
+    return int(at[rough[at].argmax()]) if at.size else None
 
 
 def gap_at(x: Array, index: int) -> float:

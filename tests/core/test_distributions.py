@@ -8,7 +8,6 @@ import pytest
 from scipy import special
 
 from core import applications
-from core.adaptive.peaks.sums import Aim
 from core.applications import (
     AccuracyWarning,
     dunnett,
@@ -17,6 +16,7 @@ from core.applications import (
     noncentral_t,
     studentized_range,
 )
+from core.applications.peaks.sums import Aim
 from tests.families import log_uniform
 from tests.tables import reference_rows
 

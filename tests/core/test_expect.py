@@ -16,7 +16,13 @@ every_procedure = pytest.mark.parametrize("procedure", PROCEDURES)
 
 
 @pytest.mark.parametrize(
-    ("procedure", "count"), [("tuned", 2100), ("simple", 450), ("exponential", 450)]
+    ("procedure", "count"),
+    [
+        *((procedure, 70) for procedure in PROCEDURES),
+        pytest.param("tuned", 2100, marks=pytest.mark.slow),
+        pytest.param("simple", 450, marks=pytest.mark.slow),
+        pytest.param("exponential", 450, marks=pytest.mark.slow),
+    ],
 )
 def test_no_smooth_success_misses_its_tolerance(procedure, count):
     successes = 0
@@ -31,10 +37,11 @@ def test_no_smooth_success_misses_its_tolerance(procedure, count):
 
 
 @every_procedure
-def test_kinks_and_jumps_rarely_pass_falsely(procedure):
-    cases = families.draw(families.ROUGH, 600, seed=12)
+@pytest.mark.parametrize("count", [24, pytest.param(600, marks=pytest.mark.slow)])
+def test_kinks_and_jumps_rarely_pass_falsely(procedure, count):
+    cases = families.draw(families.ROUGH, count, seed=12)
     successes, false = families.outcomes(cases, range(4, 7), procedure)
-    assert successes > 200
+    assert successes > count / 3
     assert false <= 1
 
 

@@ -13,13 +13,12 @@ import numpy as np
 from numpy.polynomial import Legendre
 from numpy.typing import NDArray
 
-from ...adaptive.memo import Memo
-from ...adaptive.standing import Tolerance
+from ...adaptive.accuracy import Tolerance
 from ...adaptive.whole import PROCEDURES, WholeSum
 from ...checks import Array
 from ...nesting import Parts, settle
-from ...sampling import Integrand, Sampler
-from ...weight import chi
+from ...sampling import Integrand, Samples
+from ...weight import as_weight, chi
 
 # A function of w and γ, which come as flat arrays of one length.
 Conditional = Callable[[Array, Array], Array]
@@ -58,6 +57,7 @@ def batch(f: Conditional, gamma: Array) -> Integrand:
         values = _in_parts(f, np.tile(w, gamma.size), gamma.repeat(w.size))
         return values.reshape(gamma.size, w.size)
 
+    vars(rows)["elementwise"] = True
     return rows
 
 
@@ -137,17 +137,15 @@ def _on_shared_nodes(f: Conditional, m: float, gamma: Array, tolerance: float) -
 
     f is bounded and has no break, so the inspections that `expect` adds would be wasted.
     """
-    memo = Memo(Sampler(batch(f, gamma), defer=True), _MOST_SHARED_NFEV)
+    samples = Samples(batch(f, gamma))
     with np.errstate(all="ignore"):
-        lattice = WholeSum(memo, m, Tolerance(tolerance, 0.0), PROCEDURES["simple"])
-        while memo.nfev < _FEWEST_SHARED_NFEV:
+        lattice = WholeSum(samples, as_weight(m), Tolerance(tolerance, 0.0), PROCEDURES["simple"])
+        while samples.nfev < _FEWEST_SHARED_NFEV:
             lattice.refine(lattice.unsettled())
         settle(lattice, _MOST_SHARED_NFEV)
-    if not lattice.standing.converged.all():
+    if not lattice.converged.all():
         return None
-    sums = lattice.standing.sums
-    error = sums.discretisation + sums.trimming + sums.rounding
-    return GammaCurve(sums.value, float(error.max()), memo.nfev)
+    return GammaCurve(lattice.sums.value, float(lattice.sums.error.max()), samples.nfev)
 
 
 def mean_over_w(f: Conditional, m: float, gamma: Array, tolerance: float) -> GammaCurve:

@@ -1,0 +1,135 @@
+"""The words for how an integration ended: what happened, and then what to do about it.
+
+What happened names no argument of `expect`, so that a page can show it as it is.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..sampling import Sampler
+from ..weight import Weight
+from .accuracy import Status, Tolerance
+from .split import SplitSum
+from .whole import WholeSum
+
+_MOST_NAMED = 4  # breaks
+
+
+@dataclass
+class Findings:
+    """What an integration has learnt about a(x), beyond its sums."""
+
+    unchecked: bool = False  # the sums had settled, but the budget ran out before a check on them
+    unscanned: bool = False  # the samples are flat, and nobody has looked between them
+    noisy: bool = False
+    diverges_at: float | None = None
+
+
+class Words(NamedTuple):
+    happened: str
+    advice: str = ""
+
+
+def words(
+    status: Status,
+    rule: WholeSum | SplitSum,
+    findings: Findings,
+    sampler: Sampler,
+    weight: Weight,
+    tolerance: Tolerance,
+) -> Words:
+    if status == "converged":
+        return _success(rule, findings, sampler.nfev, tolerance)
+    if findings.diverges_at is not None:
+        return Words(_divergence(weight, findings.diverges_at))
+    worst = float(np.max(np.where(rule.sums.faulty, np.inf, rule.sums.error), initial=0.0))
+    if status == "budget":
+        return _spent(findings, int(sampler.budget), worst, bool(rule.points))
+    if status == "rounding":
+        cause = "double precision leaves" if weight.native else "doubles and SciPy's density leave"
+        return Words(
+            f"The tolerance is below rounding: {cause} an error near {worst:.1e} here.",
+            "Loosen atol or rtol.",
+        )
+    if status == "non-finite":
+        if rule.fault is None:
+            return Words("The sum overflowed.", "Scale a(x) down.")
+        advice = "Rewrite it to be finite for every x that X can take."
+        return Words(f"{sampler.fault_words(rule.fault)}.", advice)
+    if rule.overflow:
+        return Words(
+            f"{sampler.fault_words(rule.overflow)}, where its tail cannot yet be neglected. "
+            "Whether the mean exists cannot be told in doubles.",
+            "Rewrite a(x) to be finite there. If it grows that fast, the mean may not exist.",
+        )
+    return Words(
+        "The tails beyond the range of a double cannot be neglected. Either a(x) grows so fast "
+        "that the mean may not exist, which cannot be told in doubles, or the value is too near 0 "
+        "for a relative tolerance alone.",
+        "In that case, give a positive atol.",
+    )
+
+
+def _success(
+    rule: WholeSum | SplitSum, findings: Findings, nfev: int, tolerance: Tolerance
+) -> Words:
+    text, points = f"Converged after {nfev} evaluations", rule.points
+    if len(points) > _MOST_NAMED:
+        text += f", split at {len(points)} breaks"
+    elif points:
+        text += ", split at x = " + ", ".join(f"{point:.10g}" for point in points)
+    text += "."
+    if findings.unscanned:
+        text += (
+            " But the samples are flat, and this procedure does not look between them for a "
+            "narrow feature. The tuned one does."
+        )
+    sizes = np.abs(rule.sums.value)
+    count = np.count_nonzero(sizes < 10 * tolerance.atol)  # so the first digit is in doubt
+    if not count:
+        return Words(text)
+    which = "The value is" if sizes.size == 1 else f"{count} of the values are"
+    return Words(
+        text,
+        f"{which} so small that atol assures no digit. For the digits, pass atol=0 and an rtol.",
+    )
+
+
+def _spent(findings: Findings, budget: int, worst: float, has_breaks: bool) -> Words:
+    start = f"The budget of {budget} evaluations"
+    if findings.unchecked and findings.unscanned:
+        return Words(
+            f"{start} is too small to look between the samples, which are flat and could hide a "
+            "narrow feature.",
+            "Raise max_nfev.",
+        )
+    if findings.unchecked:
+        return Words(f"{start} ran out before the value could be checked.", "Raise max_nfev.")
+    text = f"{start} is spent, with the error near {worst:.1e}."
+    advice = "Raise max_nfev, or loosen the tolerance."
+    if findings.noisy:
+        text += " The values of a(x) seem to be noisy or rounded, which limits accuracy."
+    elif has_breaks:
+        advice += " If a(x) has more breaks and you know them, pass those x as points."
+    else:
+        advice += (
+            " A kink or a jump in a(x) is slow like this: split there with points. "
+            "chiquad.diagnose can tell where."
+        )
+    return Words(text, advice)
+
+
+def _divergence(weight: Weight, place: float) -> str:
+    if place in weight.support:
+        return (
+            f"E a(X) diverges {weight.end_words(weight.support.index(place))}: a(x) grows there "
+            "too fast for the density. That holds as far as doubles reach, so the mean may not "
+            "exist at all."
+        )
+    distance = f"x {'+' if place < 0 else '−'} {abs(place):.10g}" if place else "x"
+    return (
+        f"E a(X) diverges at x = {place:.10g}: a(x) has a pole there, at least as strong as "
+        f"1/|{distance}|. The mean does not exist."
+    )
