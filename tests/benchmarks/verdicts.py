@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 import core
-from core.rules import METHODS
+from core.rules import methods_for
+from core.weight import Chi
 
 from .. import battery
 from ..battery.true_causes import rounding, true_causes
@@ -38,7 +39,7 @@ def setting_for(case):
     """A method, an n and an ε. One time in six, ε is large enough for trimming to matter."""
     rng = np.random.default_rng([case.seed, *case.family.encode()])
     eps = 10.0 ** -int(rng.integers(2, 9)) if rng.random() < 1 / 6 else 1e-17
-    return str(rng.choice(list(METHODS))), int(rng.choice([17, 33, 65, 129, 257])), eps
+    return str(rng.choice(methods_for(Chi(case.nu)))), int(rng.choice([17, 33, 65, 129, 257])), eps
 
 
 def _is_right(case, verdict, truth):
