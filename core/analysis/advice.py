@@ -1,154 +1,209 @@
-"""What to change to lower an error. Every suggestion is tried before it is made."""
+"""What to change to lower an error, at the fewest nodes. Every cure is tried before it is given."""
 
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from .. import checks
-from ..checks import Array, frozen
-from ..rules import METHODS
-from .convergence import SIZES, Curve, curve, envelope, values
+from ..checks import EPS_RANGE, Array, frozen
+from ..rules import METHODS, methods_for
+from ..weight import DEFAULT_MAP
+from ..weight.trimming import BOUND_PER_EPS
+from .convergence import SIZES, Setting, curve_of, envelope
+from .peak import Peak
 from .problem import Problem
 
 _LARGER = (321, 385, 449, 513), (769, 1025, 1537, 2049), (3073, 4097, 8193, 16385), (32769, 65537)
-_LARGEST_GAUSS = 513  # past this, building a Gauss rule is too slow to try
-_FAR_BETTER = 1e-6
+_GAIN = 100  # a cure cuts the error at least so many times, if the floor allows
+_SAVING = 0.85  # a greater change is offered only if it needs no more than this share of the nodes
+_CONFIRMING = 3  # further sizes at which the error must stay down, so that luck does not count
 
 
 @dataclass(frozen=True)
 class Advice:
-    """Arguments for `rule`, and the |error| that they leave."""
+    """Arguments for `rule`, and the |error| that they leave. It `meets` the target, or helps."""
 
     method: str
     n: int
     eps: float
     error: float
-    transform: str = "mori"
+    transform: str = DEFAULT_MAP
     points: tuple[float, ...] = ()
+    centre: float | None = None
+    scale: float | None = None
+    meets: bool = False
+
+    @property
+    def setting(self) -> Setting:
+        options = self.transform, self.points, self.centre, self.scale
+        return Setting(self.method, self.eps, None, *options).as_taken()
 
 
-def _curve_of(problem: Problem, setting: Advice) -> Curve:
-    method, eps = setting.method, setting.eps
-    return curve(problem, method, eps, transform=setting.transform, points=setting.points)
+@lru_cache(maxsize=1024)
+def _errors(problem: Problem, setting: Setting, sizes: tuple[int, ...]) -> Array:
+    """|error| at each size. It is infinite if a rule cannot be used, as with a node on a pole."""
+    try:
+        return frozen(
+            np.maximum(np.abs(setting.values(problem, sizes) - problem.value), problem.floor)
+        )
+    except ValueError:
+        return frozen(np.full(len(sizes), np.inf))
 
 
-def _tried(problem: Problem, setting: Advice) -> Advice:
-    method, n, eps = setting.method, setting.n, setting.eps
-    found = values(problem, method, [n], eps, transform=setting.transform, points=setting.points)
-    return replace(setting, error=max(abs(float(found[0]) - problem.value), problem.floor))
+class Adviser:
+    """Finds cures for the rule `now`, whose `error` is the one to be lowered.
 
-
-@lru_cache(maxsize=256)
-def _errors_at(known: Curve, sizes: tuple[int, ...]) -> Array:
-    return frozen(known.errors_at(sizes))
-
-
-def larger_n(problem: Problem, now: Advice, goal: float) -> Advice | None:
-    """The smallest size past n from which the error stays within `goal`, or else the best one."""
-    known = _curve_of(problem, now)
-    if goal <= known.target and known.enough is not None and known.enough > now.n:
-        return _tried(problem, replace(now, n=known.enough))
-    method = METHODS[now.method]
-    limit = method.max_n if method.equispaced else _LARGEST_GAUSS
-    sizes, errors = list(SIZES), known.errors
-    for more in _LARGER:
-        if more[-1] > limit or (sizes[-3] > now.n and envelope(errors)[-3] <= goal):
-            break
-        sizes += more
-        errors = np.append(errors, _errors_at(known, more))
-    upper = envelope(errors)
-    fit = np.flatnonzero((np.array(sizes) > now.n) & (upper <= max(goal, 1.5 * upper[-1])))
-    if not fit.size:
-        return None
-    return replace(now, n=sizes[fit[0]], error=max(float(abs(errors[fit[0]])), problem.floor))
-
-
-def smaller_eps(problem: Problem, now: Advice) -> Advice | None:
-    """The best smaller power of ten at this n. Too small an ε only stretches the steps."""
-    powers = [float(f"1e-{k}") for k in range(2, 18)]
-    tried = [_tried(problem, replace(now, eps=eps)) for eps in powers if eps < now.eps]
-    return min(tried, key=lambda advice: advice.error, default=None)
-
-
-def other_method(problem: Problem, now: Advice) -> Advice | None:
-    """The best other method at this n, judged by its envelope so that luck does not count.
-
-    The search ends at one that is far better, since a Gauss rule is dear to build for a new ν.
+    The target is ε, or a hundredth of the error if that is less, and never under the floor.
     """
-    if now.n > _LARGEST_GAUSS:
-        return None
-    j = min(int(np.searchsorted(SIZES, now.n)), len(SIZES) - 3)
-    levels = {}
-    for name, method in METHODS.items():
-        if name == now.method or (now.points and not method.trimmed):
-            continue
-        other = replace(now, method=name, transform="mori")
-        levels[other] = max(envelope(_curve_of(problem, other).errors)[j], problem.floor)
-        if levels[other] <= max(_FAR_BETTER * now.error, problem.floor):
-            break
-    return _tried(problem, min(levels, key=levels.__getitem__))
 
+    def __init__(self, problem: Problem, now: Advice, largest_n: int | None = None) -> None:
+        self.problem, self.now = problem, now
+        self.largest_n = largest_n or METHODS["trapezoid"].max_n
+        # A power of ten, so that what is found for one n serves the next.
+        lower = 10.0 ** math.floor(math.log10(max(now.error, problem.floor) / _GAIN))
+        self.target = max(min(now.eps, lower), problem.floor)
 
-def advise(problem: Problem, now: Advice, cause: str) -> Advice | None:
-    """The first remedy for this cause that cuts the error tenfold, or else the best that helps.
+    def among_methods(self) -> list[Advice]:
+        """Cures with no new map, split or recentring. Each is cheaper than the one before."""
+        return self._cheaper(self._methods(), [])
 
-    It is split where the rule is, and nowhere else.
-    """
-    goal = now.error / 100 if cause == "non-smooth" else min(now.eps, now.error / 100)
-    goal = max(goal, problem.floor)
-    widest = replace(now, eps=checks.EPS_RANGE[0])
-    remedies = {
-        "n": lambda: larger_n(problem, now, goal),
-        "eps": lambda: smaller_eps(problem, now),
-        "eps and n": lambda: larger_n(problem, widest, goal),
-        "map": lambda: _tried(problem, replace(now, transform="mori")),
-        "method": lambda: other_method(problem, now),
-        "trapezoid": lambda: larger_n(
-            problem, replace(widest, method="trapezoid", transform="mori"), goal
-        ),
-    }
-    order = {
-        "trimming": ("eps", "eps and n", "method"),
-        "endpoint-singularity": ("map", "method", "trapezoid"),
-        "non-smooth": ("n", "trapezoid"),
-    }.get(cause, ("n", "method", "trapezoid"))
-    helpful = []
-    for name in order:
-        advice = None if name == "map" and now.transform == "mori" else remedies[name]()
-        if advice is not None and advice.error <= max(now.error / 10, problem.floor):
-            return advice
-        if advice is not None and advice.error < now.error / 2:
-            helpful.append(advice)
-    return min(helpful, key=lambda advice: advice.error, default=None)
+    def among_maps(self, known: list[Advice]) -> list[Advice]:
+        """Cures after the other maps, if they are cheaper than those that are known."""
+        others = list(self.problem.weight.maps)[1:]
+        settings = (
+            Setting(method, self._eps(), None, transform, self.now.points)
+            for transform in others
+            for method in ("trapezoid", "legendre")
+        )
+        return self._cheaper(settings, known)
 
+    def last_resort(self, rough: bool) -> Advice | None:
+        """When nothing meets the target in SIZES: many more nodes, or else the best that helps.
 
-def split_at(
-    problem: Problem, now: Advice, points: tuple[float, ...], clean: bool
-) -> Advice | None:
-    """The rule split at these breaks, changed no more than it takes to bring the error within ε.
+        For a `rough` a(x) the error falls so slowly that a hundredth of it is all that is sought.
+        """
+        goal = max(self.now.error / _GAIN, self.target) if rough else self.target
+        trapezoid = Setting("trapezoid", self._eps(), points=self.now.points)
+        sizes = self._usable(SIZES)
+        tried = [self._settling(setting, sizes, goal) for setting in self._methods()]
+        for more in _LARGER:
+            if any(one and one.error <= goal for one in tried) or more[-1] > self.largest_n:
+                break
+            sizes += self._usable(more)
+            tried.append(self._settling(trapezoid, sizes, goal))
+        helpful = [one for one in tried if one and one.error < self.now.error / 2]
+        if not helpful:
+            return None
+        good_enough = max(goal, 3 * min(one.error for one in helpful))
+        return min((one for one in helpful if one.error <= good_enough), key=lambda one: one.n)
 
-    Failing that, it is the best of those tried, if that helps. Gauss–Legendre on each piece needs
-    the fewest nodes, but only the trapezoid copes with a break that is not `clean`.
-    """
-    methods = ["legendre", "trapezoid"] if clean else ["trapezoid", "legendre"]
-    if clean and now.method in methods:
-        methods.sort(key=lambda method: method != now.method)
-    settings = [(methods[0], now.transform), (methods[0], "mori"), (methods[1], "mori")]
-    tried = []
-    for method, transform in dict.fromkeys(settings):
-        split = replace(now, method=method, transform=transform, points=points)
-        known = _curve_of(problem, split)
-        upper = envelope(known.errors)
-        cures = upper[-1] <= known.target
-        enough = SIZES[int(np.argmax(upper <= (known.target if cures else 2 * upper[-1])))]
-        n = min(max(enough, now.n, len(points) + 1), METHODS[method].max_n)
-        if n in SIZES:
-            error = max(abs(float(known.errors[SIZES.index(n)])), problem.floor)
-            tried.append(replace(split, n=n, error=error))
-        else:
-            tried.append(_tried(problem, replace(split, n=n)))
-        if cures and tried[-1].error < now.error:
-            return tried[-1]
-    best = min(tried, key=lambda advice: advice.error)
-    return best if best.error < now.error / 2 else None
+    def recentred(self, peak: Peak) -> Advice | None:
+        """The Gauss rule, moved onto this peak."""
+        setting = Setting("gauss", self.now.eps, centre=peak.centre, scale=peak.scale)
+        cure = self._settling(setting, self._usable(SIZES), self.target)
+        return cure if cure and cure.error < self.now.error / 2 else None
+
+    def split_at(self, points: tuple[float, ...], clean: bool) -> Advice | None:
+        """The rule split at these breaks, with no more nodes than it has or than it needs.
+
+        Failing the target, it is the best of those tried, if that helps. Gauss–Legendre on each
+        piece needs the fewest nodes, but only the trapezoid copes with a break that is not `clean`.
+        """
+        now, target = self.now, max(self.now.eps, self.problem.floor)
+        methods = ["legendre", "trapezoid"] if clean else ["trapezoid", "legendre"]
+        if clean and now.method in methods:
+            methods.sort(key=lambda method: method != now.method)
+        choices = [
+            (methods[0], now.transform),
+            (methods[0], DEFAULT_MAP),
+            (methods[1], DEFAULT_MAP),
+        ]
+        tried = []
+        for method, transform in dict.fromkeys(choices):
+            setting = Setting(method, now.eps, None, transform, points)
+            cure = self._settling(setting, tuple(n for n in SIZES if n > len(points)), target)
+            if cure and cure.error > target and len(points) > SIZES[-1] / 16:
+                cure = self._with_more_nodes(cure, target)
+            if cure and cure.n < now.n <= min(METHODS[method].max_n, self.largest_n):
+                cure = self._advice(setting, now.n, _errors(self.problem, setting, (now.n,))[0])
+            if cure and cure.error < now.error / 2:
+                tried.append(replace(cure, meets=cure.error <= target))
+                if cure.error <= target and cure.n <= now.n:
+                    break
+        return min(tried, key=lambda one: (max(one.error, target), one.n), default=None)
+
+    def _with_more_nodes(self, cure: Advice, goal: float) -> Advice:
+        """Many pieces need more nodes than SIZES has."""
+        limit = min(METHODS[cure.method].max_n, self.largest_n)
+        sizes = tuple(n for group in _LARGER[:2] for n in group if n <= limit)
+        better = self._settling(cure.setting, sizes, goal)
+        return better if better and better.error < cure.error / 10 else cure
+
+    def _methods(self) -> Iterator[Setting]:
+        """The present method first, and then the others. A split rule stays split."""
+        now, settings = self.now, []
+        methods = methods_for(self.problem.weight)
+        if now.method in methods:
+            settings.append(now.setting)
+        settings += [Setting(method, now.eps, points=now.points) for method in methods]
+        for setting in dict.fromkeys(settings):
+            if setting.trimmed:
+                yield replace(setting, eps=self._eps())
+            elif not now.points:
+                yield setting
+
+    def _eps(self) -> float:
+        """The present ε, or the largest power of ten below it that trims away little enough."""
+        weight, eps = self.problem.weight, self.now.eps
+        powers = np.array([eps, *(float(f"1e-{k}") for k in range(2, 18) if 10.0**-k < eps)])
+        tails = BOUND_PER_EPS * powers
+        lost = self.problem.survey.size_outside(*(weight.quantile(side, tails) for side in (0, 1)))
+        return float(powers[lost <= self.target / 2].max(initial=EPS_RANGE[0]))
+
+    def _usable(self, sizes: Sequence[int]) -> tuple[int, ...]:
+        return tuple(n for n in sizes if len(self.now.points) < n <= self.largest_n)
+
+    def _cheaper(self, settings: Iterable[Setting], known: list[Advice]) -> list[Advice]:
+        cures: list[Advice] = []
+        for setting in settings:
+            most = _SAVING * min((cure.n for cure in known + cures), default=math.inf)
+            if cure := self._meeting_target(setting, most):
+                cures.append(cure)
+        return cures
+
+    def _meeting_target(self, setting: Setting, most: float) -> Advice | None:
+        """The smallest rule of at most so many nodes from which the error stays within target."""
+        sizes = tuple(n for n in self._usable(SIZES) if n <= most)
+        # One rule tells whether the rest are worth building, which for a Gauss rule is dear.
+        if not sizes or _errors(self.problem, setting, sizes[-1:])[0] > self.target:
+            return None
+        if setting == self.now.setting:  # a page has this curve already
+            n = curve_of(self.problem, setting).enough_for(self.target)
+            if n is not None and len(self.now.points) < n <= sizes[-1]:
+                return self._advice(setting, n, _errors(self.problem, setting, (n,))[0])
+            return None
+        further = tuple(n for n in SIZES if n > sizes[-1])[:_CONFIRMING]
+        cure = self._settling(setting, sizes + further, self.target)
+        return cure if cure and cure.meets and cure.n <= most else None
+
+    def _settling(self, setting: Setting, sizes: tuple[int, ...], goal: float) -> Advice | None:
+        """The smallest of these rules from which the error stays within the goal, or near its end.
+
+        Its `error` is its own if it reaches the goal. Otherwise the last sizes must agree.
+        """
+        if not sizes:
+            return None
+        errors = _errors(self.problem, setting, sizes)
+        upper = envelope(errors)
+        level = float(errors[-_CONFIRMING:].max())
+        settled = upper[-1] <= goal and (goal <= self.target or level <= goal)
+        j = int(np.argmax(upper <= (goal if settled else 1.5 * level)))
+        return self._advice(setting, sizes[j], errors[j]) if level < math.inf else None
+
+    def _advice(self, setting: Setting, n: int, error: float) -> Advice:
+        assert isinstance(setting.method, str)
+        options = setting.transform, setting.points, setting.centre, setting.scale
+        meets = bool(error <= self.target)
+        return Advice(setting.method, n, setting.eps, float(error), *options, meets)

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..checks import Array, frozen
 from ..rules import Rule
-from ..weight import cauchy
+from ..weight import Distribution, Weight, as_weight, cauchy
 from ..weight.cauchy import Complex
 
 _COLUMNS, _ROWS = 128, 72
+_SCALES_SHOWN = 7  # on each side of the centre
 _NEGLIGIBLE_WEIGHT = 1e-25  # such a node changes no digit of K that rounding leaves
 
 
@@ -35,16 +36,22 @@ class KernelMap:
     most_digits: int
 
 
-def neighbourhood(nu: float, landmark: complex | None = None) -> Rectangle:
+def neighbourhood(nu: Distribution, landmark: complex | None = None) -> Rectangle:
     """The plane above the bulk of the weight, grown up to fivefold if that takes in the landmark.
 
     It grows by steps, so that the contours keep still while a landmark moves a little.
     """
+    weight = as_weight(nu)
+    (lower, upper), centre = weight.support, weight.centre
 
     def rectangle(reach: float) -> Rectangle:
-        return Rectangle((max(1 - reach, -reach / 4), 1 + reach), (-0.06 * reach, 0.55 * reach))
+        left, right = max(centre - reach, lower - reach / 4), min(centre + reach, upper + reach / 4)
+        return Rectangle((left, right), (-0.06 * reach, 0.55 * reach))
 
-    usual = min(7 / math.sqrt(2 * nu), 2.3)  # seven standard deviations of X, for large ν
+    longer_side = max(centre - lower, upper - centre)
+    usual = min(_SCALES_SHOWN * weight.scale, 1.25 * longer_side)
+    if lower == 0:  # a skewed weight's long tail would leave its bulk a sliver of the picture
+        usual = min(usual, max(2.3 * centre, 3 * weight.scale))
     if landmark is not None:
         for growth in (1, 1.5, 2.25, 3.4, 5):
             if rectangle(0.95 * growth * usual).holds(landmark):
@@ -52,25 +59,31 @@ def neighbourhood(nu: float, landmark: complex | None = None) -> Rectangle:
     return rectangle(usual)
 
 
-def most_digits(nu: float) -> int:
-    """Past this, K shows only how the nodes were rounded. The law is measured, up to ν = 1e6."""
-    return math.floor(14.3 - 0.7 * math.log10(max(nu, 1)))
+def most_digits(nu: Distribution) -> int:
+    """Past this, K shows only how the nodes were rounded.
+
+    K goes as 1/scale, and rounding moves a node by more of a scale the farther it is from 0. The
+    constants are measured on chi, up to ν = 1e6.
+    """
+    weight = as_weight(nu)
+    remoteness = max(abs(weight.centre) / weight.scale, 1)
+    return math.floor(14.6 + math.log10(weight.scale) - 0.4 * math.log10(remoteness))
 
 
 def kernel_map(rule: Rule, rectangle: Rectangle) -> KernelMap:
-    real, imaginary, z, integral = _grid(rule.nu, rectangle)
-    felt = rule.w > _NEGLIGIBLE_WEIGHT
+    real, imaginary, z, integral = _grid(rule.weight, rectangle)
+    felt = np.abs(rule.w) > _NEGLIGIBLE_WEIGHT
     sizes = np.abs(integral - cauchy.pole_sum(z, rule.x[felt], rule.w[felt]))
     digits = -np.log10(np.maximum(sizes, 1e-20)).reshape(_ROWS, _COLUMNS)
-    return KernelMap(real, imaginary, frozen(digits), most_digits(rule.nu))
+    return KernelMap(real, imaginary, frozen(digits), most_digits(rule.weight))
 
 
 @lru_cache(maxsize=32)
-def _grid(nu: float, rectangle: Rectangle) -> tuple[Array, Array, Complex, Complex]:
+def _grid(weight: Weight, rectangle: Rectangle) -> tuple[Array, Array, Complex, Complex]:
     """The grid's lines, its points, and the part of K that all rules share."""
     real = np.linspace(*rectangle.real, _COLUMNS)
     imaginary = np.linspace(*rectangle.imaginary, _ROWS)
     # |K| is the same on both sides of the axis, and is not defined on it.
     heights = np.maximum(np.abs(imaginary), (imaginary[1] - imaginary[0]) / 8)
     z = (real + 1j * heights[:, None]).ravel()
-    return frozen(real), frozen(imaginary), z, cauchy.transform(z, nu)
+    return frozen(real), frozen(imaginary), z, cauchy.transform(z, weight)

@@ -6,8 +6,6 @@ stand for a branch cut line up and crowd towards its end.
 """
 
 import math
-import threading
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,17 +16,19 @@ from numpy.typing import NDArray
 from scipy.interpolate import AAA
 
 from ..checks import Array
-from ..evaluation import evaluate
 from ..rules import Rule
 from ..rules.kernel import error_kernel
-from ..weight import cauchy, chi
+from ..sampling import evaluate
+from ..weight import Distribution, Weight, as_weight, cauchy
 from ..weight.cauchy import Complex
+from .landmarks import near_bulk, to_nearest_end
 from .problem import Problem
+from .quiet import caught_warnings
 
 
 class _Sampling(NamedTuple):
     tail: float  # the probability left off each end
-    reach: float  # the least distance from x = 1, since a narrow weight shows little of a
+    reach: float  # the least share of the way to a finite end: a narrow weight shows little of a(x)
     points: int
     tolerance: float  # AAA's
 
@@ -43,14 +43,12 @@ _TOGETHER = 2e-2  # rounding splits a multiple pole by less than this
 _SETTLED = 1e-4  # a true pole moves by less than this between the fits
 _ON_AXIS = 1e-3
 
-_WARNINGS = threading.Lock()  # `catch_warnings` changes the state of the whole process
-
 
 class Pole(NamedTuple):
     """It adds Σ residues·K(sources) to a rule's error.
 
     A simple pole is its own source. For one of higher `order` they lie on a circle round it. One on
-    the positive real axis, where K jumps, has none.
+    the support, where K jumps, has none.
     """
 
     place: complex
@@ -88,14 +86,14 @@ class Poles:
         z = self.true[0].place if self.true else self.branch_point
         return None if z is None else complex(z.real, abs(z.imag))
 
-    def errors(self, nu: float, x: Array, w: Array, sizes: Sequence[int]) -> Array:
+    def errors(self, nu: Distribution, x: Array, w: Array, sizes: Sequence[int]) -> Array:
         """The error that the true poles cause in each of the rules of these sizes, end to end."""
         z = np.concatenate([pole.sources for pole in self.true])
         residues = np.concatenate([pole.residues for pole in self.true])
         with np.errstate(under="ignore"):
             principal_part = cauchy.pole_sum(x.astype(complex), z, residues).real
             sums = np.add.reduceat(principal_part * w, np.cumsum(sizes) - sizes)
-        return sums + (residues @ cauchy.transform(z, nu)).real
+        return sums + (residues @ cauchy.transform(z, as_weight(nu))).real
 
 
 class _Fit(NamedTuple):
@@ -122,26 +120,29 @@ def find_poles(problem: Problem) -> Poles:
     for j in np.argsort(first.distances):
         group = _around(first, first.poles[j], first.distances[j])
         if left[j] and _is_settled(first, group, second):
-            true.append(_pole(first, group))
+            true.append(_pole(first, group, problem.weight))
             left &= ~group
     others = first.poles[left]
     if not others.size:
         return Poles(tuple(true), others, "nothing")
-    tip = _end_of_cut(others, first.distances[left])
+    tip = _end_of_cut(others, first.distances[left], problem.weight)
     return Poles(tuple(true), others, "artefacts" if tip is None else "branch cut", tip)
 
 
 def _samples(problem: Problem, sampling: _Sampling) -> Array:
     """Chebyshev points over the weight, and more wherever the survey found a to be steep."""
     tail, reach, count, _ = sampling
-    ends = [chi.lower_quantile(tail, problem.nu), chi.upper_quantile(tail, problem.nu)]
-    lower, upper = min(math.exp(ends[0]), 1 - reach), max(math.exp(ends[1]), 1 + reach)
+    weight, survey = problem.weight, problem.survey
+    first, last = near_bulk(weight, tail)
+    room = float(to_nearest_end(weight.centre, weight))
+    least = reach * room if room < math.inf else 0.0
+    lower, upper = min(first, weight.centre - least), max(last, weight.centre + least)
     x = lower + (upper - lower) * (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
-    survey = problem.survey
-    halved = (survey.depth > 0) & (survey.low > np.log(x[0])) & (survey.high < ends[1])
+    halved = (survey.depth > 0) & (survey.low > weight.s(x[0])) & (survey.high < weight.s(last))
     low, high = survey.low[halved], survey.high[halved]
     each = min(count // max(low.size, 1), 6)
-    steep = np.exp(low[:, None] + (high - low)[:, None] * (np.arange(each) + 0.5) / max(each, 1))
+    shares = (np.arange(each) + 0.5) / max(each, 1)
+    steep = weight.x(low[:, None] + (high - low)[:, None] * shares)
     return np.union1d(x, steep)
 
 
@@ -151,8 +152,7 @@ def _fit(problem: Problem, sampling: _Sampling) -> _Fit | None:
     if not np.isfinite(values).all():
         return None
     size = float(np.abs(values).max()) or 1.0
-    with _WARNINGS, warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", RuntimeWarning)  # that it stopped short, as is tested next
+    with caught_warnings(), np.errstate(all="ignore"):  # that it stopped short is tested next
         fit = AAA(x, values / size, rtol=tolerance, max_terms=_MOST_TERMS, clean_up=False)
         poles, residues = fit.poles().astype(complex), fit.residues().astype(complex)
     if fit.errors[-1] > _WORST_FIT:
@@ -179,9 +179,9 @@ def _is_settled(first: _Fit, group: NDArray[np.bool_], second: _Fit) -> bool:
     return bool(abs(second.residues[again][0] / first.residues[group][0] - 1) < 10 * _SETTLED)
 
 
-def _pole(fit: _Fit, group: NDArray[np.bool_]) -> Pole:
+def _pole(fit: _Fit, group: NDArray[np.bool_], weight: Weight) -> Pole:
     place, order = complex(fit.poles[group].mean()), int(group.sum())
-    off_axis = abs(place.imag) if place.real > 0 else abs(place)
+    off_axis = abs(place - float(np.clip(place.real, *weight.support)))
     if off_axis < _ON_AXIS * fit.distances[group].min():
         return Pole(place, order, fit.poles[:0], fit.residues[:0])
     if order == 1:
@@ -193,7 +193,7 @@ def _pole(fit: _Fit, group: NDArray[np.bool_]) -> Pole:
     return Pole(place, order, place + spokes, fit.size * fit.function(place + spokes) * spokes / 32)
 
 
-def _end_of_cut(poles: Complex, distances: Array) -> complex | None:
+def _end_of_cut(poles: Complex, distances: Array, weight: Weight) -> complex | None:
     """Where a line of poles ends, if they crowd towards that end and it points at the samples.
 
     Along a cut they lie at about 1, 4, 9, 16 units from the branch point, so the distances from the
@@ -208,6 +208,9 @@ def _end_of_cut(poles: Complex, distances: Array) -> complex | None:
         in_line = (np.abs(np.angle(growth)) < 0.5).all()
         crowding = (np.abs(growth) > [2.4, 1.7]).all()
         if in_line and crowding and distances[j] < distances[following[-1]]:
-            end = poles[j] - steps[0] / 3
-            return 0j if abs(end) < abs(steps[0]) / 2 else complex(end.real, abs(end.imag))
+            tip = poles[j] - steps[0] / 3
+            for end in (0.0, *weight.support):  # where a root or a logarithm is likeliest to start
+                if abs(tip - end) < abs(steps[0]) / 2:
+                    return complex(end)
+            return complex(tip.real, abs(tip.imag))
     return None

@@ -1,30 +1,36 @@
 """One integral E a(X), with the value that errors are measured against."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..adaptive import growth
-from ..adaptive.memo import Memo
 from ..checks import Array
-from ..evaluation import Integrand, Sampler, evaluate
-from .reference import DivergenceError, Survey, mesh, survey
-from .singularities import Singularity, interior_singularities
+from ..sampling import Integrand, Sampler, Samples, evaluate
+from ..weight import Distribution, Weight, as_weight
+from . import mesh
+from .reference import DivergenceError, Survey, refuse_divergence, survey
+from .roughness import BatchError
+from .singularities import Singularity, density_kinks, interior_singularities
 from .stand_in import StandIn
 
+__all__ = ["DivergenceError", "Problem", "measure"]
 
-@dataclass(frozen=True, eq=False)
+_HOPELESS = 1e-2  # of E|a|. A reference that is more doubtful than this is not given.
+_MOST_PARTIAL_PANELS = 5000  # past this, a panel's integral is shared out by length
+
+
 class _Surveyed:
-    """a, with 0 where it overflows beyond the stretch of x that holds all of its integral."""
+    """a(x), with 0 where it has no value beyond the stretch of x that holds its integral."""
 
-    sampler: Sampler
-    lower: float
-    upper: float
     elementwise = True
+
+    def __init__(self, sampler: Sampler, lower: float, upper: float) -> None:
+        self.sampler, self.lower, self.upper = sampler, lower, upper
+        self.switches, self.raised_at = sampler.switches, sampler.raised_at
 
     def __call__(self, x: ArrayLike) -> Array:
         points = np.asarray(x, dtype=float)
@@ -42,13 +48,20 @@ class Problem:
     If there is a `stand_in`, `a` is that, and its error is part of the `uncertainty`.
     """
 
-    a: Integrand
-    nu: float
+    a: _Surveyed
+    weight: Weight
     value: float
     uncertainty: float
     exact: bool
     survey: Survey
     stand_in: StandIn | None = None
+
+    @property
+    def nu(self) -> Distribution:
+        """ν for chi, and otherwise the weight. Either can be passed on as `nu`."""
+        return self.weight.argument
+
+    # How small an error can be seen.
 
     @property
     def floor(self) -> float:
@@ -57,7 +70,7 @@ class Problem:
 
     @property
     def noise(self) -> float:
-        """The error that noise in the values of a can leave in any rule."""
+        """The error that noise in the values of a(x) can leave in any rule."""
         return self.stand_in.noise if self.stand_in else self.survey.noise
 
     @property
@@ -87,66 +100,109 @@ class Problem:
         scale = max(self.survey.mean_size, self.floor)
         return max(float(np.log10(scale / max(abs(error), self.floor))), 0.0)
 
+    def relative(self, error: float) -> float | None:
+        """The error as a share of |E a(X)|, or None if that cannot be told from 0."""
+        return error / abs(self.value) if abs(self.value) > 10 * self.floor else None
+
+    # Parts of the integral.
+
     def between(self, lower: float, upper: float) -> float:
-        """The part of E a(X) that comes from this stretch of log x. Either end may be infinite."""
+        """The part of E a(X) that comes from this stretch of s. Either end may be infinite."""
         low, high = self.survey.low, self.survey.high
         whole = (low >= lower) & (high <= upper)
         cut = (high > lower) & (low < upper) & ~whole
         total = math.fsum(self.survey.parts[whole])
         if cut.any():
             ends = np.maximum(low[cut], lower), np.minimum(high[cut], upper)
-            with np.errstate(under="ignore"):
-                panels = mesh.sample(self.a, self.nu, *ends)
-                total += float((panels.weights * panels.values).sum())
+            total += float(self._terms(*ends).sum())
         return total
+
+    def below(self, s: Array, absolute: bool = False) -> Array:
+        """∫ a f, or ∫|a| f, up to each of these s."""
+        found = self.survey
+        parts = found.sizes if absolute else found.parts
+        sums = np.cumsum(np.append(abs(found.beyond[0]) if absolute else found.beyond[0], parts))
+        s = np.clip(s, *found.reach)
+        if s.size > _MOST_PARTIAL_PANELS:
+            return np.interp(s, np.append(found.low, found.high[-1]), sums)
+        panel = np.searchsorted(found.low, s, "right") - 1
+        terms = self._terms(found.low[panel], s)
+        return sums[panel] + (np.abs(terms) if absolute else terms).sum(axis=1)
+
+    def sizes_between(self, s: Array) -> Array:
+        """∫|a| f below the first of these rising s, between each two, and above the last."""
+        sums = self.below(s, absolute=True)
+        return np.maximum(np.diff(sums, prepend=0.0, append=self.survey.mean_size), 0.0)
+
+    def middle_of(self, lower: float, upper: float) -> float:
+        """About the x that halves ∫|a| f over this stretch of s."""
+        found = self.survey
+        half = self.below(np.array([lower, upper]), absolute=True).mean()
+        return float(self.weight.x(np.interp(half, np.cumsum(found.sizes), found.high)))
+
+    def _terms(self, low: Array, high: Array) -> Array:
+        with np.errstate(under="ignore"):
+            panels = mesh.sample(self.a, self.weight, low, high, self.survey.switches)
+            return panels.weights * panels.values
+
+    # What a(x) is like.
 
     @cached_property
     def singularities(self) -> tuple[Singularity, ...]:
         brackets = self.stand_in.brackets if self.stand_in else ()
-        return interior_singularities(self.a, self.nu, self.survey, brackets)
+        return interior_singularities(self.a, self.weight, self.survey, brackets)
+
+    @cached_property
+    def density_kinks(self) -> tuple[Singularity, ...]:
+        """The breaks that a rule meets because the density has them."""
+        return density_kinks(self.a, self.weight, self.survey)
 
     @cached_property
     def unbounded(self) -> str | None:
-        """Where a grows without bound, in words, if it seems to."""
+        """Where a(x) grows without bound, in words, if it seems to."""
         for point in self.singularities:
             if point.detail == "blow-up":
                 return f"near x = {point.place:.7g}"
-        a = self.a.sampler if isinstance(self.a, _Surveyed) else self.a
-        spread = np.linspace(1, 2, 16)  # several points at each distance, in case a oscillates
-        for where, ratio in (("as x → 0", 1e-20), ("as x → ∞", 1e6)):
-            x = spread * ratio ** np.array([[1], [2], [3]])
-            try:
-                sizes = np.abs(evaluate(a, x.ravel())).reshape(x.shape).max(axis=1)
-            except (ArithmeticError, ValueError):  # a need have no value so far out
-                continue
-            if sizes[-1] == np.inf or (sizes[1:] > 1.2 * sizes[:-1]).all():
-                return where
+        for side in (0, 1):
+            x = _far_out(self.weight, side)
+            with suppress(ArithmeticError, ValueError):  # a(x) need have no value so far out
+                sizes = np.abs(evaluate(self.a.sampler, x.ravel())).reshape(x.shape).max(axis=1)
+                if sizes[-1] == np.inf or (sizes[1:] > 1.2 * sizes[:-1]).all():
+                    return self.weight.end_words(side)
         return None
 
 
-def _check_far_tails(sampler: Sampler, nu: float) -> None:
-    """A survey ends where the density has won, but a may yet win further out."""
-    for side, where in enumerate(("as x → 0", "as x → ∞")):
-        memo = Memo(sampler, budget=sampler.nfev + 100)
-        with np.errstate(all="ignore"):
-            if growth.diverging(memo, nu, side, np.array([True])).any():
-                raise DivergenceError(where)
+def _far_out(weight: Weight, side: int) -> Array:
+    """Three rows of x, ever further out. Each has several points, in case a(x) oscillates."""
+    end, spread, steps = weight.support[side], np.linspace(1, 2, 16), np.array([[1], [2], [3]])
+    if math.isinf(end):
+        unit = math.copysign(max(abs(weight.centre), weight.scale), end)
+        return unit * spread * 1e6**steps
+    return weight.kept_inside(
+        end + (weight.centre - end) * spread * (1e-5 if end else 1e-20) ** steps
+    )
 
 
-def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
-    """Survey a. The uncertainty of a closed form is how far the survey's value lies from it.
+def measure(a: Integrand, nu: Distribution, exact: float | None = None) -> Problem:
+    """Survey a(x). The uncertainty of a closed form is how far the survey's value lies from it.
 
-    A mean that does not exist raises DivergenceError, which is a ValueError.
+    A mean that is shown not to exist raises DivergenceError, which is a ValueError.
     """
-    nu = checks.degrees_of_freedom(nu)
+    weight, sampler = as_weight(nu), Sampler(a)
     stand_in = a if isinstance(a, StandIn) else None
-    if stand_in is not None and stand_in.nu != nu:
-        raise ValueError(f"the stand-in was made for nu = {stand_in.nu:g}, not {nu:g}")
-    sampler = Sampler(a)
-    found = survey(sampler, nu, stand_in.noise_level if stand_in else None)
-    if stand_in is None and exact is None:
-        _check_far_tails(sampler, nu)
-    surveyed = _Surveyed(sampler, math.exp(found.low[0]), math.exp(found.high[-1]))
+    if stand_in is not None and stand_in.weight != weight:
+        raise ValueError(f"the stand-in was made for {stand_in.weight.title}, not {weight.title}")
+    try:
+        found = survey(sampler, weight, stand_in.noise_level if stand_in else None)
+    except (DivergenceError, BatchError):
+        raise
+    except ValueError:  # an overflow, or a tail that has not died away, may be a divergence
+        refuse_divergence(Samples(sampler), weight)
+        raise
+    if stand_in is None and exact is None:  # a(x) may yet win beyond where the survey ended
+        refuse_divergence(Samples(sampler), weight)
+
+    surveyed = _Surveyed(sampler, *weight.x(found.reach).tolist())
     unknown = stand_in.error if stand_in else 0.0
     uncertainty = found.uncertainty + unknown
     if exact is not None:
@@ -154,12 +210,12 @@ def measure(a: Integrand, nu: float, exact: float | None = None) -> Problem:
         if gap > 1e3 * uncertainty + 1e-9 * found.mean_size + 1e-100:
             raise ValueError(
                 f"exact is {exact!r}, but integrating a(x) gives {found.value!r}. Either exact is "
-                "wrong, or a has a spike too narrow to be found."
+                "wrong, or a(x) has a spike too narrow to be found."
             )
-        return Problem(surveyed, nu, float(exact), gap + unknown, True, found, stand_in)
-    problem = Problem(surveyed, nu, found.value, uncertainty, False, found, stand_in)
-    hopeless = not found.uncertainty <= max(1e-2 * found.mean_size, found.noise, 1e-100)
+        return Problem(surveyed, weight, float(exact), gap + unknown, True, found, stand_in)
+    problem = Problem(surveyed, weight, found.value, uncertainty, False, found, stand_in)
+    hopeless = not found.uncertainty <= max(_HOPELESS * found.mean_size, found.noise, 1e-100)
     if hopeless and stand_in is None:
         cause = f"is unbounded {problem.unbounded}" if problem.unbounded else "varies too wildly"
-        raise ValueError(f"a(x) {cause}, and no value of E a(X) can be found. It may diverge.")
+        raise ValueError(f"a(x) {cause}, so that E a(X) cannot be told in doubles, if it exists.")
     return problem

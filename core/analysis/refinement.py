@@ -13,11 +13,11 @@ from ..adaptive.procedures import PROCEDURES, inner_points
 from ..adaptive.results import Level, Result
 from ..adaptive.standing import Tolerance
 from ..checks import Array
-from ..evaluation import Sampler
-from ..weight import chi
+from ..weight import Chi
 from ..weight.trimming import trimming_bound
 from .problem import Problem
 from .spectrum import Decay, spectrum
+from .tracing import record
 
 BUDGET = 2500  # evaluations: about as many nodes as a plot can show
 _SCAN_ALLOWANCE = 2500  # more, for a procedure that scans flat samples: those points are no nodes
@@ -46,7 +46,7 @@ class Run:
 def run(problem: Problem, procedure: str, atol: float, points: tuple[float, ...] = ()) -> Run:
     plan, tolerance = PROCEDURES[procedure], Tolerance(atol, 0.0)
     integration = Integration(
-        problem.a, problem.nu, tolerance, plan, budget(procedure), inner_points(points)
+        problem.a, problem.weight.argument, tolerance, plan, budget(procedure), inner_points(points)
     )
     result = integration.run()
     extra = integration.one_more()
@@ -56,41 +56,39 @@ def run(problem: Problem, procedure: str, atol: float, points: tuple[float, ...]
     return Run(result, levels, errors, misled)
 
 
-class Rival(NamedTuple):
-    """What another integrator spent on ∫ a·f_ν dx over (0, ∞), and its true error."""
+class ScipyRun(NamedTuple):
+    """What one of SciPy's integrators spent, and its true error. `label` is the call."""
 
     name: str
     nfev: int
     error: float
+    label: str
 
 
 @lru_cache(maxsize=128)
-def rivals(problem: Problem, atol: float) -> tuple[Rival, ...]:
-    """`scipy.integrate.quad` and `tanhsinh`, asked for the same absolute tolerance."""
-    nu, height, spent = problem.nu, chi.peak_height(problem.nu), 0
-    a = Sampler(problem.a)
+def scipy_runs(problem: Problem, atol: float) -> tuple[ScipyRun, ...]:
+    """`quad` and `tanhsinh` on f = a(x) times the density of X, over the whole support.
 
-    def f(x: Array) -> Array:
-        nonlocal spent
-        spent += x.size
-        density = chi.density(np.nan_to_num(x), nu)
-        values = a(np.where(density > 0, x, 1.0).ravel()).reshape(x.shape)
-        return values * density
-
-    def at_point(x: float) -> float:  # as f, without an array's overhead in the density
-        s = math.log(x)
-        density = height * math.exp(-nu / 2 * (math.expm1(min(2 * s, 600)) - 2 * s) - s)
-        return density * float(a(np.array([x]))[0]) if density else 0.0
-
-    # With full_output, quad returns its complaints in place of warning.
-    value, _, info, *_ = integrate.quad(
-        at_point, 0, np.inf, epsabs=atol, epsrel=0, full_output=True
+    They are asked for the same absolute tolerance, and are told nothing of where the mass lies.
+    """
+    lower, upper = problem.weight.support
+    limits = f"f, {lower:g}, {upper:g}"
+    calls = {
+        f"quad({limits}, epsabs={atol:g}, epsrel=0)": lambda f: integrate.quad(
+            f, lower, upper, epsabs=atol, epsrel=0
+        ),
+        f"tanhsinh({limits}, atol={atol:g}, rtol=0)": lambda f: integrate.tanhsinh(
+            f, lower, upper, atol=atol, rtol=0
+        ),
+    }
+    runs = {label: record(call, problem.a, problem.weight) for label, call in calls.items()}
+    return tuple(
+        ScipyRun(label.partition("(")[0], found.x.size, found.value - problem.value, label)
+        for label, found in runs.items()
     )
-    double = integrate.tanhsinh(f, 0.0, np.inf, atol=atol, rtol=0)
-    return (
-        Rival("quad", info["neval"], value - problem.value),
-        Rival("tanhsinh", spent, float(double.integral) - problem.value),
-    )
+
+
+Rival, rivals = ScipyRun, scipy_runs  # for callers that have yet to move
 
 
 class Theorem(NamedTuple):
@@ -107,15 +105,15 @@ class Theorem(NamedTuple):
 
 
 def theorem_bound(problem: Problem, levels: tuple[Level, ...]) -> Theorem | None:
-    """None if Assumption FT fails. The theorem takes |a| ≤ 1."""
-    decay = spectrum(problem).decay()
-    if decay is None:
+    """None if X is not chi, or if Assumption FT fails. The theorem takes |a| ≤ 1."""
+    weight = problem.weight
+    if not isinstance(weight, Chi) or (decay := spectrum(problem).decay()) is None:
         return None
-    nu, first = problem.nu, levels[0]
+    nu, first = weight.nu, levels[0]
     h0, (lower, upper) = first.h, first.interval
     k = np.rint(np.log2([h0 / level.h for level in levels]))
     growth = np.exp(0.9 * h0 * k)  # 2^(c_T·k)
-    log_front = math.log(10 / (9 * nu) * chi.peak_height(nu)) + nu / 2  # τ_ν = f_ν(1)·e^(ν/2)
+    log_front = math.log(10 / (9 * nu) * weight.height) + nu / 2  # τ_ν = f_ν(1)·e^(ν/2)
     with np.errstate(over="ignore", under="ignore"):
         trimming = np.exp(log_front - nu / 2 * math.exp(0.9 * upper) * growth)
         trimming += np.exp(log_front - nu * math.exp(-0.9 * lower) * growth)

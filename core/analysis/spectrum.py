@@ -12,7 +12,7 @@ from ..rules import Rule
 from ..rules.builders import even_axis
 from ..rules.split import SplitAxis
 from ..rules.terms import weighted_terms
-from ..weight.maps import TRANSFORMS, Transform
+from ..weight import Map
 from .convergence import envelope
 from .problem import Problem
 
@@ -100,19 +100,19 @@ class Spectrum:
 
 
 def spectrum(problem: Problem, trapezoid: Rule | None = None) -> Spectrum:
-    """The spectrum in the variable of this trapezoidal rule, or else in the y of Mori's map."""
+    """The spectrum in the variable of this trapezoidal rule, or else of the weight's own map."""
     if trapezoid is None or trapezoid.domain is None:
-        return _spectrum(problem, TRANSFORMS["mori"])
+        return _spectrum(problem, problem.weight.map)
     return _spectrum(problem, even_axis(trapezoid.domain)[0])
 
 
 @lru_cache(maxsize=64)
-def _spectrum(problem: Problem, axis: Transform | SplitAxis) -> Spectrum:
-    lower, upper = axis.offset_of_log_x([problem.survey.low[0], problem.survey.high[-1]])
-    # Samples lie at the middles of the steps, since with no map g may be infinite at x = 0.
+def _spectrum(problem: Problem, axis: Map | SplitAxis) -> Spectrum:
+    lower, upper = axis.offset_of_s(problem.survey.reach)
+    # Samples lie at the middles of the steps, since with no map g may be infinite at an end.
     step = float(upper - lower) / _SAMPLES
     from_middle = step * (np.arange(_SAMPLES) - (_SAMPLES - 1) / 2)
-    x, weight = axis.sample(problem.nu, (lower + upper) / 2, from_middle)
+    x, weight = axis.sample((lower + upper) / 2, from_middle)
     terms = weighted_terms(problem.a, x, step * weight)
     # Padding doubles the resolution. The upper part of the band is left out, as it is aliased.
     sizes = np.abs(fft.rfft(terms, 2 * _SAMPLES))[: _SAMPLES // 4]

@@ -13,7 +13,7 @@ from ..checks import Array
 
 # These bounds are a convention. Steps are noise if they are too many to split at; or many, equal
 # and small, as rounding makes them; or so small that it takes hundreds to climb a(x).
-_COUNTLESS = 400
+COUNTLESS = 400
 _MANY, _SMALL, _EQUAL_WITHIN = 48, 5e-2, 4.0
 _SEVERAL, _TINY = 8, 2e-3
 
@@ -29,7 +29,7 @@ def is_noise(count: int, steps: ArrayLike, size: float) -> bool:
     """
     typical, large = np.quantile(np.abs(steps), [0.5, 0.9])
     return bool(
-        count >= _COUNTLESS
+        count >= COUNTLESS
         or (count >= _MANY and large <= min(_SMALL * size, _EQUAL_WITHIN * typical))
         or (count >= _SEVERAL and large <= _TINY * size)
     )

@@ -3,13 +3,16 @@ import pytest
 from scipy import special
 
 import core
-from core.analysis import convergence, failure_map, refinement, view
-from core.analysis.budget import budget
+from core.analysis import convergence, refinement, view
 from core.analysis.comparison import compare
 from core.analysis.problem import measure
+from core.analysis.sources import error_sources
 from core.analysis.spectrum import spectrum
-from core.catalogue.problems import catalogue_problem, typed_problem
-from core.rules import METHODS
+from core.catalogue.problems import catalogue_problem
+from core.rules import methods_for
+from core.weight import Chi
+
+METHODS = methods_for(Chi(2))
 
 
 def paper(nu):
@@ -60,10 +63,10 @@ def test_the_observed_rate_is_the_one_from_theory(name, nu, method, order):
 
 def test_the_budget_isolates_trimming():
     constant = measure(lambda x: 1, 3)
-    parts = budget(constant, core.rule("legendre", 3, 129, eps=1e-3))
+    parts = error_sources(constant, core.rule("legendre", 3, 129, eps=1e-3))
     assert parts.trimming == pytest.approx(-1e-6, rel=1e-9)
     assert abs(parts.discretisation) < parts.rounding
-    parts = budget(constant, core.rule("trapezoid", 3, 129, eps=1e-3))
+    parts = error_sources(constant, core.rule("trapezoid", 3, 129, eps=1e-3))
     assert -1e-6 < parts.trimming < -5e-7
     assert abs(parts.discretisation) < parts.rounding
 
@@ -73,10 +76,10 @@ def test_the_interpolant_is_what_the_rule_integrates(method):
     # Few enough nodes that the error stands far above what the plot's 600 points can resolve.
     n = 9 if method == "inverse-cdf" else 21
     problem, rule = catalogue_problem("sigmoid", 5, {}), core.rule(method, 5, n)
-    variable = METHODS[method].variable
+    variable = rule.variable
     lower, upper = view.whole_range(rule)
     if rule.interval is None and method != "inverse-cdf":
-        lower, upper = 0, variable.from_x(np.array(5.0), 5)
+        lower, upper = 0, variable.from_x(np.array(5.0))
     seen = view.view(problem, rule, (lower, upper))
     error = rule.integrate(problem.a) - problem.value
     share = 0.2 if method == "trapezoid" else 0.02  # a sinc series has slow tails, off the plot
@@ -107,7 +110,7 @@ def test_the_poisson_bound_holds_and_is_sharp(name):
     for n in range(5, 60):
         rule = core.rule("trapezoid", 2, n)
         aliases = spectrum(problem).aliases(np.ptp(rule.interval) / (n - 1))
-        error = abs(budget(problem, rule).discretisation)
+        error = abs(error_sources(problem, rule).discretisation)
         if aliases.complete and error > 10 * problem.floor:
             shares.append(error / aliases.bound)
     assert 0.9 < max(shares) < 1.01
@@ -141,29 +144,8 @@ def test_a_run_stops_where_expect_does():
         assert (
             run.levels[run.stop].value == result.value and len(run.levels) == len(result.levels) + 1
         )
-    for rival in refinement.rivals(paper(2), 1e-10):
+    for rival in refinement.scipy_runs(paper(2), 1e-10):
         assert rival.nfev > 60 and abs(rival.error) < 1e-8
-
-
-def mapped(problem_at, n):
-    values = (0.001, 0.0019, 0.0035, 0.0065, 0.012, 0.022, 0.042, 0.077, 0.14, 0.27, 0.5)
-    columns = [
-        failure_map.map_column(lambda value, nu=nu: (problem_at(nu, value), n), values, 1e-17)
-        for nu in failure_map.NUS
-    ]
-    return failure_map.failure_map(values, columns)
-
-
-def test_the_failure_map_shows_where_laguerre_fails():
-    found = mapped(lambda nu, alpha: catalogue_problem("t-interval", nu, {"alpha": alpha}), 33)
-    assert found.digits["laguerre"][:, 0].max() < 4 < 14 < found.digits["laguerre"][:, -1].min()
-    assert "laguerre" not in found.winners()[5][0] and "laguerre" in found.winners()[5][-1]
-
-
-def test_a_cell_with_no_expectation_is_left_empty():
-    found = mapped(lambda nu, alpha: typed_problem("1/x", nu, alpha), 9)
-    assert np.isnan(found.digits["trapezoid"][:, 0]).all() and found.winners()[0][0] == ()
-    assert np.isfinite(found.digits["trapezoid"][:, 1:]).all()
 
 
 @pytest.mark.parametrize("eps", [1e-2, 1e-3, 1e-6])

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import core
-from core.rules import METHODS
+from core.rules import methods_for
+from core.weight import Chi
 
+METHODS = methods_for(Chi(2))
 PAPER = "2Φ(qt(0.975, ν)x) − 1"
 ROUGH = {"|x - 1.1|": 1.1, "x < 0.9": 0.9, "√|x - 1.05|": 1.05}
 SMOOTH = ("Φ(40(x - 1))", "expit(1e6(x - 1.1))", "exp(-(x - 1)²/0.0002)", "sin(120x)")
@@ -90,7 +92,7 @@ def test_two_causes_of_one_size_give_a_doubtful_verdict():
 def test_mass_that_no_interval_reaches_is_sent_to_expect():
     verdict = core.diagnose(lambda x: np.exp(-1e6 * x * x), 10, "trapezoid", 129)
     assert verdict.cause == "trimming" and verdict.advice is None
-    assert "core.expect" in verdict.explanation
+    assert "chiquad.expect" in verdict.explanation
 
 
 def test_a_given_exact_value_is_used_unless_it_is_wrong():

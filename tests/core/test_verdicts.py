@@ -9,12 +9,13 @@ from scipy import special
 
 import core
 from core.analysis.problem import measure
-from core.analysis.reference.mesh import deviation
 from core.analysis.stand_in import fit_stand_in
-from core.rules import METHODS
+from core.rules import methods_for
+from core.weight import Chi
 from tests import battery
 from tests.benchmarks.verdicts import BUDGET, trial
 
+METHODS = methods_for(Chi(2))
 RANDOM = np.random.default_rng(0)
 
 
@@ -127,7 +128,7 @@ def test_overflow_where_the_weight_has_vanished_gets_a_verdict(method, cause):
 
 @pytest.mark.parametrize("nu", [0.5, 1, 3, 40, 1e6])
 def test_no_window_of_a_hundredth_of_a_deviation_fools_the_reference(nu):
-    k, width = nu / 2, deviation(nu) / 100
+    k, width = nu / 2, Chi(nu).scale / 100
     for p in np.random.default_rng(1).random(8) ** 3:
         c = math.sqrt(special.gammainccinv(k, p) / k)
         exact = p - special.gammaincc(k, k * (c + width) ** 2)
@@ -208,7 +209,7 @@ def test_a_stand_in_knows_its_error_reports_progress_and_pickles():
     rough = measure(fit_stand_in(lambda x: np.cos(40 * x), 2, 120), 2)
     exact = core.integrand("oscillation", 2, frequency=40).exact
     assert rough.floor_name == "stand-in's error" and 1e-9 < abs(rough.value - exact) < rough.floor
-    with pytest.raises(ValueError, match="made for nu = 2, not 3"):
+    with pytest.raises(ValueError, match=r"made for chi\(ν = 2\), not chi\(ν = 3"):
         measure(copy, 3)
 
 

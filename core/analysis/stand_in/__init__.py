@@ -8,34 +8,34 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from ... import checks
-from ...adaptive.nesting import settle
 from ...checks import Array, frozen
-from ...evaluation import Integrand
-from ..reference.mesh import deviation
+from ...nesting import settle
+from ...sampling import Integrand, Samples
+from ...weight import Distribution, Weight, as_weight
+from ..landmarks import quantile
 from .fitting import BULK, Fit
 from .pieces import to_unit
-from .reach import quantile
-from .samples import Samples
 
 __all__ = ["LEAST_NFEV", "StandIn", "fit_stand_in"]
 
 LEAST_NFEV = 25  # what it takes to try how a is called, and to find the ends of its range
 _MOST_NFEV = 20_000  # more would buy nothing
+_REFUSED = 5  # a scalar function is first offered an array, and `Samples` does not count that
 _SEARCHED_AT_ONCE = 48
 
 
 @dataclass(frozen=True, eq=False)
 class StandIn:
-    """A vectorised a(x) for this ν, which can be pickled. `measure` makes a Problem of it.
+    """A vectorised a(x) for this weight, which can be pickled. `measure` makes a Problem of it.
 
     It took `nfev` values of a. `error` estimates E|a − stand-in|, and `noise` is the part of that
     which is noise in a itself. It is `complete` unless the budget ran out while the error could
     still be lowered. `widest_gap` is the widest feature that could lie unseen in the central 99%
-    of X, in standard deviations. Each of the `brackets` holds a break. Beyond its `edges`, where
+    of X, in its scales. Each of the `brackets` holds a break. Beyond its `edges`, where
     the weight has vanished, it is constant.
     """
 
-    nu: float
+    weight: Weight
     nfev: int
     error: float
     noise: float
@@ -45,6 +45,7 @@ class StandIn:
     edges: Array = field(repr=False)
     _anchors: Array = field(repr=False)
     _series: Array = field(repr=False)  # a column for each piece
+    _signs: Array = field(repr=False)  # not 0 where the series is of log|a|
     _errors: Array = field(repr=False)
     _exact: tuple[Array, Array] = field(repr=False)  # rising x at which a's own value is returned
     elementwise = True
@@ -55,6 +56,8 @@ class StandIn:
         with np.errstate(all="ignore"):
             u = to_unit(points, self.edges[piece], self.edges[piece + 1], self._anchors[piece])
             values = chebyshev.chebval(u, self._series[:, piece], tensor=False)
+            signs = self._signs[piece]
+            values = np.where(signs, signs * np.exp(values), values)
         known_x, known_values = self._exact
         if not known_x.size:
             return np.asarray(values, dtype=float)
@@ -63,20 +66,23 @@ class StandIn:
 
     def noise_level(self, x: Array) -> Array:
         """The roughness that its own error can cause at x. Beyond its edges nothing is known."""
-        errors = self._errors[np.searchsorted(self.edges[1:-1], x)]
+        piece = np.searchsorted(self.edges[1:-1], x)
+        errors = self._errors[piece]
+        if self._signs.any():
+            errors = errors * np.where(self._signs[piece], np.abs(self(x)), 1.0)
         unknown = (x < self.edges[0]) | (x > self.edges[-1])
         return np.where(unknown, 1e300, 2 * errors)
 
 
 def fit_stand_in(
     a: Integrand,
-    nu: float,
+    nu: Distribution,
     max_nfev: int = 1000,
     *,
     progress: Callable[[float], None] | None = None,
     exact_at: ArrayLike = (),
 ) -> StandIn:
-    """Sample a at most `max_nfev` times, where it matters for this ν, and fit a stand-in.
+    """Sample a at most `max_nfev` times, where it matters for this weight, and fit a stand-in.
 
     Breaks are found and become edges. What is left of the budget is spent on looking between the
     samples. `progress` is told the share spent, after each call of a. At the x of `exact_at`, such
@@ -86,16 +92,17 @@ def fit_stand_in(
     >>> copy.nfev <= 1000, copy.error < 1e-14, round(float(copy(0.7)), 13)
     (True, True, 0.5)
     """
-    nu = checks.degrees_of_freedom(nu)
-    budget = min(checks.whole("max_nfev", max_nfev, LEAST_NFEV, 10**9), _MOST_NFEV)
+    weight = as_weight(nu)
+    budget = min(checks.whole("max_nfev", max_nfev, LEAST_NFEV, 10**9), _MOST_NFEV) - _REFUSED
     samples = Samples(a, budget, progress)
     with np.errstate(all="ignore"):
-        fit = Fit(samples, nu)
+        fit = Fit(samples, weight)
         nodes = np.unique(checks.reals("exact_at", exact_at))
         nodes = nodes[(nodes > fit.low) & (nodes < fit.high)]
         if nodes.size > min(budget / 3, samples.left):
             nodes = nodes[:0]
         fit.check_at(nodes)
+        fit.check_between_switches()
         unsettled = settle(fit, budget)
         while fit.search(_SEARCHED_AT_ONCE):
             unsettled = settle(fit, budget)
@@ -104,19 +111,20 @@ def fit_stand_in(
     series = np.zeros((max(piece.series.size for piece in pieces), len(pieces)))
     for column, piece in enumerate(pieces):
         series[: piece.series.size, column] = piece.series
-    bulk = quantile(-BULK, nu), quantile(BULK, nu)
-    gaps = np.diff(samples.between(*bulk)[0], prepend=bulk[0], append=bulk[1])
+    bulk = quantile(-BULK, weight), quantile(BULK, weight)
+    known = np.concatenate([bulk[:1], samples.between(*bulk)[0], bulk[1:]])
     return StandIn(
-        nu=nu,
-        nfev=samples.spent,
-        error=fit.beyond + sum(piece.error * piece.probability for piece in pieces),
-        noise=sum(piece.error * piece.probability for piece in pieces if piece.noisy),
+        weight=weight,
+        nfev=samples.nfev,
+        error=fit.beyond + sum(piece.weighted_error for piece in pieces),
+        noise=sum(piece.weighted_error for piece in pieces if piece.noisy),
         complete=not unsettled.size,
-        widest_gap=float(gaps.max()) / deviation(nu),
+        widest_gap=float((np.diff(known) / fit.length_at(known)).max()),
         brackets=tuple(sorted(fit.brackets)),
         edges=frozen([fit.low, *(piece.extent.high for piece in pieces)]),
         _anchors=frozen([piece.extent.anchor for piece in pieces]),
         _series=frozen(series),
+        _signs=frozen([piece.sign for piece in pieces]),
         _errors=frozen([piece.error for piece in pieces]),
         _exact=(frozen(nodes), frozen(samples(nodes))),
     )

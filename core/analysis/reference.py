@@ -1,0 +1,369 @@
+"""A reference value for E a(X), by sums that share nothing with the rules or with `expect`.
+
+It is adaptive Clenshaw–Curtis in the weight's coordinate s. Panels are divided until a(x) is a
+polynomial on each, to rounding or to its own noise, so they close in on kinks and jumps. Where they
+end up smallest tells the diagnosis where to look. `mesh` lays the first panels.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..checks import ROUNDOFF, Array
+from ..features import growth
+from ..features.breaks import locate
+from ..features.chebyshev import tail_size
+from ..features.noise import COUNTLESS, is_noise
+from ..features.power_law import Sliver
+from ..sampling import Integrand, OverBudgetError, Samples
+from ..weight import Distribution, Weight, as_weight
+from .landmarks import magnitude, near_bulk, to_nearest_end
+from .mesh import RADIUS, Panels, Start, Tail, first_panels, sample
+from .roughness import Gauge, NoiseLevel, Stretches, values_or_nan
+
+_MOST_PANELS = 8000
+_FEW = 6  # so few rough panels are breaks, and not noise
+_NEGLIGIBLE = 1e-22  # of E|a|: a panel whose roughness weighs less is left alone
+_FINEST = 0.1  # a panel is not divided once rounding moves its points by this share of its width
+_CANCELLATION = 1e-13  # of a(x). Roughness below this, which halving leaves, is rounding.
+# The rounding floor: so many roundings of E|a|, for the weights, a(x) and the sum, and so many of
+# x. They are measured, and cover the largest rules on the catalogue's smooth integrands.
+_ROUNDINGS_OF_SIZE, _ROUNDINGS_OF_X = 16, 4
+
+_ROUGHNESS_OF_STEP = 1 / 8  # of its height
+# Dense noise has a roughness near its standard deviation. So this multiple of the typical roughness
+# covers both that and a lone step.
+_NOISE_MARGIN = 8.0
+_NOISE_PER_LEVEL = 0.4  # the error that noise can leave in a rule: about half a rounding step
+_MOST_PROBES = 12
+_NARROWEST = 1e-11  # of x. Nothing that a double can resolve is finer.
+
+
+class DivergenceError(ValueError):
+    """E a(X) does not exist, because of what a(x) does at this `place`."""
+
+    def __init__(self, place: float, where: str | None = None) -> None:
+        super().__init__(place, where)
+        self.place, self.where = place, where or f"near x = {place:.7g}"
+
+    def __str__(self) -> str:
+        return (
+            f"E a(X) diverges: a(x) is unbounded {self.where}, and grows too fast there for the "
+            "mean to exist."
+        )
+
+
+def refuse_divergence(samples: Samples, weight: Weight) -> None:
+    """Raise if a(x) is shown to outgrow the density towards either end."""
+    for side in (0, 1):
+        with suppress(OverBudgetError):
+            if growth.diverges(samples, weight, side).any():
+                raise DivergenceError(weight.support[side], weight.end_words(side)) from None
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """E a(X) with its uncertainty, and the final panels in order.
+
+    For each panel there are its ends in s, how often it was halved, and its ∫ a f and ∫|a| f.
+    `beyond` is, for each side, the part of the value that no sample can see: it lies where a(x)
+    overflows, or nearer to an end than any double. `switches` are those of a typed formula.
+    """
+
+    value: float
+    uncertainty: float
+    mean_size: float  # E|a|
+    floor: float  # the error that rounding alone can leave in any rule
+    noise: float  # and the error that noise in the values of a(x) can
+    noise_level: NoiseLevel | None
+    beyond: tuple[float, ...]
+    switches: Array
+    low: Array
+    high: Array
+    depth: Array
+    parts: Array
+    sizes: Array
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The stretch of s that the panels cover."""
+        return float(self.low[0]), float(self.high[-1])
+
+    @cached_property
+    def _sums_inwards(self) -> tuple[Array, Array, Array]:
+        """The panels' edges, and ∫|a| f below each and above each."""
+        below = np.cumsum(np.append(abs(self.beyond[0]), self.sizes))
+        above = np.cumsum(np.append(abs(self.beyond[1]), self.sizes[::-1]))[::-1]
+        return np.append(self.low, self.high[-1]), below, above
+
+    def holding(self, tail: float) -> tuple[float, float]:
+        """About the stretch of s that leaves this share of ∫|a| f on each side."""
+        edges, below, above = self._sums_inwards
+        if not self.mean_size:
+            return self.reach
+        lower = np.interp(tail * self.mean_size, below, edges)
+        return float(lower), float(np.interp(tail * self.mean_size, above[::-1], edges[::-1]))
+
+    def size_outside(self, lower: Array, upper: Array) -> Array:
+        """About the ∫|a| f outside each of these stretches of s."""
+        edges, below, above = self._sums_inwards
+        return np.interp(lower, edges, below) + np.interp(upper, edges, above)
+
+
+class _Sums(NamedTuple):
+    """For each finished panel."""
+
+    low: Array
+    high: Array
+    depth: Array
+    parts: Array
+    sizes: Array  # ∫|a| f dx
+    errors: Array
+    variation: Array  # ∫|x·a′| f dx
+    noise: Array
+    abrupt: (
+        Array  # the roughness as a share of the size of a(x), if the panel is a few doubles wide
+    )
+
+    def clear(self, panels: np.ndarray) -> None:
+        for column in (self.errors, self.variation, self.abrupt):
+            column[panels] = 0
+
+
+def survey(a: Integrand, nu: Distribution, noise_level: NoiseLevel | None = None) -> Survey:
+    """Integrate a(x)·f(x) over all x. The noise in a(x) is measured, unless its level is given."""
+    weight = as_weight(nu)
+    with np.errstate(all="ignore"):
+        marks = typed_switches(a, weight)
+        # Countless switches are the steps of a rounding. They are left to be found as noise.
+        lower, upper = near_bulk(weight, 1e-6)
+        walls = marks if ((marks > lower) & (marks < upper)).sum() < COUNTLESS else marks[:0]
+        start = first_panels(a, weight, marks, walls)
+        sums, noise_level = _refine(Gauge(a, weight, start.size, noise_level), start.panels, walls)
+        beyond, doubts = zip(
+            *(_add_tail(a, weight, sums, start, side) for side in (0, 1)), strict=True
+        )
+        _bridge_blow_ups(a, weight, sums)
+        size = float(sums.sizes.sum()) + abs(beyond[0]) + abs(beyond[1])
+        variation = float(sums.variation.sum()) + _variation_at_walls(start.panels, weight)
+        floor = ROUNDOFF * (_ROUNDINGS_OF_SIZE * size + _ROUNDINGS_OF_X * variation)
+    if not np.isfinite(floor):
+        raise ValueError("a(x) is too large: its expectation overflows a double")
+    return Survey(
+        value=math.fsum([*sums.parts, *beyond]),
+        uncertainty=float(sums.errors.sum()) + sum(doubts) + floor,
+        mean_size=size,
+        floor=floor,
+        noise=float(sums.noise.sum()),
+        noise_level=noise_level,
+        beyond=beyond,
+        switches=walls,
+        low=sums.low,
+        high=sums.high,
+        depth=sums.depth,
+        parts=sums.parts,
+        sizes=sums.sizes,
+    )
+
+
+def typed_switches(a: Integrand, weight: Weight) -> Array:
+    """The rising x at which a typed formula may break. A black box has none."""
+    find = getattr(a, "switches", None)
+    if find is None:
+        return np.empty(0)
+    return np.asarray(find(*weight.bulk(1e-300), near=weight.centre).places, dtype=float)
+
+
+def _grain(x: Array, s: Array, weight: Weight) -> Array:
+    """The roundoffs by which s moves when x is rounded."""
+    return np.minimum(magnitude(x, weight) / weight.x_slope(s), 1e100)
+
+
+def _variation_at_walls(panels: Panels, weight: Weight) -> float:
+    jumps = np.abs(panels.values[1:, 0] - panels.values[:-1, -1])
+    grain = _grain(panels.x[1:, 0], panels.low[1:], weight)
+    return float(jumps @ (panels.density[1:, 0] * grain))
+
+
+def _refine(gauge: Gauge, panels: Panels, walls: Array) -> tuple[_Sums, NoiseLevel | None]:
+    weight, size, noise_level = gauge.weight, gauge.size, gauge.noise_level
+    finished, count, depth = [], panels.low.size, 0
+    earlier = np.full(count, np.inf)  # the roughness of each panel's parent
+    next_noise_test = 1
+    while True:
+        low, high, x, values, density = panels
+        rough, weights, change = tail_size(values), panels.weights, np.abs(np.diff(values))
+        mass, scale = weights.sum(axis=1), np.maximum(np.abs(values).max(axis=1), size)
+        grain = np.maximum(_grain(x[:, 0], low, weight), _grain(x[:, -1], high, weight))
+        jitter = ROUNDOFF * (grain + np.abs(low)) / (high - low)  # of a point, in widths
+        rounding = 32 * ROUNDOFF * scale + 2 * jitter * change.sum(axis=1)
+        matters = rough * density.max(axis=1) > _NEGLIGIBLE * size * weight.height
+        divide = (rough > rounding) & matters & (jitter < _FINEST)
+
+        stalled = divide & (rough > earlier / 4)
+        if noise_level is None and depth >= next_noise_test and stalled.sum() > _FEW:
+            noise_level = _find_noise(gauge, x[stalled], rough[stalled], scale[stalled])
+            next_noise_test = depth + 2
+        level = np.zeros_like(rough) if noise_level is None else noise_level(x).max(axis=1)
+        slight = (rough < _CANCELLATION * scale) & (rough > 0.7 * earlier)
+        divide &= (rough > level) & ~slight
+
+        room = max(_MOST_PANELS - count, 0) // 4
+        if divide.sum() > room:
+            divide[np.argsort(-rough * mass * divide)[room:]] = False
+        sums = _Sums(
+            low,
+            high,
+            depth=np.full(low.size, depth),
+            parts=(weights * values).sum(axis=1),
+            sizes=(weights * np.abs(values)).sum(axis=1),
+            errors=rough * mass,
+            variation=(change * density[:, 1:]).sum(axis=1) * grain,
+            noise=_NOISE_PER_LEVEL * level * mass,
+            abrupt=np.where(jitter > 1e-3, rough / scale, 0.0),
+        )
+        finished.append(np.array(sums)[:, ~divide])
+        if not divide.any():
+            break
+
+        halvings = _halvings(jitter[divide]) if depth else 1
+        edges = np.linspace(low[divide], high[divide], 2**halvings + 1, axis=1)
+        panels = sample(gauge.a, weight, edges[:, :-1].ravel(), edges[:, 1:].ravel(), walls)
+        earlier = np.repeat(rough[divide], 2**halvings)
+        count, depth = count + earlier.size, depth + halvings
+
+    table = np.concatenate(finished, axis=1)
+    return _Sums(*table[:, np.argsort(table[0])]), noise_level
+
+
+def _halvings(jitter: Array) -> int:
+    """How often to halve these panels at once. Where a few close in on breaks, that saves calls."""
+    if jitter.size > _FEW:
+        return 1
+    most = 5 if jitter.size <= 2 else 3
+    return int(np.clip(np.log2(_FINEST / jitter.max()), 1, most))
+
+
+# Noise: values that were rounded, held in float32 or left by a root search are rough on many panels
+# at once, and stay as rough on a stretch however short. Fast waves and kinks do not.
+
+
+@dataclass(frozen=True, eq=False)
+class _NoiseProfile:
+    """The roughness that noise can cause, along x. It is 0 beyond the ends."""
+
+    x: Array
+    level: Array
+
+    def __call__(self, x: Array) -> Array:
+        return np.interp(x, self.x, self.level, left=0, right=0)
+
+
+def _find_noise(gauge: Gauge, x: Array, rough: Array, scale: Array) -> _NoiseProfile | None:
+    """The noise on these rising panels, whose roughness halving did not reduce."""
+    steps, (lower, upper) = rough / scale / _ROUGHNESS_OF_STEP, x[:, [0, -1]].T
+    if not is_noise(steps.size, steps, 1.0):
+        return None
+    probed = np.unique(np.linspace(0, steps.size - 1, _MOST_PROBES).round().astype(int))
+    persists = _persists(gauge, gauge.read((lower + upper)[probed] / 2, (upper - lower)[probed]))
+    noisy = np.interp(np.arange(steps.size), probed, persists) >= 0.5
+    if not (noisy.any() and is_noise(int(noisy.sum()), steps[noisy], 1.0)):
+        return None
+    # The median keeps a true break among the noise from hiding itself.
+    typical = ndimage.median_filter(np.where(noisy, rough, 0.0), size=9, mode="mirror")
+    return _NoiseProfile(x[:, [0, -1]].ravel(), _NOISE_MARGIN * np.repeat(typical, 2))
+
+
+def _persists(gauge: Gauge, stretches: Stretches) -> Array:
+    """1 for each stretch that keeps its roughness all the way down, and 0 for the others."""
+    least, followed = stretches.rough / 16, np.arange(stretches.rough.size)
+    result = np.zeros(followed.size)
+    while followed.size:
+        stretches = gauge.roughest_halves(stretches)
+        # Roughness that grows is a pole's.
+        kept = (stretches.rough > least[followed]) & (stretches.rough < 1e4 * least[followed])
+        finished = stretches.width < _NARROWEST * gauge.magnitude(stretches.centre)
+        result[followed[kept & finished]] = 1
+        followed, stretches = followed[kept & ~finished], stretches.only(kept & ~finished)
+    return result
+
+
+# Where doubles run out: within one of them, |x − 1|^−0.9 still holds a fortieth of its integral.
+
+
+def _sliver(a: Integrand, weight: Weight, place: float, edge: float) -> Sliver:
+    """From a pole or an end to this x, by the power that a(x) follows there."""
+    side = 1 if edge > place else -1
+    room = min(weight.scale, abs(weight.support[side > 0] - place))
+
+    def probe(x: Array) -> Array:
+        return values_or_nan(a, x)[None]
+
+    found = Sliver(probe, weight, place, side, room, width=abs(edge - place))
+    if found.diverges[0]:
+        at_end = place in weight.support
+        raise DivergenceError(place, weight.end_words(int(side < 0)) if at_end else None)
+    return found
+
+
+def _add_tail(
+    a: Integrand, weight: Weight, sums: _Sums, start: Start, side: int
+) -> tuple[float, float]:
+    """What the panels' sums lack on this side, and its error."""
+    tail: Tail = start.tails[side]
+    outer = sums.low >= tail.s if side else sums.high <= tail.s
+    end, seen = weight.support[side], math.fsum(sums.parts[outer])
+    if 0 < abs(end) < math.inf and sums.errors[outer].sum() > ROUNDOFF * start.size:
+        edge = float(weight.x(tail.s))
+        law = _sliver(a, weight, end, edge)
+        # The edge was rounded, so the sliver's probability is not quite that of these panels.
+        rounded = float(weight.tail(side, tail.s) / weight.tail(side, weight.s(edge)))
+        if law.error[0] < sums.errors[outer].sum() + abs(law.value[0] - seen) / 2:
+            tail = Tail(tail.s, rounded * float(law.value[0]), float(law.error[0]))
+    if math.isnan(tail.value):
+        return 0.0, tail.error
+    sums.clear(outer)
+    return tail.value - seen, tail.error
+
+
+def _bridge_blow_ups(a: Integrand, weight: Weight, sums: _Sums) -> None:
+    """Where a(x) is infinite, put its law's integral in place of the innermost panels' sums."""
+    suspects = np.flatnonzero(sums.abrupt > 1e-6)
+    if not suspects.size:
+        return
+    lower, upper, tried = weight.x(sums.low), weight.x(sums.high), np.empty(0)
+    for j in suspects[np.argsort(-sums.errors[suspects])]:
+        middle = float(lower[j] + upper[j]) / 2
+        radius = min(RADIUS * float(magnitude(middle, weight)), 1e-3 * weight.scale)
+        if (np.abs(tried - middle) < 2 * radius).any() or to_nearest_end(
+            middle, weight
+        ) < 2 * radius:
+            continue
+        tried = np.append(tried, middle)
+        inside = (lower > middle - radius) & (upper < middle + radius)
+        if not inside[j] or not _towers(a, lower[j], upper[j], radius):
+            continue
+        gap = 256 * float(np.spacing(magnitude(middle, weight)))
+        walls = middle - radius, middle + radius
+        knot = locate(lambda x: values_or_nan(a, x), middle, gap, walls, 0.0)
+        edges = float(lower[inside][0]), float(upper[inside][-1])
+        if knot is None or knot.kind != "blow-up" or not edges[0] < knot.x < edges[1]:
+            continue
+        sides = [_sliver(a, weight, knot.x, edge) for edge in edges]
+        values = np.array([side.value[0] for side in sides])
+        if np.isfinite(values).all():
+            sums.clear(inside)
+            sums.parts[inside] = sums.sizes[inside] = 0
+            sums.parts[j], sums.sizes[j] = values.sum(), np.abs(values).sum()
+            sums.errors[j] = sum(side.error[0] for side in sides)
+
+
+def _towers(a: Integrand, lower: float, upper: float, radius: float) -> bool:
+    """Whether a(x) is far larger on this tiny stretch than a little way off, as at no jump."""
+    sizes = np.abs(values_or_nan(a, np.array([lower - radius, upper + radius, lower, upper])))
+    return not sizes[2:].max() <= 1.01 * sizes[:2].max()
