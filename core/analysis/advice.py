@@ -99,11 +99,17 @@ class Adviser:
         good_enough = max(goal, 3 * min(one.error for one in helpful))
         return min((one for one in helpful if one.error <= good_enough), key=lambda one: one.n)
 
-    def recentred(self, peak: Peak) -> Advice | None:
-        """The Gauss rule, moved onto this peak."""
+    def recentred(self, peak: Peak) -> list[Advice]:
+        """The Gauss rule on this peak: with the present n if that is a cure, and with enough."""
         setting = Setting("gauss", self.now.eps, centre=peak.centre, scale=peak.scale)
-        cure = self._settling(setting, self._usable(SIZES), self.target)
-        return cure if cure and cure.error < self.now.error / 2 else None
+        enough, n = self._settling(setting, self._usable(SIZES), self.target), self.now.n
+        if enough is None or enough.error > self.now.error / 2:
+            return []
+        if n < enough.n:
+            errors = _errors(self.problem, setting, tuple(range(n, n + _CONFIRMING)))
+            if errors.max() < self.now.error / _GAIN:
+                return [self._advice(setting, n, errors[0]), enough]
+        return [enough]
 
     def split_at(self, points: tuple[float, ...], clean: bool) -> Advice | None:
         """The rule split at these breaks, with no more nodes than it has or than it needs.
@@ -179,7 +185,9 @@ class Adviser:
         # One rule tells whether the rest are worth building, which for a Gauss rule is dear.
         if not sizes or _errors(self.problem, setting, sizes[-1:])[0] > self.target:
             return None
-        if setting == self.now.setting:  # a page has this curve already
+        if (
+            setting.method == self.now.method and setting == self.now.setting
+        ):  # a page has this curve already
             n = curve_of(self.problem, setting).enough_for(self.target)
             if n is not None and len(self.now.points) < n <= sizes[-1]:
                 return self._advice(setting, n, _errors(self.problem, setting, (n,))[0])

@@ -175,7 +175,8 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
     if unreached := unreached_end(problem, rule):
         sentence = (
             f"{opening} the end at x = {written_place(unreached.x)}: a(x) is singular there, and "
-            f"{unreached.error:.1e} of the integral lies nearer to it than any double."
+            f"{unreached.error:.1e} of the integral lies nearer to it than any double (they crowd "
+            "far closer at 0, so it helps to measure x from that end)."
         )
         suspects.append((unreached.error, Finding("endpoint-singularity", unreached.x, sentence)))
     # A break that can account for the error comes first, since splitting also cures an end.

@@ -198,14 +198,14 @@ def _find_offers(adviser: Adviser, finding: Finding, brief: bool) -> _Offers:
     if brief and rough and split:
         return _Offers(split=split, cures=(split,))
     peak = None if rough or not can_recentre(problem.weight) else narrow_peak(problem)
-    recentre = adviser.recentred(peak) if peak else None
+    moved = adviser.recentred(peak) if peak else []
     plain = adviser.among_methods()
     mapped = adviser.among_maps(plain)
     # A caller may pass on only the method, n and ε of `advice`, so it keeps clear of other maps.
     advice = plain[-1] if plain else adviser.last_resort(rough)
-    cures = [cure for cure in dict.fromkeys([*plain, *mapped, advice, split, recentre]) if cure]
+    cures = [cure for cure in dict.fromkeys([*plain, *mapped, advice, split, *moved]) if cure]
     cures.sort(key=lambda cure: (0.0 if cure.meets else cure.error, cure.n))
-    return _Offers(advice, split, recentre, tuple(cures))
+    return _Offers(advice, split, moved[0] if moved else None, tuple(cures))
 
 
 def _split(adviser: Adviser) -> Advice | None:
@@ -229,7 +229,7 @@ def _remedy(
         return "More nodes or another method cannot be seen to do better."
     sentences = [_mending(problem, chosen) if finding.cause == "wrong-weight" else ""]
     if offers.cures:
-        sentences.append(_cure_in_words(problem, now, offers))
+        sentences.append(_cure_in_words(problem, now, finding, offers))
     elif abs(now.error) > problem.floor:
         sentences.append("No other n, ε, map or method that was tried does much better")
         if not brief:
@@ -251,7 +251,7 @@ def _mending(problem: Problem, chosen: Rule) -> str:
     return f"{slip.remedy} mends that"
 
 
-def _cure_in_words(problem: Problem, now: Advice, offers: _Offers) -> str:
+def _cure_in_words(problem: Problem, now: Advice, finding: Finding, offers: _Offers) -> str:
     def result(cure: Advice) -> str:
         level = f"{cure.error:.1e}" if cure.error > problem.floor else f"the {problem.floor_name}"
         return f"brings {'it' if now.method else 'the error'} down to {level}"
@@ -263,21 +263,29 @@ def _cure_in_words(problem: Problem, now: Advice, offers: _Offers) -> str:
             place = "there" if now.method else f"at x = {written_place(split.points[0])}"
         change = _changes(problem.weight, now, split)
         return f"splitting the integral {place}{change and f', using {change},'} {result(split)}"
-    if best is offers.recentre:
-        return (
-            f"recentring {method_in_words('gauss', problem.weight)} on the peak, at x = "
-            f"{written_place(best.centre or 0)} with scale {best.scale:g}, and using n = {best.n} "
-            f"{result(best)}"
-        )
     change = _changes(problem.weight, now, best) or "the interval that ε gives"
+    recentre = offers.recentre
+    if recentre and finding.detail == "narrow":
+        nodes = f"the same {now.n} nodes" if recentre.n == now.n else f"n = {recentre.n}"
+        moved = _recentring_in_words(problem.weight, recentre)
+        sentence = f"using {moved} {result(recentre)} with {nodes}"
+        if best == recentre:
+            return sentence
+        if best.centre is not None:
+            change = f"n = {best.n}"
+        return f"{sentence}, and {change} {result(best)}"
     sentence = f"using {change} {result(best)}"
     same = [cure for cure in offers.cures[1:] if cure.method == now.method != best.method]
     if same and same[0].meets and (change := _changes(problem.weight, now, same[0])):
-        sentence += f", for which this method needs {change}"
-    if recentre := offers.recentre:
-        sentence += f"; recentring the Gauss rule on the peak takes n = {recentre.n}"
-        sentence += "" if recentre.meets else f", and leaves {recentre.error:.1e}"
+        sentence += f", which this method reaches with {change}"
     return sentence
+
+
+def _recentring_in_words(weight: Weight, cure: Advice) -> str:
+    return (
+        f"{method_in_words('gauss', weight)} recentred on the peak (centre "
+        f"{written_place(cure.centre or 0)}, scale {cure.scale:g})"
+    )
 
 
 def method_in_words(method: str, weight: Weight) -> str:
@@ -288,7 +296,9 @@ def method_in_words(method: str, weight: Weight) -> str:
 
 def _changes(weight: Weight, now: Advice, better: Advice) -> str:
     trimmed, changes = METHODS[better.method].trimmed, []
-    if better.method != now.method:
+    if better.centre is not None and (better.centre, better.scale) != (now.centre, now.scale):
+        changes.append(_recentring_in_words(weight, better))
+    elif better.method != now.method:
         changes.append(method_in_words(better.method, weight))
     elif better.centre is None and now.centre is not None:
         changes.append("no recentring")
