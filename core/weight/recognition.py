@@ -34,6 +34,7 @@ _NATIVE: dict[str, Callable[..., tuple[Any, ...]]] = {
     "levy": lambda loc, unit: (InverseGamma, 0.5, unit / 2, loc),
     "beta": lambda a, b, loc, unit: (Beta, a, b, loc, loc + unit),
     "arcsine": lambda loc, unit: (Beta, 0.5, 0.5, loc, loc + unit),
+    "rdist": lambda c, loc, unit: (Beta, c / 2, c / 2, loc - unit, loc + unit),
     "powerlaw": lambda a, loc, unit: (Beta, a, 1.0, loc, loc + unit),
     "uniform": lambda loc, unit: (Uniform, loc, loc + unit),
     "t": lambda df, loc, unit: (StudentT, df, loc, unit) if df < math.inf else (Normal, loc, unit),

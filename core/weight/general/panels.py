@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -27,6 +28,9 @@ _ROUGH = 1e-3  # a series with a larger error than this says nothing of the pane
 _PLATEAU = 3e-13  # a series that levels off below this has reached the density's own rounding
 _NOISE = 1e-7  # an error in probability, above which roughness is never put down to noise
 _KINK_DEPTH = 4  # cuts that close in on one place. A smooth density needs fewer.
+# Some densities are themselves integrals, and take 0.05 s a point. After so many seconds of
+# processor time, an error in probability of this size is left as it is, and is reported.
+_PATIENCE = ((2.0, 1e-13), (10.0, 1e-10), (30.0, 1e-6), (60.0, math.inf))
 _FAINT = 1e-12  # a probability that may be left to extrapolation
 
 
@@ -83,7 +87,13 @@ class Fitter:
     """Fits `logpdf`, which takes an array of z, in this frame."""
 
     def __init__(self, logpdf: Callable[[Array], Array], frame: Frame) -> None:
-        self._logpdf, self._frame = logpdf, frame
+        self._logpdf, self._frame, self._began = logpdf, frame, time.thread_time()
+
+    @property
+    def allowance(self) -> float:
+        """The error that is good enough by now. It is 0 for all but very slow densities."""
+        spent = time.thread_time() - self._began
+        return max((error for seconds, error in _PATIENCE if spent > seconds), default=0.0)
 
     def logs(self, v: Array) -> tuple[Array, Array]:
         """The log density of v, and the v at which rounding z has really put each point."""
@@ -120,6 +130,7 @@ class Fitter:
             tail = tails[whole.holding(fresh.low)]
             harmless = fresh.error * fresh.mass <= ROUNDOFF * tail
             settled = harmless | self._narrowest(fresh) | (whole.low.size > _MOST_PANELS)
+            settled |= fresh.error * fresh.mass < self.allowance
             # At the edge of underflow there is nothing to close in on.
             settled |= (tail < 1e-25) & (fresh.error > _ROUGH) & (fresh.depth >= 2)
             if parents is not None:

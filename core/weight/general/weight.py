@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ from .scores import Scores, scores
 
 _WHOLE = 1e-11  # an integral this near 1 has missed no peak
 _UNUSABLE = 1e-4  # one that is this far from 1 is refused
+_TOO_SLOW = 5.0  # seconds, after which a second try, with many more quantiles, would take minutes
 _VALLEY = 2.0  # a dip in the log density that x(s) must hurry across
 # The quantiles that the panels start from. The second set is for a density with far-off peaks.
 _SEEDS = (np.array([0.25, 0.5, 0.75]), special.ndtr(np.linspace(-6, 6, 241)))
@@ -57,12 +59,13 @@ def tabulate(source: Source) -> Table:
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of overflow and of inner integrals, in far tails
         source = source._replace(logpdf=_forgiving(source.logpdf))
-        best = None
+        best, began = None, time.thread_time()
         for probabilities in _SEEDS:
             table = _tabulated(source, _quantiles(source, probabilities))
             if best is None or table.doubt < best.doubt / 2:
                 best = table
-            if best.doubt < _WHOLE + (best.panels.error * best.panels.mass).sum() * 10:
+            explained = _WHOLE + 10 * best.panels.error @ best.panels.mass
+            if best.doubt < explained or time.thread_time() - began > _TOO_SLOW:
                 break
     assert best is not None
     if not best.doubt < _UNUSABLE:
