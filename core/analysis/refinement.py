@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import integrate
 
-from ..adaptive.integration import Integration
-from ..adaptive.procedures import PROCEDURES, inner_points
+from ..adaptive.procedures import PROCEDURES, expect_and_next
 from ..adaptive.results import Level, Result
-from ..adaptive.standing import Tolerance
 from ..checks import Array
 from ..weight import Chi
 from ..weight.trimming import trimming_bound
@@ -24,7 +22,7 @@ _SCAN_ALLOWANCE = 2500  # more, for a procedure that scans flat samples: those p
 
 
 def budget(procedure: str) -> int:
-    return BUDGET + _SCAN_ALLOWANCE if PROCEDURES[procedure].wary else BUDGET
+    return BUDGET + _SCAN_ALLOWANCE if PROCEDURES[procedure].searches else BUDGET
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +42,14 @@ class Run:
 
 @lru_cache(maxsize=128)
 def run(problem: Problem, procedure: str, atol: float, points: tuple[float, ...] = ()) -> Run:
-    plan, tolerance = PROCEDURES[procedure], Tolerance(atol, 0.0)
-    integration = Integration(
-        problem.a, problem.weight.argument, tolerance, plan, budget(procedure), inner_points(points)
+    result, extra = expect_and_next(
+        problem.a,
+        problem.weight,
+        atol=atol,
+        procedure=procedure,
+        max_nfev=budget(procedure),
+        points=points,
     )
-    result = integration.run()
-    extra = integration.one_more()
     levels = (*result.levels, extra) if extra else result.levels
     errors = tuple(float(level.value) - problem.value for level in levels)
     misled = result.success and abs(float(result.value) - problem.value) > atol + problem.floor
