@@ -150,7 +150,7 @@ class Records:
         """A record is `needed` if nothing is drawn yet."""
         if _sampled_for(state) != _sampled_for(self._state):
             self._samplings = ()
-            if state.binding != self._state.binding or self._awaited != state.binding:
+            if self._awaited != _binding(state):
                 self._sampling.cancel()
                 self._awaited = None
         self._state, self._needed = state, needed
@@ -161,7 +161,7 @@ class Records:
             self._ask_a_worker()
 
     def _ask_a_worker(self) -> None:
-        binding = self._state.binding
+        binding = _binding(self._state)
         known = recalled(binding) if binding else None
         if known and known not in self._samplings:
             self._samplings += (known,)
