@@ -8,7 +8,6 @@ import numpy as np
 
 from chiquad.core import checks
 from chiquad.core.checks import Array
-from chiquad.core.rules import as_rule
 from chiquad.core.sampling import as_floats
 from chiquad.core.weight import Weight, as_weight
 
@@ -41,13 +40,6 @@ class Binding(NamedTuple):
     def weighty(self) -> tuple[float, float]:
         """The stretch of x outside which the weight is negligible."""
         return self.weight.bulk(_NEGLIGIBLE)
-
-    def family(self, x: Any, /, **parameters: float) -> Any:
-        """a(x) with these of its arguments changed, as `tailor` calls it."""
-        keywords = {keyword.name: keyword for keyword in self.own.keywords}
-        changed = {name: keywords[name].passed(value) for name, value in parameters.items()}
-        arguments = tuple((dict(self.arguments) | changed).items())
-        return BoundFunction(self._replace(arguments=arguments))(x)
 
 
 class FunctionError(ValueError):
@@ -156,16 +148,12 @@ def _line_reached(error: BaseException) -> int:
 
 
 class BoundRule(NamedTuple):
-    """A user's rule, as a function from n to nodes and weights that have been checked."""
+    """A user's rule as a function of n alone."""
 
     serial: str
     weight: Weight
 
-    def __call__(self, n: int) -> tuple[Array, Array]:
-        rule = as_rule(self._made, self.weight, n, KNOWN[self.serial].name)
-        return rule.x, rule.w
-
-    def _made(self, n: int) -> Any:
+    def __call__(self, n: int) -> Any:
         own, function = KNOWN[self.serial], callable_of(self.serial)
         nu = self.weight.argument
         arguments = {k.name: k.passed(nu) if isinstance(nu, float) else nu for k in own.keywords}

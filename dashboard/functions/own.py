@@ -43,6 +43,7 @@ class OwnFunction:
     snapshot: Snapshot | None = field(compare=False, repr=False)
     surroundings: Surroundings = field(compare=False, repr=False)
     role: Role = "integrand"
+    fixed: bool = False  # a rule that was given as its nodes and weights, whatever n is
 
     @property
     def sources(self) -> Sources:
@@ -94,13 +95,14 @@ def _unpickled(own: OwnFunction, pickled: bytes) -> Any:
 
 def from_file(origin: Origin, taken: Collection[str], role: Role = "integrand") -> OwnFunction:
     """If its name is `taken`, the file's name goes before it. Any fault is a ValueError."""
-    function = _as_function(load(origin), origin.attribute, role, f" in {origin.path.name}")
+    given = load(origin)
+    function = _as_function(given, origin.attribute, role, f" in {origin.path.name}")
     copy = None
     with suppress(Exception):  # each worker then runs the file for itself
         copy = snapshot(function)
     stem = "".join(letter if letter.isalnum() else "_" for letter in origin.path.stem)
     wishes = [origin.attribute, f"{stem}.{origin.attribute}"]
-    return _own(function, wishes, taken, role, origin.folders, origin, copy)
+    return _own(given, wishes, taken, role, origin.folders, origin, copy)
 
 
 def from_callable(
@@ -119,7 +121,7 @@ def from_callable(
             f"object inside the function, or put the function in a file for chiquad --{role}"
         ) from error
     folders = tuple(Path(entry).resolve() for entry in sys.path if is_users(str(entry)))
-    return _own(function, [name], taken, role, folders, None, copy)
+    return _own(given, [name], taken, role, folders, None, copy)
 
 
 def _as_function(given: Any, name: str, role: Role, place: str = "") -> Callable[..., Any]:
@@ -137,7 +139,7 @@ def _as_function(given: Any, name: str, role: Role, place: str = "") -> Callable
 
 
 def _own(
-    function: Callable[..., Any],
+    given: Any,
     wishes: list[str],
     taken: Collection[str],
     role: Role,
@@ -145,18 +147,20 @@ def _own(
     origin: Origin | None,
     copy: Snapshot | None,
 ) -> OwnFunction:
-    keywords = keywords_of(function, wishes[0], rule=role == "rule")
+    fixed = not callable(given)
+    keywords = () if fixed else keywords_of(given, wishes[0], rule=role == "rule")
     name = free_name(wishes, taken)
     return OwnFunction(
         name.lower() if role == "rule" else name,  # as a link's list of methods is read
         uuid.uuid4().hex,
-        summary_of(function),
+        "" if fixed else summary_of(given),
         keywords,
         folders,
         origin,
         copy,
         Surroundings.now(),
         role,
+        fixed,
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 
+from chiquad.core.analysis.own_method import OwnMethod
 from chiquad.core.rules import METHODS
 from chiquad.core.weight import Weight
 
@@ -51,9 +52,11 @@ def add_weight(name: str, weight: Weight) -> None:
     WEIGHTS[name] = weight
 
 
-def rule(name: str, weight: Weight) -> BoundRule | None:
-    """The user's rule of this name, as a function from n to (x, w). Only a worker may call it."""
-    return BoundRule(RULES[name].serial, weight) if name in RULES else None
+def method(name: str, weight: Weight) -> str | OwnMethod:
+    """What `core` takes for the method of this name. Only a worker may build a user's rule."""
+    if own := RULES.get(name):
+        return OwnMethod(name, BoundRule(own.serial, weight), own.fixed)
+    return name
 
 
 @lru_cache(maxsize=256)

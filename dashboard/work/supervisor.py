@@ -5,7 +5,7 @@ sockets. On Linux it imports the libraries once, and a worker is a fork of it: o
 is replaced in milliseconds. It ends, with its workers, when the server's end of the pipe closes.
 
 A slider waits for an urgent call, so those have a queue and workers of their own. One that proves
-long steps aside: its worker drops to the priority of the rest, and the next call goes ahead.
+long steps aside: the next call goes ahead, and later its worker drops to the priority of the rest.
 """
 
 import gc
@@ -44,6 +44,7 @@ _LOW_PRIORITY = 10  # as a niceness
 
 # These are in seconds.
 _BRIEF = 0.5 if _FORKS else 2.0  # how long an urgent call may keep the next one waiting
+_LONG = 3.0 if _FORKS else 10.0  # how long it keeps its priority
 # An unwanted call may run to this age, about what it costs to replace and warm a worker. An urgent
 # one gets longer, so that a drag goes on showing results even if each takes a while.
 _GRACE = 0.25 if _FORKS else 2.0
@@ -153,8 +154,8 @@ class Supervisor:
             suitable = [worker for worker in reversed(self._idle) if suits(worker)]
             for worker in sorted(suitable, key=lambda w: (w.visitor != order.visitor, w.lowered)):
                 self._idle.remove(worker)
-                cold = self._warm and not worker.warm and order.urgent
-                if worker.process.is_alive() and not (cold and worker.visitor != order.visitor):
+                too_cold = self._warm and not (worker.warm or worker.lowered)
+                if worker.process.is_alive() and not too_cold:
                     return worker
                 worker.end()
         with self._starting:
@@ -202,8 +203,9 @@ class Supervisor:
             if unwanted.is_set() and now - start > (_URGENT_GRACE if order.urgent else _GRACE):
                 return Reply("stopped", order.number)
             if now - start > _BRIEF:
-                worker.lower()
                 step_aside()
+            if now - start > _LONG:
+                worker.lower()
             if share != reported and now - reported_at > _REPORT_EVERY:
                 self._reply(Reply("progress", order.number, share=share))
                 reported, reported_at = share, now

@@ -1,4 +1,4 @@
-"""Users' functions: the sliders on a quick one, and on the stand-in of one that takes 10 ms a value.
+"""Users' functions: sliders on a quick one, and on the stand-in of one that takes 10 ms a value.
 
 The first visitor comes as soon as the server listens. The baseline is the same a(x) from the
 catalogue, on the same server, move for move. A move is timed from the request to the server's
@@ -68,7 +68,9 @@ async def compare(report, kind, page, own, catalogue):
                 times[visitor].append(1000 * await visitor.set(**move))
         ours, baseline = (typical(times[visitor]) for visitor in (own, catalogue))
         note = f"{ours:.1f} ms against {baseline:.1f} ms"
-        report.line(f"{kind}, {page}, {name}, × the catalogue", ours / baseline, most=TARGET, note=note)
+        report.line(
+            f"{kind}, {page}, {name}, × the catalogue", ours / baseline, most=TARGET, note=note
+        )
 
 
 async def measure(report, url):
