@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+from ..state import State
 from . import facts, library
 from .lesson import NOTHING, NUMBERS, Lesson, LessonStep, NameList, check, passage
 from .rehearsal import rehearse
-from .source import LessonError, printable
+from .source import LessonError, SourceLine, printable
 
 
 def check_folder(folder: str | Path) -> int:
@@ -42,10 +43,13 @@ def lesson_faults(lesson: Lesson) -> list[str]:
 
 
 def _step_faults(step: LessonStep) -> Iterator[str]:
+    yield from step.doubts
     trials: list[Callable[[], object]] = []
-    for line, state in ((step.question, step.before), (step.explanation, step.after)):
+    for answer, line in ((False, step.question), (True, step.explanation)):
+        state = step.slot_settings(answer)
         for slot in facts.SLOT.finditer(line.text):
             trials.append(partial(passage, line._replace(text=slot[0]), state))
+            trials.append(partial(_agree_with_screen, line._replace(text=slot[1]), state))
     trials += [partial(check, step, claim) for claim in step.checks]
     for trial in trials:
         try:
@@ -53,6 +57,11 @@ def _step_faults(step: LessonStep) -> Iterator[str]:
         except LessonError as error:
             yield str(error)
     yield from _screen_faults(step)
+
+
+def _agree_with_screen(slot: SourceLine, state: State) -> None:
+    with slot.blamed() as text:
+        facts.check_on_screen(text, state)
 
 
 def _screen_faults(step: LessonStep) -> Iterator[str]:

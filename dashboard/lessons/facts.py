@@ -12,9 +12,12 @@ from chiquad.core.analysis.budget import Budget, budget
 from chiquad.core.analysis.comparison import Outcome, compare
 from chiquad.core.analysis.poles import find_poles
 from chiquad.core.analysis.spectrum import Aliases, spectrum
+from chiquad.core.catalogue.calculator import QUESTIONS, calculate
 from chiquad.core.weight.trimming import BOUND_PER_EPS, Interval
 
 from ..pages.applications.settings import design, lowest_coverage
+from ..pages.comparing import given_interval
+from ..pages.diagnose.case import rule_options
 from ..state import State
 from ..state.kinds import Number
 from . import settings
@@ -25,17 +28,32 @@ SLOT = re.compile(r"\{([^{}]*)\}")
 class Fact(NamedTuple):
     compute: Callable[[State], float | None]
     format: str
+    pages: tuple[str, ...] = ()  # those that show it. With none, it is true of any page.
+
+
+_MOST_DECIMALS = 9
+_IN_FULL = "in full %"  # the format of a percentage that is a setting, and so is not rounded
+_OF_A_RULE = ("explore", "diagnose")
+_OF_AN_INTERVAL = ("applications",)
 
 
 def _outcome(state: State) -> Outcome:
-    method, options = state["method"], state.only("transform", "points")
+    method, options = state["method"], rule_options(state, state["method"])
     return compare(state.problem, [method], state["n"], state["eps"], **options)[method]
 
 
+def _value(state: State) -> float:
+    """E a(X), or the answer of the calculator if that is what the screen shows."""
+    if state["page"] == "applications" and state["application"] in QUESTIONS:
+        offered = QUESTIONS[state["application"]]
+        find = state["find"] if state["find"] in offered else "probability"
+        return calculate(state["application"], find, state, None).found
+    return state.problem.value
+
+
 def _interval(state: State) -> Interval:
-    return core.trimming_interval(
-        state["nu"], BOUND_PER_EPS * state["eps"], transform=state["transform"]
-    )
+    chosen = state.weight.map_named(state["transform"])
+    return given_interval(state) or chosen.trimming_interval(BOUND_PER_EPS * state["eps"])
 
 
 def _budget(state: State) -> Budget:
@@ -57,32 +75,41 @@ def _kernel(state: State) -> float | None:
     return poles[0].digits_in(_outcome(state).rule) if poles else None
 
 
+def _of_rule(compute: Callable[[State], float | None], format: str) -> Fact:
+    return Fact(compute, format, _OF_A_RULE)
+
+
+def _above_floor(error: Callable[[State], float]) -> Fact:
+    return _of_rule(lambda s: max(abs(error(s)), s.problem.floor), ".1e")
+
+
 FACTS = {
-    "value": Fact(lambda s: s.problem.value, ".4g"),
-    "percent": Fact(lambda s: s.problem.value, ".1%"),
-    "error": Fact(lambda s: max(abs(_outcome(s).error), s.problem.floor), ".1e"),
-    "digits": Fact(lambda s: _outcome(s).digits, ".1f"),
-    "enough": Fact(lambda s: _outcome(s).enough, ".0f"),
-    "order": Fact(_order, ".1f"),
+    "value": Fact(_value, ".4g"),
+    "percent": Fact(_value, ".1%"),
+    "error": _above_floor(lambda s: _outcome(s).error),
+    "relative": _of_rule(lambda s: abs(_outcome(s).error / s.problem.value), ".0%"),
+    "digits": _of_rule(lambda s: _outcome(s).digits, ".1f"),
+    "enough": _of_rule(lambda s: _outcome(s).enough, ".0f"),
+    "order": _of_rule(_order, ".1f"),
     "floor": Fact(lambda s: s.problem.floor, ".0e"),
-    "trimming": Fact(lambda s: max(abs(_budget(s).trimming), s.problem.floor), ".1e"),
-    "discretisation": Fact(lambda s: max(abs(_budget(s).discretisation), s.problem.floor), ".1e"),
+    "trimming": _above_floor(lambda s: _budget(s).trimming),
+    "discretisation": _above_floor(lambda s: _budget(s).discretisation),
     "alias": Fact(lambda s: _aliases(s).frequencies[0], ".0f"),
     "poisson": Fact(lambda s: max(_aliases(s).bound, s.problem.floor), ".1e"),
-    "idle": Fact(lambda s: view.idle_share(_outcome(s).rule) * s["n"], ".0f"),
-    "bulk": Fact(lambda s: view.nodes_in_bulk(_outcome(s).rule), ".0f"),
+    "idle": _of_rule(lambda s: view.idle_share(_outcome(s).rule) * s["n"], ".0f"),
+    "bulk": _of_rule(lambda s: view.nodes_in_bulk(_outcome(s).rule), ".0f"),
     "left": Fact(lambda s: _interval(s).lower, ".2f"),
     "right": Fact(lambda s: _interval(s).upper, ".2f"),
     "bound": Fact(lambda s: BOUND_PER_EPS * s["eps"], ".0e"),
-    "mode": Fact(lambda s: core.psi_mode(s["nu"]), ".3f"),
+    "mode": Fact(lambda s: s.weight.map_named(s["transform"]).mode, ".3f"),
     "pole-count": Fact(lambda s: len(find_poles(s.problem).true), ".0f"),
-    "kernel": Fact(_kernel, ".1f"),
-    "coverage": Fact(lambda s: lowest_coverage(s)[1], ".1%"),
-    "worst-gamma": Fact(lambda s: lowest_coverage(s)[0], ".1f"),
-    "fine-coverage": Fact(lambda s: lowest_coverage(s)[1], ".2%"),
-    "shorter": Fact(lambda s: design(s).shorter, ".0%"),
-    "longer": Fact(lambda s: design(s).longer, ".0%"),
-    "nominal": Fact(lambda s: 1 - s["alpha"], ".0%"),
+    "kernel": _of_rule(_kernel, ".1f"),
+    "coverage": Fact(lambda s: lowest_coverage(s)[1], ".1%", _OF_AN_INTERVAL),
+    "worst-gamma": Fact(lambda s: lowest_coverage(s)[0], ".1f", _OF_AN_INTERVAL),
+    "fine-coverage": Fact(lambda s: lowest_coverage(s)[1], ".2%", _OF_AN_INTERVAL),
+    "shorter": Fact(lambda s: design(s).shorter, ".0%", _OF_AN_INTERVAL),
+    "longer": Fact(lambda s: design(s).longer, ".0%", _OF_AN_INTERVAL),
+    "nominal": Fact(lambda s: 1 - s["alpha"], _IN_FULL),
 }
 
 
@@ -104,7 +131,7 @@ def read(slot: str, state: State) -> tuple[Fact, State]:
     if name in FACTS:
         return FACTS[name], state
     if name in state and isinstance(state.field(name), Number):
-        return Fact(lambda s: s[name], "g"), state
+        return Fact(lambda s: s[name], ".12g"), state
     raise ValueError(f"{{{name[:40]}}} is neither a numeric setting nor one of {', '.join(FACTS)}")
 
 
@@ -118,9 +145,48 @@ def filled(text: str, state: State, exactly: bool = False) -> str:
             raise ValueError(f"{slot[0]} has no value at these settings")
         if exactly:
             return f"({float(value)!r})"
-        return re.sub("^-", "−", format(value, fact.format))
+        return re.sub("^-", "−", _written(value, fact.format))
 
     return SLOT.sub(fill, text)
+
+
+def _written(value: float, form: str) -> str:
+    """A percentage gains decimals until it no longer passes for 0% or 100%."""
+    if form == _IN_FULL:
+        return f"{100 * value:.12g}%"
+    if not form.endswith("%"):
+        return format(value, form)
+    for decimals in range(int(form[1:-1]), _MOST_DECIMALS):
+        text = f"{value:.{decimals}%}"
+        if value in (0, 1) or abs(float(text[:-1])) not in (0, 100):
+            return text
+    return format(value, form) if abs(value) > 0.5 else f"{100 * value:.1e}%"
+
+
+def check_on_screen(slot: str, state: State) -> None:
+    """Raise ValueError if a reader would take the slot for a number on the screen, and it is not.
+
+    A slot that names its own method or page speaks of that on purpose.
+    """
+    (name, changes), (fact, its_state) = _name_and_settings(slot), read(slot, state)
+    if {"method", "page"} & dict(settings.pairs(changes)).keys():
+        return
+    page, method = state["page"], state["method"]
+    if name in ("value", "percent"):
+        is_shown = page != "paper" and (page != "applications" or state["application"] in QUESTIONS)
+    else:
+        is_shown = not fact.pages or page in fact.pages
+    if not is_shown:
+        home = (fact.pages or _OF_A_RULE)[0]
+        raise ValueError(
+            f"{{{name}}} is a number of the {home.title()} page, which this step does not show. "
+            f"If you mean that, write {{{name} page={home}}}"
+        )
+    if fact.pages == _OF_A_RULE and page == "explore" and method not in its_state["methods"]:
+        raise ValueError(
+            f"{{{name}}} is of the method {method}, which is not among those shown. "
+            f"Name the one that you mean, as in {{{name} method={method}}}"
+        )
 
 
 def as_formula(claim: str) -> str:

@@ -38,7 +38,7 @@ def opened(pairs: list[tuple[str, str]]) -> tuple[State, dict[str, links.Fault]]
     if not state["lesson"]:
         return state, faults
     try:
-        _, step = library.find(state)
+        _, step = library.find(state, despite_typos=True)
     except ValueError as error:
         faults["lesson"] = links.Fault(state["lesson"], str(error).removesuffix(".") + ".")
         return state.changed(**State().only(*_PLACE)), faults
@@ -106,7 +106,7 @@ def invitation(state: State) -> Markup | None:
 
 
 def step_texts(state: State) -> Passages | None:
-    """The open step's texts. This computes, so it runs in a thread."""
+    """The open step's texts. This computes, so it may need a worker."""
     if not state["lesson"]:
         return None
     try:
@@ -122,7 +122,9 @@ def step_texts(state: State) -> Passages | None:
 def cue(state: State, step: LessonStep | None = None) -> Markup:
     """What assets/client/stage.js should show. The visitor's choice of plot beats the step's."""
     wanted = step.cue(state["answer"]) if step else Cue()
-    usual = _MAIN_CONTROLS.get(state["page"], ())
+    usual: tuple[str, ...] = ()
+    for key in _MAIN_CONTROLS.get(state["page"], ()):
+        usual += tuple(k for k in state.weight_keys if k != "dist") if key == "nu" else (key,)
     if state["page"] == "explore" and not step:
         usual += tuple(parameter.key for parameter in state.parameters[:2])
     sliders = wanted.sliders or (usual[-2:] if step else usual)
@@ -139,6 +141,13 @@ def cue(state: State, step: LessonStep | None = None) -> Markup:
     )
 
 
+def _step_despite_typos(state: State) -> LessonStep | None:
+    try:
+        return library.find(state, despite_typos=True)[1]
+    except ValueError:
+        return None
+
+
 def panel(state: State, passages: Passages | None) -> Markup:
     """The open step. `passages` may still be those of the step before, and are then not shown."""
     closed = State().only(*_PLACE, "plot")
@@ -146,7 +155,10 @@ def panel(state: State, passages: Passages | None) -> Markup:
     try:
         lesson, step = library.find(state)
     except ValueError as error:  # its file has changed since it was opened
-        return alert(tag("span", str(error)), close)
+        place = state["lesson"], state["step"], state["answer"]
+        again = _go("Read it again", state, *place, class_="primary", id="lesson-next")
+        notice = alert(tag("span", str(error), " Your place is kept."), again, close)
+        return tag("section", notice, cue(state, _step_despite_typos(state)), class_="lesson")
     if not passages or (passages.step, passages.answer) != (step, state["answer"]):
         body = [tag("p", "Computing…", class_="note pending")]
     elif passages.fault:
@@ -154,6 +166,7 @@ def panel(state: State, passages: Passages | None) -> Markup:
     else:
         leads = zip(("Predict: ", "Why: "), passages.texts, strict=False)
         body = [tag("p", tag("strong", lead), glossed(text, lesson.terms)) for lead, text in leads]
+    body = [tag("div", doubt, class_="caution") for doubt in step.doubts] + body
     count = tag("span", f"step {state['step']} of {len(lesson.steps)}", class_="whole")
     heading = tag("h2", step.title, " ", tag("span", f"{lesson.title}, ", count, class_="aside"))
     handouts = popover(

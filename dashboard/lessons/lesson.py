@@ -47,9 +47,18 @@ class LessonStep:
     plots: NameList | None
     sliders: NameList | None
     hidden: NameList | None
+    names_method: bool  # whether its `set:` or `show:` chooses a method
+    doubts: tuple[str, ...]  # lines that could be read in two ways
 
     def settings(self, answer: bool) -> State:
         return self.after if answer else self.before
+
+    def slot_settings(self, answer: bool) -> State:
+        """If Explore shows one method alone, slots speak of it, unless the step names another."""
+        state = self.settings(answer)
+        if state["page"] == "explore" and len(state["methods"]) == 1 and not self.names_method:
+            return state.changed(method=state["methods"][0])
+        return state
 
     def cue(self, answer: bool) -> Cue:
         plot = self._plot(answer)
@@ -98,8 +107,9 @@ class Lesson:
 
 def check(step: LessonStep, claim: SourceLine) -> None:
     with claim.blamed() as text:
-        if not facts.holds(text, step.after):
-            raise ValueError(f"this check is false: {facts.filled(text, step.after)}")
+        state = step.slot_settings(True)
+        if not facts.holds(text, state):
+            raise ValueError(f"this check is false: {facts.filled(text, state)}")
 
 
 def passage(line: SourceLine, state: State) -> str:
@@ -110,9 +120,9 @@ def passage(line: SourceLine, state: State) -> str:
 @lru_cache(maxsize=256)
 def texts(step: LessonStep, answer: bool) -> tuple[str, ...]:
     """The question, then with `answer` the explanation. A claim that is false raises."""
-    question = passage(step.question, step.before)
+    question = passage(step.question, step.slot_settings(False))
     if not answer:
         return (question,)
     for claim in step.checks:
         check(step, claim)
-    return question, passage(step.explanation, step.after)
+    return question, passage(step.explanation, step.slot_settings(True))

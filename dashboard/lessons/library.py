@@ -25,6 +25,9 @@ _FILE_NAME = re.compile(r"(?!\.|~\$)(?:[0-9]+-)?(.+?)\.md(?:\.txt)?", re.IGNOREC
 
 Shelf = dict[str, Lesson | LessonError]
 
+# Each file's latest sound reading, by its path, so that a typo in a live edit loses no one's place.
+_last_sound: dict[str, Lesson] = {}
+
 
 class Version(NamedTuple):
     """A file, with all that its reading depends on."""
@@ -85,7 +88,7 @@ def lessons() -> Mapping[str, Lesson | LessonError]:
 
 @lru_cache(maxsize=1)
 def _merged(listings: tuple[tuple[Version, ...] | str, ...]) -> Mapping[str, Lesson | LessonError]:
-    """A lecturer's lesson takes the place of the app's that has its name, unless it is faulty."""
+    """A lecturer's lesson replaces the app's that has its name, unless it was never sound."""
     found: Shelf = {}
     for files in listings:
         if isinstance(files, str):
@@ -94,7 +97,7 @@ def _merged(listings: tuple[tuple[Version, ...] | str, ...]) -> Mapping[str, Les
         for name, lesson in shelf(files).items():
             if isinstance(lesson, Lesson) and lesson.faults:
                 lesson = LessonError(lesson.faults[0])
-            if isinstance(found.get(name), LessonError):
+            if isinstance(found.get(name), LessonError) and not _before_the_typo(name):
                 found[f"{name} (faulty)"] = found.pop(name)
             found.setdefault(name, lesson)
     return MappingProxyType(found)
@@ -118,12 +121,22 @@ def shelf(files: tuple[Version, ...]) -> Shelf:
 def _read(version: Version) -> Lesson | LessonError:
     path = Path(version.path)
     try:
-        return read_lesson(path)
+        lesson = read_lesson(path)
     except LessonError as error:
         return LessonError(*error.args)  # without the traceback, which holds the whole text
     except Exception as error:  # every page's header lists the lessons, so it must not raise
         logging.getLogger("chiquad").error("Reading a lesson failed", exc_info=error)
         return LessonError(f"{printable(path.name)} hit a fault in chiquad, which is in the log.")
+    if not lesson.faults:
+        _last_sound[version.path] = lesson
+    return lesson
+
+
+def _before_the_typo(name: str) -> Lesson | None:
+    """The latest sound reading of the first file that has this name."""
+    files = (file for listed in edition() if not isinstance(listed, str) for file in listed)
+    path = next((file.path for file in files if file.name == name), "")
+    return _last_sound.get(path)
 
 
 def link_name(text: str) -> str:
@@ -140,7 +153,8 @@ def named(name: str) -> Lesson:
     return lesson
 
 
-def find(state: State) -> tuple[Lesson, LessonStep]:
-    """The lesson and step that the state names."""
-    lesson = named(state["lesson"])
+def find(state: State, despite_typos: bool = False) -> tuple[Lesson, LessonStep]:
+    """The lesson and step that the state names. `despite_typos` accepts an earlier edition."""
+    earlier = _before_the_typo(link_name(state["lesson"])) if despite_typos else None
+    lesson = earlier or named(state["lesson"])
     return lesson, lesson.steps[checks.whole("step", state["step"], 1, len(lesson.steps)) - 1]

@@ -1,6 +1,7 @@
 """From the lines of a file to a lesson, or to all that is wrong with it."""
 
 import difflib
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -41,12 +42,66 @@ _NOT_PROSE = {
     "define": r"[^=]+=",
 }
 
+_SECOND_FORMAT = ("plot", "sliders", "hide", "define")  # the keys that the first one lacked
+_AS_A_KEY = (
+    "this indented line is read as a line of its own, though it could continue the one before. "
+    "Remove its indent, or move its first word up to the line before"
+)
+_AS_PROSE = (
+    "this indented line is read as continuing the one before, since it makes no sense as a line of "
+    "its own. Remove its indent and mend it, or move its first word up to the line before"
+)
+
 Parts = dict[str, list[SourceLine]]
 
 
 def read_lesson(path: Path) -> Lesson:
     """It holds the faults of its steps. A file that is no lesson at all raises LessonError."""
     lines = read_lines(path) or [SourceLine(printable(path.name), 1, "")]
+    unsure = _unsure_lines(lines)
+    lesson = _lesson(lines, dict.fromkeys(unsure, _AS_A_KEY))
+    if lesson.faults and unsure:  # the first format may be the only one that fits
+        older = _lesson(_all_continued(lines), dict.fromkeys(unsure, _AS_PROSE))
+        if not older.faults:
+            return older
+    return lesson
+
+
+def _unsure_lines(lines: list[SourceLine]) -> list[SourceLine]:
+    """Indented lines after prose that look like a key or a heading.
+
+    In the first format of lesson files every indented line continued the one before, and in the
+    second these do not. A file that only the second could hold leaves no doubt.
+    """
+    if _indent(lines[0]):
+        return []
+    found, above, in_steps = [], "", False
+    for line in lines:
+        key, text = _keyed(line)
+        if _indent(line) == 0:
+            in_steps = in_steps or bool(_HEADING.match(line.text))
+            above = key
+            if in_steps and key in _SECOND_FORMAT:
+                return []
+        elif above in ("ask", "explain") and (
+            _is_not_prose(key, text) or _HEADING.match(line.text)
+        ):
+            found.append(line)
+    return found
+
+
+def _all_continued(lines: list[SourceLine]) -> list[SourceLine]:
+    joined = lines[:1]
+    for line in lines[1:]:
+        if _indent(line):
+            joined[-1] = joined[-1]._replace(text=_joined([joined[-1].text, line.text]))
+        else:
+            joined.append(line)
+    return joined
+
+
+def _lesson(lines: list[SourceLine], unsure: dict[SourceLine, str]) -> Lesson:
+    """`unsure` says how each doubtful line is being read."""
     title = re.fullmatch(r"\s*#(?!#)(.+)", lines[0].text)
     if not title:
         raise lines[0].fault("a lesson begins with its title, as in '# Aliasing'")
@@ -63,7 +118,10 @@ def read_lesson(path: Path) -> Lesson:
         if len(reader.faults) >= MOST_FAULTS:
             reader.note(lines[start], f"after {MOST_FAULTS} faults, the rest was not read")
             break
-        steps.append(reader.step(lines[start:end]))
+        stop = lines[end].number if end < len(lines) else math.inf
+        own = [line for line in unsure if lines[start].number <= line.number < stop]
+        doubts = tuple(str(line.fault(unsure[line])) for line in own)
+        steps.append(reader.step(lines[start:end], doubts))
     heading, summary = [title[1]], lines[1 : starts[0]]
     while summary and _indent(summary[0]) > _indent(lines[0]):
         heading.append(summary.pop(0).text)
@@ -103,6 +161,10 @@ def _keyed(line: SourceLine) -> tuple[str, str]:
     return {"slider": "sliders", "plots": "plot"}.get(key, key), match[2].strip()
 
 
+def _is_not_prose(key: str, text: str) -> bool:
+    return key in _NOT_PROSE and bool(re.match(_NOT_PROSE[key], text[:LONGEST_LINE]))
+
+
 def _unfolded(lines: list[SourceLine]) -> list[SourceLine]:
     """A step's lines, with each continuation joined to the line that it continues."""
     margin = min(map(_indent, lines[1:]), default=0)
@@ -111,9 +173,8 @@ def _unfolded(lines: list[SourceLine]) -> list[SourceLine]:
     for line in lines[1:]:
         key, text = _keyed(line)
         needed = key in _REQUIRED and key not in at_margin
-        not_prose = key in _NOT_PROSE and re.match(_NOT_PROSE[key], text[:LONGEST_LINE])
         begins = _indent(line) == 0 or (_indent(line) == margin and key in _KEYS)
-        if begins or needed or not_prose:
+        if begins or needed or _is_not_prose(key, text):
             groups.append([line])
         else:
             groups[-1].append(line)
@@ -138,7 +199,7 @@ class _StepReader:
         except LessonError as error:
             self.faults.append(str(error))
 
-    def step(self, lines: list[SourceLine]) -> LessonStep | None:
+    def step(self, lines: list[SourceLine], doubts: tuple[str, ...]) -> LessonStep | None:
         """The step, unless its lines or its settings are too faulty to try the rest."""
         heading, *rest = _unfolded(lines)
         known = len(self.faults)
@@ -161,6 +222,9 @@ class _StepReader:
             return None
         if not plots and before["plot"] and after["plot"]:  # from a pasted link
             plots = NameList(parts["set"][0], (before["plot"], after["plot"]))
+        keys = [
+            key for line in parts["set"] + parts["show"] for key, _ in settings.pairs(line.text)
+        ]
         return LessonStep(
             title=heading.text[2:].strip(),
             before=before.changed(plot=""),
@@ -172,6 +236,8 @@ class _StepReader:
             plots=plots,
             sliders=sliders,
             hidden=hidden,
+            names_method="method" in keys,
+            doubts=doubts,
         )
 
     def _parts(self, lines: list[SourceLine]) -> Parts:

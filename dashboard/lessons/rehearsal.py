@@ -1,68 +1,70 @@
 """A step's page drawn with no browser, to check its plots and controls or to print them."""
 
-import threading
-from html.parser import HTMLParser
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from markupsafe import Markup
 
 from ..pages import PAGES, Page
 from ..state import State
+from ..ui import elements
 from ..ui.controls import Controls
 from ..ui.legend import Chart
-
-_VOID = ("input", "br", "img", "hr", "col")
+from ..work.jobs import Scheduler
 
 
 class Rehearsal(NamedTuple):
-    """`charts` holds those that are on the screen, in their order there."""
+    """What is on the screen, in its order there. `numbers` holds the cards that are not plots."""
 
     page: Page
     charts: dict[str, Chart]
+    numbers: list[Markup]
     controls: list[str]
-
-
-class _Shown(HTMLParser):
-    """Gathers the values of an attribute, from the elements that nothing hides."""
-
-    def __init__(self, attribute: str, html: str) -> None:
-        super().__init__()
-        self.values: list[str] = []
-        self._attribute, self._hidden = attribute, [False]
-        self.feed(html)
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        attributes = dict(attrs)
-        hidden = self._hidden[-1] or "hidden" in attributes
-        value = attributes.get(self._attribute)
-        if value and not hidden and value not in self.values:
-            self.values.append(value)
-        if tag not in _VOID:
-            self._hidden.append(hidden)
-
-    def handle_endtag(self, tag: str) -> None:
-        if tag not in _VOID:
-            self._hidden.pop()
 
 
 def rehearse(state: State) -> Rehearsal:
     """This waits for the page's long work. Settings that cannot be drawn raise ValueError."""
-    news = threading.Event()
-    page = PAGES[state["page"]](news.set)
+    scheduler = Scheduler()
+    page = PAGES[state["page"]](scheduler)
     record = page.compute(state)
     for plot in page.plots:
         plot.follow(state)
-    while True:
-        news.clear()
+    html = page.draw(state, record)
+    while scheduler.wait():
         html = page.draw(state, record)
-        if page.job.progress is not None:
-            news.wait(1)
-        elif page.job.error:
-            raise ValueError(page.job.error)
-        elif not news.is_set():  # else the work ended while the page was being drawn
-            break
+    if page.job.error:
+        raise ValueError(page.job.error)
     every: list[Chart] = [*page.plots, *page.pictures]
     charts = {chart.name: chart for chart in every}
+    stage, sidebar = _shown(html), _shown(page.controls(state, Controls(state, {})))
     return Rehearsal(
         page,
-        {name: charts[name] for name in _Shown("data-slot", html).values},
-        _Shown("data-key", page.controls(state, Controls(state, {}))).values,
+        {name: charts[name] for name in _values(stage, "data-slot")},
+        _numbers(stage),
+        _values(sidebar, "data-key"),
     )
+
+
+def _shown(html: str) -> Element:
+    tree = elements.parsed(html)
+    elements.remove(tree, lambda element: "hidden" in element.attrib)
+    return tree
+
+
+def _values(tree: Element, attribute: str) -> list[str]:
+    found = [element.attrib[attribute] for element in tree.iterfind(f".//*[@{attribute}]")]
+    return list(dict.fromkeys(found))
+
+
+def _numbers(parent: Element) -> list[Markup]:
+    """Without their buttons, except those that are a table's cells."""
+    cards = []
+    for child in parent:
+        if not elements.has_class(child, "card"):
+            cards += _numbers(child)
+        elif not _values(child, "data-slot"):
+            elements.remove(
+                child, lambda e: e.tag == "button" and not elements.has_class(e, "cell")
+            )
+            cards.append(elements.contents(child))
+    return cards

@@ -29,6 +29,13 @@ def setting_key(text: str) -> str:
 
 def changed(state: State, text: str) -> State:
     """The state with these settings. A bad one raises ValueError."""
+    state, faults = links.apply(state, pairs(text))
+    if faults:
+        raise ValueError(" ".join(fault.message for fault in faults.values()))
+    return state
+
+
+def pairs(text: str) -> list[tuple[str, str]]:
     query = plain_dashes(unquoted(text).rpartition("?")[2]).replace("&amp;", "&")
     pieces = [piece for part in query.split("&") for piece in _separated(part)]
     if len(pieces) > _MOST_SETTINGS:
@@ -39,10 +46,7 @@ def changed(state: State, text: str) -> State:
         # What is not a setting may be the rest of a formula that has an &.
         is_setting = equals and not value.startswith("=") and _KEY.fullmatch(unquoted(key))
         tidy.append(f"{setting_key(key)}={unquoted(value)}" if is_setting else unquoted(piece))
-    state, faults = links.apply(state, links.link_pairs("&".join(tidy)))
-    if faults:
-        raise ValueError(" ".join(fault.message for fault in faults.values()))
-    return state
+    return links.link_pairs("&".join(tidy))
 
 
 def _separated(text: str) -> list[str]:

@@ -1,0 +1,121 @@
+"""What a lesson says agrees with its screen, on paper too, and outlives a typo."""
+
+import math
+import re
+
+import pytest
+from scipy import stats
+
+from dashboard.lessons import guide, library
+from dashboard.lessons.checking import lesson_faults
+from dashboard.lessons.handout import handout
+from dashboard.lessons.lesson import texts
+from dashboard.state import links
+from tests.dashboard.test_lesson_files import GOOD, folder, saved  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+
+@pytest.fixture
+def lesson(tmp_path):
+    def one_step(settings, question, more=""):
+        return saved(tmp_path, f"# M\n## S\nset: {settings}\nask: {question}\nexplain: So.\n{more}")
+
+    return one_step
+
+
+def question(lesson):
+    return texts(lesson.steps[0], False)[0]
+
+
+def test_value_is_the_calculators_answer(lesson):
+    settings = "page=applications&application=noncentral-t&t=2&nc=1&df=7"
+    assert question(lesson(settings, "{value}")) == f"{stats.nct.sf(2, 7, 1):.4g}"
+    critical = lesson(f"{settings}&find=critical&probability=0.1", "{value}")
+    assert question(critical) == f"{stats.nct.isf(0.1, 7, 1):.4g}"
+
+
+def test_error_is_of_the_one_method_shown_and_follows_the_authors_interval(lesson):
+    assert question(lesson("methods=trapezoid&n=17", "{error}")) == "1.0e-05"
+    paper = lesson("methods=trapezoid&alpha=0.02&fitted=1", "{error}")
+    assert question(paper) == "5.8e-11"  # Table 1 of the paper
+
+
+@pytest.mark.parametrize(
+    ("settings", "slot", "text"),
+    [
+        ("alpha=0.001", "{nominal}", "99.9%"),
+        ("alpha=0.025", "{nominal}", "97.5%"),
+        ("alpha=0.05", "{nominal}", "95%"),
+        ("alpha=0.0001", "{percent}", "99.99%"),
+        ("formula=exp(-9999x^2)", "{percent}", "0.01%"),  # 1/(1 + 9999)
+        ("nu=123456.5", "{nu}", "123456.5"),
+        ("dist=normal&formula=cos(x)", "{value}", f"{math.exp(-0.5):.4g}"),
+    ],
+)
+def test_rounding_never_changes_what_a_slot_says(lesson, settings, slot, text):
+    assert question(lesson(settings, slot)) == text
+
+
+@pytest.mark.parametrize(
+    ("settings", "slot", "cure"),
+    [
+        ("methods=trapezoid,legendre", "{error}", "{error method=laguerre}"),
+        ("methods=trapezoid&method=legendre", "{digits n=9}", "{digits method=legendre}"),
+        ("page=refine", "{enough}", "{enough page=explore}"),
+        ("page=applications", "{value}", "{value page=explore}"),
+        ("page=explore", "{coverage}", "{coverage page=applications}"),
+    ],
+)
+def test_the_check_names_a_slot_that_is_not_of_the_screen(lesson, settings, slot, cure):
+    (fault,) = lesson_faults(lesson(settings, slot))
+    assert fault.startswith("mine.md, line 4: ") and cure in fault
+    assert lesson_faults(lesson(settings, cure)) == []
+
+
+def test_a_handout_prints_what_the_step_shows(lesson):
+    lesson("n=9", "Well?", "plot: numbers")
+    made = handout("mine", True)
+    assert not made["figures"] and made["html"].count("<table") == 2
+    assert "<button" not in made["html"]
+    lesson("n=9", "Well?", "plot: all")
+    made = handout("mine", False)  # the question covers the numbers and the convergence
+    assert len(made["figures"]) == 2 and "<table" not in made["html"]
+
+
+@pytest.mark.parametrize(("name", "secret"), [("coverage", "{coverage}"), ("maps", "{digits}")])
+def test_questions_alone_give_no_earlier_answer_away(name, secret):
+    first = library.named(name).steps[0]
+    assert secret in first.explanation.text
+    (figure,) = re.findall(r"\d+\.\d+", texts(first, True)[1])[:1]
+    words = re.sub("<style>.*</style>|<[^>]*>", "", handout(name, False)["html"], flags=re.S)
+    assert figure not in words and "_____" in words and "give away" in words
+
+
+def test_a_typo_in_a_live_edit_keeps_the_place(tmp_path):
+    saved(tmp_path, GOOD)
+    saved(tmp_path, GOOD, "laguerre.md")  # it stands in for one of the app's
+    link = links.pairs("lesson=laguerre&step=1&answer=1")
+    before, _ = guide.opened(link)
+    saved(tmp_path, GOOD.replace("ask:", "aks:"), "laguerre.md")
+    assert guide.opened(link) == (before, {})
+    panel = guide.panel(before, guide.step_texts(before))
+    assert "line 6" in panel and "step=1&amp;answer=1" in panel
+    saved(tmp_path, GOOD, "laguerre.md")
+    assert "Why:" in guide.panel(before, guide.step_texts(before))
+
+
+def test_an_indented_line_that_could_be_either_is_named(tmp_path):
+    either = saved(tmp_path, GOOD.replace("show:", "  show:"))
+    assert either.steps[0].after["n"] == 33
+    assert "line 8: this indented line is read as a line of its own" in lesson_faults(either)[0]
+    state, _ = guide.opened([("lesson", "mine")])
+    assert "line 8" in guide.panel(state, guide.step_texts(state))
+    assert lesson_faults(saved(tmp_path, GOOD.replace("show:", "  show:") + "sliders: n")) == []
+
+
+@pytest.mark.parametrize("line", ["show: n=65 is enough", "set: nu=3 and look", "## is a heading"])
+def test_a_lesson_that_only_the_first_format_fits_keeps_its_meaning(tmp_path, line):
+    (step,) = saved(tmp_path, GOOD.replace("{error}.\n", f"{{error}}.\n  {line}\n")).steps
+    assert step.explanation.text == f"It is {{error}}. {line}"
+    assert "line 10: this indented line is read as continuing" in step.doubts[0]
