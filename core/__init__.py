@@ -10,6 +10,7 @@ if __name__ == "core":  # the name in the first releases
 else:
     from .adaptive.procedures import expect, expect_moment
     from .analysis.diagnosis import diagnose
+    from .analysis.tracing import trace
     from .catalogue.entries import integrand
     from .integrands.formula import parse_formula
     from .rules import rule
@@ -31,6 +32,7 @@ __all__ = [
     "psi",
     "psi_mode",
     "rule",
+    "trace",
     "trimming_bound",
     "trimming_interval",
 ]

@@ -8,9 +8,9 @@ import numpy as np
 
 from chiquad import core
 from chiquad.core.analysis import view
-from chiquad.core.analysis.budget import Budget, budget
 from chiquad.core.analysis.comparison import Outcome, compare
 from chiquad.core.analysis.poles import find_poles
+from chiquad.core.analysis.sources import ErrorSources, error_sources
 from chiquad.core.analysis.spectrum import Aliases, spectrum
 from chiquad.core.catalogue.calculator import QUESTIONS, calculate
 from chiquad.core.weight.trimming import BOUND_PER_EPS, Interval
@@ -56,8 +56,8 @@ def _interval(state: State) -> Interval:
     return given_interval(state) or chosen.trimming_interval(BOUND_PER_EPS * state["eps"])
 
 
-def _budget(state: State) -> Budget:
-    return budget(state.problem, _outcome(state).rule)
+def _sources(state: State) -> ErrorSources:
+    return error_sources(state.problem, _outcome(state).rule)
 
 
 def _aliases(state: State) -> Aliases:
@@ -92,8 +92,8 @@ FACTS = {
     "enough": _of_rule(lambda s: _outcome(s).enough, ".0f"),
     "order": _of_rule(_order, ".1f"),
     "floor": Fact(lambda s: s.problem.floor, ".0e"),
-    "trimming": _above_floor(lambda s: _budget(s).trimming),
-    "discretisation": _above_floor(lambda s: _budget(s).discretisation),
+    "trimming": _above_floor(lambda s: _sources(s).trimming),
+    "discretisation": _above_floor(lambda s: _sources(s).discretisation),
     "alias": Fact(lambda s: _aliases(s).frequencies[0], ".0f"),
     "poisson": Fact(lambda s: max(_aliases(s).bound, s.problem.floor), ".1e"),
     "idle": _of_rule(lambda s: view.idle_share(_outcome(s).rule) * s["n"], ".0f"),
