@@ -25,7 +25,7 @@ from ..features.breaks import Knot
 from ..features.power_law import Sliver, finest_distance
 from ..nesting import Parts
 from ..sampling import Integrand, Mask, OverBudgetError, Samples
-from ..weight import Weight, as_weight
+from ..weight import Weight
 from .accuracy import Status, Tolerance, blurred_ends
 from .lattice import MOST_KEPT
 from .messages import Findings, words
@@ -80,7 +80,6 @@ class Integration:
         points: tuple[float, ...] = (),
         min_nfev: int = 0,
     ) -> None:
-        weight = as_weight(weight)
         self._weight, self._tolerance, self._procedure = weight, tolerance, procedure
         self._budget, self._points, self._min_nfev = budget, points, min_nfev
         self._samples = Samples(a, budget, defer=not points and not weight.kinks)

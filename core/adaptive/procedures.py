@@ -87,9 +87,8 @@ def _integration(
     return Integration(a, weight, tolerance, plan, max_nfev, inner_points(points, weight), min_nfev)
 
 
-def inner_points(points: ArrayLike | None, weight: Weight | None = None) -> tuple[float, ...]:
+def inner_points(points: ArrayLike | None, weight: Weight) -> tuple[float, ...]:
     """The distinct points in ascending order. The ends of the support are left out."""
-    weight = weight or as_weight(1)
     distinct = {*checked_points(points, weight)} - {*weight.support}
     if len(distinct) > MOST_POINTS:
         raise ValueError(

@@ -65,10 +65,6 @@ class Procedure:
     probes: tuple[float, ...] = ()  # places off the grid, in first steps from its middle
     searches: bool = False  # for breaks, and between samples that are flat
 
-    @property
-    def wary(self) -> bool:
-        return self.searches
-
 
 # Under halving, thirds and fifths never come near a node. But a wave with a multiple of 15 periods
 # to a step would pass through both, so each is moved by a little, in no simple ratio to the step.

@@ -65,8 +65,9 @@ class _Outwards:
     @property
     def outruns_exponentials(self) -> bool:
         """Whether the density falls as fast as a normal one, so that every exp(cx) has a mean."""
-        near, middle, far = self.fall(self.start * np.array([0.8, 0.9, 1.0]))
-        order = np.log((far - middle) / (middle - near)) / (0.1 * self.start)
+        depth = min(max(self.start, 10.0), self.last)  # where a narrow density shows its tail too
+        near, middle, far = self.fall(depth * np.array([0.8, 0.9, 1.0]))
+        order = np.log((far - middle) / (middle - near)) / (0.1 * depth)
         return bool(self._sign > 0 and order > 1.5)
 
 

@@ -1,14 +1,14 @@
 """Seeded integrands from real use, with true means and true breaks that owe nothing to `core`.
 
 A family is a function from a `Setting` to an `Example`. `draw` gives cases, whose ν runs from 0.5
-to 1e6. Each module holds one group of families.
+to 1e6. Each module holds one group of families, and `distributions` has cases beyond chi.
 """
 
 import zlib
 
 import numpy as np
 
-from . import hidden, later, noisy, piecewise, singular, smooth
+from . import hidden, later, noisy, piecewise, singular, smooth, written
 from .cases import Case, Setting
 
 GROUPS = {
@@ -18,7 +18,9 @@ GROUPS = {
     "hidden": hidden.FAMILIES,
     "noisy": noisy.FAMILIES,
     "later": later.FAMILIES,
+    "written": written.FAMILIES,
 }
+USUAL_GROUPS = tuple(group for group in GROUPS if group != "written")
 FAMILIES = {family.__name__: family for group in GROUPS.values() for family in group}
 
 
@@ -34,5 +36,5 @@ def case(name, seed, nu=None):
 
 def draw(each, seed=0, groups=None):
     """That many cases of every family in the groups. Different seeds share no case."""
-    names = [family.__name__ for group in groups or GROUPS for family in GROUPS[group]]
+    names = [family.__name__ for group in groups or USUAL_GROUPS for family in GROUPS[group]]
     return [case(name, 1000 * seed + i) for name in names for i in range(each)]

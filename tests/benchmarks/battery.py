@@ -76,7 +76,7 @@ def percent(flags):
 
 
 def main(each="28", seed="7", *groups):
-    cases = battery.draw(int(each), int(seed), groups)
+    cases = battery.draw(int(each), int(seed), groups or battery.GROUPS)
     trials = [
         Trial(case, atol, by_expect(case, atol), by_quad(case, atol))
         for case, atol in with_tolerances(cases)

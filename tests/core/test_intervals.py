@@ -6,7 +6,7 @@ import core
 from core import applications
 from core.applications import AccuracyWarning, model_averaged, post_selection
 from core.applications.helpers import curves, intervals, outer
-from core.chebyshev import tabulate
+from core.features.chebyshev import tabulate
 from tests import dense_intervals
 from tests.tables import reference_rows
 

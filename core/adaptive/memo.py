@@ -1,5 +1,0 @@
-"""Moved: use `sampling.Samples`."""
-
-from ..sampling import Samples as Memo
-
-__all__ = ["Memo"]

@@ -1,5 +1,0 @@
-"""Moved: import from nesting."""
-
-from ..nesting import Parts, settle
-
-__all__ = ["Parts", "settle"]

@@ -1,5 +1,0 @@
-"""Moved: import from accuracy."""
-
-from .accuracy import Tolerance
-
-__all__ = ["Tolerance"]
