@@ -22,6 +22,7 @@ class Outcome:
     digits: float
     curve: Curve
     enough: int | None
+    n: int  # as asked for, though a user's rule may then have another number of nodes
 
 
 def compare(
@@ -45,6 +46,13 @@ def compare(
         value = float(chosen.integrate(problem.a))
         error = value - problem.value
         outcomes[errors.method] = Outcome(
-            chosen, axis.y(chosen.x), value, error, problem.digits(error), errors, errors.enough
+            chosen,
+            axis.y(chosen.x),
+            value,
+            error,
+            problem.digits(error),
+            errors,
+            errors.enough,
+            chosen.x.size if isinstance(method, OwnMethod) and method.fixed else n,
         )
     return outcomes

@@ -137,7 +137,7 @@ def _misfit(x: Array, w: Array, weight: Weight) -> float:
     return float(np.where(np.isnan(worst), np.inf, worst).min())
 
 
-def _disproportion(x: Array, w: Array, weight: Weight) -> float:
+def _disproportion(x: Array, w: Array, weight: Weight, nodes: int = _WINDOW) -> float:
     """How far the weights are from the density times the gap, as the largest log of a ratio.
 
     However few its nodes or short its range, a rule for this distribution keeps near that.
@@ -146,7 +146,7 @@ def _disproportion(x: Array, w: Array, weight: Weight) -> float:
     if x.size < 3:
         return math.nan
     w, s = np.bincount(which, w)[1:-1].astype(float), weight.s(x)
-    window = np.ones(min(_WINDOW, w.size)) / min(_WINDOW, w.size)
+    window = np.ones(min(nodes, w.size)) / min(nodes, w.size)
     tail = np.where(s[1:-1] > 0, -1, 1)
     spans = np.where(tail > 0, _spans(weight.cdf(x)), -_spans(weight.sf(x)))
     worst = []
@@ -196,9 +196,9 @@ def _slip_in_rule(x: Array, w: Array, weight: Weight) -> Slip | None:
     if misfit < _EXACT:
         return None
     best, least = None, math.inf
+    follows_density = _disproportion(x, w, weight, nodes=2) < _PLAINLY_RIGHT
     for slip, mended_x, mended_w in _repairs(x, w, weight):
-        moved = mended_x is not x
-        if moved and disproportion < _PLAINLY_RIGHT:
+        if follows_density and mended_x is not x:
             continue  # a range cut short, or a one-sided sum, can be mended by a shift as well
         if x.size < 3 and "√" not in slip.fault:
             continue  # so few nodes can be made to fit anything
@@ -230,12 +230,21 @@ def _repairs(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Array, 
         if slip.fault:
             yield slip, x, v
     scaled = [(_joined(slip, _total_slip(v)), v / v.sum()) for slip, v in starts]
-    for slip, v in scaled:
-        if slip.fault:
-            yield slip, x, v
-    for slip, v in scaled:
-        for moving, moved in _moved_nodes(x, v, weight):
-            yield _joined(moving, slip), moved, v
+    rescaled = [(slip, x, v) for slip, v in scaled]
+    moved = [
+        [(_joined(moving, slip), nodes, v) for moving, nodes in _moved_nodes(x, v, weight)]
+        for slip, v in scaled
+    ]
+    # A normal density squared is a normal density √2 times narrower, so those two slips look alike.
+    # On a grid the first is likelier, and on other nodes the second.
+    on_grid = x.size > 3 and np.ptp(np.diff(x)) < 1e-6 * np.ptp(x)
+    if rescaled and rescaled[0][0].fault:
+        yield rescaled[0]
+    if moved and not (on_grid and weight.name == "normal"):
+        yield from moved.pop(0)
+    yield from rescaled[1:]
+    for repairs in moved:
+        yield from repairs
 
 
 def _joined(first: Slip, second: Slip) -> Slip:
@@ -300,11 +309,13 @@ def covered_range(own: Rule) -> tuple[float, float] | None:
     outermost, steps = x[[0, -1]], x[[0, -1]] - x[[1, -2]]
     # A rule covers up to half a gap past its outer nodes. The weight that it lacks says how far.
     edges = outermost + np.linspace(0.5, 0, 33)[:, None] * steps
-    at_end = np.abs(weight.support - outermost) < 1.5 * np.abs(steps)
+    missing, outside = 1 - own.w.sum(), weight.cdf(x[0]) + weight.sf(x[-1])
+    at_end = (np.abs(weight.support - outermost) < 1.5 * np.abs(steps)) & (missing <= 0.8 * outside)
+    at_end |= outermost == weight.support
     edges = np.where(at_end, weight.support, edges)
     lost = weight.cdf(edges[:, 0]) + weight.sf(edges[:, 1])
-    best = int(np.argmin(np.abs(lost - (1 - own.w.sum()))))
+    best = int(np.argmin(np.abs(lost - missing)))
     with np.errstate(all="ignore"):
-        if at_end.all() or _misfit(own.x, own.w, weight) < lost[best] / 10:
+        if at_end.all() or _misfit(own.x, own.w, weight) < lost[best] / 2:
             return None
     return float(edges[best, 0]), float(edges[best, 1])

@@ -24,13 +24,14 @@ from .rule_checks import looks_random
 Integrator = Callable[[Callable[[Any], Any]], Any]
 TraceCause = Cause | Literal["missed-mass", "tolerance"]
 
-# Shares of E|a|. The first is quad's default tolerance, and an error within it is no fault. Up to
-# the second, an error that the integrator owns to is taken as what its user asked for.
+# An error within the first share of E|a|, which is quad's default tolerance, is no fault. Up to the
+# second share of the answer, an error that the integrator owns to is what its user asked for.
 _ACCURATE, _USABLE = 1.49e-8, 1e-3
 _TINY = 1e-2  # an E|a| below this can feel an absolute tolerance
 _LEFT_OFF = 1e-14  # the share of ∫|a| f that advised limits leave out on each side
 _MOST_POINTS = 100
 _FEWEST_DRAWS = 100
+_GLIMPSE = 5  # so few points on the mass have not found it
 _MOST_RECORDED = 10**7
 
 
@@ -250,8 +251,9 @@ def _is_honest(problem: Problem, run: Run) -> bool | None:
 
 def _is_right(problem: Problem, run: Run) -> bool:
     honest = _is_honest(problem, run)
-    share = _USABLE if honest and not run.warning else _ACCURATE
-    allowed = max(share * problem.survey.mean_size, 3 * problem.floor)
+    allowed = max(_ACCURATE * problem.survey.mean_size, 3 * problem.floor)
+    if honest and not run.warning:
+        allowed = max(allowed, _USABLE * abs(problem.value))
     return honest is not False and bool(abs(run.value - problem.value) <= allowed)
 
 
@@ -277,6 +279,7 @@ def _cause(
             return "tolerance", None, reason
     return (
         _missed_mass(problem, x, run.x, error)
+        or _glimpsed_mass(problem, x, error)
         or _rough_point(problem, x, error)
         or ("under-resolved", None, f"too few points: {run.x.size} cannot follow the integrand")
     )
@@ -319,9 +322,9 @@ def _missed_mass(
         masses = problem.sizes_between(weight.s(x))
         shown = 2 * np.maximum(heights[1:], heights[:-1]) * np.diff(x)
         unseen = np.maximum(masses - np.concatenate([[0], shown, [0]]), 0)
-        for j, inner in ((0, 1), (-1, -2)):
+        for j, outer in ((0, x[:5]), (-1, x[-5:])):
             # An open rule stands for the stretch from its outer point to an end that is near.
-            gap = abs(x[j] - x[inner]) if x.size > 1 else 0.0
+            gap = float(np.diff(outer).max(initial=0))
             if abs(x[j] - weight.support[j]) < gap or weight.support[j] in called:
                 unseen[j] = max(masses[j] - 2 * heights[j] * min(gap, 1e300), 0.0)
                 if _singular_end(problem, -j):
@@ -342,6 +345,23 @@ def _missed_mass(
         f"{100 * masses[j] / survey.mean_size:.3g}% of the integral lies"
     )
     return "missed-mass", where, reason
+
+
+def _glimpsed_mass(
+    problem: Problem, x: Array, error: float
+) -> tuple[TraceCause, float, str] | None:
+    """The finding if a point or two fell on the mass, and the answer made nothing of them."""
+    weight, s = problem.weight, problem.survey.holding(0.05)
+    lower, upper = weight.x(s).tolist()
+    count = int(np.count_nonzero((x > lower) & (x < upper)))
+    if error < problem.survey.mean_size / 3 or count > min(_GLIMPSE, x.size / 4):
+        return None
+    ends = " and ".join(rounded_place(end, (upper - lower) / 10) for end in (lower, upper))
+    reason = (
+        f"missing the mass: 90% of the integral lies between x = {ends}, where it has only "
+        f"{count} of its {x.size} points"
+    )
+    return "missed-mass", problem.middle_of(*s), reason
 
 
 def _singular_end(problem: Problem, side: int) -> float | None:

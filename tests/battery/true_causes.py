@@ -17,8 +17,27 @@ _CLEAR, _NEGLIGIBLE = 1 / 3, 1 / 30
 _ORDERS = {"blow-up": 0.7, "jump": 1, "cusp": 1.5, "kink": 2, "higher derivative": 3.3}
 
 
+def at_score(dist, z):
+    """The x of a SciPy distribution at these normal scores, kept inside its support."""
+    lower, upper = dist.support()
+    x = np.where(z > 0, dist.isf(special.ndtr(-np.abs(z))), dist.ppf(special.ndtr(-np.abs(z))))
+    return np.clip(x, max(np.nextafter(lower, upper), lower + 1e-300), np.nextafter(upper, lower))
+
+
+def score_of(dist, x):
+    return np.where(dist.cdf(x) < 0.5, special.ndtri(dist.cdf(x)), -special.ndtri(dist.sf(x)))
+
+
+def _is_chi(nu):
+    return np.isscalar(nu)
+
+
 def _even_sum(a, nu, step, shift=0.0):
-    """E a(X) by the trapezoidal rule in log x."""
+    """E a(X) by the trapezoidal rule: in log x for chi, and otherwise in the normal score."""
+    if not _is_chi(nu):
+        z = np.arange(-9.3 + shift * step, 9.3, step)
+        with np.errstate(all="ignore"):
+            return step * float(a(at_score(nu, z)) @ stats.norm.pdf(z))
     ends = (
         np.log(
             2 / nu * np.array([special.gammaincinv(nu / 2, 1e-20), stats.gamma.isf(1e-20, nu / 2)])
@@ -32,8 +51,13 @@ def _even_sum(a, nu, step, shift=0.0):
 
 def rounding(case):
     """Generous for a sum of a few hundred terms: rounding in a, and in x, which ν magnifies."""
-    size = _even_sum(lambda x: np.abs(case.a(x)), case.nu, 0.02 / math.sqrt(case.nu), 0.3)
-    return 1e-15 * max(size, abs(case.exact)) * (3 + math.sqrt(case.nu))
+    if _is_chi(case.nu):
+        step, remoteness = 0.02 / math.sqrt(case.nu), math.sqrt(case.nu)
+    else:
+        lower, middle, upper = case.nu.ppf([0.16, 0.5, 0.84])
+        step, remoteness = 0.03, 2 + 2 * abs(middle) / (upper - lower)
+    size = _even_sum(lambda x: np.abs(case.a(x)), case.nu, step, 0.3)
+    return 1e-15 * max(size, abs(case.exact)) * (3 + remoteness)
 
 
 def _from_breaks(case, rule):
@@ -41,9 +65,14 @@ def _from_breaks(case, rule):
 
     It is measured at a quarter of that spacing, where the smooth part of a has no effect.
     """
-    place = max(case.points, key=lambda c: c * core.chi_density(c, case.nu))
+    if _is_chi(case.nu):
+        place = max(case.points, key=lambda c: c * core.chi_density(c, case.nu))
+        nodes, widest = np.log(rule.x), 1.5 / math.sqrt(case.nu)
+    else:
+        place = min(case.points, key=lambda c: abs(score_of(case.nu, c)))
+        nodes, widest = np.clip(score_of(case.nu, rule.x), -40, 40), 2.0
     j = np.clip(np.searchsorted(rule.x, place), 1, rule.x.size - 1)
-    gap = min(math.log(rule.x[j] / rule.x[j - 1]), 1.5 / math.sqrt(case.nu))
+    gap = min(nodes[j] - nodes[j - 1], widest)
     sums = [_even_sum(case.a, case.nu, gap / 4, shift) for shift in np.arange(0.07, 1, 0.2)]
     return np.abs(np.array(sums) - case.exact).max() * 4 ** min(
         _ORDERS[kind] for _, kind in case.breaks
@@ -58,9 +87,9 @@ def _from_trimming(case, rule):
         step, first = (upper - lower) / 4000, 0.5
     beyond = step * np.arange(first, 3 * (upper - lower) / step)
     y = np.concatenate([lower - beyond, upper + beyond])
-    y = y[core.psi(y, case.nu) > 1e-200]
+    y = y[rule.map.psi(y) > 1e-200]
     with np.errstate(all="ignore"):
-        terms = case.a(core.mori_map(y)) * core.psi(y, case.nu)
+        terms = case.a(rule.map.x(y)) * rule.map.psi(y)
     return abs(step * float(terms[np.isfinite(terms)].sum()))
 
 
@@ -84,7 +113,7 @@ def _from_an_end(case, rule, least):
     steady = orders.min() > 0 and orders.max() < 1.3 * orders.min()
     if not (steady and len(set(np.sign(errors))) == 1):
         # Two ends, with laws of opposite sign, can bend the curve and make it cross 0 once.
-        two_ends = rule.method == "inverse-cdf" and crossings < 2 and orders.max() < 8
+        two_ends = len(rule.variable.ends) == 2 and crossings < 2 and orders.max() < 8
         return None if two_ends else 0.0
     return abs(errors[-1]) * (sizes[-1] / n) ** orders[-1]
 

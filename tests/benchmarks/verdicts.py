@@ -1,6 +1,8 @@
 """How often `diagnose` names the true cause, on the battery: in full, and on 1,000 values of a.
 
 python -m tests.benchmarks.verdicts [cases of each family] [seed] [group ...]
+
+The group `distributions` stands for the cases over SciPy's distributions, in place of chi's.
 """
 
 import sys
@@ -11,9 +13,9 @@ import numpy as np
 
 import core
 from core.rules import methods_for
-from core.weight import Chi
+from core.weight import as_weight
 
-from .. import battery
+from .. import battery, diagnosed_families
 from ..battery.true_causes import rounding, true_causes
 
 BUDGET = 1000
@@ -39,7 +41,11 @@ def setting_for(case):
     """A method, an n and an ε. One time in six, ε is large enough for trimming to matter."""
     rng = np.random.default_rng([case.seed, *case.family.encode()])
     eps = 10.0 ** -int(rng.integers(2, 9)) if rng.random() < 1 / 6 else 1e-17
-    return str(rng.choice(methods_for(Chi(case.nu)))), int(rng.choice([17, 33, 65, 129, 257])), eps
+    return (
+        str(rng.choice(methods_for(as_weight(case.nu)))),
+        int(rng.choice([17, 33, 65, 129, 257])),
+        eps,
+    )
 
 
 def _is_right(case, verdict, truth):
@@ -47,7 +53,7 @@ def _is_right(case, verdict, truth):
         return False
     if verdict.cause == "non-smooth":
         place, kind = min(case.breaks, key=lambda point: abs(point.place - verdict.where))
-        near = 1e-3 / case.nu**0.5 if kind == "higher derivative" else 1e-9
+        near = 1.4e-3 * as_weight(case.nu).scale if kind == "higher derivative" else 1e-9
         return abs(place - verdict.where) < near and verdict.detail == kind.replace(" ", "-")
     if verdict.cause == "rounding" and case.noise > 100 * rounding(case):
         return verdict.detail == "noise"
@@ -93,15 +99,20 @@ def _row(name, trials):
 
 
 def main(each=10, seed=0, *groups):
-    trials = [trial(case) for case in battery.draw(int(each), int(seed), groups or None)]
+    if groups == ("distributions",):
+        cases = diagnosed_families.draw(int(each), int(seed))
+    else:
+        cases = battery.draw(int(each), int(seed), groups or None)
+    trials = [trial(case) for case in cases]
     for one in trials:
         for name, found in (("full", one.full), ("budgeted", one.budgeted)):
             if not (found.right and found.honest):
-                print(name, one.case.family, one.case.seed, f"ν = {one.case.nu:.4g}", *one.setting)
+                title = as_weight(one.case.nu).title
+                print(name, one.case.family, one.case.seed, title, *one.setting)
                 print(f"    {sorted(one.truth)}, honest: {found.honest}. {found.said}")
     families = defaultdict(list)
     for one in trials:
-        families[one.case.family].append(one)
+        families[one.case.family.split()[0]].append(one)
     print(f"\n{'':40}{'in full':^32}{f'on {BUDGET} values':^32}")
     headings = ["cases", "1 cause", *["right", "fooled", "unsure", "bad ref"] * 2]
     print(f"{'':24}" + "".join(f"{heading:>8}" for heading in headings))
