@@ -174,6 +174,8 @@ def _texts(glyph: _Glyph, script: _Script) -> Iterator[str]:
         upright = {"middle": "center", "alphabetic": "baseline"}
         baseline = glyph["text_baseline"][row]
         place = f"ha={glyph['text_align'][row]!r}, va={upright.get(baseline, baseline)!r}"
+        if glyph["background_fill_color"][row] and glyph["background_fill_alpha"][row]:
+            place += f", bbox=dict(color={glyph.ink('background_fill', row)}, lw=0, pad=1)"
         return f"{place}, color={glyph.ink('text', row)}, size=8, clip_on=True"
 
     for styled, rows in glyph.groups(style).items():

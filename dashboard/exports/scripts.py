@@ -7,6 +7,7 @@ import base64
 import re
 import sys
 import zlib
+from collections.abc import Iterable
 from typing import Any
 
 import cloudpickle
@@ -14,13 +15,11 @@ import cloudpickle
 from ..functions.calling import Binding
 from ..functions.own import OwnFunction
 from ..functions.sampling import budget_of
-from ..state import State
+from ..state import State, offered
 
 
 def whole(body: str) -> str:
     """The script as it is saved. It prints ν and the like safely on a console that lacks them."""
-    if re.search(r"[ (]core\.", body) and "import core" not in body:  # until every page has moved
-        body = f"import core\n{body}"
     return f'''"""The numbers on a page of chiquad. Run this where it is installed."""
 
 import io
@@ -44,7 +43,9 @@ def assignments(values: dict[str, Any]) -> str:
 def preamble(state: State, *keys: str) -> str:
     """Sets `nu`, which is the distribution, and `a`, `exact`, `max_nfev` and the given keys."""
     binding = state.binding
-    lines = _fetching(binding.own) if binding else "import chiquad\n\n"
+    lines = "import chiquad\n\n"
+    if binding:
+        lines += _fetching(binding.own, "function")
     lines += _distribution(state) + assignments(state.only(*keys))
     exact, max_nfev = "None", None
     if binding:
@@ -95,19 +96,31 @@ def a(x):
 """
 
 
-def _fetching(own: OwnFunction) -> str:
-    """Lines that set `function`: from its file, or else from a copy that the script holds."""
+def own_rules(methods: Iterable[str]) -> str:
+    """Sets `own_rules`, a function from n to (x, w) for each of these that is the user's own.
+
+    It goes after the preamble, and is empty if there is none.
+    """
+    rules = {name: offered.RULES[name] for name in methods if name in offered.RULES}
+    lines, entries = "", ""
+    for number, (name, own) in enumerate(rules.items(), start=1):
+        arguments = "".join(f", {keyword.name}=nu" for keyword in own.keywords)
+        lines += _fetching(own, f"rule_{number}")
+        entries += f"    {name!r}: lambda n: rule_{number}(n{arguments}),\n"
+    return f"\n{lines}own_rules = {{\n{entries}}}\n" if rules else ""
+
+
+def _fetching(own: OwnFunction, variable: str) -> str:
+    """Lines that set the variable to it: from its file, or else from a copy that the script holds."""
     folders = [str(folder) for folder in own.folders]
     if own.origin is not None:
         path, (name, dot, rest) = own.origin.path, own.origin.attribute.partition(".")
         module = ".".join([*own.origin.package, "integrand_file"])
         return f"""import runpy
 
-import chiquad
-
 # The function is read from its file, as that is when this script runs.
 sys.path[:0] = {folders!r}
-function = runpy.run_path({str(path)!r}, run_name={module!r})[{name!r}]{dot}{rest}
+{variable} = runpy.run_path({str(path)!r}, run_name={module!r})[{name!r}]{dot}{rest}
 
 """
     assert own.snapshot is not None
@@ -116,16 +129,14 @@ function = runpy.run_path({str(path)!r}, run_name={module!r})[{name!r}]{dot}{res
 import pickle
 import zlib
 
-import chiquad
-
 # The function has no file to be read from. This is a pickle of it, with the values that it used
-# when it was shown. It needs the same Python and libraries. To use your own, set `function` to it.
+# when it was shown. It needs the same Python and libraries. To use your own, set {variable} to it.
 if sys.version_info[:2] != {sys.version_info[:2]!r}:
     sys.exit("The copy of the function needs Python {sys.version_info[0]}.{sys.version_info[1]}.")
 sys.path += {folders!r}
 COPY = '''
 {encoded}'''
-function = pickle.loads(zlib.decompress(base64.b64decode(COPY)))
+{variable} = pickle.loads(zlib.decompress(base64.b64decode(COPY)))
 
 """
 

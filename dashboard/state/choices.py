@@ -12,7 +12,6 @@ from .fields import FIELDS
 from .kinds import Choice, Field, Numbers, Subset
 from .labels.rules import QUAD, map_labels, method_label, method_labels
 
-vars(offered).setdefault("RULES", {}), vars(offered).setdefault("WEIGHTS", {})  # until they land
 _METHOD_KEYS = ("method", "methods", "focus")
 _VARYING = (*_METHOD_KEYS, "dist", "integrand", "transform", "points")
 

@@ -167,12 +167,12 @@ class State(Mapping[str, Any]):
 
     @property
     def binding(self) -> Binding | None:
-        """That function, with ν and the value of each of its arguments."""
+        """That function, with the distribution and the value of each of its arguments."""
         own = self.function
         if own is None:
             return None
         arguments = [(k.name, k.passed(self[k.follows or LET + k.name])) for k in own.keywords]
-        return Binding(own.serial, float(self["nu"]), tuple(arguments))
+        return Binding(own.serial, self.weight, tuple(arguments))
 
     @property
     def free_parameters(self) -> tuple[Number, ...]:
