@@ -105,8 +105,12 @@ def own_rules(methods: Iterable[str]) -> str:
     lines, entries = "", ""
     for number, (name, own) in enumerate(rules.items(), start=1):
         arguments = "".join(f", {keyword.name}=nu" for keyword in own.keywords)
-        lines += _fetching(own, f"rule_{number}")
-        entries += f"    {name!r}: lambda n: rule_{number}(n{arguments}),\n"
+        rule = f"rule_{number}"
+        nodes = f"{rule}(n{arguments})"
+        if own.fixed and own.origin:  # its file holds a Rule or a pair, and no function
+            nodes = f"({rule}.x, {rule}.w) if isinstance({rule}, chiquad.Rule) else {rule}"
+        lines += _fetching(own, rule)
+        entries += f"    {name!r}: lambda n: {nodes},\n"
     return f"\n{lines}own_rules = {{\n{entries}}}\n" if rules else ""
 
 
