@@ -115,7 +115,7 @@ def own_rules(methods: Iterable[str]) -> str:
 
 
 def _fetching(own: OwnFunction, variable: str) -> str:
-    """Lines that set the variable to it: from its file, or else from a copy that the script holds."""
+    """Lines that set the variable to it, from its file or from a copy in the script."""
     folders = [str(folder) for folder in own.folders]
     if own.origin is not None:
         path, (name, dot, rest) = own.origin.path, own.origin.attribute.partition(".")

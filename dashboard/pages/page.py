@@ -15,6 +15,7 @@ from ..plots.live import LivePlot
 from ..plots.picture import Picture
 from ..state import State
 from ..ui.controls import Controls
+from ..ui.formats import settings_text
 from ..ui.markup import joined, prose, tag
 from ..work.jobs import Job, Scheduler
 
@@ -74,6 +75,10 @@ class Page(ABC):
     def rules(self, state: State, record: Any) -> Mapping[str, Rule]:
         """The rules on the screen. The one called NAME is saved as rule-NAME.py or rule-NAME.R."""
         return {}
+
+    def rule_note(self, state: State, record: Any, name: str) -> str:
+        """What the comment in that rule's code should add, such as its error on this a(x)."""
+        return f"It was chosen for {settings_text(state, state.integrand_keys, whole=True)}."
 
     @abstractmethod
     def sheets(self, state: State, record: Any) -> dict[str, Sheet]:

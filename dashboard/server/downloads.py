@@ -22,8 +22,9 @@ def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]
     if name == "script.py":
         content = scripts.whole(page.script(state))
     elif stem.startswith("rule-") and kind in LANGUAGES:
-        rule = page.rules(state, record).get(stem.removeprefix("rule-"))
-        content = rule.code(LANGUAGES[kind].lower()) if rule else None
+        method = stem.removeprefix("rule-")
+        if rule := page.rules(state, record).get(method):
+            content = rule.code(LANGUAGES[kind].lower(), note=page.rule_note(state, record, method))
     elif kind == "csv" and (sheet := page.sheets(state, record).get(stem)):
         content = sheets.text(sheet)
     elif stem in charts and kind in ("svg", "png", "py"):

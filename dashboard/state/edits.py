@@ -5,10 +5,11 @@ from typing import Any
 
 from . import links
 from .kinds import LET
+from .labels.rules import QUAD_KEYS
 from .state import State
 
 # These were found for one a(x) under one distribution, and mean nothing for another.
-_OF_ONE_INTEGRAL = ("points", "recentre", "before", "unsplit", "ranges")
+_OF_ONE_INTEGRAL = ("points", "recentre", "before", "unsplit", "ranges", *QUAD_KEYS)
 
 
 def edited(state: State, changes: list[tuple[str, str]]) -> tuple[State, dict[str, links.Fault]]:

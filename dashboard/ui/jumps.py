@@ -6,6 +6,7 @@ from typing import Any
 from markupsafe import Markup
 
 from ..state import State, edits, links
+from ..state.labels.rules import QUAD, QUAD_KEYS
 from .markup import tag
 
 Changes = Mapping[str, Any]
@@ -22,6 +23,8 @@ def jump_query(state: State, changes: Changes) -> str:
     """What to send so as to arrive at `state` with these changes, whatever is set meanwhile."""
     target = edits.with_changes(state, changes)
     case = target.only(*target.weight_keys, "dist", *target.integrand_keys, *_CASE_KEYS)
+    if target["method"] == QUAD:
+        case |= target.only(*QUAD_KEYS)
     if changes.get("page") == "explore":
         case |= _CLEARED_ON_EXPLORE | target.only("methods")
     return links.encoded(_CLEARED | case | dict(changes))

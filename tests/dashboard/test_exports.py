@@ -3,13 +3,16 @@
 import contextlib
 import io
 import re
+import shutil
+import subprocess
 from urllib.parse import quote
 
 import numpy as np
 import pytest
 
 import core
-from core.rules import METHODS
+from core.rules import methods_for
+from core.weight import Chi
 
 NUMBER = r"-?\d\.\d+(?:e[-+]\d+)?"
 
@@ -62,7 +65,7 @@ def test_the_coverage_script_prints_the_curve(arrive, name):
 
 def test_nodes_and_weights_keep_every_bit(arrive):
     rows = arrive("nu=2.7&n=21&eps=1e-9").sheet("nodes")
-    for method in METHODS:
+    for method in methods_for(Chi(2.7)):
         rule = core.rule(method, 2.7, 21, eps=1e-9)
         found = [(float(r["x"]), float(r["weight"])) for r in rows if r["method"] == method]
         assert found == list(zip(rule.x, rule.w, strict=True))
@@ -93,6 +96,21 @@ def test_a_spreadsheet_sees_a_formula_as_text(arrive, formula):
     guest = arrive().set(formula=formula)
     for name in ("table", "nodes", "convergence"):
         assert {row["formula"] for row in guest.sheet(name)} == {f"a(x): {formula.strip()}"}
+
+
+@pytest.mark.parametrize("query", ["nu=3", "dist=normal"])
+def test_a_rules_code_gives_the_value_on_screen(arrive, query):
+    guest = arrive(query).set(formula="exp(-x) # '\n+ 0")
+    values = {row["method"]: float(row["value"]) for row in guest.sheet("table")}
+    assert set(re.findall(r'data-save="rule-([\w-]+)\.R"', guest.html("header"))) == set(values)
+    for method, value in values.items():
+        names = {}
+        exec(guest.file(f"rule-{method}.py"), names)
+        assert names["expect"](lambda x: np.exp(-x)) == pytest.approx(value, rel=1e-14)
+    if shutil.which("Rscript"):
+        program = guest.file("rule-legendre.R") + '\ncat(sprintf("%.17g", expect(\\(x) exp(-x))))'
+        output = subprocess.check_output(["Rscript", "-"], input=program, encoding="utf-8")
+        assert float(output) == pytest.approx(values["legendre"], rel=1e-14)
 
 
 def test_what_is_not_on_screen_is_not_saved(arrive):

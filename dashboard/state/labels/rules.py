@@ -8,6 +8,7 @@ from chiquad.core.weight import DEFAULT_MAP, Chi, Weight
 from ..kinds import Choice, Field, Number, Numbers, Subset, Switch
 
 QUAD = "quad"  # the value of `method` that traces SciPy's own integrator
+QUAD_KEYS = ("quad.limits", "quad.epsabs", "quad.limit")
 
 _LABELS = {"inverse-cdf": "Inverse cdf", "gauss-chi": "Gauss-chi", QUAD: "SciPy's quad"}
 _SUMMARIES = {
