@@ -4,7 +4,7 @@ import multiprocessing
 import pickle
 import sys
 import uuid
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -122,6 +122,26 @@ def from_callable(
         ) from error
     folders = tuple(Path(entry).resolve() for entry in sys.path if is_users(str(entry)))
     return _own(given, [name], taken, role, folders, None, copy)
+
+
+def named_rules(rules: Any) -> list[tuple[str | None, Any]]:
+    """One rule, several, or a dict of them, as a list with the name of each that was given one."""
+    if isinstance(rules, Mapping):
+        for name in rules:
+            if not (isinstance(name, str) and name.replace("-", "_").isidentifier()):
+                raise ValueError(f"a rule's name must be one word, not {checks.shown(name)}")
+        return list(rules.items())
+    if isinstance(rules, str) or callable(rules) or not np.iterable(rules):
+        return [(None, rules)]
+    listed = list(rules)
+    return [(None, rule) for rule in ([listed] if _is_pair(listed) else listed)]
+
+
+def _is_pair(given: list[Any]) -> bool:
+    """Whether it is (x, w), and not two rules, of which the first could be such a pair."""
+    if len(given) != 2 or callable(given[0]) or isinstance(given[0], Rule | str):
+        return False
+    return not np.iterable(given[0]) or not any(map(np.iterable, given[0]))
 
 
 def _as_function(given: Any, name: str, role: Role, place: str = "") -> Callable[..., Any]:

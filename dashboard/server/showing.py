@@ -14,9 +14,8 @@ from typing import Any
 import numpy as np
 
 from chiquad.core import checks
-from chiquad.core.rules import Rule
 
-from ..functions.own import OwnFunction, from_callable
+from ..functions.own import OwnFunction, from_callable, named_rules
 from ..lessons import guide
 from ..state import State, links, offered
 from ..state.kinds import LET
@@ -77,23 +76,6 @@ def _jupyter_prefix() -> str:
     return (prefix or "").rstrip("/") + "/"
 
 
-def _named_rules(rules: Any) -> list[tuple[str | None, Any]]:
-    if isinstance(rules, Mapping):
-        for name in rules:
-            if not (isinstance(name, str) and name.replace("-", "_").isidentifier()):
-                raise ValueError(f"a rule's name must be one word, not {checks.shown(name)}")
-        return list(rules.items())
-    several = isinstance(rules, list | tuple) and not _is_pair(rules)
-    return [(None, rule) for rule in (rules if several else [rules])]
-
-
-def _is_pair(given: list[Any] | tuple[Any, ...]) -> bool:
-    """Whether it is (x, w), and not two rules, of which the first could be such a pair."""
-    if len(given) != 2 or callable(given[0]) or isinstance(given[0], Rule):
-        return False
-    return not np.iterable(given[0]) or not any(map(np.iterable, given[0]))
-
-
 def show(
     a: Callable[..., Any],
     nu: Any,
@@ -114,7 +96,7 @@ def show(
         own = served(from_callable(a, offered.names_in_menu()))
         own_rules = [
             served(from_callable(rule, offered.names_in_menu("rule"), "rule", name))
-            for name, rule in _named_rules(rules)
+            for name, rule in named_rules(rules)
         ]
         first = first_settings(own) | distribution_settings(nu, undoing)
         query = _query(own, first | rule_settings(own_rules, first), settings)

@@ -28,12 +28,12 @@ async def seen(shown):
 rate = 1.0
 def decay(x):
     return 2.718281828459045 ** (-rate * x * x)
-first = dashboard.show(decay, open=False)
+first = chiquad.show(decay, open=False)
 rate = 3.0
-second = dashboard.show(decay, open=False)
+second = chiquad.show(decay, open=False)
 def decay(x):
     raise KeyError("redefined")
-third = dashboard.show(decay, open=False)
+third = chiquad.show(decay, open=False)
 found = {"pages": [await seen(shown) for shown in (first, second, third)]}
 for shown in (app, first, second, third):
     shown.stop()
@@ -80,6 +80,51 @@ def test_a_slow_function_is_sampled_sparingly_and_the_plot_says_so():
     assert len(calls) < 4500
 
 
+def midpoint(n):
+    return (np.arange(n) + 0.5) / n, np.full(n, 1 / n)
+
+
+def test_the_plots_follow_another_distribution():
+    lane = layer(notebook.nodes(stats.norm(3, 2), 9), hv.Scatter, "Hermite")
+    assert lane["x"] == pytest.approx(3 + 2 * np.polynomial.hermite_e.hermegauss(9)[0])
+
+    def cluster(x):
+        return 4060 * special.expit(3 * x - 1) ** 3 * special.expit(1 - 3 * x) ** 27
+
+    plot = notebook.diagnosis(cluster, stats.norm(), "gauss", 20)
+    (words,) = plot.traverse(specs=[hv.Div])
+    assert "Hermite, n = 20, for normal" in words.data and "ν" not in words.data
+    assert layer(plot, hv.Curve, "Hermite, recentred")[33] < 1e-9
+    assert layer(plot, hv.Curve, "Hermite")[33] > 1e-3
+
+
+def test_a_rule_of_ones_own_races_ours():
+    methods = {"mine": midpoint, "two": midpoint(2), "gauss": "gauss"}
+    plot = notebook.convergence(np.square, stats.uniform(), methods=methods)
+    assert layer(plot, hv.Curve, "mine")[9] == pytest.approx(1 / (12 * 9**2))
+    assert layer(plot, hv.Curve, "two")[2] == pytest.approx(1 / (12 * 2**2))
+    plot = notebook.diagnosis(np.square, stats.uniform(), midpoint(7))
+    assert layer(plot, hv.Curve, "your rule")[7] == pytest.approx(1 / (12 * 7**2))
+    assert "the rule's fit" not in [curve.label for curve in plot.traverse(specs=[hv.Curve])]
+
+
+def test_a_trace_draws_each_call_in_its_order():
+    calls = []
+
+    def call(f):
+        calls.append([])
+        return integrate.quad(lambda x: calls[-1].append(x) or f(x), 0, np.inf)
+
+    plot = notebook.trace(call, lambda x: 1, stats.chi2(199))
+    (words,) = plot.traverse(specs=[hv.Div])
+    order = plot.traverse(specs=[hv.Scatter])[-1]
+    assert "missed-mass" in words.data and len(order) > len(calls[0]) / 2
+    assert list(order["x"]) == [calls[0][place - 1] for place in order["call"]]
+    whole = layer(plot, hv.Curve, "integrand")
+    assert whole["height"] == pytest.approx(stats.chi2.pdf(whole["x"], 199), abs=1e-14)
+    hv.render(plot)
+
+
 def test_bad_arguments_are_named():
     with pytest.raises(ValueError, match="simpson"):
         notebook.nodes(2, 9, methods=["simpson"])
@@ -103,6 +148,7 @@ def true_coverage():
     return place, below + level(3.5, 1) * weight.sf(place)
 
 
+@pytest.mark.slow
 def test_the_example_runs_in_a_kernel_and_show_serves_from_it():
     example = nbformat.read(ROOT / "docs/slow-integrand.ipynb", as_version=4)
     assert not any(cell.get("outputs") for cell in example.cells)
