@@ -71,6 +71,17 @@ def _parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="play every step of the lessons in this folder, list their faults, and serve nothing",
     )
+    add(
+        "--publish",
+        metavar="FILE.html|DIR",
+        help="write one view as a web page, or every lesson as a site, and serve nothing",
+    )
+    add("--link", metavar="QUERY", help="with --publish FILE.html: the view's link, or its query")
+    add(
+        "--sliders",
+        metavar="KEY,KEY",
+        help="with --publish FILE.html: the one or two sliders that stay live, such as nu,n",
+    )
     add("--no-browser", action="store_true", help="do not open the app in a browser")
     add("--version", action="version", version=f"chiquad {version('chiquad')}")
     return parser
@@ -116,6 +127,10 @@ def _run(options: argparse.Namespace) -> int:
         from .lessons import checking
 
         return checking.check_folder(options.check_lessons)
+    if options.publish is not None:
+        from .server.publishing.command import publish
+
+        return publish(options.publish, options.link, options.sliders)
     rules = [each for each in own if each.role == "rule"]
     firsts = [offering.first_settings(each) for each in own if each.role == "integrand"] or [{}]
     settings = [first | offering.rule_settings(rules, first) for first in firsts]
@@ -124,10 +139,16 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.publish is None and (options.link, options.sliders) != (None, None):
+        parser.error("--link and --sliders need --publish FILE.html")
+    if options.publish is not None and options.check_lessons is not None:
+        parser.error("give --publish or --check-lessons, and not both")
     try:
         return _run(options)
     except ValueError as error:
         sys.exit(f"chiquad: {error}")
     except KeyboardInterrupt:
-        return 0 if options.check_lessons is None else 130  # as a shell reports Ctrl-C
+        serving = options.check_lessons is None and options.publish is None
+        return 0 if serving else 130  # as a shell reports Ctrl-C

@@ -46,7 +46,7 @@ Method = str | OwnMethod
 _WIDTH, _HEIGHT = 760, 330  # pixels, which a notebook's cell has room for
 _TEXT, _MUTED = Look().ink("text"), Look().ink("muted")
 _SHOWN_TAIL = 1e-4  # of the integral, which a trace's plot may leave off each side
-_MOST_WIDTHS = 10  # of the stretch that holds the rest, on a trace's plain axis
+_MOST_WIDTHS = 10  # of the stretch with the rest and half the calls, on a trace's plain axis
 _MOST_DECADES = 4  # on either side of it, on a logarithmic one
 _MOST_DOTS = 20_000
 
@@ -193,8 +193,9 @@ def trace(integrate: Callable[..., Any], a: Integrand, nu: Distribution) -> Any:
 
 
 def _trace_axis(tried: Array, low: float, high: float) -> tuple[tuple[float, float], bool]:
-    """The range of x, which holds the mass and what it can of the calls, and if it is of log x."""
+    """The range of x, which holds the mass and most of the calls, and whether it is of log x."""
     every = np.concatenate([tried[np.isfinite(tried)], [low, high]])
+    low, high = min(low, np.quantile(every, 0.25)), max(high, np.quantile(every, 0.75))
     room = _MOST_WIDTHS / 2 * (high - low)
     if every.min() >= 0 and low > 0 and every.max() > high + room:
         ratio = 10.0**_MOST_DECADES

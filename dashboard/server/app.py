@@ -20,17 +20,20 @@ from .session import Session
 
 
 @cache
-def _template() -> Template:
+def template() -> Template:
     logo = asset("logo.svg")
     sheets = sorted((ASSETS / "styles").glob("*.css"))  # base.css comes first
-    template = Template(asset("page.html"))
-    template.globals.update(
+    page = Template(asset("page.html"))
+    page.globals.update(
         style="\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets),
         logo=logo,
         icon=f"data:image/svg+xml,{quote(logo)}",
         admission=asset("admission.js"),
     )
-    return template
+    return page
+
+
+_template = template
 
 
 def shell() -> Any:
@@ -38,7 +41,7 @@ def shell() -> Any:
     settings.perform_document_validation = False  # it walks every model for every visitor
     document: Any = pn.state.curdoc
     document.config.update(reconnect_session=False, notify_connection_status=False)
-    document.template = _template()
+    document.template = template()
     internals.use_mathjax(document)
     internals.use_local_files(document)
     return document

@@ -50,6 +50,7 @@ def test_a_taken_port_gets_one_line():
         (["--help"], 0, "--no-browser"),
         (["--port", "70000"], 2, "0 to 65535, not '70000'"),
         (["--time-limit", "0"], 2, "1 to 86400, not '0'"),
+        (["--sliders", "nu"], 2, "need --publish"),
         (["--port", "²"], 2, "0 to 65535, not '²'"),
     ],
 )
