@@ -143,11 +143,15 @@ function shrinkToFit(region) {
   }
 }
 
+function idealMagnification() {
+  const font = Math.max(14, Math.min(0.0206 * innerWidth, 0.0292 * innerHeight)) // as in stage.css
+  const ideal = WIDE_SCREEN.matches ? (MAGNIFY.usual * font) / MAGNIFY.usualFont : MAGNIFY.phone
+  return Math.min(Math.max(ideal, 1), 5) // the range of the link key
+}
+
 // The page's text follows the screen's size by CSS. A plot's is set by the server, which must be told.
 function askForMagnification(present) {
   if (!projecting() || !present || !stageRequests || stageRequests.holds("magnify")) return
-  const font = parseFloat(getComputedStyle(document.documentElement).fontSize)
-  const ideal = onStage() ? (MAGNIFY.usual * font) / MAGNIFY.usualFont : MAGNIFY.phone
-  const wanted = Math.min(Math.max(ideal, 1), 5) // the range of the link key
+  const wanted = idealMagnification()
   if (Math.abs(present / wanted - 1) > 0.08) stageRequests.set("magnify", wanted.toFixed(2))
 }
