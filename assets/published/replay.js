@@ -14,6 +14,11 @@ async function unpacked(name) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json()
 }
 
+function showFault(error) {
+  showOffline(error.message)
+  document.querySelector("#offline > span").textContent = error.message
+}
+
 // The recorded stop that is nearest to a value. A menu or a switch must match exactly.
 function nearestStop(stops, value, otherwise) {
   if (stops.includes(value)) return value
@@ -66,7 +71,7 @@ class Replay {
   constructor(contents) {
     this.contents = contents
     this.look = {theme: "auto", projector: "0"}
-    this.send_msg = ({id, actions}) => this.answer(id, actions).catch((error) => showOffline(error.message))
+    this.send_msg = ({id, actions}) => this.answer(id, actions).catch(showFault)
   }
 
   on(names, listener) {
@@ -96,7 +101,8 @@ class Replay {
 
   async findScreen() {
     const {lessons} = this.contents
-    const lesson = lessons && (Object.hasOwn(lessons, this.settings.lesson) ? this.settings.lesson : Object.keys(lessons)[0])
+    const lesson = this.settings.lesson ?? Object.keys(lessons ?? {})[0]
+    if (lessons && !Object.hasOwn(lessons, lesson)) throw new Error(`This site has no lesson “${lesson}”.`)
     const pack = lessons ? lessons[lesson] : "view"
     if (!this.recordings.has(pack)) {
       const {entries, screens} = await unpacked(pack)
@@ -182,4 +188,4 @@ async function startReplay() {
   render({model: replay})
 }
 
-startReplay().catch((error) => showOffline(error.message))
+startReplay().catch(showFault)

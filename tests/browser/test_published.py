@@ -6,6 +6,7 @@ import functools
 import gzip
 import http.server
 import re
+import shutil
 import subprocess
 import sys
 import threading
@@ -19,7 +20,8 @@ from tests.browser.harness import Visit
 from tests.dashboard.test_lesson_files import GOOD
 from tests.tables import ROOT
 
-SETTLED = """() => document.body.ariaBusy == "false" && !document.querySelector("[data-latex]:empty")
+SETTLED = """() => document.body.ariaBusy == "false"
+    && !document.querySelector("[data-latex]:empty")
     && Bokeh.index.roots.every((view) => view.has_finished())"""
 MARKUP = "</script><img src=x onerror=alert(1)>"
 
@@ -148,10 +150,13 @@ def own_lessons(tmp_path, monkeypatch):
     (tmp_path / "own").mkdir()
     (tmp_path / "own/mine.md").write_text(GOOD.replace("Mine", MARKUP), encoding="utf-8")
     library.use_folder(tmp_path / "own")
+    (tmp_path / "package").mkdir()
+    shutil.copy(library.FOLDER / "3-aliasing.md", tmp_path / "package")
+    monkeypatch.setattr(library, "FOLDER", tmp_path / "package")
 
 
 def test_a_site_runs_by_pagedown_under_any_path(tmp_path, own_lessons, open_published):
-    files.write_site(tmp_path / "a course/week 3", lambda share: None, ["mine", "aliasing"])
+    files.write_site(tmp_path / "a course/week 3", lambda share: None)
     with file_server(tmp_path) as url:
         tab = open_published(f"{url}/a course/week 3/lesson.html", "lesson=mine")
         tab.click("Projector")
@@ -195,16 +200,17 @@ def test_share_saves_a_web_page(visit, open_published, tmp_path):
     assert repr(tab.drawn("cost")) == repr(app.drawn("cost"))
 
 
-def test_no_file_of_anyone_elses_is_overwritten(tmp_path):
+def test_no_file_of_anyone_elses_is_overwritten(tmp_path, tmp_path_factory, monkeypatch):
+    monkeypatch.setattr(library, "FOLDER", tmp_path_factory.mktemp("no lessons"))
     (tmp_path / "index.html").write_text("My course")
     with pytest.raises(ValueError, match=r"index\.html is there already"):
-        files.write_site(tmp_path, lambda share: None, [])
+        files.write_site(tmp_path, lambda share: None)
     assert [path.name for path in tmp_path.iterdir()] == ["index.html"]
     for _ in range(2):  # its own may be written again, until they are edited
-        index = files.write_site(tmp_path / "site", lambda share: None, [])
+        index = files.write_site(tmp_path / "site", lambda share: None)
     index.write_bytes(index.read_bytes().replace(b"quadrature", b"my course"))
     with pytest.raises(ValueError, match="has been edited"):
-        files.write_site(tmp_path / "site", lambda share: None, [])
+        files.write_site(tmp_path / "site", lambda share: None)
 
 
 @pytest.mark.parametrize(

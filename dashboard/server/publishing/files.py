@@ -23,7 +23,7 @@ from ...state import State, links
 from ...ui import elements
 from ...ui.bridge import Bridge
 from ...ui.theme import THEMED_INKS, Look
-from ..app import _template as template
+from ..app import template
 from .recording import LOOKS, Budget, Recording, record, recordable
 from .watching import Parts, WatchedSession
 
@@ -96,18 +96,9 @@ def _lesson_recording(name: str, lesson: Lesson, report: Report) -> Recording:
     return recording
 
 
-def _sound_lessons() -> dict[str, Lesson]:
-    """A site with a step missing would mislead, so any fault stops it before it is begun."""
+def write_site(folder: Path, report: Report) -> Path:
+    """Write every lesson, and an index. Returns the index."""
     lessons = {name: library.named(name) for name in library.lessons()}
-    for lesson in lessons.values():
-        for step in lesson.steps:
-            texts(step, True)
-    return lessons
-
-
-def write_site(folder: Path, report: Report, names: Sequence[str] | None = None) -> Path:
-    """Write every lesson, or those named, and an index. Returns the index."""
-    lessons = {n: each for n, each in _sound_lessons().items() if names is None or n in names}
     packs = {name: f"lesson-{number}" for number, name in enumerate(lessons, 1)}
     names_of_files = [
         "index.html",
@@ -116,6 +107,9 @@ def write_site(folder: Path, report: Report, names: Sequence[str] | None = None)
     ]
     for file in names_of_files:
         _check_free(folder / file)
+    for lesson in lessons.values():  # a false check stops it now, and not after minutes of work
+        for step in lesson.steps:
+            texts(step, True)
     index = Template(asset("published/index.html"), autoescape=True)
     files = {
         "index.html": index.render(lessons=lessons, **template().globals),
