@@ -1,6 +1,6 @@
 """From a fine rule to ever smaller ones, by dropping a node and restoring the fit.
 
-The SVD of the members a·√ψ gives orthonormal modes of falling importance. A rule serves the family
+The SVD of the members a·ψ gives orthonormal modes of falling importance. A rule serves the family
 if it integrates the first r of them. Non-negative least squares finds one with r nodes, and since
 each node has a place and a weight, about half of those can then be dropped.
 """
@@ -25,15 +25,15 @@ class Modes:
     """The modes of a family, as functions of the fine rule's own variable u.
 
     `terms` has w·a(x) on the fine rule, with a row for each member. A small rule is held as places
-    u and sizes c, and its weights are c·√ψ(u).
+    u and sizes c, and its weights are c·ψ(u).
     """
 
     def __init__(self, fine: Rule, terms: Array, tolerance: float) -> None:
         assert fine.domain is not None
         self._axis, lower, upper = even_axis(fine.domain)
         self._u, self._h = np.linspace(lower, upper, fine.x.size, retstep=True)
-        root = np.sqrt(np.maximum(fine.w, 1e-300))
-        rows = np.vstack([terms / root, root])  # the constant 1 is a member too
+        root = np.full(fine.x.size, np.sqrt(self._h))
+        rows = np.vstack([terms, fine.w]) / root  # the constant 1 is a member too
         left, sizes, right = linalg.svd(rows, full_matrices=False, lapack_driver="gesvd")
         shares = left * sizes  # of each mode in each member
         importance = np.abs(shares).max(axis=0)
@@ -58,7 +58,7 @@ class Modes:
     def _nodes(self, u: Array, c: Array) -> Nodes:
         order = np.argsort(u)
         x, psi = self._axis.sample(u[order])
-        return x, c[order] * np.sqrt(psi)
+        return x, c[order] * psi
 
     def rules(self, progress: Callable[[float], None]) -> Iterator[Nodes]:
         """Rules of falling size, each of which meets the tolerance on the members."""
@@ -122,7 +122,7 @@ class Modes:
         return u, c
 
     def _balanced(self, u: Array, c: Array) -> tuple[Array, Array]:
-        """The rule with its error shared among all the modes, by their importance, if that helps."""
+        """The rule with its error shared among all modes, by their importance, if that helps."""
         best = u, c
         scales = np.minimum(self._importance / self._tolerance, 1e3)
         for _ in range(8):

@@ -89,7 +89,7 @@ def tailor(
         if fine is None:
             checked = _last_resort(family, weight, scouted, atol)
         else:
-            checked = _Fitting(family, fine, atol, report).best()
+            checked = _Fitting(family, fine, max(atol, _rounding(scouted)), report).best()
     (x, w), worst = checked.nodes, checked.peaks[checked.heights.argmax()]
     x, w = x[w > 0], w[w > 0]
     # The verdict rests on the adaptive integrator too, which shares no node with the fine rule.
@@ -124,6 +124,11 @@ def _name_of(a: Callable[..., Any]) -> str:
     return f"the function {name}" if str(name).isidentifier() else "a family of functions a(x)"
 
 
+def _rounding(scouted: Scouted) -> float:
+    """The least tolerance that a fit can aim for."""
+    return 30 * ROUNDOFF * float(np.abs(scouted.means).max())
+
+
 def _why_missed(scouted: Scouted, atol: float, fine: Rule | None) -> str:
     missed = f"That MISSES the tolerance of {atol:g}"
     if scouted.moving:
@@ -131,7 +136,7 @@ def _why_missed(scouted: Scouted, atol: float, fine: Rule | None) -> str:
             f"{missed}, because a(x) has a break that moves with the parameters. No fixed nodes "
             "can follow it, so integrate each member by itself."
         )
-    if atol < 100 * ROUNDOFF * max(np.abs(scouted.means).max(), 1):
+    if atol < _rounding(scouted):
         return f"{missed}, which is at the level of rounding."
     cause = "some members are too rough or noisy" if fine is None else "the members differ too much"
     return f"{missed}, because {cause}. Try narrower ranges, or a looser tolerance."

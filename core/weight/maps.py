@@ -15,13 +15,15 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 from scipy.optimize import elementwise
 
 from ..checks import ROUNDOFF, Array
 from . import chi, mori
 from .base import SMALLEST, Weight
 
+# Shares of a bound, whose log-odds are Chebyshev points from −2 to 2.
+_SHARES = special.expit(-2 * np.cos(np.linspace(0, np.pi, 29)))
 _SINH_REACH = 40.0  # sinh of this is 1e17, and every ψ is 0 long before it
 
 
@@ -142,7 +144,7 @@ class Map(ABC):
         """An interval of y whose `trimming_bound` is `bound`."""
         return _trimmed(self, bound)
 
-    def _ends(self, below: float, above: float) -> Array:
+    def _ends(self, below: ArrayLike, above: ArrayLike) -> Array:
         """The offsets with these probabilities beyond them."""
         with np.errstate(under="ignore"):
             s = [self.weight.lower_quantile(below), self.weight.upper_quantile(above)]
@@ -181,16 +183,15 @@ class Mori(Map):
     def _trimmed_ends(self, bound: float) -> Array:
         # The shortest interval has ψ equal at its ends. That is one root, in the log-odds of the
         # share of the bound that goes to the lower tail. A minimiser stalls near 1e-20.
-        def ends(odds: float) -> Array:
-            return self._ends(bound * special.expit(odds), bound * special.expit(-odds))
-
-        def imbalance(odds: float) -> float:
-            at_lower, at_upper = self.log_psi_at(ends(odds))
-            return float(at_lower - at_upper)
-
-        if imbalance(-2.0) * imbalance(2.0) < 0:
-            return ends(optimize.brentq(imbalance, -2.0, 2.0, xtol=1e-12))
-        return ends(0.0)  # ψ is too skewed, as for a gamma with a tiny shape
+        ends = self._ends(bound * _SHARES, bound * _SHARES[::-1])
+        at_lower, at_upper = self.log_psi_at(ends)
+        imbalance = at_lower - at_upper
+        if not imbalance[0] * imbalance[-1] < 0 or not imbalance.all():
+            return ends[:, imbalance.size // 2]  # ψ is too skewed, as for a gamma of tiny shape
+        # The imbalance is nearly a straight line, so the ends are interpolated at its root.
+        gaps = imbalance[:, None] - imbalance + np.eye(imbalance.size)
+        lagrange = 1 / (imbalance * gaps.prod(axis=1))
+        return ends @ lagrange / lagrange.sum()
 
 
 @dataclass(frozen=True)

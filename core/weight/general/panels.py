@@ -229,7 +229,7 @@ def extended(panels: Panels, side: int) -> tuple[Panels, float]:
     """
     index, sign = -side % panels.low.size, 2 * side - 1
     log, slope, inner = _end_slopes(panels, index, side)
-    start, length = (panels.low, panels.high)[side][index], max((DEAD - 8 - log) / -slope, 0.0)
+    start, length = (panels.low, panels.high)[side][index], max((DEAD - 8 - log) / slope, 0.0)
     bend = abs(inner / slope - 1)
     power = float(f"{-slope:.7g}") if bend < 1e-5 else math.inf
     if length * -slope < 1e-3:
