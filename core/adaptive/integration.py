@@ -354,15 +354,16 @@ class Integration:
     # The switches of a typed formula.
 
     def _find_switches(self) -> None:
-        """If there are too many to split at, sample densely instead."""
-        assert self._samples.switches is not None
-        weight, most = self._weight, self._budget // _NFEV_PER_SWITCH
-        found = self._samples.switches(*open_range(weight), near=weight.centre, limit=most)
-        self._switches = tuple(found.places.tolist())
-        if not found.complete:
-            covered = np.abs(found.places - weight.centre).max(initial=0.0)
-            if covered < np.abs(self._trimmed_range() - weight.centre).max():
-                self._switches, self._min_nfev = (), max(self._min_nfev, self._budget // 4)
+        """In the whole range, or else in the trimming interval. If even those are too many to
+        split at, sample densely instead."""
+        find, weight = self._samples.switches, self._weight
+        assert find is not None
+        for lower, upper in (open_range(weight), self._trimmed_range().tolist()):
+            found = find(lower, upper, near=weight.centre, limit=self._budget // _NFEV_PER_SWITCH)
+            if found.complete:
+                self._switches = tuple(found.places.tolist())
+                return
+        self._min_nfev = max(self._min_nfev, self._budget // 4)
 
     def _trimmed_range(self) -> Array:
         chosen = self._weight.map
