@@ -160,14 +160,17 @@ class Sampler:
         if x.size < 3:
             return self._too_few_to_try(x)
         self._on_trial = self._defer and self.nfev + x.size < _DEFERRED_TRIAL
-        order = np.argsort(x)
+        order = x.argsort()
         middle = int(order[x.size // 2])
         depths = [depth for depth in _LONE_DEPTHS if self._defer and depth < x.size / 2]
-        others = sorted({*order[depths].tolist(), *order[::-1][depths].tolist()} - {middle})
+        others = sorted({int(order[j]) for depth in depths for j in (depth, -1 - depth)} - {middle})
         together = np.ones(x.size, dtype=bool)
         together[[middle, *others]] = False
 
-        alone = self._together(x[middle : middle + 1])
+        with warnings.catch_warnings():
+            # Older NumPy turns an array of one element into a scalar, with this warning.
+            warnings.filterwarnings("ignore", "Conversion of an array", DeprecationWarning)
+            alone = self._together(x[middle : middle + 1])
         rest = None if alone is None or alone.ndim == 0 else self._together(x[together])
         if alone is not None and rest is not None and self._fits(alone, rest, x[together]):
             self._takes_arrays = True
@@ -227,21 +230,15 @@ class Sampler:
         """What a(x) makes of the whole array, or None if it refuses it."""
         self.require(x.size)
         try:
-            if self._takes_arrays:
-                answer = self._a(x.copy())  # a copy, in case a(x) works in place
-            else:
-                with warnings.catch_warnings():
-                    # Older NumPy turns an array of one element into a scalar, with this warning.
-                    warnings.filterwarnings("ignore", "Conversion of an array", DeprecationWarning)
-                    answer = self._a(x.copy())
+            answer = self._a(x.copy())  # a copy, in case a(x) works in place
         except Exception:  # of any kind, as brentq's RuntimeError. A real fault recurs on a scalar.
             if self._trusted:  # a real fault, since it is known to take arrays
                 raise
             return None
         self._count(x.size)
-        if isinstance(answer, np.ndarray):
-            self._gave_floats |= answer.dtype.kind == "f"
-            self._gave_integers |= answer.dtype.kind in "biu" and x.size > 1
+        kind = answer.dtype.kind if isinstance(answer, np.ndarray) else "none"
+        self._gave_floats |= kind == "f"
+        self._gave_integers |= kind in "biu" and x.size > 1
         return as_floats(answer, x)
 
     def _one_by_one(self, x: Array) -> Array:

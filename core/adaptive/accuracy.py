@@ -82,11 +82,18 @@ def density_roundoffs(weight: Weight, s: Array, falloff: Array) -> Array:
 @lru_cache(maxsize=1024)
 def blurred_ends(weight: Weight) -> tuple[bool, bool]:
     """Whether each end is finite, and has probability nearer to it than a double can get."""
-    lower, upper = (
-        math.isfinite(end) and float(weight.tail(side, weight.resolved[side])) > _BLURRED_FROM
-        for side, end in enumerate(weight.support)
-    )
-    return lower, upper
+    return _is_blurred(weight, 0), _is_blurred(weight, 1)
+
+
+def _is_blurred(weight: Weight, side: int) -> bool:
+    end = weight.support[side]
+    if math.isinf(end):
+        return False
+    if weight.native:  # the power of its tail settles most cases, and more quickly
+        share = abs(weight.inside[side] - end) / abs(weight.centre - end)
+        if share ** weight.tail_powers[side] < _BLURRED_FROM**1.4:
+            return False
+    return float(weight.tail(side, weight.resolved[side])) > _BLURRED_FROM
 
 
 @lru_cache(maxsize=1024)
@@ -123,7 +130,7 @@ class SumEnds:
         """Lemma 1's bound at each end, scaled up where |a| is above 1 or is growing outwards."""
         at_end, inside = self.sizes[:, 0], self.sizes[:, 1]
         size = np.maximum(at_end, np.maximum(mean_size, 1))
-        rising = (at_end > inside) & (at_end > 2 * mean_size)
+        rising = at_end > np.maximum(inside, 2 * mean_size)
         if rising.any():
             # If a(x) grows like ψ^(−β), the tail is 1/(1 − β) times larger: unbounded from β = 1.
             fall = np.maximum(np.diff(self._weight.map.log_psi_at(self.t)), 1e-300)
@@ -145,4 +152,4 @@ class SumEnds:
     def large_and_rising(self, mean_size: Array) -> Mask:
         """For each side, the functions that are well above 1 and their mean size, and rising."""
         at_end, inside = self.sizes[:, 0], self.sizes[:, 1]
-        return ((at_end > inside) & (at_end > 4 * np.maximum(mean_size, 1))) | ~(at_end < np.inf)
+        return ~(at_end <= np.maximum(inside, 4 * np.maximum(mean_size, 1))) | (at_end == np.inf)

@@ -145,7 +145,7 @@ class Integration:
         whole = self._whole
         while True:
             self._assess()
-            if whole.sums.faulty.all():
+            if whole.status and whole.sums.faulty.all():
                 return Stage.DONE
             if steep_ends := self._steep_ends():
                 self._split_lattice([], closed=steep_ends)
@@ -254,6 +254,8 @@ class Integration:
         """The functions that are furthest from their aim, worst first."""
         sums = self._whole.sums
         sound = (~sums.faulty).nonzero()[0]
+        if sound.size < 2:
+            return sound
         order = -(sums.discretisation / sums.aim)[sound]
         if sound.size > _MOST_ROWS:
             some = np.argpartition(order, _MOST_ROWS)[:_MOST_ROWS]
@@ -296,8 +298,9 @@ class Integration:
     def _steep_ends(self) -> list[int]:
         """The blurred ends at which a(x) is still changing where the doubles run out."""
         weight, whole, sides = self._weight, self._whole, []
-        for side, end in enumerate(weight.support):
-            if blurred_ends(weight)[side]:
+        for side, is_blurred in enumerate(blurred_ends(weight)):
+            if is_blurred:
+                end = weight.support[side]
                 x = end + (1 - 2 * side) * finest_distance(weight, end) * _END_RUNGS
                 bound = _END_MARGIN * float(weight.tail(side, weight.s(x[0])))
                 if (bound * whole.ends.sizes[side, 0] > whole.sums.aim).any():
@@ -407,9 +410,10 @@ class Integration:
         for sliver in rule.slivers if isinstance(rule, SplitSum) else self._poles or []:
             yield sliver.centre, sliver.diverges
         sums = rule.sums
-        suspects = ~(sums.tails <= sums.aim) & rule.ends.large_and_rising(np.zeros(1))
-        if searches:  # a sum may settle where the density wins at first, and loses further out
-            suspects |= rule.ends.large_and_rising(sums.mean_size)
+        heavy = ~(sums.tails <= sums.aim)
+        # A sum may also settle where the density wins at first, and loses further out.
+        suspects = rule.ends.large_and_rising(np.where(heavy | sums.faulty, 0, sums.mean_size))
+        suspects &= heavy | searches
         for side, end in enumerate(self._weight.support):
             if searches:
                 suspects[side] |= growth.rises_ever_faster(
@@ -438,7 +442,7 @@ class Integration:
     def _record(self, no_value: Mask, no_bound: Mask) -> None:
         rule, shape = self._rule, self._samples.shape
         value, error = rule.sums.value, rule.sums.error
-        if no_bound.any():
+        if np.count_nonzero(no_bound):
             value, error = np.where(no_value, np.nan, value), np.where(no_bound, np.inf, error)
         shaped = [array.reshape(shape) if shape else float(array[0]) for array in (value, error)]
         if self._levels and self._levels[-1]._nodes is rule.nodes:

@@ -19,7 +19,9 @@ from .accuracy import SumEnds, Sums, Tolerance, blurred_ends, density_roundoffs,
 
 MOST_KEPT = 2**25  # the most values of a batch that are held in memory: 256 MB
 _CACHED = 200_000  # values at a time, which stay in the processor's cache and on one thread
-_PROBE_WIDTH = 0.75  # what a gap at a probe is taken to span, in standard deviations of y
+_PROBE_WIDTH = 0.3  # over the peak of ψ, this is ¾ of y's spread: what a gap at a probe may span
+# For each remainder of an index by 4: whether it is odd, 2 mod 4 and 0 mod 4.
+_CLASSES = np.array([[0.0, 1, 0, 1], [0, 0, 1, 0], [1, 0, 0, 0]])
 
 Indices = NDArray[np.int64]
 
@@ -82,7 +84,7 @@ class _Terms(NamedTuple):
         psi, roundoffs = density * weight.map.slope(t), density_roundoffs(weight, s, falloff)
         return cls(t, weight.x(s), psi, roundoffs, density * weight.grain(s))
 
-    def only(self, part: slice) -> "_Terms":
+    def only(self, part: slice | Indices) -> "_Terms":
         return _Terms(*[column[part] for column in self])
 
 
@@ -90,8 +92,10 @@ def _weighted_sums(
     weights: Array, values: Array, transform: Callable[[Array], Array] = np.asarray
 ) -> Array:
     """weights @ transform(values).T, in slices."""
-    sums = np.empty((len(weights), len(values)))
     rows = max(_CACHED // weights.size, 1)
+    if len(values) <= rows:
+        return weights @ transform(values).T
+    sums = np.empty((len(weights), len(values)))
     for start in range(0, len(values), rows):
         part = slice(start, start + rows)
         np.matmul(weights, transform(values[part]).T, out=sums[:, part])
@@ -115,7 +119,12 @@ class Lattice:
         self.overflow: BadValue | None = None  # what stopped a widening short
         self.fault: BadValue | None = None
         indices, size = grid.indices, grid.size
-        terms = _Terms.at(weight, np.concatenate([grid.at(indices), probes]))
+        # Most sums end after two halvings, and the weight costs least if it is taken all at once.
+        self._ahead = grid.halved().halved()
+        self._terms_ahead = _Terms.at(weight, np.concatenate([self._ahead.offsets, probes]))
+        beyond = self._ahead.size + np.arange(probes.size)
+        terms = self._terms_ahead.only(np.concatenate([4 * (indices - grid.first), beyond]))
+        self._probe_width = _PROBE_WIDTH / terms.psi.max()
         values = self._values_at(terms.x)
         count = len(values)
         self.first_x, self.first_values = terms.x[:size], values[:, :size]
@@ -130,7 +139,8 @@ class Lattice:
         self._outside: Array | None = None  # the probability beyond them, once it is known
         self._kept: list[tuple[Indices, Array, Array]] = []  # runs of indices, with ψ and a(x)
         self._add(indices, terms.only(slice(size)), self.first_values)
-        self.fault = self.fault or first_fault(terms.x[size:], values[:, size:])
+        if not math.isfinite(self._at_probes.sum()):
+            self.fault = self.fault or first_fault(terms.x[size:], values[:, size:])
 
     @property
     def limits(self) -> list[float]:
@@ -162,11 +172,12 @@ class Lattice:
         """
         if grid.h < self.grid.h:
             self._halve()
-        below = range(self.grid.first - 1, grid.first - 1, -1)
-        for side, run in enumerate((below, range(self.grid.last + 1, grid.last + 1))):
-            for indices in self._blocks(run):
-                if not self._widen(side, indices):
-                    break
+        if grid != self.grid:
+            below = range(self.grid.first - 1, grid.first - 1, -1)
+            for side, run in enumerate((below, range(self.grid.last + 1, grid.last + 1))):
+                for indices in self._blocks(run):
+                    if not self._widen(side, indices):
+                        break
         self._edges = {index: self._edges[index] for pair in self.grid.end_pairs for index in pair}
 
     def _blocks(self, run: range) -> list[Indices]:
@@ -185,8 +196,15 @@ class Lattice:
         self._edges = {2 * index: size for index, size in self._edges.items()}
         self._kept = [(2 * indices, psi, values) for indices, psi, values in self._kept]
         for indices in self._blocks(range(self.grid.first + 1, self.grid.last, 2)):
-            terms = _Terms.at(self._weight, self.grid.at(indices))
-            self._add(indices, terms, self._values_at(terms.x))
+            terms = self._terms_at(indices)
+            self._add(indices, terms, self._values_at(terms.x), all_odd=True)
+
+    def _terms_at(self, indices: Indices) -> _Terms:
+        """At these rising nodes."""
+        ahead, stride = self._ahead, int(self.grid.h / self._ahead.h)
+        if stride and ahead.first <= stride * indices[0] and stride * indices[-1] <= ahead.last:
+            return self._terms_ahead.only(stride * indices - ahead.first)
+        return _Terms.at(self._weight, self.grid.at(indices))
 
     def _widen(self, side: int, indices: Indices) -> bool:
         """Add these nodes, which run outwards. False if some had to be left off."""
@@ -203,30 +221,31 @@ class Lattice:
             self._add(indices[:count], terms.only(slice(count)), values[:, :count])
         return count == indices.size
 
-    def _add(self, indices: Indices, terms: _Terms, values: Array) -> None:
-        psi, odd = terms.psi, indices % 2 == 1
+    def _add(self, indices: Indices, terms: _Terms, values: Array, all_odd: bool = False) -> None:
+        psi = terms.psi
         cauchy = psi / (self._probes[:, None] - terms.t)
         sizes = np.array([psi, psi * terms.roundoffs])
-        if odd.all():
+        if all_odd:
             sums = _weighted_sums(np.concatenate([sizes, cauchy]), values)
             self._sums[0] += sums[0]
             self._cauchy[0] += sums[2:]
             self._mass[0] += float(psi.sum())
         else:
-            classes = psi * np.array([odd, indices % 4 == 2, indices % 4 == 0])
-            weights = np.concatenate([sizes, classes, cauchy * odd, cauchy * ~odd])
+            members = _CLASSES[:, indices % 4]
+            classes, odd = psi * members, cauchy * members[0]
+            weights = np.concatenate([sizes, classes, odd, cauchy - odd])
             sums = _weighted_sums(weights, values)
             self._sums += sums[2:5]
             self._cauchy += sums[5:].reshape(self._cauchy.shape)
             at_odd, *at_even = classes.sum(axis=1).tolist()
             self._mass = [self._mass[0] + at_odd, self._mass[1] + sum(at_even)]
-        if not np.isfinite(sums[0]).all():
-            self.fault = self.fault or first_fault(terms.x, values)
         size = sums[:2] if values.min(initial=0) >= 0 else _weighted_sums(sizes, values, np.abs)
+        if not math.isfinite(size[0].sum()):
+            self.fault = self.fault or first_fault(terms.x, values)
         self._size += size
         self._variation += self._variation_of(terms, values, size[0])
-        for column in (*range(indices.size)[:2], *range(indices.size)[-2:]):
-            self._edges[int(indices[column])] = np.abs(values[:, column])
+        outer = [0, 1, -2, -1] if indices.size > 1 else [0]
+        self._edges.update(zip(indices[outer].tolist(), np.abs(values.T[outer]), strict=True))
         self._kept.append((indices, psi, values))
         if len(values) * self.grid.size > MOST_KEPT:
             self._kept.clear()
@@ -237,13 +256,13 @@ class Lattice:
         A bound follows from Σ|g| at no cost, so it is measured only where the bound would matter.
         """
         variation = 2 * np.fmax.reduce(terms.blur / terms.psi, initial=2.0) * size
-        rows = (variation * ROUNDOFF > self._tolerance.atol / 10).nonzero()[0]
+        rows = (variation > self._tolerance.atol / (10 * ROUNDOFF)).nonzero()[0]
         if rows.size:
             blur = np.minimum(terms.blur[1:], terms.blur[:-1])
             variation[rows] = np.abs(np.diff(values[rows])) @ blur
         return variation
 
-    def estimate(self, least_error: Array | float = 0.0) -> tuple[Sums, SumEnds]:
+    def estimate(self, least_error: Array | None = None) -> tuple[Sums, SumEnds]:
         """The value on this grid with its error, and the ends that it stops at."""
         h, (odd, half, quarter) = self.grid.h, self._sums
         even, mean_size = half + quarter, h * self._size[0]
@@ -253,17 +272,19 @@ class Lattice:
         self._outside = ends.outside
         rounding = ROUNDOFF * (h * self._size[1] + self._variation / 2)
 
-        error = settled_difference(h * np.abs(odd - even), 2 * h * np.abs(half - quarter))
+        error = h * settled_difference(np.abs(odd - even), 2 * np.abs(half - quarter))
         # Agreement is luck if either level is too coarse for ψ itself, as when a(x) vanishes at
         # all the nodes of this one.
-        explained = float(ends.outside.sum()) + 16 * ROUNDOFF
+        explained = sum(ends.outside.tolist()) + 16 * ROUNDOFF
         now = abs(h * sum(self._mass) - 1) - explained
         earlier = abs(2 * h * self._mass[1] - 1) - explained
-        error = np.maximum(np.maximum(error, least_error), np.maximum(now, earlier * mean_size))
+        if max(now, earlier) > 0:
+            error = np.maximum(error, np.maximum(now, earlier * mean_size))
+        if least_error is not None:
+            error = np.maximum(error, least_error)
         if self._probes.size:
             phases = h / np.pi * np.sin(np.pi / h * (self._probes - self.grid.origin))
             gaps = self._at_probes - phases[:, None] * (self._cauchy[1] - self._cauchy[0])
-            width = _PROBE_WIDTH * self._weight.map.spread
-            error = np.maximum(error, width * np.abs(gaps).max(axis=0))
+            error = np.maximum(error, self._probe_width * np.abs(gaps).max(axis=0))
         value, tails = h * (odd + even), ends.errors(mean_size)
         return Sums(self._tolerance, value, error, rounding, tails, mean_size), ends

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import ROUNDOFF, Array
 from ..nesting import Parts
-from ..sampling import BLOCK, Samples
+from ..sampling import BLOCK, Mask, Samples
 from ..weight import Weight
 from .accuracy import offset_of_tail
 from .piece import KnownValues
@@ -20,6 +20,7 @@ _FLAT_WITHIN = 1e-12  # of 1, or of the base if that is larger
 # A range of more scales than the first has heavy tails. Samples are then evenly spread only within
 # the second of the centre, and each tail gets the third share of them, evenly spread in y.
 _LONGEST_EVEN, _CORE, _TAIL_SHARE = 45, 8, 0.1
+_HUNDRED = np.linspace(0, 1, 100)
 
 
 class Flat(NamedTuple):
@@ -70,13 +71,12 @@ def _leeway(base: Array, aim: Array) -> Array:
     return np.maximum(np.minimum(aim, _FLAT_WITHIN * np.maximum(size, 1)), 16 * ROUNDOFF * size)
 
 
-def _keeps_one_value(t: Array, values: Array, aim: Array) -> tuple[np.ndarray, Array]:
+def _keeps_one_value(t: Array, values: Array, aim: Array) -> tuple[Mask, Array]:
     """Whether each row does so over nine tenths of the offsets t, and that value."""
-    even = np.linspace(t[0], t[-1], 100)
-    values = values[:, np.searchsorted((t[1:] + t[:-1]) / 2, even)]
-    base = np.median(values, axis=1)
+    values = values[:, ((t[1:] + t[:-1]) / 2).searchsorted(t[0] + (t[-1] - t[0]) * _HUNDRED)]
+    base = np.sort(values, axis=1)[:, _HUNDRED.size // 2]
     level = np.abs(values - base[:, None]) <= _leeway(base, aim)[:, None]
-    return level.mean(axis=1) >= _FLAT_SHARE, base
+    return level.sum(axis=1) >= _FLAT_SHARE * _HUNDRED.size, base
 
 
 def spread_points(weight: Weight, ends: Array, count: int | None = None) -> Array:

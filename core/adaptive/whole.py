@@ -12,7 +12,7 @@ from ..nesting import Parts
 from ..sampling import BadValue, Samples
 from ..weight import Weight
 from ..weight.trimming import BOUND_PER_EPS
-from .accuracy import TAILS_SHARE, Sums, Tolerance, reason_to_stop
+from .accuracy import TAILS_SHARE, Status, Sums, Tolerance, reason_to_stop
 from .lattice import Grid, Lattice
 from .results import GridNodes
 
@@ -96,6 +96,7 @@ class WholeSum:
         self.lattice = Lattice(samples, weight, tolerance, grid, probes)
         self.nodes = GridNodes(weight.map, grid, None)
         self.halvings = 0
+        self.status: Status | None = None
         self.rough = False  # set once a(x) is known to have more breaks than are worth splitting at
 
     @property
@@ -112,23 +113,26 @@ class WholeSum:
         return self.lattice.first_x[columns], self.lattice.first_values[:, columns]
 
     def unsettled(self) -> Parts:
-        scatter = self._scatter() if self.rough and self.lattice.keeps_values else 0.0
+        scatter = self._scatter() if self.rough and self.lattice.keeps_values else None
         sums, self.ends = self.lattice.estimate(scatter)
         wide = self._widened(sums)
         self.sums, self._following = sums, self._next_grid(wide)
         self.converged = sums.within_tolerance & (self.halvings > 0)  # one level proves nothing
+        parts = (~self.converged).nonzero()[0]
+        self.status = self._reason_to_stop(wide) if parts.size else "converged"
+        return parts[:0] if self.status else parts
 
-        at_rounding = beyond_reach = np.zeros(sums.value.size, dtype=bool)
-        if self.halvings and not self.converged.all():
-            heavy_tails = sums.trimming > TAILS_SHARE * sums.aim
-            at_rounding = (sums.discretisation <= _ROUNDING_MARGIN * sums.aim) & ~heavy_tails
-            at_rounding &= sums.rounding > sums.allowed / 2
-            near_enough = self.overflow is None or self.halvings >= _CLOSER_HALVINGS
-            if wide == self.lattice.grid and near_enough:
-                settled = sums.discretisation <= np.maximum(sums.trimming, sums.aim)
-                beyond_reach = heavy_tails & settled
-        self.status = reason_to_stop(sums, self.converged, at_rounding, beyond_reach)
-        return (~self.converged & (self.status is None)).nonzero()[0]
+    def _reason_to_stop(self, wide: Grid) -> Status | None:
+        sums = self.sums
+        if not self.halvings:
+            return "non-finite" if sums.faulty.all() else None
+        heavy_tails = sums.trimming > TAILS_SHARE * sums.aim
+        at_rounding = (sums.discretisation <= _ROUNDING_MARGIN * sums.aim) & ~heavy_tails
+        at_rounding &= sums.rounding > sums.allowed / 2
+        near_enough = self.overflow is None or self.halvings >= _CLOSER_HALVINGS
+        beyond_reach = heavy_tails & (wide == self.lattice.grid and near_enough)
+        beyond_reach &= sums.discretisation <= np.maximum(sums.trimming, sums.aim)
+        return reason_to_stop(sums, self.converged, at_rounding, beyond_reach)
 
     def cost(self, parts: Parts | None = None) -> int:
         return self._samples.nfev + self._following.size - self.lattice.grid.size
@@ -154,11 +158,13 @@ class WholeSum:
     def _widened(self, sums: Sums) -> Grid:
         """The grid, widened at each end whose tail cannot be neglected."""
         grid, added = self.lattice.grid, [0, 0]
+        if not (sums.tails > TAILS_SHARE / 2 * sums.aim).any():
+            return grid
         for side in (0, 1):
             wanted = self.ends.wanted(side, sums.tails[side], sums.aim)
             if wanted is not None:
                 added[side] = max(math.ceil(abs(wanted - self.ends.t[side, 0]) / grid.h), 1)
-        return grid.widened(added[0], added[1], self.lattice.limits) if any(added) else grid
+        return grid.widened(added[0], added[1], self.lattice.limits)
 
     def _scatter(self) -> Array:
         """Three standard deviations of the sum, if the roughness of g were independent noise.
