@@ -18,11 +18,15 @@ function untilHistoryIsFree(spare = 0) {
 function changeHistory(method, address) {
   historyChanges.push(performance.now())
   if (historyChanges.length > HISTORY_CHANGES) historyChanges.shift()
-  history[method](null, "", address)
+  try {
+    history[method](null, "", address)
+  } catch {
+    // A published page in a sandboxed frame may not change its address, and works without.
+  }
 }
 
 function showAddress(query) {
-  const address = new URL(`?${query}`, location).href
+  const address = `${location.href.split(/[?#]/)[0]}?${query}`
   if (address != wantedAddress) document.getElementById("copied")?.replaceChildren()
   wantedAddress = address
   document.getElementById("link")?.setAttribute("value", wantedAddress)

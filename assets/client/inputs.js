@@ -40,6 +40,7 @@ function listen(requests) {
     const button = target.closest("button")
     if (button && button.ariaDisabled != "true" && !isOvertaken(button, requests)) press(button, requests)
   })
+  document.getElementById("fetched").addEventListener("close", () => requests.add("cancel"))
   // A cell of a picture sends this.
   addEventListener("chiquad-set", ({detail}) => {
     if (changesView(detail)) goTo(requests, "set", detail)

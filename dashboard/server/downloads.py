@@ -9,6 +9,7 @@ from ..state import State, links
 from ..ui.formats import settings_text
 from ..ui.legend import Chart
 from ..work.jobs import explained
+from ..work.workers import report_progress
 from . import qr
 
 LANGUAGES = {"py": "Python", "R": "R"}  # of a rule's code, by the extension of its file
@@ -38,12 +39,22 @@ def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]
     return {"name": f"chiquad_{state['page']}_{name}", "kind": kind, "content": content}
 
 
+def _web_page(state: State, sliders: str) -> dict[str, Any]:
+    from .publishing.files import view_page  # here, since it drives a session of its own
+
+    keys = [key for key in sliders.split(",") if key]
+    html = view_page(links.query(state), keys, report_progress)
+    return {"kind": "page", "name": f"chiquad_{state['page']}.html", "html": html}
+
+
 def fetch(request: str, state: State) -> dict[str, Any]:
-    """A QR code or a handout, for `receive` in the browser. It may be slow, and never raises."""
+    """A QR code, web page or handout, for `receive` in the browser. It never raises."""
     asked = dict(links.pairs(request))
     try:
         if asked.get("kind") == "qr":
             return {"kind": "qr", "html": str(qr.panel(asked.get("address", ""), state))}
+        if asked.get("kind") == "page":
+            return _web_page(state, asked.get("sliders", ""))
         return {"kind": "handout", **handout(state["lesson"], asked.get("answers") == "1")}
     except Exception as error:
         return {"kind": "fault", "message": explained(error)}

@@ -48,6 +48,7 @@ def _share(sheets: tuple[str, ...], rules: tuple[tuple[str, str], ...]) -> Marku
         tag("p", id="copied", class_="note", role="status"),
         downloads,
         tag("button", "A Python script for these numbers", data_save="script.py"),
+        tag("button", "Web page", data_web_page=True, title="One file that needs no server"),
         [tag("h2", "The rule as code, to use without chiquad"), code] if code else None,
         tag("p", "Each plot has its own menu, for its data and pictures.", class_="note"),
     )

@@ -99,6 +99,8 @@ class Session:
                     self._open(links.link_pairs(text))
                 elif verb == "dismiss":
                     self._link_faults = {}
+                elif verb == "cancel":
+                    self._fetch.cancel()
             self._refresh()
             wanted = [(verb, text) for verb, text in actions if verb in ("save", "fetch")]
             if self._records.busy and not (wanted or self._records.sampling):
@@ -179,6 +181,8 @@ class Session:
                     self._drawn = computed
             if self._fetch.current and self._fetch.result:
                 self._fetched = self._fetch.result
+            elif share := self._fetch.progress:
+                self._fetched = {"kind": "progress", "share": share, "serial": f"{share:.2f}"}
             if computed or not self._records.busy:
                 self._stage = self._draw(page)
             self._write(page)
