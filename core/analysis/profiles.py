@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks import Array, frozen
 from ..rules.terms import weighted_terms
-from ..weight import Interval, Map, Weight, as_weight
+from ..weight import Interval, Map, Weight
 from .problem import Problem
 
 Stretch = tuple[float, float]
@@ -77,7 +77,7 @@ def g_values(problem: Problem, chosen: Map, x: Array) -> Array:
 
 def products(problem: Problem, x: Array) -> Array:
     """a·f at rising x."""
-    return _times_a(problem, x, as_weight(problem.nu).density(x))
+    return _times_a(problem, x, problem.weight.density(x))
 
 
 def _places(stretch: Stretch, limits: Stretch, breaks: Array, bulk: Array) -> Array:
@@ -113,7 +113,7 @@ def profile(
 
 @lru_cache(maxsize=128)
 def densities(problem: Problem, stretch: Stretch, points: tuple[float, ...] = ()) -> Densities:
-    weight = as_weight(problem.nu)
+    weight = problem.weight
     x = _places(stretch, weight.support, np.array(points), np.array(weight.bulk(_TAIL_LEFT_OFF)))
     f = weight.density(x)
     return Densities(frozen(x), frozen(f), frozen(_times_a(problem, x, f)))

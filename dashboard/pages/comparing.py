@@ -13,14 +13,14 @@ from markupsafe import Markup
 from chiquad.core.analysis.comparison import Outcome
 from chiquad.core.analysis.convergence import SIZES, Curve, curve
 from chiquad.core.catalogue.paper import AUTHORS_INTERVALS
-from chiquad.core.weight import Interval, as_weight
+from chiquad.core.weight import DEFAULT_MAP, Interval
 
 from ..plots.convergence import CloserLook, ExtraCurve
 from ..plots.maps import map_key
-from ..state import State, links
+from ..state import State, links, offered
 from ..state.windows import zoomed
 from ..ui.formats import settings_text
-from ..ui.legend import Key, method_key
+from ..ui.legend import Key, method_key, rule_key
 from ..ui.markup import button
 
 _GHOST = Key("", "muted", "line", "dashed")
@@ -40,7 +40,7 @@ def companions(state: State, outcomes: Mapping[str, Outcome]) -> Companions:
 
 def given_interval(state: State) -> Interval | None:
     """The authors' interval, if it is asked for and they have one."""
-    if state["fitted"] and state.is_chi and state["transform"] == "mori":
+    if state["fitted"] and state.is_chi and state["transform"] == DEFAULT_MAP:
         return AUTHORS_INTERVALS.get(state["nu"])
     return None
 
@@ -53,13 +53,21 @@ def compares_maps(state: State) -> bool:
 def _curve_settings(state: State) -> State:
     """Those that settle the curves, with any that is idle at its default."""
     if compares_maps(state):
-        state = state.changed(transform="mori")
+        state = state.changed(transform=DEFAULT_MAP)
     kept = state.keeping(*_curve_keys(state))
     return kept.changed(fitted=given_interval(state) is not None, maps=compares_maps(state))
 
 
 def _curve_keys(state: State) -> tuple[str, ...]:
-    return *state.integrand_keys, *state.weight_keys, "eps", "transform", "points", "fitted"
+    return (
+        *state.integrand_keys,
+        *state.weight_keys,
+        "eps",
+        "transform",
+        "points",
+        "recentre",
+        "fitted",
+    )
 
 
 def pin_button(state: State, methods: Collection[str]) -> Markup:
@@ -85,28 +93,32 @@ def _pinned_curves(state: State, outcomes: Mapping[str, Outcome]) -> tuple[Extra
         reason = str(error).partition("\n")[0]
         return (_in_legend_alone(f"nothing is pinned: {reason}"),)
 
-    present = {outcome.rule.method for outcome in outcomes.values()}
+    present = {rule_key(outcome.rule) for outcome in outcomes.values()}
     by_map = compares_maps(state)
     ghosts = [_in_legend_alone(f"pinned: {_differences(pinned, state)}")]
-    for found in curves:
-        key, is_present = method_key(found.method), found.method in present
+    for method, found in curves:
+        weight = found.problem.weight
+        key = method_key(method, weight)
+        is_present = key in present
         if pinned["maps"] or (by_map and is_present):
-            of_map = map_key(as_weight(found.problem.nu).map_named(found.transform), found.method)
+            of_map = map_key(weight.map_named(found.setting.transform), method)
             label = of_map.label if is_present else f"{key.label}, {of_map.label}"
-            key, is_present = of_map._replace(label=label), is_present and by_map
+            same_maps = by_map and pinned["dist"] == state["dist"]
+            key, is_present = of_map._replace(label=label), is_present and same_maps
         label = "" if is_present else f"pinned {key.label}"
         key = Key(label, key.ink, "line", "dashed", key.method, _GHOST_OPACITY)
         ghosts.append(ExtraCurve(key, found.errors, found.problem.floor))
     return tuple(ghosts)
 
 
-def _curves_of(pinned: State) -> list[Curve]:
+def _curves_of(pinned: State) -> list[tuple[str, Curve]]:
+    """Each with the name of its method."""
     problem, curves = pinned.problem, []
-    for transform in as_weight(problem.nu).maps if pinned["maps"] else [pinned["transform"]]:
+    for transform in pinned.options("transform") if pinned["maps"] else [pinned["transform"]]:
         each = pinned.changed(transform=transform)
-        options = each.only("transform", "points")
-        for method in pinned["methods"]:
-            curves.append(curve(problem, method, each["eps"], given_interval(each), **options))
+        for name in pinned["methods"]:
+            settings = offered.method(name, each.weight), each["eps"], given_interval(each)
+            curves.append((name, curve(problem, *settings, **each.rule_options(name))))
     return curves
 
 
@@ -115,11 +127,13 @@ def _in_legend_alone(label: str) -> ExtraCurve:
 
 
 def _differences(pinned: State, state: State) -> str:
-    """The pinned settings that are not the present ones. Another a(x) is named in full."""
+    """The pinned settings that differ from the present. Another a(x) or X is named in full."""
     then, now = _curve_settings(pinned), _curve_settings(state)
     different = {key for key in _curve_keys(then) if then[key] != now.get(key)}
     if different & {"integrand", "formula"}:
         different.update(then.integrand_keys)
+    if then["dist"] != now["dist"]:
+        different.update(then.weight_keys)
     if then["maps"]:
         different.discard("transform")
     keys = [key for key in _curve_keys(then) if key in different]

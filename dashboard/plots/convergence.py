@@ -125,7 +125,7 @@ class ConvergencePlot(LivePlot):
         bottom = np.nanmin(every)
         top = np.nanmax(every, initial=float(log10(problem.survey.mean_size, problem.floor)))
         room = 0.11 * max(top - bottom, 4)
-        largest = max([n, *(outcome.rule.x.size for outcome in outcomes.values())])
+        largest = max([n, *(outcome.n for outcome in outcomes.values())])
         longest = self.reach if largest <= 129 else max(275, 1.07 * largest)
         whole = (np.log10(2.8), np.log10(max(290, longest))) if loglog else (0, longest)
         axis = "log-n" if loglog else "n"
@@ -174,7 +174,7 @@ class ConvergencePlot(LivePlot):
         now = np.array([runner.outcome.error for runner in runners])
         heights_now = log10(now, floors[:, 0])
         self._current.show(
-            x=place([float(runner.outcome.rule.x.size) for runner in runners]),
+            x=place([float(runner.outcome.n) for runner in runners]),
             y=heights_now,
             fill=1.0 * (np.abs(now) > floors[:, 0]),
             **self.styled(keys, 1),

@@ -1,10 +1,10 @@
-"""True error against evaluations of a: the three procedures, SciPy's integrators and Theorem 1."""
+"""True error against evaluations of a(x): the procedures, SciPy's integrators and Theorem 1."""
 
 import numpy as np
 from bokeh.models import FixedTicker
 
 from chiquad.core.analysis.problem import Problem
-from chiquad.core.analysis.refinement import Rival, Run, Theorem
+from chiquad.core.analysis.refinement import Run, ScipyRun, Theorem
 
 from ..state.labels.procedures import PROCEDURE_LABELS
 from ..ui.legend import Key
@@ -22,7 +22,7 @@ _KEYS = {
 SPLIT_RUN = "split"  # the name, among the runs, of the one that is split at the visitor's points
 _KEYS[SPLIT_RUN] = Key("Split at your points", "#c2588f", "marker", "diamond")
 _THEOREM = Key("Theorem 1, fitted constants", _KEYS["exponential"].ink, "line", "dashed")
-_RIVALS = (Key("", "text", "marker", "star"), Key("", "text", "marker", "inverted_triangle"))
+_SCIPY = (Key("", "text", "marker", "star"), Key("", "text", "marker", "inverted_triangle"))
 _TICKS = np.log10([5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000])
 
 
@@ -42,12 +42,12 @@ class CostPlot(LivePlot):
         self._labels = self.labels()
         self.markers(self._current, Key("", "text", "marker", "circle"), 20.0, fill_alpha=0.12)
         self._runs = {name: Layer("x", "y", "fill", "nfev", "error") for name in _KEYS}
-        self._rivals = [Layer("x", "y", "fill", "nfev", "error") for _ in _RIVALS]
+        self._scipy = [Layer("x", "y", "fill", "nfev", "error") for _ in _SCIPY]
         points = []
         for name, layer in self._runs.items():
             self.line(layer, _KEYS[name])
             points.append(self.markers(layer, _KEYS[name], 9.0, fill_alpha="fill"))
-        for layer, key in zip(self._rivals, _RIVALS, strict=True):
+        for layer, key in zip(self._scipy, _SCIPY, strict=True):
             points.append(self.markers(layer, key, 13.0, fill_alpha="fill"))
         self.hover(points, nfev="evaluations", error="error")
 
@@ -55,7 +55,7 @@ class CostPlot(LivePlot):
         self,
         problem: Problem,
         runs: dict[str, Run],
-        rivals: tuple[Rival, ...],
+        scipy: tuple[ScipyRun, ...],
         theorem: Theorem | None,
         tolerance: float,
         current: tuple[str, int],
@@ -66,8 +66,8 @@ class CostPlot(LivePlot):
             for name, run in runs.items()
         ]
         series += [
-            (layer, [rival.nfev], np.array([rival.error]))
-            for layer, rival in zip(self._rivals, rivals, strict=True)
+            (layer, [other.nfev], np.array([other.error]))
+            for layer, other in zip(self._scipy, scipy, strict=True)
         ]
         if SPLIT_RUN not in runs:
             self._runs[SPLIT_RUN].show()
@@ -108,13 +108,13 @@ class CostPlot(LivePlot):
         self.keys = (
             *(_KEYS[name] for name in runs),
             *(
-                key._replace(label=_rival_label(rival))
-                for key, rival in zip(_RIVALS, rivals, strict=True)
+                key._replace(label=_scipy_label(other))
+                for key, other in zip(_SCIPY, scipy, strict=True)
             ),
             *([_THEOREM] if theorem and sum(theorem.applies) > 1 else []),
             FLOORED,
         )
 
 
-def _rival_label(rival: Rival) -> str:
-    return f"SciPy {rival.name} failed" if np.isnan(rival.error) else f"SciPy {rival.name}"
+def _scipy_label(other: ScipyRun) -> str:
+    return f"SciPy {other.name} failed" if np.isnan(other.error) else f"SciPy {other.name}"

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from chiquad.core.analysis.comparison import Outcome
 from chiquad.core.analysis.problem import Problem
-from chiquad.core.weight import Map, as_weight
+from chiquad.core.weight import Map
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ..state import State
+from ..state.labels.rules import map_label
 from ..ui.legend import DASHES, Key, method_key
 from ..ui.theme import COLOURS
 from .convergence import CloserLook, ConvergencePlot, ExtraCurve
@@ -19,8 +20,8 @@ def map_key(chosen: Map, method: str) -> Key:
     """The distribution's own map has the method's colour. Each map has a dash of its own."""
     index = list(chosen.weight.maps).index(chosen.name)
     ink = _INKS[(index - 1) % len(_INKS)] if index else method_key(method).ink
-    label = chosen.title.removeprefix("the ")
-    return Key(label[0].upper() + label[1:], ink, "line", list(DASHES)[index % len(DASHES)])
+    label = map_label(chosen.name, chosen.weight)
+    return Key(label, ink, "line", list(DASHES)[index % len(DASHES)])
 
 
 class MapsPlot(ConvergencePlot):
@@ -37,7 +38,7 @@ class MapsPlot(ConvergencePlot):
     ) -> None:
         """`outcomes` and `closer` are of one method, by map."""
         n, eps, loglog = state["n"], state["eps"], state["loglog"]
-        keys = {name: map_key(as_weight(problem.nu).maps[name], method) for name in outcomes}
+        keys = {name: map_key(problem.weight.map_named(name), method) for name in outcomes}
         bound = BOUND_PER_EPS * eps
         self.update(problem, outcomes, n, eps, bound, loglog, None, pinned, closer, keys)
         self.title = f"{method_key(method).label}'s error after each map"

@@ -16,13 +16,12 @@ from chiquad.core.checks import Array
 from chiquad.core.rules import Rule
 from chiquad.core.weight.cauchy import Complex
 
-from ..state.labels.rules import METHOD_LABELS
-from ..ui.legend import Key, method_key
+from ..ui.legend import Key, rule_key
 from .layers import Layer
 from .live import LivePlot
 
 AXIS = "plane"
-_POLE = Key("pole of a", "text", "marker", "star")
+_POLE = Key("pole of a(x)", "text", "marker", "star")
 _OTHER = Key("", "text", "ring", "circle")
 _OTHER_LABELS = {"artefacts": "artefact of the fit", "branch cut": "along a branch cut"}
 _BANDS = 15  # of one digit each
@@ -52,7 +51,7 @@ class PlanePlot(LivePlot):
         self._node_marks = self._outlined(self._nodes, "nodes", "circle", "size")
         self._others, self._poles = Layer("x", "y"), Layer("x", "y", "size", "digits")
         others = self.markers(self._others, _OTHER._replace(label="poles of the fit alone"), 7.0)
-        poles = self._outlined(self._poles, "poles of a", _POLE.shape, "size")
+        poles = self._outlined(self._poles, "poles of a(x)", _POLE.shape, "size")
         self._labels = self.labels("middle")
         patch = {"background_fill_alpha": 1.0, "padding": (3, 3), "border_radius": 3}
         self.figure.renderers[-1].glyph.update(**patch)  # it hides the contour under a label
@@ -85,12 +84,12 @@ class PlanePlot(LivePlot):
         shown = Rectangle(*self.frame(whole.real, whole.imaginary, AXIS))
         if kernel is not self._kernel:
             self._kernel = kernel
-            self._draw_kernel(kernel)
-        key = method_key(rule.method)
+            self._draw_kernel(kernel, rule.weight.centre)
+        key = rule_key(rule)
         glyph = self._node_marks.glyph
         styled = glyph.tags[0] | {"fill_color": key.ink}
         glyph.update(marker=key.shape, fill_color=key.ink, tags=[styled])
-        weights = np.minimum(rule.w, 1.0)
+        weights = np.minimum(np.abs(rule.w), 1.0)
         sizes = self.sizes(weights, max(weights.max(), 1e-300)) + 2
         self._nodes.show(x=rule.x, y=np.zeros(rule.x.size), size=sizes, w=rule.w)
         self._others.show(x=poles.others.real, y=poles.others.imag)
@@ -99,8 +98,7 @@ class PlanePlot(LivePlot):
         self._poles.show(x=places.real, y=places.imag, size=star, digits=pole_digits)
         self._draw_labels(shown, places, pole_digits, kernel.most_digits)
 
-        name = METHOD_LABELS[rule.method]
-        self.title = f"How many digits a pole at z leaves {name}"
+        self.title = f"How many digits a pole at z leaves {key.label}"
         keys = [key._replace(label="nodes", method=None)]
         if poles.true:
             keys.append(_key_of(_POLE, places, shown))
@@ -110,7 +108,7 @@ class PlanePlot(LivePlot):
         self.keys = tuple(keys)
         self._sentence = _sentence(kernel, places, pole_digits)
 
-    def _draw_kernel(self, kernel: KernelMap) -> None:
+    def _draw_kernel(self, kernel: KernelMap, centre: float) -> None:
         least = min(math.floor(np.median(kernel.digits)) - 1, 0)
         most = min(least + _BANDS - 1, kernel.most_digits)
         # Each whole number falls just inside its band, so that rounding cannot move it out.
@@ -139,7 +137,7 @@ class PlanePlot(LivePlot):
         x, y = np.vstack([np.empty((0, 2)), *lines.values()]).T
         along = np.repeat(list(lines), [len(points) for points in lines.values()])
         self._contours.show(x=x.copy(), y=y.copy(), digits=along.astype(np.int8))
-        self._contour_labels = _contour_labels(kernel, lines)
+        self._contour_labels = _contour_labels(kernel, lines, centre)
 
     def _draw_labels(
         self, shown: Rectangle, places: Complex, pole_digits: Sequence[float], most: int
@@ -200,11 +198,11 @@ def _stretch(count: int) -> Any:
 
 
 def _contour_labels(
-    kernel: KernelMap, lines: dict[int, Array]
+    kernel: KernelMap, lines: dict[int, Array], centre: float
 ) -> list[tuple[float, float, str, str]]:
-    """Each level where it crosses the upright through x = 1, unless that would crowd the last."""
+    """Each level where it crosses the upright through the centre, unless that is crowded."""
     step, height = kernel.real[1] - kernel.real[0], np.ptp(kernel.imaginary)
-    upright = np.clip(1.0, kernel.real[10], kernel.real[-10])
+    upright = np.clip(centre, kernel.real[10], kernel.real[-10])
     labels, taken = [], [0.0]
     for level, points in lines.items():
         crossing = points[np.abs(points[:, 0] - upright) < step, 1]

@@ -8,6 +8,7 @@ from chiquad.core.analysis.profiles import Profile
 from chiquad.core.checks import Array
 from chiquad.core.weight import Interval, Map
 
+from ..state.labels.rules import map_phrase
 from ..state.windows import Window
 from ..ui.formats import place_text
 from ..ui.legend import Key, method_key
@@ -39,10 +40,6 @@ class Ruler(NamedTuple):
 
 def y_label(chosen: Map) -> str:
     return f"y, where x = {chosen.formula}"
-
-
-def map_phrase(chosen: Map) -> str:
-    return f"with {chosen.title}" if chosen.name == "none" else f"after {chosen.title}"
 
 
 def near_frame(heights: Array, up: Window) -> Array:
@@ -118,7 +115,7 @@ class WeightPlot(LivePlot):
 
 
 def _title(chosen: Map, log: bool) -> str:
-    phrase = map_phrase(chosen)
+    phrase = map_phrase(chosen.name, chosen.weight)
     if not log:
         return f"{phrase[0].upper()}{phrase[1:]}, E a(X) is the area under g"
     if chosen.name == "mori":

@@ -25,14 +25,17 @@ SMALLEST_N = {
 }
 
 
+def plain_text(markup):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", str(markup))).split())
+
+
 def drawn(page=None, **settings):
     """The page, its state, its record and its text."""
     page, state = page or Explore(Scheduler(held=True)), State().changed(**settings)
     record = page.compute(state)
     for plot in page.plots:
         plot.follow(state)
-    text = html.unescape(re.sub("<[^>]*>", " ", page.draw(state, record)))
-    return page, state, record, " ".join(text.split())
+    return page, state, record, plain_text(page.draw(state, record))
 
 
 def lines_of(plot):

@@ -129,13 +129,14 @@ def test_hover_and_the_data_table_have_the_true_errors():
     ("formula", "rest", "words"),
     [
         ("abs(x - 1.25)", "", "split the integral"),
-        ("abs(sin(40x))", "&points=1", "Loosen the tolerance"),
+        ("sin(1/x^2)", "&points=1", "Loosen the tolerance"),
         ("exp(-x)", "&tol=1e-17", "Loosen the tolerance"),
         ("1e-20 x", "", "Converged"),
     ],
 )
 def test_refine_names_only_what_the_page_has(arrive, formula, rest, words):
     text = arrive(f"page=refine&formula={quote(formula)}{rest}").text()
+    text = text.partition("SciPy's markers")[0]  # which shows SciPy's own arguments
     assert words in text and not re.search(r"nfev|[ar]tol|core\.|chiquad\.|with points", text)
 
 

@@ -2,22 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
 from chiquad.core.analysis.comparison import Outcome, compare
 from chiquad.core.analysis.problem import Problem
-from chiquad.core.rules import METHODS, Rule, options_for, rule
-from chiquad.core.weight import DEFAULT_MAP, Map, as_weight
+from chiquad.core.rules import METHODS, Rule, can_recentre, rule
+from chiquad.core.weight import DEFAULT_MAP, Map
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ...exports import scripts
 from ...exports.sheets import Sheet, of_outcomes
 from ...plots.live import LivePlot
-from ...state import State
+from ...state import State, offered
+from ...state.choices import typical
 from ...ui.controls import Controls
 from ...ui.markup import joined
+from ...work.jobs import explained
 from ..comparing import compares_maps, given_interval
 
 
@@ -29,6 +32,7 @@ class Results(NamedTuple):
     trapezoid: Rule
     map: Map  # its map
     bound: float  # its trimming bound
+    refusals: dict[str, str]  # why a user's rule gave nothing at this n
 
     @property
     def rules(self) -> dict[str, Rule]:
@@ -36,25 +40,33 @@ class Results(NamedTuple):
 
 
 def results_of(state: State) -> Results:
-    problem, n, eps, given = state.problem, state["n"], state["eps"], given_interval(state)
-    outcomes = compare(
-        problem, state["methods"], n, eps, given, **state.only("transform", "points")
-    )
-    chosen = as_weight(problem.nu).map_named(state["transform"])
-    bound = chosen.trimming_bound(given) if given else BOUND_PER_EPS * eps
-    return Results(problem, outcomes, rule_of(state, "trapezoid"), chosen, bound)
+    problem, n = state.problem, state["n"]
+    outcomes, refusals = {}, {}
+    for name in state["methods"]:
+        try:
+            outcomes[name] = outcome_of(state, problem, name)
+        except ValueError as error:
+            if name in METHODS:
+                raise
+            refusals[name] = explained(error)  # and the other methods are still worth drawing
+            with suppress(ValueError):  # many rules, such as Simpson's, take every other n
+                outcomes[name] = outcome_of(state.changed(n=n - 1), problem, name)
+    chosen, given = problem.weight.map_named(state["transform"]), given_interval(state)
+    bound = chosen.trimming_bound(given) if given else BOUND_PER_EPS * state["eps"]
+    options = state.rule_options("trapezoid")
+    trapezoid = rule("trapezoid", problem.weight, n, eps=state["eps"], interval=given, **options)
+    return Results(problem, outcomes, trapezoid, chosen, bound, refusals)
 
 
-def rule_of(state: State, method: str) -> Rule:
-    options = options_for(method, state["transform"], state["points"])
-    return rule(
-        method, state["nu"], state["n"], eps=state["eps"], interval=given_interval(state), **options
-    )
+def outcome_of(state: State, problem: Problem, name: str) -> Outcome:
+    options = state.rule_options(name) | state.only("transform")  # which also sets the nodes' axis
+    settings = state["n"], state["eps"], given_interval(state)
+    return compare(problem, [offered.method(name, problem.weight)], *settings, **options)[name]
 
 
 def rule_call(state: State, method: str) -> str:
-    """The Python that builds `rule_of`."""
-    options = options_for(method, state["transform"], state["points"])
+    """The Python that builds this built-in method's rule."""
+    options = state.rule_options(method)
     if (given := given_interval(state)) and METHODS[method].trimmed:
         options["interval"] = tuple(given)
     keywords = "".join(f", {key}={scripts.literal(value)}" for key, value in options.items())
@@ -63,7 +75,7 @@ def rule_call(state: State, method: str) -> str:
 
 def _rule_keys(state: State) -> tuple[str, ...]:
     """The settings of a rule that are in use, beside n and ε."""
-    return tuple(key for key in ("transform", "points") if state[key] != State()[key])
+    return tuple(key for key in ("transform", "points", "recentre") if state[key] != State()[key])
 
 
 class Layout(ABC):
@@ -91,7 +103,8 @@ class Layout(ABC):
     def controls(cls, state: State, controls: Controls) -> Markup:
         """Those that follow a(x)'s own."""
         fitted = ["fitted"] if state["fitted"] else []
-        folded = controls.folded("Other maps, and splitting", *cls.further)
+        recentre = ["recentre"] if can_recentre(typical(state["dist"])) else []
+        folded = controls.folded("Other maps, and splitting", *cls.further, *recentre)
         return joined(controls("eps", "n", "methods", *cls.switches, *fitted), folded)
 
     @staticmethod
@@ -111,9 +124,21 @@ class Layout(ABC):
         return sheets_of(state, results.problem, results.outcomes)
 
     def script(self, state: State) -> str:
-        return racing_script(
-            state, {method: rule_call(state, method) for method in state["methods"]}
-        )
+        built_in = [method for method in state["methods"] if method in METHODS]
+        script = racing_script(state, {method: rule_call(state, method) for method in built_in})
+        own = scripts.own_rules(state["methods"])
+        return script + own + _RACING_OWN_RULES if own else script
+
+
+_RACING_OWN_RULES = """
+for name, own_rule in own_rules.items():
+    try:
+        value = chiquad.diagnose(a, nu, own_rule, n, exact=exact, max_nfev=max_nfev).value
+    except Exception as error:  # as on the page, one rule's refusal does not stop the others
+        print(f"{name:12} gives no rule at n = {n}: {error}")
+    else:
+        print(f"{name:12} {value:#.16g}  error {value - reference:.2e}")
+"""
 
 
 def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -> dict[str, Sheet]:
@@ -123,10 +148,14 @@ def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -
         _rule_keys(state),
         given_interval(state),
     )
-    for sheet in found.values():
+    for name, sheet in found.items():
         for line in sheet:
             own = outcomes[line["method"]].rule
-            line.update({key: getattr(own, key) for key in keys})
+            moved = tuple(value for value in (own.centre, own.scale) if value is not None)
+            taken = {"transform": own.transform, "points": own.points, "recentre": moved}
+            line.update({key: taken[key] for key in keys})
+            if own.own and name != "convergence":
+                line["n"] = outcomes[own.method].n
             if state["fitted"]:
                 line["fitted"] = given is not None and own.interval == given
     return found

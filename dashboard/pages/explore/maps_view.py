@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.comparison import Outcome, compare
+from chiquad.core.analysis.comparison import Outcome
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.rules import METHODS
-from chiquad.core.weight import as_weight
+from chiquad.core.weight import DEFAULT_MAP
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ...exports.sheets import Sheet
@@ -18,7 +18,7 @@ from ...ui.legend import card, css_ink, method_key, swatch
 from ...ui.markup import button, joined, row, table, tag
 from ..comparing import Companions, companions, given_interval, pin_button
 from ..page import reference_note
-from .common import Layout, Results, racing_script, rule_call, sheets_of
+from .common import Layout, Results, outcome_of, racing_script, rule_call, sheets_of
 from .table import result_cells, size_text
 from .y_view import AfterMap, MappedPlots, mapped
 
@@ -40,9 +40,7 @@ def compared_method(state: State) -> str:
 
 
 def _after(problem: Problem, state: State, transform: str, target: float) -> Outcome:
-    method, after = compared_method(state), state.changed(transform=transform)
-    settings = after["n"], after["eps"], given_interval(after)
-    outcome = compare(problem, [method], *settings, **after.only("transform", "points"))[method]
+    outcome = outcome_of(state.changed(transform=transform), problem, compared_method(state))
     return replace(outcome, enough=outcome.curve.enough_for(target))
 
 
@@ -59,7 +57,7 @@ class MapsView(Layout):
     def compute(state: State, results: Results) -> ByMap:
         # No map can beat the trimming bound, so a map has converged once it is within twice that.
         target = max(2 * BOUND_PER_EPS * state["eps"], results.problem.floor)
-        names = results.map.weight.maps
+        names = state.options("transform")
         outcomes = {name: _after(results.problem, state, name, target) for name in names}
         beside = companions(state, outcomes)
         return ByMap(compared_method(state), outcomes, target, mapped(state, results), beside)
@@ -79,13 +77,13 @@ class MapsView(Layout):
             own = sheets_of(
                 state.changed(transform=name), results.problem, {details.method: outcome}
             )
-            about = {"transform": name, "points": outcome.rule.points}
+            about = {"transform": outcome.rule.transform, "points": outcome.rule.points}
             found["table"] += [about | line | {"target": details.target} for line in own["table"]]
             found["convergence"] += [about | line for line in own["convergence"]]
         return found
 
     def script(self, state: State) -> str:
-        method, names = compared_method(state), as_weight(state["nu"]).maps
+        method, names = compared_method(state), state.options("transform")
         calls = {name: rule_call(state.changed(transform=name), method) for name in names}
         return racing_script(state, calls)
 
@@ -97,7 +95,7 @@ def _table(state: State, results: Results, by_map: ByMap) -> Markup:
     headings += [f"Smallest n for {goal}", "Weight and nodes"]
     rows = []
     for name, outcome in by_map.outcomes.items():
-        chosen = weight.maps[name]
+        chosen = weight.map_named(name)
         key, in_use = map_key(chosen, by_map.method), chosen == results.map
         formula = tag("span", f"x = {chosen.formula}", class_="aside")
         show = button("Show", {"transform": name}, class_="link", aria_label=f"Show {key.label}")
@@ -112,7 +110,7 @@ def _table(state: State, results: Results, by_map: ByMap) -> Markup:
             )
         )
     note = f"Each is trimmed at the same bound, {BOUND_PER_EPS * state['eps']:.3g}."
-    if given := given_interval(state.changed(transform="mori")):
+    if given := given_interval(state.changed(transform=DEFAULT_MAP)):
         bound = weight.map.trimming_bound(given)
         note = f"Mori's map has the authors' interval, whose trimming bound is {bound:.1e}. "
         note += f"The others have the bound {BOUND_PER_EPS * state['eps']:.3g}."

@@ -6,10 +6,14 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from chiquad.core.catalogue.examples import EXAMPLES
-from chiquad.core.rules import Rule
+from chiquad.core.catalogue.models import MODELS
+from chiquad.core.rules import METHODS, Rule
+from chiquad.core.weight import FAMILIES
+from chiquad.core.weight.cauchy import has_transform
 
 from ...exports.sheets import Sheet
 from ...state import State
+from ...state.choices import typical
 from ...state.fields import FIELDS
 from ...state.kinds import Number
 from ...state.labels.rules import VIEW_LABELS
@@ -20,7 +24,8 @@ from ..comparing import compares_maps
 from ..page import Page, caution
 from .common import Layout, Results, results_of
 from .maps_view import MapsView
-from .plane_view import PlaneView
+from .plane_view import NoPlaneView, PlaneView
+from .table import refusals_note
 from .x_view import XView
 from .y_view import YView
 
@@ -48,6 +53,8 @@ def warm_up() -> None:
 
 
 def _layout_of(state: State) -> type[Layout]:
+    if state["view"] == "plane" and not has_transform(typical(state["dist"])):
+        return NoPlaneView
     return MapsView if compares_maps(state) else _VIEWS[state["view"]]
 
 
@@ -66,7 +73,11 @@ class Explore(Page):
 
     @staticmethod
     def quick(state: State) -> bool:
-        return state["integrand"] in EXAMPLES and not state["pin"]
+        built_in = (
+            all(method in METHODS for method in state["methods"]) and state["dist"] in FAMILIES
+        )
+        closed_form = state["integrand"] in EXAMPLES or state["integrand"] in MODELS
+        return built_in and closed_form and not state["pin"]
 
     def introduction(self, state: State) -> str:
         if state.is_chi:
@@ -84,6 +95,7 @@ class Explore(Page):
         cards = layout.draw(state, record.results, record.details)
         return joined(
             record.caution,
+            refusals_note(state, record.results),
             tag("div", cards, class_=f"grid {layout.name}"),
         )
 

@@ -17,14 +17,13 @@ from ...exports.sheets import Sheet
 from ...plots.convergence import ConvergencePlot, ExtraCurve
 from ...plots.plane import AXIS, PlanePlot, complex_text, digits_text
 from ...state import State
-from ...state.labels.rules import METHOD_LABELS
 from ...state.windows import zoomed
 from ...ui.formats import error_text
-from ...ui.legend import Key, card, method_key, swatch
+from ...ui.legend import Key, card, rule_key
 from ...ui.markup import button, joined, row, table, tag
 from ..comparing import Companions, companions, given_interval
-from .common import Layout, Results, rule_of
-from .table import footnote, rule_name, why_button
+from .common import Layout, Results
+from .table import footnote, results_table, rule_name, why_button
 from .y_view import convergence_card
 
 
@@ -47,22 +46,43 @@ class InPlane(NamedTuple):
     beside: Companions
 
 
-def drawn_method(state: State) -> str:
+def _drawn_rule(state: State, results: Results) -> Rule:
     """The one in focus if it is ticked, or else the first that is."""
-    if state["focus"] in state["methods"]:
-        return state["focus"]
-    return next(iter(state["methods"]), "trapezoid")
+    rules = results.rules
+    return rules.get(state["focus"]) or next(iter(rules.values()), results.trapezoid)
 
 
 def _forecast(rule: Rule, poles: Poles) -> Forecast:
-    (error,) = poles.errors(rule.nu, rule.x, rule.w, [rule.x.size])
+    (error,) = poles.errors(rule.weight, rule.x, rule.w, [rule.x.size])
     return Forecast(float(error), poles.true[0].digits_in(rule))
 
 
 def _predicted_curve(state: State, method: str, poles: Poles) -> Array:
-    options = state.only("transform", "points")
-    x, w = stacked_rules(method, state["nu"], SIZES, state["eps"], given_interval(state), **options)
-    return poles.errors(state["nu"], x, w, SIZES)
+    weight, options = state.weight, state.rule_options(method)
+    x, w = stacked_rules(method, weight, SIZES, state["eps"], given_interval(state), **options)
+    return poles.errors(weight, x, w, SIZES)
+
+
+class NoPlaneView(Layout):
+    """For a distribution whose density is known on the real axis alone."""
+
+    name = "no-plane"
+    plots = ()
+
+    @staticmethod
+    def compute(state: State, results: Results) -> None:
+        return None
+
+    def draw(self, state: State, results: Results, details: None) -> list[Markup]:
+        reason = (
+            "This view needs the density at complex points, and that of "
+            f"{results.problem.weight.title} is known only on the real axis. The other views work."
+        )
+        heading = tag("h2", "There is no complex plane for this distribution")
+        return [
+            tag("section", heading, tag("p", reason), class_="card summary"),
+            results_table(state, results),
+        ]
 
 
 class PlaneView(Layout):
@@ -76,18 +96,17 @@ class PlaneView(Layout):
 
     @staticmethod
     def compute(state: State, results: Results) -> InPlane:
-        problem, rule = results.problem, rule_of(state, drawn_method(state))
+        problem, rule = results.problem, _drawn_rule(state, results)
         poles, beside = find_poles(problem), companions(state, results.outcomes)
-        whole = plane.neighbourhood(problem.nu, poles.landmark)
+        whole = plane.neighbourhood(problem.weight, poles.landmark)
         shown = Rectangle(
             zoomed(state, AXIS) or whole.real, zoomed(state, f"{AXIS}.up") or whole.imaginary
         )
         forecasts = {}
-        if poles.predicts and results.outcomes:
+        if poles.predicts:
             forecasts = {name: _forecast(each, poles) for name, each in results.rules.items()}
-            key = Key(
-                f"{METHOD_LABELS[rule.method]}, as the poles predict", "text", "line", "dashed"
-            )
+        if rule.method in forecasts and not rule.own:
+            key = Key(f"{rule_key(rule).label}, as the poles predict", "text", "line", "dashed")
             line = ExtraCurve(key, _predicted_curve(state, rule.method, poles), problem.floor)
             beside = beside._replace(pinned=(*beside.pinned, line))
         digits = [pole.digits_in(rule) for pole in poles.true]
@@ -98,7 +117,7 @@ class PlaneView(Layout):
         self._poles = poles
         self._plane.update(rule, whole, kernel, poles, digits)
         return [
-            card(self._plane, extra=_rule_buttons(state, rule.method)),
+            card(self._plane, extra=_rule_buttons(results, rule.method)),
             convergence_card(self._errors, state, results, beside),
             _table(state, results, details),
         ]
@@ -126,16 +145,16 @@ for name, rule in rules.items():
 """
 
 
-def _rule_buttons(state: State, drawn: str) -> Markup:
+def _rule_buttons(results: Results, drawn: str) -> Markup:
     """They choose whose kernel is drawn."""
     buttons = [
         button(
-            joined(swatch(method_key(method)), METHOD_LABELS[method]),
+            rule_name(rule),
             {"focus": method},
             class_="focus",
             aria_pressed=str(method == drawn).lower(),
         )
-        for method in state["methods"]
+        for method, rule in results.rules.items()
     ]
     return tag("span", buttons, class_="rules", role="group", aria_label="Rule to draw")
 
@@ -154,7 +173,7 @@ def _table(state: State, results: Results, details: InPlane) -> Markup:
                 digits_text(forecast.digits, details.kernel.most_digits),
             ]
         name, error = rule_name(outcome.rule), error_text(problem, outcome.error)
-        rows.append(row(name, error, *cells, why_button(state, outcome.rule), data_method=method))
+        rows.append(row(name, error, *cells, why_button(state, outcome), data_method=method))
     verdict = tag("strong", verdict_text(problem, details.poles), data_poles=details.poles.rest)
     return table(headings, rows, joined(verdict, " ", _MEANING, " ", footnote(state, results)))
 
@@ -180,7 +199,7 @@ def verdict_text(problem: Problem, poles: Poles) -> str:
     more = f" and {len(upper) - 3} more" if len(upper) > 3 else ""
     found = f"a(x) has {'a pole' if len(poles.true) == 1 else 'poles'} at {places}{more}."
     if not poles.predicts:
-        return f"{found} K is not defined on the axis from 0 upwards, so nothing is predicted."
+        return f"{found} K is not defined where X can lie, so nothing is predicted."
     return found + _BESIDE_POLES[poles.rest].format(end=_branch_point(poles))
 
 

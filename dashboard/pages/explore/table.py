@@ -7,10 +7,11 @@ from markupsafe import Markup
 from chiquad.core.analysis.comparison import Outcome
 from chiquad.core.analysis.convergence import SIZES
 from chiquad.core.analysis.problem import Problem
-from chiquad.core.rules import METHODS, Rule
+from chiquad.core.rules import Rule, why_not
+from chiquad.core.weight import DEFAULT_MAP
 
 from ...state import State
-from ...state.labels.rules import MAP_PHRASES, METHOD_LABELS, METHOD_SUMMARIES
+from ...state.labels.rules import map_phrase, method_summary
 from ...state.links import written
 from ...ui.formats import error_text, value_text
 from ...ui.jumps import jump
@@ -29,10 +30,10 @@ def results_table(state: State, results: Results) -> Markup:
     headings = ["Method", "Value", "Error", "Correct digits", f"Smallest n for {goal}", "Cause"]
     rows = [
         row(
-            joined(rule_name(outcome.rule), tag("span", _about(outcome), class_="aside")),
+            joined(rule_name(outcome.rule), tag("span", _about(state, outcome), class_="aside")),
             *result_cells(problem, outcome, rule_key(outcome.rule).ink),
-            size_text(outcome.enough),
-            why_button(state, outcome.rule),
+            size_text(outcome.enough) if outcome.enough or not outcome.rule.own else "not reached",
+            why_button(state, outcome),
             data_method=method,
         )
         for method, outcome in results.outcomes.items()
@@ -57,36 +58,62 @@ def size_text(enough: int | None) -> str:
     return f"over {SIZES[-1]}" if enough is None else str(enough)
 
 
-def why_button(state: State, rule: Rule) -> Markup:
+def why_button(state: State, outcome: Outcome) -> Markup:
+    rule = outcome.rule
     changes, name = {"page": "diagnose", "method": rule.method}, rule_key(rule).label
+    if SIZES[0] <= outcome.n <= SIZES[-1]:  # a user's rule may be shown at another n
+        state = state.changed(n=outcome.n)
     return jump("Why?", state, changes, class_="link", aria_label=f"Diagnose {name}")
 
 
-def _about(outcome: Outcome) -> str:
+def _about(state: State, outcome: Outcome) -> str:
     rule = outcome.rule
-    if rule.transform in (None, "mori") and not rule.points:
-        return METHOD_SUMMARIES[rule.method]
+    if rule.own:
+        return f"Your own rule, with {rule.x.size} nodes."
+    if rule.centre is not None:
+        return f"Hermite's nodes, recentred at x = {rule.centre:.4g}."
+    if not rule.trimmed or (state["transform"] == DEFAULT_MAP and not rule.points):
+        return method_summary(rule.method, rule.weight)
     pieces = f", in {len(rule.points) + 1} pieces" if rule.points else ""
-    kind = "Equal steps" if METHODS[rule.method].equispaced else "A Gauss rule"
-    return f"{kind} {MAP_PHRASES[str(rule.transform)]}{pieces}."
+    kind = "Equal steps" if rule.equispaced else "A Gauss rule"
+    return f"{kind} {map_phrase(state['transform'], rule.weight)}{pieces}."
 
 
 def footnote(state: State, results: Results) -> str:
     """What errors are measured from, and any setting that is on and does less than it seems to."""
     sentences = [reference_note(results.problem, state)]
-    fixed = [method for method in results.outcomes if not METHODS[method].trimmed]
-    if fixed and (state["transform"] != "mori" or state["points"]):
+    if reason := why_not("gauss", results.problem.weight):
+        sentences.append(reason)
+    fixed = [rule_key(rule).label for rule in results.rules.values() if not rule.trimmed]
+    if fixed and (state["transform"] != DEFAULT_MAP or state["points"]):
         verb = "takes" if len(fixed) == 1 else "take"
-        sentences.append(f"{_listed(METHOD_LABELS[m] for m in fixed)} {verb} no map and no split.")
+        sentences.append(f"{_listed(fixed)} {verb} no map and no split.")
     used = results.trapezoid.points
     if unused := [point for point in sorted(set(state["points"])) if point not in used]:
         places = _listed(map(written, unused))
         sentences.append(f"Nothing is split at x = {places}, outside the trimming interval.")
+    if state["recentre"] and all(rule.centre is None for rule in results.rules.values()):
+        sentences.append("Nothing is recentred, since only Hermite's rule can be.")
     if given_interval(state):
         sentences.append("The trimming interval is the authors', so ε does not set it.")
     elif state["fitted"]:
-        sentences.append("The authors give no interval for this ν and map, so ε sets it.")
+        sentences.append("The authors give no interval for these settings, so ε sets it.")
+    sentences += [
+        f"At n = {outcome.n}, {name} has {outcome.rule.x.size} nodes."
+        for name, outcome in results.outcomes.items()
+        if outcome.rule.x.size != state["n"] and name not in results.refusals
+    ]
     return " ".join(sentences)
+
+
+def refusals_note(state: State, results: Results) -> Markup | None:
+    """Why a user's rule is left out, or is shown at another n."""
+    sentences = []
+    for name, reason in results.refusals.items():
+        instead = results.outcomes.get(name)
+        shown = f"is shown at n = {instead.n}" if instead else "is left out"
+        sentences.append(f"{name} {shown}, since it gave no rule at n = {state['n']}: {reason}")
+    return tag("p", " ".join(sentences), class_="caution", role="status") if sentences else None
 
 
 def _listed(words: Iterable[str]) -> str:

@@ -9,7 +9,6 @@ from chiquad.core.analysis import refinement
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.analysis.profiles import Profile, g_values, profile, surroundings
 from chiquad.core.checks import Array
-from chiquad.core.weight import as_weight
 
 from ...exports.sheets import Sheet
 from ...plots.cost import SPLIT_RUN, CostPlot
@@ -21,9 +20,9 @@ from ...ui.controls import Controls
 from ...ui.legend import card
 from ...ui.markup import button, joined, tag
 from ...work.jobs import Scheduler
-from ..page import Page, caution
+from ..page import Page, caution, reference_note
 from . import exports
-from .table import breaks_line, levels_table
+from .table import breaks_line, levels_table, scipy_note, theorem_note
 
 
 class Refinement(NamedTuple):
@@ -32,7 +31,7 @@ class Refinement(NamedTuple):
     problem: Problem
     runs: dict[str, refinement.Run]
     followed: str
-    rivals: tuple[refinement.Rival, ...]
+    scipy: tuple[refinement.ScipyRun, ...]
     theorem: refinement.Theorem | None
     whole: Window  # of y, before any zoom
     profile: Profile
@@ -59,14 +58,14 @@ class Refine(Page):
             followed = SPLIT_RUN
         levels = runs[followed].levels
         k = min(state["level"], len(levels) - 1)
-        interval, chosen = levels[-1].interval, as_weight(problem.nu).map
+        interval, chosen = levels[-1].interval, problem.weight.map
         whole = surroundings(interval, chosen.limits)
         stretch = zoomed(state, AXIS, within=whole)
         return Refinement(
             problem,
             runs,
             followed,
-            refinement.rivals(problem, tolerance),
+            refinement.scipy_runs(problem, tolerance),
             refinement.theorem_bound(problem, runs["exponential"].levels),
             whole,
             profile(problem, chosen, interval, levels[k].points, stretch),
@@ -86,11 +85,16 @@ class Refine(Page):
         self._level.update(record.whole, record.profile, run.levels[k], record.g)
         self._ladder.update(record.whole, record.profile, run.levels, k)
         self._cost.update(
-            problem, record.runs, record.rivals, record.theorem, state["tol"], (record.followed, k)
+            problem, record.runs, record.scipy, record.theorem, state["tol"], (record.followed, k)
         )
         line = breaks_line(state, problem, record.runs["tuned"].result)
         breaks = tag("div", line, class_="toolbar", id="refine-breaks") if line else None
-        levels = levels_table(problem, run, k, record.theorem, state["points"])
+        notes = (
+            reference_note(problem, state),
+            scipy_note(record.scipy),
+            theorem_note(problem, record.theorem),
+        )
+        levels = levels_table(problem, run, k, state["points"], notes)
         cards = [*map(card, self.plots), levels]
         return joined(
             record.caution,

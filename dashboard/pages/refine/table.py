@@ -1,12 +1,13 @@
 """Refine's words: the table of levels, and the line about breaks."""
 
-import re
+from collections.abc import Sequence
 
 from markupsafe import Markup
 
 from chiquad.core.adaptive.results import Level, Result
 from chiquad.core.analysis.problem import Problem
-from chiquad.core.analysis.refinement import Run, Theorem
+from chiquad.core.analysis.refinement import Run, ScipyRun, Theorem
+from chiquad.core.weight import Chi
 
 from ...state import State
 from ...state.fields import FIELDS
@@ -23,8 +24,6 @@ _ENDINGS = {
     "trimming": "stops: tails too heavy",
     "non-finite": "stops: a(x) is not finite",
 }
-# `expect` gives its advice in terms of its arguments. This page has controls in their place.
-_ARGUMENT = re.compile(r"\b(m(ax|in)_nfev|[ar]tol|points|procedure=|(core|chiquad)\.\w+)\b")
 _ADVICE = {
     "budget": "Loosen the tolerance, or split the integral at any kink or jump.",
     "rounding": "Loosen the tolerance.",
@@ -34,25 +33,24 @@ _MOST_NAMED = 3  # breaks, in one line
 
 
 def levels_table(
-    problem: Problem, run: Run, current: int, theorem: Theorem | None, given: tuple[float, ...]
+    problem: Problem, run: Run, current: int, given: tuple[float, ...], further: Sequence[str]
 ) -> Markup:
-    """`given` are the visitor's own points."""
+    """`given` are the visitor's own points. The `further` notes follow the run's own."""
     rows = [_row(problem, run, index, current) for index in range(len(run.levels))]
-    notes = [_ending(run.result), _theorem_note(theorem)]
+    notes = [_ending(run.result), *further]
     if any(_is_seam(problem, x) for x in run.result.points if x not in given):
         notes.insert(1, "Some of these places are seams of the stand-in, and no breaks in a(x).")
+    if set(run.levels[0].points) - set(given):
+        notes.insert(1, "The formula shows where it switches, so the sum is split from the start.")
     if any(level.split for level in run.levels):
         notes.insert(1, "A split sum has a nested Fejér rule on each piece, so its steps vary.")
-    return table([*_HEADINGS, "Outcome"], rows, " ".join(notes))
+    return table([*_HEADINGS, "Outcome"], rows, " ".join(filter(None, notes)))
 
 
 def _ending(result: Result) -> str:
     """Why the procedure stopped, and what can be done about it on this page."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z]|a\(x\)|core|chiquad)", result.message)
-    kept = [sentence for sentence in sentences if not _ARGUMENT.search(sentence)]
-    if result.diverges_at is None and result.status in _ADVICE:
-        kept.append(_ADVICE[result.status])
-    return " ".join(kept)
+    advice = _ADVICE.get(result.status, "") if result.diverges_at is None else ""
+    return f"{result.summary} {advice}".strip()
 
 
 def _row(problem: Problem, run: Run, index: int, current: int) -> Markup:
@@ -94,7 +92,17 @@ def _sequel(level: Level, following: Level) -> str:
     return "goes on"
 
 
-def _theorem_note(theorem: Theorem | None) -> str:
+def scipy_note(runs: Sequence[ScipyRun]) -> str:
+    calls = " and ".join(run.label for run in runs)
+    return (
+        f"SciPy's markers are {calls}, where f is a(x) times the density of X. "
+        "At another scale of x they may fare worse."
+    )
+
+
+def theorem_note(problem: Problem, theorem: Theorem | None) -> str:
+    if not isinstance(problem.weight, Chi):
+        return ""
     if theorem is None:
         return "Theorem 1 does not apply: the spectrum of g is not seen to decay exponentially."
     decay = theorem.decay
@@ -128,7 +136,7 @@ def _is_seam(problem: Problem, x: float) -> bool:
     copy = problem.stand_in
     if copy is None:
         return False
-    slack = _SAME_PLACE * x
+    slack = _SAME_PLACE * max(abs(x), problem.weight.scale)
     return not any(low - slack <= x <= high + slack for low, high in copy.brackets)
 
 
