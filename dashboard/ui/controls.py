@@ -22,6 +22,7 @@ from .markup import joined, tag
 
 _ROUND = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
 _MOST_WHOLE_STOPS = 1000  # beyond this, a slider of whole numbers skips some
+_BOX_COLUMNS = 6  # characters in a number's box, unless it is widened
 _FORMULA_COLUMNS = 32  # characters in a line of its box
 
 
@@ -115,6 +116,8 @@ def _control(field: Field, value: Any, fault: Fault | None, note: str | None) ->
     match field:
         case Number():
             kind = "number wordy" if len(field.label) > 3 else "number"
+            if len(written(value)) > _BOX_COLUMNS:
+                kind += " long"
             parts = [label, _slider(field, value), _box(field, value, fault)]
         case Text(key="formula"):
             kind, parts = "text", [label, _formula_box(field, value, fault)]
