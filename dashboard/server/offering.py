@@ -1,6 +1,7 @@
 """Putting a user's functions, rules and distributions on offer, here and in every worker."""
 
 import math
+import re
 from collections.abc import Collection, Iterable
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -82,7 +83,8 @@ def distribution_settings(nu: Any, undoing: ExitStack) -> dict[str, Any]:
         state, faults = links.apply(State(), links.pairs(links.encoded(settings)))
         if not faults and state.weight == weight:
             return settings
-    name = free_name([weight.name], [*FAMILIES, *offered.WEIGHTS])
+    word = re.split(r"\W", weight.title)[0].lower() or "distribution"
+    name = free_name([word, f"your-{word}"], [*FAMILIES, *offered.WEIGHTS])
     offered.add_weight(name, weight)
     in_every_worker(offered.add_weight, name, weight)
     undoing.callback(offered.WEIGHTS.pop, name)

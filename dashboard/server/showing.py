@@ -98,8 +98,7 @@ def show(
             served(from_callable(rule, offered.names_in_menu("rule"), "rule", name))
             for name, rule in named_rules(rules)
         ]
-        first = first_settings(own) | distribution_settings(nu, undoing)
-        query = _query(own, first | rule_settings(own_rules, first), settings)
+        query = _query(own, own_rules, distribution_settings(nu, undoing), settings)
         server = BackgroundServer(port)
         undoing.callback(server.stop)
         shown = ShownApp(server, query, undoing.pop_all())
@@ -124,15 +123,22 @@ def _is_interactive() -> bool:
     )
 
 
-def _query(own: OwnFunction, first: dict[str, Any], settings: Mapping[str, Any]) -> str:
+def _query(
+    own: OwnFunction,
+    rules: list[OwnFunction],
+    distribution: dict[str, Any],
+    settings: Mapping[str, Any],
+) -> str:
     """A bare name is the function's own parameter if it has one, and otherwise a link's key."""
     for key in ("integrand", "formula"):
         if key in settings:
             raise ValueError(f"{key} cannot be set here: the integrand is a")
     chosen = State().changed(integrand=own.name)
-    values = dict(first)
+    values = first_settings(own) | distribution
     for key, value in settings.items():
         values[LET + key if LET + key in chosen else key] = _as_text(key, value)
+    for key, value in rule_settings(rules, values).items():
+        values.setdefault(key, value)
     query = links.encoded(values)
     _, faults = guide.opened(links.link_pairs(query))
     if faults:
