@@ -161,12 +161,12 @@ def trace(integrate: Callable[..., Any], a: Integrand, nu: Distribution) -> Any:
     weight, key = as_weight(nu), method_key(QUAD)
     found = tracing.trace(integrate, a, weight)
     try:
-        mass = tuple(weight.x(measure(a, weight).survey.holding(_SHOWN_TAIL)))
+        first, last = weight.x(measure(a, weight).survey.holding(_SHOWN_TAIL))
     except DivergenceError:
-        mass = weight.bulk(_SHOWN_TAIL)
-    (low, high), logarithmic = _trace_axis(found.x, *mass)
+        first, last = weight.bulk(_SHOWN_TAIL)
+    (low, high), logarithmic = _trace_axis(found.x, first, last)
     spread = np.geomspace if logarithmic else np.linspace
-    x = np.union1d(spread(low, high, 400), np.linspace(*mass, 400))
+    x = np.union1d(spread(low, high, 400), np.linspace(first, last, 400))
     shown = np.flatnonzero((found.x >= low) & (found.x <= high))
     title = f"The order of its {found.nfev:,} calls"
     if shown.size < found.x.size:

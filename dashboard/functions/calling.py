@@ -1,6 +1,7 @@
 """A user's function or rule with its arguments set, whose faults say where they arose."""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from chiquad.core import checks
 from chiquad.core.checks import Array
 from chiquad.core.sampling import as_floats
-from chiquad.core.weight import Weight, as_weight
+from chiquad.core.weight import Weight
 
 from .own import KNOWN, OwnFunction, callable_of
 from .tracebacks import described
@@ -25,12 +26,8 @@ class Binding(NamedTuple):
     """All that settles E a(X) for a user's function."""
 
     serial: str
-    distribution: Weight | float
+    weight: Weight
     arguments: tuple[tuple[str, float], ...]
-
-    @property
-    def weight(self) -> Weight:
-        return as_weight(self.distribution)
 
     @property
     def own(self) -> OwnFunction:
@@ -147,7 +144,8 @@ def _line_reached(error: BaseException) -> int:
     return inside.tb_lineno if inside else 0
 
 
-class BoundRule(NamedTuple):
+@dataclass(frozen=True)
+class BoundRule:
     """A user's rule as a function of n alone."""
 
     serial: str

@@ -120,7 +120,7 @@ def sample(
         if pace <= QUICK:
             return Sampling(binding, pace)
         budget = affordable(pace, seconds)
-        stand_in = fit_stand_in(a, binding.weight.argument, budget, progress=progress)
+        stand_in = fit_stand_in(a, binding.weight, budget, progress=progress)
     return Sampling(binding, pace, stand_in, budget, a.excused)
 
 
@@ -156,10 +156,10 @@ def measured(binding: Binding) -> Measured:
 
 @lru_cache(maxsize=64)
 def measured_from(sampling: Sampling) -> Measured:
-    nu = sampling.binding.weight.argument
+    weight = sampling.binding.weight
     if sampling.stand_in is not None:
-        return Measured(measure(sampling.stand_in, nu), sampling)
+        return Measured(measure(sampling.stand_in, weight), sampling)
     a = BoundFunction(sampling.binding)
     with _blaming(a):
-        problem = measure(a, nu)
+        problem = measure(a, weight)
     return Measured(problem, sampling._replace(excused=a.excused))

@@ -10,6 +10,7 @@ import linecache
 import marshal
 import pickle
 import sys
+import warnings
 from collections.abc import Callable
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
@@ -30,8 +31,13 @@ class _Pickler(cloudpickle.Pickler):
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.sources: dict[str, list[str]] = {}
+        # mpmath's functions and types belong to one context, which cannot be copied.
+        members = getattr(sys.modules.get("mpmath"), "__dict__", {})
+        self._in_mpmath = {id(member): name for name, member in members.items()}
 
     def reducer_override(self, obj: Any) -> Any:
+        if id(obj) in self._in_mpmath and not isinstance(obj, ModuleType):
+            return getattr, (sys.modules["mpmath"], self._in_mpmath[id(obj)])
         if isinstance(obj, CodeType) and is_users(obj.co_filename):
             self.sources[obj.co_filename] = linecache.getlines(obj.co_filename)
             return marshal.loads, (marshal.dumps(obj),)  # cloudpickle would drop the file's name
@@ -80,7 +86,8 @@ def _snapshot(function: Callable[..., Any], whole: list[ModuleType]) -> Snapshot
     for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:
-        pickler.dump(function)
+        with warnings.catch_warnings(action="ignore"):  # pickle looks for a ufunc in every module
+            pickler.dump(function)
     finally:
         for module in added:
             cloudpickle.unregister_pickle_by_value(module)

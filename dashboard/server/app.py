@@ -33,9 +33,6 @@ def template() -> Template:
     return page
 
 
-_template = template
-
-
 def shell() -> Any:
     """The current document, with the page's frame as its template."""
     settings.perform_document_validation = False  # it walks every model for every visitor

@@ -61,5 +61,5 @@ class EntranceHandler(RequestHandler):
 
 def install() -> None:
     """Call this before the server is built."""
-    mixins = {"/?": PageDropsSlash, "/ws": SocketChecksName}
+    mixins: dict[str, type] = {"/?": PageDropsSlash, "/ws": SocketChecksName}
     internals.extend_routes(RootKeepsQuery, mixins, {"/origin": OriginHandler})

@@ -59,17 +59,16 @@ class Job(Generic[T]):
 
     _numbers = itertools.count()
 
-    def __init__(self, scheduler: Any, *, urgent: bool = False, quiet: bool = False) -> None:
+    def __init__(
+        self, scheduler: "Scheduler", *, urgent: bool = False, quiet: bool = False
+    ) -> None:
         self.result: T | None = None
         self.made_for: tuple[Any, ...] | None = None
         self.error: str | None = None  # why what is wanted now has failed
         self.progress: float | None = None  # None when there is nothing to do
         self.urgent, self.quiet = urgent, quiet
         self.rank = quiet, next(self._numbers)
-        if not isinstance(scheduler, Scheduler):  # a bare `notify`, until every caller has moved
-            notify = scheduler
-            scheduler = Scheduler(lambda: (self._scheduler.collect(), notify()))
-        self._scheduler: Scheduler = scheduler
+        self._scheduler = scheduler
         self._wanted: _Request | None = None
         self._made_by: _Request | None = None
 

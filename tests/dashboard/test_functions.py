@@ -2,14 +2,19 @@
 
 import functools
 import math
+import pickle
 import random
 import runpy
 import subprocess
 import sys
 import threading
 import time
+from decimal import Decimal
+from fractions import Fraction
 from textwrap import dedent
 
+import cloudpickle
+import mpmath
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -18,13 +23,14 @@ from dashboard.cli import main
 from dashboard.exports import scripts
 from dashboard.functions import pace
 from dashboard.functions.loading import origin_of, split_specification
-from dashboard.functions.own import from_callable, from_file
+from dashboard.functions.own import from_callable, from_file, no_users_code
 from dashboard.functions.sampling import Unsampled, only_sampled, sample
 from dashboard.lessons.checking import check_folder
 from dashboard.pages.page import caution
 from dashboard.pages.refine import Refine
 from dashboard.state import State, links, offered
 from dashboard.ui.controls import Controls, stops
+from dashboard.work.jobs import Scheduler
 from tests.dashboard.test_served_functions import lesson_text
 from tests.tables import ROOT
 
@@ -148,6 +154,29 @@ def test_what_cannot_be_copied_or_called_is_refused_by_name(use):
         use(lambda x, k: x)
     with pytest.raises(TypeError, match="must be a function"):
         use(3)
+
+
+@pytest.mark.parametrize("kind", [mpmath.mpf, Decimal, Fraction])
+def test_any_type_of_real_number_may_be_returned(use, kind):
+    assert use(lambda x: kind(float(x)) ** 2).problem.value == pytest.approx(1, abs=1e-14)
+
+
+def test_functions_that_were_imported_from_mpmath_can_be_copied(use):
+    context, exp, erf, two = mpmath.mp, mpmath.exp, mpmath.erf, mpmath.mpf(2)
+    state = use(lambda x: exp(-two * x * x) * erf(context.inf))
+    assert state.problem.value == pytest.approx(1 / 3, abs=1e-14)
+
+
+def test_a_vectorised_function_is_not_cast_to_its_first_value(use):
+    state = use(np.vectorize(lambda t: max(0, t - 1.17)))
+    truth = math.sqrt(math.pi) / 2 * math.erfc(1.17)
+    assert state.problem.value == pytest.approx(truth, abs=1e-13)
+
+
+def test_a_server_cannot_call_the_function_that_a_record_holds(use):
+    problem = pickle.loads(cloudpickle.dumps(use(decay).problem))
+    with no_users_code(), pytest.raises(RuntimeError, match="only in a worker"):
+        problem.a(np.linspace(1, 2, 5))
 
 
 def raises_late(x):
@@ -309,7 +338,7 @@ def test_refine_does_not_take_the_seams_of_a_stand_in_for_breaks(use):
         time.sleep(2e-5)
         return math.floor(x > 1.25) + 1e-4 * random.Random(x).random()
 
-    state, page = use(noisy, "page=refine&procedure=tuned&tol=1e-9"), Refine(lambda: None)
+    state, page = use(noisy, "page=refine&procedure=tuned&tol=1e-9"), Refine(Scheduler(held=True))
     record = page.compute(state)
     assert len(record.runs["tuned"].result.points) > 1
     stage = page.draw(state, record)
