@@ -5,6 +5,7 @@ drawn at random, and whatever is changed afterwards in its file or notebook.
 """
 
 import functools
+import importlib
 import io
 import linecache
 import marshal
@@ -36,7 +37,10 @@ class _Pickler(cloudpickle.Pickler):
         self._in_mpmath = {id(member): name for name, member in members.items()}
 
     def reducer_override(self, obj: Any) -> Any:
-        if id(obj) in self._in_mpmath and not isinstance(obj, ModuleType):
+        if isinstance(obj, ModuleType):  # cloudpickle knows no subclass, such as mpmath's own
+            plain = type(obj) is ModuleType
+            return NotImplemented if plain else (importlib.import_module, (obj.__name__,))
+        if id(obj) in self._in_mpmath:
             return getattr, (sys.modules["mpmath"], self._in_mpmath[id(obj)])
         if isinstance(obj, CodeType) and is_users(obj.co_filename):
             self.sources[obj.co_filename] = linecache.getlines(obj.co_filename)
