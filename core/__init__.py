@@ -15,6 +15,7 @@ else:
     from .integrands.formula import parse_formula
     from .rules import rule
     from .rules.kernel import error_kernel
+    from .tailoring import tailor
     from .weight.chi import density as chi_density
     from .weight.mori import mori_inverse, mori_map, psi, psi_mode
     from .weight.trimming import trimming_bound, trimming_interval
@@ -32,6 +33,7 @@ __all__ = [
     "psi",
     "psi_mode",
     "rule",
+    "tailor",
     "trace",
     "trimming_bound",
     "trimming_interval",

@@ -14,6 +14,7 @@ from chiquad.core import checks
 from ..files import ASSETS
 from ..state import State
 from ..state.fields import FIELDS
+from ..work.workers import in_every_worker
 from .lesson import Lesson, LessonStep
 from .reader import read_lesson
 from .source import LessonError, printable
@@ -43,7 +44,12 @@ def use_folder(folder: str | Path) -> None:
     path = Path(folder).expanduser().absolute()
     if isinstance(problem := listing(path), str):
         raise ValueError(problem)
-    os.environ[OWN_FOLDER] = str(path)
+    _name_folder(str(path))
+    in_every_worker(_name_folder, str(path))  # they may be running already
+
+
+def _name_folder(path: str) -> None:
+    os.environ[OWN_FOLDER] = path
 
 
 def listing(folder: str | Path) -> tuple[Version, ...] | str:

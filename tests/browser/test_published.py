@@ -112,9 +112,9 @@ def test_a_view_works_in_an_iframe(tmp_path, browser, frame):
         tab = Visit(browser, url)
         tab.page.goto(f"{url}/course.html")
         inner = tab.page.frame_locator("iframe")
-        inner.get_by_text("2.0e-03").first.wait_for()
+        inner.locator(".verdict").get_by_text("2.0e-03").first.wait_for()
         inner.locator("[type=range][data-key=n]").press("End")
-        inner.get_by_text("2.0e-03").first.wait_for(state="detached")
+        inner.locator(".verdict").get_by_text("2.0e-03").first.wait_for(state="detached")
         tab.page.wait_for_timeout(300)  # the address is written after a pause
         tab.context.close()
     assert [each for each in tab.complaints if "404" not in each] == []  # the course has no icon

@@ -56,7 +56,8 @@ def view_page(query: str, sliders: Sequence[str], report: Report) -> str:
 
 def _first_sight(session: WatchedSession, query: str) -> Parts:
     parts = session.after([("open", query)])
-    for alert in elements.parsed(parts["notices"]).iterfind(".//*[@role='alert']"):
+    messages = elements.parsed(parts["notices"] + parts["banner"])
+    for alert in messages.iterfind(".//*[@role='alert']"):
         raise ValueError(f"these settings cannot be drawn: {''.join(alert.itertext())}")
     return parts
 
