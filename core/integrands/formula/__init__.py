@@ -143,6 +143,12 @@ def parse_formula(
     return Formula(text, piece.latex, parser.notes, used, piece)
 
 
+def pattern(text: str, pieces: Mapping[str, Piece]) -> Piece:
+    """A text of our own, with these pieces in the places of its names."""
+    heading = read_heading(text)
+    return _parsed(heading, (heading.start, heading.end), pieces)[0]
+
+
 def _defaults(heading: Heading) -> dict[str, Piece]:
     defaults = {}
     for name, span in heading.declared.items():

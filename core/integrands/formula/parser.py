@@ -17,7 +17,6 @@ shows a language whose precedence differs from this, that language's is taken, w
 
 import sys
 from collections.abc import Mapping
-from decimal import Decimal
 
 from . import calls, notation, tree
 from .cursor import Cursor
@@ -30,7 +29,7 @@ from .tree import COMPARISONS, Piece
 
 _CONSTANTS = {"pi": tree.PI, "e": tree.E}
 _MATLAB_CONSTANTS = {
-    "eps": tree.number(str(Decimal(sys.float_info.epsilon))).shown(r"{2^{-52}}"),
+    "eps": tree.named(sys.float_info.epsilon, r"{2^{-52}}"),
     "realmin": tree.named(sys.float_info.min, r"\mathrm{realmin}"),
     "realmax": tree.named(sys.float_info.max, r"\mathrm{realmax}"),
 }

@@ -1,8 +1,10 @@
 """The pieces of a parsed formula. Each is an operation on other pieces, with its typeset form."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from enum import IntEnum
 from functools import reduce
 from itertools import pairwise
@@ -99,9 +101,15 @@ def of(operation: str, *parts: Piece) -> Piece:
     return Piece(operation, parts, varies=varies, value=value)
 
 
+def decimal_of(value: float) -> str:
+    """The decimal that a double stands for. 0.1 is a tenth, and one of 17 digits is itself."""
+    short = f"{value:.15g}"
+    return short if float(short) == value or math.isnan(value) else str(Decimal(value))
+
+
 def named(value: float | None, latex: str) -> Piece:
-    """A name's value stands for the shortest decimal that gives it: 0.1 is a tenth."""
-    return Piece("number", latex=latex, value=value, digits=repr(value))
+    digits = "" if value is None else decimal_of(value)
+    return Piece("number", latex=latex, value=value, digits=digits)
 
 
 def number(text: str) -> Piece:
