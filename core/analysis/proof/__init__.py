@@ -7,14 +7,32 @@ Arb (python-flint) is imported only when one of these functions is called.
     densities            the native weights
     integral             a ball that holds E a(X)
     certificate          that ball to so many digits, in decimals and in words
+    comparison           the proof beside the estimate in doubles
+    precise              sums of rules in many digits, for `digits`
 """
 
 from ... import checks
-from ...integrands.formula import Formula, parse_formula, read_formula
+from ...integrands.formula import Formula, parse_formula
 from ...weight import Chi, Distribution, as_weight
-from .records import MOST_DIGITS, Certificate
+from ..problem import Problem
+from .digits import MOST_DIGITS, precise_errors, precise_levels, theorem_one, why_no_digits
+from .records import Certificate, Check, PreciseErrors, TheoremOne
 
-__all__ = ["Certificate", "certify"]
+__all__ = [
+    "MOST_DIGITS",
+    "Certificate",
+    "Check",
+    "PreciseErrors",
+    "TheoremOne",
+    "certify",
+    "check_reference",
+    "precise_errors",
+    "precise_levels",
+    "theorem_one",
+    "why_no_digits",
+]
+
+_MOST_CERTIFIED = 100  # digits
 
 
 def certify(
@@ -22,14 +40,14 @@ def certify(
 ) -> Certificate:
     """An interval that must hold E a(X), for a formula that is text or from `parse_formula`.
 
-    `nu` is chi's ν, or a distribution of a native family. `parameters` gives the text's names their
-    values. A number is taken as it is written, so 0.1 is a tenth. Always look at `.success`.
+    `nu` is chi's ν, or a distribution of a native family. `parameters` gives the text's other names
+    their values. A number is taken as it is written, so 0.1 is a tenth. Always look at `.success`.
 
     >>> proof = certify("exp(-k x^2)", 2, k=2)
     >>> proof.success, f"{proof.lower:.25f}"
     (True, '0.3333333333333333333333333')
     """
-    weight, digits = as_weight(nu), checks.whole("digits", digits, 1, MOST_DIGITS)
+    weight, digits = as_weight(nu), checks.whole("digits", digits, 1, _MOST_CERTIFIED)
     if isinstance(formula, str):
         own = {"nu": weight.nu} if isinstance(weight, Chi) else {}
         formula = parse_formula(formula, **own, **parameters)
@@ -43,3 +61,10 @@ def certify(
     from .certificate import certificate
 
     return certificate(formula, nu, digits)
+
+
+def check_reference(formula: Formula, problem: Problem) -> Check:
+    """Prove the value of the problem that was measured from this formula."""
+    from .comparison import compared
+
+    return compared(formula, problem)

@@ -37,7 +37,7 @@ def bits_for(digits: int, weight: Weight) -> int:
 
 
 def prove(formula: Formula, nu: Distribution, digits: int, effort: float = 1.0) -> Proof:
-    """Digits that cancel are made up for in a further attempt. Raises ProofError if there is no ball."""
+    """Digits that cancel are made up in a further attempt. With no ball, it raises ProofError."""
     weight, budget = as_weight(nu), Budget(int(effort * _OPERATIONS), effort * _SECONDS)
     aim, best = digits + _GUARD_DIGITS, None
     with ARB, ctx.workprec(bits_for(aim, weight)):

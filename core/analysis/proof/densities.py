@@ -217,7 +217,7 @@ def density_of(nu: Distribution, bits: int) -> Density:
                 meanlog = p["meanlog"] if scale is None else _exact(scale).log()
                 return _Lognormal(w, start, meanlog, p["sdlog"])
             case Beta() | Uniform():
-                return _Bounded(w, *map(_exact, w.shapes), (start, upper))
+                return _Bounded(w, p.get("a", arb(1)), p.get("b", arb(1)), (start, upper))
             case StudentT():
                 return _StudentT(w, p["df"], start, p["scale"])
     raise ProofError(f"there is no proof under {w.title}")

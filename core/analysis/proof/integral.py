@@ -117,7 +117,7 @@ class Integral:
         return int(min(least + 3 * self._density.log_size(s), MOST_BITS))
 
     def _range_of_a(self, s: Range) -> Range:
-        """A doubt is let pass only on a sliver, such as that around 1 in where(x > 1, √(x − 1), 0)."""
+        """A doubt passes only on a sliver, such as that around 1 in where(x > 1, √(x − 1), 0)."""
         x = self._density.x_over(s)
         values = self._a.over(x)
         if values.is_empty:
@@ -156,7 +156,7 @@ class Integral:
 
     def _last_that_matters(self, probes: list[_Probe], extra: list[_Probe], side: int) -> arb:
         """The first probe beyond all those at which a·f is not negligible."""
-        sure = [i for i, probe in enumerate(probes) if probe.size.low > 0]
+        sure = [i for i, probe in enumerate(probes) if probe.size.high < 2 * probe.size.low]
         matter = [p.s for p in (*probes, *extra) if p.size.low * abs(p.s) > self._tolerance]
         farthest = max([probes[3].s * (2 * side - 1), *(s * (2 * side - 1) for s in matter)])
         if len(sure) > 1:
@@ -257,9 +257,7 @@ class Integral:
         )
 
     def _spent(self) -> ProofError:
-        return ProofError(
-            f"the budget was spent before a(x) was bounded near x = {shown(self._x(self._finest[1]))}"
-        )
+        return ProofError("the budget was spent before a(x) was bounded everywhere")
 
     # The tails.
 

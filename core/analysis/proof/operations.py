@@ -47,7 +47,7 @@ class Function:
     It must be analytic, but for poles, on any balls that pass `is_analytic` and whose point has its
     real part inside the domain. If it has `limits`, it is monotone in each argument, and stays
     between them as the point runs through the domain. If it is `flat`, as a distribution function
-    is, it keeps those values outside. Otherwise it is known to be monotone only where `is_monotone`.
+    is, it keeps those values outside. Otherwise `is_monotone` says where it is known to be so.
     """
 
     at: Callable[..., acb]
@@ -226,6 +226,11 @@ def _on_the_right(*balls: acb) -> bool:
     return all(ball.real > 0 for ball in balls)
 
 
+def _arcsinh(u: acb) -> acb:
+    """On the left, Arb's formula cancels."""
+    return -(-u).asinh() if u.real < 0 else u.asinh()
+
+
 def _sinc(u: acb) -> acb:
     return (arb.pi() * u).sinc()
 
@@ -259,7 +264,7 @@ def _integral_of(density: Callable[..., acb], at: Callable[..., acb]) -> Callabl
     """On a wide ball, the value in the middle and a bound on the slope say more than a series."""
 
     def value(u: acb, *shapes: acb) -> acb:
-        if u.is_exact() or not all(shape.imag.is_zero() for shape in shapes):
+        if (u.is_exact() and u.imag.is_zero()) or not all(shape.imag.is_zero() for shape in shapes):
             return _accurately(at, u, *shapes)
         middle = acb(u.real.mid())
         return _accurately(at, middle, *shapes) + (u - middle) * density(u.union(middle), *shapes)
@@ -282,7 +287,7 @@ def _t_density(u: acb, df: acb) -> acb:
 
 
 def _t_cdf(u: acb, df: acb) -> acb:
-    if not (u.is_exact() and u.imag.is_zero()):
+    if not u.imag.is_zero() or (u.contains(0) and not u.is_zero()):
         return UNKNOWN
     if abs(u.real) < 1:
         within = (u * u / (df + u * u)).beta_lower(0.5, df / 2, regularized=1)
@@ -351,7 +356,7 @@ PRIMITIVES: dict[str, Operation | Function] = {
     "arcsin": Function(acb.asin, (-1, 1), (-1.58, 1.58)),
     "arccos": Function(acb.acos, (-1, 1), (3.15, 0)),
     "arctan": Function(acb.atan, _ALL, (-1.58, 1.58), _off_the_imaginary_cuts),
-    "arcsinh": Function(acb.asinh, _ALL, _ALL, _off_the_imaginary_cuts),
+    "arcsinh": Function(_arcsinh, _ALL, _ALL, _off_the_imaginary_cuts),
     "arccosh": Function(acb.acosh, (1, math.inf), _POSITIVE),
     "arctanh": Function(acb.atanh, (-1, 1), _ALL),
     "erf": Function(acb.erf, limits=(-1, 1)),
@@ -383,6 +388,9 @@ PRIMITIVES: dict[str, Operation | Function] = {
 # Formulas in the arguments u, v and w. N has no value.
 _IS_COUNT = "u >= 0 and u == floor(u)"
 _IS_BINOMIAL = "v >= 0 and v == floor(v) and 0 <= w <= 1"
+_BINOMIAL_CDF = "beta.sf(w, floor(u) + 1, v - floor(u))"
+_BINOMIAL_TERM = "choose(v, u)*w^u*(1 - w)^(v - u)"
+_BETA_KERNEL = "u^(v - 1)*(1 - u)^(w - 1)"
 DEFINED = {
     "not": "1 - u",
     "or": "not (not u == 1 and not v == 1)",
@@ -444,7 +452,7 @@ DEFINED = {
     "lognorm.sf": "where(v > 0, where(u > 0, norm.sf(log(u)/v), 1), N)",
     "lognorm.pdf": "where(v > 0, where(u > 0, exp(v^2/2)*norm.pdf(log(u)/v + v)/v, 0), N)",
     "beta.sf": "beta.cdf(1 - u, w, v)",
-    "beta.pdf": "where(min(v, w) > 0, where(0 < u < 1, u^(v - 1)*(1 - u)^(w - 1), 0)/beta(v, w), N)",
+    "beta.pdf": f"where(min(v, w) > 0, where(0 < u < 1, {_BETA_KERNEL}/beta(v, w), 0), N)",
     "f.cdf": "beta.cdf(1 - w/(w + v*max(u, 0)), v/2, w/2)",
     "f.sf": "beta.cdf(w/(w + v*max(u, 0)), w/2, v/2)",
     "f.pdf": "where(u > 0, beta.pdf(w/(w + v*u), w/2, v/2)*v*w/(w + v*u)^2, 0)",
@@ -454,7 +462,7 @@ DEFINED = {
     "poisson.cdf": "where(v >= 0, where(u < 0, 0, gamma.sf(v, floor(u) + 1)), N)",
     "poisson.sf": "where(v >= 0, where(u < 0, 1, gamma.cdf(v, floor(u) + 1)), N)",
     "poisson.pdf": f"where(v >= 0, where({_IS_COUNT}, v^u*exp(-v)/gamma(u + 1), 0), N)",
-    "binom.cdf": f"where({_IS_BINOMIAL}, where(0 <= u < v, beta.sf(w, floor(u) + 1, v - floor(u)), u >= v), N)",
+    "binom.cdf": f"where({_IS_BINOMIAL}, where(0 <= u < v, {_BINOMIAL_CDF}, u >= v), N)",
     "binom.sf": "1 - binom.cdf(u, v, w)",
-    "binom.pdf": f"where({_IS_BINOMIAL}, where({_IS_COUNT} and u <= v, choose(v, u)*w^u*(1 - w)^(v - u), 0), N)",
+    "binom.pdf": f"where({_IS_BINOMIAL}, where({_IS_COUNT} and u <= v, {_BINOMIAL_TERM}, 0), N)",
 }
