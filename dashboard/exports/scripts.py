@@ -108,7 +108,7 @@ def own_rules(methods: Iterable[str]) -> str:
         rule = f"rule_{number}"
         nodes = f"{rule}(n{arguments})"
         if own.fixed and own.origin:  # its file holds a Rule or a pair, and no function
-            nodes = f"({rule}.x, {rule}.w) if isinstance({rule}, chiquad.Rule) else {rule}"
+            nodes = f"({rule}.x, {rule}.w) if hasattr({rule}, 'w') else {rule}"
         lines += _fetching(own, rule)
         entries += f"    {name!r}: lambda n: {nodes},\n"
     return f"\n{lines}own_rules = {{\n{entries}}}\n" if rules else ""
