@@ -6,7 +6,7 @@ import sys
 import threading
 import webbrowser
 from collections.abc import Callable, Sequence
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 
 
 def _whole(low: int, high: int) -> Callable[[str], int]:
@@ -17,6 +17,13 @@ def _whole(low: int, high: int) -> Callable[[str], int]:
         raise argparse.ArgumentTypeError(message)
 
     return read
+
+
+def _version() -> str:
+    try:
+        return version("chiquad")
+    except PackageNotFoundError:
+        return "(a clone that is not installed)"
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -83,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
         help="with --publish FILE.html: the one or two sliders that stay live, such as nu,n",
     )
     add("--no-browser", action="store_true", help="do not open the app in a browser")
-    add("--version", action="version", version=f"chiquad {version('chiquad')}")
+    add("--version", action="version", version=f"chiquad {_version()}")
     return parser
 
 
