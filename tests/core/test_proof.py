@@ -220,21 +220,7 @@ def assert_analytic_if_finite(a, x, radius):
 
 def by_mpmath(text, places):
     """E a(X) at ν = 2, from the same text."""
-    names = {
-        name: getattr(mp, name)
-        for name in [
-            "sqrt",
-            "log",
-            "atan",
-            "asinh",
-            "asin",
-            "acosh",
-            "atanh",
-            "log1p",
-            "sin",
-            "cos",
-        ]
-    }
+    names = {name: getattr(mp, name) for name in re.findall(r"(\w+)\(", text)}
     code = compile(text.replace("^", "**"), "", "eval")
     return mp.quad(lambda x: eval(code, names | {"x": x}) * 2 * x * mp.exp(-x * x), places)
 

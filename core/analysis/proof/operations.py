@@ -226,9 +226,8 @@ def _on_the_right(*balls: acb) -> bool:
     return all(ball.real > 0 for ball in balls)
 
 
-def _arcsinh(u: acb) -> acb:
-    """On the left, Arb's formula cancels."""
-    return -(-u).asinh() if u.real < 0 else u.asinh()
+def _arcsinh_slope(u: acb) -> acb:
+    return (1 + u * u).rsqrt(analytic=True)
 
 
 def _sinc(u: acb) -> acb:
@@ -356,7 +355,9 @@ PRIMITIVES: dict[str, Operation | Function] = {
     "arcsin": Function(acb.asin, (-1, 1), (-1.58, 1.58)),
     "arccos": Function(acb.acos, (-1, 1), (3.15, 0)),
     "arctan": Function(acb.atan, _ALL, (-1.58, 1.58), _off_the_imaginary_cuts),
-    "arcsinh": Function(_arcsinh, _ALL, _ALL, _off_the_imaginary_cuts),
+    "arcsinh": Function(
+        _integral_of(_arcsinh_slope, acb.asinh), _ALL, _ALL, _off_the_imaginary_cuts
+    ),
     "arccosh": Function(acb.acosh, (1, math.inf), _POSITIVE),
     "arctanh": Function(acb.atanh, (-1, 1), _ALL),
     "erf": Function(acb.erf, limits=(-1, 1)),
