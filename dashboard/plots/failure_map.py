@@ -68,9 +68,11 @@ class MapDrawing(NamedTuple):
         wins = Counter(tile.method for tile in tiles if tile.method != method)
         keys = [self.keys[name]._replace(shape="square") for name, _ in wins.most_common()]
         keys.append(Key("none gains a digit", "line", "marker", "square"))
+        if any(tile.ink == _NO_VALUE.ink for tile in tiles):
+            keys.append(_NO_VALUE)
         counts = ", ".join(f"{self.keys[name].label} {wins[name]}" for name in wins)
         summary = f"Cells, of {len(tiles)}, in which another is best: {counts or 'none'}."
-        title = "Where another method does better, and by how many digits"
+        title = "Digits that the best other method gains"
         if not wins:
             title = "No other method does better"
         return finished("map-winner", title, keys, self._figure(tiles), summary)
@@ -123,6 +125,7 @@ class MapDrawing(NamedTuple):
             xrotation=50,
             padding=0,
         )
+        figure.grid.visible = False
         figure.add_tools(models.HoverTool(renderers=figure.renderers[:1], tooltips="@note"))
         table = np.reshape(links, (len(found.up), -1)).tolist()
         figure.js_on_event("tap", models.CustomJS(args={"cells": table}, code=_OPEN_CELL))

@@ -123,6 +123,7 @@ def test_the_authors_interval_reaches_the_verdict_the_sheet_and_the_script(arriv
     assert "2.81e-10" in guest.set(fitted=0).text()
 
 
+@pytest.mark.slow
 def test_the_map_is_drawn_while_the_case_fails_and_a_cell_opens_its_own_number(arrive):
     guest = diagnosed(arrive, "exp(k*x^2)", nu=2, n=9)
     assert "diverges" in guest.alerts[0]
