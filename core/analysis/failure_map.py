@@ -46,7 +46,8 @@ def map_column(cell: Callable[[float], Cell], up: Sequence[float], methods: Sequ
             continue
         for row, method in enumerate(methods):
             with suppress(ValueError):  # a node lies on a pole, or n is too small for the split
-                digits[row, place] = problem.digits(result_of(method) - problem.value)
+                error = result_of(method) - problem.value
+                digits[row, place] = problem.digits(error) if np.isfinite(error) else np.nan
     return digits
 
 

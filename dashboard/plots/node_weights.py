@@ -1,17 +1,19 @@
-"""A rule's weights in order, against the level below which a node is wasted."""
+"""A rule's weights: against the level at which a node is wasted, and against the distribution."""
 
 import numpy as np
 
-from chiquad.core.analysis.view import NEGLIGIBLE_WEIGHT
+from chiquad.core.analysis.view import NEGLIGIBLE_WEIGHT, whole_range
 from chiquad.core.rules import Rule
 
-from ..ui.legend import Key, method_key
-from .axes import log10
+from ..ui.legend import Key, method_key, rule_key
+from .axes import log10, span
 from .layers import Layer
 from .live import LivePlot
 
 _LEVEL = Key(f"negligible: below {NEGLIGIBLE_WEIGHT:g}", "text", "line", "dashed")
 _LOWEST = 1e-40
+_CDF = Key("P(X ≤ x)", "text")
+_CDF_POINTS = 300
 
 
 class NodeWeightsPlot(LivePlot):
@@ -28,10 +30,33 @@ class NodeWeightsPlot(LivePlot):
         self.hover([self._markers], at="x", w="weight")
 
     def update(self, rule: Rule) -> None:
-        key, n, heights = method_key(rule.method), rule.x.size, log10(rule.w, _LOWEST)
+        key, n, heights = rule_key(rule), rule.x.size, log10(rule.w, _LOWEST)
         self.restyle(self._markers, key)
         self.frame((0, 1.02 * n + 1), (min(heights.min(), -12) - 1.5, 1))
         fill = np.where(rule.w > _LOWEST, 1.0, 0.0)
         self._nodes.show(x=np.arange(1.0, n + 1), y=heights, fill=fill, at=rule.x, w=rule.w)
         floored = [] if fill.all() else [key._replace(label=f"below {_LOWEST:g}", kind="ring")]
         self.keys = (key._replace(label="weights"), _LEVEL, *floored)
+
+
+class WeightSumPlot(LivePlot):
+    """Whatever a rule is made of, its weights must add up as the distribution does."""
+
+    def __init__(self) -> None:
+        super().__init__("weight-sum", "x", "probability")
+        self.title = "The weights should add up to the cdf"
+        self._cdf, self._sums = Layer("x", "y"), Layer("x", "y")
+        cdf = self.line(self._cdf, _CDF)
+        self._steps = self.line(self._sums, Key("sum of the weights", "text"))
+        self.hover([cdf, self._steps], x="x", y="probability")
+
+    def update(self, rule: Rule) -> None:
+        sums, ink = np.append(0.0, np.cumsum(rule.w)), rule_key(rule).ink
+        key = Key(f"sum of the weights up to x, {sums[-1]:.6g} in all", ink)
+        self.restyle(self._steps, key)
+        (left, right), _ = self.frame(span(whole_range(rule), margin=0.01), span(sums, [1]))
+        x = np.linspace(left, right, _CDF_POINTS)
+        self._cdf.show(x=x, y=rule.weight.cdf(x))
+        corners = np.clip(np.concatenate([[left], rule.x.repeat(2), [right]]), left, right)
+        self._sums.show(x=corners, y=sums.repeat(2))
+        self.keys = (_CDF, key)

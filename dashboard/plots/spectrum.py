@@ -1,4 +1,4 @@
-"""|G_ν(ω)|, with the alias frequencies that make up the trapezoid's discretisation error."""
+"""|G(ω)|, with the alias frequencies that make up the trapezoid's discretisation error."""
 
 import numpy as np
 

@@ -22,7 +22,7 @@ def diagnosed(arrive, formula, **settings):
 
 
 def click(guest, name):
-    (changes,) = re.findall(rf'<button data-set="([^"]*)"[^>]*>{name}<', guest.html("stage"))
+    changes, *_ = re.findall(rf'<button data-set="([^"]*)"[^>]*>{name}<', guest.html("stage"))
     return guest.send("set", html.unescape(changes))
 
 

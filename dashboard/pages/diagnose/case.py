@@ -1,76 +1,67 @@
-"""The calls into `core` for the one case that the Diagnose page shows."""
+"""One rule on one integral: the calls into `core`, and the four plots that show what they found."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis import view
-from chiquad.core.analysis.causes import whole_view
 from chiquad.core.analysis.comparison import Outcome, compare
-from chiquad.core.analysis.convergence import Curve, Rate, curve
+from chiquad.core.analysis.convergence import SIZES, Curve, Rate, curve_of
 from chiquad.core.analysis.diagnosis import Diagnosis, diagnose_rule
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.analysis.spectrum import Aliases, Spectrum, spectrum
-from chiquad.core.rules import METHODS, Rule, options_for, rule
+from chiquad.core.rules import Rule
+from chiquad.core.weight.trimming import BOUND_PER_EPS
 
-from ...plots.seen import axis_of
-from ...state import State
-from ...state.windows import zoomed
+from ...plots.convergence import ConvergencePlot, ExtraCurve
+from ...plots.live import LivePlot
+from ...plots.node_weights import NodeWeightsPlot, WeightSumPlot
+from ...plots.residual import ResidualPlot
+from ...plots.seen import Framed, SeenPlot
+from ...plots.spectrum import SpectrumPlot
+from ...state import State, offered
+from ...state.labels.rules import QUAD
 from ...ui.jumps import before_split
-from ..comparing import Companions, companions, given_interval
+from ...ui.legend import Key, card, method_key
+from ...ui.markup import joined, tag
+from ..comparing import Companions, companions, given_interval, pin_button
 from ..page import caution
+from .framing import framed
+from .settings import rule_options, setting
+from .verdict import cure_name, range_button, sources_card, verdict_card
 
 
 class DiagnosedCase(NamedTuple):
-    """`before` is the convergence without the split, if the rule is split."""
+    """`before` is the convergence without the split or recentring, if the rule has one."""
 
     problem: Problem
     outcome: Outcome
     rate: Rate | None
     verdict: Diagnosis
-    view: view.View
+    framed: Framed
     aliasing: tuple[Spectrum, Aliases] | None
     before: Curve | None
     companions: Companions
     caution: Markup
 
 
-def rule_keys(state: State, method: str) -> tuple[str, ...]:
-    """Those of `transform`, `points` and `fitted` that are set, and that this method takes."""
-    keys = tuple(options_for(method, state["transform"], state["points"]))
-    return (*keys, "fitted") if given_interval(state) and METHODS[method].trimmed else keys
-
-
-def rule_options(state: State, method: str) -> dict[str, Any]:
-    """The keywords of `rule` that these settings give this method, other than ε."""
-    options = options_for(method, state["transform"], state["points"])
-    if "fitted" in rule_keys(state, method):
-        options["interval"] = given_interval(state)
-    return options
-
-
-def chosen_rule(state: State, method: str) -> Rule:
-    return rule(method, state["nu"], state["n"], eps=state["eps"], **rule_options(state, method))
-
-
 def diagnosed_case(state: State) -> DiagnosedCase:
-    problem, method, eps = state.problem, state["method"], state["eps"]
-    outcomes = compare(problem, [method], state["n"], eps, **rule_options(state, method))
-    outcome = outcomes[method]
-    chosen, aliasing, before = outcome.rule, None, None
-    verdict = diagnose_rule(problem, chosen, eps, brief=True)
-    if METHODS[method].equispaced:
-        transform = spectrum(problem, chosen)
-        aliasing = transform, transform.aliases_of(chosen)
-    if chosen.points:
-        then = before_split(state)
-        before = curve(problem, then["method"], then["eps"], **rule_options(then, then["method"]))
+    problem, name, eps = state.problem, state["method"], state["eps"]
+    method = offered.method(name, problem.weight)
+    outcomes = compare(problem, [method], state["n"], eps, **rule_options(state, name))
+    outcome = outcomes[name]
+    rule, aliasing, before = outcome.rule, None, None
+    verdict = diagnose_rule(problem, rule, eps, brief=True, largest_n=SIZES[-1])
+    if rule.equispaced:
+        transform = spectrum(problem, rule)
+        aliasing = transform, transform.aliases_of(rule)
+    if cure_name(rule) and (then := before_split(state))["method"] != QUAD:
+        before = curve_of(problem, setting(then, then["method"]))
     return DiagnosedCase(
         problem,
         outcome,
         outcome.curve.rate,
         verdict,
-        _view(state, problem, chosen, verdict),
+        framed(state, problem, rule, verdict),
         aliasing,
         before,
         companions(state, outcomes),
@@ -78,12 +69,71 @@ def diagnosed_case(state: State) -> DiagnosedCase:
     )
 
 
-def _view(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> view.View:
-    """Sampled on the stretch that is on screen."""
-    stretch = zoomed(state, axis_of(rule), within=view.whole_range(rule))
-    if stretch is None and state["zoom"]:
-        where = verdict.where
-        if where is None:
-            where = rule.points[0] if rule.points else whole_view(problem, rule).worst
-        stretch = view.range_around(rule, where)
-    return view.view(problem, rule, stretch) if stretch else whole_view(problem, rule)
+class CaseView:
+    """The fourth plot is the trapezoid's spectrum, a built-in rule's weights, or their sum."""
+
+    def __init__(self) -> None:
+        self._seen, self._errors, self._residual = SeenPlot(), ConvergencePlot(), ResidualPlot()
+        self._spectrum, self._weights, self._sum = (
+            SpectrumPlot(),
+            NodeWeightsPlot(),
+            WeightSumPlot(),
+        )
+        self._fourths = self._spectrum, self._weights, self._sum
+        self.plots = self._seen, self._errors, self._residual, *self._fourths
+
+    def draw(self, state: State, case: DiagnosedCase) -> Markup:
+        rule, verdict = case.outcome.rule, case.verdict
+        self._seen.update(rule, case.framed)
+        self._residual.update(rule, case.framed)
+        self._draw_errors(state, case)
+        fourth = self._draw_fourth(case)
+        widens = case.framed.narrow and not state["zoom"]
+        cards = [
+            card(self._seen, extra=range_button(state) if widens else None),
+            card(self._errors, extra=pin_button(state, [state["method"]])),
+            card(self._residual),
+            [card(plot, hidden=plot is not fourth) for plot in self._fourths],
+        ]
+        summary = [
+            verdict_card(state, case.problem, rule, verdict),
+            sources_card(case.problem, rule, verdict),
+        ]
+        return joined(case.caution, tag("div", summary, cards, class_="grid diagnose", id="case"))
+
+    def _draw_errors(self, state: State, case: DiagnosedCase) -> None:
+        rule, extra = case.outcome.rule, list(case.companions.pinned)
+        if before := case.before:
+            then = method_key(before.method, rule.weight)
+            key = Key(f"{then.label} before the {cure_name(rule)}", then.ink, "line", "dotted")
+            extra.append(ExtraCurve(key, before.errors, case.problem.floor))
+        self._errors.update(
+            case.problem,
+            {rule.method: case.outcome},
+            state["n"],
+            state["eps"],
+            _trimming_bound(state, rule),
+            state["loglog"],
+            case.rate,
+            extra,
+            case.companions.closer,
+        )
+
+    def _draw_fourth(self, case: DiagnosedCase) -> LivePlot:
+        rule = case.outcome.rule
+        if case.aliasing:
+            self._spectrum.update(rule, *case.aliasing, case.verdict.discretisation_error)
+            return self._spectrum
+        if rule.own:
+            self._sum.update(rule)
+            return self._sum
+        self._weights.update(rule)
+        return self._weights
+
+
+def _trimming_bound(state: State, rule: Rule) -> float | None:
+    if rule.map is None or rule.interval is None:
+        return None
+    if given_interval(state):
+        return rule.map.trimming_bound(rule.interval)
+    return BOUND_PER_EPS * state["eps"]

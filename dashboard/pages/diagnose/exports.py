@@ -1,62 +1,105 @@
-"""The Diagnose page's script and sheets."""
+"""The Diagnose page's scripts and sheets."""
 
-from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
 from chiquad.core.analysis.convergence import SIZES
 
 from ...exports import scripts, sheets
-from ...state import State
+from ...state import State, offered
+from ...state.labels.rules import QUAD
 from ...ui.jumps import before_split
-from .case import DiagnosedCase, rule_keys, rule_options
-from .map_view import Mapped
+from .case import DiagnosedCase
+from .map_view import Mapped, shared_options
+from .settings import option_keys, quad_call, rule_options
+from .traced import TracedCase
+
+_VERDICT_FACTS = (
+    *("value", "reference", "error", "floor", "cause", "where", "confident", "explanation"),
+    *("trimming_error", "discretisation_error", "detail", "relative_error"),
+)
+_TRACE_FACTS = (
+    *("value", "claimed", "reference", "error", "honest", "nfev", "cause", "where", "explanation"),
+)
+
+
+def case_keys(state: State) -> tuple[str, ...]:
+    """The settings, other than the method, that the case on the screen depends on."""
+    sizes = () if state["method"] == QUAD else ("eps", "n")
+    return *state.integrand_keys, *state.weight_keys, *sizes, *option_keys(state, state["method"])
 
 
 def script(state: State) -> str:
-    options = rule_options(state, state["method"])
-    interval = options.pop("interval", None)
-    start = scripts.preamble(state, "eps", "n", "method", *options)
+    name = state["method"]
+    options = rule_options(state, name)
+    options = {key: tuple(v) if isinstance(v, tuple) else v for key, v in options.items()}
     keywords = "".join(f", {key}={key}" for key in options)
-    if interval:
-        return f"""{start}{scripts.REFERENCE}
-rule = chiquad.rule(method, nu, n, eps=eps, interval={tuple(interval)}{keywords})
-print(f"error {{rule.integrate(a) - reference:.2e}}")
-"""
-    return f"""{start}
-verdict = chiquad.diagnose(a, nu, method, n, eps=eps, exact=exact, max_nfev=max_nfev{keywords})
+    lines = scripts.preamble(state, "eps", "n")
+    if name in offered.RULES:
+        lines += f"{scripts.own_rules([name])}method = own_rules[{name!r}]\n"
+    else:
+        lines += scripts.assignments({"method": name} | options)
+    method = f"method, n{keywords}"
+    if "interval" in options:  # which `diagnose` takes only as part of a rule
+        method = f"chiquad.rule(method, nu, n, eps=eps{keywords})"
+    return f"""{lines}
+verdict = chiquad.diagnose(a, nu, {method}, eps=eps, exact=exact, max_nfev=max_nfev)
 print(f"error {{verdict.error:.2e}}, cause {{verdict.cause}}")
 print(verdict.explanation)
 """
 
 
-def case_sheets(state: State, case: DiagnosedCase) -> dict[str, sheets.Sheet]:
-    method = state["method"]
-    found = sheets.of_outcomes(state, case.problem, {method: case.outcome})
-    verdict = asdict(case.verdict)
-    del verdict["advice"], verdict["split"]
-    verdict["split_at"] = case.verdict.split.points if case.verdict.split else None
-    settings = state.only(*state.integrand_keys, *state.weight_keys, "eps", "n", "method")
-    found["verdict"] = sheets.with_settings(settings, [verdict])
+def quad_script(state: State) -> str:
+    return f"""import numpy as np
+from scipy.integrate import quad
 
-    options = state.only(*rule_keys(state, method))
-    found = {name: [line | options for line in sheet] for name, sheet in found.items()}
+{scripts.preamble(state)}
+found = chiquad.trace(lambda f: {quad_call(state)}, a, nu)  # f is a(x) times the density
+print(f"error {{found.error:.2e}}, cause {{found.cause}}")
+print(found.explanation)
+"""
+
+
+def _options_of(state: State, method: str, keys: tuple[str, ...]) -> dict[str, Any]:
+    """A column for each of these keys, which is empty if this method takes no notice of it."""
+    taken = option_keys(state, method)
+    return {key: state[key] if key in taken else None for key in keys}
+
+
+def case_sheets(state: State, case: DiagnosedCase) -> dict[str, sheets.Sheet]:
+    method, verdict = state["method"], case.verdict
+    keys = option_keys(state, method)
+    found = sheets.of_outcomes(state, case.problem, {method: case.outcome}, *keys)
+    facts = {name: getattr(verdict, name) for name in _VERDICT_FACTS}
+    facts["split_at"] = verdict.split.points if verdict.split else None
+    found["verdict"] = sheets.with_settings(state.only(*case_keys(state), "method"), [facts])
     if case.before is not None:
         then = before_split(state)
-        taken = (*rule_keys(then, then["method"]), "points")
-        unsplit = then.only("method", "eps") | {k: then[k] if k in taken else None for k in options}
+        plain = then.only("method", "eps") | _options_of(then, then["method"], keys)
+        plain |= {key: () for key in ("points", "recentre") if key in keys}
         first = found["convergence"][0]
         errors = zip(SIZES, case.before.errors, strict=True)
-        found["convergence"] += [first | unsplit | {"n": n, "error": e} for n, e in errors]
+        found["convergence"] += [first | plain | {"n": n, "error": e} for n, e in errors]
     return found
+
+
+def trace_sheets(state: State, case: TracedCase) -> dict[str, sheets.Sheet]:
+    found, settings = case.trace, state.only(*case_keys(state), "method")
+    facts = {name: getattr(found, name) for name in _TRACE_FACTS}
+    facts |= {"call": str(case.call), "advice": found.advice and str(found.advice)}
+    calls = [{"number": number, "x": x} for number, x in enumerate(found.x, start=1)]
+    return {
+        "verdict": sheets.with_settings(settings, [facts]),
+        "nodes": sheets.with_settings(settings, calls),
+    }
 
 
 def map_sheet(mapped: Mapped) -> sheets.Sheet:
     state, (across, up), found = mapped.state, mapped.plan.keys, mapped.map
     rows = []
     for method, table in found.digits.items():
-        taken = rule_keys(state, method)
-        options = {k: state[k] if k in taken else None for k in rule_keys(state, "trapezoid")}
+        options = _options_of(state, method, shared_options(state))
         rows += [
             {"method": method, across: found.across[j], up: found.up[i], "correct_digits": digits}
             | options

@@ -1,6 +1,7 @@
 """The failure map's part of the Diagnose page."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +9,17 @@ from markupsafe import Markup
 
 from chiquad.core.analysis.failure_map import Cell, FailureMap, failure_map, map_column
 from chiquad.core.analysis.problem import Problem
+from chiquad.core.analysis.tracing import Call, record
 from chiquad.core.checks import Array
-from chiquad.core.rules import methods_for
-from chiquad.core.weight import as_weight
+from chiquad.core.rules import METHODS, methods_for
 
 from ...functions.sampling import measured, measured_from, sample
 from ...plots.failure_map import MapDrawing
 from ...plots.picture import Picture
-from ...state import State
+from ...state import State, choices, offered
 from ...state.fields import LOOK_KEYS
 from ...state.kinds import Number
+from ...state.labels.rules import QUAD
 from ...ui.formats import settings_text
 from ...ui.jumps import jump_query
 from ...ui.legend import card, method_key
@@ -26,7 +28,7 @@ from ...ui.stale import dated
 from ...ui.theme import Look
 from ...work.jobs import Job
 from ...work.workers import Caller, in_worker, report_progress
-from .case import chosen_rule, rule_keys
+from .settings import option_keys, quad_call, setting
 
 _STEPS = 11  # along each axis
 _NUS = (1.0, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0, 40.0, 100.0, 300.0, 1000.0)
@@ -69,15 +71,24 @@ def _is_slow(state: State) -> bool:
 
 
 def planned(state: State) -> Plan:
-    """Over the distribution's parameter and the integrand's first, or else n.
+    """Over a parameter of the distribution and one of a(x). For any that it lacks, n and then ε.
 
     It may sample a user's function, so it belongs in `compute`.
     """
-    slow = _is_slow(state)
-    own = () if slow else (parameter.key for parameter in state.parameters[:1])
-    across, up, *_ = (state.field(key) for key in ("nu", *own, "n"))
-    assert isinstance(across, Number) and isinstance(up, Number)
-    return Plan(across, up, slow)
+    slow, own_rule = _is_slow(state), offered.RULES.get(state["method"])
+    shaping = _sliders(state, state.weight_keys)
+    shaping.sort(key=lambda field: field.scale != "log")  # a shape or a spread, before a place
+    if own_rule and not own_rule.keywords:  # it is for one distribution
+        shaping = []
+    own = [] if slow else _sliders(state, [parameter.key for parameter in state.parameters])
+    axes = [*shaping[:1], *own[:1], *_sliders(state, ["n"])]
+    if len(axes) == 1:
+        axes = _sliders(state, ["eps", "n"])
+    return Plan(axes[0], axes[1], slow)
+
+
+def _sliders(state: State, keys: Iterable[str]) -> list[Number]:
+    return [field for field in map(state.field, keys) if isinstance(field, Number)]
 
 
 def map_values(parameter: Number) -> tuple[float, ...]:
@@ -91,14 +102,26 @@ def map_values(parameter: Number) -> tuple[float, ...]:
 
 
 def _methods(state: State) -> tuple[str, ...]:
-    return tuple(methods_for(as_weight(state["nu"])))
+    """The built-in ones, and the chosen one if it is quad or a user's own."""
+    return tuple(dict.fromkeys([*methods_for(choices.typical(state["dist"])), state["method"]]))
+
+
+@lru_cache(maxsize=1)  # down a column of n, which quad has no use for
+def _quad_value(problem: Problem, call: Call) -> float:
+    return record(call.integrate, problem.a, problem.weight).value
+
+
+def _value(state: State, problem: Problem, method: str) -> float:
+    if method == QUAD:
+        return _quad_value(problem, quad_call(state))
+    return float(setting(state, method).rule(problem, state["n"]).integrate(problem.a))
 
 
 def _digits(state: State, up: Number, problem_of: Callable[[State], Problem]) -> Array:
     def cell(value: float) -> Cell:
         here = state.changed(**{up.key: up.checked(value)})
         problem = problem_of(here)
-        return problem, lambda method: float(chosen_rule(here, method).integrate(problem.a))
+        return problem, partial(_value, here, problem)
 
     return map_column(cell, map_values(up), _methods(state))
 
@@ -109,8 +132,8 @@ def _column(state: State, up: Number) -> Array:
 
 def _slow_column(state: State, up: Number, seconds: float) -> tuple[Array, float]:
     """The digits over n, all on one small stand-in, and the most that it can show."""
-    assert state.binding is not None
     try:
+        assert state.binding is not None
         problem = measured_from(sample(state.binding, seconds, report_progress)).problem
     except ValueError:  # the function fails in this column, or has no mean
         return np.full((len(_methods(state)), len(map_values(up))), np.nan), np.inf
@@ -122,7 +145,7 @@ def _pictures(state: State, plan: Plan, found: FailureMap) -> list[Picture]:
         place = dict(zip(plan.keys, (found.across[column], found.up[row]), strict=True))
         return jump_query(state, place | {"method": method})
 
-    keys = {method: method_key(method) for method in found.digits}
+    keys = {method: method_key(method, choices.typical(state["dist"])) for method in found.digits}
     drawing = MapDrawing(found, (plan.across.label, plan.up.label), keys, link, Look.of(state))
     chosen = state["method"]
     others = [method for method in found.digits if state["allmaps"] and method != chosen]
@@ -134,7 +157,9 @@ def _work(state: State, plan: Plan) -> Generator[float, None, Mapped]:
     across, columns, most_digits = map_values(plan.across), [], np.inf
     step = _SHARE_FOR_COLUMNS / len(across)
     seconds = _SHARE_OF_LIMIT * Caller.time_limit / len(across)
-    common = state.keeping(*fixed_keys(state, plan))  # so that every method finds the same columns
+    # The built-in methods all find the same columns, in any theme.
+    method = "trapezoid" if state["method"] in METHODS else state["method"]
+    common = state.keeping(*fixed_keys(state, plan)).changed(method=method)
     for done, value in enumerate(across):
         yield step * done
         here = common.changed(**{plan.across.key: plan.across.checked(value)})
@@ -150,9 +175,15 @@ def _work(state: State, plan: Plan) -> Generator[float, None, Mapped]:
     return Mapped(state, plan, found, pictures, None if most_digits == np.inf else most_digits)
 
 
+def shared_options(state: State) -> tuple[str, ...]:
+    """The keys, other than n and ε, that are set and that some method on the map follows."""
+    keys = (key for method in _methods(state) for key in option_keys(state, method))
+    return tuple(dict.fromkeys(keys))
+
+
 def fixed_keys(state: State, plan: Plan) -> tuple[str, ...]:
     """The settings that the map's numbers depend on, less the two that it varies."""
-    keys = (*state.integrand_keys, *state.weight_keys, "eps", "n", *rule_keys(state, "trapezoid"))
+    keys = (*state.integrand_keys, *state.weight_keys, "eps", "n", *shared_options(state))
     return tuple(key for key in keys if key not in plan.keys)
 
 
@@ -178,6 +209,6 @@ def _caption(mapped: Mapped) -> str:
             " Each column has a smaller stand-in of its own, and the poorest can show at most "
             f"{mapped.most_digits:.0f} digits."
         )
-    if options := rule_keys(state, "trapezoid"):
-        text += f" Trapezoid and Legendre follow these settings: {settings_text(state, options)}."
+    if options := shared_options(state):
+        text += f" Each method follows what it can of these: {settings_text(state, options)}."
     return text

@@ -1,45 +1,45 @@
-"""Diagnose: why one method errs on one integral, and where in ν each method fails."""
+"""Diagnose: why one method errs on one integral, and over which settings it fails."""
+
+from typing import TypeVar
 
 from markupsafe import Markup
 
-from chiquad.core.rules import Rule
-from chiquad.core.weight import as_weight
-from chiquad.core.weight.trimming import BOUND_PER_EPS
+from chiquad.core.rules import Rule, can_recentre
 
 from ...exports.sheets import Sheet
-from ...plots.convergence import ConvergencePlot, ExtraCurve
-from ...plots.node_weights import NodeWeightsPlot
-from ...plots.residual import ResidualPlot
-from ...plots.seen import SeenPlot
-from ...plots.spectrum import SpectrumPlot
-from ...state import State
-from ...state.labels.rules import MAP_PHRASES, METHOD_LABELS, METHOD_SUMMARIES
+from ...state import State, choices, offered
+from ...state.labels.rules import QUAD, method_summary
 from ...ui.controls import Controls
-from ...ui.legend import Key, card, method_key
-from ...ui.markup import joined, tabs, tag
+from ...ui.formats import error_text
+from ...ui.markup import joined, tabs
 from ...work.jobs import Scheduler
-from ..comparing import given_interval, pin_button
 from ..page import Page
 from . import exports, map_view
-from .case import DiagnosedCase, diagnosed_case, rule_keys
-from .verdict import sources_card, verdict_card
+from .case import CaseView, DiagnosedCase, diagnosed_case
+from .map_view import Plan
+from .traced import TracedCase, TracedView, traced_case
+
+Record = DiagnosedCase | TracedCase | Plan
+View = TypeVar("View", CaseView, TracedView)
 
 
 class Diagnose(Page):
+    """It shows a rule's case, a call of quad, or the failure map, each from its own record."""
+
     blurb = "Pick a method and an integrand, or type your own, to see what limits the accuracy."
     downloads = ("verdict", "nodes", "convergence", "map")
 
     def __init__(self, scheduler: Scheduler) -> None:
         super().__init__(scheduler)
-        self._seen, self._residual, self._errors = SeenPlot(), ResidualPlot(), ConvergencePlot()
-        self._spectrum, self._weights = SpectrumPlot(), NodeWeightsPlot()
-        self.plots = self._seen, self._errors, self._residual, self._spectrum, self._weights
-        self._plan: map_view.Plan | None = None
+        self._view: CaseView | TracedView | None = None
+        self._plan: Plan | None = None
 
     @staticmethod
-    def compute(state: State) -> DiagnosedCase | map_view.Plan:
+    def compute(state: State) -> Record:
         """The map needs nothing of the case, so it is drawn even while that fails."""
-        return map_view.planned(state) if state["map"] else diagnosed_case(state)
+        if state["map"]:
+            return map_view.planned(state)
+        return traced_case(state) if state["method"] == QUAD else diagnosed_case(state)
 
     @staticmethod
     def quick(state: State) -> bool:
@@ -49,86 +49,75 @@ class Diagnose(Page):
         return tabs("View", "map", {False: "This case", True: "Failure map"}, state["map"])
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        summary = METHOD_SUMMARIES[state["method"]]
-        summary = summary.replace(MAP_PHRASES["mori"], MAP_PHRASES[state["transform"]])
-        method = controls.control("method", summary)
+        method, weight = state["method"], choices.typical(state["dist"])
+        own = offered.RULES.get(method)
+        summary = (own and own.summary) or method_summary(method, weight, state["transform"])
+        menu = controls.control("method", summary)
+        if method == QUAD:
+            points = controls.control("points", "Its argument points, between finite limits.")
+            call = [controls("quad.limits"), points, controls("quad.epsabs", "quad.limit")]
+            others = controls("eps", "n", "allmaps") if state["map"] else None
+            return joined(menu, controls.integrand(), call, others)
         switches = ["allmaps"] if state["map"] else ["zoom", "loglog"]
         if state["fitted"] and state.is_chi:
             switches.append("fitted")
-        further = controls.folded("Other maps, and splitting", "transform", "points")
-        return joined(method, controls.integrand(), controls("eps", "n", *switches), further)
+        if can_recentre(weight):
+            further = controls.folded(
+                "Maps, splitting and recentring", "transform", "points", "recentre"
+            )
+        else:
+            further = controls.folded("Other maps, and splitting", "transform", "points")
+        return joined(menu, controls.integrand(), controls("eps", "n", *switches), further)
 
-    def draw(self, state: State, record: DiagnosedCase | map_view.Plan) -> Markup:
-        if isinstance(record, map_view.Plan):
-            self._plan, section = record, map_view.section(self.job, state, record)
+    def draw(self, state: State, record: Record) -> Markup:
+        if isinstance(record, Plan):
+            section = map_view.section(self.job, state, record)
+            self._plan, self._view, self.plots = record, None, ()
             self.pictures = self.job.result.pictures if self.job.result else ()
-            # The plots keep their slots, so that they need not be built again.
-            return joined(section, [card(plot, hidden=True) for plot in self.plots])
+            return section
         self.job.cancel()
         self.job.result, self.pictures, self._plan = None, (), None
-        self._update(state, record)
-        unused = self._weights if record.aliasing else self._spectrum
-        pin = pin_button(state, [state["method"]])
-        cards = [
-            card(plot, hidden=plot is unused, extra=pin if plot is self._errors else None)
-            for plot in self.plots
-        ]
-        summary = [verdict_card(state, record), sources_card(record)]
-        return joined(record.caution, tag("div", summary, cards, class_="grid diagnose", id="case"))
+        if isinstance(record, TracedCase):
+            return self._showing(TracedView, state).draw(state, record)
+        return self._showing(CaseView, state).draw(state, record)
 
-    def _update(self, state: State, case: DiagnosedCase) -> None:
-        rule, eps, verdict = case.outcome.rule, state["eps"], case.verdict
-        breaks = verdict.split.points if verdict.split else ()
-        self._seen.update(rule, case.view, breaks)
-        self._residual.update(rule, case.view)
-        extra = list(case.companions.pinned)
-        if before := case.before:
-            label = f"{METHOD_LABELS[before.method]} before the split"
-            key = Key(label, method_key(before.method).ink, "line", "dotted")
-            extra.append(ExtraCurve(key, before.errors, case.problem.floor))
-        self._errors.update(
-            case.problem,
-            {rule.method: case.outcome},
-            state["n"],
-            eps,
-            _trimming_bound(state, rule),
-            state["loglog"],
-            case.rate,
-            extra,
-            case.companions.closer,
-        )
-        if case.aliasing:
-            self._spectrum.update(rule, *case.aliasing, verdict.discretisation_error)
-        else:
-            self._weights.update(rule)
+    def _showing(self, kind: type[View], state: State) -> View:
+        """The browser is given the plots of this view alone."""
+        if not isinstance(self._view, kind):
+            self._view = kind()
+            self.plots = self._view.plots
+            for plot in self.plots:
+                plot.follow(state)
+        return self._view
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
         if self._plan:
             return map_view.fixed_keys(state, self._plan)
-        return "method", *super().shown_keys(state), *rule_keys(state, state["method"])
+        return "method", *exports.case_keys(state)
 
     def offers(self, state: State) -> tuple[str, ...]:
-        return ("map",) if state["map"] else ("verdict", "nodes", "convergence")
+        if state["map"]:
+            return ("map",)
+        return ("verdict", "nodes") if state["method"] == QUAD else self.downloads[:-1]
 
-    def sheets(self, state: State, record: DiagnosedCase | map_view.Plan) -> dict[str, Sheet]:
+    def sheets(self, state: State, record: Record) -> dict[str, Sheet]:
         if isinstance(record, DiagnosedCase):
             return exports.case_sheets(state, record)
+        if isinstance(record, TracedCase):
+            return exports.trace_sheets(state, record)
         mapped = self.job.result
         return {"map": exports.map_sheet(mapped)} if mapped and self.job.current else {}
 
     def offered_rules(self, state: State) -> tuple[str, ...]:
-        return () if state["map"] else (state["method"],)
+        return () if state["map"] or state["method"] == QUAD else (state["method"],)
 
-    def rules(self, state: State, record: DiagnosedCase | map_view.Plan) -> dict[str, Rule]:
+    def rules(self, state: State, record: Record) -> dict[str, Rule]:
         return {state["method"]: record.outcome.rule} if isinstance(record, DiagnosedCase) else {}
 
+    def rule_note(self, state: State, record: Record, name: str) -> str:
+        assert isinstance(record, DiagnosedCase)
+        error = error_text(record.problem, record.verdict.error)
+        return f"{super().rule_note(state, record, name)}\nOn that a(x), its error is {error}."
+
     def script(self, state: State) -> str:
-        return exports.script(state)
-
-
-def _trimming_bound(state: State, rule: Rule) -> float | None:
-    if rule.interval is None:
-        return None
-    if given_interval(state):
-        return as_weight(state["nu"]).map.trimming_bound(rule.interval)
-    return BOUND_PER_EPS * state["eps"]
+        return exports.quad_script(state) if state["method"] == QUAD else exports.script(state)

@@ -7,109 +7,195 @@ from markupsafe import Markup
 
 from chiquad.core.analysis import view
 from chiquad.core.analysis.advice import Advice
-from chiquad.core.analysis.causes import written_place
-from chiquad.core.rules import METHODS
+from chiquad.core.analysis.diagnosis import Diagnosis
+from chiquad.core.analysis.landmarks import written_place
+from chiquad.core.analysis.problem import Problem
+from chiquad.core.rules import METHODS, Rule
 
 from ...state import State, links
-from ...state.labels.rules import METHOD_LABELS
+from ...state.labels.rules import map_label, method_label
 from ...ui.formats import error_text
-from ...ui.jumps import before_split, jump, split_button, undo_split_button
-from ...ui.legend import method_key
-from ...ui.markup import joined, prose, tag
+from ...ui.jumps import before_split, jump, split_button, undo_split_button, undoable
+from ...ui.legend import rule_key
+from ...ui.markup import button, joined, prose, tag
 from ..page import reference_note
-from .case import DiagnosedCase, rule_keys
+from .settings import option_keys
 
-_HEADLINES = {
+HEADLINES = {
     "rounding": "As good as the arithmetic allows",
     "trimming": "Trimming: the interval is too short",
     "under-resolved": "Under-resolved: too few nodes",
     "endpoint-singularity": "A singularity at an end",
     "non-smooth": "a(x) is not smooth",
+    "wrong-weight": "The rule is not for this distribution",
+    "sampling": "Sampling error: the nodes are random",
+    "missed-mass": "The nodes missed the mass",
+    "tolerance": "An absolute tolerance hid a tiny value",
+}
+_HEADLINES_BY_DETAIL = {
+    "noise": "As good as the noise in a(x) allows",
+    "narrow": "The nodes miss a narrow peak",
 }
 _MOST_PLACES_NAMED = 3
+_MOST_CURES = 3  # buttons
+_IN_PERCENT = 1e-3  # a relative error from this size up is given as a percentage
 
 
-def verdict_card(state: State, case: DiagnosedCase) -> Markup:
-    verdict = case.verdict
-    notes = [*_notes(state, case), reference_note(case.problem, state)]
+def verdict_section(
+    headline: str, text: str, actions: list[Markup], notes: list[str], cause: str, **attributes: Any
+) -> Markup:
     return tag(
         "section",
-        tag("h2", _headline(case)),
-        tag("p", prose(f"{_about_split(state, case)} {verdict.explanation}".strip())),
-        tag("footer", _actions(state, case), tag("span", " ".join(notes), class_="note")),
+        tag("h2", headline),
+        tag("p", prose(text)),
+        tag("footer", actions, tag("span", " ".join(notes), class_="note")),
         class_="card verdict",
-        data_cause=verdict.cause,
-        data_detail=verdict.detail,
+        data_cause=cause,
         aria_live="polite",
+        **attributes,
     )
 
 
-def _headline(case: DiagnosedCase) -> str:
-    verdict = case.verdict
-    if verdict.detail == "noise":
-        return "As good as the noise in a(x) allows"
+def verdict_card(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> Markup:
+    text = f"{_about_split(state, rule)} {verdict.explanation}".strip()
+    notes = [*_notes(state, problem, rule, verdict), reference_note(problem, state)]
+    actions = _cure_buttons(state, problem, rule, verdict)
+    if verdict.cause == "rounding":
+        actions += _keep_buttons(state["method"])
+    if name := cure_name(rule):
+        actions.append(undo_split_button(state, f"Undo the {name}"))
+    headline = _headline(verdict)
+    return verdict_section(
+        headline, text, actions, notes, verdict.cause, data_detail=verdict.detail
+    )
+
+
+def range_button(state: State) -> Markup:
+    """It goes at the end of the legend of a plot that opens on a part of its range."""
+    label = "Show the part that matters" if state["whole"] else "Show the whole range"
+    changes = {"whole": not state["whole"], "window": ""}
+    return button(label, changes, class_="link", id="whole-range")
+
+
+def cure_name(rule: Rule) -> str | None:
+    """What has been done to this rule that can be undone, if anything."""
+    if rule.points:
+        return "split"
+    return None if rule.centre is None else "recentring"
+
+
+def _headline(verdict: Diagnosis) -> str:
+    if verdict.detail in _HEADLINES_BY_DETAIL:
+        return _HEADLINES_BY_DETAIL[verdict.detail]
     if verdict.cause == "rounding" and not verdict.confident:
         return "No error that can be measured"
-    return _HEADLINES[verdict.cause]
+    return HEADLINES[verdict.cause]
 
 
-def _about_split(state: State, case: DiagnosedCase) -> str:
-    rule = case.outcome.rule
+def _about_split(state: State, rule: Rule) -> str:
+    label = method_label(rule.method, rule.weight)
+    if rule.centre is not None:
+        return (
+            f"{label} is recentred at x = {written_place(rule.centre)}, with scale {rule.scale:g}."
+        )
     if not rule.points:
         return ""
     places = f"{len(rule.points)} points"
     if len(rule.points) <= _MOST_PLACES_NAMED:
         places = "x = " + ", ".join(map(written_place, rule.points))
-    label, unsplit = METHOD_LABELS[rule.method], before_split(state)["method"]
-    if not METHODS[unsplit].trimmed:
-        return f"{METHOD_LABELS[unsplit]} cannot be split, so this is {label}, split at {places}."
-    return f"{label} is split at {places}."
+    unsplit = before_split(state)["method"]
+    if unsplit in METHODS and METHODS[unsplit].trimmed:
+        return f"{label} is split at {places}."
+    former = method_label(unsplit, rule.weight)
+    return f"{former} cannot be split, so this is {label}, split at {places}."
 
 
-def _notes(state: State, case: DiagnosedCase) -> list[str]:
+def _notes(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> list[str]:
     """What the visitor might expect to have an effect, and has none; and a raised floor."""
-    rule, notes = case.outcome.rule, []
-    if rule.interval is None and rule_keys(state, "trapezoid"):
+    notes = []
+    if not rule.trimmed and {"transform", "points"} & set(option_keys(state, "trapezoid")):
         notes.append("The map and the split apply to Trapezoid and Legendre only.")
     elif len(rule.points) < len(set(state["points"])):
         notes.append("A point outside the trimming interval splits nothing.")
-    if case.problem.noisy and case.verdict.detail != "noise":
-        notes.append(f"Noise in the values of a(x) raises the floor to {case.problem.floor:.1e}.")
+    if state["recentre"] and rule.centre is None:
+        notes.append("Only Hermite's rule can be recentred.")
+    if rule.x.size != state["n"]:
+        notes.append(f"This rule has {rule.x.size} nodes, though n is {state['n']}.")
+    if problem.noisy and verdict.detail != "noise":
+        notes.append(f"Noise in the values of a(x) raises the floor to {problem.floor:.1e}.")
     return notes
 
 
-def _actions(state: State, case: DiagnosedCase) -> list[Markup]:
-    advice, split, actions = case.verdict.advice, case.verdict.split, []
-    if split and _fits(state, _changes(split)):
-        actions.append(split_button(state, _changes(split), class_="primary"))
-    elif split:
-        actions.append(tag("span", "A link cannot hold that split.", class_="note"))
-    elif advice and _fits(state, _changes(advice)):
-        actions.append(jump("Follow this advice", state, _changes(advice), class_="primary"))
-    elif advice:
-        actions.append(tag("span", "That n is past the slider.", class_="note"))
-    if case.outcome.rule.points:
-        actions.append(undo_split_button(state))
-    return actions
+def _keep_buttons(method: str) -> list[Markup]:
+    hint = "These nodes and weights as a few plain lines, which need nothing of chiquad"
+    return [
+        tag("button", f"Keep it in {language}", data_save=f"rule-{method}.{ending}", title=hint)
+        for language, ending in (("Python", "py"), ("R", "R"))
+    ]
 
 
-def _changes(advice: Advice) -> dict[str, Any]:
-    changes = {"method": advice.method, "n": advice.n, "eps": advice.eps, "fitted": False}
-    if METHODS[advice.method].trimmed:
-        changes |= {"transform": advice.transform, "points": advice.points}
-    return changes
+def _cure_buttons(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> list[Markup]:
+    """First the cure that is aimed at the cause, and then the others from the cheapest."""
+    aimed = verdict.recentre if verdict.detail == "narrow" else None
+    if verdict.split and (verdict.split.meets or not verdict.cures[0].meets):
+        aimed = verdict.split
+    cures = [cure for cure in (aimed, *verdict.cures) if cure and fits(state, _changes(cure))]
+    cures = [cure for cure in dict.fromkeys(cures) if cure.meets or cure in (aimed, cures[0])]
+    if verdict.split and not fits(state, _changes(verdict.split)):
+        return [tag("span", "A link cannot hold that split.", class_="note")]
+    if not cure_name(rule):  # so that undoing comes back to this rule, whatever was left over
+        state = state.changed(**State().only("points", "recentre"))
+    buttons: list[Markup] = []
+    for cure in cures[:_MOST_CURES]:
+        changes, words = _changes(cure), _cure_words(state, rule, cure)
+        hint = f"{words[0].upper()}{words[1:]}: the error is {error_text(problem, cure.error)}"
+        looks = {"title": hint, "class_": None if buttons else "primary"}
+        if cure == verdict.split:
+            buttons.append(split_button(state, changes, **looks))
+            continue
+        if cure.points or cure.centre is not None:
+            changes = undoable(state, changes)
+        else:
+            changes |= State().only("before", "unsplit")
+        if cure == verdict.recentre and changes["recentre"] != state["recentre"]:
+            buttons.append(jump("Recentre", state, changes, id="recentre", **looks))
+        else:
+            name = None if buttons else "follow-advice"
+            buttons.append(jump(f"Use {words}", state, changes, id=name, **looks))
+    return buttons
 
 
-def _fits(state: State, changes: dict[str, Any]) -> bool:
+def _cure_words(state: State, rule: Rule, cure: Advice) -> str:
+    """What it changes, and always its cost."""
+    words, label = [], method_label(cure.method, rule.weight)
+    if (cure.centre, cure.scale) != (rule.centre, rule.scale) and cure.method == "gauss":
+        words.append(f"{'plain' if cure.centre is None else 'recentred'} {label}")
+    elif cure.method != state["method"]:
+        words.append(label)
+    if METHODS[cure.method].trimmed:
+        if cure.transform != state["transform"]:
+            words.append(map_label(cure.transform, rule.weight))
+        if cure.eps != state["eps"]:
+            words.append(f"ε = {cure.eps:g}")
+    return ", ".join([*words, f"n = {cure.n}"])
+
+
+def _changes(cure: Advice) -> dict[str, Any]:
+    """The authors' interval goes, since a cure was tried on the one that ε gives."""
+    recentre = () if cure.centre is None else (cure.centre, cure.scale)
+    changes = {"method": cure.method, "n": cure.n, "eps": cure.eps, "transform": cure.transform}
+    return changes | {"points": cure.points, "recentre": recentre, "fitted": False}
+
+
+def fits(state: State, changes: dict[str, Any]) -> bool:
     """Whether the controls can take these values."""
     _, faults = links.apply(state, links.pairs(links.encoded(changes)))
     return not faults
 
 
-def sources_card(case: DiagnosedCase) -> Markup:
-    """The error by its source, with bars on a log scale, and the share of idle nodes."""
-    problem, verdict, rule = case.problem, case.verdict, case.outcome.rule
-    floor, ink = problem.floor, method_key(rule.method).ink
+def sources_card(problem: Problem, rule: Rule, verdict: Diagnosis) -> Markup:
+    """The error by its source, with bars on a log scale, and its size beside the true value."""
+    floor, ink = problem.floor, rule_key(rule).ink
 
     def part(name: str, size: float, text: str | None = None) -> Markup:
         share = np.clip(np.log10(max(abs(size), floor) / floor * 3) / 16, 0, 1)
@@ -120,16 +206,31 @@ def sources_card(case: DiagnosedCase) -> Markup:
     least = "Rounding"
     if problem.doubtful:
         least = "Noise" if problem.noisy else "Uncertainty"
-    idle = view.idle_share(rule)
+    is_trimmed = rule.trimmed or verdict.trimming_error
+    rest = {"wrong-weight": "The weights", "sampling": "Sampling"}.get(verdict.cause)
+    idle = f"{view.idle_share(rule):.0%} of the nodes weigh under {view.NEGLIGIBLE_WEIGHT:g}."
     return tag(
         "section",
         tag("h2", f"Error {error_text(problem, verdict.error)}, by source"),
         tag(
             "dl",
-            part("Trimming", verdict.trimming_error, None if rule.interval else "none"),
-            part("Discretisation", verdict.discretisation_error),
+            part("Trimming", verdict.trimming_error, None if is_trimmed else "none"),
+            part(rest or "Discretisation", verdict.discretisation_error),
             part(least, floor, f"up to {floor:.1e}"),
         ),
-        tag("p", f"{idle:.0%} of the nodes weigh under {view.NEGLIGIBLE_WEIGHT:g}.", class_="note"),
+        tag("p", prose(_relative_words(problem, verdict)), id="relative-error"),
+        tag("p", idle, class_="note") if view.idle_share(rule) else None,
         class_="card split",
     )
+
+
+def _relative_words(problem: Problem, verdict: Diagnosis) -> str:
+    gives = f"It gives {verdict.value:.6g}"
+    if verdict.relative_error is None:
+        return f"{gives}, where the truth is about 0."
+    share = abs(verdict.relative_error)
+    if not problem.can_see(verdict.error):
+        return f"{gives}: relative error below {problem.floor / abs(problem.value):.0e}."
+    if _IN_PERCENT <= share < 10:
+        return f"{gives}, which is {float(f'{100 * share:.2g}'):g}% off."
+    return f"{gives}: relative error {share:.1e}."

@@ -1,0 +1,55 @@
+"""What the Diagnose page reads from the state: a rule's options, or a call of quad."""
+
+import math
+from typing import Any
+
+from chiquad.core.analysis.convergence import Setting
+from chiquad.core.analysis.tracing import Call
+from chiquad.core.rules import METHODS
+
+from ...state import State, offered
+from ...state.labels.rules import QUAD, QUAD_KEYS
+from ..comparing import given_interval
+
+CALL_KEYS = (*QUAD_KEYS, "points")  # the arguments of quad
+_KEY_OF_OPTION = {"centre": "recentre", "scale": "recentre", "interval": "fitted"}
+
+
+def rule_options(state: State, method: str) -> dict[str, Any]:
+    """The keywords of `rule`, other than ε, that are set and that this method takes."""
+    options = state.rule_options(method)
+    if method in METHODS and METHODS[method].trimmed and (given := given_interval(state)):
+        options["interval"] = given
+    return options
+
+
+def option_keys(state: State, method: str) -> tuple[str, ...]:
+    """The keys, other than n and ε, that are set and that change this method's result."""
+    if method == QUAD:
+        keys = CALL_KEYS if quad_call(state).points else QUAD_KEYS
+        return tuple(key for key in keys if state[key] != state.field(key).default)
+    return tuple(dict.fromkeys(_KEY_OF_OPTION.get(o, o) for o in rule_options(state, method)))
+
+
+def setting(state: State, method: str) -> Setting:
+    """All that decides this method's rule, but for the distribution and n."""
+    named = offered.method(method, state.weight)
+    return Setting(named, state["eps"], **rule_options(state, method))
+
+
+def quad_call(state: State) -> Call:
+    """An argument at SciPy's default is left out. So are points, beside an infinite limit."""
+    lower, upper = state["quad.limits"] or state.weight.support
+    points = state["points"] if math.isfinite(upper - lower) else ()
+    epsabs, limit = (
+        None if state[key] == state.field(key).default else state[key]
+        for key in ("quad.epsabs", "quad.limit")
+    )
+    return Call(lower, upper, points, epsabs, limit)
+
+
+def call_changes(call: Call) -> dict[str, Any]:
+    """The settings that give this call."""
+    given: dict[str, Any] = {"quad.limits": (call.lower, call.upper), "points": call.points}
+    given |= {"quad.epsabs": call.epsabs, "quad.limit": call.limit}
+    return State().only(*CALL_KEYS) | {k: value for k, value in given.items() if value is not None}
