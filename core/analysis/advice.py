@@ -199,7 +199,7 @@ class Adviser:
     def _settling(self, setting: Setting, sizes: tuple[int, ...], goal: float) -> Advice | None:
         """The smallest of these rules from which the error stays within the goal, or near its end.
 
-        Its `error` is its own if it reaches the goal. Otherwise the last sizes must agree.
+        In the second case the last sizes must all help, and a lucky one is passed over.
         """
         if not sizes:
             return None
@@ -207,8 +207,11 @@ class Adviser:
         upper = envelope(errors)
         level = float(errors[-_CONFIRMING:].max())
         settled = upper[-1] <= goal and (goal <= self.target or level <= goal)
-        j = int(np.argmax(upper <= (goal if settled else 1.5 * level)))
-        return self._advice(setting, sizes[j], errors[j]) if level < math.inf else None
+        if not settled and not level < self.now.error / 2:
+            return None
+        fit = upper <= goal if settled else (upper <= 1.5 * level) & (errors >= level / 3)
+        j = int(np.argmax(fit))
+        return self._advice(setting, sizes[j], errors[j])
 
     def _advice(self, setting: Setting, n: int, error: float) -> Advice:
         assert isinstance(setting.method, str)

@@ -13,7 +13,7 @@ from ..rules import Rule
 from ..sampling import evaluate
 from ..weight import Weight
 from .ends import EndSingularity, end_singularity, unreached_end, unseen_between_nodes
-from .landmarks import magnitude, rounded_place, written_place
+from .landmarks import magnitude, rough_place, rounded_place, written_place
 from .peak import narrow_peak
 from .problem import Problem
 from .rule_checks import Slip, built_in_twin, find_slip, looks_random, surprise
@@ -79,7 +79,7 @@ def find_cause(problem: Problem, rule: Rule, parts: ErrorSources) -> Finding:
         finding = _discretisation_cause(problem, rule, rest, opening)
         if rest < DOUBT * trimming:
             finding = finding.doubted("trimming costs nearly as much")
-    if error < DOUBT * problem.floor:
+    if error < DOUBT * problem.floor and finding.cause != "rounding":
         return finding.doubted(f"the error is barely above the {problem.floor_name}")
     copy = problem.stand_in
     if copy and not copy.complete and finding.cause == "under-resolved":
@@ -159,8 +159,7 @@ def _trimming(rule: Rule, parts: ErrorSources, opening: str) -> Finding:
     if not rule.own:
         cut = "the interval leaves out both tails, and"
     side = "below" if x < weight.centre else "above"
-    nearest = min(abs(x - end) for end in weight.support)
-    place = rounded_place(x, min(weight.scale / 50, nearest) or weight.scale)
+    place = rough_place(x, weight)
     return Finding("trimming", x, f"{opening} trimming: {cut} loses most {side} x = {place}.")
 
 
@@ -191,7 +190,7 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
         if finding.detail is None and share > DOUBT:  # an end's error, unlike a break's, is steady
             return finding.doubted("another source of error cancels most of it")
         return finding
-    finding = _too_few_nodes(problem, rule, opening)
+    finding = _too_few_nodes(problem, rule, part, opening)
     if share > BLAME / DOUBT:
         return finding.doubted("a(x) also has a singular point that matters a little")
     if end and excused and end.error > BLAME * part:
@@ -199,10 +198,10 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
     return finding
 
 
-def _too_few_nodes(problem: Problem, rule: Rule, opening: str) -> Finding:
+def _too_few_nodes(problem: Problem, rule: Rule, error: float, opening: str) -> Finding:
     n, peak = rule.x.size, narrow_peak(problem)
     inside = int(np.count_nonzero((rule.x >= peak.lower) & (rule.x <= peak.upper))) if peak else n
-    if peak and inside < n / 3:
+    if peak and inside < n / 3 and not peak.is_under(rule):
         lower, upper = (rounded_place(x, peak.scale / 2) for x in (peak.lower, peak.upper))
         count = {0: "none", 1: "only one"}.get(inside, f"only {inside}")
         sentence = (
@@ -211,10 +210,18 @@ def _too_few_nodes(problem: Problem, rule: Rule, opening: str) -> Finding:
             f"{upper}, where the rule has {count} of its {n} nodes."
         )
         return Finding("under-resolved", peak.centre, sentence, detail="narrow")
-    worst = whole_view(problem, rule).worst
+    worst, noise_level = whole_view(problem, rule).worst, problem.survey.noise_level
+    noisy_there = (
+        problem.noisy and noise_level is not None and noise_level(np.array([worst]))[0] > 0
+    )
+    if noisy_there and error < DOUBT * problem.floor and not problem.stand_in:
+        sentence = (
+            f"{opening} noise in the values of a(x), near x = {rough_place(worst, rule.weight)}."
+        )
+        return Finding("rounding", worst, sentence, detail="noise")
     sentence = (
         f"{opening} too few nodes: {n} cannot yet follow a smooth stretch of the integrand, least "
-        f"of all near x = {rounded_place(worst, rule.weight.scale / 5)}."
+        f"of all near x = {rough_place(worst, rule.weight)}."
     )
     return Finding("under-resolved", worst, sentence)
 

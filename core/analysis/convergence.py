@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..checks import EPS_RANGE, Array, frozen
-from ..rules import METHODS, Rule, rule, stacked_rules
+from ..rules import METHODS, Rule, can_recentre, rule, stacked_rules
 from ..rules.terms import products
 from ..sampling import evaluate
 from ..weight import DEFAULT_MAP, Interval
@@ -18,11 +18,14 @@ from .problem import Problem
 # Every n to 33, then steps of about 10%, through the nested sizes 65, 129 and 257.
 SIZES = (*range(3, 33), *(round(32 * 2 ** (j / 7)) + 1 for j in range(22)))
 
+Law = Literal["exponential", "root-exponential", "algebraic"]
+
 _ABOVE_PLATEAU = 5  # a rate is fitted to the errors that are this many times the level they end at
 _FEWEST_FITTED = 4
 # A kink's errors scatter widely. So a fall slower than this order counts as exponential only if
 # that law fits this many times better.
 _SLOW_ORDER, _CLOSER_FIT = 4.5, 10
+_KINK_ORDER = 2.5  # a slower fall is put down to a break, however well another law fits
 
 
 @dataclass(frozen=True)
@@ -97,9 +100,9 @@ def envelope(errors: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Rate:
-    """A fit of the error: exp(−speed·n) if exponential, n^(−speed) if algebraic."""
+    """A fit of the error: exp(−speed·n), exp(−speed·√n) or n^(−speed), as `kind` says."""
 
-    kind: Literal["exponential", "algebraic"]
+    kind: Law
     speed: float
     sizes: Array
     fitted: Array
@@ -107,6 +110,8 @@ class Rate:
     def __str__(self) -> str:
         if self.kind == "algebraic":
             return f"algebraic, order {self.speed:.1f}"
+        if self.kind == "root-exponential":
+            return f"exponential in √n, like exp(−{self.speed:.2g}√n)"
         return f"exponential, a digit per {np.log(10) / self.speed:.1f} nodes"
 
 
@@ -142,7 +147,7 @@ class Curve:
 
     @cached_property
     def rate(self) -> Rate | None:
-        """The better of the two laws, over the last stretch before the error levels off.
+        """The law that fits best, over the last stretch before the error levels off.
 
         None if it falls too fast to measure, or hardly at all.
         """
@@ -160,6 +165,15 @@ class Curve:
             widest = replace(self.setting, eps=EPS_RANGE[0], interval=None)
             longer = curve_of(self.problem, widest).rate
             return algebraic if longer and longer.kind == "algebraic" else exponential
+        # A Gauss rule on an infinite range spreads its nodes as √n, and meets a pole at that pace.
+        between, root = _fitted("root-exponential", n, logs)
+        spreads = not self.setting.trimmed and self.setting.method != "inverse-cdf"
+        if self.method == "gauss" and can_recentre(self.problem.weight):
+            # Hermite's rule has no end, so only a break can make its error fall as a power.
+            if not self.problem.singularities:
+                return exponential if straight < between else root
+        elif spreads and algebraic.speed > _KINK_ORDER and 2 * between < min(straight, bent):
+            return root
         if algebraic.speed <= _SLOW_ORDER:
             straight *= _CLOSER_FIT
         return exponential if straight < bent else algebraic
@@ -176,9 +190,9 @@ class Curve:
         return used
 
 
-def _fitted(kind: Literal["exponential", "algebraic"], n: Array, logs: Array) -> tuple[float, Rate]:
+def _fitted(kind: Law, n: Array, logs: Array) -> tuple[float, Rate]:
     """The sum of squared residuals, and the law."""
-    abscissa = n if kind == "exponential" else np.log(n)
+    abscissa = {"exponential": n, "root-exponential": np.sqrt(n), "algebraic": np.log(n)}[kind]
     slope, start = np.polyfit(abscissa, logs, 1)
     line = start + slope * abscissa
     return float(np.square(line - logs).sum()), Rate(kind, float(-slope), n, np.exp(line))

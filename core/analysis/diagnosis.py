@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..display import html_table
 from ..rules import METHODS, Rule, as_rule, can_recentre, gauss_name, own_rule, rule
-from ..sampling import Integrand
+from ..sampling import Integrand, first_fault
 from ..weight import DEFAULT_MAP, Distribution, Weight, as_weight
 from .advice import Advice, Adviser
 from .causes import Cause, Detail, Finding, error_from, find_cause
@@ -22,6 +22,7 @@ from .sources import error_sources
 from .stand_in import fit_stand_in
 
 _MOST_BREAKS = 64  # more would leave a rule of 257 nodes under four for each piece
+_COUNTED_WEIGHT = 1e-100  # at a lighter node, a rule itself passes over an overflow
 _FOCUS_TAIL = 1e-3  # of ∫|a| f, on each side of the stretch that matters
 
 
@@ -137,13 +138,19 @@ def diagnose_rule(
     problem: Problem, chosen: Rule, eps: float, brief: bool = False, largest_n: int | None = None
 ) -> Diagnosis:
     """`brief` is for a page: a split that helps ends the search, and no sentence names code."""
-    parts = error_sources(problem, chosen)
+    try:
+        parts = error_sources(problem, chosen)
+    except ValueError:
+        _refuse_node_on_pole(problem, chosen)
+        raise
     finding = find_cause(problem, chosen, parts)
     now = _as_advice(chosen, eps, abs(parts.total))
     offers = _Offers()
-    if abs(parts.total) > problem.floor:
-        offers = _find_offers(Adviser(problem, now, largest_n), finding, brief)
+    if abs(parts.total) > problem.floor and finding.cause != "rounding":
+        offers = _find_offers(Adviser(problem, now, largest_n), chosen, finding, brief)
     sentences = [finding.sentence, _remedy(problem, chosen, now, finding, offers, brief)]
+    if missing := _missing_values(problem, chosen):
+        sentences.append(missing)
     if finding.doubt:
         sentences.append(f"The evidence is weak: {finding.doubt}.")
     return Diagnosis(
@@ -165,6 +172,27 @@ def diagnose_rule(
         relative_error=problem.relative(parts.total),
         focus=_focus(problem, finding),
     )
+
+
+def _refuse_node_on_pole(problem: Problem, chosen: Rule) -> None:
+    fault = first_fault(chosen.x, problem.a(chosen.x))
+    if fault is not None:
+        words = problem.a.sampler.fault_words(fault)
+        raise ValueError(
+            f"{words}, and the rule has a node there, so its sum is not finite, though E a(X) is "
+            f"{problem.value:.10g}. Use a rule with no node on that point, such as one split there."
+        ) from None
+
+
+def _missing_values(problem: Problem, chosen: Rule) -> str:
+    """A warning if the rule has a node at which a(x) fails, beyond all of the integral."""
+    outside = (chosen.x < problem.a.lower) | (chosen.x > problem.a.upper)
+    x = chosen.x[outside & (np.abs(chosen.w) > _COUNTED_WEIGHT)]
+    fault = first_fault(x, problem.a.sampler(x)) if x.size else None
+    if fault is None:
+        return ""
+    words = problem.a.sampler.fault_words(fault)
+    return f"At a node of almost no weight, {words}, which is taken as 0."
 
 
 def _as_advice(chosen: Rule, eps: float, error: float) -> Advice:
@@ -191,14 +219,14 @@ class _Offers:
     cures: tuple[Advice, ...] = ()
 
 
-def _find_offers(adviser: Adviser, finding: Finding, brief: bool) -> _Offers:
+def _find_offers(adviser: Adviser, chosen: Rule, finding: Finding, brief: bool) -> _Offers:
     problem, rough = adviser.problem, finding.cause == "non-smooth"
     own_fault = finding.cause in ("wrong-weight", "sampling")
     split = _split(adviser) if rough or own_fault else None
     if brief and rough and split:
         return _Offers(split=split, cures=(split,))
     peak = None if rough or not can_recentre(problem.weight) else narrow_peak(problem)
-    moved = adviser.recentred(peak) if peak else []
+    moved = adviser.recentred(peak) if peak and not peak.is_under(chosen) else []
     plain = adviser.among_methods()
     mapped = adviser.among_maps(plain)
     # A caller may pass on only the method, n and ε of `advice`, so it keeps clear of other maps.
@@ -229,7 +257,7 @@ def _remedy(
         return "More nodes or another method cannot be seen to do better."
     sentences = [_mending(problem, chosen) if finding.cause == "wrong-weight" else ""]
     if offers.cures:
-        sentences.append(_cure_in_words(problem, now, finding, offers))
+        sentences.append(_cure_in_words(problem, now, finding, offers, brief))
     elif abs(now.error) > problem.floor:
         sentences.append("No other n, ε, map or method that was tried does much better")
         if not brief:
@@ -251,7 +279,9 @@ def _mending(problem: Problem, chosen: Rule) -> str:
     return f"{slip.remedy} mends that"
 
 
-def _cure_in_words(problem: Problem, now: Advice, finding: Finding, offers: _Offers) -> str:
+def _cure_in_words(
+    problem: Problem, now: Advice, finding: Finding, offers: _Offers, brief: bool
+) -> str:
     def result(cure: Advice) -> str:
         level = f"{cure.error:.1e}" if cure.error > problem.floor else f"the {problem.floor_name}"
         return f"brings {'it' if now.method else 'the error'} down to {level}"
@@ -269,7 +299,7 @@ def _cure_in_words(problem: Problem, now: Advice, finding: Finding, offers: _Off
         nodes = f"the same {now.n} nodes" if recentre.n == now.n else f"n = {recentre.n}"
         moved = _recentring_in_words(problem.weight, recentre)
         sentence = f"using {moved} {result(recentre)} with {nodes}"
-        if best == recentre:
+        if brief or best == recentre:
             return sentence
         if best.centre is not None:
             change = f"n = {best.n}"
@@ -291,7 +321,7 @@ def _recentring_in_words(weight: Weight, cure: Advice) -> str:
 def method_in_words(method: str, weight: Weight) -> str:
     if method == "gauss":
         return f"the Gauss–{gauss_name(weight)} rule"
-    return f"the {method.capitalize()} rule"
+    return f"the {method.capitalize().replace('-cdf', ' cdf')} rule"
 
 
 def _changes(weight: Weight, now: Advice, better: Advice) -> str:

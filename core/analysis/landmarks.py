@@ -54,3 +54,11 @@ def rounded_place(x: float, width: float) -> str:
         return f"{x + 0.0:g}"
     digits = math.ceil(math.log10(abs(x)) - math.log10(width))
     return f"{x:.{min(max(digits, 3), 16)}g}"
+
+
+def rough_place(x: float, weight: Weight) -> str:
+    """With enough digits to find it on a plot of the distribution."""
+    if not math.isfinite(x):
+        return f"{x:g}"
+    length = min(max(weight.scale, abs(x - weight.centre)) / 20, float(to_nearest_end(x, weight)))
+    return rounded_place(x, length if length > 0 else weight.scale)

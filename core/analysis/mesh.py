@@ -25,9 +25,10 @@ _WIDEST, _MOST_PARTS = 0.1, 8
 _SMOOTH_DENSITY = 1e-11  # of its height. The error of the sum is far below this roughness.
 _NEGLIGIBLE = 1e-19  # of E|a|
 _VANISHED = 1e-17  # a tail probability in which a(x) need not be finite
-_AT_AN_END = 1e-6  # of X's scale. So near a finite end, x/(exp(x) − 1) and its like are 0/0.
+AT_AN_END = 1e-6  # of X's scale. So near a finite end, x/(exp(x) − 1) and its like are 0/0.
+_NEAREST_TO_ZERO = 1e-290
 _FEWEST_PANELS = 10
-# Within this share of x from a pole, or from an end that is not 0, a(x) is continued as a power.
+# Within this share of x from a pole, or from a finite end, a(x) is continued as a power.
 # Farther out the law holds less well, and nearer in, rounding in x matters more.
 RADIUS = 2.0**-28
 
@@ -118,8 +119,9 @@ def followed(weight: Weight) -> tuple[float, float]:
     """The stretch of s in which doubles follow both x and its distance to an end closely."""
     limits = list(weight.resolved)
     for side, end in enumerate(weight.support):
-        if math.isfinite(end) and end != 0:
+        if math.isfinite(end):
             distance = min(RADIUS * abs(end), max(1e-6 * weight.scale, 4096 * math.ulp(end)))
+            distance = max(distance, _NEAREST_TO_ZERO)
             limits[side] = float(weight.s(end - distance if side else end + distance))
     return limits[0], limits[1]
 
@@ -177,7 +179,7 @@ def first_panels(a: Integrand, weight: Weight, marks: Array, walls: Array) -> St
     tails = []
     for side, (end, bound) in enumerate(zip(ends, bounds, strict=True)):
         s, goes_on = float(end.low[0]), end.low[0] != panels.from_side(side).low[0]
-        if settled[side] or (goes_on and 0 < abs(weight.support[side]) < math.inf):
+        if settled[side] or (goes_on and math.isfinite(weight.support[side])):
             tails.append(Tail(s, math.nan, 0.0 if goes_on else bound))
             continue
         if bound == math.inf:
@@ -199,7 +201,7 @@ def _finite_part(a: Integrand, whole: Panels, weight: Weight) -> Panels:
         raise _not_finite(a, whole)
     panels = whole.only(slice(first, last))
     for side, s in enumerate((panels.low[0], panels.high[-1])):
-        at_an_end = to_nearest_end(weight.x(s), weight) < _AT_AN_END * weight.scale
+        at_an_end = to_nearest_end(weight.x(s), weight) < AT_AN_END * weight.scale
         if weight.tail(side, s) > _VANISHED and not at_an_end:
             raise _not_finite(a, whole)
     return panels

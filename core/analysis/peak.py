@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
+from ..rules import Rule
 from ..sampling import evaluate
 from .landmarks import rounded_place
 from .problem import Problem
@@ -31,6 +32,12 @@ class Peak(NamedTuple):
     upper: float
     centre: float
     scale: float
+
+    def is_under(self, rule: Rule) -> bool:
+        """Whether the rule has been recentred on about this peak already."""
+        if rule.centre is None or rule.scale is None:
+            return False
+        return abs(rule.centre - self.centre) < self.scale and 2 / 3 < rule.scale / self.scale < 1.5
 
 
 @lru_cache(maxsize=64)

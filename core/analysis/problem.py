@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -193,7 +194,11 @@ def measure(a: Integrand, nu: Distribution, exact: float | None = None) -> Probl
     if stand_in is not None and stand_in.weight != weight:
         raise ValueError(f"the stand-in was made for {stand_in.weight.title}, not {weight.title}")
     try:
-        found = survey(sampler, weight, stand_in.noise_level if stand_in else None)
+        if stand_in is None:
+            found = survey(sampler, weight)
+        else:
+            between = [(one[1] + other[0]) / 2 for one, other in pairwise(stand_in.brackets)]
+            found = survey(sampler, weight, stand_in.noise_level, between)
     except (DivergenceError, BatchError):
         raise
     except ValueError:  # an overflow, or a tail that has not died away, may be a divergence

@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ..checks import ROUNDOFF, Array
@@ -135,15 +136,20 @@ class _Sums(NamedTuple):
             column[panels] = 0
 
 
-def survey(a: Integrand, nu: Distribution, noise_level: NoiseLevel | None = None) -> Survey:
-    """Integrate a(x)·f(x) over all x. The noise in a(x) is measured, unless its level is given."""
+def survey(
+    a: Integrand, nu: Distribution, noise_level: NoiseLevel | None = None, visit: ArrayLike = ()
+) -> Survey:
+    """Integrate a(x)·f(x) over all x. The noise in a(x) is measured, unless its level is given.
+
+    It is sure to sample the x in `visit`.
+    """
     weight = as_weight(nu)
     with np.errstate(all="ignore"):
         marks = typed_switches(a, weight)
         # Countless switches are the steps of a rounding. They are left to be found as noise.
         lower, upper = near_bulk(weight, 1e-6)
         walls = marks if ((marks > lower) & (marks < upper)).sum() < COUNTLESS else marks[:0]
-        start = first_panels(a, weight, marks, walls)
+        start = first_panels(a, weight, np.append(marks, visit), walls)
         sums, noise_level = _refine(Gauge(a, weight, start.size, noise_level), start.panels, walls)
         beyond, doubts = zip(
             *(_add_tail(a, weight, sums, start, side) for side in (0, 1)), strict=True
@@ -318,7 +324,7 @@ def _add_tail(
     tail: Tail = start.tails[side]
     outer = sums.low >= tail.s if side else sums.high <= tail.s
     end, seen = weight.support[side], math.fsum(sums.parts[outer])
-    if 0 < abs(end) < math.inf and sums.errors[outer].sum() > ROUNDOFF * start.size:
+    if math.isfinite(end) and sums.errors[outer].sum() > ROUNDOFF * start.size:
         edge = float(weight.x(tail.s))
         law = _sliver(a, weight, end, edge)
         # The edge was rounded, so the sliver's probability is not quite that of these panels.

@@ -88,9 +88,6 @@ def scipy_runs(problem: Problem, atol: float) -> tuple[ScipyRun, ...]:
     )
 
 
-Rival, rivals = ScipyRun, scipy_runs  # for callers that have yet to move
-
-
 class Theorem(NamedTuple):
     """Theorem 1's bound at each level of §3.2, with the fitted constants that it rests on.
 

@@ -233,7 +233,7 @@ class _Examiner:
     def at(self, place: float) -> Singularity | None:
         """The singular point at an x that is known to the last doubles, if there is one."""
         spacing = math.ulp(float(self.gauge.magnitude(place)))
-        return self._measured(roundest(place, 2 * spacing), _FINEST_RUNG * spacing)
+        return self._measured(roundest(place, 3 * spacing), _FINEST_RUNG * spacing)
 
     def _smoothest_cut(self, centre: float, width: float) -> float:
         """The place of a break that shows only on wide stretches: where both parts are smoothest.
@@ -279,11 +279,10 @@ class _Examiner:
         whole = abs(order - round(order)) < (0.02 if widths.size > _LONG_LADDER else 0.35)
         clean, brief = whole and order > -0.5, order < 1.5 and widths.size < _SHORT_LADDER
         if clean and order < 1.5 and not brief:  # a logarithm has a whole order too
-            allowed = max(rough[middle] / 100, noise[middle])
-            clean = self._is_smooth_beside(place, widths[middle], allowed)
-            if order < 0.5 and not clean and not self.gauge.noise_level:
-                # A second jump may lie within that rung.
-                clean = self._is_smooth_beside(place, widths[0], rough[0] / 1e4)
+            beside, unknown = self._beside(place, widths[middle])
+            clean = beside < max(rough[middle] / 100, noise[middle], unknown)
+            if order < 0.5 and not clean:  # a second jump may lie within that rung
+                clean = self._beside(place, widths[4])[0] < rough[4] / 1e4
         if rungs.stop < ladder.rough.size and not ladder.visible[rungs.stop]:
             # Wider stretches miss a feature so narrow, and it does no more harm there.
             far = 1e3 * max(float(self.gauge.magnitude(place)), widths[-1])
@@ -299,11 +298,12 @@ class _Examiner:
         beside = self.gauge.read(place + width * np.array([-1.0, 1.0]), np.full(2, width))
         return bool(beside.rough.min() < rough / 4)
 
-    def _is_smooth_beside(self, place: float, width: float, allowed: float) -> bool:
+    def _beside(self, place: float, width: float) -> tuple[float, float]:
+        """The roughness up to the place, on its rougher side, and what noise could cause there."""
         sides = place + np.array([[-1], [1]]) * width * (1 + OPEN_POINTS) / 2
         beside = tail_size(self.gauge.values(sides), closed=False).max()
         unknown = self.gauge.noise_level(sides).max() if self.gauge.noise_level else 0.0
-        return bool(beside < max(allowed, unknown))
+        return float(beside), float(unknown)
 
 
 def _power_law(ladder: Stretches) -> slice | None:

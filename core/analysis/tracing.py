@@ -16,7 +16,7 @@ from ..sampling import Integrand, Sampler, evaluate
 from ..weight import Distribution, Weight, as_weight
 from .causes import BLAME, Cause, error_from, error_in_words
 from .ends import leading_powers
-from .landmarks import rounded_place, written_place
+from .landmarks import rough_place, rounded_place, written_place
 from .problem import DivergenceError, Problem, measure
 from .quiet import caught_warnings
 from .rule_checks import looks_random
@@ -333,7 +333,7 @@ def _missed_mass(
     if unseen.sum() < error / 3 or (j not in (0, x.size) and unseen.sum() > 10 * error):
         return None
     edges = np.concatenate([[weight.support[0]], x, [weight.support[1]]])
-    lower, upper = (rounded_place(edge, weight.scale / 5) for edge in edges[j : j + 2])
+    lower, upper = (rough_place(edge, weight) for edge in edges[j : j + 2])
     stretch = f"between x = {lower} and {upper}"
     if j in (0, x.size) and x.size:
         stretch = f"above x = {lower}" if j else f"below x = {upper}"
@@ -358,8 +358,8 @@ def _glimpsed_mass(
         return None
     ends = " and ".join(rounded_place(end, (upper - lower) / 10) for end in (lower, upper))
     reason = (
-        f"missing the mass: 90% of the integral lies between x = {ends}, where it has only "
-        f"{count} of its {x.size} points"
+        f"missing the mass: 90% of the integral lies between x = {ends}, where it has "
+        f"{f'only {count}' if count else 'none'} of its {x.size} points"
     )
     return "missed-mass", problem.middle_of(*s), reason
 

@@ -52,7 +52,7 @@ def _is_right(case, verdict, truth):
     if verdict.cause not in truth:
         return False
     if verdict.cause == "non-smooth":
-        place, kind = min(case.breaks, key=lambda point: abs(point.place - verdict.where))
+        place, kind = min(case.breaks, key=lambda point: abs(point[0] - verdict.where))
         near = 1.4e-3 * as_weight(case.nu).scale if kind == "higher derivative" else 1e-9
         return abs(place - verdict.where) < near and verdict.detail == kind.replace(" ", "-")
     if verdict.cause == "rounding" and case.noise > 100 * rounding(case):

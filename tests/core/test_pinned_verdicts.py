@@ -21,7 +21,7 @@ def grade(found):
     "row",
     [
         pytest.param(
-            row, id=f"{row['family']}-{row['seed']}", marks=[pytest.mark.slow] * bool(j % 41)
+            row, id=f"{row['family']}-{row['seed']}", marks=[pytest.mark.slow] * bool(j % 53)
         )
         for j, row in enumerate(ROWS)
     ],

@@ -68,10 +68,10 @@ FAULTS = [
     ),
     (simpson(0, 1, 11), np.exp, UNIT, math.e - 1, "under-resolved"),
     (
-        quad(0, 1, limit=5),
-        lambda x: np.cos(2000 * x),
+        quad(0, 1, limit=2),
+        lambda x: np.cos(300 * x),
         UNIT,
-        math.sin(2000) / 2000,
+        math.sin(300) / 300,
         "under-resolved",
     ),
     (monte_carlo, np.cos, NORMAL, math.exp(-0.5), "sampling"),

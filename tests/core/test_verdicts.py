@@ -226,7 +226,8 @@ def test_a_diagnosis_shows_as_a_table():
     assert "non-smooth (jump)" in shown and "points=[1.25]" in shown
 
 
-def test_the_quick_part_of_the_battery():
+@pytest.mark.slow
+def test_the_battery_on_a_seed_that_is_not_pinned():
     trials = [trial(case) for case in battery.draw(1, seed=7)]
     assert sum(not t.full.right for t in trials) <= 2
     assert sum(t.full.confident and not t.full.right for t in trials) <= 1

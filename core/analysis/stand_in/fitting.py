@@ -23,7 +23,7 @@ _NOISE_PER_SCATTER = 4.0  # the largest error that noise leaves, in its standard
 _SEARCH_STEP = 0.0099  # of X's scale: a feature a hundredth of it wide holds a sample
 BULK = 2.58  # as a normal score: the central 99% is searched first
 _INNER_EDGES = (-1.3, 0.1, 2.9)  # normal scores. The first and last bound the middle piece.
-_LONG_TAIL, _LONG_TO_AN_END = 20, 1e3  # ratios of distances, beyond which a piece is in logs
+_LONG_TAIL, _LONG_TO_AN_END = 20, 400  # ratios of distances, beyond which a piece is in logs
 _FAR = 8  # scales from the centre, beyond which the search takes longer steps
 _ROOM_FOR_GROWTH = 200  # values. With fewer, a(x) is not followed out to look for divergence.
 _RESERVE = 50  # values that a search for a break leaves for the pieces on either side
@@ -135,8 +135,10 @@ class Fit:
         """A typed formula shows where it switches, so even its thinnest window gets a sample."""
         x = typed_switches(self.samples, self.weight)
         x = x[(x > self.low) & (x < self.high)]
-        thinnest = np.argsort(np.diff(x))[: max(self.samples.left // 10, 0)]
-        self.check_at((x[thinnest] + x[thinnest + 1]) / 2)
+        thinnest = np.argsort(np.diff(x))[: max(self.samples.left // 30, 0)]
+        lower, width = x[thinnest], np.diff(x)[thinnest]
+        around = (lower + width * np.array([[-0.5], [0.5], [1.5]])).ravel()
+        self.check_at(around[(around > self.low) & (around < self.high)])
 
     def _fitted(self, extents: list[Extent], degree: int = _FIRST_DEGREE) -> list[SeriesPiece]:
         """New pieces, of a lower degree if the budget is nearly spent."""
@@ -158,6 +160,9 @@ class Fit:
         if piece.sign and piece.outlier is None:  # a break in it is left to one of its halves
             if piece.degree < _TELLING_DEGREE:
                 return self._fitted([piece.extent], 2 * piece.degree)
+            for edge in (low, high):
+                if edge in self._anchors and self._anchors[edge] != anchor:
+                    return self._fitted(self._anchored(piece.extent, edge))
             return self._halved(piece)
         if piece.outlier is not None:
             x, _ = self.samples.between(low, high)

@@ -7,9 +7,7 @@ import numpy as np
 from ...sampling import Samples, finite_values
 from ...weight import Weight
 from ..landmarks import quantile
-from ..mesh import not_died_away
-
-__all__ = ["quantile", "tail_edges"]
+from ..mesh import AT_AN_END, followed, not_died_away
 
 # Normal scores of a tail's probability. The first holds every node of a trimmed rule, and the last
 # is where the density underflows.
@@ -34,16 +32,22 @@ def tail_edges(
         x = quantile(sign * reach, weight)
         if math.isfinite(end) and weight.tail_powers[side] <= _FEELS_END:
             x = min(x, end + _NEAR_END * (weight.centre - end), key=lambda x: abs(x - end))
+        at_last_doubles = math.isfinite(end) and sign * (weight.s(x) - followed(weight)[side]) > 0
+        if at_last_doubles:
+            x = weight.inside[side]
         if edges and (x == edges[-1] or samples.left < _RESERVE):
             continue
         if not np.isfinite(samples(np.array([x]))).all():
             if edges:
                 break
             x = quantile(sign * _VANISHED, weight)
+            if math.isfinite(end) and not np.isfinite(samples(np.array([x]))).all():
+                x = end - sign * AT_AN_END * weight.scale
+                return [x], float(weight.tail(side, weight.s(x))) * size
         pair = np.array([x, edges[-1] if edges else quantile(sign * TRIED, weight)])
         s, values = weight.s(pair), finite_values(samples, pair)
         edges.append(x)
-        if sign * (x - weight.inside[side]) >= 0 and math.isfinite(end):
+        if at_last_doubles and x == weight.inside[side]:
             return edges, 0.0  # the survey continues the stand-in past the last double
         outer, within = np.abs(values) * weight.s_density(s)
         beyond = 0.0 if outer == 0 else outer * abs(s[0] - s[1]) / np.log(within / outer)
