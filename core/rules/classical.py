@@ -78,12 +78,17 @@ def _laguerre_in_reciprocal(weight: InverseGamma, sizes: Sizes) -> Nodes:
 def _jacobi(weight: Beta, sizes: Sizes) -> Nodes:
     """Each node is found as a distance from the nearer end, which keeps its weight precise."""
     (a, b), (lower, upper) = weight.shapes, weight.support
-    rising = gauss.unscaled_rules(gauss.beta_factor(a, b, sizes[-1]), sizes)
-    falling = rising if a == b else gauss.unscaled_rules(gauss.beta_factor(b, a, sizes[-1]), sizes)
+    rising, falling = gauss.beta_factor(a, b, sizes[-1]), gauss.beta_factor(b, a, sizes[-1])
+    if a <= b:  # eigenvalues are the more precise near 0
+        rough = [(u, 1 - u) for u in gauss.eigenvalues(rising, sizes)]
+    else:
+        rough = [(1 - v[::-1], v[::-1]) for v in gauss.eigenvalues(falling, sizes)]
+    lows = gauss.polished(rising, sizes, [u[u < v] for u, v in rough])
+    highs = gauss.polished(falling, sizes, [v[u >= v] for u, v in rough])
     rules = []
-    for (u, low_w), (v, high_w) in zip(rising, falling, strict=True):
-        x = np.where(u < 0.5, lower + (upper - lower) * u, upper - (upper - lower) * v[::-1])
-        w = np.where(u < 0.5, low_w, high_w[::-1])
+    for (u, low_w), (v, high_w) in zip(lows, highs, strict=True):
+        x = np.append(lower + (upper - lower) * u, upper - (upper - lower) * v)
+        w = np.append(low_w, high_w)
         rules.append((weight.kept_inside(x), w / w.sum()))
     return joined(rules)
 

@@ -42,14 +42,13 @@ class Domain:
         return np.clip(x, lowest[piece], highest[piece])
 
 
-def checked_points(points: ArrayLike | None, weight: Weight | None = None) -> tuple[float, ...]:
+def checked_points(points: ArrayLike | None, weight: Weight) -> tuple[float, ...]:
     """`points` as a tuple, if it is None, one x or a list of them, each in the support."""
     if points is None:
         return ()
     if isinstance(points, Iterable) and not isinstance(points, str | np.ndarray):
         points = list(points)  # type: ignore[assignment]
-    support = weight.support if weight else (0.0, np.inf)
-    return tuple(checks.reals("points", points, *support).ravel().tolist())
+    return tuple(checks.reals("points", points, *weight.support).ravel().tolist())
 
 
 @lru_cache(maxsize=1024)

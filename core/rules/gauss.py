@@ -5,7 +5,7 @@ through B, not J, keeps small nodes and small weights to full relative precision
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,31 +22,30 @@ CHI_MAX_N = 513  # past about 600, the Stieltjes vectors leave the range of a do
 
 
 class Factor(NamedTuple):
-    """B: its diagonal, and the entry below each diagonal one."""
+    """B: its diagonal, and the entry below each diagonal one.
+
+    `drift(x)` is how the log of a weight falls as its node x is moved up: p_n″/p_n′ at a zero of
+    p_n. For a classical measure its differential equation gives that, whatever n is.
+    """
 
     diagonal: Array
     below: Array
+    drift: Callable[[Array], Array]
 
 
 def gamma_factor(shape: float, size: int) -> Factor:
     """The gamma(shape, 1) distribution, whose Gauss rule is generalized Gauss–Laguerre."""
     j = np.arange(size)
-    return Factor(np.sqrt(j + shape), np.sqrt(j + 1.0))
-
-
-def uniform_factor(size: int) -> Factor:
-    """The uniform distribution on (0, 1), whose Gauss rule is Gauss–Legendre."""
-    j = np.arange(size)
-    return Factor(np.sqrt((j + 1) / (4 * j + 2)), np.sqrt((j + 1) / (4 * j + 6)))
+    return Factor(np.sqrt(j + shape), np.sqrt(j + 1.0), lambda x: 1 - shape / x)
 
 
 def beta_factor(a: float, b: float, size: int) -> Factor:
-    """The beta(a, b) distribution, whose Gauss rule is Gauss–Jacobi."""
+    """The beta(a, b) distribution, whose Gauss rule is Gauss–Jacobi, or Legendre if a = b = 1."""
     j = np.arange(size)
     total = 2 * j + a + b
-    odd = (j + a) / total
-    odd[1:] *= (j[1:] + a + b - 1) / (total[1:] - 1)
-    return Factor(np.sqrt(odd), np.sqrt((j + 1) * (j + b) / (total * (total + 1))))
+    odd = np.append(a / (a + b), (j + a)[1:] * (j + a + b - 1)[1:] / (total * (total - 1))[1:])
+    even = (j + 1) * (j + b) / (total * (total + 1))
+    return Factor(np.sqrt(odd), np.sqrt(even), lambda x: b / (1 - x) - a / x)
 
 
 @lru_cache(maxsize=256)
@@ -75,7 +74,8 @@ def chi_factor(nu: float, size: int) -> Factor:
                 previous, vector = vector, blas.daxpy(previous, root_x * vector, a=-length)
                 lengths[j] = length = math.sqrt(blas.ddot(vector, vector)) / norm
                 vector = blas.dscal(1 / length, vector)
-    return Factor(frozen(diagonal), frozen(below))
+    # The drift has a further term, below 1/x, which changes no weight by as much as a roundoff.
+    return Factor(frozen(diagonal), frozen(below), lambda x: nu * (x - 1 / x))
 
 
 def joined(rules: Iterable[Nodes]) -> Nodes:
@@ -86,32 +86,28 @@ def joined(rules: Iterable[Nodes]) -> Nodes:
 def gauss_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
     """Nodes and weights for each of the rising `sizes`. Each rule's weights sum to 1."""
     with np.errstate(under="ignore"):
-        return [(x, w / w.sum()) for x, w in unscaled_rules(factor, sizes)]
+        return [(x, w / w.sum()) for x, w in polished(factor, sizes, eigenvalues(factor, sizes))]
 
 
-def unscaled_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
-    """`gauss_rules`, with weights whose sum is still off by their rounding.
-
-    Nodes are eigenvalues of J (Golub–Welsch), polished by a Newton step. Weights come from the
-    Christoffel function, since eigenvectors give the tiny ones only as noise.
-    """
+def eigenvalues(factor: Factor, sizes: Sequence[int]) -> list[Array]:
+    """Those of J are the nodes (Golub–Welsch), to a roundoff of the largest."""
     main = factor.diagonal**2
     main[1:] += factor.below[:-1] ** 2
     off = factor.diagonal * factor.below
-    eigenvalues = [lapack.dsterf(main[:n], off[: n - 1])[0] if n > 1 else main[:1] for n in sizes]
-    rules = []
-    with np.errstate(under="ignore"):
-        for x, (step, w) in zip(eigenvalues, _sweep(factor, eigenvalues), strict=True):
-            # A weight moves with its node. At a zero of p_n, (log Σp_j²)′ = 2Σ 1/(x − others).
-            gaps = x[:, None] - x
-            np.fill_diagonal(gaps, np.inf)
-            w *= 1 + 2 * step * np.reciprocal(gaps, out=gaps).sum(axis=1)
-            rules.append((x - step, w))
-    return rules
+    return [lapack.dsterf(main[:n], off[: n - 1])[0] if n > 1 else main[:1] for n in sizes]
 
 
-def _sweep(factor: Factor, rules: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
-    """Newton steps and weights at the nodes of each rule, from one run of the recurrence.
+def polished(factor: Factor, sizes: Sequence[int], rough: Sequence[Array]) -> Iterator[Nodes]:
+    """Any of the nodes of each rule, after a Newton step, with their weights.
+
+    Weights come from the Christoffel function, since eigenvectors give the tiny ones only as noise.
+    """
+    for x, (step, w) in zip(rough, _sweep(factor, sizes, rough), strict=True):
+        yield x - step, w * (1 + step * factor.drift(x))
+
+
+def _sweep(factor: Factor, sizes: Sequence[int], rules: Sequence[Array]) -> Iterator[Nodes]:
+    """Newton steps and weights at these nodes of each rule, from one run of the recurrence.
 
     p holds the orthonormal polynomials, and q those of the measure times x.
     """
@@ -120,7 +116,7 @@ def _sweep(factor: Factor, rules: Sequence[Array]) -> Iterator[tuple[Array, Arra
     scale = np.zeros(nodes.size, dtype=np.int32)
     degree, below = 0, 0.0
     diagonals, belows = factor.diagonal.tolist(), factor.below.tolist()
-    for n in map(len, rules):
+    for n, count in zip(sizes, map(len, rules), strict=True):
         for j in range(degree, n):
             if j % 8 == 7:  # rescale by a power of 2, which is exact, before p² can overflow
                 shift = np.frexp(squares)[1] // 2
@@ -137,9 +133,15 @@ def _sweep(factor: Factor, rules: Sequence[Array]) -> Iterator[tuple[Array, Arra
             p -= diagonal * last
             p /= below
         # At a zero of p_n, Christoffel–Darboux gives p_n′ = Σp_j² / (J_(n−1,n) p_(n−1)).
-        step = diagonal * below * p[:n] * last[:n] / squares[:n]
-        yield step, np.ldexp(1 / squares[:n], -scale[:n])
-        nodes, p, q, squares, scale = nodes[n:], p[n:], q[n:], squares[n:], scale[n:]
+        step = diagonal * below * p[:count] * last[:count] / squares[:count]
+        yield step, np.ldexp(1 / squares[:count], -scale[:count])
+        nodes, p, q, squares, scale = (
+            nodes[count:],
+            p[count:],
+            q[count:],
+            squares[count:],
+            scale[count:],
+        )
         degree = n
 
 
@@ -151,7 +153,7 @@ def legendre_half(n: int) -> Nodes:
     """
     if n == 1:
         return frozen([0.5]), frozen([1.0])
-    ((u, w),) = gauss_rules(uniform_factor(n), [n])
+    ((u, w),) = gauss_rules(beta_factor(1.0, 1.0, n), [n])
     half = (n + 1) // 2
     w = np.concatenate([w[:half], w[: n // 2][::-1]])
     return frozen(u[:half]), frozen(w / w.sum())

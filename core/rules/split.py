@@ -55,12 +55,8 @@ class SplitAxis:
         """The u of the interval's ends."""
         return self._from_offset(self.domain.knots[[0, -1]])
 
-    def sample(
-        self, start: ArrayLike, steps: ArrayLike = 0.0, _old: ArrayLike | None = None
-    ) -> tuple[Array, Array]:
+    def sample(self, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
         """x and the weight ψ·dy/du at u = start + steps."""
-        if _old is not None:
-            start, steps = steps, _old
         u = np.add(start, steps)
         nearest, piece, side = _locate(u, self.joins)
         length = self._lengths[piece]
@@ -78,8 +74,6 @@ class SplitAxis:
     def offset_of_s(self, s: ArrayLike) -> Array:
         """The u at s."""
         return self._from_offset(self.domain.map.offset_of_s(s))
-
-    offset_of_log_x = offset_of_s
 
     def _from_offset(self, t: Array) -> Array:
         nearest, piece, side = _locate(t, self._breaks)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ..checks import Array
 from ..weight import Chi, Map, Weight
 from .split import SplitAxis
 
-Conversion = Callable[..., Array]
+Conversion = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -44,27 +43,6 @@ class Variable:
     factor: Conversion = _ones
     weight: Conversion = _ones
     ends: tuple[End, ...] = ()
-
-    def __post_init__(self) -> None:
-        _tolerate_nu(self, "from_x", "to_x", "factor", "weight")
-
-
-def _tolerate_nu(holder: Any, *names: str) -> None:
-    """For callers that have yet to stop passing ν."""
-    for name in names:
-        function = getattr(holder, name)
-        object.__setattr__(holder, name, lambda x, _=None, f=function: f(x))
-
-
-_plain_init = End.__init__
-
-
-def _init(self: End, *arguments: Any) -> None:
-    _plain_init(self, *arguments)
-    _tolerate_nu(self, "distance", "point")
-
-
-End.__init__ = _init  # type: ignore[assignment, method-assign]
 
 
 def _ends_in_x(weight: Weight) -> tuple[End, ...]:
@@ -159,8 +137,6 @@ def score(weight: Weight, middle: float, spread: float) -> Variable:
 @lru_cache(maxsize=64)
 def mapped(chosen: Map) -> Variable:
     """The y of a map."""
-    if not isinstance(chosen, Map):  # an old Transform
-        chosen = next(m for m in Chi(2.0).maps.values() if m.formula == chosen.formula)
     return Variable(
         "y",
         f"y, where x = {chosen.formula}",
@@ -184,6 +160,3 @@ def stalled(axis: SplitAxis) -> Variable:
         factor=lambda x: axis.sample(axis.offset_of_s(weight.s(x)))[1],
         ends=mapped(axis.domain.map).ends,
     )
-
-
-Y = mapped(Chi(2.0).map)  # for callers that have yet to move

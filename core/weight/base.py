@@ -255,18 +255,21 @@ class Weight(ABC):
         That is concave, so after one step the method closes in from the far side. A step to where
         the tail underflows is halved.
         """
-        target, s, sign = np.log(p), np.asarray(guess, dtype=float), 1 - 2 * side
-        sound = np.zeros_like(s)  # the last s with a tail
+        target, s, sign = np.log(p).ravel(), np.array(guess, dtype=float).ravel(), 1 - 2 * side
+        sound, left = np.zeros_like(s), np.arange(s.size)  # the last s with a tail; those to do
         with np.errstate(all="ignore"):
             for _ in range(60):
-                logs = np.log(self.tail(side, s))
-                step = sign * (target - logs) * np.exp(logs - self.log_falloff(s)) / self.height
+                here = s[left]
+                logs = np.log(self.tail(side, here))
+                miss = target[left] - logs
+                step = sign * miss * np.exp(logs - self.log_falloff(here)) / self.height
                 lost = ~np.isfinite(step)
-                sound = np.where(lost, sound, s)
-                s = np.where(lost, (s + sound) / 2, s + step)
-                if np.all(np.abs(target - logs) < 1e-8):
+                s[left] = np.where(lost, (here + sound[left]) / 2, here + step)
+                sound[left[~lost]] = here[~lost]
+                left = left[~(np.abs(miss) < 1e-8)]
+                if not left.size:
                     break
-        return s
+        return s.reshape(np.shape(p))
 
     def bulk(self, tail: float) -> tuple[float, float]:
         """The x below and above which lies this probability each."""

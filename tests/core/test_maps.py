@@ -1,6 +1,7 @@
 """The four maps, rules split at breaks, and an a(x) that overflows far out."""
 
 import math
+from dataclasses import dataclass
 
 import mpmath as mp
 import numpy as np
@@ -9,14 +10,16 @@ from scipy import special
 
 import core
 from core.analysis import convergence, view
-from core.analysis.budget import budget
-from core.analysis.comparison import compare, profile
+from core.analysis.comparison import compare
 from core.analysis.problem import measure
+from core.analysis.profiles import profile
+from core.analysis.sources import error_sources
 from core.analysis.spectrum import spectrum
 from core.catalogue.problems import catalogue_problem, typed_problem
-from core.rules import METHODS, stacked_rules
-from core.weight.maps import TRANSFORMS
+from core.rules import methods_for, stacked_rules
+from core.weight import Chi, Map, as_weight
 
+METHODS, TRANSFORMS = methods_for(as_weight(2)), tuple(as_weight(2).maps)
 MAPPED = ("trapezoid", "legendre")
 FORMULAS = {
     "mori": lambda y: mp.exp(y / 2 - mp.exp(-y)),
@@ -58,6 +61,30 @@ def test_the_trapezoid_is_the_textbook_sum_after_each_map(transform, nu):
 def test_a_narrow_weight_is_integrated_to_rounding_after_each_map(method, transform):
     for n in (97, 128, 257):
         assert core.rule(method, 1e6, n, transform=transform).w.sum() == pytest.approx(1, abs=2e-15)
+
+
+def test_a_new_map_is_one_class_and_one_entry():
+    @dataclass(frozen=True)
+    class Cubic(Map):
+        def s(self, t):
+            return t + t**3
+
+        def slope(self, t):
+            return 1 + 3 * t**2
+
+        def offset_of_s(self, s):
+            return np.sinh(np.arcsinh(np.multiply(s, 27**0.5 / 2)) / 3) * 2 / 3**0.5
+
+    class WithCubic(Chi):
+        def _maps(self):
+            return (*super()._maps(), Cubic(self, "cubic", "the cubic map", "exp(y + y³)"))
+
+    problem = catalogue_problem("kink", 4, {})
+    for method in MAPPED:
+        rule = core.rule(method, WithCubic(4), 129, transform="cubic", points=[1])
+        assert rule.integrate(problem.a) == pytest.approx(problem.value, abs=1e-14), method
+        y = rule.map.y(rule.x)
+        np.testing.assert_allclose(np.exp(y + y**3), rule.x, rtol=1e-13)
 
 
 @pytest.mark.parametrize("method", MAPPED)
@@ -144,12 +171,12 @@ def test_the_budget_and_the_spectrum_follow_the_rule(transform, points):
     options = {"transform": transform, "points": points}
     constant = measure(lambda x: 1, 3)
     for method in MAPPED:
-        parts = budget(constant, core.rule(method, 3, 257, eps=1e-3, **options))
+        parts = error_sources(constant, core.rule(method, 3, 257, eps=1e-3, **options))
         assert -1.001e-6 < parts.trimming < -5e-7 and abs(parts.discretisation) < 1e-14
     problem, shares = catalogue_problem("t-interval", 3, {}), []
     for n in range(15, 40):
         rule = core.rule("trapezoid", 3, n, **options)
-        error = abs(budget(problem, rule).discretisation)
+        error = abs(error_sources(problem, rule).discretisation)
         if error > 10 * problem.floor:
             shares.append(error / spectrum(problem, rule).aliases_of(rule).bound)
     assert 0.8 < max(shares) < 1.01
@@ -163,10 +190,10 @@ def test_the_view_of_a_split_rule_has_the_integral_as_its_area(method, transform
     seen = view.view(problem, rule)
     assert np.trapezoid(seen.integrand, seen.u) == pytest.approx(problem.value, rel=1e-3)
     assert np.abs(seen.residual).max() < 1e-4
-    assert rule.variable.to_x(seen.breaks, 6) == pytest.approx([1])
-    shape = profile(problem, rule.interval, transform=transform, points=rule.points)
+    assert rule.variable.to_x(seen.breaks) == pytest.approx([1])
+    shape = profile(problem, rule.map, rule.interval, rule.points)
     assert np.trapezoid(shape.g, shape.y) == pytest.approx(problem.value, rel=1e-3)
-    assert shape.psi.max() <= TRANSFORMS[transform].psi(shape.mode, 6) * (1 + 1e-9)
+    assert shape.psi.max() <= rule.map.psi(shape.mode) * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -176,9 +203,8 @@ def test_an_overflow_where_the_weight_has_vanished_is_harmless(method):
     value = rule.integrate(lambda x: np.exp(1.3 * x * x))
     if method != "inverse-cdf":  # whose nodes never reach the mass
         assert value == pytest.approx(exact, rel=1e-13)
-    assert convergence.values(problem, method, [257], 1e-17, rule.interval)[0] == pytest.approx(
-        value
-    )
+    setting = convergence.Setting(method, 1e-17, rule.interval)
+    assert setting.values(problem, [257])[0] == pytest.approx(value)
     assert np.isfinite(view.view(problem, core.rule(method, 3, 257)).integrand).all()
 
 

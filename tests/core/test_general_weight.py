@@ -1,0 +1,113 @@
+"""Distributions that are not native, tabulated from their densities."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import chiquad
+from core.rules import methods_for
+from core.weight import as_weight
+
+N = stats.Normal
+HISTOGRAM = stats.rv_histogram(([1, 3, 0, 2], [0, 1, 2, 2.5, 4]), density=False)
+
+
+@pytest.mark.parametrize(
+    ("frozen", "kinks", "powers"),
+    [
+        (stats.weibull_min(2, loc=-3, scale=7), (), (2, np.inf)),
+        (stats.weibull_max(0.5), (), (np.inf, 0.5)),
+        (stats.laplace(5, 2), (5,), (np.inf, np.inf)),
+        (stats.triang(0.25, 1, 4), (2,), (2, 2)),
+        (stats.pareto(0.5), (), (1, 0.5)),
+        (stats.skewcauchy(0.5), (0,), (1, 1)),
+        (stats.dgamma(0.5), (0,), (np.inf, np.inf)),
+        (stats.truncnorm(-1e6, 1e6), (), (np.inf, np.inf)),
+        (stats.Mixture([N(), N(mu=8)]), (4,), (np.inf, np.inf)),
+        (stats.truncate(N(), 1, 3), (), (1, 1)),
+        (HISTOGRAM, (1, 2, 2.5), (1, 1)),
+    ],
+)
+def test_the_table_has_the_distribution_its_kinks_and_its_tails(frozen, kinks, powers):
+    weight = as_weight(frozen)
+    x = weight.x(np.linspace(-4.1, 4, 50))
+    np.testing.assert_allclose(weight.cdf(x), frozen.cdf(x), rtol=1e-10, atol=1e-15)
+    np.testing.assert_allclose(weight.density(x), frozen.pdf(x), rtol=1e-11)
+    np.testing.assert_allclose(weight.x(weight.s(x)), x, rtol=1e-12)
+    assert weight.kinks == pytest.approx(kinks, abs=1e-6) and not weight.native
+    assert weight.tail_powers == pytest.approx(powers, rel=1e-5)
+    assert weight.density_error(np.linspace(-3, 3, 9)).max() < 1e-13
+    copy = pickle.loads(pickle.dumps(weight))
+    assert copy == weight and hash(copy) == hash(weight) and (copy.x(0.3) == weight.x(0.3))
+
+
+def test_far_tails_keep_their_digits_where_scipy_has_only_one_minus_the_cdf():
+    class Logistic(stats.rv_continuous):
+        def _pdf(self, x):
+            return special.expit(x) * special.expit(-x)
+
+    weight, x = as_weight(Logistic()()), np.array([1, 40, 600.0])
+    np.testing.assert_allclose(weight.sf(x), special.expit(-x), rtol=1e-11)
+    assert weight.source is None and weight.title == "Logistic()"
+
+
+def test_a_tail_goes_on_right_up_to_an_end_that_is_not_zero():
+    weight = as_weight(stats.pareto(3))
+    assert weight.x(weight.lower_quantile(3e-13)) - 1 == pytest.approx(1e-13, rel=1e-2)
+
+
+def test_a_density_that_stops_short_of_its_declared_support_ends_there():
+    assert as_weight(stats.pearson3(-2)).support == (-np.inf, 1)
+
+
+def test_a_noisy_density_says_how_noisy_it_is():
+    class Noisy(stats.rv_continuous):
+        def _pdf(self, x):
+            return np.exp(-x) * (1 + 1e-9 * np.sin(1e9 * x))
+
+        def _ppf(self, p):
+            return -np.log1p(-p)
+
+    assert 1e-11 < as_weight(Noisy(a=0)()).density_error(0.0) < 1e-7
+
+
+def test_what_is_no_density_is_refused():
+    class Heavy(stats.rv_continuous):
+        def _pdf(self, x):
+            return 1.1 * np.exp(-x)
+
+        def _ppf(self, p):
+            return -np.log1p(-p)
+
+    with pytest.raises(ValueError, match=r"integrates to 1\.1 over its support"):
+        as_weight(Heavy(a=0)())
+    with pytest.raises(ValueError, match="vonmises does not die away"):
+        as_weight(stats.vonmises(2))
+
+
+def test_a_distribution_that_is_changed_in_place_is_tabulated_again():
+    gamma = stats.make_distribution(stats.gamma)(a=2.0)
+    before = as_weight(gamma)
+    gamma.a = 5.0
+    assert as_weight(gamma).centre == pytest.approx(gamma.median()) != before.centre
+
+
+def test_rules_serve_a_general_weight():
+    frozen = stats.weibull_min(2, scale=3)
+    weight = as_weight(frozen)
+    assert methods_for(weight) == ("trapezoid", "inverse-cdf", "legendre")
+    assert as_weight(eval(weight.source)) == weight != as_weight(stats.weibull_min(2))
+    for method, n in ("trapezoid", 33), ("legendre", 65):
+        mean = chiquad.rule(method, frozen, n).integrate(lambda x: x)
+        assert mean == pytest.approx(1.5 * math.sqrt(math.pi), abs=1e-13)
+    split = chiquad.rule("legendre", stats.laplace(), 129, points=0)
+    assert split.integrate(np.cos) == pytest.approx(0.5, abs=1e-10)
+    with pytest.raises(ValueError, match="no classical Gauss rule for weibull_min"):
+        chiquad.rule("gauss", frozen, 5)
+    with pytest.raises(ValueError, match=r"run out at order 2\.5"):
+        chiquad.rule("gauss", stats.pareto(2.5), 5)
+    with pytest.raises(ValueError, match="known only on the real axis"):
+        chiquad.error_kernel(split, 1j)
