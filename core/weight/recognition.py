@@ -116,7 +116,6 @@ class _Held:
     """An object as a key, by its identity. Holding it keeps that from being used again."""
 
     value: Any = field(compare=False)
-    state: str = ""
     identity: int = field(init=False)
 
     def __post_init__(self) -> None:
@@ -161,10 +160,9 @@ def _of_newer(nu: Any, stats: Any) -> Weight:
         weight = _native(Uniform, float(lower), float(upper))
     if weight:
         return weight
-    # These can be changed in place, so what they say of themselves is part of the key.
     title = " ".join(str(nu).split())
     title = title if len(title) <= 80 else type(nu).__name__
-    return _general(_table(_Held(nu, repr(nu)), (), title), 0.0, 1.0, title, None)
+    return _general(_table(_Held(nu), (), title), 0.0, 1.0, title, None)
 
 
 def _native(build: Any, *values: float) -> Weight | None:

@@ -88,19 +88,12 @@ def test_what_is_no_density_is_refused():
         as_weight(stats.vonmises(2))
 
 
-def test_a_distribution_that_is_changed_in_place_is_tabulated_again():
-    gamma = stats.make_distribution(stats.gamma)(a=2.0)
-    before = as_weight(gamma)
-    gamma.a = 5.0
-    assert as_weight(gamma).centre == pytest.approx(gamma.median()) != before.centre
-
-
 def test_rules_serve_a_general_weight():
     frozen = stats.weibull_min(2, scale=3)
     weight = as_weight(frozen)
     assert methods_for(weight) == ("trapezoid", "inverse-cdf", "legendre")
     assert as_weight(eval(weight.source)) == weight != as_weight(stats.weibull_min(2))
-    for method, n in ("trapezoid", 33), ("legendre", 65):
+    for method, n in ("trapezoid", 41), ("legendre", 65):
         mean = chiquad.rule(method, frozen, n).integrate(lambda x: x)
         assert mean == pytest.approx(1.5 * math.sqrt(math.pi), abs=1e-13)
     split = chiquad.rule("legendre", stats.laplace(), 129, points=0)

@@ -132,7 +132,7 @@ class Fitter:
             settled = harmless | self._narrowest(fresh) | (whole.low.size > _MOST_PANELS)
             settled |= fresh.error * fresh.mass < self.allowance
             # At the edge of underflow there is nothing to close in on.
-            settled |= (tail < 1e-25) & (fresh.error > _ROUGH) & (fresh.depth >= 2)
+            settled |= (tail < 1e-25) & (fresh.error > _ROUGH) & (fresh.depth >= 4)
             if parents is not None:
                 settled |= self._noisy(fresh, parents).repeat(_PARTS)
                 open_parts = (~settled).reshape(-1, _PARTS).sum(axis=1)
