@@ -33,7 +33,7 @@ def mean_of(family: Family, place: Array, weight: Weight, atol: float) -> Result
     family.nfev += result.nfev
     if np.ndim(result.value):
         raise ValueError("a(x) must give one number for each x, and not a batch")
-    if not (result.success or result.error < 1e-3 * abs(result.value)):
+    if not (result.success or result.error < 1e-3 * np.abs(result.value)):
         raise ValueError(f"with {family.words(place)}, E a(X) cannot be found. {result.message}")
     return result
 

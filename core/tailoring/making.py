@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ def tailor(
     # The verdict rests on the adaptive integrator too, which shares no node with the fine rule.
     mean = mean_of(family, worst, weight, atol)
     error = float(abs(family.sums(worst[None], x, w)[0] - mean.value))
-    error = max(error, float(checked.heights.max()), 0.0 if mean.success else mean.error)
+    error = max(error, float(checked.heights.max()), 0.0 if mean.success else float(mean.error))
     message = (
         f"With {x.size} node{'s' * (x.size > 1)}, the worst error found is {error:.2g}, at "
         f"{family.words(worst)}. "
@@ -197,10 +198,9 @@ class _Fitting:
         dense = self._with_nodes(max(2 * self._fine.x.size - 1, 257))  # to interpolate between
         terms = self._family.terms(self._fitted, dense.x, dense.w)
         for done in range(_ROUNDS):
-            start, share = 0.9 - 0.7 * 0.3**done, 0.49 * 0.3**done
-            self._report(start)
+            self._report_round(done, 0.0)
             modes = Modes(dense, terms, _MARGIN * self._atol * 0.7**done)
-            rules = list(modes.rules(lambda part, s=start, d=share: self._report(s + d * part)))  # type: ignore[misc]
+            rules = list(modes.rules(partial(self._report_round, done)))
             if not rules:
                 return None
             checked = self._checked(rules[-1])
@@ -211,6 +211,10 @@ class _Fitting:
             terms = np.vstack([terms, self._family.terms(badly, dense.x, dense.w)])
         larger = map(self._checked, rules[-2::-2])
         return next((c for c in larger if c.heights.max() <= self._atol), None)
+
+    def _report_round(self, done: int, part: float) -> None:
+        """Each round takes 70% of the progress that is left, since it may be the last."""
+        self._report(0.9 - 0.7 * 0.3**done * (1 - 0.7 * part))
 
     def _errors(self, places: Array, nodes: Nodes, means: Array | None = None) -> Array:
         if means is None:
@@ -224,7 +228,8 @@ class _Fitting:
 
     def _built_in(self, to_beat: int) -> Iterator[Nodes]:
         """The smaller built-in rules that serve a sample of the members, the smallest first."""
-        weight, rivals = self._fine.weight, []
+        weight = self._fine.weight
+        rivals: list[Nodes] = []
         for method in methods_for(weight):
             entry = METHODS[method]
             least = max(entry.min_n, len(self._fine.points) + 1 if entry.trimmed else 1)
@@ -241,10 +246,12 @@ class _Fitting:
             if not rivals:
                 break
             x, w = map(np.concatenate, zip(*rivals, strict=True))
+            counts = np.array([nodes.size for nodes, _ in rivals])
+            starts = counts.cumsum() - counts
             sampler = Sampler(self._family.member(place))
             with np.errstate(all="ignore"):  # a rule that meets an overflow just drops out
                 terms = np.where(w > 0, sampler(x) * w, 0.0)
-                sums = np.add.reduceat(terms, np.cumsum([0] + [r[0].size for r in rivals[:-1]]))
+                sums = np.add.reduceat(terms, starts)
             self._family.nfev += sampler.nfev
             rivals = [r for r, s in zip(rivals, sums, strict=True) if abs(s - mean) <= self._atol]
         return iter(rivals[:12])

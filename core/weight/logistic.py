@@ -253,7 +253,7 @@ class StudentT(_LogOdds):
             return math.log(self._span / 4) + np.logaddexp(half, -half)
 
     def continued(self, s: Complex) -> tuple[float, Complex]:
-        half: Complex = (np.clip(s.real, -600, 600) + 1j * s.imag) / 2
+        half = (np.clip(s.real, -600, 600) + 1j * s.imag).astype(complex) / 2
         return self.location, self._span * np.sinh(half)
 
     @property

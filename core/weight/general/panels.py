@@ -123,7 +123,8 @@ class Fitter:
     def fit(self, edges: Array) -> tuple[Panels, list[tuple[float, float]]]:
         """Panels on which the series have settled, and the stretches of v that hold a kink."""
         fresh = self._sampled(edges[:-1], edges[1:], np.zeros(edges.size - 1))
-        done, kinks, parents = fresh.only(slice(0)), [], None
+        done, parents = fresh.only(slice(0)), None
+        kinks: list[tuple[float, float]] = []
         while fresh.low.size:
             whole = _joined(done, fresh)
             tails = np.minimum(whole.mass.cumsum(), whole.mass[::-1].cumsum()[::-1])
