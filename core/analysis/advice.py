@@ -132,7 +132,7 @@ class Adviser:
             cure = self._settling(setting, tuple(n for n in SIZES if n > len(points)), target)
             if cure and cure.error > target and len(points) > SIZES[-1] / 16:
                 cure = self._with_more_nodes(cure, target)
-            if cure and cure.n < now.n <= min(METHODS[method].max_n, self.largest_n):
+            if cure and now.method and cure.n < now.n <= min(METHODS[method].max_n, self.largest_n):
                 cure = self._advice(setting, now.n, _errors(self.problem, setting, (now.n,))[0])
             if cure and cure.error < now.error / 2:
                 tried.append(replace(cure, meets=cure.error <= target))

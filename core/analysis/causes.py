@@ -44,7 +44,7 @@ _COARSE_NOISE = 0.01  # of E|a|
 _UNSEARCHED = 0.02  # a gap between samples, in scales of X, that could hide too much
 _NOTABLE_SHARE = 1e-3  # of the answer. A smaller error is not also given as a percentage.
 _LIKE_A_LOGARITHM = 0.07  # a power nearer to 0 than this cannot be told from one
-_BEYOND_CHANCE = 5  # standard errors
+_BEYOND_CHANCE = 4  # standard errors
 _TOO_EVEN = 0.25  # independent draws have a `surprise` below this once in 40 million
 
 

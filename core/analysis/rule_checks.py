@@ -53,6 +53,7 @@ class Slip(NamedTuple):
     x: Array | None = None
     w: Array | None = None
     doubt: str = ""
+    alone: bool = False  # one factor undoes it, and leaves the sum of the weights right as well
 
 
 def built_in_twin(own: Rule) -> Rule | None:
@@ -195,6 +196,8 @@ def _slip_in_rule(x: Array, w: Array, weight: Weight) -> Slip | None:
     misfit, disproportion = _misfit(x, w, weight), _disproportion(x, w, weight)
     if misfit < _EXACT:
         return None
+    if not w.sum() > 0 and np.ptp(np.sign(w)) < 2:
+        return Slip(f"the weights add up to {w.sum():.4g} and not to 1")
     best, least = None, math.inf
     follows_density = _disproportion(x, w, weight, nodes=2) < _PLAINLY_RIGHT
     for slip, mended_x, mended_w in _repairs(x, w, weight):
@@ -207,6 +210,8 @@ def _slip_in_rule(x: Array, w: Array, weight: Weight) -> Slip | None:
             disproportion > _PLAINLY_WRONG
             and _disproportion(mended_x, mended_w, weight) < _PLAUSIBLE
         )
+        if slip.alone and _REPAIRED * left < misfit:
+            return slip._replace(x=mended_x, w=mended_w)
         # The simpler slips come first, and give way only to a far better account.
         if mended and _REPAIRED * max(left, _EXACT) < least:
             best, least = slip._replace(x=mended_x, w=mended_w), left
@@ -219,32 +224,40 @@ def _slip_in_rule(x: Array, w: Array, weight: Weight) -> Slip | None:
 
 def _repairs(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Array, Array]]:
     """The usual slips, simplest first, each with the nodes and weights that undo it."""
-    density = weight.density(weight.kept_inside(x))
-    left_out = Slip("the weights leave out the density", "multiplying each weight by the density")
-    twice = Slip("the weights count the density twice", "dividing each weight by the density")
-    starts = [(Slip(""), w)]
-    if np.ptp(density) > 0 or abs(w.sum() * density[0] - 1) < 0.1:
-        starts += [(left_out, w * density), (twice, np.where(w == 0, 0.0, w / density))]
-    starts = [(slip, v) for slip, v in starts if np.isfinite(v).all() and v.sum() > 0]
-    for slip, v in starts:
-        if slip.fault:
-            yield slip, x, v
-    scaled = [(_joined(slip, _total_slip(v)), v / v.sum()) for slip, v in starts]
-    rescaled = [(slip, x, v) for slip, v in scaled]
+    factors = _missing_factors(x, w, weight)
+    reweighted = [(slip, np.where(w == 0, 0.0, w * factor)) for slip, factor in factors]
+    reweighted = [(slip, v) for slip, v in reweighted if np.isfinite(v).all() and v.sum() > 0]
+    for slip, v in reweighted:
+        yield slip._replace(alone=True), x, v
+    if not w.sum() > 0:
+        return
+    total, scaled = _total_slip(w), w / w.sum()
+    if total.fault:
+        yield total, x, scaled
     moved = [
-        [(_joined(moving, slip), nodes, v) for moving, nodes in _moved_nodes(x, v, weight)]
-        for slip, v in scaled
+        (_joined(slip, total), nodes, scaled) for slip, nodes in _moved_nodes(x, scaled, weight)
     ]
+    rescaled = [(_joined(slip, _total_slip(v)), x, v / v.sum()) for slip, v in reweighted[:2]]
     # A normal density squared is a normal density √2 times narrower, so those two slips look alike.
     # On a grid the first is likelier, and on other nodes the second.
     on_grid = x.size > 3 and np.ptp(np.diff(x)) < 1e-6 * np.ptp(x)
-    if rescaled and rescaled[0][0].fault:
-        yield rescaled[0]
-    if moved and not (on_grid and weight.name == "normal"):
-        yield from moved.pop(0)
-    yield from rescaled[1:]
-    for repairs in moved:
-        yield from repairs
+    yield from rescaled + moved if on_grid and weight.name == "normal" else moved + rescaled
+
+
+def _missing_factors(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Array]]:
+    """Functions of x by which the weights may need to be multiplied."""
+    density = weight.density(weight.kept_inside(x))
+    if np.ptp(density) > 1e-9 * density.max() or abs(w.sum() * density[0] - 1) < 0.1:
+        yield Slip("the weights leave out the density", "multiplying them by it"), density
+        yield Slip("the weights count the density twice", "dividing them by it"), 1 / density
+    if x.size < 3:
+        return
+    name, exponent = ("Hermite's exp(−x²)", x * x) if x[0] < 0 else ("Laguerre's exp(−x)", x)
+    fault = f"the weights count a density twice, since they hold {name} as well as that of X"
+    yield Slip(fault, "dividing out the first"), np.exp(exponent)
+    if weight.support == (0, math.inf):
+        fault = "the weights lack the factor x that a change of variable to log x brings"
+        yield Slip(fault, "multiplying them by x"), x
 
 
 def _joined(first: Slip, second: Slip) -> Slip:
@@ -295,7 +308,8 @@ def _moved_nodes(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Arr
         if abs(shift) > 1e-4 or not faults:
             side = "low" if shift > 0 else "high"
             faults.append(f"centred {abs(shift):.3g} standard deviations too {side}")
-        yield Slip(f"the nodes are {' and '.join(faults)}", "moving the nodes to match"), moved
+        of = "in log x " if row and weight.name == "lognormal" else ""
+        yield Slip(f"{of}the nodes are {' and '.join(faults)}", "moving the nodes to match"), moved
 
 
 # The range.

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import integrate as scipy_integrate
+from scipy import ndimage
 
 from .. import checks
 from ..checks import ROUNDOFF, Array, frozen
@@ -219,7 +220,8 @@ def trace_problem(integrate: Integrator, problem: Problem) -> Trace:
     run = record(integrate, problem.a, problem.weight)
     error, honest = run.value - problem.value, _is_honest(problem, run)
     facts = run.x, run.x.size, run.value, run.claimed, problem.value, error, honest
-    opening = f"{_claim_in_words(run)}, and the truth is {problem.value:.10g}."
+    truth = problem.value if abs(problem.value) > problem.floor else 0.0
+    opening = f"{_claim_in_words(run)}, and the truth is {truth:.10g}."
     if _is_right(problem, run):
         size = f"{abs(error):.1e}" if abs(error) > problem.floor else f"below {problem.floor:.1e}"
         return Trace(*facts, None, None, f"{opening} Nothing is wrong: the error is {size}.")
@@ -280,6 +282,7 @@ def _cause(
     return (
         _missed_mass(problem, x, run.x, error)
         or _glimpsed_mass(problem, x, error)
+        or _wrong_weights(problem, x, error)
         or _rough_point(problem, x, error)
         or ("under-resolved", None, f"too few points: {run.x.size} cannot follow the integrand")
     )
@@ -310,27 +313,38 @@ def _not_finite(problem: Problem, run: Run) -> tuple[TraceCause, float | None, s
     return cause, place, f"a point at x = {written_place(place)}, where f is not finite"
 
 
+def _unseen(problem: Problem, x: Array, called: Array) -> tuple[Array, Array]:
+    """∫|a| f below, between and above these points, and the part of each that they do not show."""
+    weight = problem.weight
+    if not x.size:
+        return np.array([problem.survey.mean_size]), np.array([problem.survey.mean_size])
+    with np.errstate(all="ignore"):
+        heights = np.nan_to_num(np.abs(evaluate(problem.a, x)) * weight.density(x))
+    masses = problem.sizes_between(weight.s(x))
+    # Among waves, two neighbours may both lie near a zero. The next two then show the height.
+    nearby = ndimage.maximum_filter1d(heights, 3)
+    is_wavy = np.count_nonzero(np.diff(np.diff(heights) > 0)) > x.size / 4
+    seen = nearby if is_wavy else heights
+    shown = np.concatenate([[0], 2 * np.maximum(seen[1:], seen[:-1]) * np.diff(x), [0]])
+    for side, outer in enumerate((x[:5], x[-5:])):
+        # A rule stands for the stretch from its outer point to an end that is near.
+        end, gap = weight.support[side], float(np.diff(outer).max(initial=0))
+        if abs(x[-side] - end) < gap or end in called:
+            singular = _singular_end(problem, side) is not None
+            shown[-side] = math.inf if singular else 2 * seen[-side] * gap
+    return masses, np.maximum(masses - shown, 0)
+
+
 def _missed_mass(
     problem: Problem, x: Array, called: Array, error: float
 ) -> tuple[TraceCause, float, str] | None:
-    """The finding if ∫|a| f between or beyond the points is far more than their values show."""
+    """The finding if one gap between or beyond the points holds far more than their values show."""
     weight, survey = problem.weight, problem.survey
-    masses, unseen = np.array([survey.mean_size]), np.array([survey.mean_size])
-    if x.size:
-        with np.errstate(all="ignore"):
-            heights = np.nan_to_num(np.abs(evaluate(problem.a, x)) * weight.density(x))
-        masses = problem.sizes_between(weight.s(x))
-        shown = 2 * np.maximum(heights[1:], heights[:-1]) * np.diff(x)
-        unseen = np.maximum(masses - np.concatenate([[0], shown, [0]]), 0)
-        for j, outer in ((0, x[:5]), (-1, x[-5:])):
-            # An open rule stands for the stretch from its outer point to an end that is near.
-            gap = float(np.diff(outer).max(initial=0))
-            if abs(x[j] - weight.support[j]) < gap or weight.support[j] in called:
-                unseen[j] = max(masses[j] - 2 * heights[j] * min(gap, 1e300), 0.0)
-                if _singular_end(problem, -j):
-                    unseen[j] = 0.0
+    masses, unseen = _unseen(problem, x, called)
     j = int(np.argmax(unseen))
-    if unseen.sum() < error / 3 or (j not in (0, x.size) and unseen.sum() > 10 * error):
+    scattered = unseen[j] < max(unseen.sum() / 2.5, error / 5)
+    cancelled = j not in (0, x.size) and unseen[j] > 10 * error
+    if scattered or cancelled:
         return None
     edges = np.concatenate([[weight.support[0]], x, [weight.support[1]]])
     lower, upper = (rough_place(edge, weight) for edge in edges[j : j + 2])
@@ -362,6 +376,19 @@ def _glimpsed_mass(
         f"{f'only {count}' if count else 'none'} of its {x.size} points"
     )
     return "missed-mass", problem.middle_of(*s), reason
+
+
+def _wrong_weights(problem: Problem, x: Array, error: float) -> tuple[TraceCause, None, str] | None:
+    """The finding if the answer is far off, though the points would have given a good one."""
+    with np.errstate(all="ignore"):
+        plain = float(np.trapezoid(evaluate(problem.a, x) * problem.weight.density(x), x))
+    if error < problem.survey.mean_size / 5 or not abs(plain - problem.value) < error / 30:
+        return None
+    reason = (
+        f"its weights and not its points, on which a plain sum gives {plain:.3g}: look for "
+        "reversed limits, a lost factor, or a rule that has a weight function of its own"
+    )
+    return "wrong-weight", None, reason
 
 
 def _singular_end(problem: Problem, side: int) -> float | None:

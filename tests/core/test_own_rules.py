@@ -69,6 +69,14 @@ def slips():
         yield CHI5, midpoint(stats.chi(5), 0, 8, n), "2.236 times as widely"
     yield NORMAL, midpoint(stats.t(4), -9, 9, 99), "do not follow the density"
     yield 5, core.rule("gauss", 9, 20), ""
+    t, w = hermite.hermgauss(20)
+    yield NORMAL, (t, w * NORMAL.pdf(t)), "twice.*Hermite's exp"
+    t, w = special.roots_laguerre(40)
+    yield stats.gamma(3), (t, w * stats.gamma(3).pdf(t)), "twice.*Laguerre's exp"
+    yield stats.gamma(3), (t, w), "do not follow the density"
+    x = np.exp(np.arange(-4, 4, 0.1))
+    yield LOGNORMAL, (x, 0.1 * LOGNORMAL.pdf(x)), "lack the factor x"
+    yield NORMAL, ([-1, 0, 1], [0, 0, 0]), "add up to 0"
     draws = np.random.default_rng(0).normal(size=2000)
     yield NORMAL, (2 * draws, 1 / 2000), r"(1\.9|2)\d*\.?\d* times as widely"
     yield NORMAL, (draws, 1.0), "the number of nodes"

@@ -74,6 +74,7 @@ FAULTS = [
         math.sin(300) / 300,
         "under-resolved",
     ),
+    (quad(9, -9), np.cos, NORMAL, math.exp(-0.5), "wrong-weight"),
     (monte_carlo, np.cos, NORMAL, math.exp(-0.5), "sampling"),
 ]
 
