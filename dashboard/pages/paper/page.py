@@ -3,12 +3,16 @@
 from collections import Counter
 from collections.abc import Generator
 from dataclasses import asdict
+from typing import NamedTuple
 
 from markupsafe import Markup
+
+from chiquad.core.analysis.proof import TheoremOne
 
 from ...exports import sheets
 from ...plots.paper_figures import FIGURES
 from ...plots.picture import Picture
+from ...plots.theorem import TheoremPlot
 from ...state import State
 from ...ui.controls import Controls
 from ...ui.legend import card
@@ -19,8 +23,14 @@ from ...work.workers import in_worker
 from ..page import Page
 from .differences import differences, reproduction
 from .tables import MARKS, Cells, recomputed, table_card
+from .theorem import checked_theorem, theorem_section, theorem_sheet
 
 Figures = dict[str, list[Picture]]  # the panels of each, by its caption
+
+
+class Recomputed(NamedTuple):
+    cells: Cells
+    theorem: TheoremOne
 
 
 def _work(look: Look) -> Generator[Interim, None, Figures]:
@@ -36,15 +46,17 @@ class Paper(Page):
         "Kabaila and Ranathunga, “Computation of the expected value of a function of a "
         "chi-distributed random variable”, recomputed."
     )
-    downloads = ("table",)
+    downloads = ("table", "theorem")
 
     def __init__(self, scheduler: Scheduler) -> None:
         super().__init__(scheduler)
         self._figures: Figures = {}
+        self._theorem = TheoremPlot()
+        self.plots = (self._theorem,)
 
     @staticmethod
-    def compute(state: State) -> Cells:
-        return recomputed(state["fitted"])
+    def compute(state: State) -> Recomputed:
+        return Recomputed(recomputed(state["fitted"]), checked_theorem())
 
     def controls(self, state: State, controls: Controls) -> Markup:
         counts = Counter(cell.mark for cell in recomputed(state["fitted"]))
@@ -55,6 +67,7 @@ class Paper(Page):
         parts = {
             "reproduction": "What reproduces",
             "tables": "Tables 1–4",
+            "theorem": "Theorem 1",
             "differences": "Where we differ",
             "figures": "Figures 1–4",
         }
@@ -73,12 +86,14 @@ class Paper(Page):
             ),
         )
 
-    def draw(self, state: State, record: Cells) -> Markup:
+    def draw(self, state: State, record: Recomputed) -> Markup:
         self.job.want(_work, Look.of(state))
         # A figure in the old theme keeps its place until the new one is ready.
         figures = self._figures = self._figures | (self.job.result or {})
         self.pictures = [picture for panels in figures.values() for picture in panels]
-        tables = [table_card([c for c in record if c.table == number]) for number in range(1, 5)]
+        tables = [
+            table_card([c for c in record.cells if c.table == number]) for number in range(1, 5)
+        ]
         shown = [
             [tag("h2", caption), tag("div", [*map(card, panels)], class_="grid figures")]
             for caption, panels in figures.items()
@@ -87,6 +102,7 @@ class Paper(Page):
             "div",
             reproduction(),
             tag("div", tables, id="tables", class_="stack"),
+            theorem_section(record.theorem, self._theorem),
             differences(),
             tag("div", self.job.status("Drawing the figures"), shown, id="figures", class_="stack"),
             class_="stack paper",
@@ -95,8 +111,9 @@ class Paper(Page):
     def shown_keys(self, state: State) -> tuple[str, ...]:
         return ()
 
-    def sheets(self, state: State, record: Cells) -> dict[str, sheets.Sheet]:
-        return {"table": [asdict(cell) | {"mark": cell.mark} for cell in record]}
+    def sheets(self, state: State, record: Recomputed) -> dict[str, sheets.Sheet]:
+        table = [asdict(cell) | {"mark": cell.mark} for cell in record.cells]
+        return {"table": table, "theorem": theorem_sheet(record.theorem)}
 
     def script(self, state: State) -> str:
         return _script(recomputed(state["fitted"]))
