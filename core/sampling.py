@@ -341,7 +341,7 @@ class Samples:
         self._columns.update(zip(x.tolist(), values.T, strict=True))
 
     def forget(self) -> None:
-        """Drop every value, since a(x) has turned out to mix its points."""
+        """Drop every value, as when a(x) has turned out to mix its points."""
         self._columns.clear()
 
     def at(self, x: Array) -> Array:

@@ -178,6 +178,7 @@ class Integration:
 
     def _rough_lattice(self) -> Stage:
         self._rule, self._whole.rough = self._whole, True
+        self._samples.forget()  # the values of the pieces, which may fill the memory
         while self._assess().size:
             self._whole.refine()
         return Stage.SCAN
@@ -202,6 +203,7 @@ class Integration:
         flat = None if self._scanned else flat_rows(rule)
         self._scanned, self._findings.unscanned = True, flat is not None
         if flat is None or not self._procedure.searches:
+            self._findings.unscanned &= not rule.points  # they explain why the samples are flat
             return Stage.DONE
         seen = scan(self._samples, self._weight, rule, flat, self._tolerance.eps)
         self._findings.unscanned = False

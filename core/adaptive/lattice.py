@@ -18,7 +18,7 @@ from ..weight import Weight
 from .accuracy import SumEnds, Sums, Tolerance, blurred_ends, density_roundoffs, farthest
 
 MOST_KEPT = 2**25  # the most values of a batch that are held in memory: 256 MB
-_CACHED = 200_000  # values at a time, which stay in the processor's cache and on one thread
+CACHED = 200_000  # values at a time, which stay in the processor's cache and on one thread
 _PROBE_WIDTH = 0.3  # over the peak of ψ, this is ¾ of y's spread: what a gap at a probe may span
 # For each remainder of an index by 4: whether it is odd, 2 mod 4 and 0 mod 4.
 _CLASSES = np.array([[0.0, 1, 0, 1], [0, 0, 1, 0], [1, 0, 0, 0]])
@@ -92,7 +92,7 @@ def _weighted_sums(
     weights: Array, values: Array, transform: Callable[[Array], Array] = np.asarray
 ) -> Array:
     """weights @ transform(values).T, in slices."""
-    rows = max(_CACHED // weights.size, 1)
+    rows = max(CACHED // weights.size, 1)
     if len(values) <= rows:
         return weights @ transform(values).T
     sums = np.empty((len(weights), len(values)))

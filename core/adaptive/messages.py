@@ -46,7 +46,7 @@ def words(
         return Words(_divergence(weight, findings.diverges_at))
     worst = float(np.max(np.where(rule.sums.faulty, np.inf, rule.sums.error), initial=0.0))
     if status == "budget":
-        return _spent(findings, int(sampler.budget), worst, bool(rule.points))
+        return _spent(findings, int(sampler.budget), worst, rule)
     if status == "rounding":
         cause = "double precision leaves" if weight.native else "doubles and SciPy's density leave"
         return Words(
@@ -97,7 +97,7 @@ def _success(
     )
 
 
-def _spent(findings: Findings, budget: int, worst: float, has_breaks: bool) -> Words:
+def _spent(findings: Findings, budget: int, worst: float, rule: WholeSum | SplitSum) -> Words:
     start = f"The budget of {budget} evaluations"
     if findings.unchecked and findings.unscanned:
         return Words(
@@ -111,7 +111,12 @@ def _spent(findings: Findings, budget: int, worst: float, has_breaks: bool) -> W
     advice = "Raise max_nfev, or loosen the tolerance."
     if findings.noisy:
         text += " The values of a(x) seem to be noisy or rounded, which limits accuracy."
-    elif has_breaks:
+    elif rule.sums.value.size > 1 and (rule.points or (isinstance(rule, WholeSum) and rule.rough)):
+        advice += (
+            " A batch is split at the breaks of all its functions, and each break costs about 100 "
+            "evaluations. If they differ, pass them as points, or use smaller batches."
+        )
+    elif rule.points:
         advice += " If a(x) has more breaks and you know them, pass those x as points."
     else:
         advice += (

@@ -13,7 +13,7 @@ from ..sampling import BadValue, Samples
 from ..weight import Weight
 from ..weight.trimming import BOUND_PER_EPS
 from .accuracy import TAILS_SHARE, Status, Sums, Tolerance, reason_to_stop
-from .lattice import Grid, Lattice
+from .lattice import CACHED, Grid, Lattice
 from .results import GridNodes
 
 _FIRST_STEPS = (range(8, 30), range(29, 64))  # that "tuned" may start with: the usual ones first
@@ -171,6 +171,9 @@ class WholeSum:
 
         The errors of many breaks add up like noise, and two levels then often agree by chance.
         """
-        weights, values = self.lattice.samples()
-        differences = np.diff(values * weights, 8)
-        return 3 * np.linalg.norm(differences, axis=1) / math.sqrt(math.comb(16, 8))
+        norms, at_once = np.empty(self._samples.rows), max(CACHED // self.lattice.grid.size, 16)
+        for start in range(0, norms.size, at_once):
+            rows = slice(start, start + at_once)
+            weights, values = self.lattice.samples(rows)
+            norms[rows] = np.linalg.norm(np.diff(values * weights, 8), axis=1)
+        return 3 * norms / math.sqrt(math.comb(16, 8))

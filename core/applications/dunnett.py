@@ -30,6 +30,7 @@ __all__ = ["isf", "pvalue", "sf"]
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 _LARGEST_RATIO = 1e4
+_MOST_SIZES = 500  # distinct ones. Each costs about 10 ms, and more if it far exceeds the control.
 
 
 def _arguments(
@@ -48,6 +49,13 @@ def _arguments(
             f"groups must be at most {_LARGEST_RATIO:g} times the control, "
             f"not {groups[too_large][0]:g} against {control[too_large][0]:g}"
         )
+    if shape[-1] > _MOST_SIZES:
+        distinct = 1 + np.count_nonzero(np.diff(np.sort(groups)), axis=1).max(initial=0)
+        if distinct > _MOST_SIZES:
+            raise ValueError(
+                f"groups must have at most {_MOST_SIZES} distinct sizes, not {distinct}: "
+                "any number of them may share a size"
+            )
     return shape[:-1], t[:, 0], np.sqrt(groups / (groups + control)), df[:, 0]
 
 

@@ -47,7 +47,8 @@ def _arguments(
     lows, highs, own, deltas, dfs = np.array(flat).reshape(5, -1, shape[-1])
     if (crossed := lows > highs).any():
         raise ValueError(
-            f"lower must not exceed upper, but {lows[crossed][0]:g} > {highs[crossed][0]:g}"
+            "lower must not exceed upper, "
+            f"but {lows[crossed][0]:g} > {highs[crossed][0]:g}"
         )
     return shape[:-1], Boxes(lows, highs, deltas), dfs[:, 0], own
 
@@ -89,8 +90,8 @@ def any_box(
     for name, values in (("lower", lower), ("upper", upper), ("delta", delta)):
         if statistics(name, values).shape[-1:] not in ((), (1,), (len(corr),)):
             raise ValueError(
-                f"{name} must hold one number, or one for each of the {len(corr)} rows of corr, "
-                f"not {np.shape(values)[-1]}"
+                f"{name} must hold one number, or one for each of the {len(corr)} rows of the "
+                f"matrix, not {np.shape(values)[-1]}"
             )
     shape, boxes, dfs, _ = _arguments(lower, upper, df, delta, corr=corr[0])
     missing, certain = boxes.missing(), boxes.unbounded().all(axis=1)

@@ -25,14 +25,22 @@ from .peaks.windows import integrate_windows
 
 __all__ = ["cdf", "isf", "noncentrality", "pdf", "ppf", "sf"]
 
-LARGEST_NC = 1e12
+LARGEST_NC = 1e12  # up to which the calculator searches. The functions here take any.
+_HUGE_NC = 1e305  # sums with a larger one could overflow
 _PLAIN_NC = 100.0  # up to this, rounding tx − nc costs less than 1e-13 of the result
 _EXTRA_POWER = 6  # measured: this leaves the fewest rows to the slower way
 
 
-def _arguments(name: str, x: Array, df: ArrayLike, nc: ArrayLike) -> tuple[tuple, list[Array]]:
-    nc = statistics("nc", nc, -LARGEST_NC, LARGEST_NC)
-    return flat_broadcast(**{name: x}, df=checked_df(df), nc=nc)
+def _arguments(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> tuple[tuple, list[Array]]:
+    """The shape, and the arguments flat. Past _HUGE_NC only x/nc matters, so both are scaled."""
+    shape, (t, dfs, ncs) = flat_broadcast(
+        x=statistics("x", x), df=checked_df(df), nc=statistics("nc", nc)
+    )
+    if (is_huge := np.abs(ncs) > _HUGE_NC).any():
+        with np.errstate(all="ignore"):
+            t = np.where(is_huge & np.isfinite(t), t * (_HUGE_NC / np.abs(ncs)), t)
+        ncs = np.clip(ncs, -_HUGE_NC, _HUGE_NC)
+    return shape, [t, dfs, ncs]
 
 
 def _quick_cdf(t: Array, df: Array, nc: Array, cliffs: Cliffs) -> tuple[Array, Array, Rows]:
@@ -58,7 +66,7 @@ def _quick_cdf(t: Array, df: Array, nc: Array, cliffs: Cliffs) -> tuple[Array, A
 
 def tail(x: ArrayLike, df: ArrayLike, nc: ArrayLike, upper: bool) -> Means:
     """P(T > x) if `upper`, else P(T ≤ x), not yet computed."""
-    shape, (t, dfs, ncs) = _arguments("x", statistics("x", x), df, nc)
+    shape, (t, dfs, ncs) = _arguments(x, df, nc)
     if upper:  # −T is noncentral t too
         t, ncs = -t, -ncs
 
@@ -79,7 +87,7 @@ def _narrow_density(t: Array, df: Array, nc: Array) -> tuple[Array, Array, Rows]
     """
     value, error = np.full((2, t.size), np.nan)
     nfev = np.zeros(t.size, dtype=np.intp)
-    is_narrow = (nc * np.sign(t) > _PLAIN_NC) & (df < nc * nc) & np.isfinite(t)
+    is_narrow = (nc * np.sign(t) > _PLAIN_NC) & (np.sqrt(df) < np.abs(nc)) & np.isfinite(t)
     if is_narrow.any():
         t, df, nc = (array[is_narrow, None] for array in (t, df, nc))
         with np.errstate(all="ignore"):
@@ -101,7 +109,7 @@ def _narrow_density(t: Array, df: Array, nc: Array) -> tuple[Array, Array, Rows]
 
 def density(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> Means:
     """The density at x, E X φ(xX − nc), not yet computed."""
-    shape, (t, dfs, ncs) = _arguments("x", statistics("x", x), df, nc)
+    shape, (t, dfs, ncs) = _arguments(x, df, nc)
 
     def log_a(rows: Rows, s: Array) -> tuple[Array, float]:
         return s + normal.log_density(line_at(t[rows, None], ncs[rows, None], s)), 0.0
@@ -137,9 +145,11 @@ def pdf(x: ArrayLike, df: ArrayLike, nc: ArrayLike) -> float | Array:
 
 
 def _quantile(p: ArrayLike, df: ArrayLike, nc: ArrayLike, from_above: bool) -> float | Array:
-    shape, (p, dfs, ncs) = _arguments("p", statistics("p", p, 0, 1), df, nc)
+    shape, (p, dfs, ncs) = flat_broadcast(
+        p=statistics("p", p, 0, 1), df=checked_df(df), nc=statistics("nc", nc)
+    )
     p = np.where(np.isnan(ncs), np.nan, p)
-    guess = ncs + special.ndtri(p) * (-1 if from_above else 1)
+    guess = np.clip(ncs, -_HUGE_NC, _HUGE_NC) + special.ndtri(p) * (-1 if from_above else 1)
     points = invert(
         lambda rows, x, upper: tail(x, dfs[rows], ncs[rows], upper), p, from_above, guess, False
     )
@@ -173,11 +183,7 @@ def noncentrality(x: ArrayLike, df: ArrayLike, p: ArrayLike) -> float | Array:
         guess = t - special.ndtri(p) * np.hypot(1, t / np.sqrt(2 * dfs))
 
     def either_tail(rows: Rows, nc: Array, upper: bool) -> Means:
-        return tail(t[rows], dfs[rows], np.clip(nc, -LARGEST_NC, LARGEST_NC), not upper)
+        return tail(t[rows], dfs[rows], nc, not upper)
 
-    found = invert(either_tail, np.where(is_finite, p, np.nan), True, guess, False, LARGEST_NC)
-    if (beyond := np.isinf(found) & (p > 0) & (p < 1)).any():
-        raise ValueError(
-            f"x = {t[beyond][0]:g} needs a noncentrality past the limit of ±{LARGEST_NC:g}"
-        )
+    found = invert(either_tail, np.where(is_finite, p, np.nan), True, guess, False)
     return plain(np.where(is_finite | np.isnan(p), found, t).reshape(shape))

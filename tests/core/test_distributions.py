@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import math
 import tracemalloc
 
 import mpmath as mp
@@ -310,7 +311,6 @@ def test_a_missed_tolerance_warns():
         (lambda: studentized_range.cdf(3, 2.5, 5), "k counts means"),
         (lambda: multivariate_t.probability(0, 1, [1.0], 5), "loadings must"),
         (lambda: multivariate_t.probability(2, 1, [0.5], 5), "lower must not exceed upper"),
-        (lambda: noncentral_t.noncentrality(1e13, 5, 0.5), "noncentrality past the limit"),
         (lambda: equivalence.power(0, 0, 5, -1, 1), "se must .* not 0"),
         (lambda: equivalence.power(0, 1, 5, 1, -1), "lower must be below upper"),
         (lambda: equivalence.power(0, 1, 5, -1, 1, 5), "alpha must .* not 5"),
@@ -322,3 +322,21 @@ def test_a_missed_tolerance_warns():
 def test_a_bad_argument_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("size", [7e15, 1e200, 1e307])
+def test_a_huge_noncentrality_gives_the_limit_and_spares_the_rest_of_its_array(size):
+    """T is then nc/X. At two degrees of freedom, P(X > x) = exp(−x²)."""
+    found = noncentral_t.cdf([1, 3, 3, 2 * size, -2 * size], 2, [0, -size, size, size, -size])
+    limit = math.exp(-0.25)
+    np.testing.assert_allclose(found, [0.5 + 12**-0.5, 1, 0, limit, 1 - limit], rtol=1e-10)
+    assert noncentral_t.ppf(limit, 2, size) == pytest.approx(2 * size, rel=1e-9)
+    assert noncentral_t.noncentrality(2 * size, 2, limit) == pytest.approx(size, rel=1e-9)
+    assert noncentral_t.sf(size, 2, [INF, -INF]).tolist() == [1, 0]
+
+
+def test_too_many_distinct_groups_are_refused_and_equal_ones_are_not():
+    with pytest.raises(ValueError, match="groups must have at most 500 distinct sizes, not 1000"):
+        dunnett.sf(3, 50, np.arange(1000) + 5, 100)
+    equal = multivariate_t.probability(-4, 4, [0.5**0.5] * 1000, 100)
+    assert dunnett.sf(4, 50, [50] * 1000, 100) == pytest.approx(1 - equal, abs=1e-11)

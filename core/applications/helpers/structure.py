@@ -52,7 +52,7 @@ def structure_of(corr: Array) -> Structure:
     count, labels = connected_components(np.abs(corr[np.ix_(distinct, distinct)]) > _ZERO)
     signs, noise = np.sign(corr[np.arange(len(corr)), leaders]), 0.0
     if distinct.size < len(corr):  # rows that are equal to rounding may yet differ by its root
-        noise = _misfit(corr, decimals(corr[np.ix_(leaders, leaders)] * np.outer(signs, signs)))
+        noise = _misfit(corr, corr[np.ix_(leaders, leaders)] * np.outer(signs, signs) - corr)
     blocks = []
     for label in range(count):
         rows = distinct[labels == label]
@@ -76,22 +76,21 @@ def _form(entries: bytes, size: int) -> tuple[Loadings | Polytope, float]:
             return Polytope(found[0]), found[1] + polytope.NOISE
     if misfit <= _ROUNDED:
         return loadings, misfit
+    rank = f", with rank {np.linalg.matrix_rank(corr, hermitian=True)}" if size <= 100 else ""
     raise ValueError(
-        f"corr is past the size limit: {size} of its rows are correlated with one another, with "
-        f"rank {np.linalg.matrix_rank(corr, hermitian=True)}. The limit is rank {LARGEST_RANK} and "
-        f"{MOST_ROWS} rows, unless the correlations are products b_i b_j to full precision"
+        f"corr is past the size limit: {size} of its rows are correlated with one another{rank}. "
+        f"The limit is rank {LARGEST_RANK} and {MOST_ROWS} rows, unless the correlations are "
+        "products b_i b_j to full precision"
     )
 
 
-def _misfit(corr: Array, fitted: Decimals) -> float:
-    """A bound on how much any box's probability differs between the two matrices.
+def _misfit(corr: Array, gaps: Array) -> float:
+    """A bound on how much any box's probability changes if the matrix is moved by these gaps.
 
     By Plackett's identity a correlation ρ moves it by at most |Δ arcsin ρ|/π.
     """
-    pairs = np.triu_indices(len(corr), 1)
-    gaps = np.abs(fitted[pairs] - decimals(corr[pairs])).astype(float)
-    sines = np.sqrt(np.maximum((1 - corr[pairs]) * (1 + corr[pairs]), ROUNDOFF))
-    return float(np.sum(2 * gaps / sines) / np.pi)
+    sines = np.sqrt(np.maximum((1 - corr) * (1 + corr), ROUNDOFF))
+    return float(np.triu(2 * np.abs(gaps) / sines, 1).sum() / np.pi)
 
 
 def _as_product(corr: Array) -> tuple[Loadings, float]:
@@ -109,7 +108,11 @@ def _as_product(corr: Array) -> tuple[Loadings, float]:
         squares.append(min(abs(square), Decimal(1)))
     b = np.array([square.sqrt() for square in squares]) * decimals(np.sign(corr[strongest[0]]))
     r = np.sqrt(np.array([1 - square for square in squares], dtype=float))
-    return Loadings(b.astype(float), r), _misfit(corr, np.outer(b, b))
+    # Products of single-precision numbers are exact as doubles, so these gaps keep their digits.
+    high = b.astype(float).astype(np.float32).astype(float)
+    low = (b - decimals(high)).astype(float)
+    gaps = (np.outer(high, high) - corr) + np.outer(high + low, low) + np.outer(low, high)
+    return Loadings(b.astype(float), r), _misfit(corr, gaps)
 
 
 def _of_low_rank(corr: Array) -> tuple[Decimals, float] | None:
@@ -128,7 +131,7 @@ def _of_low_rank(corr: Array) -> tuple[Decimals, float] | None:
         if rank > 1 and fitted.diagonal().min() > 0.5:
             lengths = np.array([variance.sqrt() for variance in fitted.diagonal()])
             scaled = fitted / np.outer(lengths, lengths)
-            tried.append((scaled, _misfit(corr, scaled)))
+            tried.append((scaled, _misfit(corr, (scaled - exact).astype(float))))
             if tried[-1][1] <= _CLOSE:
                 break
     best = min(tried, key=lambda found: found[1], default=None)
