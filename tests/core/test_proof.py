@@ -63,6 +63,7 @@ CLOSED_FORMS = [
     ("floor(x)", 2, lambda: mp.fsum(beyond(k) for k in range(1, 30))),
     ("x > qchisq(0.3, 2)^0.5/sqrt(2)", 2, lambda: f("0.7")),
     ("erf(erfinv(0.3)) + qnorm(-900, log.p = TRUE)*0 + x^2", 2, lambda: f("1.3")),
+    ("max(x, x)*max(x, x)", 2, lambda: 1),
     ("0*x", 2, lambda: 0),
     ("x", NORMAL, lambda: 0),
     ("cos(9x)", NORMAL, lambda: mp.exp(f(-81) / 2)),

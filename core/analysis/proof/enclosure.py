@@ -54,7 +54,7 @@ class Enclosure:
         self._bits = 2 * bits + 64
         self._fractions: dict[Piece, Fraction] = {}
         self._constants: dict[Piece, Range] = {}
-        self._root = expanded(formula.piece)
+        self._root = _shared(expanded(formula.piece))
         varying = [piece for piece in tree.in_order(self._root) if piece.varies]
         self._tests = {piece: test for piece in varying if (test := _test_of(piece))}
         every_test = Piece("tests", tuple(self._tests.values()), varies=True)
@@ -205,6 +205,23 @@ def expanded(root: Piece, given: dict[str, Piece] | None = None) -> Piece:
             done[piece] = piece
         else:
             done[piece] = _expansion(piece.operation, parts)
+    return done[root]
+
+
+def _shared(root: Piece) -> Piece:
+    """With equal pieces made one. Ranges cannot tell that max(u, u) is u, or that u·u ≥ 0."""
+    done: dict[Piece, Piece] = {}
+    known: dict[tuple[str, str, tuple[Piece, ...]], Piece] = {}
+    for piece in tree.in_order(root):
+        parts = tuple(done[part] for part in piece.parts)
+        is_twice = len(parts) == 2 and parts[0] is parts[1]
+        if is_twice and piece.operation in ("min", "max"):
+            done[piece] = parts[0]
+        elif is_twice and piece.operation == "*":
+            done[piece] = of("^", parts[0], tree.TWO)
+        else:
+            key = piece.operation, piece.digits, parts
+            done[piece] = known.setdefault(key, replace(piece, parts=parts))
     return done[root]
 
 
