@@ -64,6 +64,7 @@ CLOSED_FORMS = [
     ("x > qchisq(0.3, 2)^0.5/sqrt(2)", 2, lambda: f("0.7")),
     ("erf(erfinv(0.3)) + qnorm(-900, log.p = TRUE)*0 + x^2", 2, lambda: f("1.3")),
     ("max(x, x)*max(x, x)", 2, lambda: 1),
+    ("qnorm(x)^2", stats.uniform(), lambda: 1),
     ("0*x", 2, lambda: 0),
     ("x", NORMAL, lambda: 0),
     ("cos(9x)", NORMAL, lambda: mp.exp(f(-81) / 2)),
@@ -118,7 +119,7 @@ def test_a_hundred_digits_and_parameters():
         ("sqrt((x - 1.3)^2 - 1e-20)", 2, "no value at x = 1.3"),
         ("owens_t(x, 1)", 2, "no proof for owens_t"),
         ("pt(x, 3, ncp = 1)", 2, "noncentral t"),
-        ("qnorm(x)", stats.uniform(), "qnorm"),
+        ("qt(x, 3)", stats.uniform(), "the t quantile"),
         ("x", stats.laplace(), "under laplace"),
     ],
 )
@@ -181,7 +182,7 @@ def operands(name):
         yield [tree.VARIABLE if i == place else constants[i] for i in range(count)]
 
 
-@pytest.mark.parametrize("name", [name for name in (*PRIMITIVES, *DEFINED) if "inv" not in name])
+@pytest.mark.parametrize("name", [*PRIMITIVES, *DEFINED])
 def test_each_operation_agrees_with_doubles_on_ranges_and_is_analytic_where_it_says(name):
     assert name in OPERATIONS
     rng = random.Random(name)

@@ -41,9 +41,6 @@ _NAMES = {
     "nct": "the noncentral t distribution",
     "ncx2": "the noncentral χ² distribution",
     "ncf": "the noncentral F distribution",
-    "erfinv": "erfinv of anything that depends on x",
-    "erfcinv": "erfcinv of anything that depends on x",
-    "norm": "qnorm (norm.ppf) of anything that depends on x",
 }
 
 
@@ -194,7 +191,7 @@ def _as_fraction(piece: Piece, parts: list[Fraction | None]) -> Fraction | None:
 def expanded(root: Piece, given: dict[str, Piece] | None = None) -> Piece:
     """The same formula in primitives, with the `given` pieces for u, v and w.
 
-    A quantile that does not depend on x stays as it is. A function with no proof is refused.
+    A constant quantile with no closed form stays as it is. What has no proof is refused.
     """
     done: dict[Piece, Piece] = {}
     for piece in tree.in_order(root):
@@ -231,16 +228,15 @@ def _expansion(name: str, parts: list[Piece]) -> Piece:
         shapes = [of("positive", shape) for shape in parts[1:]] if method else parts[1:]
         return of(name, *parts[:1], *shapes)
     if method in ("logppf", "logisf"):
-        guess = of(name, *parts).value
         plain = _expansion(f"{family}.{method[3:]}", [of("exp", parts[0]), *parts[1:]])
-        return replace(plain, value=guess)
+        return replace(plain, value=of(name, *parts).value)
     if method.startswith("log"):
         return of("log", _expansion(f"{family}.{method[3:]}", parts))
-    varies = any(part.varies for part in parts)
-    if method in _QUANTILES and not varies and f"{family}.pdf" in DEFINED:
-        return of(name, *parts)
-    if name not in DEFINED or (family in _NAMES and not method and varies):
-        usual = f"the quantile {name} of anything that depends on x" if method else name
+    if name not in DEFINED:
+        is_quantile = method in _QUANTILES and family not in _NAMES
+        if is_quantile and not any(part.varies for part in parts):
+            return of(name, *parts)
+        usual = f"the {family} quantile of something that depends on x" if is_quantile else name
         raise ProofError(f"there is no proof for {_NAMES.get(family, usual)}")
     arguments = dict(zip("uvw", parts, strict=False)) | {"N": tree.UNDEFINED}
     return expanded(_definition(name), arguments)

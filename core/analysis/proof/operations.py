@@ -230,6 +230,22 @@ def _arcsinh_slope(u: acb) -> acb:
     return (1 + u * u).rsqrt(analytic=True)
 
 
+def _erfcinv(u: acb) -> acb:
+    """Arb's is for real numbers. Off the axis it solves w′ = −√π/2·exp(w²).
+
+    If that slope takes a ball of w into itself, the solution exists and stays there (Picard).
+    """
+    middle = u.real.mid()
+    start = acb(middle.erfcinv())
+    if u.is_exact() and u.imag.is_zero():
+        return start
+    reach = (u - middle).union(acb(0)) * arb.pi().sqrt() / 2
+    guess = start - 2 * reach * (start * start).exp()
+    guess += acb(arb(0, guess.rad() / 8), arb(0, guess.imag.rad()))
+    value = start - reach * (guess * guess).exp()
+    return value if guess.contains(value) else UNKNOWN
+
+
 def _sinc(u: acb) -> acb:
     return (arb.pi() * u).sinc()
 
@@ -362,6 +378,7 @@ PRIMITIVES: dict[str, Operation | Function] = {
     "arctanh": Function(acb.atanh, (-1, 1), _ALL),
     "erf": Function(acb.erf, limits=(-1, 1)),
     "erfc": Function(acb.erfc, limits=(2, 0)),
+    "erfcinv": Function(_erfcinv, (0, 2), (math.inf, -math.inf)),
     "erfcx": Function(lambda u: (u * u).exp() * u.erfc(), limits=(math.inf, 0)),
     "erfi": Function(acb.erfi, limits=_ALL),
     "gamma": Function(acb.gamma, is_monotone=_gamma_is_monotone),
@@ -419,8 +436,7 @@ DEFINED = {
     "arctan2": "where(v > 0, atan(u/v), where(u == 0, pi*(v < 0), sign(u)*pi/2 - atan(v/u)))",
     "expit": "1/(1 + exp(-u))",
     "logit": "log(u) - log1p(-u)",
-    "erfinv": "qnorm((1 + u)/2)/sqrt(2)",
-    "erfcinv": "-qnorm(u/2)/sqrt(2)",
+    "erfinv": "erfcinv(1 - u)",
     "beta": "gamma(u)*gamma(v)/gamma(u + v)",
     "lbeta": "lgamma(u) + lgamma(v) - lgamma(u + v)",
     "ive": "iv(u, v)*exp(-abs(v))",
@@ -436,6 +452,18 @@ DEFINED = {
     "laplace.cdf": "where(u < 0, exp(u)/2, 1 - exp(-u)/2)",
     "laplace.pdf": "exp(-abs(u))/2",
     **{f"{f}.sf": f"{f}.cdf(-u)" for f in ("norm", "logistic", "cauchy", "laplace")},
+    "norm.ppf": "-sqrt(2)*erfcinv(2*u)",
+    "logistic.ppf": "logit(u)",
+    "cauchy.ppf": "where(0 <= u <= 1, tan(pi*(u - 1/2)), N)",
+    "laplace.ppf": "where(u < 1/2, log(2*u), -log(2 - 2*u))",
+    **{f"{f}.isf": f"-{f}.ppf(u)" for f in ("norm", "logistic", "cauchy", "laplace")},
+    "expon.ppf": "where(u >= 0, -log1p(-u), N)",
+    "expon.isf": "where(u <= 1, -log(u), N)",
+    "uniform.ppf": "where(0 <= u <= 1, u, N)",
+    "uniform.isf": "1 - uniform.ppf(u)",
+    **{f"weibull_min.{q}": f"where(v > 0, expon.{q}(u)^(1/v), N)" for q in ("ppf", "isf")},
+    **{f"rayleigh.{q}": f"sqrt(2*expon.{q}(u))" for q in ("ppf", "isf")},
+    **{f"lognorm.{q}": f"where(v > 0, exp(v*norm.{q}(u)), N)" for q in ("ppf", "isf")},
     "t.sf": "t.cdf(-u, v)",
     "gamma.pdf": "where(v > 0, where(u > 0, u^(v - 1)*exp(-u - lgamma(v)), 0), N)",
     "chi2.pdf": "gamma.pdf(u/2, v/2)/2",
