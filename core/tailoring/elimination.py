@@ -63,7 +63,7 @@ class Modes:
     def rules(self, progress: Callable[[float], None]) -> Iterator[Nodes]:
         """Rules of falling size, each of which meets the tolerance on the members."""
         rank = self._needed(self._tolerance / 10)
-        if rank > _MOST_MODES:
+        if rank > min(_MOST_MODES, 0.9 * len(self._shares)):  # or the members show no pattern
             return
         try:
             c = optimize.nnls(self._values[:rank], self._means[:rank], maxiter=200 * rank)[0]

@@ -11,7 +11,7 @@ from ..rules import Rule, rule
 from ..weight import Weight
 from .family import Family
 
-_SIZES = (33, 65, 129, 257, 513, 1025, 2049)
+_SIZES = (33, 65, 129, 257, 513, 1025, 2049, 4097, 8193)
 _WIDER_BOUNDS = (1e-25, 1e-50, 1e-120)  # for an a(x) that is large in a tail
 
 

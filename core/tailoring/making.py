@@ -22,7 +22,8 @@ _MEMBERS = (128, 256, 512, 1024)  # that the rule is fitted to, by the number of
 _MARGIN = 0.9  # of the tolerance, which the fit may use on those
 _ROUNDS = 4  # of fitting, each with the members that the last one served worst
 _LAST_RESORT = 257  # the nodes of the trapezoid that is returned when nothing meets the tolerance
-_LADDER = (*range(1, 129), *(round(128 * 2 ** (j / 8)) for j in range(1, 17)))
+_LADDER = (*range(1, 129), *(round(128 * 2 ** (j / 8)) for j in range(1, 49)))
+_MOST_DEAR = 513  # the nodes up to which a method other than the trapezoid is tried
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -139,7 +140,11 @@ def _why_missed(scouted: Scouted, atol: float, fine: Rule | None) -> str:
         )
     if atol < _rounding(scouted):
         return f"{missed}, which is at the level of rounding."
-    cause = "some members are too rough or noisy" if fine is None else "the members differ too much"
+    cause = (
+        "some members are too rough, narrow or noisy"
+        if fine is None
+        else "the members differ too much"
+    )
     return f"{missed}, because {cause}. Try narrower ranges, or a looser tolerance."
 
 
@@ -171,7 +176,7 @@ class _Fitting:
 
     def _refined(self, fine: Rule) -> Rule:
         """The fine rule, doubled until it serves all the members and not just the scouted ones."""
-        while fine.x.size < 4000:
+        while fine.x.size < 8000:
             terms = self._family.terms(self._fitted, fine.x, fine.w)
             change = np.abs(terms[:, ::2].sum(axis=1) - terms[:, 1::2].sum(axis=1))
             if (change <= self._atol / 10 + 100 * ROUNDOFF * np.abs(terms).sum(axis=1)).all():
@@ -233,7 +238,8 @@ class _Fitting:
         for method in methods_for(weight):
             entry = METHODS[method]
             least = max(entry.min_n, len(self._fine.points) + 1 if entry.trimmed else 1)
-            sizes = [n for n in _LADDER if least <= n < to_beat]
+            most = to_beat if entry.equispaced else min(to_beat, _MOST_DEAR)
+            sizes = [n for n in _LADDER if least <= n < most]
             # How far it pays to trim depends on the family.
             for bound in self._atol * np.array([0.5, 0.05] if entry.trimmed else [1]):
                 eps = float(np.clip(1000 * bound, *checks.EPS_RANGE))

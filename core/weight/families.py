@@ -66,7 +66,7 @@ FAMILIES: dict[str, Family] = {
     "chi": Family(Chi, (Scalar("nu", 2.0, *checks.NU_RANGE),)),
     "normal": Family(Normal, (location("mean"), scale("sd"))),
     "lognormal": Family(
-        Lognormal, (Scalar("meanlog", 0.0, -230, 230), Scalar("sdlog", 1.0, 1e-12, 100))
+        Lognormal, (Scalar("meanlog", 0.0, -230, 230), Scalar("sdlog", 1.0, 1e-12, 15))
     ),
     "gamma": Family(Gamma, (Scalar("shape", 2.0, 1e-3, 1e15), scale())),
     "inverse-gamma": Family(InverseGamma, (Scalar("shape", 3.0, 1e-3, 1e15), scale())),

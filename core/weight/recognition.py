@@ -160,8 +160,7 @@ def _of_newer(nu: Any, stats: Any) -> Weight:
         weight = _native(Uniform, float(lower), float(upper))
     if weight:
         return weight
-    title = " ".join(str(nu).split())
-    title = title if len(title) <= 80 else type(nu).__name__
+    title = str(nu) if str(nu).isprintable() and len(str(nu)) <= 80 else type(nu).__name__
     return _general(_table(_Held(nu), (), title), 0.0, 1.0, title, None)
 
 

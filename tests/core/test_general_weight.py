@@ -63,6 +63,15 @@ def test_a_density_that_stops_short_of_its_declared_support_ends_there():
     assert as_weight(stats.pearson3(-2)).support == (-np.inf, 1)
 
 
+@pytest.mark.parametrize(
+    ("peak", "share"), [(N(mu=0.5, sigma=1e-7), 1e-6), (N(mu=1e4), 1e-10), (N(mu=-300), 0.01)]
+)
+def test_a_narrow_or_distant_peak_is_hunted_down(peak, share):
+    weight = as_weight(stats.Mixture([N(), peak], weights=[1 - share, share]))
+    assert weight.density(peak.mu) == pytest.approx(share * peak.pdf(peak.mu) + N().pdf(peak.mu))
+    assert weight.density_error(0.0) < 1e-13
+
+
 def test_a_noisy_density_says_how_noisy_it_is():
     class Noisy(stats.rv_continuous):
         def _pdf(self, x):

@@ -25,10 +25,10 @@ from .scores import Scores, scores
 
 _WHOLE = 1e-11  # an integral this near 1 has missed no peak
 _UNUSABLE = 1e-4  # one that is this far from 1 is refused
-_TOO_SLOW = 5.0  # seconds, after which a second try, with many more quantiles, would take minutes
+_TOO_SLOW = 5.0  # seconds, after which a hunt, with its many quantiles, would take minutes
 _VALLEY = 2.0  # a dip in the log density that x(s) must hurry across
-# The quantiles that the panels start from. The second set is for a density with far-off peaks.
-_SEEDS = (np.array([0.25, 0.5, 0.75]), special.ndtr(np.linspace(-6, 6, 241)))
+_QUARTILES = np.array([0.25, 0.5, 0.75])
+_MOST_HUNTS = 4  # for peaks that the panels have missed
 
 
 class Source(NamedTuple):
@@ -59,15 +59,18 @@ def tabulate(source: Source) -> Table:
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of overflow and of inner integrals, in far tails
         source = source._replace(logpdf=_forgiving(source.logpdf))
-        best, began = None, time.thread_time()
-        for probabilities in _SEEDS:
-            table = _tabulated(source, _quantiles(source, probabilities))
-            if best is None or table.doubt < best.doubt / 2:
-                best = table
+        began, seeds = time.thread_time(), _quantiles(source, _QUARTILES)
+        best = _tabulated(source, seeds, seeds)
+        marks = seeds
+        for _ in range(_MOST_HUNTS):
             explained = _WHOLE + 10 * best.panels.error @ best.panels.mass
-            if best.doubt < explained or time.thread_time() - began > _TOO_SLOW:
+            if not best.scores.total < 1 - explained or time.thread_time() - began > _TOO_SLOW:
                 break
-    assert best is not None
+            marks = np.union1d(marks, _missed_places(source, best))
+            again = _tabulated(source, seeds, marks)
+            if not again.doubt < best.doubt:
+                break
+            best = again
     if not best.doubt < _UNUSABLE:
         raise ValueError(
             f"the density of {source.title} integrates to {best.scores.total:.6g} over its "
@@ -101,6 +104,22 @@ def _quantiles(source: Source, probabilities: Array) -> Array:
     return z
 
 
+def _missed_places(source: Source, table: Table) -> Array:
+    """Quantiles all over, and ever closer round the place where the table loses most."""
+    s_at, places = table.scores.s_at, []
+    p = special.ndtr(np.linspace(-7.5, 7.5, 121))
+    for _ in range(8):
+        z = np.asarray(source.ppf(p), dtype=float)
+        places.append(z[np.isfinite(z)])
+        s = s_at(np.clip(table.frame.v(z), s_at.x[0], s_at.x[-1]))
+        lost = np.nan_to_num(np.diff(p - table.scores.total * special.ndtr(s)))
+        worst = int(lost.argmax())
+        if lost[worst] > (p[worst + 1] - p[worst]) / 2:  # these quantiles lie in what was missed
+            break
+        p = np.linspace(p[max(worst - 1, 0)], p[min(worst + 2, p.size - 1)], 64)
+    return np.concatenate(places)
+
+
 def _frame(source: Source, seeds: Array) -> tuple[Frame, tuple[float, float]]:
     """A frame that suits the support, and the range of v in which the density is to be called."""
     middle, width = float(seeds[seeds.size // 2]), float(np.median(np.diff(seeds)))
@@ -129,14 +148,15 @@ def _frame(source: Source, seeds: Array) -> tuple[Frame, tuple[float, float]]:
     return frame, (float(first), float(last))
 
 
-def _tabulated(source: Source, seeds: Array) -> Table:
+def _tabulated(source: Source, seeds: Array, marks: Array) -> Table:
+    """`seeds` are the quartiles, and `marks` the z about which the first panels are laid."""
     frame, limits = _frame(source, seeds)
     fitter = Fitter(source.logpdf, frame)
-    panels, stretches = fitter.fit(fitter.first_edges(frame.v(seeds), limits))
+    panels, stretches = fitter.fit(fitter.first_edges(np.unique(frame.v(marks)), limits))
     kept = [fitting.last_sound(panels, side) for side in (0, 1)]
     support = (_true_end(source, frame, panels, kept, 0), _true_end(source, frame, panels, kept, 1))
     if support != source.support:
-        return _tabulated(source._replace(support=support), seeds)
+        return _tabulated(source._replace(support=support), seeds, marks)
     if kept[0] > kept[1] or not all(fitting.falls_away(panels, kept[i], i) for i in (0, 1)):
         raise ValueError(
             f"the density of {source.title} does not die away towards the ends of its support, "
