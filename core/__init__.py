@@ -1,4 +1,4 @@
-"""E a(X) for X = R/√ν, with R chi-distributed: rules, an integrator and a diagnosis.
+"""E a(X), for X = R/√ν with R chi-distributed or any other X: rules, an integrator, a diagnosis.
 
 The names in `__all__`, here and in `core.applications`, are the public interface.
 """
@@ -10,6 +10,7 @@ if __name__ == "core":  # the name in the first releases
 else:
     from .adaptive.procedures import expect, expect_moment
     from .analysis.diagnosis import diagnose
+    from .analysis.proof import certify
     from .analysis.tracing import trace
     from .catalogue.entries import integrand
     from .integrands.formula import parse_formula
@@ -21,6 +22,7 @@ else:
     from .weight.trimming import trimming_bound, trimming_interval
 
 __all__ = [
+    "certify",
     "chi_density",
     "diagnose",
     "error_kernel",

@@ -47,8 +47,7 @@ def _arguments(
     lows, highs, own, deltas, dfs = np.array(flat).reshape(5, -1, shape[-1])
     if (crossed := lows > highs).any():
         raise ValueError(
-            "lower must not exceed upper, "
-            f"but {lows[crossed][0]:g} > {highs[crossed][0]:g}"
+            f"lower must not exceed upper, but {lows[crossed][0]:g} > {highs[crossed][0]:g}"
         )
     return shape[:-1], Boxes(lows, highs, deltas), dfs[:, 0], own
 

@@ -13,7 +13,10 @@ from dashboard.ui.theme import Look
 from dashboard.work.jobs import Scheduler
 from tests.dashboard.test_diagnose_page import click, link
 
-LEFT_OVER = "dist=lognormal&maps=1&window=n:200:250&view=plane&methods=gauss&transform=none&points=1&eps=1e-3"
+LEFT_OVER = (
+    "dist=lognormal&maps=1&window=n:200:250&view=plane&methods=gauss&transform=none"
+    "&points=1&eps=1e-3"
+)
 
 
 @pytest.mark.parametrize("fitted", [False, True])
