@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..state.windows import zoomed
 from ..ui.formats import settings_text
 from ..ui.legend import Key, method_key, rule_key
 from ..ui.markup import button
+from .precision import deepened_curve, floor_of
 
 _GHOST = Key("", "muted", "line", "dashed")
 _GHOST_OPACITY = 0.45
@@ -54,6 +56,8 @@ def _curve_settings(state: State) -> State:
     """Those that settle the curves, with any that is idle at its default."""
     if compares_maps(state):
         state = state.changed(transform=DEFAULT_MAP)
+    if state["page"] != "explore":
+        state = state.changed(digits=0)
     kept = state.keeping(*_curve_keys(state))
     return kept.changed(fitted=given_interval(state) is not None, maps=compares_maps(state))
 
@@ -67,6 +71,7 @@ def _curve_keys(state: State) -> tuple[str, ...]:
         "points",
         "recentre",
         "fitted",
+        "digits",
     )
 
 
@@ -107,7 +112,7 @@ def _pinned_curves(state: State, outcomes: Mapping[str, Outcome]) -> tuple[Extra
             key, is_present = of_map._replace(label=label), is_present and same_maps
         label = "" if is_present else f"pinned {key.label}"
         key = Key(label, key.ink, "line", "dashed", key.method, _GHOST_OPACITY)
-        ghosts.append(ExtraCurve(key, found.errors, found.problem.floor))
+        ghosts.append(ExtraCurve(key, found.errors, floor_of(found)))
     return tuple(ghosts)
 
 
@@ -118,7 +123,10 @@ def _curves_of(pinned: State) -> list[tuple[str, Curve]]:
         each = pinned.changed(transform=transform)
         for name in pinned["methods"]:
             settings = offered.method(name, each.weight), each["eps"], given_interval(each)
-            curves.append((name, curve(problem, *settings, **each.rule_options(name))))
+            found = curve(problem, *settings, **each.rule_options(name))
+            with suppress(ValueError):  # it stays in doubles, as it was when it was pinned
+                found = deepened_curve(each, found)
+            curves.append((name, found))
     return curves
 
 

@@ -109,7 +109,7 @@ class ConvergencePlot(LivePlot):
         for name, outcome in outcomes.items():
             key = keys[name] if keys else rule_key(outcome.rule)
             if floors and name not in floors:
-                key = key._replace(label=f"{key.label}, in doubles")
+                key = in_doubles(key)
             errors = np.append(outcome.curve.errors, closer.errors[name] if closer else [])[order]
             floor, least = floors.get(name, problem.floor), floors.get(name, least_error(problem))
             runners.append(_Runner(key.behind(focus), outcome, errors, floor, least))
@@ -132,11 +132,7 @@ class ConvergencePlot(LivePlot):
         across, up = self.frame(whole, (bottom - 1.5 * room, top + room), axis)
         self.scale(self.across, "count" if loglog else "plain")
         self._ticker.ticks = _ticks(across, loglog)
-        named_floors = {problem.floor_name: problem.floor}
-        if floors:
-            named_floors = {"floor of doubles": problem.floor}
-            if (deepest := min(floors.values())) >= 10.0**bottom / 2:
-                named_floors["floor of these digits"] = deepest
+        named_floors = floors_reached(problem, floors, heights)
         self._draw_guides(named_floors, targets, n, float(place(n)), across, up)
 
         if loglog:
@@ -219,6 +215,23 @@ class ConvergencePlot(LivePlot):
         self._now_label.show(x=[here], y=[up[1]], text=[f"n = {n}"], align=[side])
         x, y, words, align, baseline = zip(*labels, strict=True)
         self._labels.show(x=x, y=y, text=words, align=align, baseline=baseline)
+
+
+def in_doubles(key: Key) -> Key:
+    """For a curve that stays at the floor of doubles, beside others that are in more digits."""
+    return key._replace(label=f"{key.label} (doubles)")
+
+
+def floors_reached(
+    problem: Problem, floors: Mapping[str, float], heights: Array
+) -> dict[str, float]:
+    """The floors to draw, by name. That of the curves in more digits counts once one is on it."""
+    if not floors:
+        return {problem.floor_name: problem.floor}
+    named, deepest = {"floor of doubles": problem.floor}, min(floors.values())
+    if np.nanmin(heights) <= np.log10(2 * deepest):
+        named["floor of these digits"] = deepest
+    return named
 
 
 def _ticks(across: Window, loglog: bool) -> list[float]:

@@ -1,15 +1,19 @@
 """True error against evaluations of a(x): the procedures, SciPy's integrators and Theorem 1."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 from bokeh.models import FixedTicker
 
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.analysis.refinement import Run, ScipyRun, Theorem
+from chiquad.core.checks import Array
 
 from ..state.labels.procedures import PROCEDURE_LABELS
+from ..state.windows import Window
 from ..ui.legend import Key
 from .axes import least_error, log10, span, true_errors
-from .convergence import FLOOR, FLOORED
+from .convergence import FLOOR, FLOORED, floors_reached, in_doubles
 from .layers import Layer
 from .live import LivePlot
 
@@ -59,62 +63,87 @@ class CostPlot(LivePlot):
         theorem: Theorem | None,
         tolerance: float,
         current: tuple[str, int],
+        floors: Mapping[str, float],
+        bound: float | None,
     ) -> None:
-        floor = problem.floor
-        series = [
-            (self._runs[name], [level.nfev for level in run.levels], np.array(run.errors))
-            for name, run in runs.items()
-        ]
-        series += [
-            (layer, [other.nfev], np.array([other.error]))
-            for layer, other in zip(self._scipy, scipy, strict=True)
-        ]
+        """`floors` has those of the runs that are in more digits, and `bound` is then §3.1's."""
         if SPLIT_RUN not in runs:
             self._runs[SPLIT_RUN].show()
-        costs, heights = [], [log10([floor, tolerance])]
-        for layer, nfev, errors in series:
-            found = np.isfinite(errors)
-            costs.append(log10(nfev)[found])
-            heights.append(log10(errors[found], floor))
-            layer.show(
-                x=costs[-1],
-                y=heights[-1],
-                fill=1.0 * (np.abs(errors[found]) > floor),
-                nfev=np.array(nfev, dtype=float)[found],
-                error=true_errors(errors[found], least_error(problem)),
+        drawn = [
+            _show(
+                self._runs[name],
+                [level.nfev for level in run.levels],
+                run.errors,
+                problem,
+                floors.get(name),
             )
-        (left, right), (bottom, top) = span(*costs), span(*heights, margin=0.09)
+            for name, run in runs.items()
+        ]
+        for layer, other in zip(self._scipy, scipy, strict=True):
+            drawn.append(_show(layer, [other.nfev], [other.error], problem))
+        costs, heights = (np.concatenate(each) for each in zip(*drawn, strict=True))
+        named_floors = floors_reached(problem, floors, heights)
+        targets = {f"tolerance {tolerance:g}": tolerance}
+        if bound is not None:
+            targets = {f"§3.1's trimming bound {bound:.0e}": bound}
+        bottom, top = span(heights, log10([*named_floors.values(), *targets.values()]), margin=0.09)
         bottom -= (top - bottom) / 20  # for a label, under the markers on the floor
-        (left, right), (bottom, top) = self.frame((left, right), (bottom, top))
+        (left, right), (bottom, top) = self.frame(span(costs), (bottom, top))
         self._ticker.ticks = (_TICKS[1::3] if right - left > 2.6 else _TICKS).tolist()
 
-        run, k = runs[current[0]], current[1]
-        self._current.show(x=[log10(run.levels[k].nfev)], y=[log10(run.errors[k], floor)])
+        name, k = current
+        height = log10(runs[name].errors[k], floors.get(name, problem.floor))
+        self._current.show(x=[log10(runs[name].levels[k].nfev)], y=[height])
         if theorem:
             holds = np.array(theorem.applies)
-            bound = np.clip(log10(theorem.bound[holds]), 2 * bottom - top, 2 * top - bottom)
-            self._theorem.show(x=log10(theorem.nfev[holds]), y=bound)
+            line = np.clip(log10(theorem.bound[holds]), 2 * bottom - top, 2 * top - bottom)
+            self._theorem.show(x=log10(theorem.nfev[holds]), y=line)
         else:
             self._theorem.show()
-        self._floor.show(at=heights[0][:1])
-        self._tolerance.show(at=heights[0][1:])
-        apart = abs(heights[0][0] - heights[0][1]) > (top - bottom) / 14
+        self._draw_guides(named_floors, targets, (left, right), top - bottom)
+        keys = [_KEYS[name] for name in runs]
+        keys += [
+            key._replace(label=_scipy_label(run)) for key, run in zip(_SCIPY, scipy, strict=True)
+        ]
+        if floors:
+            precise = [_KEYS[name] for name in floors]
+            keys = [key if key in precise else in_doubles(key) for key in keys]
+        self.keys = (*keys, *([_THEOREM] if theorem and sum(theorem.applies) > 1 else []), FLOORED)
+
+    def _draw_guides(
+        self, floors: dict[str, float], targets: dict[str, float], across: Window, height: float
+    ) -> None:
+        """Each label is under its line, on the left, unless it would meet the first floor's."""
+        self._floor.show(at=log10(list(floors.values())))
+        self._tolerance.show(at=log10(list(targets.values())))
+        texts = [*(f"{name} {floor:.0e}" for name, floor in floors.items()), *targets]
+        levels = log10([*floors.values(), *targets.values()])
+        crowded = abs(levels[-1] - levels[0]) < height / 14
+        is_left = [True] * len(floors) + [not crowded]
         self._labels.show(
-            x=[left, left if apart else right],
-            y=heights[0] - (top - bottom) * np.array([0.03, 0.01]),
-            text=[f"{problem.floor_name} {floor:.0e}", f"tolerance {tolerance:g}"],
-            align=["left", "left" if apart else "right"],
-        )
-        self.keys = (
-            *(_KEYS[name] for name in runs),
-            *(
-                key._replace(label=_scipy_label(other))
-                for key, other in zip(_SCIPY, scipy, strict=True)
-            ),
-            *([_THEOREM] if theorem and sum(theorem.applies) > 1 else []),
-            FLOORED,
+            x=[across[0] if left else across[1] for left in is_left],
+            y=levels - height * np.array([0.03] * len(floors) + [0.01]),
+            text=texts,
+            align=["left" if left else "right" for left in is_left],
         )
 
 
-def _scipy_label(other: ScipyRun) -> str:
-    return f"SciPy {other.name} failed" if np.isnan(other.error) else f"SciPy {other.name}"
+def _show(
+    layer: Layer,
+    nfev: Sequence[int],
+    errors: Sequence[float],
+    problem: Problem,
+    own_floor: float | None = None,
+) -> tuple[Array, Array]:
+    """Draw one series, and return where its points are."""
+    found = np.isfinite(errors)
+    counts, signed = np.array(nfev, dtype=float)[found], np.array(errors)[found]
+    floor, least = own_floor or problem.floor, own_floor or least_error(problem)
+    x, y = log10(counts), log10(signed, floor)
+    fill = 1.0 * (np.abs(signed) > floor)
+    layer.show(x=x, y=y, fill=fill, nfev=counts, error=true_errors(signed, least))
+    return x, y
+
+
+def _scipy_label(run: ScipyRun) -> str:
+    return f"SciPy {run.name} failed" if np.isnan(run.error) else f"SciPy {run.name}"

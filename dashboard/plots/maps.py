@@ -35,10 +35,11 @@ class MapsPlot(ConvergencePlot):
         outcomes: Mapping[str, Outcome],
         pinned: Sequence[ExtraCurve],
         closer: CloserLook | None,
+        floors: Mapping[str, float],
     ) -> None:
         """`outcomes` and `closer` are of one method, by map."""
         n, eps, loglog = state["n"], state["eps"], state["loglog"]
         keys = {name: map_key(problem.weight.map_named(name), method) for name in outcomes}
         bound = BOUND_PER_EPS * eps
-        self.update(problem, outcomes, n, eps, bound, loglog, None, pinned, closer, keys)
+        self.update(problem, outcomes, n, eps, bound, loglog, None, pinned, closer, keys, floors)
         self.title = f"{method_key(method).label}'s error after each map"

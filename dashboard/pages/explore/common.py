@@ -22,6 +22,7 @@ from ...ui.controls import Controls
 from ...ui.markup import joined
 from ...work.jobs import explained
 from ..comparing import compares_maps, given_interval
+from ..precision import SCRIPT_NOTE, PreciseCurve, in_digits
 
 
 class Results(NamedTuple):
@@ -33,6 +34,7 @@ class Results(NamedTuple):
     map: Map  # its map
     bound: float  # its trimming bound
     refusals: dict[str, str]  # why a user's rule gave nothing at this n
+    no_digits: str | None  # why the errors are all in doubles, if more digits are asked for
 
     @property
     def rules(self) -> dict[str, Rule]:
@@ -55,7 +57,8 @@ def results_of(state: State) -> Results:
     bound = chosen.trimming_bound(given) if given else BOUND_PER_EPS * state["eps"]
     options = state.rule_options("trapezoid")
     trapezoid = rule("trapezoid", problem.weight, n, eps=state["eps"], interval=given, **options)
-    return Results(problem, outcomes, trapezoid, chosen, bound, refusals)
+    outcomes, no_digits = in_digits(state, outcomes)
+    return Results(problem, outcomes, trapezoid, chosen, bound, refusals, no_digits)
 
 
 def outcome_of(state: State, problem: Problem, name: str) -> Outcome:
@@ -86,7 +89,11 @@ class Layout(ABC):
 
     name: str  # the class of its grid in the stylesheet
     switches: tuple[str, ...] = ()  # the link keys of the switches that it obeys
-    further: tuple[str, ...] = ("transform", "points")  # those of its controls that are folded
+    further: tuple[str, ...] = (
+        "digits",
+        "transform",
+        "points",
+    )  # those of its controls that are folded
     downloads: tuple[str, ...] = ("table", "nodes", "convergence")
     plots: Sequence[LivePlot]
 
@@ -104,14 +111,16 @@ class Layout(ABC):
         """Those that follow a(x)'s own."""
         fitted = ["fitted"] if state["fitted"] else []
         recentre = ["recentre"] if can_recentre(typical(state["dist"])) else []
-        folded = controls.folded("Other maps, and splitting", *cls.further, *recentre)
+        folded = controls.folded("More digits, maps, splitting", *cls.further, *recentre)
         return joined(controls("eps", "n", "methods", *cls.switches, *fitted), folded)
 
     @staticmethod
     def shown_keys(state: State) -> tuple[str, ...]:
         own_map = state.changed(transform=DEFAULT_MAP) if compares_maps(state) else state
         fitted = ("fitted",) if given_interval(own_map) else ()
-        return *state.integrand_keys, *state.weight_keys, "eps", "n", *_rule_keys(state), *fitted
+        digits = ("digits",) if state["digits"] else ()
+        usual = *state.integrand_keys, *state.weight_keys, "eps", "n"
+        return *usual, *_rule_keys(state), *fitted, *digits
 
     @staticmethod
     def offered_rules(state: State) -> tuple[str, ...]:
@@ -150,12 +159,17 @@ def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -
     )
     for name, sheet in found.items():
         for line in sheet:
-            own = outcomes[line["method"]].rule
+            outcome = outcomes[line["method"]]
+            own, curve = outcome.rule, outcome.curve
             moved = tuple(value for value in (own.centre, own.scale) if value is not None)
             taken = {"transform": own.transform, "points": own.points, "recentre": moved}
             line.update({key: taken[key] for key in keys})
             if own.own and name != "convergence":
-                line["n"] = outcomes[own.method].n
+                line["n"] = outcome.n
+            if state["digits"] and name != "nodes":
+                line["digits"] = 0
+                if isinstance(curve, PreciseCurve):
+                    line.update(digits=state["digits"], error_floor=curve.floor)
             if state["fitted"]:
                 line["fitted"] = given is not None and own.interval == given
     return found
@@ -170,4 +184,4 @@ rules = {{
 for name, rule in rules.items():
     value = rule.integrate(a)
     print(f"{{name:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
-"""
+{SCRIPT_NOTE if state["digits"] else ""}"""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from chiquad.core.analysis.comparison import Outcome
-from chiquad.core.analysis.problem import Problem
 from chiquad.core.rules import METHODS
 from chiquad.core.weight import DEFAULT_MAP
 from chiquad.core.weight.trimming import BOUND_PER_EPS
@@ -14,10 +13,12 @@ from chiquad.core.weight.trimming import BOUND_PER_EPS
 from ...exports.sheets import Sheet
 from ...plots.maps import MapsPlot, map_key
 from ...state import State
+from ...state.labels.rules import map_label
 from ...ui.legend import card, css_ink, method_key, swatch
 from ...ui.markup import button, joined, row, table, tag
 from ..comparing import Companions, companions, given_interval, pin_button
 from ..page import reference_note
+from ..precision import digits_note, floor_of, floors_of, in_digits
 from .common import Layout, Results, outcome_of, racing_script, rule_call, sheets_of
 from .table import result_cells, size_text
 from .y_view import AfterMap, MappedPlots, mapped
@@ -31,6 +32,7 @@ class ByMap(NamedTuple):
     target: float
     mapped: AfterMap
     beside: Companions
+    no_digits: str | None
 
 
 def compared_method(state: State) -> str:
@@ -39,15 +41,10 @@ def compared_method(state: State) -> str:
     return next(name for name in wanted if name in METHODS and METHODS[name].trimmed)
 
 
-def _after(problem: Problem, state: State, transform: str, target: float) -> Outcome:
-    outcome = outcome_of(state.changed(transform=transform), problem, compared_method(state))
-    return replace(outcome, enough=outcome.curve.enough_for(target))
-
-
 class MapsView(Layout):
     name = "explore"
     switches = ("log", "loglog")
-    further = ("transform", "maps", "points")
+    further = ("digits", "transform", "maps", "points")
 
     def __init__(self) -> None:
         self._mapped, self._errors = MappedPlots(), MapsPlot()
@@ -55,16 +52,28 @@ class MapsView(Layout):
 
     @staticmethod
     def compute(state: State, results: Results) -> ByMap:
+        problem, method = results.problem, compared_method(state)
+        outcomes, no_digits = in_digits(
+            state,
+            {
+                name: outcome_of(state.changed(transform=name), problem, method)
+                for name in state.options("transform")
+            },
+        )
         # No map can beat the trimming bound, so a map has converged once it is within twice that.
-        target = max(2 * BOUND_PER_EPS * state["eps"], results.problem.floor)
-        names = state.options("transform")
-        outcomes = {name: _after(results.problem, state, name, target) for name in names}
+        floor = max(floor_of(outcome.curve) for outcome in outcomes.values())
+        target = max(2 * BOUND_PER_EPS * state["eps"], floor)
+        outcomes = {
+            name: replace(o, enough=o.curve.enough_for(target)) for name, o in outcomes.items()
+        }
         beside = companions(state, outcomes)
-        return ByMap(compared_method(state), outcomes, target, mapped(state, results), beside)
+        return ByMap(method, outcomes, target, mapped(state, results), beside, no_digits)
 
     def draw(self, state: State, results: Results, details: ByMap) -> list[Markup]:
         problem, method = results.problem, details.method
-        self._errors.show_maps(state, problem, method, details.outcomes, *details.beside)
+        self._errors.show_maps(
+            state, problem, method, details.outcomes, *details.beside, floors_of(details.outcomes)
+        )
         return [
             *self._mapped.draw(state, results, details.mapped),
             card(self._errors, extra=pin_button(state, [details.method])),
@@ -90,7 +99,7 @@ class MapsView(Layout):
 
 def _table(state: State, results: Results, by_map: ByMap) -> Markup:
     problem, weight = results.problem, results.map.weight
-    goal = f"{by_map.target:.3g}" if by_map.target > problem.floor else f"the {problem.floor_name}"
+    goal = f"{by_map.target:.3g}" if by_map.target != problem.floor else f"the {problem.floor_name}"
     headings = [f"{method_key(by_map.method).label} after", "Value", "Error", "Correct digits"]
     headings += [f"Smallest n for {goal}", "Weight and nodes"]
     rows = []
@@ -102,7 +111,7 @@ def _table(state: State, results: Results, by_map: ByMap) -> Markup:
         rows.append(
             row(
                 joined(swatch(key), key.label, formula),
-                *result_cells(problem, outcome, css_ink(key.ink)),
+                *result_cells(outcome, css_ink(key.ink)),
                 size_text(outcome.enough),
                 "shown" if in_use else show,
                 data_map=name,
@@ -114,4 +123,6 @@ def _table(state: State, results: Results, by_map: ByMap) -> Markup:
         bound = weight.map.trimming_bound(given)
         note = f"Mori's map has the authors' interval, whose trimming bound is {bound:.1e}. "
         note += f"The others have the bound {BOUND_PER_EPS * state['eps']:.3g}."
-    return table(headings, rows, f"{reference_note(problem, state)} {note}")
+    deepened = [map_label(name, weight) for name in floors_of(by_map.outcomes)]
+    digits = digits_note(state["digits"], deepened, by_map.no_digits)
+    return table(headings, rows, f"{reference_note(problem, state)} {note} {digits}")

@@ -26,12 +26,13 @@ from .common import Layout, Results, results_of
 from .maps_view import MapsView
 from .plane_view import NoPlaneView, PlaneView
 from .table import refusals_note
+from .tailor_view import TailorView
 from .x_view import XView
 from .y_view import YView
 
 _PURPOSE = "chiquad shows why a quadrature rule works or fails on E a(X)"
 _PAUSE = 0.05  # seconds between the steps of `warm_up`, each of which takes about as long
-_VIEWS: dict[str, type[Layout]] = {"y": YView, "x": XView, "plane": PlaneView}
+_VIEWS: dict[str, type[Layout]] = {"y": YView, "x": XView, "plane": PlaneView, "tailor": TailorView}
 
 
 class Exploration(NamedTuple):
@@ -77,7 +78,7 @@ class Explore(Page):
             all(method in METHODS for method in state["methods"]) and state["dist"] in FAMILIES
         )
         closed_form = state["integrand"] in EXAMPLES or state["integrand"] in MODELS
-        return built_in and closed_form and not state["pin"]
+        return built_in and closed_form and not (state["pin"] or state["digits"])
 
     def introduction(self, state: State) -> str:
         if state.is_chi:
@@ -102,7 +103,8 @@ class Explore(Page):
     def _layout_for(self, state: State) -> Layout:
         kind = _layout_of(state)
         if self._layout is None or type(self._layout) is not kind:
-            self._layout = kind()
+            self.job.cancel()
+            self._layout = TailorView(self.job) if kind is TailorView else kind()
             self.plots = self._layout.plots
             for plot in self.plots:
                 plot.follow(state)

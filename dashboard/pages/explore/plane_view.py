@@ -18,12 +18,12 @@ from ...plots.convergence import ConvergencePlot, ExtraCurve
 from ...plots.plane import AXIS, PlanePlot, complex_text, digits_text
 from ...state import State
 from ...state.windows import zoomed
-from ...ui.formats import error_text
 from ...ui.legend import Key, card, rule_key
 from ...ui.markup import button, joined, row, table, tag
 from ..comparing import Companions, companions, given_interval
+from ..precision import above_floor
 from .common import Layout, Results
-from .table import footnote, results_table, rule_name, why_button
+from .table import footnote, outcome_error, results_table, rule_name, why_button
 from .y_view import convergence_card
 
 
@@ -168,21 +168,17 @@ def _table(state: State, results: Results, details: InPlane) -> Markup:
         cells = ["no prediction", "–", "–"]
         if forecast := details.forecasts.get(method):
             cells = [
-                _above_floor(problem, forecast.error),
-                _above_floor(problem, outcome.error - forecast.error),
+                above_floor(forecast.error, problem.floor),
+                above_floor(outcome.error - forecast.error, problem.floor),
                 digits_text(forecast.digits, details.kernel.most_digits),
             ]
-        name, error = rule_name(outcome.rule), error_text(problem, outcome.error)
+        name, error = rule_name(outcome.rule), outcome_error(outcome)
         rows.append(row(name, error, *cells, why_button(state, outcome), data_method=method))
     verdict = tag("strong", verdict_text(problem, details.poles), data_poles=details.poles.rest)
     return table(headings, rows, joined(verdict, " ", _MEANING, " ", footnote(state, results)))
 
 
 _MEANING = "A pole r/(x − z) in a(x) adds r·K(z) to the error, where K is the rule's error kernel."
-
-
-def _above_floor(problem: Problem, error: float) -> str:
-    return f"{error:.2e}" if abs(error) > problem.floor else f"below {problem.floor:.1e}"
 
 
 def verdict_text(problem: Problem, poles: Poles) -> str:

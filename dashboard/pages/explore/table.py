@@ -6,7 +6,6 @@ from markupsafe import Markup
 
 from chiquad.core.analysis.comparison import Outcome
 from chiquad.core.analysis.convergence import SIZES
-from chiquad.core.analysis.problem import Problem
 from chiquad.core.rules import Rule, why_not
 from chiquad.core.weight import DEFAULT_MAP
 
@@ -19,6 +18,7 @@ from ...ui.legend import rule_key, swatch
 from ...ui.markup import joined, row, table, tag
 from ..comparing import given_interval
 from ..page import reference_note
+from ..precision import PreciseCurve, above_floor, digits_note, floors_of
 from .common import Results
 
 NO_METHOD = "Tick a method to see its results."
@@ -27,11 +27,14 @@ NO_METHOD = "Tick a method to see its results."
 def results_table(state: State, results: Results) -> Markup:
     problem = results.problem
     goal = "ε" if state["eps"] > problem.floor else f"the {problem.floor_name}"
+    if floors := floors_of(results.outcomes):
+        reaches_eps = state["eps"] > max(problem.floor, *floors.values())
+        goal = "ε" if reaches_eps else "ε, or its own floor"
     headings = ["Method", "Value", "Error", "Correct digits", f"Smallest n for {goal}", "Cause"]
     rows = [
         row(
             joined(rule_name(outcome.rule), tag("span", _about(state, outcome), class_="aside")),
-            *result_cells(problem, outcome, rule_key(outcome.rule).ink),
+            *result_cells(outcome, rule_key(outcome.rule).ink),
             size_text(outcome.enough) if outcome.enough or not outcome.rule.own else "not reached",
             why_button(state, outcome),
             data_method=method,
@@ -46,12 +49,18 @@ def rule_name(rule: Rule) -> Markup:
     return joined(swatch(key), key.label)
 
 
-def result_cells(problem: Problem, outcome: Outcome, ink: str) -> list[Markup | str]:
+def result_cells(outcome: Outcome, ink: str) -> list[Markup | str]:
     """The value, the error and the correct digits."""
     share = min(outcome.digits / 15, 1)
     bar = tag("span", class_="bar", style=f"--share:{share:.3f};--ink:{ink}")
     digits = joined(f"{outcome.digits:.1f}", bar)
-    return [value_text(outcome.value), error_text(problem, outcome.error), digits]
+    return [value_text(outcome.value), outcome_error(outcome), digits]
+
+
+def outcome_error(outcome: Outcome) -> str:
+    if isinstance(outcome.curve, PreciseCurve):
+        return above_floor(outcome.error, outcome.curve.floor)
+    return error_text(outcome.curve.problem, outcome.error)
 
 
 def size_text(enough: int | None) -> str:
@@ -82,6 +91,8 @@ def _about(state: State, outcome: Outcome) -> str:
 def footnote(state: State, results: Results) -> str:
     """What errors are measured from, and any setting that is on and does less than it seems to."""
     sentences = [reference_note(results.problem, state)]
+    deepened = [rule_key(results.rules[name]).label for name in floors_of(results.outcomes)]
+    sentences.append(digits_note(state["digits"], deepened, results.no_digits))
     if reason := why_not("gauss", results.problem.weight):
         sentences.append(reason)
     fixed = [rule_key(rule).label for rule in results.rules.values() if not rule.trimmed]
@@ -103,7 +114,7 @@ def footnote(state: State, results: Results) -> str:
         for name, outcome in results.outcomes.items()
         if outcome.rule.x.size != state["n"] and name not in results.refusals
     ]
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
 def refusals_note(state: State, results: Results) -> Markup | None:

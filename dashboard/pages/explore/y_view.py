@@ -14,6 +14,7 @@ from ...state import State
 from ...state.windows import zoomed
 from ...ui.legend import card
 from ..comparing import Companions, companions, pin_button
+from ..precision import floors_of
 from .common import Layout, Results
 from .table import results_table
 
@@ -52,7 +53,7 @@ class MappedPlots:
 class YView(Layout):
     name = "explore"
     switches = ("log", "loglog")
-    further = ("transform", "maps", "points")
+    further = ("digits", "transform", "maps", "points")
 
     def __init__(self) -> None:
         self._mapped, self._errors = MappedPlots(), ConvergencePlot()
@@ -77,7 +78,6 @@ def convergence_card(
     plot: ConvergencePlot, state: State, results: Results, beside: Companions
 ) -> Markup:
     settings = state["n"], state["eps"], results.bound, state["loglog"]
-    plot.update(
-        results.problem, results.outcomes, *settings, extra=beside.pinned, closer=beside.closer
-    )
+    extra, closer, floors = *beside, floors_of(results.outcomes)
+    plot.update(results.problem, results.outcomes, *settings, None, extra, closer, floors=floors)
     return card(plot, extra=pin_button(state, results.outcomes))

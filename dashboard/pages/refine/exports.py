@@ -10,6 +10,8 @@ from chiquad.core.checks import Array
 from ...exports import scripts
 from ...exports.sheets import Sheet, with_settings
 from ...state import State
+from ..precision import SCRIPT_NOTE
+from .precise import PreciseRun
 
 
 def levels_sheet(state: State, problem: Problem, runs: Mapping[str, refinement.Run]) -> Sheet:
@@ -29,10 +31,21 @@ def levels_sheet(state: State, problem: Problem, runs: Mapping[str, refinement.R
             "error_floor": problem.floor,
             "points": level.points or None,
         }
+        | _in_digits(state, run, k)
         for name, run in runs.items()
         for k, level in enumerate(run.levels)
     ]
     return with_settings(state.only(*state.integrand_keys, *state.weight_keys, "tol"), rows)
+
+
+def _in_digits(state: State, run: refinement.Run, k: int) -> dict[str, float | None]:
+    if isinstance(run, PreciseRun):
+        return {
+            "digits": state["digits"],
+            "trimming_bound": run.bounds[k],
+            "error_floor": run.floor,
+        } | dict.fromkeys(("estimated_error", "status"))
+    return {"digits": 0, "trimming_bound": None} if state["digits"] else {}
 
 
 def nodes_sheet(state: State, level: Level, g: Array) -> Sheet:
@@ -57,4 +70,4 @@ for level in result.levels:
 print(result.message)
 if result.points:
     print("breaks:", list(result.points))
-"""
+{SCRIPT_NOTE if state["digits"] else ""}"""

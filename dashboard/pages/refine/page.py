@@ -8,20 +8,23 @@ from chiquad.core.adaptive.procedures import PROCEDURES
 from chiquad.core.analysis import refinement
 from chiquad.core.analysis.problem import Problem
 from chiquad.core.analysis.profiles import Profile, g_values, profile, surroundings
+from chiquad.core.analysis.proof import MOST_DIGITS
 from chiquad.core.checks import Array
 
 from ...exports.sheets import Sheet
 from ...plots.cost import SPLIT_RUN, CostPlot
 from ...plots.level import AXIS, LadderPlot, LevelPlot
 from ...state import State
-from ...state.labels.procedures import PROCEDURE_SUMMARIES, SPLIT_SUMMARY
+from ...state.labels.procedures import PROCEDURE_LABELS, PROCEDURE_SUMMARIES, SPLIT_SUMMARY
 from ...state.windows import Window, zoomed
 from ...ui.controls import Controls
 from ...ui.legend import card
 from ...ui.markup import button, joined, tag
-from ...work.jobs import Scheduler
+from ...work.jobs import Scheduler, explained
 from ..page import Page, caution, reference_note
+from ..precision import digits_note
 from . import exports
+from .precise import PAPERS_PROCEDURES, PreciseRun, deepened_run
 from .table import breaks_line, levels_table, scipy_note, theorem_note
 
 
@@ -38,6 +41,7 @@ class Refinement(NamedTuple):
     level: int
     g: Array
     caution: Markup
+    no_digits: str | None  # why all errors are in doubles, if more digits are asked for
 
 
 class Refine(Page):
@@ -53,6 +57,12 @@ class Refine(Page):
     def compute(state: State) -> Refinement:
         problem, tolerance, followed = state.problem, state["tol"], state["procedure"]
         runs = {name: refinement.run(problem, name, tolerance) for name in PROCEDURES}
+        no_digits = None
+        if state["digits"]:
+            try:
+                runs |= {name: deepened_run(state, name, runs[name]) for name in PAPERS_PROCEDURES}
+            except ValueError as error:
+                no_digits = explained(error)
         if state["points"]:
             runs[SPLIT_RUN] = refinement.run(problem, followed, tolerance, state["points"])
             followed = SPLIT_RUN
@@ -72,25 +82,37 @@ class Refine(Page):
             k,
             g_values(problem, chosen, levels[k].x),
             caution(state),
+            no_digits,
         )
 
     def controls(self, state: State, controls: Controls) -> Markup:
         summary = SPLIT_SUMMARY if state["points"] else PROCEDURE_SUMMARIES[state["procedure"]]
         procedure = controls.control("procedure", summary)
         splitting = controls.folded("Split the integral", "points")
-        return joined(procedure, controls.integrand(), controls("tol"), splitting)
+        digits = controls.folded("More digits", "digits")
+        return joined(procedure, controls.integrand(), controls("tol"), digits, splitting)
 
     def draw(self, state: State, record: Refinement) -> Markup:
         run, k, problem = record.runs[record.followed], record.level, record.problem
         self._level.update(record.whole, record.profile, run.levels[k], record.g)
         self._ladder.update(record.whole, record.profile, run.levels, k)
+        precise = {name: each for name, each in record.runs.items() if isinstance(each, PreciseRun)}
         self._cost.update(
-            problem, record.runs, record.scipy, record.theorem, state["tol"], (record.followed, k)
+            problem,
+            record.runs,
+            record.scipy,
+            record.theorem,
+            state["tol"],
+            (record.followed, k),
+            {name: each.floor for name, each in precise.items()},
+            precise["simple"].bounds[0] if precise else None,
         )
+        deepened = [PROCEDURE_LABELS[name] for name in precise]
         line = breaks_line(state, problem, record.runs["tuned"].result)
         breaks = tag("div", line, class_="toolbar", id="refine-breaks") if line else None
         notes = (
             reference_note(problem, state),
+            digits_note(state["digits"], deepened, record.no_digits),
             scipy_note(record.scipy),
             theorem_note(problem, record.theorem),
         )
@@ -98,13 +120,18 @@ class Refine(Page):
         cards = [*map(card, self.plots), levels]
         return joined(
             record.caution,
-            tag("div", _stepper(k, len(run.levels) - 1), breaks, class_="toolbar"),
+            tag(
+                "div",
+                _stepper(k, len(run.levels) - 1),
+                breaks or _digits_button(state),
+                class_="toolbar",
+            ),
             tag("div", cards, class_="grid refine"),
         )
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
         keys = "procedure", *state.integrand_keys, *state.weight_keys, "tol"
-        return (*keys, "points") if state["points"] else keys
+        return *keys, *(key for key in ("points", "digits") if state[key])
 
     def sheets(self, state: State, record: Refinement) -> dict[str, Sheet]:
         level = record.runs[record.followed].levels[record.level]
@@ -128,3 +155,11 @@ def _stepper(k: int, last: int) -> list[Markup]:
         ),
         tag("span", f"Level {k} of {last}", aria_live="polite"),
     ]
+
+
+def _digits_button(state: State) -> Markup:
+    if state["digits"]:
+        return button("Back to doubles", {"digits": 0}, data_history=True, id="below-floor")
+    changes = {"digits": MOST_DIGITS, "tol": 1e-17}
+    hint = f"Follow the paper's procedures in {MOST_DIGITS} digits, at its tolerance of 1e-17"
+    return button("See below the floor", changes, data_history=True, id="below-floor", title=hint)

@@ -15,8 +15,10 @@ from ...state.kinds import Numbers
 from ...ui.formats import error_text, place_text, value_text
 from ...ui.jumps import split_button, undo_split_button
 from ...ui.markup import button, row, table, tag
+from ..precision import above_floor
+from .precise import PreciseRun
 
-_HEADINGS = ("Level", "n", "Step h", "Interval of y", "Value", "Estimated error", "True error")
+_HEADINGS = ("Level", "n", "Step h", "Interval of y", "Value")
 _ENDINGS = {
     "converged": "stops: tolerance met",
     "budget": "stops: budget spent",
@@ -36,6 +38,10 @@ def levels_table(
     problem: Problem, run: Run, current: int, given: tuple[float, ...], further: Sequence[str]
 ) -> Markup:
     """`given` are the visitor's own points. The `further` notes follow the run's own."""
+    if isinstance(run, PreciseRun):
+        rows = [_precise_row(run, index, current) for index in range(len(run.levels))]
+        headings = [*_HEADINGS, "Trimming bound", "True error", "Outcome"]
+        return table(headings, rows, " ".join(filter(None, further)))
     rows = [_row(problem, run, index, current) for index in range(len(run.levels))]
     notes = [_ending(run.result), *further]
     if any(_is_seam(problem, x) for x in run.result.points if x not in given):
@@ -44,7 +50,11 @@ def levels_table(
         notes.insert(1, "The formula shows where it switches, so the sum is split from the start.")
     if any(level.split for level in run.levels):
         notes.insert(1, "A split sum has a nested Fejér rule on each piece, so its steps vary.")
-    return table([*_HEADINGS, "Outcome"], rows, " ".join(filter(None, notes)))
+    return table(
+        [*_HEADINGS, "Estimated error", "True error", "Outcome"],
+        rows,
+        " ".join(filter(None, notes)),
+    )
 
 
 def _ending(result: Result) -> str:
@@ -54,6 +64,22 @@ def _ending(result: Result) -> str:
 
 
 def _row(problem: Problem, run: Run, index: int, current: int) -> Markup:
+    outcome = tag("strong" if index == run.stop else "span", _outcome(run, index))
+    errors = f"{run.levels[index].error:.2e}", error_text(problem, run.errors[index])
+    return _level_row(run, index, current, *errors, outcome)
+
+
+def _precise_row(run: PreciseRun, index: int, current: int) -> Markup:
+    error, bound, outcome = run.errors[index], run.bounds[index], "goes on"
+    if abs(error) <= run.floor:
+        outcome = "needs more digits"
+    elif abs(error) <= bound:
+        outcome = "under the trimming bound"
+    bound_text = f"{bound:.2e}" if bound > 1e-300 else "below 1e-300"
+    return _level_row(run, index, current, bound_text, above_floor(error, run.floor), outcome)
+
+
+def _level_row(run: Run, index: int, current: int, *last_cells: str) -> Markup:
     level = run.levels[index]
     lower, upper = level.interval
     return row(
@@ -62,9 +88,7 @@ def _row(problem: Problem, run: Run, index: int, current: int) -> Markup:
         f"≤ {level.h:.2g}" if level.split else f"{level.h:.4g}",
         f"{place_text(lower, upper - lower)} to {place_text(upper, upper - lower)}",
         value_text(float(level.value)),
-        f"{level.error:.2e}",
-        error_text(problem, run.errors[index]),
-        tag("strong" if index == run.stop else "span", _outcome(run, index)),
+        *last_cells,
         aria_current="true" if index == current else None,
     )
 

@@ -69,7 +69,12 @@ METHOD_SUMMARIES = {method: method_summary(method, _CHI) for method in METHOD_LA
 MAP_LABELS = map_labels(_CHI)
 MAP_PHRASES = {name: map_phrase(name, _CHI) for name in MAP_LABELS}
 
-VIEW_LABELS = {"y": "After the map", "x": "On the x axis", "plane": "Complex plane"}
+VIEW_LABELS = {
+    "y": "After the map",
+    "x": "On the x axis",
+    "plane": "Complex plane",
+    "tailor": "Tailor a rule",
+}
 
 METHOD_LABELS["gauss"] = "Gauss"  # until every plot has moved to `method_label`
 

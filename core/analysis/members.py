@@ -1,0 +1,68 @@
+"""How rules fare on the members of a family a(x, **parameters), across its ranges."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..adaptive.procedures import expect
+from ..checks import ROUNDOFF, Array
+from ..rules import Rule
+
+Ranges = Mapping[str, tuple[float, float]]
+
+_ALONG_ONE_RANGE = 201
+_SOBOL_POWER = 8  # several ranges are sampled at 2⁸ points, and at their corners
+_WIDE = 10  # a positive range whose ends are in a greater ratio is sampled evenly in the logarithm
+
+
+class Members(NamedTuple):
+    """`errors` has a row for each rule, and `floors` says how far each member's can be trusted."""
+
+    parameters: dict[str, Array]
+    references: Array
+    floors: Array
+    errors: Array
+
+
+def is_wide(low: float, high: float) -> bool:
+    return low > 0 and high > _WIDE * low
+
+
+def spread_over(ranges: Ranges) -> dict[str, Array]:
+    """Values of each parameter that together fill the ranges, with their corners."""
+    if len(ranges) == 1:
+        shares = np.linspace(0, 1, _ALONG_ONE_RANGE)[:, None]
+    else:
+        from scipy.stats import qmc  # slow to import
+
+        corners = list(itertools.product((0.0, 1.0), repeat=len(ranges)))
+        shares = np.vstack([corners, qmc.Sobol(len(ranges), rng=1).random_base2(_SOBOL_POWER)])
+    values = {}
+    for (name, (low, high)), share in zip(ranges.items(), shares.T, strict=True):
+        spread = low * (high / low) ** share if is_wide(low, high) else low + (high - low) * share
+        values[name] = np.clip(spread, low, high)
+    return values
+
+
+def errors_over(
+    a: Callable[..., Any],
+    rules: Sequence[Rule],
+    parameters: dict[str, Array],
+    atol: float,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Members:
+    """Each member's reference comes from `expect`, to `atol`, and so owes nothing to the rules."""
+    count = len(next(iter(parameters.values())))
+    references, floors, errors = np.empty(count), np.empty(count), np.empty((len(rules), count))
+    for index in range(count):
+        progress(index / count)
+        member = partial(a, **{name: float(each[index]) for name, each in parameters.items()})
+        member.elementwise = getattr(a, "elementwise", False)  # type: ignore[attr-defined]
+        result = expect(member, rules[0].nu, atol=atol)
+        references[index] = result.value
+        floors[index] = max(float(result.error), 8 * ROUNDOFF * abs(references[index]), 1e-300)
+        errors[:, index] = [rule.integrate(member) - references[index] for rule in rules]
+    return Members(parameters, references, floors, errors)

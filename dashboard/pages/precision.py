@@ -1,0 +1,126 @@
+"""Errors below the floor of doubles, recomputed in as many digits as the key `digits` asks for."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import lru_cache
+
+from chiquad.core.analysis.comparison import Outcome
+from chiquad.core.analysis.convergence import SIZES, Curve, Setting
+from chiquad.core.analysis.proof import PreciseErrors, precise_errors, why_no_digits
+from chiquad.core.catalogue.formulas import as_formula
+from chiquad.core.checks import Array
+from chiquad.core.integrands.formula import Formula, parse_formula
+
+from ..state import State
+from ..work.jobs import explained
+
+# A script uses only public names, and these give errors in doubles.
+SCRIPT_NOTE = 'print("These are in doubles. The CSV files have the errors in more digits.")\n'
+
+
+def formula_of(state: State) -> Formula | None:
+    """a(x) as a formula, if it is typed or has a closed form."""
+    if state.typed:
+        return parse_formula(state["formula"], **state.formula_arguments)
+    return None if state.function else as_formula(state["integrand"], state.weight, state)
+
+
+def subject_of(state: State) -> State:
+    """The integral and the digits alone, under which what is computed can be found again."""
+    return state.keeping(*state.integrand_keys, *state.weight_keys, "digits")
+
+
+@dataclass(frozen=True, eq=False)
+class PreciseCurve(Curve):
+    """A curve whose errors, at any size, are computed in the digits of its `subject`."""
+
+    subject: State
+    floor: float
+    reference: str
+
+    def errors_at(self, sizes: Sequence[int]) -> Array:
+        return _errors(self.subject, self.setting, tuple(sizes)).errors
+
+
+def above_floor(error: float, floor: float) -> str:
+    return f"{error:.2e}" if abs(error) > floor else f"below {floor:.1e}"
+
+
+def floor_of(curve: Curve) -> float:
+    return curve.floor if isinstance(curve, PreciseCurve) else curve.problem.floor
+
+
+@lru_cache(maxsize=256)
+def _errors(subject: State, setting: Setting, sizes: tuple[int, ...]) -> PreciseErrors:
+    formula = formula_of(subject)
+    assert formula is not None and isinstance(setting.method, str)
+    options = {"eps": setting.eps, "interval": setting.interval, "transform": setting.transform}
+    return precise_errors(
+        formula, subject.weight, setting.method, sizes, subject["digits"], **options
+    )
+
+
+def deepened_curve(state: State, curve: Curve) -> Curve:
+    """The curve in the state's digits, if it asks for any and its method is served.
+
+    Raises ValueError, with the reason, if this integral cannot be had in more digits.
+    """
+    setting = curve.setting
+    if not (state["digits"] and setting.trimmed):
+        return curve
+    formula, method = formula_of(state), curve.method
+    if reason := why_no_digits(formula, state.weight, method, setting.transform, setting.points):
+        raise ValueError(reason)
+    subject = subject_of(state)
+    found = _errors(subject, setting, SIZES)
+    target = max(setting.eps, found.floor)
+    return PreciseCurve(
+        curve.problem, setting, found.errors, target, subject, found.floor, found.value
+    )
+
+
+def in_digits(state: State, outcomes: dict[str, Outcome]) -> tuple[dict[str, Outcome], str | None]:
+    """The outcomes, each in the state's digits if it can be, and the reason if none can."""
+    if not state["digits"]:
+        return outcomes, None
+    found, reason = dict(outcomes), "Only Trapezoid and Legendre can be had in more digits."
+    for name, outcome in outcomes.items():
+        try:
+            found[name] = _deepened(state, outcome)
+        except ValueError as error:
+            reason = explained(error)
+    return found, None if floors_of(found) else reason
+
+
+def floors_of(outcomes: Mapping[str, Outcome]) -> dict[str, float]:
+    """The floor of each outcome that is in more digits."""
+    curves = {name: outcome.curve for name, outcome in outcomes.items()}
+    return {name: each.floor for name, each in curves.items() if isinstance(each, PreciseCurve)}
+
+
+def _deepened(state: State, outcome: Outcome) -> Outcome:
+    curve = deepened_curve(state, outcome.curve)
+    if not isinstance(curve, PreciseCurve):
+        return outcome
+    n = outcome.n
+    error = float(curve.errors[SIZES.index(n)] if n in SIZES else curve.errors_at([n])[0])
+    size = max(curve.problem.survey.mean_size, curve.floor)
+    return replace(
+        outcome,
+        value=float(Decimal(curve.reference) + Decimal(error)),
+        error=error,
+        digits=max(math.log10(size / max(abs(error), curve.floor)), 0.0),
+        curve=curve,
+        enough=curve.enough,
+    )
+
+
+def digits_note(digits: int, deepened: Sequence[str], reason: str | None) -> str:
+    """Which curves, by their labels, are in that many digits, or else why none is."""
+    if not digits:
+        return ""
+    if not deepened:
+        return f"All errors are in doubles. {reason or ''}".strip()
+    return f"Computed in {digits} digits: {', '.join(deepened)}. Any other error is in doubles."
