@@ -19,13 +19,13 @@ from .live import LivePlot
 
 # Not the methods' colours: all three procedures are the trapezoid.
 _STYLES = (("#8a6fd4", "hex"), ("#56b4e9", "circle"), ("#b8743a", "square"), ("muted", "triangle"))
-_KEYS = {
+PROCEDURE_KEYS = {
     name: Key(label, ink, "marker", marker)
     for (name, label), (ink, marker) in zip(PROCEDURE_LABELS.items(), _STYLES, strict=False)
 }
 SPLIT_RUN = "split"  # the name, among the runs, of the one that is split at the visitor's points
-_KEYS[SPLIT_RUN] = Key("Split at your points", "#c2588f", "marker", "diamond")
-_THEOREM = Key("Theorem 1, fitted constants", _KEYS["exponential"].ink, "line", "dashed")
+PROCEDURE_KEYS[SPLIT_RUN] = Key("Split at your points", "#c2588f", "marker", "diamond")
+_THEOREM = Key("Theorem 1, fitted constants", PROCEDURE_KEYS["exponential"].ink, "line", "dashed")
 _SCIPY = (Key("", "text", "marker", "star"), Key("", "text", "marker", "inverted_triangle"))
 _TICKS = np.log10([5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000])
 
@@ -45,12 +45,12 @@ class CostPlot(LivePlot):
         self.line(self._theorem, _THEOREM)
         self._labels = self.labels()
         self.markers(self._current, Key("", "text", "marker", "circle"), 20.0, fill_alpha=0.12)
-        self._runs = {name: Layer("x", "y", "fill", "nfev", "error") for name in _KEYS}
+        self._runs = {name: Layer("x", "y", "fill", "nfev", "error") for name in PROCEDURE_KEYS}
         self._scipy = [Layer("x", "y", "fill", "nfev", "error") for _ in _SCIPY]
         points = []
         for name, layer in self._runs.items():
-            self.line(layer, _KEYS[name])
-            points.append(self.markers(layer, _KEYS[name], 9.0, fill_alpha="fill"))
+            self.line(layer, PROCEDURE_KEYS[name])
+            points.append(self.markers(layer, PROCEDURE_KEYS[name], 9.0, fill_alpha="fill"))
         for layer, key in zip(self._scipy, _SCIPY, strict=True):
             points.append(self.markers(layer, key, 13.0, fill_alpha="fill"))
         self.hover(points, nfev="evaluations", error="error")
@@ -101,12 +101,12 @@ class CostPlot(LivePlot):
         else:
             self._theorem.show()
         self._draw_guides(named_floors, targets, (left, right), top - bottom)
-        keys = [_KEYS[name] for name in runs]
+        keys = [PROCEDURE_KEYS[name] for name in runs]
         keys += [
             key._replace(label=_scipy_label(run)) for key, run in zip(_SCIPY, scipy, strict=True)
         ]
         if floors:
-            precise = [_KEYS[name] for name in floors]
+            precise = [PROCEDURE_KEYS[name] for name in floors]
             keys = [key if key in precise else in_doubles(key) for key in keys]
         self.keys = (*keys, *([_THEOREM] if theorem and sum(theorem.applies) > 1 else []), FLOORED)
 
