@@ -88,7 +88,7 @@ def _places(stretch: Stretch, limits: Stretch, breaks: Array, bulk: Array) -> Ar
     even, step = np.linspace(left, right, _POINTS, retstep=True)
     further = np.add.outer(breaks, np.array([-1e-3, 1e-3]) * step).ravel()  # so a jump is upright
     if bulk[1] - bulk[0] < 30 * step:
-        further = np.append(further, np.linspace(*bulk, _POINTS // 5))
+        further = np.append(further, np.linspace(bulk[0], bulk[1], _POINTS // 5))
     if not further.size:
         return even
     return np.union1d(even[~np.isin(even, breaks)], further[(further > left) & (further < right)])

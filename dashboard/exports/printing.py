@@ -235,7 +235,8 @@ def _legend_line(key: Key) -> str:
 def matplotlib_script(chart: Chart, settings: str) -> str:
     """`settings` are named in a comment."""
     figure = copy_of(chart, Look())
-    script, lines = _Script(figure), []
+    script = _Script(figure)
+    lines: list[str] = []
     for renderer in figure.renderers:
         glyph = _Glyph(renderer)
         if renderer.visible and glyph.rows and "cursor" not in renderer.data_source.tags:

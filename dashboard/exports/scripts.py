@@ -145,6 +145,17 @@ COPY = '''
 """
 
 
-REFERENCE = """\
-reference = chiquad.diagnose(a, nu, "trapezoid", 33, exact=exact, max_nfev=max_nfev).reference
-"""
+def reference(state: State) -> str:
+    """Sets `reference`, the value that the page's errors are from. It goes after the preamble."""
+    if state.proof and not state.proof.agrees:
+        return "reference = chiquad.certify(a, nu, digits=20).value  # proved\n"
+    diagnosis = 'chiquad.diagnose(a, nu, "trapezoid", 33, exact=exact, max_nfev=max_nfev)'
+    return f"reference = {diagnosis}.reference\n"
+
+
+def proved_error(state: State, value: str) -> str:
+    """If a proof overruled the estimate, lines that print the error of this value from it."""
+    if state.proof is None or state.proof.agrees:
+        return ""
+    error = f"{{{value} - reference:.2e}}"
+    return f'{reference(state)}print(f"From the proved value, the error is {error}.")\n'

@@ -7,19 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from chiquad import core
+from chiquad.core.adaptive.results import Level
 from chiquad.core.analysis import view
 from chiquad.core.analysis.comparison import Outcome, compare
 from chiquad.core.analysis.poles import find_poles
 from chiquad.core.analysis.sources import ErrorSources, error_sources
 from chiquad.core.analysis.spectrum import Aliases, spectrum
+from chiquad.core.analysis.tracing import Trace
 from chiquad.core.catalogue.calculator import QUESTIONS, calculate
 from chiquad.core.weight.trimming import BOUND_PER_EPS, Interval
 
 from ..pages.applications.settings import design, lowest_coverage
 from ..pages.comparing import given_interval
 from ..pages.diagnose.case import rule_options
-from ..state import State
+from ..pages.diagnose.traced import traced_case
+from ..pages.precision import floor_of, in_digits
+from ..pages.refine.page import Refine
+from ..pages.refine.precise import PreciseRun
+from ..state import State, offered
 from ..state.kinds import Number
+from ..state.labels.rules import QUAD
 from . import settings
 
 SLOT = re.compile(r"\{([^{}]*)\}")
@@ -34,12 +41,47 @@ class Fact(NamedTuple):
 _MOST_DECIMALS = 9
 _IN_FULL = "in full %"  # the format of a percentage that is a setting, and so is not rounded
 _OF_A_RULE = ("explore", "diagnose")
+_OF_QUAD = ("diagnose",)
+_OF_A_LEVEL = ("refine",)
 _OF_AN_INTERVAL = ("applications",)
 
 
 def _outcome(state: State) -> Outcome:
-    method, options = state["method"], rule_options(state, state["method"])
-    return compare(state.problem, [method], state["n"], state["eps"], **options)[method]
+    name = state["method"]
+    if name == QUAD:
+        raise ValueError("quad has no fixed rule. Its slots are result, error, claimed and calls")
+    method, options = offered.method(name, state.weight), rule_options(state, name)
+    outcomes = compare(state.problem, [method], state["n"], state["eps"], **options)
+    if state["page"] == "explore":
+        outcomes, _ = in_digits(state, outcomes)
+    return outcomes[name]
+
+
+def _traced(state: State) -> Trace:
+    return traced_case(state).trace
+
+
+def _answer(state: State) -> Outcome | Trace:
+    """What the method gives, with its `value` and `error`."""
+    return _traced(state) if state["method"] == QUAD else _outcome(state)
+
+
+def _error(state: State) -> float:
+    answer = _answer(state)
+    floor = floor_of(answer.curve) if isinstance(answer, Outcome) else state.problem.floor
+    return max(abs(answer.error), floor)
+
+
+def _level_error(state: State) -> float:
+    shown = Refine.compute(state)
+    run = shown.runs[shown.followed]
+    floor = run.floor if isinstance(run, PreciseRun) else shown.problem.floor
+    return max(abs(run.errors[shown.level]), floor)
+
+
+def _level(state: State) -> Level:
+    shown = Refine.compute(state)
+    return shown.runs[shown.followed].levels[shown.level]
 
 
 def _value(state: State) -> float:
@@ -86,8 +128,16 @@ def _above_floor(error: Callable[[State], float]) -> Fact:
 FACTS = {
     "value": Fact(_value, ".4g"),
     "percent": Fact(_value, ".1%"),
-    "error": _above_floor(lambda s: _outcome(s).error),
-    "relative": _of_rule(lambda s: abs(_outcome(s).error / s.problem.value), ".0%"),
+    "result": _of_rule(lambda s: _answer(s).value, ".4g"),
+    "error": _of_rule(_error, ".1e"),
+    "relative": _of_rule(lambda s: abs(_answer(s).error / s.problem.value), ".0%"),
+    "claimed": Fact(lambda s: _traced(s).claimed, ".1e", _OF_QUAD),
+    "calls": Fact(lambda s: _traced(s).nfev, ".0f", _OF_QUAD),
+    "level-error": Fact(_level_error, ".1e", _OF_A_LEVEL),
+    "level-nodes": Fact(lambda s: _level(s).nfev, ".0f", _OF_A_LEVEL),
+    "level-bound": Fact(
+        lambda s: s.weight.map.trimming_bound(_level(s).interval), ".1e", _OF_A_LEVEL
+    ),
     "digits": _of_rule(lambda s: _outcome(s).digits, ".1f"),
     "enough": _of_rule(lambda s: _outcome(s).enough, ".0f"),
     "order": _of_rule(_order, ".1f"),
@@ -181,6 +231,11 @@ def check_on_screen(slot: str, state: State) -> None:
         raise ValueError(
             f"{{{name}}} is a number of the {home.title()} page, which this step does not show. "
             f"If you mean that, write {{{name} page={home}}}"
+        )
+    if fact.pages == _OF_QUAD and method != QUAD:
+        raise ValueError(
+            f"{{{name}}} is a number of quad, which this step does not show. "
+            f"If you mean that, write {{{name} method=quad}}"
         )
     if fact.pages == _OF_A_RULE and page == "explore" and method not in its_state["methods"]:
         raise ValueError(

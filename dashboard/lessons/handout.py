@@ -23,7 +23,8 @@ _BLANK = "_____"
 def handout(name: str, answers: bool) -> dict[str, Any]:
     """The file's `name` and `html`, and in `figures` Bokeh's JSON for each image in turn."""
     lesson = library.named(name)
-    steps, figures, words = [], [], []
+    steps, words = [], []
+    figures: list[Any] = []
     for number, step in enumerate(lesson.steps):
         earlier = () if answers else lesson.steps[:number]
         passages = texts(step, True) if answers else (_question(step, earlier),)

@@ -34,12 +34,10 @@ def rehearse(state: State) -> Rehearsal:
         html = page.draw(state, record)
     if page.job.error:
         raise ValueError(page.job.error)
-    every: list[Chart] = [*page.plots, *page.pictures]
-    charts = {chart.name: chart for chart in every}
     stage, sidebar = _shown(html), _shown(page.controls(state, Controls(state, {})))
     return Rehearsal(
         page,
-        {name: charts[name] for name in _values(stage, "data-slot")},
+        {name: page.charts[name] for name in _values(stage, "data-slot")},
         _numbers(stage),
         _values(sidebar, "data-key"),
     )

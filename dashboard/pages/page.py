@@ -16,6 +16,7 @@ from ..plots.picture import Picture
 from ..state import State
 from ..ui.controls import Controls
 from ..ui.formats import settings_text
+from ..ui.legend import Chart
 from ..ui.markup import joined, prose, tag
 from ..work.jobs import Job, Scheduler
 
@@ -30,6 +31,11 @@ class Page(ABC):
         self.job: Job[Any] = Job(scheduler)
         self.plots: Sequence[LivePlot] = ()
         self.pictures: Sequence[Picture] = ()
+
+    @property
+    def charts(self) -> dict[str, Chart]:
+        every: list[Chart] = [*self.plots, *self.pictures]
+        return {chart.name: chart for chart in every}
 
     @staticmethod
     def compute(state: State) -> Any:
@@ -120,10 +126,22 @@ def _stand_in_note(sampling: Sampling) -> Markup | None:
     return tag("p", name, prose(text), class_="caution stand-in", id="stand-in", role="status")
 
 
-def reference_note(problem: Problem, state: State | None = None) -> str:
+def proof_warning(state: State) -> Markup | None:
+    """What a proof found wrong with the formula, or with the estimate of its mean."""
+    proof = state.proof
+    if not (proof and proof.proved and proof.reason):
+        return None
+    text = proof.reason if proof.agrees else f"The page now uses the proved value. {proof.reason}"
+    return tag("p", text, class_="caution", id="proof-warning", role="status")
+
+
+def reference_note(problem: Problem, state: State) -> str:
+    proof = state.proof
+    if proof and proof.proved:
+        return f"Errors are from the proved value, {proof.digits_text}. {proof.assumption}".strip()
     if problem.exact:
         return f"Errors are from the exact value, {problem.value:.16g}."
     return (
         f"Errors are from an independent integration: {problem.value:.16g} "
-        f"± {problem.uncertainty:.0e}."
-    )
+        f"± {problem.uncertainty:.0e}. {proof.reason if proof else ''}"
+    ).strip()

@@ -29,7 +29,7 @@ def formula_of(state: State) -> Formula | None:
 
 def subject_of(state: State) -> State:
     """The integral and the digits alone, under which what is computed can be found again."""
-    return state.keeping(*state.integrand_keys, *state.weight_keys, "digits")
+    return state.integral.changed(digits=state["digits"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +56,15 @@ def floor_of(curve: Curve) -> float:
 def _errors(subject: State, setting: Setting, sizes: tuple[int, ...]) -> PreciseErrors:
     formula = formula_of(subject)
     assert formula is not None and isinstance(setting.method, str)
-    options = {"eps": setting.eps, "interval": setting.interval, "transform": setting.transform}
     return precise_errors(
-        formula, subject.weight, setting.method, sizes, subject["digits"], **options
+        formula,
+        subject.weight,
+        setting.method,
+        sizes,
+        subject["digits"],
+        eps=setting.eps,
+        interval=setting.interval,
+        transform=setting.transform,
     )
 
 

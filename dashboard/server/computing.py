@@ -20,10 +20,10 @@ from ..state import State, links, offered
 from ..ui.markup import tag
 from ..work.jobs import Job, Scheduler, explained
 from ..work.workers import Caller, in_worker, report_progress
+from .proving import Prover
 
-_SHARE_OF_LIMIT = (
-    0.5  # of the time limit for a sampling, since a function may be slower in its tails
-)
+# Of the time limit, for a sampling. It is not all, since a function may be slower in its tails.
+_SHARE_OF_LIMIT = 0.5
 
 
 class Computed(NamedTuple):
@@ -125,12 +125,13 @@ def _sampled_for(state: State) -> tuple[Any, ...]:
 
 
 class Records:
-    """The records of one visitor's settings. It has two jobs, which the scheduler runs."""
+    """The records of one visitor's settings. The scheduler runs its `jobs`."""
 
     def __init__(self, scheduler: Scheduler) -> None:
         self._page: Job[Computed] = Job(scheduler, urgent=True)
         self._sampling: Job[Sampling] = Job(scheduler)
-        self.jobs = self._page, self._sampling
+        self.prover = Prover(scheduler)
+        self.jobs = self._page, self._sampling, self.prover.job
         self._state, self._needed = State(), True
         self._new: Computed | None = None
         self._awaited: Binding | None = None
@@ -153,6 +154,7 @@ class Records:
             if self._awaited != _binding(state):
                 self._sampling.cancel()
                 self._awaited = None
+        state = self.prover.added_to(state)
         self._state, self._needed = state, needed
         if _is_quick(state):
             self._page.cancel()
@@ -171,6 +173,11 @@ class Records:
         """The newest result for the present page, if there is a new one. Call it after any news."""
         if self.sampling and self._sampling.current and self._sampling.result:
             self._sampled(self._sampling.result)
+        proof = self.prover.added_to(self._state).proof
+        if proof and not proof.agrees and self._state.proof is None:
+            self._page.cancel()  # every error must be measured again, from the proved value
+            self._page.result = None
+            self.want(self._state, self._needed)
         computed, current = self._page.result, self._page.current
         self._page.result = None
         if self._new:
@@ -182,6 +189,8 @@ class Records:
                 self._sample(computed.unsampled)
             return None
         if computed and computed.asked and computed.asked["page"] == self._state["page"]:
+            if computed.state:
+                self.prover.follow(computed.state)
             return computed
         return None
 

@@ -7,7 +7,6 @@ from ..lessons.handout import handout
 from ..pages import Page
 from ..state import State, links
 from ..ui.formats import settings_text
-from ..ui.legend import Chart
 from ..work.jobs import explained
 from ..work.workers import report_progress
 from . import qr
@@ -18,7 +17,7 @@ LANGUAGES = {"py": "Python", "R": "R"}  # of a rule's code, by the extension of 
 def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]:
     """`name` is that of a sheet or a chart, "script" or "rule-METHOD", with an extension."""
     stem, _, kind = name.rpartition(".")
-    charts: dict[str, Chart] = {chart.name: chart for chart in (*page.plots, *page.pictures)}
+    charts = page.charts
     content = None
     if name == "script.py":
         content = scripts.whole(page.script(state))

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from ..functions.own import no_users_code
 from ..lessons import guide
 from ..pages import PAGES, Page
+from ..pages.page import proof_warning
 from ..state import State, edits, links
 from ..state.fields import LOOK_KEYS
 from ..ui.controls import Controls
@@ -209,6 +210,7 @@ class Session:
             "busy": self._records.busy,
             "working": self._scheduler.working,
             "sampling": self._records.sampling,
+            "proving": self._records.prover.busy,
         }
         if state["lesson"]:
             banner = guide.panel(state, self._latest.lesson)
@@ -239,9 +241,12 @@ class Session:
         if not (self._drawn and self._drawn.state):
             return None
         drawn = self._drawn.state.changed(**self.state.only(*LOOK_KEYS))  # these act at once
+        proved = self._records.prover.added_to(drawn)
+        if proved.proof and proved.proof.agrees:  # any other needs a new record
+            drawn = proved
         try:
             for plot in page.plots:
                 plot.follow(self.state)
-            return page.draw(drawn, self._drawn.record)
+            return joined(proof_warning(drawn), page.draw(drawn, self._drawn.record))
         except Exception as error:  # half-drawn plots must not pass for the new settings
             return alert(explained(error))

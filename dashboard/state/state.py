@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from chiquad.core.analysis.problem import Problem
+from chiquad.core.analysis.proof import Check
 from chiquad.core.catalogue.entries import ENTRIES, opening
 from chiquad.core.catalogue.parameters import ALPHA, Parameter
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
@@ -49,11 +50,14 @@ class State(Mapping[str, Any]):
     """Values are taken as valid. Text from a visitor comes in through `links.apply`.
 
     The keys are those of FIELDS, a `dist.NAME` for each parameter of the distribution, and a
-    `let.NAME` for each free parameter of the a(x) in use.
+    `let.NAME` for each free parameter of the a(x) in use. A state may also carry the `proof` of its
+    integral, which is no setting: it is in no link, and equal states need not share it.
     """
 
-    def __init__(self, values: Mapping[str, Any] = _DEFAULTS) -> None:
-        self._values = dict(values)
+    def __init__(
+        self, values: Mapping[str, Any] = _DEFAULTS, proved: tuple["State", Check] | None = None
+    ) -> None:
+        self._values, self._proved = dict(values), proved
 
     def __getitem__(self, key: str) -> Any:
         if key in self._values:
@@ -90,7 +94,15 @@ class State(Mapping[str, Any]):
         return field.options
 
     def changed(self, **changes: Any) -> "State":
-        return State(self._values | changes)
+        return State(self._values | changes, self._proved)
+
+    def with_proof(self, proof: Check) -> "State":
+        return State(self._values, (self.integral, proof))
+
+    @property
+    def proof(self) -> Check | None:
+        """The proof that it was given, unless the integral has changed since."""
+        return self._proved[1] if self._proved and self._proved[0] == self.integral else None
 
     def only(self, *keys: str) -> dict[str, Any]:
         return {key: self[key] for key in keys}
@@ -215,11 +227,17 @@ class State(Mapping[str, Any]):
         return *chosen, *(parameter.key for parameter in self.parameters)
 
     @property
+    def integral(self) -> "State":
+        """a(x) and the distribution alone."""
+        return self.keeping(*self.integrand_keys, *self.weight_keys)
+
+    @property
     def problem(self) -> Problem:
         if binding := self.binding:
             return measured(binding).problem
         nu = self.weight.argument
         if self["integrand"] == TYPED:
             values = self.free_values if self.is_chi else self.free_values | self.only("nu")
-            return typed_problem(self["formula"], nu, self["alpha"], **values)
+            estimated = typed_problem(self["formula"], nu, self["alpha"], **values)
+            return proof.problem_from(estimated) if (proof := self.proof) else estimated
         return catalogue_problem(self["integrand"], nu, self)

@@ -76,10 +76,10 @@ class Controls:
             about = joined(_typeset(caption.latex), _help("integrand", hard))
         about = tag("div", about, class_="about", id="about-integrand")
         shaping = [self.control(key) for key in state.weight_keys if key != "dist"]
-        own = [
+        sliders = [
             self.control(p.key, "As in a(x)." if p.key == "nu" else None) for p in state.parameters
         ]
-        return joined(self("dist"), shaping, self("integrand"), about, own)
+        return joined(self("dist"), shaping, self("integrand"), about, sliders)
 
     def control(self, key: str, note: str | None = None, shown: str | None = None) -> Markup:
         """`note` replaces the field's own line of help. An empty box holds `shown` instead."""

@@ -59,6 +59,11 @@ class Caller:
         self.woken.set()
 
 
+def rest(seconds: float) -> None:
+    """Pause a job's thread. It wakes at once if the job is stopped."""
+    Caller.current.get().woken.wait(seconds)
+
+
 def in_every_worker(function: Callable[..., Any], *arguments: Any) -> None:
     """Have each worker, running or yet to start, call this once before its next piece of work.
 

@@ -23,7 +23,7 @@ CHROMIUM = next(
 LIGHT_CHROMIUM = shutil.which("chromium-headless-shell") or CHROMIUM
 
 _SETTLED = """() => document.body.ariaBusy == "false"
-    && !document.documentElement.matches(".busy, .working")
+    && !document.documentElement.matches(".busy, .working, .proving")
     && !document.querySelector("[data-latex]:empty")
     && [...document.querySelectorAll("[data-slot]")].every(
         (slot) => !slot.checkVisibility() || slot.childElementCount == 1)

@@ -46,7 +46,7 @@ class WireVisitor:
 
     async def finished(self, seconds=120):
         """Wait until the server has no work left for this visitor."""
-        await self.until(lambda: not {"busy", "working"} & set(self.flags), seconds)
+        await self.until(lambda: not {"busy", "working", "proving"} & set(self.flags), seconds)
         return self
 
     def close(self):

@@ -47,7 +47,7 @@ def script(state: State) -> str:
 verdict = chiquad.diagnose(a, nu, {method}, eps=eps, exact=exact, max_nfev=max_nfev)
 print(f"error {{verdict.error:.2e}}, cause {{verdict.cause}}")
 print(verdict.explanation)
-"""
+{scripts.proved_error(state, "verdict.value")}"""
 
 
 def quad_script(state: State) -> str:
@@ -58,7 +58,7 @@ from scipy.integrate import quad
 found = chiquad.trace(lambda f: {quad_call(state)}, a, nu)  # f is a(x) times the density
 print(f"error {{found.error:.2e}}, cause {{found.cause}}")
 print(found.explanation)
-"""
+{scripts.proved_error(state, "found.value")}"""
 
 
 def _options_of(state: State, method: str, keys: tuple[str, ...]) -> dict[str, Any]:

@@ -178,7 +178,7 @@ def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -
 def racing_script(state: State, calls: Mapping[str, str]) -> str:
     """A script that prints the value and error of each rule that these calls build."""
     rules = "".join(f"    {name!r}: {call},\n" for name, call in calls.items())
-    return f"""{scripts.preamble(state, "eps", "n")}{scripts.REFERENCE}
+    return f"""{scripts.preamble(state, "eps", "n")}{scripts.reference(state)}
 rules = {{
 {rules}}}
 for name, rule in rules.items():

@@ -81,7 +81,8 @@ class MapsView(Layout):
         ]
 
     def sheets(self, state: State, results: Results, details: ByMap) -> dict[str, Sheet]:
-        found = super().sheets(state, results, details) | {"table": [], "convergence": []}
+        found = super().sheets(state, results, details)
+        found["table"], found["convergence"] = [], []
         for name, outcome in details.outcomes.items():
             own = sheets_of(
                 state.changed(transform=name), results.problem, {details.method: outcome}

@@ -62,7 +62,7 @@ def script(state: State) -> str:
     if state["points"]:
         keys.append("points")
         options += ", points=points"
-    return f"""{scripts.preamble(state, *keys)}{scripts.REFERENCE}
+    return f"""{scripts.preamble(state, *keys)}{scripts.reference(state)}
 result = chiquad.expect(a, nu, atol=tol, procedure=procedure, {options})
 for level in result.levels:
     error = level.value - reference

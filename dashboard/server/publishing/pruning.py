@@ -16,11 +16,11 @@ _LESSON_IDS = ("menu-lessons", "lesson-back", "lesson-next", "lesson-restore")
 
 
 class Live(NamedTuple):
-    """A control that was recorded at `stops`, of the `count` that it has in the app."""
+    """A control that was recorded at `stops`, of the `total` that it has in the app."""
 
     label: str
     stops: list[str]
-    count: int
+    total: int
 
 
 class Pruner:
@@ -99,8 +99,8 @@ class Pruner:
         note = Element("p", {"class": "note", "id": "recorded"})
         SubElement(note, "strong").text = "This is a recording. "
         sentences = [
-            f"{each.label} has {len(each.stops)} of its {each.count} stops."
-            if len(each.stops) < each.count
+            f"{each.label} has {len(each.stops)} of its {each.total} stops."
+            if len(each.stops) < each.total
             else f"{each.label} has all its stops."
             for each in self._live.values()
         ]

@@ -49,7 +49,8 @@ class Recording:
 
     def as_json(self) -> str:
         """Entries of one name stand together, where compression finds what they share."""
-        entries = sorted(([n, *entry] for entry, n in self.entries.items()), key=lambda e: e[1])
+        by_name = sorted(self.entries, key=lambda entry: entry[0])
+        entries = [[self.entries[entry], *entry] for entry in by_name]
         return json.dumps({"entries": entries, "screens": self.screens}, separators=(",", ":"))
 
 
@@ -156,8 +157,8 @@ def record(
     state, grid = session.state, _Grid(session, keys)
     grid.record(0, grid.home)
     whole, queues = [], []
-    for key, home in zip(keys, grid.home, strict=True):
-        first, stops = [home], all_stops(state, key)
+    for key, present in zip(keys, grid.home, strict=True):
+        first, stops = [present], all_stops(state, key)
         if also and key in also and isinstance(state.field(key), Number):
             first.append(links.written(also[key]))
             stops = sorted({*stops, *first}, key=float)
