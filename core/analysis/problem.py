@@ -165,17 +165,22 @@ class Problem:
             if point.detail == "blow-up":
                 return f"near x = {point.place:.7g}"
         for side in (0, 1):
-            x = _far_out(self.weight, side)
             with suppress(ArithmeticError, ValueError):  # a(x) need have no value so far out
-                sizes = np.abs(evaluate(self.a.sampler, x.ravel())).reshape(x.shape).max(axis=1)
+                sizes = self._sizes_at(_far_out(self.weight, side, 1.0))
+                if sizes[0] == np.inf:  # which may be a division by a rounded 0, so look nearer
+                    sizes = self._sizes_at(_far_out(self.weight, side, 0.1))
                 if sizes[-1] == np.inf or (sizes[1:] > 1.2 * sizes[:-1]).all():
                     return self.weight.end_words(side)
         return None
 
+    def _sizes_at(self, rows: Array) -> Array:
+        return np.abs(evaluate(self.a.sampler, rows.ravel())).reshape(rows.shape).max(axis=1)
 
-def _far_out(weight: Weight, side: int) -> Array:
+
+def _far_out(weight: Weight, side: int, stride: float) -> Array:
     """Three rows of x, ever further out. Each has several points, in case a(x) oscillates."""
-    end, spread, steps = weight.support[side], np.linspace(1, 2, 16), np.array([[1], [2], [3]])
+    end, spread = weight.support[side], np.linspace(1, 2, 16)
+    steps = stride * np.array([[1], [2], [3]])
     if math.isinf(end):
         unit = math.copysign(max(abs(weight.centre), weight.scale), end)
         return unit * spread * 1e6**steps

@@ -35,6 +35,8 @@ _WIDEST_RUNG = 30  # scales of X
 _LONG_LADDER = 12  # rungs, from which an order is good to 0.02
 _SHORT_LADDER = 8  # rungs. A jump, kink or cusp shows on dozens, unless noise hides them.
 _CLEAR_OF_NOISE = 30
+_LEVEL = 0.35  # an order that noise alone can show, on a short ladder
+_ROUNDED = 1e4 * ROUNDOFF  # of E|a|: the most that is put down to cancellation
 
 
 class Singularity(NamedTuple):
@@ -287,7 +289,15 @@ class _Examiner:
             # Wider stretches miss a feature so narrow, and it does no more harm there.
             far = 1e3 * max(float(self.gauge.magnitude(place)), widths[-1])
             widths, rough = np.append(widths, far), np.append(rough, rough.max())
-        faint = brief or bool((rough[: noise.size] / noise).max() < _CLEAR_OF_NOISE)
+        near_noise = bool((rough[: noise.size] / noise).max() < _CLEAR_OF_NOISE)
+        if (
+            near_noise
+            and not clean
+            and abs(order) < _LEVEL
+            and rough.max() < _ROUNDED * self.found.mean_size
+        ):
+            return None  # as rough on every stretch, and hardly at all: that is rounding
+        faint = brief or near_noise
         if order > 0:
             rough = np.maximum.accumulate(rough)
         return Singularity(place, order, bool(clean), faint, widths, rough)

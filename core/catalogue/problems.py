@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from .. import checks
 from ..analysis.problem import Problem, measure
+from ..analysis.proof import cancellation_in
 from ..integrands.formula import parse_formula
 from ..weight import Chi, Distribution, as_weight
 from .entries import ENTRIES, integrand
@@ -30,4 +31,10 @@ def typed_problem(text: str, nu: Distribution, alpha: float, /, **parameters: fl
     weight = as_weight(nu)
     if isinstance(weight, Chi):
         parameters["nu"] = weight.nu
-    return measure(parse_formula(text, alpha=alpha, **parameters), weight.argument)
+    formula = parse_formula(text, alpha=alpha, **parameters)
+    try:
+        return measure(formula, weight.argument)
+    except ValueError as error:  # what seems to diverge in doubles may only be their rounding
+        if cause := cancellation_in(formula, weight):
+            raise ValueError(f"E a(X) cannot be told in doubles. {cause}") from error
+        raise

@@ -63,3 +63,20 @@ def test_where_they_differ_every_error_is_from_the_proof(arrive, tmp_path):
         printed = subprocess.check_output([sys.executable, "-c", script.read_text()], cwd=ROOT)
         assert f"{1 - HIDDEN_MEAN:.2e}" in printed.decode()
     assert "now uses" not in guest.set(formula="x^2").text()
+
+
+@pytest.mark.parametrize("formula", ["(1 - cos(x/4))/(x/4)^2", "x/(e^x - 1)"])
+def test_rounding_is_not_called_a_blow_up(arrive, formula):
+    text = arrive("nu=1&" + urlencode({"formula": formula})).text()
+    assert "Trapezoid" in text and "unbounded" not in text
+
+
+@pytest.mark.parametrize(("formula", "nu"), [("(exp(x)-1-x)/x^2", 1), ("(exp(x)-1-x)/x^3", 2)])
+def test_cancellation_is_not_called_divergence(arrive, formula, nu):
+    (alert,) = arrive(urlencode({"nu": nu, "formula": formula})).alerts
+    assert "suffers cancellation" in alert
+
+
+def test_a_true_divergence_is_still_named(arrive):
+    (alert,) = arrive(urlencode({"nu": 1, "formula": "(1 + x - x^2)/x^2"})).alerts
+    assert "cancellation" not in alert and "diverges" in alert

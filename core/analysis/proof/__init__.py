@@ -13,7 +13,7 @@ Arb (python-flint) is imported only when one of these functions is called.
 
 from ... import checks
 from ...integrands.formula import Formula, parse_formula
-from ...weight import Chi, Distribution, as_weight
+from ...weight import Chi, Distribution, Weight, as_weight
 from ..problem import Problem
 from .digits import MOST_DIGITS, precise_errors, precise_levels, theorem_one, why_no_digits
 from .records import Certificate, Check, PreciseErrors, TheoremOne
@@ -24,6 +24,7 @@ __all__ = [
     "Check",
     "PreciseErrors",
     "TheoremOne",
+    "cancellation_in",
     "certify",
     "check_reference",
     "precise_errors",
@@ -68,3 +69,10 @@ def check_reference(formula: Formula, problem: Problem) -> Check:
     from .comparison import compared
 
     return compared(formula, problem)
+
+
+def cancellation_in(formula: Formula, weight: Weight) -> str | None:
+    """In words, where a subtraction leaves the formula no correct digit in doubles, if one does."""
+    from .comparison import ruinous_cancellation
+
+    return ruinous_cancellation(formula, weight)

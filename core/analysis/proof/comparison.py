@@ -66,6 +66,16 @@ def compared(formula: Formula, problem: Problem) -> Check:
     return Check(formula, weight, estimate, True, agrees, value, radius, text, reason, assumption)
 
 
+def ruinous_cancellation(formula: Formula, weight: Weight) -> str | None:
+    try:
+        with ARB, ctx.workprec(_BITS):
+            loss = _loss(formula, weight)
+    except ProofError:
+        return None
+    is_ruined = math.isfinite(loss.true) and abs(loss.in_doubles - loss.true) > abs(loss.true) / 2
+    return _rounding_words(formula, loss) if is_ruined and _cancels(formula, loss.x) else None
+
+
 def _loss(formula: Formula, weight: Weight) -> _Loss:
     lower, upper = weight.s(weight.bulk(_TAIL))
     s, step = np.linspace(lower, upper, _POINTS, retstep=True)
