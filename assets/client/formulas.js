@@ -21,7 +21,11 @@ async function typeset() {
       formula.textContent = latex
       continue
     }
-    const drawn = (part) => MathJax.tex2svg(part, {display: true}).querySelector("svg")
+    const drawn = (part) => {
+      const svg = MathJax.tex2svg(part, {display: true}).querySelector("svg")
+      svg.setAttribute("aria-hidden", "true") // the formula as a whole has a label
+      return svg
+    }
     const whole = formula.appendChild(drawn(latex))
     // The stylesheet shrinks it to fit. If that makes it too small, it goes on several lines.
     if (naturalWidth(whole) > formula.clientWidth / SMALLEST_FORMULA) {

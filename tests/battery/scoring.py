@@ -43,9 +43,8 @@ def by_quad(case, atol):
 
     def weighted(x):
         s = math.log(x)
-        return (
-            float(case.a(np.float64(x))) * height * math.exp(-k * (math.expm1(2 * s) - 2 * s) - s)
-        )
+        value = float(np.ravel(case.a(np.float64(x)))[0])
+        return value * height * math.exp(-k * (math.expm1(2 * s) - 2 * s) - s)
 
     with np.errstate(all="ignore"):
         value, _, info, *complaint = integrate.quad(

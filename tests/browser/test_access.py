@@ -58,7 +58,9 @@ def test_axe_finds_no_violation(visit):
                 tab.page.wait_for_selector("#fetched .code")
             found += violations(tab)
             tab.page.keyboard.press("Escape")
-    tab.page.get_by_role("button", name="Data").press("Enter")
+    tab.page.locator(".saves summary:visible").press("Enter")
+    found += violations(tab)
+    tab.page.get_by_role("button", name="Show as a table").press("Enter")
     found += violations(tab)
     tab.page.keyboard.press("Escape")
     tab.page.set_viewport_size({"width": 320, "height": 640})  # the narrowest that WCAG names

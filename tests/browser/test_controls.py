@@ -1,5 +1,7 @@
 """Controls are worked by keyboard and mouse, and what is drawn is checked against SciPy."""
 
+import csv
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -101,7 +103,10 @@ def test_a_typed_formula_is_typeset_and_a_typo_leaves_the_plots(visit):
 def test_following_the_advice_lowers_the_error(visit):
     tab = visit("page=diagnose")
     assert "2.04e-03" in tab.text(".split h2")
-    assert abs(float(tab.click("Follow this advice").text(".split h2").split()[1][:-1])) < 1e-12
+    tab.page.click("#follow-advice")
+    assert "2.04e-03" not in tab.settle().text(".split h2")
+    value = tab.download("verdict.csv").read_text(encoding="utf-8-sig")
+    assert abs(float(next(csv.DictReader(value.splitlines()))["error"])) < 1e-12
 
 
 def test_reset_and_back(visit):
@@ -133,7 +138,7 @@ def test_a_cell_of_the_paper_opens_in_explore(visit):
 
 
 def test_a_cell_of_the_map_opens_its_case(visit):
-    tab = visit("page=diagnose&map=1")
+    tab = visit("page=diagnose&map=1&allmaps=1")
     x, y = tab.page.evaluate(
         """() => {
             const view = [...Bokeh.index.all_views()].find((v) => v.model.name == "map-legendre")

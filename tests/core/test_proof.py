@@ -173,6 +173,8 @@ def operands(name):
     words = re.findall(r"\w+", DEFINED.get(name, "u"))
     count = COUNTS.get(name, 1 + ("v" in words) + ("w" in words))
     constants = [tree.number(digits) for digits in ("2", "3", "0.25")]
+    if name.endswith((".ppf", ".isf")):  # whose first argument is a probability
+        constants.reverse()
     if name in FOR_CONDITIONS:
         yield [tree.of("<", tree.of("sqrt", tree.VARIABLE), c) for c in (tree.ONE, constants[0])][
             :count

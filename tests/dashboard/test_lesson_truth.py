@@ -62,7 +62,9 @@ def test_rounding_never_changes_what_a_slot_says(lesson, settings, slot, text):
     [
         ("methods=trapezoid,legendre", "{error}", "{error method=laguerre}"),
         ("methods=trapezoid&method=legendre", "{digits n=9}", "{digits method=legendre}"),
-        ("page=refine", "{enough}", "{enough page=explore}"),
+        ("page=refine&method=trapezoid", "{enough}", "{enough page=explore}"),
+        ("page=diagnose", "{calls}", "{calls method=quad}"),
+        ("page=explore", "{level-error}", "{level-error page=refine}"),
         ("page=applications", "{value}", "{value page=explore}"),
         ("page=explore", "{coverage}", "{coverage page=applications}"),
     ],

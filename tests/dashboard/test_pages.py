@@ -8,12 +8,14 @@ from scipy import stats
 
 from core.catalogue.entries import APPLICATIONS, ENTRIES
 from core.rules import METHODS
+from dashboard.state import State
 from dashboard.state.fields import FIELDS, PAGE_NAMES
 from dashboard.state.kinds import Choice, Number, Switch
 from dashboard.state.links import written
 from dashboard.ui.controls import stops
 
 INTEGRATING = ("explore", "diagnose", "refine")
+UNDER_CHI = [name for name in ENTRIES if name in State().options("integrand")]
 
 
 def controls_of(guest):
@@ -54,7 +56,7 @@ def test_every_control_works_at_its_extremes(arrive, query):
             assert_sound(guest.open(f"{query}&{key}={written(value)}"), (key, value))
 
 
-@pytest.mark.parametrize("name", ENTRIES)
+@pytest.mark.parametrize("name", UNDER_CHI)
 def test_every_integrand_is_drawn_on_every_page_at_seeded_settings(arrive, name):
     guest, rng = arrive(f"integrand={name}"), random.Random(name)
     assert ("alpha" in controls_of(guest)) == any(
@@ -107,9 +109,9 @@ def test_a_bad_link_names_its_faults_and_keeps_the_rest(arrive):
 )
 def test_a_bad_formula_is_reported_and_the_last_good_numbers_stay(arrive, formula, words):
     guest = arrive("formula=exp(-x^2)")
-    before = guest.text()
+    before = guest.sheet("table")
     assert words in " ".join(guest.set(formula=formula).alerts)
-    assert guest.text() == before
+    assert guest.sheet("table") == before and "Out of date" in guest.text()
     assert not guest.set(formula="cos(x)").alerts
 
 
@@ -133,10 +135,11 @@ def test_no_error_is_claimed_below_the_references_uncertainty(arrive):
 
 @pytest.mark.parametrize("key", ["formula", "nu", "lesson", "page", "groups", "<i>"])
 def test_markup_in_a_link_stays_text(arrive, key):
-    guest = arrive(f"integrand=dunnett&{key}=%22%3E%3Ci%3E").set(**{key: '"><i>'})
-    assert guest.alerts
-    for region in ("header", "banner", "notices", "sidebar", "stage"):
-        assert "<i>" not in guest.html(region)
+    regions = "header", "banner", "notices", "sidebar", "stage"
+    guest = arrive(f"integrand=dunnett&{key}=%22%3E%3Ci%3E")
+    assert guest.alerts and not any("<i>" in guest.html(region) for region in regions)
+    guest.set(**{key: '"><i>'})
+    assert not any("<i>" in guest.html(region) for region in regions)
 
 
 def test_visitors_do_not_share_state(arrive):

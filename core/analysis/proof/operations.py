@@ -240,10 +240,13 @@ def _erfcinv(u: acb) -> acb:
     if u.is_exact() and u.imag.is_zero():
         return start
     reach = (u - middle).union(acb(0)) * arb.pi().sqrt() / 2
-    guess = start - 2 * reach * (start * start).exp()
-    guess += acb(arb(0, guess.rad() / 8), arb(0, guess.imag.rad()))
-    value = start - reach * (guess * guess).exp()
-    return value if guess.contains(value) else UNKNOWN
+    first = start - 2 * reach * (start * start).exp()
+    for slack in (1 / 8, 1):
+        guess = first + acb(arb(0, slack * first.rad()), arb(0, first.imag.rad()))
+        value = start - reach * (guess * guess).exp()
+        if guess.contains(value):
+            return value
+    return UNKNOWN
 
 
 def _sinc(u: acb) -> acb:

@@ -27,6 +27,7 @@ _WHOLE = 1e-11  # an integral this near 1 has missed no peak
 _UNUSABLE = 1e-4  # one that is this far from 1 is refused
 _TOO_SLOW = 5.0  # seconds, after which a hunt, with its many quantiles, would take minutes
 _VALLEY = 2.0  # a dip in the log density that x(s) must hurry across
+_ALL_OVER = special.ndtr(np.linspace(-7.5, 7.5, 121))  # probabilities
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 _MOST_HUNTS = 4  # for peaks that the panels have missed
 
@@ -60,8 +61,12 @@ def tabulate(source: Source) -> Table:
         warnings.simplefilter("ignore")  # of overflow and of inner integrals, in far tails
         source = source._replace(logpdf=_forgiving(source.logpdf))
         began, seeds = time.thread_time(), _quantiles(source, _QUARTILES)
-        best = _tabulated(source, seeds, seeds)
         marks = seeds
+        try:
+            best = _tabulated(source, seeds, marks)
+        except ValueError:  # what seems not to die away may be the flank of a distant peak
+            marks = np.union1d(seeds, _quantiles(source, _ALL_OVER))
+            best = _tabulated(source, seeds, marks)
         for _ in range(_MOST_HUNTS):
             explained = _WHOLE + 10 * best.panels.error @ best.panels.mass
             if not best.scores.total < 1 - explained or time.thread_time() - began > _TOO_SLOW:
@@ -107,7 +112,7 @@ def _quantiles(source: Source, probabilities: Array) -> Array:
 def _missed_places(source: Source, table: Table) -> Array:
     """Quantiles all over, and ever closer round the place where the table loses most."""
     s_at, places = table.scores.s_at, []
-    p = special.ndtr(np.linspace(-7.5, 7.5, 121))
+    p = _ALL_OVER
     for _ in range(8):
         z = np.asarray(source.ppf(p), dtype=float)
         places.append(z[np.isfinite(z)])

@@ -44,7 +44,7 @@ PARAMETERS = {name: _sliders(name) for name in FAMILIES if name != "chi"}
 CAPTIONS = {
     "mixed-model": Caption(
         "Logistic mixed model",
-        r"{{m \choose k}\,p^k\,(1 - p)^{m - k},}\allowbreak\ {p = \mathrm{expit}(\beta + \sigma x)}",
+        r"{{m \choose k}\,p^k\,(1 - p)^{m - k},}\,\ {p = \mathrm{expit}(\beta + \sigma x)}",
         "One cluster's likelihood. It is narrow beside X, so most nodes miss it.",
     ),
     "call-option": Caption(
