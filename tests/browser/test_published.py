@@ -176,7 +176,7 @@ def test_a_site_runs_by_pagedown_under_any_path(tmp_path, own_lessons, open_publ
         tab.page.keyboard.press("g")
         assert "alias" in tab.text("#menu-glossary")
         tab.page.keyboard.press("Escape")
-        tab.page.wait_for_url("**step=2&answer=1*n=33*")
+        tab.page.wait_for_url("**step=2&answer=1&frequency=25&n=33*")
         assert dict(parse_qsl(urlsplit(tab.page.url).query))["lesson"] == "aliasing"
         tab.page.reload()
         assert tab.settle().text(".lesson") == seen[-1]
