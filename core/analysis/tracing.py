@@ -134,11 +134,6 @@ def trace(integrate: Integrator, a: Integrand, nu: Distribution) -> Trace:
     return trace_problem(integrate, problem)
 
 
-def plain_quad(weight: Weight) -> Call:
-    """The call that most people write first. Pass its `integrate` to `trace`."""
-    return Call(*weight.support)
-
-
 def record(integrate: Integrator, a: Integrand, weight: Weight, factor: float = 1.0) -> Run:
     """Run an integrator on factor·a(x)·f(x), and divide its answer by the factor."""
     sampler, calls, count = Sampler(a), [], 0

@@ -66,8 +66,6 @@ def map_phrase(transform: str, weight: Weight) -> str:
 _CHI = Chi(2.0)
 METHOD_LABELS = method_labels(_CHI)
 METHOD_SUMMARIES = {method: method_summary(method, _CHI) for method in METHOD_LABELS}
-MAP_LABELS = map_labels(_CHI)
-MAP_PHRASES = {name: map_phrase(name, _CHI) for name in MAP_LABELS}
 
 VIEW_LABELS = {
     "y": "After the map",
@@ -76,25 +74,23 @@ VIEW_LABELS = {
     "tailor": "Tailor a rule",
 }
 
-METHOD_LABELS["gauss"] = "Gauss"  # until every plot has moved to `method_label`
-
 # A link that leaves out `methods` means these five, however many more there come to be.
 _FIRST_METHODS = ("trapezoid", "laguerre", "inverse-cdf", "legendre", "gauss-chi")
 
 FIELDS: tuple[Field, ...] = (
-    Choice("method", "laguerre", method_labels(_CHI), "Method"),
-    Subset("methods", _FIRST_METHODS, method_labels(_CHI), "Methods"),
+    Choice("method", "laguerre", METHOD_LABELS, "Method"),
+    Subset("methods", _FIRST_METHODS, METHOD_LABELS, "Methods"),
     Choice(
         "transform",
         "mori",
-        MAP_LABELS,
+        map_labels(_CHI),
         "Map",
         "The change of variable before Trapezoid and Legendre.",
     ),
     Choice(
         "unsplit",
         "same",
-        {"same": "The same method"} | method_labels(_CHI),
+        {"same": "The same method"} | METHOD_LABELS,
         "Method before the split",
     ),
     Switch("maps", "Compare the maps"),
