@@ -1,10 +1,5 @@
-"""The one adaptive loop, and its stopping rule.
+"""The loop that refines nested sums or fits, and the stopping rule that `expect` shares with it."""
 
-There are three layers. An entry point, such as `expect`, checks arguments and words the outcome.
-`refinements` decides when to stop. A `NestedRule` holds sums, and knows how to refine them.
-"""
-
-from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
@@ -28,23 +23,13 @@ class NestedRule(Protocol):
         """Take these parts to their next level."""
 
 
-def refinements(rule: NestedRule, budget: int) -> Iterator[Parts]:
-    """Refine until every part has settled or the budget would be passed.
-
-    Yields the unsettled parts at each level, so the last are empty unless the budget ran out.
-    """
+def settle(rule: NestedRule, budget: int) -> Parts:
+    """Refine until every part has settled. Returns the parts that the budget left unsettled."""
     while True:
         parts = rule.unsettled()
-        yield parts
         if not parts.size or rule.cost(parts) > budget:
-            return
+            return parts
         rule.refine(parts)
-
-
-def settle(rule: NestedRule, budget: int) -> Parts:
-    """Run `refinements` to its end. Returns the parts that the budget left unsettled."""
-    *_, parts = refinements(rule, budget)
-    return parts
 
 
 def settled_difference(last: Array, before: Array) -> Array:

@@ -66,6 +66,14 @@ def by_quad(a, frozen, marks):
     )
 
 
+def over_probability(a, frozen):
+    """The same as ∫ a(ppf(p)) dp, for where `by_quad` loses a tail. a(x) breaks at 0.55 or 0.8."""
+    return sum(
+        integrate.quad(lambda p: a(frozen.ppf(p)), *ends, epsabs=1e-12, epsrel=0, limit=200)[0]
+        for ends in pairwise([0, 0.55, 0.8, 1])
+    )
+
+
 def outcomes(frozen):
     """For a smooth a(x), a kink, a jump and x itself: "right", "honest failure" or "WRONG"."""
     lower, middle, upper = frozen.ppf([0.2, 0.55, 0.8])
@@ -86,8 +94,9 @@ def outcomes(frozen):
             verdict = "WRONG" if np.isfinite(truth) else "right"
         elif result.success:
             near = abs(result.value - truth) <= 2 * SWEEP_TOLERANCE
-            if not near and name == "mean":  # SciPy's own may be a loose quadrature
-                near = abs(result.value - by_quad(a, frozen, [])) <= 2 * SWEEP_TOLERANCE
+            if not near:  # SciPy's own mean may be a loose quadrature
+                second = by_quad(a, frozen, []) if name == "mean" else over_probability(a, frozen)
+                near = abs(result.value - second) <= 2 * SWEEP_TOLERANCE
             verdict = "right" if near else "WRONG"
         else:
             verdict = "honest failure"
