@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from . import checks
 from .checks import Array
+from .weight import Weight
 
 Integrand = Callable[[Any], Any]
 Mask = NDArray[np.bool_]
@@ -80,7 +81,8 @@ class Sampler:
             raise TypeError(f"a must be a function of x, not {checks.shown(a)}")
         self.nfev, self.budget = 0, budget
         self.lone: list[float] = []
-        self.switches = getattr(a, "switches", None)  # of a typed formula
+        self.switches = getattr(a, "switches", None)  # of a typed formula, as is the next
+        self.peaks = getattr(a, "peaks", None) if self.switches else None
         self._a, self._defer, self._progress = a, defer, progress
         self._trusted = isinstance(a, np.ufunc) or getattr(a, "elementwise", False) is True
         self._takes_arrays = True if self._trusted else None
@@ -270,6 +272,12 @@ class Sampler:
         self.nfev += count
         if self._progress is not None:
             self._progress(min(self.nfev / self.budget, 1.0))
+
+
+def thin_peaks(a: Integrand, weight: Weight) -> Array:
+    """The x that show a typed formula's thin peaks. A black box shows none."""
+    find = a.peaks if isinstance(a, Sampler) else None
+    return find(*weight.bulk(1e-30), weight.scale) if find else np.empty(0)
 
 
 class Samples:

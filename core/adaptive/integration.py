@@ -24,7 +24,7 @@ from ..features import breaks, growth
 from ..features.breaks import Knot
 from ..features.power_law import Sliver, finest_distance
 from ..nesting import Parts
-from ..sampling import Integrand, Mask, OverBudgetError, Samples
+from ..sampling import Integrand, Mask, OverBudgetError, Samples, thin_peaks
 from ..weight import Weight
 from .accuracy import Status, Tolerance, blurred_ends
 from .lattice import MOST_KEPT
@@ -55,7 +55,7 @@ class Stage(Enum):
     TRIAL_PIECES = auto()  # split at a break that was found, while the lattice waits
     ROUGH_LATTICE = auto()  # back on it, since a(x) is noisy or has too many breaks
     PIECES = auto()  # split for good
-    SCAN = auto()  # a sum has settled. If its samples are flat, look between them.
+    SCAN = auto()  # a sum has settled. Look between flat samples, and at a formula's peaks.
     DONE = auto()
 
 
@@ -201,11 +201,15 @@ class Integration:
     def _scan(self) -> Stage:
         rule = self._rule
         flat = None if self._scanned else flat_rows(rule)
+        peaks = np.empty(0) if self._scanned else thin_peaks(self._samples.sampler, self._weight)
         self._scanned, self._findings.unscanned = True, flat is not None
-        if flat is None or not self._procedure.searches:
+        if not self._procedure.searches:
             self._findings.unscanned &= not rule.points  # they explain why the samples are flat
             return Stage.DONE
-        seen = scan(self._samples, self._weight, rule, flat, self._tolerance.eps)
+        values = self._samples.at(peaks) if peaks.size else np.empty((self._samples.rows, 0))
+        seen = KnownValues(peaks, values)
+        if flat is not None:
+            seen = scan(self._samples, self._weight, rule, flat, self._tolerance.eps).joined(seen)
         self._findings.unscanned = False
         if not seen.x.size:
             return Stage.DONE

@@ -21,7 +21,7 @@ from ..features.breaks import locate
 from ..features.chebyshev import tail_size
 from ..features.noise import COUNTLESS, is_noise
 from ..features.power_law import Sliver
-from ..sampling import Integrand, OverBudgetError, Samples
+from ..sampling import Integrand, OverBudgetError, Samples, thin_peaks
 from ..weight import Distribution, Weight, as_weight
 from .landmarks import magnitude, near_bulk, to_nearest_end
 from .mesh import RADIUS, Panels, Start, Tail, first_panels, sample
@@ -149,6 +149,7 @@ def survey(
         # Countless switches are the steps of a rounding. They are left to be found as noise.
         lower, upper = near_bulk(weight, 1e-6)
         walls = marks if ((marks > lower) & (marks < upper)).sum() < COUNTLESS else marks[:0]
+        visit = np.append(visit, thin_peaks(a, weight))
         start = first_panels(a, weight, np.append(marks, visit), walls)
         sums, noise_level = _refine(Gauge(a, weight, start.size, noise_level), start.panels, walls)
         beyond, doubts = zip(

@@ -5,8 +5,9 @@ import random
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from core import parse_formula
+from core import diagnose, expect, parse_formula
 
 ARC = math.acos(1 - 1e-9)
 SWITCHES = {
@@ -63,3 +64,20 @@ def test_a_random_window_is_never_missed():
         w = abs(c) * 10 ** rng.uniform(-11, -1)
         found = parse_formula(shape, c=c, w=w).switches(-np.inf, np.inf)
         np.testing.assert_allclose(found.places, [c - w, c + w], rtol=1e-13, err_msg=shape)
+
+
+PEAKS = {  # each with its area, for a width of 1
+    "exp(-((x - c)/w)^2)": math.sqrt(math.pi),
+    "-w dnorm(x, c, w)": -1.0,
+    "sech((2c - 2x)/w)": math.pi / 2,
+}
+
+
+@pytest.mark.parametrize("peak", PEAKS)
+@pytest.mark.parametrize("width", [1e-5, 1e-7])
+def test_a_thin_smooth_peak_on_a_slope_is_not_missed(peak, width):
+    a = parse_formula(f"x^2 + {peak}", c=1.2345, w=width)
+    truth = 1 + PEAKS[peak] * width * stats.chi.pdf(1.2345, 5, scale=5**-0.5)
+    result = expect(a, 5, atol=1e-11)
+    assert result.success and result.value == pytest.approx(truth, abs=1e-11)
+    assert diagnose(a, 5, "trapezoid", 33).reference == pytest.approx(truth, abs=1e-11)

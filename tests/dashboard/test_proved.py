@@ -12,9 +12,9 @@ from scipy import stats
 
 from tests.browser.harness import ROOT
 
-# A bump with no switch to show where it is, and too thin for any sample to meet.
-HIDDEN = "x^2 + 1e5 exp(-(1e7 (x - 1.2345))^2)"
-HIDDEN_MEAN = 1 + 1e-2 * math.sqrt(math.pi) * stats.chi(3, scale=3**-0.5).pdf(1.2345)
+# A bump with no switch or difference to show where it is, and too thin for any sample to meet.
+HIDDEN = "x^2 + 1e5 exp(-(1e7 log(x/1.2345))^2)"
+HIDDEN_MEAN = 1 + 1.2345e-2 * math.sqrt(math.pi) * stats.chi(3, scale=3**-0.5).pdf(1.2345)
 
 
 def proved_value(guest):

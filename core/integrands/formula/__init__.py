@@ -2,7 +2,8 @@
 
 `heading` finds the formula within a paste, `tokens` splits it, `words` settles what each word is,
 and `parser` builds the pieces of `tree`. The whitelist is in `functions` and `distributions`.
-`operations` computes each piece, and `switches` finds where it jumps or has a kink.
+`operations` computes each piece. `switches` finds where it jumps or has a kink, and `peaks` where
+it has a thin bump.
 """
 
 import math
@@ -21,6 +22,7 @@ from . import tree
 from .cursor import Cursor
 from .heading import Heading, Span, read_heading
 from .parser import Parser
+from .peaks import find_peaks
 from .switches import Switches, can_switch, find_switches
 from .tokens import FormulaError, tokenize
 from .tree import Piece, Program
@@ -70,6 +72,12 @@ class Formula:
         if not (self._can_switch and lower < upper):
             return Switches(np.empty(0), True)
         return find_switches(self.piece, float(lower), float(upper), float(near), limit)
+
+    def peaks(self, lower: float, upper: float, scale: float) -> Array:
+        """Rising x that show each smooth peak or dip that is thin beside this scale."""
+        found = find_peaks(self.piece, float(lower), float(upper), float(scale))
+        x = np.unique(np.concatenate([np.empty(0), *(peak.points for peak in found)]))
+        return x[(lower < x) & (x < upper)]
 
     @cached_property
     def _program(self) -> Program:

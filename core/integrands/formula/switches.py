@@ -100,6 +100,14 @@ def find_switches(root: Piece, lower: float, upper: float, near: float, limit: i
     return Switches(places[search.nearest(places)], search.complete)
 
 
+def find_zeros(pieces: list[Piece], lower: float, upper: float) -> Array:
+    """Up to a few changes of sign of each piece, as a plain grid shows them."""
+    if not pieces:
+        return np.empty(0)
+    search = _Search(lower, upper, (lower + upper) / 2, _FEW)
+    return np.unique(np.concatenate([search.crossings(piece, whole=False) for piece in pieces]))
+
+
 def _ranks(x: Array) -> Any:
     """Each double's place among all doubles, so that bisection ends in 64 steps at any scale."""
     return np.sign(x).astype(np.int64) * np.abs(x).view(np.int64)
@@ -143,7 +151,7 @@ class _Search:
             for inside, whole in _SWITCHES[piece.operation](*piece.parts):
                 if inside.varies:
                     self._resolve(inside)
-                    found.append(self._crossings(inside, whole))
+                    found.append(self.crossings(inside, whole))
             self._switches[piece] = np.concatenate(found)
         return self._switches[piece]
 
@@ -171,15 +179,15 @@ class _Search:
                 self.switches_of(piece)
             elif piece.operation in _PERIODIC:
                 quarters = of("/", varying[0], tree.named(math.pi / 2, ""))
-                self._crossings(quarters, whole=True)
+                self.crossings(quarters, whole=True)
             elif piece.operation not in ("+", "-"):
                 for part in varying:
                     if part.parts:  # the zero of x itself is in the grid
-                        self._crossings(part, whole=False)
+                        self.crossings(part, whole=False)
             if piece.operation not in (*_STEPS, *_PERIODIC):
                 self._mark(self._turning_points(Program(piece)))
 
-    def _crossings(self, inside: Piece, whole: bool) -> Array:
+    def crossings(self, inside: Piece, whole: bool) -> Array:
         """Where the level changes. The doubles on both sides of each change join the grid."""
         program = Program(inside)
 

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
+from chiquad.core.analysis.convergence import SIZES
 from chiquad.core.catalogue.examples import EXAMPLES
 from chiquad.core.catalogue.models import MODELS
-from chiquad.core.rules import METHODS, Rule
+from chiquad.core.rules import METHODS, Rule, rule
 from chiquad.core.weight import FAMILIES
 from chiquad.core.weight.cauchy import has_transform
 
@@ -42,15 +43,22 @@ class Exploration(NamedTuple):
 
 
 def warm_up() -> None:
-    """Build the Gauss rules at each stop of ν's slider, which are most of what a new ν costs.
+    """Build the Gauss rules that are most of what a move of a slider costs.
 
-    It fills caches that all visitors share, and pauses so as to run beside them in a thread.
+    Those are chi's at each stop of ν, and Legendre's and Hermite's at every n, which serve any
+    parameters. It fills caches that all visitors share, and pauses so as to run beside them in a
+    thread.
     """
     field = FIELDS["nu"]
     assert isinstance(field, Number)
     for nu in stops(field):
         time.sleep(_PAUSE)
         results_of(State().changed(nu=float(nu)))
+    normal = typical("normal")
+    for n in range(SIZES[0], SIZES[-1] + 1):
+        time.sleep(_PAUSE / 10)
+        rule("legendre", normal, n)
+        rule("gauss", normal, n)
 
 
 def _layout_of(state: State) -> type[Layout]:
