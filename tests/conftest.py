@@ -10,7 +10,12 @@ def pytest_configure():
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses by the marks
 def pytest_collection_modifyitems(config, items):
+    """A test in a browser takes seconds, so it is slow unless it is in test_page.py."""
+    for item in items:
+        if item.path.parent.name == "browser" and item.path.name != "test_page.py":
+            item.add_marker("slow")
     if os.environ.get("CI") or config.option.markexpr:
         return
     slow = [item for item in items if item.get_closest_marker("slow")]

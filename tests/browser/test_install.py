@@ -67,7 +67,6 @@ def assert_whole(tab):
     assert tab.page.locator("#figures canvas").count() >= 4
 
 
-@pytest.mark.slow
 def test_panel_serve_works_in_a_clone_that_is_not_installed(visit_at, clone, python):
     port = free_port()
     panel = "from panel.command import main; main()"  # -P leaves the clone off sys.path
@@ -112,7 +111,6 @@ def write_users_own(folder):
     (folder / "dashboard/mine.py").write_text("MINE = 2")
 
 
-@pytest.mark.slow
 def test_an_install_adds_only_chiquad_and_keeps_the_old_names(python, wheel, tmp_path):
     before = set(site_packages(python).iterdir())
     install(python, wheel)
@@ -121,7 +119,6 @@ def test_an_install_adds_only_chiquad_and_keeps_the_old_names(python, wheel, tmp
     assert printed(python, OLD_PROGRAM, tmp_path) == ["True", "1.0"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("place", ["project", "site-packages", "editable"])
 @pytest.mark.parametrize("source", ["wheel", "clone"])
 def test_a_users_own_core_and_dashboard_come_first(python, wheel, clone, tmp_path, place, source):
@@ -136,7 +133,6 @@ def test_a_users_own_core_and_dashboard_come_first(python, wheel, clone, tmp_pat
     assert printed(python, "import core; print(core.MINE)", folder) == ["1"]
 
 
-@pytest.mark.slow
 def test_upgrading_from_the_second_release(python, wheel, tmp_path):
     if subprocess.run(["git", "cat-file", "-e", "ab3c28c"], cwd=ROOT, check=False).returncode:
         pytest.skip("this copy has no history")
@@ -162,7 +158,6 @@ def tool(clone):
     return clone.parent / "bin/chiquad"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("start_method", ["fork", "spawn"])
 def test_the_readme_goes_from_a_file_to_a_cure(visit_at, tool, tmp_path, monkeypatch, start_method):
     monkeypatch.setenv("CHIQUAD_START_METHOD", start_method)
@@ -186,7 +181,6 @@ def test_the_readme_goes_from_a_file_to_a_cure(visit_at, tool, tmp_path, monkeyp
         assert "Traceback" not in server.log.read_text()
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="several processes need fork")
 def test_several_processes_serve_a_link_whichever_takes_its_socket(visit_at):
     with chiquad("--processes=2") as server:

@@ -99,7 +99,6 @@ def test_a_view_replays_the_apps_own_numbers_and_plots(tmp_path, open_published,
     assert tab.type("n", "32").page.input_value("#box-n") == "33"  # the nearest that it has
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "frame",
     ['src="view.html"', 'src="view.html" sandbox="allow-scripts"'],
@@ -120,7 +119,6 @@ def test_a_view_works_in_an_iframe(tmp_path, browser, frame):
     assert [each for each in tab.complaints if "404" not in each] == []  # the course has no icon
 
 
-@pytest.mark.slow
 def test_a_users_function_leaves_its_numbers_and_no_code_or_path(tmp_path, open_published):
     source = f'''def mine(x, k=2.0):
     """{MARKUP}"""
@@ -185,7 +183,6 @@ def test_a_site_runs_by_pagedown_under_any_path(tmp_path, own_lessons, open_publ
         assert "n = 33?" in tab.settle().text(".lesson")
 
 
-@pytest.mark.slow
 def test_share_saves_a_web_page(visit, open_published, tmp_path):
     app = visit("page=refine").click("Share").click("Web page")
     boxes = app.page.locator("#fetched input")

@@ -114,9 +114,9 @@ def screen(tab):
     ("seed", "start", "steps"),
     [
         (1, "nu=2&alpha=0.02&fitted=1", 3),
-        pytest.param(2, "maps=1&window=n:100:120", 25, marks=pytest.mark.slow),
-        pytest.param(3, "page=diagnose&formula=abs(x-c)&transform=log", 25, marks=pytest.mark.slow),
-        pytest.param(4, "page=paper&maps=1&window=y-mori:5:6", 25, marks=pytest.mark.slow),
+        (2, "maps=1&window=n:100:120", 25),
+        (3, "page=diagnose&formula=abs(x-c)&transform=log", 25),
+        (4, "page=paper&maps=1&window=y-mori:5:6", 25),
     ],
 )
 def test_a_random_walk(visit, seed, start, steps):

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from core import parse_formula
 from core.integrands.formula import read_formula
@@ -58,6 +59,7 @@ def test_what_the_second_release_read_keeps_its_meaning():
         np.testing.assert_allclose(formula(stored["x"])[had], values[had], rtol=1e-10, err_msg=text)
 
 
+@pytest.mark.slow
 def test_random_text_gives_a_function_or_a_refusal_within_a_cap_on_time_and_memory():
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each thread reserves address space
     command = [sys.executable, "-m", "tests.core.formula_fuzz", "22", "4000"]

@@ -123,6 +123,7 @@ def test_a_bad_argument_is_named(bad):
         ("model_averaged", (60, 0.9, 1, 0.5, 2, 100)),  # the models' scales are 1e7 apart
     ],
 )
+@pytest.mark.slow
 def test_the_corners_of_the_range_agree_with_a_dense_rule(name, arguments):
     module = getattr(applications, name)
     found = module.coverage(*arguments), module.scaled_length(*arguments)

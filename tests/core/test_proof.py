@@ -90,6 +90,7 @@ CLOSED_FORMS = [
 
 
 @pytest.mark.parametrize(("text", "nu", "truth"), CLOSED_FORMS, ids=[c[0] for c in CLOSED_FORMS])
+@pytest.mark.slow
 def test_a_closed_form_lies_in_the_interval(text, nu, truth):
     assert_holds(certify(text, nu), truth())
 
@@ -281,7 +282,7 @@ def test_cancellation_is_named_and_the_proof_wins():
 
 
 def test_a_spike_that_samples_miss_is_placed():
-    check, _ = checked("x + 1e3 exp(-((x - 1.1)/1e-7)^2)", 2)
+    check, _ = checked("x + 1e3 exp(-(log(x/1.1)/1e-7)^2)", 2)
     assert not check.agrees and "near x = 1.1." in check.reason and "cancel" not in check.reason
 
 

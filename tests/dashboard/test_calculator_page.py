@@ -22,6 +22,7 @@ FROM_R = "     [,1] [,2] [,3]\n[1,]  1.0 -0.5  0.0\n[2,] -0.5  1.0 -0.5\n[3,]  0
         ("box&find=critical&df=20&probability=0.94397682821", 1.25),
     ],
 )
+@pytest.mark.slow
 def test_a_reported_case(arrive, query, exact):
     guest = arrive(f"page=applications&application={query}")
     headline = re.search(r'class="headline">[^<]* = (\S+)</h2>', guest.html("stage"))

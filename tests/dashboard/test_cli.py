@@ -15,6 +15,7 @@ from tests.browser.harness import living
 from tests.tables import ROOT
 
 
+@pytest.mark.slow
 def test_it_serves_on_loopback_alone_and_stops_quietly():
     code = "import sys; from dashboard.cli import main; sys.exit(main())"
     command = [sys.executable, "-c", code, "--port", "0", "--no-browser"]

@@ -88,6 +88,7 @@ def test_it_opens_on_the_place_that_matters_and_gives_the_relative_error():
 
 
 @pytest.mark.parametrize("dist", [name for name in FAMILIES if name != "chi"])
+@pytest.mark.slow
 def test_no_view_speaks_of_chi_under_another_distribution(dist):
     for method in state_of(dist=dist).options("method"):
         state = state_of(dist=dist, method=method, n=9)

@@ -71,6 +71,7 @@ def test_a_kink_goes_from_typed_to_cured_in_one_click(arrive, method):
         ("abs(x - 1)", {"method": "trapezoid", "transform": "none", "nu": 4}, "[1]"),
     ],
 )
+@pytest.mark.slow
 def test_one_click_cures_other_breaks_too(arrive, formula, settings, points):
     guest = click(diagnosed(arrive, formula, **settings), "Split here")
     (row,) = guest.sheet("verdict")
@@ -92,6 +93,7 @@ def test_the_map_and_the_split_reach_the_script_the_nodes_and_the_failure_map(ar
     assert digits["legendre"] > 13 > 7 > digits["laguerre"]
 
 
+@pytest.mark.slow
 def test_noise_and_divergence_are_said_on_screen(arrive):
     guest = diagnosed(arrive, "floor(1e6 exp(-x))/1e6", method="trapezoid", n=65)
     assert "As good as the noise in a(x) allows" in guest.text()

@@ -134,6 +134,7 @@ def test_hover_and_the_data_table_have_the_true_errors():
         ("1e-20 x", "", "Converged"),
     ],
 )
+@pytest.mark.slow
 def test_refine_names_only_what_the_page_has(arrive, formula, rest, words):
     text = arrive(f"page=refine&formula={quote(formula)}{rest}").text()
     text = text.partition("SciPy's markers")[0]  # which shows SciPy's own arguments

@@ -45,6 +45,7 @@ def printed(guest):
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_script_prints_the_numbers_on_screen(arrive, query):
     guest = arrive(query)
     numbers = [n for n in re.findall(NUMBER, printed(guest)) if abs(float(n)) > 1e-14]
@@ -82,6 +83,7 @@ def test_nodes_and_weights_keep_every_bit(arrive):
         "page=paper",
     ],
 )
+@pytest.mark.slow
 def test_every_sheet_on_offer_is_a_full_table(arrive, query):
     guest = arrive(query)
     names = re.findall(r'data-save="(\w+)\.csv"', guest.html("header"))
@@ -92,6 +94,7 @@ def test_every_sheet_on_offer_is_a_full_table(arrive, query):
 
 
 @pytest.mark.parametrize("formula", ["-x/(1+x)", "+cos(x)", "\t-1/2", "1-2", "\n-exp(-x)"])
+@pytest.mark.slow
 def test_a_spreadsheet_sees_a_formula_as_text(arrive, formula):
     guest = arrive().set(formula=formula)
     for name in ("table", "nodes", "convergence"):

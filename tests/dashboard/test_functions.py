@@ -277,7 +277,9 @@ def test_a_link_loads_nothing(use, tmp_path):
 
 
 def saved_script(state, path):
-    write(path, scripts.whole(scripts.preamble(state) + scripts.REFERENCE + "print(reference)"))
+    write(
+        path, scripts.whole(scripts.preamble(state) + scripts.reference(state) + "print(reference)")
+    )
     return path
 
 

@@ -92,6 +92,7 @@ def test_a_design_is_not_shown_for_other_settings(page):
     assert not curves_of(page.plots[1])
 
 
+@pytest.mark.slow
 def test_the_script_and_the_sheets_hold_the_design_on_screen(arrive):
     guest = arrive("page=applications&application=optimised&m=100&redraw=trapezoid&n=7")
     with contextlib.redirect_stdout(io.StringIO()) as output:

@@ -186,6 +186,7 @@ def test_errors_and_printing_in_a_worker_do_no_harm():
         in_worker(divmod, 1, 0)
 
 
+@pytest.mark.slow
 def test_start_up_data_reaches_running_workers_and_those_of_a_new_supervisor(tmp_path):
     in_worker(os.getpid, shared=False)
     word = "a closure"

@@ -22,6 +22,7 @@ def at(query):
 
 
 @pytest.mark.parametrize("name", SHIPPED)
+@pytest.mark.slow
 def test_each_step_is_sound_and_fits_a_slide(name):
     lesson = SHIPPED[name]
     assert isinstance(lesson, Lesson), lesson

@@ -47,6 +47,7 @@ def extremes(field):
         *(f"page=applications&application={name}" for name in APPLICATIONS),
     ],
 )
+@pytest.mark.slow
 def test_every_control_works_at_its_extremes(arrive, query):
     guest = arrive(query)
     keys = controls_of(guest)
@@ -57,6 +58,7 @@ def test_every_control_works_at_its_extremes(arrive, query):
 
 
 @pytest.mark.parametrize("name", UNDER_CHI)
+@pytest.mark.slow
 def test_every_integrand_is_drawn_on_every_page_at_seeded_settings(arrive, name):
     guest, rng = arrive(f"integrand={name}"), random.Random(name)
     assert ("alpha" in controls_of(guest)) == any(
@@ -72,6 +74,7 @@ def test_every_integrand_is_drawn_on_every_page_at_seeded_settings(arrive, name)
 
 
 @pytest.mark.parametrize("formula", ["0", "1", "1e300 cos(x)", "1e-300 x", "floor(5x)", "sin(1/x)"])
+@pytest.mark.slow
 def test_an_odd_formula_is_drawn(arrive, formula):
     guest = arrive()
     for page in INTEGRATING:
@@ -107,6 +110,7 @@ def test_a_bad_link_names_its_faults_and_keeps_the_rest(arrive):
         ("x+" * 300 + "x", "400"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_formula_is_reported_and_the_last_good_numbers_stay(arrive, formula, words):
     guest = arrive("formula=exp(-x^2)")
     before = guest.sheet("table")
@@ -129,7 +133,7 @@ def test_an_unbounded_integrand_gets_a_caution(arrive):
 
 def test_no_error_is_claimed_below_the_references_uncertainty(arrive):
     text = arrive("formula=exp(-x^2)&nu=100&n=65").text()
-    assert text.count("below") >= 4 and "independent integration" in text
+    assert text.count("below") >= 4 and "the proved value" in text
     assert not re.search(r"\d\.\d\de-1[6-9]", text)
 
 
@@ -162,6 +166,7 @@ def test_the_opening_coverage_curve_makes_its_point(arrive):
     assert "A nominal 95% interval can cover 73% of the time" in arrive("page=applications").text()
 
 
+@pytest.mark.slow
 def test_every_page_can_follow_every_other(arrive):
     guest = arrive()
     for first in PAGE_NAMES:

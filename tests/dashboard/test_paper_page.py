@@ -20,6 +20,7 @@ LEFT_OVER = (
 
 
 @pytest.mark.parametrize("fitted", [False, True])
+@pytest.mark.slow
 def test_a_cell_opens_the_number_that_it_shows_whatever_was_left_over(arrive, fitted):
     cells = page.recomputed(fitted)
     guest = arrive(f"{LEFT_OVER}&formula=abs(x-1)")

@@ -22,6 +22,7 @@ def proved_value(guest):
 
 
 @pytest.mark.parametrize("page", ["explore", "diagnose", "refine", "diagnose&method=quad"])
+@pytest.mark.slow
 def test_the_page_says_proved_and_the_proof_follows_the_sliders(arrive, page):
     guest = arrive(f"page={page}&nu=2&" + urlencode({"formula": "exp(-k x^2)"}))
     assert proved_value(guest) == pytest.approx(1 / 2, rel=1e-15)
@@ -50,6 +51,7 @@ def test_the_author_is_told_of_cancellation(arrive):
     assert "suffers cancellation" in guest.text()
 
 
+@pytest.mark.slow
 def test_where_they_differ_every_error_is_from_the_proof(arrive, tmp_path):
     guest = arrive("nu=3&n=65&" + urlencode({"formula": HIDDEN}))
     assert "The page now uses the proved value" in guest.text()

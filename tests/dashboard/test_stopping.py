@@ -95,6 +95,7 @@ asyncio.run(visit())
 """
 
 
+@pytest.mark.slow
 def test_a_script_serves_from_a_thread_and_its_stop_ends_everything(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     done = subprocess.run(

@@ -62,6 +62,7 @@ def test_a_doubtful_reading_is_said_beside_the_formula(arrive):
         "page=paper",
     ],
 )
+@pytest.mark.slow
 def test_a_script_runs_on_a_cp1252_console(arrive, query):
     script = arrive(query).file("script.py") + 'print("ν")'
     *numbers, last = printed_in_cp1252(script).splitlines()
