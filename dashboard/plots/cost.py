@@ -43,7 +43,7 @@ class CostPlot(LivePlot):
         self._tolerance = self.guides(Key("", "muted", "line", "dashdot"), False, width=1.0)
         self._theorem, self._current = Layer("x", "y"), Layer("x", "y").as_cursor()
         self.line(self._theorem, _THEOREM)
-        self._labels = self.labels()
+        self._labels = self.labels(None)
         self.markers(self._current, Key("", "text", "marker", "circle"), 20.0, fill_alpha=0.12)
         self._runs = {name: Layer("x", "y", "fill", "nfev", "error") for name in PROCEDURE_KEYS}
         self._scipy = [Layer("x", "y", "fill", "nfev", "error") for _ in _SCIPY]
@@ -113,17 +113,21 @@ class CostPlot(LivePlot):
     def _draw_guides(
         self, floors: dict[str, float], targets: dict[str, float], across: Window, height: float
     ) -> None:
-        """Each label is under its line, on the left, unless it would meet the first floor's."""
+        """Each label is under its line, on the left, unless the target is near the first floor."""
         self._floor.show(at=log10(list(floors.values())))
         self._tolerance.show(at=log10(list(targets.values())))
         texts = [*(f"{name} {floor:.0e}" for name, floor in floors.items()), *targets]
         levels = log10([*floors.values(), *targets.values()])
         crowded = abs(levels[-1] - levels[0]) < height / 14
         is_left = [True] * len(floors) + [not crowded]
+        drops, baselines = [0.03] * len(floors) + [0.01], ["top"] * len(texts)
+        if crowded and levels[0] > levels[-1]:
+            drops[0], baselines[0] = -0.005, "bottom"
         self._labels.show(
             x=[across[0] if left else across[1] for left in is_left],
-            y=levels - height * np.array([0.03] * len(floors) + [0.01]),
+            y=levels - height * np.array(drops),
             text=texts,
+            baseline=baselines,
             align=["left" if left else "right" for left in is_left],
         )
 

@@ -98,7 +98,8 @@ def map_values(parameter: Number) -> tuple[float, ...]:
     spread = (np.geomspace if parameter.scale == "log" else np.linspace)(*parameter.span, _STEPS)
     whole = parameter.whole or parameter.counts
     rounded = np.rint(spread) if whole else [float(f"{v:.2g}") for v in spread]
-    return tuple(sorted({float(value) for value in rounded}))
+    inside = np.clip(rounded, parameter.low, parameter.high)  # 0.999 is rounded to 1
+    return tuple(sorted({float(value) for value in inside}))
 
 
 def _methods(state: State) -> tuple[str, ...]:
