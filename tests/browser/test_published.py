@@ -112,7 +112,7 @@ def test_a_view_works_in_an_iframe(tmp_path, browser, frame):
         tab.page.goto(f"{url}/course.html")
         inner = tab.page.frame_locator("iframe")
         inner.locator(".verdict").get_by_text("2.0e-03").first.wait_for()
-        inner.locator("[type=range][data-key=n]").press("End")
+        inner.locator("[type=range][data-key=n]").press("Home")
         inner.locator(".verdict").get_by_text("2.0e-03").first.wait_for(state="detached")
         tab.page.wait_for_timeout(300)  # the address is written after a pause
         tab.context.close()
@@ -223,3 +223,26 @@ def test_a_bad_request_is_named_and_writes_nothing(tmp_path, target, link, slide
     with pytest.raises(ValueError, match=words):
         command.publish(str(tmp_path / target), link, sliders)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "view=x",
+        "view=plane",
+        "view=tailor",
+        "maps=1",
+        "dist=normal&digits=30",
+        "page=diagnose&method=quad",
+        "page=diagnose&map=1",
+        "page=applications",
+        "page=applications&application=dunnett",
+        "page=paper",
+    ],
+)
+def test_every_view_can_be_published(tmp_path, open_published, link):
+    command.publish(str(tmp_path / "view.html"), link, None)
+    tab = open_published((tmp_path / "view.html").as_uri())
+    assert (
+        tab.page.locator("#stage canvas").count() and not tab.page.locator(".alert:visible").count()
+    )

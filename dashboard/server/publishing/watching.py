@@ -25,13 +25,12 @@ REGIONS = ("header", "banner", "notices", "sidebar", "stage")
 class _Figure:
     """A live figure as it was first seen, and its values that have changed since."""
 
-    def __init__(self, figure: Any) -> None:
+    def __init__(self, figure: Any, document: Document) -> None:
         self.figure = figure
         self._changed: set[tuple[Any, str]] = set()
-        document = Document()
         document.add_root(figure)
-        document.on_change(self._note)
         self._start()
+        document.on_change(self._note)
 
     def _start(self) -> None:
         self.first = json.dumps(json_item(self.figure))
@@ -40,7 +39,10 @@ class _Figure:
         self._changed = {(m, "data") for m in self._models if isinstance(m, ColumnDataSource)}
 
     def _note(self, event: Any) -> None:
-        if isinstance(event, ModelChangedEvent | ColumnDataChangedEvent):
+        if (
+            isinstance(event, ModelChangedEvent | ColumnDataChangedEvent)
+            and event.model in self._models
+        ):
             self._changed.add((event.model, event.attr))
 
     def values(self) -> Parts:
@@ -53,7 +55,7 @@ class _Figure:
                 named = {f"{model.id} {attribute}": model.lookup(attribute).get_value(model)}
             self._values |= {name: json.dumps(serializer.encode(v)) for name, v in named.items()}
         self._changed.clear()
-        if any(model not in self._models for model in self.figure.document.models):
+        if not self.figure.references() <= self._models:
             self._start()  # it has gained a model, which the first sight of it lacks
             return self.values()
         return self._values
@@ -66,6 +68,7 @@ class WatchedSession:
         self._channel = LocalChannel()
         self._session = Session(self._channel, pairs)
         self._figures: dict[str, _Figure] = {}
+        self._document = Document()  # one for all, since figures may share a selection
 
     def __enter__(self) -> "WatchedSession":
         return self
@@ -87,7 +90,7 @@ class WatchedSession:
         names = []
         for figure in self._channel.figures:
             if figure.id not in self._figures:
-                self._figures[figure.id] = _Figure(figure)
+                self._figures[figure.id] = _Figure(figure, self._document)
             parts |= self._figures[figure.id].values()
             parts[f"figure {figure.name}"] = self._figures[figure.id].first
             names.append(figure.name)
