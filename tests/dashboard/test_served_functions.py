@@ -124,13 +124,12 @@ def maps_a_slow_function_over_n(arrive):
 
 async def says_that_the_plots_are_stale_while_it_samples(url):
     visitor = await WireVisitor(url).open("integrand=slow")
-    stage = visitor.seen["stage"]
     await visitor.send("set", "let.rate=9", wait=False)  # at which it never returns
     await visitor.until(lambda: "sampling" in visitor.flags)
     assert "Sampling" in visitor.seen["notices"] and "<progress" in visitor.seen["notices"]
-    assert visitor.seen["stage"] == stage
+    assert "Out of date: these results are for rate = 1." in visitor.seen["stage"]
     await visitor.set(**{"let.rate": 1, "n": 9})
-    assert "sampling" not in visitor.flags and visitor.seen["stage"] != stage
+    assert "sampling" not in visitor.flags and "data-stale" not in visitor.seen["stage"]
     visitor.close()
     await asyncio.sleep(0.02)
 

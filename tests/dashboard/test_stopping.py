@@ -34,14 +34,15 @@ async def come_about(condition):
 async def endless_work(server):
     tab = await WireVisitor(server.url).open("page=diagnose&n=77", wait=False)
     await come_about(lambda: workers(server))
-    (worker,) = workers(server)
 
     other = await WireVisitor(server.url).open("nu=3&alpha=0.1")
     assert "1.63e-04" in other.seen["stage"]
     other.close()
 
     await tab.set(n=9)  # it is drawn from a record that a worker made
-    assert "data-cause" in tab.seen["stage"] and not living([worker])
+    assert "data-cause" in tab.seen["stage"]
+    # If another process took the socket, the one that sent the page stops when that expires.
+    await come_about(lambda: not workers(server))
     await tab.set(n=78)
     assert "died twice" in tab.seen["notices"] and "data-cause" in tab.seen["stage"]
 
