@@ -17,7 +17,7 @@ from dashboard.state.fields import FIELDS
 from dashboard.ui.controls import stops
 from dashboard.ui.formats import value_text
 from tests.benchmarks.measure import Report
-from tests.browser.harness import chiquad, wait_until_idle
+from tests.browser.harness import chiquad, warm
 from tests.browser.wire import WireVisitor
 
 MOVES = 30
@@ -85,7 +85,7 @@ async def room(server, size):
 
 def response(size):
     with chiquad(f"--processes={CORES}") as server:
-        wait_until_idle(server)
+        warm(server, CORES)
         median = asyncio.run(room(server, size))
         log = server.log.read_text()
         assert "Traceback" not in log, log[-3000:]

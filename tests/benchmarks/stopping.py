@@ -22,7 +22,7 @@ from tests.browser.harness import (
     panel_serve,
     processor_time,
     seconds_until,
-    wait_until_idle,
+    warm,
 )
 from tests.browser.wire import WireVisitor
 
@@ -111,7 +111,7 @@ async def seconds_to_stop(server, number):
 def main():
     report = Report()
     with chiquad() as server:
-        wait_until_idle(server)
+        warm(server)
         (usual, after_dunnett, after_pairs, beside), left_over = asyncio.run(curves(server))
     print(f"A coverage curve usually takes {usual:.2f} s. Times that, with two other tabs:")
     report.line("  of Dunnett on twelve groups, just closed", after_dunnett / usual, most=2)

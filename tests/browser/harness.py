@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
+from urllib.request import urlopen
 
 import psutil
 
@@ -118,6 +119,13 @@ def wait_until_idle(server):
     while (now := processor_time(server)) - before > 0.1:
         before = now
         time.sleep(1)
+
+
+def warm(server, processes=1):
+    """A process fills its caches after its first visitor, which would slow what is measured."""
+    for _ in range(3 * processes):
+        urlopen(server.url).close()
+    wait_until_idle(server)
 
 
 def is_listening(server):
