@@ -50,6 +50,8 @@ def test_error_is_of_the_one_method_shown_and_follows_the_authors_interval(lesso
         ("alpha=0.0001", "{percent}", "99.99%"),
         ("formula=exp(-9999x^2)", "{percent}", "0.01%"),  # 1/(1 + 9999)
         ("nu=123456.5", "{nu}", "123456.5"),
+        ("methods=trapezoid&n=65&digits=40", "{error}", "1.0e-22"),
+        ("page=refine&tol=1e-17&digits=120&procedure=exponential", "{level-error}", "1.0e-18"),
         ("dist=normal&formula=cos(x)", "{value}", f"{math.exp(-0.5):.4g}"),
     ],
 )
