@@ -139,6 +139,7 @@ def test_a_handout_is_one_file_with_its_figures(visit):
     tab = visit("lesson=legendre&theme=dark").click("Handout")
     with tab.page.expect_download() as download:
         tab.page.get_by_role("button", name="With the answers").click()
+    tab.page.goto("about:blank")  # or the app's timers would go on in the handout
     tab.page.set_content(download.value.path().read_text("utf-8"))
     assert tab.text("main").count("Why:") == 2
     images = tab.page.locator("img").all()
