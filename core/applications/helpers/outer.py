@@ -33,7 +33,7 @@ _TAIL = 1e-14  # the probability of W left out at each end
 
 # Lobatto's rule of 9 points on (0, 1). It is closed, so no turn can hide at the end of a panel.
 _P8 = Legendre.basis(8, domain=(0, 1))
-_NODES = np.concatenate([[0.0], _P8.deriv().roots(), [1.0]])
+_NODES = np.concatenate([[0.0], _P8.deriv().roots().real, [1.0]])  # complex from NumPy 2.5
 _WEIGHTS = 1 / (8 * 9 * _P8(_NODES) ** 2)
 
 
