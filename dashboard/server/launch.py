@@ -132,10 +132,16 @@ class BackgroundServer:
         server = _start(site)
         await asyncio.wrap_future(self._stopping)
         server.unlisten()
+        streams = []
         for session in server.get_sessions():
             for connection in internals.sockets(session.document):
+                if connection.ws_connection:
+                    streams.append(connection.ws_connection.stream)
                 connection.close()
         await asyncio.sleep(0.1)  # for the browsers to hear of it
+        for stream in streams:  # Bokeh 3.10 logs a fault if a socket outlives its session
+            stream.close()
+        await asyncio.sleep(0.02)
         server.stop(wait=False)
 
     def wait(self) -> None:
