@@ -13,6 +13,7 @@ import sys
 from decimal import Decimal
 
 import pytest
+from scipy.integrate import quad
 
 import core
 from core.applications import optimised
@@ -20,7 +21,11 @@ from tests.tables import ROOT
 
 RELEASES = {
     release: json.loads((ROOT / "tests/reference" / file).read_text(encoding="utf-8"))
-    for release, file in (("2b90d05", "released.json"), ("ab3c28c", "released_ab3c28c.json"))
+    for release, file in (
+        ("2b90d05", "released.json"),
+        ("ab3c28c", "released_ab3c28c.json"),
+        ("1c1006b", "released_1c1006b.json"),
+    )
 }
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 RECORDS = {
@@ -33,6 +38,9 @@ RECORDS = {
     "diagnosis": lambda: core.diagnose(math.erf, 2, "laguerre", 9),
     "advice": lambda: core.diagnose(math.erf, 2, "laguerre", 9).advice,
     "design": lambda: optimised.design_by_rule(0.5, 8, method="trapezoid", n=9),
+    "trace": lambda: core.trace(lambda f: quad(f, 0, math.inf), math.erf, 3),
+    "certificate": lambda: core.certify("x", 3),
+    "tailored": lambda: core.tailor(lambda x, k: 1 / (k + x), 3, {"k": (1, 2)}),
 }
 
 
@@ -108,6 +116,8 @@ def comparable(name, text):
     """The lines whose numbers are promised. Advice may improve, and so may the tuned levels."""
     if name.startswith("diagnose"):
         return text.splitlines()[0]
+    if name == "tailor":  # its nodes come from a search, which may end at another good rule
+        return "\n".join(text.splitlines()[:4]) + text.splitlines()[4].rpartition(". ")[2]
     return text.splitlines()[-1] if name == "refine-tuned" else text
 
 

@@ -49,7 +49,7 @@ def assert_is_the_good_one(lesson):
     assert texts(step, True) == ("What is the error at n = 33?", "It is 2.0e-03.")
 
 
-@pytest.mark.parametrize("stored", ["released_lessons", "released_lessons_2"])
+@pytest.mark.parametrize("stored", ["released_lessons", "released_lessons_2", "released_lessons_3"])
 def test_released_lessons_keep_their_meaning(folder, stored):
     """meaning.json is what the reader of that release made of these files."""
     library.use_folder(REFERENCE / stored)
