@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 from scipy import special
 
-import core
+import chiquad
 
 
 class Case(NamedTuple):
@@ -75,7 +75,7 @@ def outcomes(cases, digits, procedure="tuned"):
     successes = false = 0
     for i, case in enumerate(cases):
         atol = 10.0 ** -digits[i % len(digits)]
-        result = core.expect(case.a, case.nu, atol=atol, procedure=procedure)
+        result = chiquad.expect(case.a, case.nu, atol=atol, procedure=procedure)
         successes += result.success
         false += result.success and abs(result.value - case.exact) > atol
     return successes, false

@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 
-from core.applications import optimised
-from core.applications.helpers.intervals import Regression
-from core.applications.helpers.search import Solution, fitted
-from core.applications.helpers.splines import SplineFamily
+from chiquad.core.applications import optimised
+from chiquad.core.applications.helpers.intervals import Regression
+from chiquad.core.applications.helpers.search import Solution, fitted
+from chiquad.core.applications.helpers.splines import SplineFamily
 from tests import dense_intervals
 from tests.tables import ROOT
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-import core
+import chiquad
 
 from .scoring import Score
 
@@ -119,7 +119,7 @@ def draw(each, seed=0):
 
 
 def by_expect(case, atol):
-    result = core.expect(case.a, case.distribution, atol=atol)
+    result = chiquad.expect(case.a, case.distribution, atol=atol)
     wrong = not abs(result.value - case.exact) <= atol
     return Score(result.success, result.success and wrong, result.nfev)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import integrate, special
 
-import core
+import chiquad
 
 TOLERANCES = tuple(10.0**-digits for digits in range(6, 13))
 
@@ -30,7 +30,7 @@ def with_tolerances(cases):
 
 
 def by_expect(case, atol, **options):
-    result = core.expect(case.a, case.nu, atol=atol, **options)
+    result = chiquad.expect(case.a, case.nu, atol=atol, **options)
     return _score(case, atol, result.value, result.success, result.nfev)
 
 
@@ -39,7 +39,7 @@ def by_quad(case, atol):
     k = case.nu / 2
     lower = math.sqrt(special.gammaincinv(k, 1e-20) / k) if k > 5 else 0.0
     upper = math.sqrt(special.gammainccinv(k, 1e-20) / k)
-    height = float(core.chi_density(1.0, case.nu))
+    height = float(chiquad.chi_density(1.0, case.nu))
 
     def weighted(x):
         s = math.log(x)

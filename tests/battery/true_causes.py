@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import special, stats
 
-import core
+import chiquad
 
 _CLEAR, _NEGLIGIBLE = 1 / 3, 1 / 30
 # The power of the step with which an evenly spaced sum errs on each kind of break.
@@ -46,7 +46,7 @@ def _even_sum(a, nu, step, shift=0.0):
     )
     x = np.exp(np.arange(ends[0] + shift * step, ends[1], step))
     with np.errstate(all="ignore"):
-        return step * float(np.sum(a(x) * x * core.chi_density(x, nu)))
+        return step * float(np.sum(a(x) * x * chiquad.chi_density(x, nu)))
 
 
 def rounding(case):
@@ -66,7 +66,7 @@ def _from_breaks(case, rule):
     It is measured at a quarter of that spacing, where the smooth part of a has no effect.
     """
     if _is_chi(case.nu):
-        place = max(case.points, key=lambda c: c * core.chi_density(c, case.nu))
+        place = max(case.points, key=lambda c: c * chiquad.chi_density(c, case.nu))
         nodes, widest = np.log(rule.x), 1.5 / math.sqrt(case.nu)
     else:
         place = min(case.points, key=lambda c: abs(score_of(case.nu, c)))
@@ -101,7 +101,7 @@ def _from_an_end(case, rule, least):
     ]
     errors = []
     for size in sizes:
-        error = core.rule(rule.method, case.nu, size).integrate(case.a) - case.exact
+        error = chiquad.rule(rule.method, case.nu, size).integrate(case.a) - case.exact
         if abs(error) < least:
             break
         errors.append(error)

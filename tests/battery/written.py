@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 from scipy import special
 
-import core
+import chiquad
 
 from .cases import Example, breaks
 
@@ -58,14 +58,16 @@ def typed_window(s):
     """On a slope, and far too thin for any scan."""
     c = s.place()
     half = min(s.sd * s.log_uniform(1e-5, 0.05), c / 2)
-    formula = core.parse_formula(f"x*x + (abs(x - {c!r}) < {half!r})")
+    formula = chiquad.parse_formula(f"x*x + (abs(x - {c!r}) < {half!r})")
     return Example(formula, breaks("jump", c - half, c + half))
 
 
 def typed_deadband(s):
     c = s.place()
     half = min(s.sd * s.log_uniform(1e-3, 0.05), c / 2)
-    formula = core.parse_formula(f"ifelse(abs(x - {c!r}) < {half!r}, 0.5, exp(-x)) + min(x, 1.01)")
+    formula = chiquad.parse_formula(
+        f"ifelse(abs(x - {c!r}) < {half!r}, 0.5, exp(-x)) + min(x, 1.01)"
+    )
     return Example(formula, breaks("jump", c - half, c + half) + breaks("kink", 1.01))
 
 
@@ -92,7 +94,7 @@ def close_jumps(s):
 
 def wave_in_step(s):
     """A whole number of periods between each two of the first nodes, at the middle of them."""
-    x = core.expect(np.cos, s.nu, atol=1e-9).levels[0].x
+    x = chiquad.expect(np.cos, s.nu, atol=1e-9).levels[0].x
     periods = 60 if s.nu > 1e4 else 2
     k = 2 * math.pi * periods / np.diff(x * x)[x.size // 2]
     exact = np.exp(-s.nu / 2 * np.log1p(-2j * k / s.nu)).real

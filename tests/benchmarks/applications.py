@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 from scipy import linalg, stats
 
-from core.applications import multivariate_t, noncentral_t, studentized_range
-from core.applications.helpers import structure
+from chiquad.core.applications import multivariate_t, noncentral_t, studentized_range
+from chiquad.core.applications.helpers import structure
 from tests.benchmarks.measure import Report, peak_bytes, side_by_side
 from tests.tables import reference_rows
 

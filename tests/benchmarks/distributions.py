@@ -13,7 +13,7 @@ import numpy as np
 from scipy import integrate, stats
 from scipy.stats._distr_params import distcont  # the shapes that SciPy tests each family with
 
-import core
+import chiquad
 from tests.battery import distributions
 from tests.battery.scoring import TOLERANCES
 from tests.benchmarks.measure import Report
@@ -83,7 +83,7 @@ def outcomes(frozen):
         "jump": lambda x: x > upper,
         "mean": lambda x: x,
     }.items():
-        result = core.expect(a, frozen, atol=SWEEP_TOLERANCE)
+        result = chiquad.expect(a, frozen, atol=SWEEP_TOLERANCE)
         if name == "mean":
             truth = frozen.mean()
             if not np.isfinite(truth) and result.success:  # SciPy has no formula

@@ -11,8 +11,8 @@ import warnings
 import numpy as np
 from scipy import integrate, special, stats
 
-import core
-from core.adaptive.procedures import PROCEDURES
+import chiquad
+from chiquad.core.adaptive.procedures import PROCEDURES
 from tests.benchmarks.measure import Report, peak_bytes, side_by_side
 from tests.families import ROUGH, SMOOTH, draw, outcomes
 
@@ -27,7 +27,7 @@ def weighted(a, nu):
 
 
 def by_procedure(name):
-    return lambda a, nu: core.expect(a, nu, atol=TOLERANCE, procedure=name).value
+    return lambda a, nu: chiquad.expect(a, nu, atol=TOLERANCE, procedure=name).value
 
 
 def quad(a, nu):
@@ -72,10 +72,10 @@ def batch(report):
         return lambda x: special.erf(slopes * x)
 
     a, calls = functions(10_000), []
-    assert core.expect(lambda x: calls.append(x) or a(x), 5).success
-    whole, alone = side_by_side(lambda: core.expect(a, 5), lambda: [*map(a, calls)], rounds=21)
+    assert chiquad.expect(lambda x: calls.append(x) or a(x), 5).success
+    whole, alone = side_by_side(lambda: chiquad.expect(a, 5), lambda: [*map(a, calls)], rounds=21)
     report.line("a batch of 10,000: time over that of evaluating it", whole / alone, most=2)
-    small, large = (peak_bytes(lambda n=n: core.expect(functions(n), 5)) for n in (10**4, 10**5))
+    small, large = (peak_bytes(lambda n=n: chiquad.expect(functions(n), 5)) for n in (10**4, 10**5))
     report.line("memory for 100,000 over that for 10,000", large / small, most=11)
 
 

@@ -13,10 +13,10 @@ from functools import partial
 import numpy as np
 from scipy import integrate, optimize, special, stats
 
-from core.applications import model_averaged, optimised, post_selection
-from core.applications.helpers.intervals import TOLERANCE
-from dashboard.pages.applications.page import Applications
-from dashboard.state import State
+from chiquad.core.applications import model_averaged, optimised, post_selection
+from chiquad.core.applications.helpers.intervals import TOLERANCE
+from chiquad.dashboard.pages.applications.page import Applications
+from chiquad.dashboard.state import State
 from tests import dense_intervals
 from tests.benchmarks.measure import Report, side_by_side
 from tests.optimised_reference import ROWS, VECTORS, densely, of_vector, printed, settings

@@ -10,10 +10,10 @@ from collections import Counter
 
 import numpy as np
 
-from core import diagnose, expect, parse_formula
-from core.analysis.proof import certify, precise_errors
-from core.catalogue.formulas import as_formula
-from core.weight import as_weight
+from chiquad import diagnose, expect, parse_formula
+from chiquad.core.analysis.proof import certify, precise_errors
+from chiquad.core.catalogue.formulas import as_formula
+from chiquad.core.weight import as_weight
 from tests.benchmarks.measure import Report
 from tests.random_formulas import NEAR_A_CUT, PIECEWISE, SMOOTH, random_distribution, random_formula
 

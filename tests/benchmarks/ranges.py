@@ -10,12 +10,12 @@ import re
 import sys
 import time
 
-from core.catalogue.entries import ENTRIES
-from dashboard.server.channel import BrowserChannel
-from dashboard.server.launch import BackgroundServer
-from dashboard.state import State, links
-from dashboard.state.fields import FIELDS
-from dashboard.state.kinds import Number, Numbers, Subset, Switch
+from chiquad.core.catalogue.entries import ENTRIES
+from chiquad.dashboard.server.channel import BrowserChannel
+from chiquad.dashboard.server.launch import BackgroundServer
+from chiquad.dashboard.state import State, links
+from chiquad.dashboard.state.fields import FIELDS
+from chiquad.dashboard.state.kinds import Number, Numbers, Subset, Switch
 from tests.benchmarks.measure import Report
 from tests.browser.wire import WireVisitor
 

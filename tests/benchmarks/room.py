@@ -11,11 +11,11 @@ import sys
 import numpy as np
 import psutil
 
-import core
-from dashboard.state import State, links
-from dashboard.state.fields import FIELDS
-from dashboard.ui.controls import stops
-from dashboard.ui.formats import value_text
+import chiquad
+from chiquad.dashboard.state import State, links
+from chiquad.dashboard.state.fields import FIELDS
+from chiquad.dashboard.ui.controls import stops
+from chiquad.dashboard.ui.formats import value_text
 from tests.benchmarks.measure import Report
 from tests.browser.harness import chiquad, warm
 from tests.browser.wire import WireVisitor
@@ -39,8 +39,8 @@ async def student(visitor, seed):
 
 
 def check_last_state(visitor, state):
-    a = core.integrand("t-interval", state["nu"], alpha=state["alpha"])
-    value = core.rule("laguerre", state["nu"], state["n"]).integrate(a)
+    a = chiquad.integrand("t-interval", state["nu"], alpha=state["alpha"])
+    value = chiquad.rule("laguerre", state["nu"], state["n"]).integrate(a)
     assert value_text(value) in visitor.seen["stage"], "the last state is not the one drawn"
 
 

@@ -12,7 +12,7 @@ import time
 
 import numpy as np
 
-from dashboard.state import links
+from chiquad.dashboard.state import links
 from tests.benchmarks.measure import Report
 from tests.browser.harness import (
     chiquad,

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-import core
-from core.rules import methods_for
-from core.weight import as_weight
+import chiquad
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import as_weight
 
 from .. import battery, diagnosed_families
 from ..battery.true_causes import rounding, true_causes
@@ -69,7 +69,7 @@ def score(case, setting, truth, max_nfev=None):
         return case.a(x)
 
     try:
-        verdict = core.diagnose(counted, case.nu, method, n, eps=eps, max_nfev=max_nfev)
+        verdict = chiquad.diagnose(counted, case.nu, method, n, eps=eps, max_nfev=max_nfev)
     except ValueError as refusal:
         return Score(False, False, True, sum(sizes), f"refused: {refusal}")
     allowed = verdict.floor + case.noise + 10 * rounding(case)
@@ -80,7 +80,7 @@ def score(case, setting, truth, max_nfev=None):
 
 def trial(case):
     method, n, eps = setting = setting_for(case)
-    truth = true_causes(case, core.rule(method, case.nu, n, eps=eps))
+    truth = true_causes(case, chiquad.rule(method, case.nu, n, eps=eps))
     return Trial(
         case, setting, truth, score(case, setting, truth), score(case, setting, truth, BUDGET)
     )

@@ -6,7 +6,7 @@ Run: python -m tests.benchmarks.visits
 import asyncio
 import sys
 
-from dashboard.state.fields import PAGE_NAMES
+from chiquad.dashboard.state.fields import PAGE_NAMES
 from tests.benchmarks.measure import Report
 from tests.browser.harness import family, living, panel_serve
 from tests.browser.wire import WireVisitor

@@ -14,8 +14,8 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 
-from dashboard.lessons import library
-from dashboard.server.publishing import command, files
+from chiquad.dashboard.lessons import library
+from chiquad.dashboard.server.publishing import command, files
 from tests.browser.harness import Visit
 from tests.dashboard.test_lesson_files import GOOD
 from tests.tables import ROOT

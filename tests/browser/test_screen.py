@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from dashboard.state.fields import PAGE_NAMES
+from chiquad.dashboard.state.fields import PAGE_NAMES
 
 BOXES = """() => [...document.querySelectorAll("[data-slot]")].filter((e) => e.checkVisibility())
     .map((e) => e.getBoundingClientRect().toJSON())"""

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from dashboard.lessons import library
-from dashboard.state.fields import PAGE_NAMES
+from chiquad.dashboard.lessons import library
+from chiquad.dashboard.state.fields import PAGE_NAMES
 from tests.browser.test_access import go
 
 SCREENS = [(1024, 768), (1280, 720), (1920, 1080)]

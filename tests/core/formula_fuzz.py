@@ -7,10 +7,10 @@ import warnings
 
 import numpy as np
 
-from core import parse_formula
-from core.integrands.formula import read_formula
-from core.integrands.formula.functions import FUNCTIONS
-from core.integrands.formula.tokens import FormulaError
+from chiquad import parse_formula
+from chiquad.core.integrands.formula import read_formula
+from chiquad.core.integrands.formula.functions import FUNCTIONS
+from chiquad.core.integrands.formula.tokens import FormulaError
 
 X = np.array([1e-300, 1e-9, 0.3, 1.0, 7.0, 1e9])
 MEMORY = 2 * 2**30  # bytes of address space, of which the imports take a few hundred million

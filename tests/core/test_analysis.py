@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from scipy import special
 
-import core
-from core.analysis import convergence, refinement, view
-from core.analysis.comparison import compare
-from core.analysis.problem import measure
-from core.analysis.sources import error_sources
-from core.analysis.spectrum import spectrum
-from core.catalogue.problems import catalogue_problem
-from core.rules import methods_for
-from core.weight import Chi
+import chiquad
+from chiquad.core.analysis import convergence, refinement, view
+from chiquad.core.analysis.comparison import compare
+from chiquad.core.analysis.problem import measure
+from chiquad.core.analysis.sources import error_sources
+from chiquad.core.analysis.spectrum import spectrum
+from chiquad.core.catalogue.problems import catalogue_problem
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import Chi
 
 METHODS = methods_for(Chi(2))
 
@@ -30,7 +30,7 @@ def test_the_smallest_sufficient_n_for_gauss_chi(nu, smallest):
     ("nu", "smallest"), [(1, 53), (2, 27), (3, 23), (5, 20), (10, 19), (100, 18)]
 )
 def test_the_smallest_sufficient_n_for_the_trapezoid(nu, smallest):
-    interval = core.trimming_interval(nu, 5e-13)
+    interval = chiquad.trimming_interval(nu, 5e-13)
     assert convergence.curve(paper(nu), "trapezoid", 1e-12, interval).enough == smallest
 
 
@@ -63,10 +63,10 @@ def test_the_observed_rate_is_the_one_from_theory(name, nu, method, order):
 
 def test_the_budget_isolates_trimming():
     constant = measure(lambda x: 1, 3)
-    parts = error_sources(constant, core.rule("legendre", 3, 129, eps=1e-3))
+    parts = error_sources(constant, chiquad.rule("legendre", 3, 129, eps=1e-3))
     assert parts.trimming == pytest.approx(-1e-6, rel=1e-9)
     assert abs(parts.discretisation) < parts.rounding
-    parts = error_sources(constant, core.rule("trapezoid", 3, 129, eps=1e-3))
+    parts = error_sources(constant, chiquad.rule("trapezoid", 3, 129, eps=1e-3))
     assert -1e-6 < parts.trimming < -5e-7
     assert abs(parts.discretisation) < parts.rounding
 
@@ -75,7 +75,7 @@ def test_the_budget_isolates_trimming():
 def test_the_interpolant_is_what_the_rule_integrates(method):
     # Few enough nodes that the error stands far above what the plot's 600 points can resolve.
     n = 9 if method == "inverse-cdf" else 21
-    problem, rule = catalogue_problem("sigmoid", 5, {}), core.rule(method, 5, n)
+    problem, rule = catalogue_problem("sigmoid", 5, {}), chiquad.rule(method, 5, n)
     variable = rule.variable
     lower, upper = view.whole_range(rule)
     if rule.interval is None and method != "inverse-cdf":
@@ -90,14 +90,14 @@ def test_the_interpolant_is_what_the_rule_integrates(method):
 
 
 def test_most_laguerre_nodes_are_idle():
-    assert view.idle_share(core.rule("laguerre", 1, 65)) > 0.6
-    assert view.idle_share(core.rule("inverse-cdf", 1, 65)) == 0
+    assert view.idle_share(chiquad.rule("laguerre", 1, 65)) > 0.6
+    assert view.idle_share(chiquad.rule("inverse-cdf", 1, 65)) == 0
 
 
 def test_the_spectrum_of_a_narrow_weight_is_a_normal_curve():
     nu = 1e6
     found = spectrum(measure(lambda x: 1, nu))
-    sd = np.sqrt(special.polygamma(1, nu / 2)) / 2 / (0.5 + np.exp(-core.psi_mode(nu)))
+    sd = np.sqrt(special.polygamma(1, nu / 2)) / 2 / (0.5 + np.exp(-chiquad.psi_mode(nu)))
     near = found.frequencies * sd < 4
     expected = np.exp(-((found.frequencies[near] * sd) ** 2) / 2)
     np.testing.assert_allclose(found.sizes[near], expected, rtol=1e-3)
@@ -108,7 +108,7 @@ def test_the_spectrum_of_a_narrow_weight_is_a_normal_curve():
 def test_the_poisson_bound_holds_and_is_sharp(name):
     problem, shares = catalogue_problem(name, 2, {}), []
     for n in range(5, 60):
-        rule = core.rule("trapezoid", 2, n)
+        rule = chiquad.rule("trapezoid", 2, n)
         aliases = spectrum(problem).aliases(np.ptp(rule.interval) / (n - 1))
         error = abs(error_sources(problem, rule).discretisation)
         if aliases.complete and error > 10 * problem.floor:
@@ -140,7 +140,7 @@ def test_theorem_1_bounds_the_exponential_procedure(nu):
 def test_a_run_stops_where_expect_does():
     for procedure in ("tuned", "simple", "exponential"):
         run = refinement.run(paper(2), procedure, 1e-10)
-        result = core.expect(paper(2).a, 2, atol=1e-10, procedure=procedure)
+        result = chiquad.expect(paper(2).a, 2, atol=1e-10, procedure=procedure)
         assert (
             run.levels[run.stop].value == result.value and len(run.levels) == len(result.levels) + 1
         )

@@ -6,10 +6,15 @@ import numpy as np
 import pytest
 from scipy import linalg, special
 
-from core.applications import AccuracyWarning, multivariate_t, noncentral_t, studentized_range
-from core.applications.helpers.correlation import product_correlation
-from core.applications.helpers.polytope import Polytope, decimals
-from core.applications.multivariate_t import box
+from chiquad.core.applications import (
+    AccuracyWarning,
+    multivariate_t,
+    noncentral_t,
+    studentized_range,
+)
+from chiquad.core.applications.helpers.correlation import product_correlation
+from chiquad.core.applications.helpers.polytope import Polytope, decimals
+from chiquad.core.applications.multivariate_t import box
 
 INF = np.inf
 BANDED = [[1, -0.5, 0], [-0.5, 1, -0.5], [0, -0.5, 1]]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-import core
-from core.adaptive.procedures import PROCEDURES
+import chiquad
+from chiquad.core.adaptive.procedures import PROCEDURES
 
 
 def below(c, nu):
@@ -34,7 +34,7 @@ def assert_right(result, exact, atol=1e-12):
 @pytest.mark.parametrize("power", [-0.9, -0.5, -0.1, 0.1, 0.5, 1, 1.5, 3])
 @pytest.mark.parametrize("points", [None, [1.3]])
 def test_a_power_of_the_distance_reaches_the_tolerance(power, points):
-    result = core.expect(power_law(1.3, power), 2, atol=1e-11, points=points)
+    result = chiquad.expect(power_law(1.3, power), 2, atol=1e-11, points=points)
     assert_right(result, distance(1.3, power), 1e-11)
     assert result.points == pytest.approx((1.3,), abs=1e-4 if power == 3 else 1e-9)
 
@@ -43,7 +43,7 @@ def test_a_power_of_the_distance_reaches_the_tolerance(power, points):
     ("nu", "places"), [(3, (0.4, 1.0, 1.0000001, 4.0)), (1e5, (1.0004,)), (0.5, (1e-9, 2.0))]
 )
 def test_jumps_are_found_to_the_last_digit(nu, places):
-    result = core.expect(lambda x: sum(x > c for c in places), nu)
+    result = chiquad.expect(lambda x: sum(x > c for c in places), nu)
     assert_right(result, sum(1 - below(c, nu) for c in places))
     assert result.points == places
 
@@ -51,7 +51,7 @@ def test_jumps_are_found_to_the_last_digit(nu, places):
 @pytest.mark.parametrize("procedure", PROCEDURES)
 def test_points_come_in_any_order_and_are_never_evaluated(procedure):
     seen = []
-    result = core.expect(
+    result = chiquad.expect(
         lambda x: seen.extend(x) or (x > 0.5) * (x < 2),
         4,
         points=(2, 0, 0.5, 2.0, math.inf),
@@ -63,23 +63,23 @@ def test_points_come_in_any_order_and_are_never_evaluated(procedure):
 
 @pytest.mark.parametrize("given", [1.41, 1.4142, math.sqrt(2) + 1e-11, 30])
 def test_a_point_that_is_a_little_off_does_no_harm(given):
-    result = core.expect(lambda x: x * x < 2, 3, points=[given])
+    result = chiquad.expect(lambda x: x * x < 2, 3, points=[given])
     assert_right(result, below(math.sqrt(2), 3))
     assert given in result.points and len(result.points) == 2
 
 
 @pytest.mark.parametrize("points", [None, 6])
 def test_rtol_reaches_a_jump_far_out(points):
-    result = core.expect(lambda x: x > 6, 5, atol=0, rtol=1e-10, points=points)
+    result = chiquad.expect(lambda x: x > 6, 5, atol=0, rtol=1e-10, points=points)
     assert result.success and result.points == (6,)
     assert result.value == pytest.approx(special.gammaincc(2.5, 90), rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("procedure", ["simple", "exponential"])
 def test_the_papers_procedures_do_not_split_unasked(procedure):
-    result = core.expect(lambda x: np.abs(x - 1.7), 3, procedure=procedure)
+    result = chiquad.expect(lambda x: np.abs(x - 1.7), 3, procedure=procedure)
     assert (result.status, result.points, result.nfev) == ("budget", (), result.levels[-1].n)
-    assert "flat" in core.expect(lambda x: abs(x - 1.1) < 1e-3, 5, procedure=procedure).message
+    assert "flat" in chiquad.expect(lambda x: abs(x - 1.1) < 1e-3, 5, procedure=procedure).message
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_the_papers_procedures_do_not_split_unasked(procedure):
 )
 def test_a_split_sum_keeps_its_books(a):
     seen = []
-    result = core.expect(lambda x: seen.extend(x) or a(x), 3)
+    result = chiquad.expect(lambda x: seen.extend(x) or a(x), 3)
     assert result.success and len(seen) == len(set(seen)) == result.nfev
     last = result.levels[-1]
     assert (last.value, last.nfev, last.points) == (result.value, result.nfev, result.points)
@@ -106,7 +106,7 @@ def test_no_budget_is_passed_and_none_makes_a_false_success(budget, points):
         (power_law(1, 0.5), distance(1, 0.5)),
         (lambda x: abs(x - 1.1) < 0.01, below(1.11, 2) - below(1.09, 2)),
     ]:
-        result = core.expect(a, 2, max_nfev=budget, points=points)
+        result = chiquad.expect(a, 2, max_nfev=budget, points=points)
         assert result.nfev <= budget
         assert result.status == "budget" or abs(result.value - exact) <= 1e-12
 
@@ -114,27 +114,27 @@ def test_no_budget_is_passed_and_none_makes_a_false_success(budget, points):
 def test_a_batch_is_split_at_the_breaks_of_every_member():
     limits = np.array([[0.6, 0.9], [1.2, 1.5]])
     for points in (None, limits):
-        result = core.expect(lambda x: x < limits[..., None], 4, points=points)
+        result = chiquad.expect(lambda x: x < limits[..., None], 4, points=points)
         assert_right(result, below(limits, 4))
         assert result.points == (0.6, 0.9, 1.2, 1.5)
-    assert core.expect(lambda x: np.empty((0, x.size)), 2, points=1).value.shape == (0,)
-    mixed = core.expect(lambda x: [np.cos(x), abs(x - 1.1) < 0.005, 1 / (x - 2)], 1)
+    assert chiquad.expect(lambda x: np.empty((0, x.size)), 2, points=1).value.shape == (0,)
+    mixed = chiquad.expect(lambda x: [np.cos(x), abs(x - 1.1) < 0.005, 1 / (x - 2)], 1)
     assert mixed.converged.tolist() == [True, True, False] and mixed.diverges_at == 2
     exact = [math.exp(-0.5), below(1.105, 1) - below(1.095, 1), np.nan]
     np.testing.assert_allclose(mixed.value, exact, atol=1e-12)
 
 
 def test_a_squeezed_batch_and_a_scalar_function_survive_the_search():
-    result = core.expect(lambda x: np.squeeze(np.array([[1], [2]]) * (x < 1)), 4)
+    result = chiquad.expect(lambda x: np.squeeze(np.array([[1], [2]]) * (x < 1)), 4)
     assert_right(result, below(1, 4) * np.array([1, 2]))
     # E log|X² − 1| at ν = 2. At x = 1, math.log raises.
-    result = core.expect(lambda x: math.log(abs((x - 1) * (x + 1))), 2)
+    result = chiquad.expect(lambda x: math.log(abs((x - 1) * (x + 1))), 2)
     assert_right(result, -special.expi(1) / math.e)
 
 
 def test_a_table_too_fine_to_split_is_left_to_the_lattice():
     knots = np.linspace(0, 5, 1251)
-    result = core.expect(lambda x: np.interp(x, knots, knots**2), 4, atol=1e-6)
+    result = chiquad.expect(lambda x: np.interp(x, knots, knots**2), 4, atol=1e-6)
     assert_right(result, 1 + 0.004**2 / 6, 1e-6)  # a chord lies h²/6 above a parabola, on average
     assert not result.levels[-1].split
 
@@ -145,7 +145,7 @@ def test_no_window_of_a_hundredth_of_a_standard_deviation_is_missed(nu, sd, atol
     for share in np.random.default_rng(1).uniform(0.01, 0.99, 4):
         lower = math.sqrt(special.gammaincinv(nu / 2, share) * 2 / nu)
         upper = lower + sd / 100
-        result = core.expect(lambda x, a=lower, b=upper: 3 - (x > a) * (x < b), nu, atol=atol)
+        result = chiquad.expect(lambda x, a=lower, b=upper: 3 - (x > a) * (x < b), nu, atol=atol)
         assert_right(result, 3 - below(upper, nu) + below(lower, nu), atol)
 
 
@@ -153,15 +153,15 @@ def test_a_narrow_smooth_peak_is_not_left_to_a_long_lattice():
     def a(x):  # at ν = 2, X² is exponential
         return 1e-30 * np.exp(-(((x * x - 3) / 0.01) ** 2))
 
-    result = core.expect(a, 2, atol=0, rtol=1e-9, min_nfev=700)
+    result = chiquad.expect(a, 2, atol=0, rtol=1e-9, min_nfev=700)
     exact = 1e-32 * math.sqrt(math.pi) * math.exp(0.01**2 / 4 - 3)
     assert_right(result, exact, 1e-9 * exact)
     assert result.nfev < 8000 and result.points == ()
 
 
 def test_a_window_that_the_nodes_hit_does_not_hide_another():
-    c = core.expect(np.cos, 5).levels[0].x[12]
-    result = core.expect(lambda x: (abs(x - c) < 0.003) | (abs(x - 0.7) < 0.003), 5)
+    c = chiquad.expect(np.cos, 5).levels[0].x[12]
+    result = chiquad.expect(lambda x: (abs(x - c) < 0.003) | (abs(x - 0.7) < 0.003), 5)
     assert_right(result, sum(below(m + 0.003, 5) - below(m - 0.003, 5) for m in (c, 0.7)))
 
 
@@ -173,8 +173,8 @@ def test_min_nfev_finds_a_window_on_a_slope(options):
         return x * x + (abs(x - 1.2) < 0.003)
 
     exact = 1 + below(1.203, 5) - below(1.197, 5)
-    assert abs(core.expect(a, 5).value - exact) > 1e-3  # the limit that the manual states
-    result = core.expect(a, 5, **options)
+    assert abs(chiquad.expect(a, 5).value - exact) > 1e-3  # the limit that the manual states
+    result = chiquad.expect(a, 5, **options)
     assert_right(result, exact)
     assert result.nfev >= options["min_nfev"]
 
@@ -194,7 +194,7 @@ def test_min_nfev_finds_a_window_on_a_slope(options):
     ],
 )
 def test_a_mean_that_does_not_exist_is_said_to_diverge(procedure, a, nu, place, words):
-    result = core.expect(a, nu, procedure=procedure, max_nfev=3000)
+    result = chiquad.expect(a, nu, procedure=procedure, max_nfev=3000)
     assert not result.success and result.error == math.inf
     assert result.diverges_at == pytest.approx(place) and words in result.message
 
@@ -204,24 +204,26 @@ def test_a_mean_that_does_not_exist_is_said_to_diverge(procedure, a, nu, place, 
     [(lambda x: np.exp(30 * x), 1), (lambda x: np.exp(1.499 * x * x), 3), (lambda x: x**-0.999, 1)],
 )
 def test_a_mean_beyond_the_reach_of_doubles_is_not_said_to_diverge(a, nu):
-    result = core.expect(a, nu)
+    result = chiquad.expect(a, nu)
     assert (result.status, result.diverges_at) == ("trimming", None)
 
 
 @pytest.mark.parametrize("options", [{"procedure": name} for name in PROCEDURES] + [{"points": 1}])
 @pytest.mark.parametrize("exp", [np.exp, math.exp])
 def test_an_overflow_where_the_weight_has_vanished_does_no_harm(options, exp):
-    assert_right(core.expect(lambda x: exp(1.3 * x * x), 3, atol=1e-11, **options), 7.5**1.5, 1e-11)
+    assert_right(
+        chiquad.expect(lambda x: exp(1.3 * x * x), 3, atol=1e-11, **options), 7.5**1.5, 1e-11
+    )
 
 
 def test_noise_is_named_when_it_spends_the_budget():
-    result = core.expect(lambda x: np.cos(x).astype(np.float32), 3)
+    result = chiquad.expect(lambda x: np.cos(x).astype(np.float32), 3)
     assert result.status == "budget" and "noisy or rounded" in result.message
 
 
 def test_a_moment_takes_and_gives_points_in_its_own_x():
     exact = special.gammainc(2.5, 1.5 * 1.2**2)  # E X²·1(X < c) at κ = 3
     for points in (None, [1.2]):
-        result = core.expect_moment(lambda x: x < 1.2, 2, 3, points=points)
+        result = chiquad.expect_moment(lambda x: x < 1.2, 2, 3, points=points)
         assert_right(result, exact)
         assert result.points == pytest.approx((1.2,), abs=1e-15)

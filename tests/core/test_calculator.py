@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core.applications import multivariate_t, studentized_range
-from core.catalogue.calculator import calculate
+from chiquad.core.applications import multivariate_t, studentized_range
+from chiquad.core.catalogue.calculator import calculate
 
 DF = 7
 T = stats.t(DF)

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy import special
 
-import core
-from core import applications
-from core.analysis.problem import measure
-from core.analysis.reference import survey
-from core.catalogue.examples import EXAMPLES
-from core.catalogue.problems import catalogue_problem, typed_problem
+import chiquad
+from chiquad import applications
+from chiquad.core.analysis.problem import measure
+from chiquad.core.analysis.reference import survey
+from chiquad.core.catalogue.examples import EXAMPLES
+from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
 from tests import families
 
 IN_MPMATH = {
@@ -146,4 +146,4 @@ def test_a_tiny_or_empty_box_keeps_its_digits():
 )
 def test_a_bad_request_for_an_integrand_is_named(name, parameters, words):
     with pytest.raises(ValueError, match=words):
-        core.integrand(name, 2, **parameters)
+        chiquad.integrand(name, 2, **parameters)

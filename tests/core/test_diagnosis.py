@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-import core
-from core.rules import methods_for
-from core.weight import Chi
+import chiquad
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import Chi
 
 METHODS = methods_for(Chi(2))
 PAPER = "2Φ(qt(0.975, ν)x) − 1"
@@ -56,8 +56,8 @@ CASES = [
 
 @pytest.mark.parametrize(("cause", "text", "nu", "method", "n", "eps", "where"), CASES)
 def test_the_cause_is_found_and_the_advice_helps(cause, text, nu, method, n, eps, where):
-    formula = core.parse_formula(text, nu=nu)
-    verdict = core.diagnose(lambda x: formula(x), nu, method, n, eps=eps)
+    formula = chiquad.parse_formula(text, nu=nu)
+    verdict = chiquad.diagnose(lambda x: formula(x), nu, method, n, eps=eps)
     assert verdict.cause == cause, verdict.explanation
     assert 2 <= verdict.explanation.count(". ") + 1 <= 3
     assert verdict.confident == ("evidence is weak" not in verdict.explanation)
@@ -67,30 +67,30 @@ def test_the_cause_is_found_and_the_advice_helps(cause, text, nu, method, n, eps
         assert verdict.advice is None and abs(verdict.error) <= verdict.floor
     else:
         advice = verdict.advice
-        better = core.rule(advice.method, nu, advice.n, eps=advice.eps).integrate(formula)
+        better = chiquad.rule(advice.method, nu, advice.n, eps=advice.eps).integrate(formula)
         assert abs(better - verdict.reference) < abs(verdict.error) / 2
 
 
 def test_the_error_is_the_one_that_the_paper_prints():
-    verdict = core.diagnose(core.parse_formula(PAPER, nu=2), 2, "laguerre", 33)
+    verdict = chiquad.diagnose(chiquad.parse_formula(PAPER, nu=2), 2, "laguerre", 33)
     assert f"{verdict.error:.2e}" == "2.04e-03"
     assert verdict.reference == pytest.approx(0.95, abs=1e-15)
 
 
 def test_an_under_resolved_rise_is_located():
-    verdict = core.diagnose(lambda x: math.tanh(30 * (x - 1.4)), 3, "trapezoid", 65)
+    verdict = chiquad.diagnose(lambda x: math.tanh(30 * (x - 1.4)), 3, "trapezoid", 65)
     assert verdict.cause == "under-resolved" and verdict.where == pytest.approx(1.4, abs=0.1)
 
 
 def test_two_causes_of_one_size_give_a_doubtful_verdict():
-    verdicts = [core.diagnose(np.cos, 3, "trapezoid", n, eps=1e-4) for n in range(8, 30)]
+    verdicts = [chiquad.diagnose(np.cos, 3, "trapezoid", n, eps=1e-4) for n in range(8, 30)]
     close = [v for v in verdicts if 0.4 < abs(v.trimming_error / v.discretisation_error) < 2.5]
     assert close and not any(v.confident for v in close)
     assert verdicts[0].confident and verdicts[-1].confident
 
 
 def test_mass_that_no_interval_reaches_is_sent_to_expect():
-    verdict = core.diagnose(lambda x: np.exp(-1e6 * x * x), 10, "trapezoid", 129)
+    verdict = chiquad.diagnose(lambda x: np.exp(-1e6 * x * x), 10, "trapezoid", 129)
     assert verdict.cause == "trimming" and verdict.advice is None
     assert "chiquad.expect" in verdict.explanation
 
@@ -99,19 +99,19 @@ def test_a_given_exact_value_is_used_unless_it_is_wrong():
     def a(x):
         return np.exp(-x * x)
 
-    assert core.diagnose(a, 2, "trapezoid", 9, exact=0.5).reference == 0.5
+    assert chiquad.diagnose(a, 2, "trapezoid", 9, exact=0.5).reference == 0.5
     with pytest.raises(ValueError, match=r"exact is 0\.51, but integrating"):
-        core.diagnose(a, 2, "trapezoid", 9, exact=0.51)
+        chiquad.diagnose(a, 2, "trapezoid", 9, exact=0.51)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("n", [17, 33, 129])
 def test_a_plain_jump_is_blamed_with_confidence(method, n):
-    verdict = core.diagnose(lambda x: x < 1, 2, method, n)
+    verdict = chiquad.diagnose(lambda x: x < 1, 2, method, n)
     assert (verdict.cause, verdict.confident) == ("non-smooth", True)
 
 
 def test_only_an_unbounded_a_is_said_to_follow_a_negative_power():
-    cliff = core.diagnose(core.integrand("t-interval", 1, alpha=0.001), 1, "laguerre", 3)
+    cliff = chiquad.diagnose(chiquad.integrand("t-interval", 1, alpha=0.001), 1, "laguerre", 3)
     assert "changes abruptly" in cliff.explanation and "a power" not in cliff.explanation
-    assert "a power -0.25" in core.diagnose(lambda x: x**-0.5, 3, "laguerre", 33).explanation
+    assert "a power -0.25" in chiquad.diagnose(lambda x: x**-0.5, 3, "laguerre", 33).explanation

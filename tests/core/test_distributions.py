@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from core import applications
-from core.applications import (
+from chiquad import applications
+from chiquad.core.applications import (
     AccuracyWarning,
     dunnett,
     equivalence,
@@ -17,7 +17,7 @@ from core.applications import (
     noncentral_t,
     studentized_range,
 )
-from core.applications.peaks.sums import Aim
+from chiquad.core.applications.peaks.sums import Aim
 from tests.families import log_uniform
 from tests.tables import reference_rows
 

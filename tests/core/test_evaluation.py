@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import interpolate, optimize
 
-import core
-from core.adaptive.procedures import PROCEDURES
-from core.sampling import Sampler, evaluate, finite_values
+import chiquad
+from chiquad.core.adaptive.procedures import PROCEDURES
+from chiquad.core.sampling import Sampler, evaluate, finite_values
 
 W = np.array([0.5, 0.3, 0.2])
 SCALAR_FUNCTIONS = {
@@ -40,7 +40,7 @@ def test_a_function_of_one_scalar_is_right_at_every_length(a):
         x = np.linspace(0.4, 2, n)
         np.testing.assert_allclose(evaluate(a, x), by_scalars(a)(x), rtol=1e-14, strict=True)
     for n in (2, 3, 4, 33):
-        rule = core.rule("gauss-chi", 3, n)
+        rule = chiquad.rule("gauss-chi", 3, n)
         np.testing.assert_allclose(rule.integrate(a), by_scalars(a)(rule.x) @ rule.w, rtol=1e-13)
 
 
@@ -54,8 +54,8 @@ def test_expect_is_right_and_counts_every_value(a, procedure):
         sizes.append(np.size(x))
         return answer
 
-    rule = core.rule("gauss-chi", 3, 100)
-    result = core.expect(counted, 3, atol=1e-10, procedure=procedure)
+    rule = chiquad.rule("gauss-chi", 3, 100)
+    result = chiquad.expect(counted, 3, atol=1e-10, procedure=procedure)
     assert result.success and result.nfev == sum(sizes)
     np.testing.assert_allclose(result.value, by_scalars(a)(rule.x) @ rule.w, atol=1e-10)
 
@@ -63,7 +63,7 @@ def test_expect_is_right_and_counts_every_value(a, procedure):
 @pytest.mark.parametrize("name", ["prod", "norm", "constant"])
 def test_a_reduction_is_not_given_an_x_twice(name):
     seen = []
-    result = core.expect(lambda x: seen.extend(np.ravel(x)) or SCALAR_FUNCTIONS[name](x), 3)
+    result = chiquad.expect(lambda x: seen.extend(np.ravel(x)) or SCALAR_FUNCTIONS[name](x), 3)
     assert len(seen) == len(set(seen)) == result.nfev
 
 
@@ -101,16 +101,16 @@ def test_a_function_that_needs_an_array_and_squeezes_it():
 )
 def test_masked_values_are_refused_by_name(a):
     for use in (
-        lambda: core.expect(a, 3),
-        lambda: core.expect_moment(a, 1, 3),
-        lambda: core.rule("trapezoid", 3, 33).integrate(a),
+        lambda: chiquad.expect(a, 3),
+        lambda: chiquad.expect_moment(a, 1, 3),
+        lambda: chiquad.rule("trapezoid", 3, 33).integrate(a),
     ):
         with pytest.raises(ValueError, match=r"a\(x\) is masked at x = "):
             use()
 
 
 def test_a_masked_array_with_nothing_masked_passes():
-    assert core.expect(lambda x: np.ma.sqrt(x) ** 4, 3).value == pytest.approx(1)
+    assert chiquad.expect(lambda x: np.ma.sqrt(x) ** 4, 3).value == pytest.approx(1)
 
 
 def test_faults_are_named():

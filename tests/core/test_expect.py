@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-import core
-from core.adaptive.procedures import PROCEDURES
-from core.catalogue.examples import t_interval
+import chiquad
+from chiquad.core.adaptive.procedures import PROCEDURES
+from chiquad.core.catalogue.examples import t_interval
 from tests import families
 
 every_procedure = pytest.mark.parametrize("procedure", PROCEDURES)
@@ -28,7 +28,7 @@ def test_no_smooth_success_misses_its_tolerance(procedure, count):
     successes = 0
     for i, case in enumerate(families.draw(families.SMOOTH, count, seed=11)):
         atol = 10.0 ** -(6 + i % 7)
-        result = core.expect(case.a, case.nu, atol=atol, procedure=procedure)
+        result = chiquad.expect(case.a, case.nu, atol=atol, procedure=procedure)
         successes += result.success
         if result.success:
             assert abs(result.value - case.exact) <= atol, case
@@ -48,15 +48,15 @@ def test_kinks_and_jumps_rarely_pass_falsely(procedure, count):
 def test_an_oscillation_in_step_with_the_nodes_is_caught():
     # At this ν the map is nearly linear, so one frequency looks constant on two levels running.
     nu = 1e6
-    x = core.expect(np.cos, nu, atol=1e-6).levels[1].x
+    x = chiquad.expect(np.cos, nu, atol=1e-6).levels[1].x
     case = families.chirp(nu, np.pi / np.diff(x)[x.size // 2])
-    result = core.expect(case.a, nu, atol=1e-3)
+    result = chiquad.expect(case.a, nu, atol=1e-3)
     assert result.success and abs(result.value - case.exact) < 1e-3
 
 
 def test_the_default_spends_few_evaluations():
     cases = families.draw(families.SMOOTH, 150, seed=13, largest_nu=1000)
-    assert np.median([core.expect(case.a, case.nu).nfev for case in cases]) <= 45
+    assert np.median([chiquad.expect(case.a, case.nu).nfev for case in cases]) <= 45
 
 
 @every_procedure
@@ -65,7 +65,7 @@ def test_the_default_spends_few_evaluations():
 )
 def test_no_point_is_evaluated_twice(procedure, a):
     seen = []
-    result = core.expect(
+    result = chiquad.expect(
         lambda x: seen.extend(x) or a(x), 2, atol=0, rtol=1e-11, procedure=procedure
     )
     assert result.success
@@ -75,18 +75,20 @@ def test_no_point_is_evaluated_twice(procedure, a):
         assert np.array_equal(level.x[~level.new], before.x)
     last = result.levels[-1]
     assert set(last.x) <= set(seen)
-    assert last.value == pytest.approx(last.h * a(last.x) @ core.psi(last.y, 2), rel=1e-12, abs=0)
+    assert last.value == pytest.approx(
+        last.h * a(last.x) @ chiquad.psi(last.y, 2), rel=1e-12, abs=0
+    )
 
 
 def test_simple_is_the_papers_section_3_1():
-    levels = core.expect(t_interval(2, 0.05), 2, atol=1e-12, procedure="simple").levels
+    levels = chiquad.expect(t_interval(2, 0.05), 2, atol=1e-12, procedure="simple").levels
     assert [level.n for level in levels[:5]] == [5, 9, 17, 33, 65]
     for level in levels:
-        assert level.interval == pytest.approx(core.trimming_interval(2, 1e-15))
+        assert level.interval == pytest.approx(chiquad.trimming_interval(2, 1e-15))
 
 
 def test_exponential_is_the_papers_section_3_2():
-    levels = core.expect(t_interval(5, 0.05), 5, procedure="exponential").levels
+    levels = chiquad.expect(t_interval(5, 0.05), 5, procedure="exponential").levels
     first = levels[0]
     assert len(levels) >= 3
     for k, level in enumerate(levels):
@@ -102,7 +104,7 @@ def test_convergence_is_exponential():
         "", lambda x: 1 / (1 + 30 * x * x), 2, math.exp(1 / 30) * special.exp1(1 / 30) / 30
     )
     for procedure in ("simple", "exponential"):
-        levels = core.expect(case.a, 2, atol=1e-14, procedure=procedure).levels
+        levels = chiquad.expect(case.a, 2, atol=1e-14, procedure=procedure).levels
         digits = [-math.log10(abs(level.value - case.exact) + 1e-17) for level in levels]
         pairs = [(old, new) for old, new in pairwise(digits) if 2.5 < old < 9]
         assert pairs
@@ -124,13 +126,13 @@ def test_convergence_is_exponential():
     ],
 )
 def test_rtol_is_relative_for_tiny_and_huge_values(procedure, a, nu, exact):
-    result = core.expect(a, nu, atol=0, rtol=1e-10, procedure=procedure)
+    result = chiquad.expect(a, nu, atol=0, rtol=1e-10, procedure=procedure)
     assert result.success
     assert result.value == pytest.approx(exact, rel=1e-10, abs=0)
 
 
 def test_atol_holds_when_a_is_huge_outside_the_first_interval():
-    result = core.expect(lambda x: 1e20 * np.exp(-1e4 * x * x), 10, atol=1e-6)
+    result = chiquad.expect(lambda x: 1e20 * np.exp(-1e4 * x * x), 10, atol=1e-6)
     assert result.success and result.value == pytest.approx(1e20 * 2001.0**-5, abs=1e-6)
 
 
@@ -148,7 +150,7 @@ def test_atol_holds_when_a_is_huge_outside_the_first_interval():
     ],
 )
 def test_failure_is_reported_with_advice(procedure, a, options, status, advice):
-    result = core.expect(a, 1, procedure=procedure, **options)
+    result = chiquad.expect(a, 1, procedure=procedure, **options)
     assert (result.success, result.status) == (False, status)
     assert advice in result.message
     assert result.nfev <= options.get("max_nfev", 1500)
@@ -157,12 +159,12 @@ def test_failure_is_reported_with_advice(procedure, a, options, status, advice):
 
 def test_a_batch_keeps_its_shape_and_its_good_members():
     rates = np.array([[0.5, 1.0, np.nan], [2.0, 4.0, 8.0]])
-    result = core.expect(lambda x: np.exp(-rates[..., None] * x * x), 2)
+    result = chiquad.expect(lambda x: np.exp(-rates[..., None] * x * x), 2)
     np.testing.assert_allclose(result.value, 1 / (1 + rates), atol=1e-12)
     assert result.converged.tolist() == [[True, True, False], [True] * 3]
     assert (result.success, result.status) == (False, "non-finite")
     assert result.message.startswith("1 of 6 functions failed")
-    assert core.expect(lambda x: np.empty((0, x.size)), 2).value.shape == (0,)
+    assert chiquad.expect(lambda x: np.empty((0, x.size)), 2).value.shape == (0,)
 
 
 def test_memory_is_linear_in_the_batch():
@@ -170,7 +172,7 @@ def test_memory_is_linear_in_the_batch():
     for size in (2500, 10_000):
         t = np.linspace(0.1, 5, size)
         tracemalloc.start()
-        result = core.expect(lambda x, t=t: special.ndtr(t[:, None] * x), 5)
+        result = chiquad.expect(lambda x, t=t: special.ndtr(t[:, None] * x), 5)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         np.testing.assert_allclose(result.value, special.stdtr(5, t), atol=1e-12)
@@ -178,13 +180,13 @@ def test_memory_is_linear_in_the_batch():
 
 
 def test_scalar_only_callables_and_constants():
-    assert core.expect(math.erf, 2).value == pytest.approx(math.sqrt(0.5), abs=1e-12)
-    assert core.expect(lambda x: 2.5, 7).value == pytest.approx(2.5, abs=1e-12)
-    assert core.expect(lambda x: 1 if x > 0 else 0, 7).value == pytest.approx(1, abs=1e-12)
+    assert chiquad.expect(math.erf, 2).value == pytest.approx(math.sqrt(0.5), abs=1e-12)
+    assert chiquad.expect(lambda x: 2.5, 7).value == pytest.approx(2.5, abs=1e-12)
+    assert chiquad.expect(lambda x: 1 if x > 0 else 0, 7).value == pytest.approx(1, abs=1e-12)
     with pytest.raises(TypeError, match="real numbers"):
-        core.expect(lambda x: 1j * x, 2)
+        chiquad.expect(lambda x: 1j * x, 2)
     with pytest.raises(ValueError, match="must return shape"):
-        core.expect(lambda x: np.ones(3), 2)
+        chiquad.expect(lambda x: np.ones(3), 2)
 
 
 @pytest.mark.parametrize(("xi", "kappa"), [(1, 1), (2, 5), (0, 3), (3.5, 2.5), (-1, 4), (1, 9e5)])
@@ -192,7 +194,7 @@ def test_the_identity_of_section_5(xi, kappa):
     mean = stats.chi.moment(1, kappa) / math.sqrt(kappa) if kappa < 100 else 1 - 1 / (4 * kappa)
     moment = {1: mean}.get(xi) or special.poch(kappa / 2, xi / 2) * (2 / kappa) ** (xi / 2)
     exact = moment * math.exp(-(kappa + xi) / 2 * math.log1p(2 / kappa))
-    result = core.expect_moment(lambda x: math.exp(-x * x), xi, kappa)
+    result = chiquad.expect_moment(lambda x: math.exp(-x * x), xi, kappa)
     assert result.success and result.value == pytest.approx(exact, abs=1e-12)
 
 
@@ -213,11 +215,11 @@ def test_the_identity_of_section_5(xi, kappa):
 )
 def test_a_bad_argument_is_named(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} must (be|hold)"):
-        core.expect(np.cos, **{"nu": 2} | bad)
+        chiquad.expect(np.cos, **{"nu": 2} | bad)
 
 
 def test_a_result_shows_itself_as_an_escaped_table():
-    result = core.expect(lambda x: np.abs(x - 1.25) * np.ones((20, 1)), 2)
+    result = chiquad.expect(lambda x: np.abs(x - 1.25) * np.ones((20, 1)), 2)
     html = replace(result, message="<script>")._repr_html_()
     assert "1.25" in html and f"{result.value[0]:.15g}" in html and len(html) < 1500
     assert "<script>" not in html and "&lt;script&gt;" in html

@@ -9,9 +9,9 @@ import pytest
 from scipy import special, stats
 
 import chiquad
-from core.catalogue.entries import OPENING, entries_for, opening
-from core.rules import gauss_name, methods_for, stacked_rules, why_not
-from core.weight import FAMILIES, as_weight
+from chiquad.core.catalogue.entries import OPENING, entries_for, opening
+from chiquad.core.rules import gauss_name, methods_for, stacked_rules, why_not
+from chiquad.core.weight import FAMILIES, as_weight
 
 MEMBERS = [
     "stats.norm(100, 10)",

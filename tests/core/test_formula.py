@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core import parse_formula
-from core.integrands.formula import read_formula
+from chiquad import parse_formula
+from chiquad.core.integrands.formula import read_formula
 
 X = np.array([0.3, 0.9, 1.7])
 T = stats.t.ppf(0.975, 3)

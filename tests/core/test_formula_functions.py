@@ -5,8 +5,8 @@ import re
 import mpmath as mp
 import pytest
 
-from core import parse_formula
-from core.integrands.formula.distributions import DISTRIBUTIONS
+from chiquad import parse_formula
+from chiquad.core.integrands.formula.distributions import DISTRIBUTIONS
 
 X = 0.7
 UNRELIABLE = re.compile(r"dt\(x, 3, 2|nct\.?(log)?pdf|qf\(x, 4, 7, 2, lower|ncf\.isf")

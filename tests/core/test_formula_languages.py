@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from core import parse_formula
-from core.integrands.formula import read_formula
+from chiquad import parse_formula
+from chiquad.core.integrands.formula import read_formula
 from tests.tables import ROOT
 
 

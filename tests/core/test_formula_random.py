@@ -9,8 +9,8 @@ import sys
 import numpy as np
 import pytest
 
-from core import parse_formula
-from core.integrands.formula import read_formula
+from chiquad import parse_formula
+from chiquad.core.integrands.formula import read_formula
 from tests.tables import ROOT
 
 X = np.array([0.3, 0.9, 1.7])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core import diagnose, expect, parse_formula
+from chiquad import diagnose, expect, parse_formula
 
 ARC = math.acos(1 - 1e-9)
 SWITCHES = {

@@ -8,8 +8,8 @@ import pytest
 from scipy import special, stats
 
 import chiquad
-from core.rules import methods_for
-from core.weight import as_weight
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import as_weight
 
 N = stats.Normal
 HISTOGRAM = stats.rv_histogram(([1, 3, 0, 2], [0, 1, 2, 2.5, 4]), density=False)

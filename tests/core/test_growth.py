@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-import core
+import chiquad
 
 NUS = [30, 1000, 1e5]
 
@@ -29,20 +29,20 @@ NUS = [30, 1000, 1e5]
 )
 def test_divergence_is_seen_where_the_density_wins_at_first(a, place, nu):
     for points in (None, [1.0]):
-        result = core.expect(a, nu, points=points)
+        result = chiquad.expect(a, nu, points=points)
         assert not result.success and result.diverges_at == place
     with pytest.raises(ValueError, match=f"diverges.*as x → {'∞' if place else '0'}"):
-        core.diagnose(a, nu, "trapezoid", 33)
+        chiquad.diagnose(a, nu, "trapezoid", 33)
 
 
 def test_diagnose_sees_growth_that_starts_beyond_the_nodes():
     with pytest.raises(ValueError, match=r"diverges.*as x → ∞"):
-        core.diagnose(lambda x: special.gamma(x * x), 1000, "trapezoid", 33)
+        chiquad.diagnose(lambda x: special.gamma(x * x), 1000, "trapezoid", 33)
 
 
 @pytest.mark.parametrize("nu", NUS)
 def test_a_steep_function_with_a_finite_mean_keeps_it(nu):
-    result = core.expect(lambda x: np.exp(3 * x * x), nu, rtol=1e-11)
+    result = chiquad.expect(lambda x: np.exp(3 * x * x), nu, rtol=1e-11)
     assert result.success
     assert result.value == pytest.approx(math.exp(-nu / 2 * math.log1p(-6 / nu)), rel=1e-11)
 
@@ -57,9 +57,9 @@ def test_a_bounded_function_never_diverges(seed):
         lambda x: np.exp(1 / (x + 1 / ceiling)),
         lambda x: math.exp(x**power) / (1 + math.exp(x**power)),
     ):
-        result = core.expect(a, nu, rtol=1e-10)
+        result = chiquad.expect(a, nu, rtol=1e-10)
         assert result.success
-        assert core.diagnose(a, nu, "trapezoid", 65).reference == pytest.approx(result.value)
+        assert chiquad.diagnose(a, nu, "trapezoid", 65).reference == pytest.approx(result.value)
 
 
 def test_a_function_need_have_no_value_far_beyond_the_nodes():
@@ -68,10 +68,10 @@ def test_a_function_need_have_no_value_far_beyond_the_nodes():
             raise KeyError(x)
         return math.exp(x * x)
 
-    result = core.expect(table, 1000)
+    result = chiquad.expect(table, 1000)
     assert result.success and result.value == pytest.approx(0.998**-500, rel=1e-12)
 
 
 def test_only_the_diverging_function_of_a_batch_fails():
-    result = core.expect(lambda x: np.array([np.cos(x), np.exp(x**3), np.exp(x * x)]), 1000)
+    result = chiquad.expect(lambda x: np.array([np.cos(x), np.exp(x**3), np.exp(x * x)]), 1000)
     assert result.converged.tolist() == [True, False, True]

@@ -8,17 +8,17 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-import core
-from core.analysis.convergence import SIZES, curve
-from core.analysis.problem import measure
-from core.rules import methods_for
-from core.weight import as_weight
+import chiquad
+from chiquad.core.analysis.convergence import SIZES, curve
+from chiquad.core.analysis.problem import measure
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import as_weight
 from tests import diagnosed_families
 from tests.benchmarks.verdicts import trial
 
 NORMAL = stats.norm()
 WORK = np.empty(10**6)
-typed = core.parse_formula
+typed = chiquad.parse_formula
 on_any_budget = pytest.mark.parametrize("max_nfev", [None, 1000])
 
 
@@ -34,7 +34,7 @@ def error_of(cure, a, nu, reference):
     options = {
         name: getattr(cure, name) for name in ("eps", "transform", "points", "centre", "scale")
     }
-    return abs(core.rule(cure.method, nu, cure.n, **options).integrate(a) - reference)
+    return abs(chiquad.rule(cure.method, nu, cure.n, **options).integrate(a) - reference)
 
 
 @on_any_budget
@@ -48,9 +48,9 @@ def error_of(cure, a, nu, reference):
     ],
 )
 def test_ordinary_code_does_not_fool_the_reference(a, nu, plain, knots, max_nfev):
-    verdict = core.diagnose(a, nu, "trapezoid", 129, max_nfev=max_nfev)
+    verdict = chiquad.diagnose(a, nu, "trapezoid", 129, max_nfev=max_nfev)
     assert verdict.reference == pytest.approx(by_quad(plain, nu, *knots), abs=1e-12)
-    expected = core.rule("trapezoid", nu, 129).integrate(np.vectorize(plain, otypes=[float]))
+    expected = chiquad.rule("trapezoid", nu, 129).integrate(np.vectorize(plain, otypes=[float]))
     assert verdict.value == pytest.approx(expected, abs=1e-12)
 
 
@@ -58,7 +58,7 @@ def test_ordinary_code_does_not_fool_the_reference(a, nu, plain, knots, max_nfev
 @pytest.mark.parametrize("half", [0.011, 1e-7])
 def test_a_typed_window_is_never_missed(half, max_nfev):
     a = typed(f"x*x + (abs(x - 1.145) < {half})")
-    verdict = core.diagnose(a, 43, "trapezoid", 65, max_nfev=max_nfev)
+    verdict = chiquad.diagnose(a, 43, "trapezoid", 65, max_nfev=max_nfev)
     inside = chi(43).cdf(1.145 + half) - chi(43).cdf(1.145 - half)
     assert verdict.reference == pytest.approx(1 + inside, abs=1e-14)
     assert verdict.detail == "jump"
@@ -69,7 +69,7 @@ def test_a_typed_window_is_never_missed(half, max_nfev):
     "a", [typed("ppois(20x, 20)"), lambda x: special.pdtr(np.floor(20 * x), 20)]
 )
 def test_exact_steps_are_no_noise(a):
-    verdict, k = core.diagnose(a, 5, "trapezoid", 65), np.arange(200)
+    verdict, k = chiquad.diagnose(a, 5, "trapezoid", 65), np.arange(200)
     assert verdict.reference == pytest.approx(
         stats.poisson(20).pmf(k) @ chi(5).sf(k / 20), abs=1e-14
     )
@@ -81,13 +81,13 @@ def test_two_jumps_close_together_are_no_blow_up(max_nfev):
     def a(x):
         return 1.0 * (x > 1.1) + (x > 1.10000001)
 
-    verdict = core.diagnose(a, 5, "trapezoid", 65, max_nfev=max_nfev)
+    verdict = chiquad.diagnose(a, 5, "trapezoid", 65, max_nfev=max_nfev)
     assert verdict.detail == "jump" and verdict.split.points == (1.1, 1.10000001)
 
 
 @on_any_budget
 def test_zero_over_zero_at_an_end_gets_a_verdict(max_nfev):
-    verdict = core.diagnose(lambda x: x / (np.exp(x) - 1), 1, "trapezoid", 65, max_nfev=max_nfev)
+    verdict = chiquad.diagnose(lambda x: x / (np.exp(x) - 1), 1, "trapezoid", 65, max_nfev=max_nfev)
     assert abs(verdict.reference - by_quad(lambda x: x / np.expm1(x), 1, 1)) < verdict.floor + 1e-13
     assert verdict.cause == "rounding" and (max_nfev or "is taken as 0" in verdict.explanation)
 
@@ -95,7 +95,7 @@ def test_zero_over_zero_at_an_end_gets_a_verdict(max_nfev):
 @on_any_budget
 def test_divergence_is_claimed_only_on_evidence(max_nfev):
     def diagnose(a, nu):
-        return core.diagnose(a, nu, "trapezoid", 65, max_nfev=max_nfev)
+        return chiquad.diagnose(a, nu, "trapezoid", 65, max_nfev=max_nfev)
 
     # The pole alone gives 2·f(1)/0.0005, and the rest of the integral is of order 1.
     pole = diagnose(lambda x: abs(x - 1) ** -0.9995, 3)
@@ -112,7 +112,7 @@ def test_divergence_is_claimed_only_on_evidence(max_nfev):
 
 def test_a_node_on_a_pole_is_refused_with_the_cure():
     with pytest.raises(ValueError, match=r"has a node there.*-0\.63518.*split there"):
-        core.diagnose(lambda x: np.log(abs(x)), NORMAL, "gauss", 21)
+        chiquad.diagnose(lambda x: np.log(abs(x)), NORMAL, "gauss", 21)
 
 
 @on_any_budget
@@ -132,7 +132,7 @@ def test_a_node_on_a_pole_is_refused_with_the_cure():
     ],
 )
 def test_other_distributions_get_their_value_and_cause(a, dist, truth, cause, where, max_nfev):
-    verdict = core.diagnose(a, dist, "trapezoid", 128, max_nfev=max_nfev)
+    verdict = chiquad.diagnose(a, dist, "trapezoid", 128, max_nfev=max_nfev)
     assert abs(verdict.reference - truth) <= verdict.floor < 1e-6 * abs(truth)
     assert verdict.cause == cause and where in (None, verdict.where), verdict.explanation
 
@@ -143,7 +143,7 @@ def test_a_singular_end_is_named_at_either_side(end, method, transform):
     def a(x):
         return np.abs(x - end) ** 0.3
 
-    verdict = core.diagnose(a, stats.uniform(-1, 3), method, 20, transform=transform)
+    verdict = chiquad.diagnose(a, stats.uniform(-1, 3), method, 20, transform=transform)
     assert (verdict.cause, verdict.where, verdict.confident) == ("endpoint-singularity", end, True)
     assert verdict.reference == pytest.approx(3**0.3 / 1.3, rel=1e-14) and verdict.advice.meets
 
@@ -152,7 +152,7 @@ def test_a_narrow_likelihood_is_explained_and_recentred():
     def a(x):
         return stats.binom.pmf(3, 30, special.expit(3 * x - 1))
 
-    verdict = core.diagnose(a, NORMAL, "gauss", 20)
+    verdict = chiquad.diagnose(a, NORMAL, "gauss", 20)
     assert (verdict.cause, verdict.detail) == ("under-resolved", "narrow")
     assert verdict.relative_error == pytest.approx(0.40, abs=0.005)
     assert "40% of the answer" in verdict.explanation and "recentred" in verdict.explanation
@@ -160,14 +160,14 @@ def test_a_narrow_likelihood_is_explained_and_recentred():
     assert (cure.n, cure.centre, cure.scale) == (20, -0.3836, 0.1953)
     assert error_of(cure, a, NORMAL, 0.043702298682577) == pytest.approx(1.9e-7 * 0.0437, rel=0.05)
     assert -1.5 < verdict.focus[0] < -0.9 and 0 < verdict.focus[1] < 0.3
-    again = core.diagnose(a, NORMAL, "gauss", 99, centre=cure.centre, scale=cure.scale)
+    again = chiquad.diagnose(a, NORMAL, "gauss", 99, centre=cure.centre, scale=cure.scale)
     assert again.cause == "rounding"
 
 
 @pytest.mark.parametrize(
     ("a", "nu", "method", "n"),
     [
-        (core.integrand("t-interval", 5), 5, "laguerre", 33),
+        (chiquad.integrand("t-interval", 5), 5, "laguerre", 33),
         (lambda x: np.cos(9 * x), 3, "inverse-cdf", 65),
         (lambda x: np.exp(-x * x), 1, "legendre", 9),
         (lambda x: special.expit(1 + 3 * x), NORMAL, "gauss", 20),
@@ -176,10 +176,10 @@ def test_a_narrow_likelihood_is_explained_and_recentred():
     ],
 )
 def test_the_advice_is_within_a_third_of_the_cheapest_method(a, nu, method, n):
-    verdict = core.diagnose(a, nu, method, n)
+    verdict = chiquad.diagnose(a, nu, method, n)
 
     def enough(method):
-        errors = [core.rule(method, nu, size).integrate(a) - verdict.reference for size in SIZES]
+        errors = [chiquad.rule(method, nu, size).integrate(a) - verdict.reference for size in SIZES]
         failing = np.flatnonzero(np.abs(errors) > verdict.floor)
         return (*SIZES, math.inf)[failing.max(initial=-1) + 1]
 
@@ -196,7 +196,7 @@ def test_memory_does_not_grow_with_the_square_of_the_points():
     points = np.linspace(0.2, 2.2, 500)
     tracemalloc.start()
     try:
-        verdict = core.diagnose(np.cos, 5, "trapezoid", 2001, points=points)
+        verdict = chiquad.diagnose(np.cos, 5, "trapezoid", 2001, points=points)
         assert tracemalloc.get_traced_memory()[1] < 1e8
     finally:
         tracemalloc.stop()
@@ -212,8 +212,8 @@ def test_the_battery_over_distributions(step):
 
 
 def test_a_recentred_rule_is_not_told_to_recentre():
-    a = core.integrand("mixed-model", NORMAL)
-    verdict = core.diagnose(a, NORMAL, "gauss", 20, centre=-0.3836, scale=0.1953)
+    a = chiquad.integrand("mixed-model", NORMAL)
+    verdict = chiquad.diagnose(a, NORMAL, "gauss", 20, centre=-0.3836, scale=0.1953)
     assert (verdict.cause, verdict.detail, verdict.recentre) == ("under-resolved", None, None)
 
 

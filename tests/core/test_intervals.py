@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import special
 
-import core
-from core import applications
-from core.applications import AccuracyWarning, model_averaged, post_selection
-from core.applications.helpers import curves, intervals, outer
-from core.features.chebyshev import tabulate
+import chiquad
+from chiquad import applications
+from chiquad.core.applications import AccuracyWarning, model_averaged, post_selection
+from chiquad.core.applications.helpers import curves, intervals, outer
+from chiquad.core.features.chebyshev import tabulate
 from tests import dense_intervals
 from tests.tables import reference_rows
 
@@ -140,8 +140,8 @@ def test_many_values_are_read_from_a_fit_as_accurately(setting):
 
 
 def test_a_steep_integrand_of_the_catalogue_keeps_its_mean_and_is_not_taken_for_broken():
-    a = core.integrand("post-selection", 2, gamma=6, rho=0.99, test_size=0.001)
-    verdict = core.diagnose(a, 2, "trapezoid", 33)
+    a = chiquad.integrand("post-selection", 2, gamma=6, rho=0.99, test_size=0.001)
+    verdict = chiquad.diagnose(a, 2, "trapezoid", 33)
     true = dense_intervals.post_selection(6, 0.99, 1, 0.05, 0.001)[0]
     assert verdict.cause == "under-resolved" and verdict.reference == pytest.approx(true, abs=1e-12)
 

@@ -8,11 +8,11 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-import core
-from core.analysis import plane
-from core.analysis.poles import find_poles
-from core.catalogue.problems import catalogue_problem, typed_problem
-from core.rules import METHODS
+import chiquad
+from chiquad.core.analysis import plane
+from chiquad.core.analysis.poles import find_poles
+from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
+from chiquad.core.rules import METHODS
 from tests.tables import reference_rows
 
 
@@ -20,11 +20,11 @@ from tests.tables import reference_rows
 @mp.workdps(30)
 def test_the_kernel_matches_mpmath_even_close_to_the_axis(method):
     for row in reference_rows("cauchy"):
-        rule = core.rule(method, float(row["nu"]), 17)
+        rule = chiquad.rule(method, float(row["nu"]), 17)
         z = complex(float(row["z_real"]), float(row["z_imag"]))
         nodes = mp.fsum(w / (mp.mpc(z) - x) for x, w in zip(rule.x, rule.w, strict=True))
         exact = complex(mp.mpc(row["real"], row["imag"]) - nodes)
-        assert abs(core.error_kernel(rule, z) - exact) < 1e-12 * max(1, abs(exact) / 100), row
+        assert abs(chiquad.error_kernel(rule, z) - exact) < 1e-12 * max(1, abs(exact) / 100), row
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -33,34 +33,34 @@ def test_the_kernel_gives_the_true_error_on_a_rational_function(method, nu, z):
     def a(x):
         return 1 / (1 + ((x - z.real) / z.imag) ** 2)
 
-    rule = core.rule(method, nu, 17)
-    error = rule.integrate(a) - core.expect(a, nu, atol=1e-14, max_nfev=10**5).value
+    rule = chiquad.rule(method, nu, 17)
+    error = rule.integrate(a) - chiquad.expect(a, nu, atol=1e-14, max_nfev=10**5).value
     residue = z.imag / 2j
-    assert 2 * (residue * core.error_kernel(rule, z)).real == pytest.approx(error, abs=1e-13)
+    assert 2 * (residue * chiquad.error_kernel(rule, z)).real == pytest.approx(error, abs=1e-13)
 
 
 def test_the_kernel_takes_any_shape_and_mirrors_in_the_axis():
-    rule, z = core.rule("gauss-chi", 5, 17), np.array([[1.1 + 0.3j, -2], [1.1 - 0.3j, 1e200j]])
-    kernel = core.error_kernel(rule, z)
+    rule, z = chiquad.rule("gauss-chi", 5, 17), np.array([[1.1 + 0.3j, -2], [1.1 - 0.3j, 1e200j]])
+    kernel = chiquad.error_kernel(rule, z)
     assert kernel[0, 0] == pytest.approx(-1.3030039015e-3 - 4.322096019e-4j, abs=1e-13)
     assert kernel[1, 0] == pytest.approx(kernel[0, 0].conjugate(), abs=1e-16)
     assert kernel[0, 1].imag == 0 and abs(kernel[1, 1]) < 1e-214
-    assert isinstance(core.error_kernel(rule, -2), complex)
-    assert core.error_kernel(rule, np.empty((0, 3))).shape == (0, 3)
+    assert isinstance(chiquad.error_kernel(rule, -2), complex)
+    assert chiquad.error_kernel(rule, np.empty((0, 3))).shape == (0, 3)
 
 
 @pytest.mark.parametrize("z", [1, 0, [1j, 2.5], complex("nan"), complex(1, np.inf), "1j", None])
 def test_a_bad_z_is_named(z):
     with pytest.raises(ValueError, match="z must"):
-        core.error_kernel(core.rule("laguerre", 2, 5), z)
+        chiquad.error_kernel(chiquad.rule("laguerre", 2, 5), z)
 
 
 @pytest.mark.parametrize("nu", [0.5, 5, 1e6])
 def test_the_map_of_the_kernel_is_the_kernel(nu):
-    rule = core.rule("laguerre", nu, 9)
+    rule = chiquad.rule("laguerre", nu, 9)
     found = plane.kernel_map(rule, plane.neighbourhood(nu))
     z = found.real[::9] + 1j * found.imaginary[10::9, None]
-    exact = np.abs(core.error_kernel(rule, z))
+    exact = np.abs(chiquad.error_kernel(rule, z))
     np.testing.assert_allclose(
         10 ** -found.digits[10::9, ::9], exact, atol=10.0**-found.most_digits
     )
@@ -78,7 +78,7 @@ def test_the_map_of_the_kernel_is_the_kernel(nu):
 )
 def test_true_poles_are_found_and_predict_the_error(formula, nearest, order):
     problem = typed_problem(formula, 4, 0.05)
-    poles, rule = find_poles(problem), core.rule("gauss-chi", 4, 9)
+    poles, rule = find_poles(problem), chiquad.rule("gauss-chi", 4, 9)
     assert poles.landmark == pytest.approx(nearest, abs=1e-7) and poles.true[0].order == order
     error = rule.integrate(problem.a) - problem.value
     assert poles.errors(4, rule.x, rule.w, [9])[0] == pytest.approx(error, rel=1e-3)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from core.catalogue.matrices import Matrix
+from chiquad.core.catalogue.matrices import Matrix
 
 FIELD = Matrix("corr", ((1.0,),))
 EXPECTED = ((1, -0.5, 0.25), (-0.5, 1, 0), (0.25, 0, 1))

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from core.applications import optimised
-from core.applications.helpers import search
-from core.applications.helpers.curve_fit import GammaPanels
-from core.applications.helpers.outer import GammaCurve
-from core.applications.helpers.splines import default_d
+from chiquad.core.applications import optimised
+from chiquad.core.applications.helpers import search
+from chiquad.core.applications.helpers.curve_fit import GammaPanels
+from chiquad.core.applications.helpers.outer import GammaCurve
+from chiquad.core.applications.helpers.splines import default_d
 from tests.optimised_reference import ROWS, densely, of_vector, printed, settings
 
 design = cache(optimised.design)

@@ -8,11 +8,11 @@ import pytest
 from numpy.polynomial import hermite, hermite_e, legendre
 from scipy import special, stats
 
-import core
-from core.analysis import convergence, view
-from core.analysis.comparison import compare
-from core.analysis.own_method import OwnMethod
-from core.analysis.problem import measure
+import chiquad
+from chiquad.core.analysis import convergence, view
+from chiquad.core.analysis.comparison import compare
+from chiquad.core.analysis.own_method import OwnMethod
+from chiquad.core.analysis.problem import measure
 
 NORMAL, SHIFTED = stats.norm(), stats.norm(100, 10)
 GAMMA, LOGNORMAL, UNIT = stats.gamma(2.5, scale=3), stats.lognorm(0.5), stats.uniform()
@@ -68,7 +68,7 @@ def slips():
         yield NORMAL, (np.linspace(-6, 6, n), np.full(n, 1 / n)), "leave out the density"
         yield CHI5, midpoint(stats.chi(5), 0, 8, n), "2.236 times as widely"
     yield NORMAL, midpoint(stats.t(4), -9, 9, 99), "do not follow the density"
-    yield 5, core.rule("gauss", 9, 20), ""
+    yield 5, chiquad.rule("gauss", 9, 20), ""
     t, w = hermite.hermgauss(20)
     yield NORMAL, (t, w * NORMAL.pdf(t)), "twice.*Hermite's exp"
     t, w = special.roots_laguerre(40)
@@ -85,7 +85,7 @@ def slips():
 
 @pytest.mark.parametrize(("dist", "method", "words"), list(slips()))
 def test_a_slip_in_the_weight_is_named(dist, method, words):
-    verdict = core.diagnose(np.cos if dist == 5 else smooth(dist), dist, method)
+    verdict = chiquad.diagnose(np.cos if dist == 5 else smooth(dist), dist, method)
     assert verdict.cause == "wrong-weight" and verdict.confident, verdict.explanation
     assert re.search(words, verdict.explanation), verdict.explanation
 
@@ -104,7 +104,7 @@ def sound_rules():
         yield UNIT, (np.arange(n) / n, 1 / n), "under-resolved"
         yield UNIT, panels(UNIT, 0, 1, n, 3), "under-resolved"
         yield NORMAL, (NORMAL.ppf((np.arange(n) + 0.5) / n), 1 / n), "under-resolved"
-        given = core.rule("trapezoid", GAMMA, 2 * n)
+        given = chiquad.rule("trapezoid", GAMMA, 2 * n)
         yield GAMMA, (given.x, given.w), "under-resolved"
     for n in (41, 401):
         yield NORMAL, simpson(NORMAL, -3, 3, n), "trimming"
@@ -121,7 +121,7 @@ def sound_rules():
 
 @pytest.mark.parametrize(("dist", "method", "cause"), list(sound_rules()))
 def test_a_rule_for_the_right_weight_gets_its_true_cause(dist, method, cause):
-    verdict = core.diagnose(smooth(dist), dist, method)
+    verdict = chiquad.diagnose(smooth(dist), dist, method)
     assert verdict.cause == cause, verdict.explanation
 
 
@@ -135,13 +135,13 @@ def test_a_rule_for_the_right_weight_gets_its_true_cause(dist, method, cause):
     ],
 )
 def test_a_rough_point_is_blamed_in_any_rule(a, dist, method, cause, where):
-    verdict = core.diagnose(a, dist, method)
+    verdict = chiquad.diagnose(a, dist, method)
     assert (verdict.cause, verdict.where) == (cause, where), verdict.explanation
 
 
 def test_a_copy_of_a_built_in_rule_gets_its_verdict():
     v, w = special.roots_genlaguerre(20, 0.5)
-    verdict = core.diagnose(np.tanh, 3, (np.sqrt(2 * v / 3), w / w.sum()))
+    verdict = chiquad.diagnose(np.tanh, 3, (np.sqrt(2 * v / 3), w / w.sum()))
     assert (verdict.cause, verdict.where) == ("endpoint-singularity", 0)
 
 
@@ -150,7 +150,7 @@ def test_hermites_rule_recentred_by_its_user_is_no_slip(n):
     t, w = hermite.hermgauss(n)
     x = -0.38 + 0.2 * math.sqrt(2) * t
     w = 0.2 * math.sqrt(2) * w * np.exp(t * t) * NORMAL.pdf(x)
-    verdict = core.diagnose(core.integrand("mixed-model", NORMAL), NORMAL, (x, w))
+    verdict = chiquad.diagnose(chiquad.integrand("mixed-model", NORMAL), NORMAL, (x, w))
     assert verdict.cause in ("under-resolved", "trimming"), verdict.explanation
 
 
@@ -167,10 +167,10 @@ def test_random_draws_are_sampling_and_no_lucky_n_is_advised(seed, n):
     cases = [(GAMMA, lambda n: (GAMMA.rvs(n, random_state=rng), 1 / n))]
     cases += [(NORMAL, importance)] * (n > 12)
     for dist, method in cases:
-        verdict = core.diagnose(smooth(dist), dist, method, n)
+        verdict = chiquad.diagnose(smooth(dist), dist, method, n)
         assert verdict.cause == "sampling" and "n^(−1/2)" in verdict.explanation
         cure = verdict.advice
-        value = core.rule(cure.method, dist, cure.n, eps=cure.eps).integrate(smooth(dist))
+        value = chiquad.rule(cure.method, dist, cure.n, eps=cure.eps).integrate(smooth(dist))
         assert abs(value - verdict.reference) <= verdict.floor
         problem = measure(smooth(dist), dist)
         assert convergence.curve(problem, OwnMethod("draws", method), 0.1).enough is None
@@ -212,4 +212,4 @@ def test_a_users_method_races_beside_ours():
 )
 def test_a_faulty_rule_is_refused_with_the_cause(method, options, words):
     with pytest.raises(ValueError, match=words):
-        core.diagnose(np.cos, 3, method, **options)
+        chiquad.diagnose(np.cos, 3, method, **options)

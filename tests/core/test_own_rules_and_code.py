@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import chiquad
-from core.rules import as_rule, own_rule
-from core.tailoring import tailor
+from chiquad.core.rules import as_rule, own_rule
+from chiquad.core.tailoring import tailor
 
 needs_r = pytest.mark.skipif(
     not (shutil.which("Rscript") or os.environ.get("CI")), reason="R is not installed"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-import core
-from core.catalogue import paper
+import chiquad
+from chiquad.core.catalogue import paper
 from tests.tables import ROOT
 
 LINES = (ROOT / "assets" / "published_errors.csv").read_text(encoding="utf-8").splitlines()
@@ -24,7 +24,7 @@ def test_on_the_authors_intervals_table_1_reproduces_and_table_4_comes_near():
     cells = [cell for cell in paper.recompute(LINES, as_authors=True) if cell.interval]
     assert len(cells) == 48
     for cell in cells:
-        assert 2e-17 < core.trimming_bound(cell.nu, cell.interval) < 5e-16
+        assert 2e-17 < chiquad.trimming_bound(cell.nu, cell.interval) < 5e-16
         if cell.table == 1:
             assert cell.mark != "differs"
         elif cell.nu < 1000:

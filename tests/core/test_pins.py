@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-import core
+import chiquad
 from tests import battery
 
 with (Path(__file__).parents[1] / "reference" / "battery_pins.csv").open() as file:
@@ -22,7 +22,7 @@ SLACK, SHARE = 2, 1.1
 def regression(pin):
     case = battery.case(pin["family"], int(pin["seed"]))
     told, atol, exact = pin["told"] == "1", float(pin["atol"]), float(pin["exact"])
-    result = core.expect(case.a, case.nu, atol=atol, points=case.points if told else None)
+    result = chiquad.expect(case.a, case.nu, atol=atol, points=case.points if told else None)
     allowed = int(pin["nfev"]) * (SHARE if case.breaks or case.example.steep else 1) + SLACK
     if case.family in STEP_FUNCTIONS and not told:
         allowed += SCAN

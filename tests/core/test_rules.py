@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-import core
-from core.rules import METHODS, stacked_rules
-from core.rules.gauss import chi_factor
+import chiquad
+from chiquad.core.rules import METHODS, stacked_rules
+from chiquad.core.rules.gauss import chi_factor
 from tests.tables import ROOT
 
 
@@ -28,7 +28,7 @@ def test_every_rule_in_range_is_finite_rising_and_positive(method):
     ]
     for nu, n, eps in cases:
         with np.errstate(all="raise"):
-            rule = core.rule(method, nu, n, eps=eps)
+            rule = chiquad.rule(method, nu, n, eps=eps)
         assert rule.x.shape == rule.w.shape == (n,)
         assert rule.x[0] > 0 and np.all(np.diff(rule.x) > 0) and np.isfinite(rule.x[-1])
         assert np.all(rule.w >= 0) and np.isfinite(rule.w.sum())
@@ -41,7 +41,7 @@ def test_every_rule_in_range_is_finite_rising_and_positive(method):
 @pytest.mark.parametrize(("method", "stride"), [("gauss-chi", 1), ("laguerre", 2)])
 @mp.workdps(40)
 def test_gauss_rules_integrate_their_polynomials(method, stride, nu, n):
-    rule = core.rule(method, nu, n)
+    rule = chiquad.rule(method, nu, n)
     for degree in {0, 1, 3, min(2 * n - 1, 250)}:
         power = stride * degree
         total = mp.fsum(mp.mpf(w) * mp.mpf(x) ** power for x, w in zip(rule.x, rule.w, strict=True))
@@ -58,7 +58,7 @@ def test_gauss_chi_has_the_nodes_that_the_exact_moments_give(nu):
     main = [float(ratio[j + 1] - ratio[j]) for j in range(n)]
     off = [float(upper[j + 1, j + 1] / upper[j, j]) for j in range(n - 1)]
     exact = np.linalg.eigvalsh(np.diag(main) + np.diag(off, -1))
-    np.testing.assert_allclose(core.rule("gauss-chi", nu, n).x, exact, rtol=1e-12)
+    np.testing.assert_allclose(chiquad.rule("gauss-chi", nu, n).x, exact, rtol=1e-12)
 
 
 @pytest.mark.parametrize("nu", [0.5, 2, 1e6])
@@ -73,7 +73,7 @@ def test_gauss_chi_does_not_depend_on_its_discretisation(nu):
 @pytest.mark.parametrize("alpha", [0.1, 0.05, 0.02])
 def test_the_trapezoid_reaches_rounding_at_33_nodes(nu, alpha):
     t = -special.stdtrit(nu, alpha / 2)
-    value = core.rule("trapezoid", nu, 33).integrate(lambda x: special.erf(t * x / math.sqrt(2)))
+    value = chiquad.rule("trapezoid", nu, 33).integrate(lambda x: special.erf(t * x / math.sqrt(2)))
     assert abs(value - (1 - alpha)) < 1e-15
 
 
@@ -83,7 +83,7 @@ def test_large_rules_stay_at_rounding(method, nu):
     exact = math.exp(-nu / 2 * math.log1p(2 / nu))
     for n in (129, 257, 513):
         tolerance = 0.02 / n**2 if method == "inverse-cdf" else 1e-15  # it is only algebraic
-        value = core.rule(method, nu, n).integrate(lambda x: np.exp(-x * x))
+        value = chiquad.rule(method, nu, n).integrate(lambda x: np.exp(-x * x))
         assert value == pytest.approx(exact, abs=tolerance)
 
 
@@ -91,19 +91,19 @@ def test_large_rules_stay_at_rounding(method, nu):
 def test_rules_built_together_equal_rules_built_alone(method):
     sizes = [2, 7, 40, 300]
     x, w = stacked_rules(method, 2.5, sizes, 1e-17)
-    alone = [core.rule(method, 2.5, n) for n in sizes]
+    alone = [chiquad.rule(method, 2.5, n) for n in sizes]
     assert np.array_equal(x, np.concatenate([rule.x for rule in alone]))
     assert np.array_equal(w, np.concatenate([rule.w for rule in alone]))
 
 
 def test_the_trapezoid_includes_both_ends_of_a_given_interval():
-    rule = core.rule("trapezoid", 2, 5, interval=(-1, 3))
-    np.testing.assert_allclose(core.mori_inverse(rule.x), [-1, 0, 1, 2, 3], atol=1e-15)
-    np.testing.assert_allclose(rule.w, core.psi([-1, 0, 1, 2, 3], 2), rtol=1e-14)
+    rule = chiquad.rule("trapezoid", 2, 5, interval=(-1, 3))
+    np.testing.assert_allclose(chiquad.mori_inverse(rule.x), [-1, 0, 1, 2, 3], atol=1e-15)
+    np.testing.assert_allclose(rule.w, chiquad.psi([-1, 0, 1, 2, 3], 2), rtol=1e-14)
 
 
 def test_a_shared_rule_cannot_be_changed():
-    rule = core.rule("laguerre", 2, 5)
+    rule = chiquad.rule("laguerre", 2, 5)
     with pytest.raises(ValueError, match="read-only"):
         rule.w[0] = 0
     with pytest.raises(ValueError, match="WRITEABLE"):
@@ -111,7 +111,7 @@ def test_a_shared_rule_cannot_be_changed():
 
 
 def test_integrate_takes_scalar_functions_constants_and_batches():
-    rule = core.rule("trapezoid", 2, 65)
+    rule = chiquad.rule("trapezoid", 2, 65)
     assert rule.integrate(math.erf) == pytest.approx(math.sqrt(0.5), abs=1e-15)
     assert rule.integrate(lambda x: 3) == pytest.approx(3, abs=1e-14)
     rates = np.array([[1.0], [3.0]])
@@ -120,7 +120,7 @@ def test_integrate_takes_scalar_functions_constants_and_batches():
 
 def test_a_non_finite_value_is_reported_with_its_x():
     with pytest.raises(ValueError, match=r"a\(x\) is nan at x = "):
-        core.rule("laguerre", 2, 9).integrate(lambda x: np.sqrt(x - 1))
+        chiquad.rule("laguerre", 2, 9).integrate(lambda x: np.sqrt(x - 1))
 
 
 @pytest.mark.parametrize(
@@ -141,11 +141,11 @@ def test_a_non_finite_value_is_reported_with_its_x():
 )
 def test_a_bad_argument_is_named(change, message):
     with pytest.raises(ValueError, match=message):
-        core.rule(**{"method": "gauss-chi", "nu": 2, "n": 9} | change)
+        chiquad.rule(**{"method": "gauss-chi", "nu": 2, "n": 9} | change)
 
 
 def test_core_loads_no_plotting_library():
-    code = "import sys, core, core.applications; print(*{m.split('.')[0] for m in sys.modules})"
+    code = "import sys, core, chiquad.applications; print(*{m.split('.')[0] for m in sys.modules})"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).split()
     assert "core" in loaded
     assert not {"bokeh", "panel", "holoviews", "matplotlib", "dashboard"} & set(loaded)

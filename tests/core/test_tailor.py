@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from core.integrands.closed_forms import mean_cosine, mean_decay
-from core.tailoring import tailor
+from chiquad.core.integrands.closed_forms import mean_cosine, mean_decay
+from chiquad.core.tailoring import tailor
 
 slow = pytest.mark.slow
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy import special
 
-import core
-from core.analysis.problem import measure
-from core.analysis.stand_in import fit_stand_in
-from core.rules import methods_for
-from core.weight import Chi
+import chiquad
+from chiquad.core.analysis.problem import measure
+from chiquad.core.analysis.stand_in import fit_stand_in
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import Chi
 from tests import battery
 from tests.benchmarks.verdicts import BUDGET, trial
 
@@ -20,7 +20,7 @@ RANDOM = np.random.default_rng(0)
 
 
 def typed(text, nu):
-    return core.parse_formula(text, nu=nu)
+    return chiquad.parse_formula(text, nu=nu)
 
 
 @pytest.mark.parametrize("max_nfev", [None, 1000])
@@ -41,11 +41,11 @@ def typed(text, nu):
     ],
 )
 def test_the_kind_of_break_is_told_and_its_place_printed(text, nu, detail, where, max_nfev):
-    verdict = core.diagnose(typed(text, nu), nu, "trapezoid", 65, max_nfev=max_nfev)
+    verdict = chiquad.diagnose(typed(text, nu), nu, "trapezoid", 65, max_nfev=max_nfev)
     assert (verdict.cause, verdict.detail) == ("non-smooth", detail), verdict.explanation
     assert verdict.where == where and f"x = {where:g}," in verdict.explanation
     split = verdict.split
-    cured = core.rule(split.method, nu, split.n, points=split.points).integrate(typed(text, nu))
+    cured = chiquad.rule(split.method, nu, split.n, points=split.points).integrate(typed(text, nu))
     assert abs(cured - verdict.reference) < max(1e-5 * abs(verdict.error), 2 * verdict.floor)
 
 
@@ -53,7 +53,7 @@ def test_the_kind_of_break_is_told_and_its_place_printed(text, nu, detail, where
     "text", ["tanh(1e8(x - 1))", "√((x - 1)² + 1e-14)", "arctan(1e5(x - 0.9))", "1e-7 sin(3000x)"]
 )
 def test_a_steep_or_fast_function_is_neither_broken_nor_noisy(text):
-    verdict = core.diagnose(typed(text, 4), 4, "trapezoid", 65)
+    verdict = chiquad.diagnose(typed(text, 4), 4, "trapezoid", 65)
     assert (verdict.cause, verdict.detail, verdict.confident) == ("under-resolved", None, True)
 
 
@@ -69,14 +69,14 @@ def test_a_steep_or_fast_function_is_neither_broken_nor_noisy(text):
     ],
 )
 def test_noise_raises_the_floor(a, step, max_nfev):
-    verdict = core.diagnose(a, 2, "trapezoid", 65, max_nfev=max_nfev)
+    verdict = chiquad.diagnose(a, 2, "trapezoid", 65, max_nfev=max_nfev)
     assert (verdict.cause, verdict.detail, verdict.confident) == ("rounding", "noise", True)
     assert step / 10 < verdict.floor < 5 * step
     assert abs(verdict.reference - 0.5) < verdict.floor
 
 
 def test_a_break_is_found_under_noise():
-    verdict = core.diagnose(lambda x: np.round(abs(x - 1.1), 8), 3, "trapezoid", 65)
+    verdict = chiquad.diagnose(lambda x: np.round(abs(x - 1.1), 8), 3, "trapezoid", 65)
     assert verdict.detail == "kink" and verdict.where == pytest.approx(1.1, abs=1e-6)
 
 
@@ -95,7 +95,7 @@ def test_a_break_is_found_under_noise():
 )
 def test_a_mean_that_does_not_exist_is_said_to_diverge(text, nu, where, max_nfev):
     with pytest.raises(ValueError, match=f"diverges: a.x. is unbounded {where}"):
-        core.diagnose(typed(text, nu), nu, "trapezoid", 33, max_nfev=max_nfev)
+        chiquad.diagnose(typed(text, nu), nu, "trapezoid", 33, max_nfev=max_nfev)
 
 
 def test_a_mean_that_only_just_exists_is_found():
@@ -106,7 +106,7 @@ def test_a_mean_that_only_just_exists_is_found():
 
 
 def test_a_scalar_function_may_fail_on_its_pole():
-    verdict = core.diagnose(lambda x: math.log(abs(x - 1)), 3, "legendre", 33)
+    verdict = chiquad.diagnose(lambda x: math.log(abs(x - 1)), 3, "legendre", 33)
     assert (verdict.detail, verdict.where) == ("blow-up", 1)
 
 
@@ -121,7 +121,7 @@ def test_a_scalar_function_may_fail_on_its_pole():
     ],
 )
 def test_overflow_where_the_weight_has_vanished_gets_a_verdict(method, cause):
-    verdict = core.diagnose(lambda x: np.exp(1.3 * x * x), 3, method, 257)
+    verdict = chiquad.diagnose(lambda x: np.exp(1.3 * x * x), 3, method, 257)
     assert verdict.reference == pytest.approx((1 - 2.6 / 3) ** -1.5, rel=1e-13)
     assert verdict.cause == cause
 
@@ -152,8 +152,8 @@ def test_no_window_of_a_hundredth_of_a_deviation_fools_the_reference(nu):
 )
 def test_the_verdict_follows_the_map(method, nu, transform, n, cause):
     a = typed("exp(-x)", nu)
-    verdict = core.diagnose(a, nu, method, n, transform=transform)
-    assert verdict.value == core.rule(method, nu, n, transform=transform).integrate(a)
+    verdict = chiquad.diagnose(a, nu, method, n, transform=transform)
+    assert verdict.value == chiquad.rule(method, nu, n, transform=transform).integrate(a)
     assert verdict.cause == cause, verdict.explanation
     if cause == "endpoint-singularity":
         assert verdict.where == 0 and verdict.advice.transform == "mori"
@@ -171,7 +171,7 @@ def test_the_verdict_follows_the_map(method, nu, transform, n, cause):
     ],
 )
 def test_the_verdict_follows_the_split(text, method, n, points, cause, where):
-    verdict = core.diagnose(typed(text, 3), 3, method, n, points=points)
+    verdict = chiquad.diagnose(typed(text, 3), 3, method, n, points=points)
     assert verdict.cause == cause, verdict.explanation
     assert where is None or verdict.where == where
 
@@ -185,9 +185,9 @@ def test_a_budget_is_never_passed_and_a_thin_one_is_owned(text, max_nfev):
         calls.append(np.size(x))
         return float(formula(float(x)))
 
-    verdict = core.diagnose(scalar, 3, "trapezoid", 65, max_nfev=max_nfev)
+    verdict = chiquad.diagnose(scalar, 3, "trapezoid", 65, max_nfev=max_nfev)
     assert sum(calls) <= max_nfev
-    full = core.diagnose(formula, 3, "trapezoid", 65)
+    full = chiquad.diagnose(formula, 3, "trapezoid", 65)
     assert verdict.cause == full.cause or "evidence is weak" in verdict.explanation
 
 
@@ -195,7 +195,7 @@ def test_a_thousand_values_resolve_two_cusps():
     def semicircle(x):
         return np.sqrt(np.maximum((x - 0.8) * (1.3 - x), 0))
 
-    verdict = core.diagnose(semicircle, 5, "trapezoid", 65, max_nfev=1000)
+    verdict = chiquad.diagnose(semicircle, 5, "trapezoid", 65, max_nfev=1000)
     assert verdict.confident and verdict.split.points == (0.8, 1.3) and verdict.floor < 1e-8
 
 
@@ -207,7 +207,7 @@ def test_a_stand_in_knows_its_error_reports_progress_and_pickles():
     assert np.abs(pickle.loads(pickle.dumps(copy))(x) - np.minimum(x, 1.5) ** 2).max() < 1e-13
 
     rough = measure(fit_stand_in(lambda x: np.cos(40 * x), 2, 120), 2)
-    exact = core.integrand("oscillation", 2, frequency=40).exact
+    exact = chiquad.integrand("oscillation", 2, frequency=40).exact
     assert rough.floor_name == "stand-in's error" and 1e-9 < abs(rough.value - exact) < rough.floor
     with pytest.raises(ValueError, match=r"made for chi\(ν = 2\), not chi\(ν = 3"):
         measure(copy, 3)
@@ -215,14 +215,14 @@ def test_a_stand_in_knows_its_error_reports_progress_and_pickles():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_function_that_reduces_an_array_is_diagnosed_as_its_scalar_self(method):
-    verdict = core.diagnose(
+    verdict = chiquad.diagnose(
         lambda x: np.prod([np.tanh(x), np.exp(-x)]), 3, method, 17, max_nfev=300
     )
     assert verdict.reference == pytest.approx(0.26186, abs=1e-5)
 
 
 def test_a_diagnosis_shows_as_a_table():
-    shown = core.diagnose(lambda x: x < 1.25, 3, "laguerre", 33)._repr_html_()
+    shown = chiquad.diagnose(lambda x: x < 1.25, 3, "laguerre", 33)._repr_html_()
     assert "non-smooth (jump)" in shown and "points=[1.25]" in shown
 
 
@@ -240,16 +240,18 @@ def test_the_battery_on_a_seed_that_is_not_pinned():
     [("exp(x^3)", 100, "∞"), ("gamma(x^2)", 20, "∞"), ("exp(1/x)", 30, "0")],
 )
 def test_a_divergence_beyond_where_the_density_vanishes_is_named(text, nu, where):
-    a = core.parse_formula(text)
+    a = chiquad.parse_formula(text)
     with pytest.raises(ValueError, match=f"diverges: .* as x → {where}"):
-        core.diagnose(a, nu, "trapezoid", 33)
-    assert f"diverges as x → {where}" in core.expect(a, nu).message
+        chiquad.diagnose(a, nu, "trapezoid", 33)
+    assert f"diverges as x → {where}" in chiquad.expect(a, nu).message
 
 
 @pytest.mark.parametrize("text", ["exp((x-1)^2)", "exp((x-3)^2)", "x^9 exp(x^2)", "cosh(9x)"])
 @pytest.mark.parametrize("nu", [4, 100])
 def test_growth_that_the_density_beats_is_not_called_divergence(text, nu):
-    a = core.parse_formula(text)
-    result = core.expect(a, nu, atol=0, rtol=1e-10)
+    a = chiquad.parse_formula(text)
+    result = chiquad.expect(a, nu, atol=0, rtol=1e-10)
     assert result.success
-    assert core.diagnose(a, nu, "trapezoid", 33).reference == pytest.approx(result.value, rel=1e-9)
+    assert chiquad.diagnose(a, nu, "trapezoid", 33).reference == pytest.approx(
+        result.value, rel=1e-9
+    )

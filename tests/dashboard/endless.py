@@ -8,9 +8,9 @@ import signal
 import sys
 import time
 
-from dashboard.cli import main
-from dashboard.pages import PAGES
-from dashboard.work.workers import in_every_worker
+from chiquad.dashboard.cli import main
+from chiquad.dashboard.pages import PAGES
+from chiquad.dashboard.work.workers import in_every_worker
 
 
 def spoil_diagnose():

@@ -6,9 +6,9 @@ import pytest
 from bokeh.document import Document
 from panel.io import document as panel_document
 
-from dashboard.server import internals
-from dashboard.server.channel import BrowserChannel, LocalChannel
-from dashboard.server.session import Session
+from chiquad.dashboard.server import internals
+from chiquad.dashboard.server.channel import BrowserChannel, LocalChannel
+from chiquad.dashboard.server.session import Session
 
 
 async def connected(monkeypatch):

@@ -10,7 +10,7 @@ from urllib.request import ProxyHandler, build_opener
 import psutil
 import pytest
 
-from dashboard.cli import main
+from chiquad.dashboard.cli import main
 from tests.browser.harness import living
 from tests.tables import ROOT
 

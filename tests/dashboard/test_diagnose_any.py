@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from core.weight import FAMILIES
-from dashboard.pages.diagnose import map_view
-from dashboard.pages.diagnose.page import Diagnose
-from dashboard.state import State, links
-from dashboard.work.jobs import Scheduler
+from chiquad.core.weight import FAMILIES
+from chiquad.dashboard.pages.diagnose import map_view
+from chiquad.dashboard.pages.diagnose.page import Diagnose
+from chiquad.dashboard.state import State, links
+from chiquad.dashboard.work.jobs import Scheduler
 from tests.browser.harness import chiquad
 from tests.dashboard.conftest import Guest
 from tests.dashboard.test_diagnose_page import cause, click, diagnosed, link, said, slots

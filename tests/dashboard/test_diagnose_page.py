@@ -8,10 +8,10 @@ from urllib.parse import parse_qsl, urlencode
 
 import pytest
 
-import core
-from core.rules import METHODS
-from dashboard.pages.diagnose import map_view
-from dashboard.state import State
+import chiquad
+from chiquad.core.rules import METHODS
+from chiquad.dashboard.pages.diagnose import map_view
+from chiquad.dashboard.state import State
 from tests.dashboard.test_exports import printed
 
 FIVE = ("trapezoid", "laguerre", "inverse-cdf", "legendre", "gauss-chi")
@@ -84,7 +84,7 @@ def test_the_map_and_the_split_reach_the_script_the_nodes_and_the_failure_map(ar
     scope = {"print": lambda *_: None}
     exec(guest.file("script.py"), scope)
     assert scope["verdict"].explanation in said(guest)
-    rule = core.rule("legendre", 2, 40, transform="log", points=[1])
+    rule = chiquad.rule("legendre", 2, 40, transform="log", points=[1])
     assert [float(row["x"]) for row in guest.sheet("nodes")] == rule.x.tolist()
 
     rows = guest.set(map=1).sheet("map")

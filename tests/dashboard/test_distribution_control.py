@@ -3,10 +3,10 @@
 import pytest
 from scipy import stats
 
-from core.weight import FAMILIES
-from dashboard.exports import scripts
-from dashboard.state import State, links
-from dashboard.ui.controls import Controls, stops
+from chiquad.core.weight import FAMILIES
+from chiquad.dashboard.exports import scripts
+from chiquad.dashboard.state import State, links
+from chiquad.dashboard.ui.controls import Controls, stops
 from tests.dashboard.test_edits import after
 
 BEYOND_CHI = [name for name in FAMILIES if name != "chi"]

@@ -2,11 +2,11 @@
 
 import pytest
 
-from dashboard.exports.slides import _lines
-from dashboard.state import State, edits, links
-from dashboard.ui import jumps
-from dashboard.ui.formats import with_labels
-from dashboard.ui.stale import dated
+from chiquad.dashboard.exports.slides import _lines
+from chiquad.dashboard.state import State, edits, links
+from chiquad.dashboard.ui import jumps
+from chiquad.dashboard.ui.formats import with_labels
+from chiquad.dashboard.ui.stale import dated
 
 
 def after(*queries):

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from bokeh import models
 
-from dashboard.exports import scripts
-from dashboard.pages.explore.page import Explore
-from dashboard.state import State
-from dashboard.work.jobs import Scheduler
+from chiquad.dashboard.exports import scripts
+from chiquad.dashboard.pages.explore.page import Explore
+from chiquad.dashboard.state import State
+from chiquad.dashboard.work.jobs import Scheduler
 
 # The smallest n from which the trapezoid stays within 1e-12 on the t interval, at a trimming bound
 # of 5e-13, computed independently of `core`. None is past 257. At ν = 2 the log map's error at

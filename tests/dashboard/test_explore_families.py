@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core.weight import FAMILIES, as_weight
-from dashboard.exports import scripts
-from dashboard.pages.explore.page import Explore
-from dashboard.pages.refine import Refine
-from dashboard.state import State, links, offered
-from dashboard.ui.controls import Controls
-from dashboard.work.jobs import Scheduler
+from chiquad.core.weight import FAMILIES, as_weight
+from chiquad.dashboard.exports import scripts
+from chiquad.dashboard.pages.explore.page import Explore
+from chiquad.dashboard.pages.refine import Refine
+from chiquad.dashboard.state import State, links, offered
+from chiquad.dashboard.ui.controls import Controls
+from chiquad.dashboard.work.jobs import Scheduler
 from tests.dashboard.test_explore import lines_of, plain_text, points_in_frame
 from tests.dashboard.test_explore_truth import pinned_labels, sent_by
 

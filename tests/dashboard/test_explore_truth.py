@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from bokeh import models
 
-from core.rules import gauss
-from dashboard.exports import scripts
-from dashboard.pages.explore import page as explore
-from dashboard.pages.refine import Refine
-from dashboard.state import links
-from dashboard.work.jobs import Scheduler
+from chiquad.core.rules import gauss
+from chiquad.dashboard.exports import scripts
+from chiquad.dashboard.pages.explore import page as explore
+from chiquad.dashboard.pages.refine import Refine
+from chiquad.dashboard.state import links
+from chiquad.dashboard.work.jobs import Scheduler
 from tests.dashboard.test_explore import drawn, lines_of
 
 FITTED = {"nu": 2, "alpha": 0.02, "fitted": True}

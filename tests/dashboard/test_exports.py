@@ -10,9 +10,9 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 
-import core
-from core.rules import methods_for
-from core.weight import Chi
+import chiquad
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import Chi
 
 NUMBER = r"-?\d\.\d+(?:e[-+]\d+)?"
 
@@ -67,7 +67,7 @@ def test_the_coverage_script_prints_the_curve(arrive, name):
 def test_nodes_and_weights_keep_every_bit(arrive):
     rows = arrive("nu=2.7&n=21&eps=1e-9").sheet("nodes")
     for method in methods_for(Chi(2.7)):
-        rule = core.rule(method, 2.7, 21, eps=1e-9)
+        rule = chiquad.rule(method, 2.7, 21, eps=1e-9)
         found = [(float(r["x"]), float(r["weight"])) for r in rows if r["method"] == method]
         assert found == list(zip(rule.x, rule.w, strict=True))
 

@@ -19,18 +19,18 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from dashboard.cli import main
-from dashboard.exports import scripts
-from dashboard.functions import pace
-from dashboard.functions.loading import origin_of, split_specification
-from dashboard.functions.own import from_callable, from_file, no_users_code
-from dashboard.functions.sampling import Unsampled, only_sampled, sample
-from dashboard.lessons.checking import check_folder
-from dashboard.pages.page import caution
-from dashboard.pages.refine import Refine
-from dashboard.state import State, links, offered
-from dashboard.ui.controls import Controls, stops
-from dashboard.work.jobs import Scheduler
+from chiquad.dashboard.cli import main
+from chiquad.dashboard.exports import scripts
+from chiquad.dashboard.functions import pace
+from chiquad.dashboard.functions.loading import origin_of, split_specification
+from chiquad.dashboard.functions.own import from_callable, from_file, no_users_code
+from chiquad.dashboard.functions.sampling import Unsampled, only_sampled, sample
+from chiquad.dashboard.lessons.checking import check_folder
+from chiquad.dashboard.pages.page import caution
+from chiquad.dashboard.pages.refine import Refine
+from chiquad.dashboard.state import State, links, offered
+from chiquad.dashboard.ui.controls import Controls, stops
+from chiquad.dashboard.work.jobs import Scheduler
 from tests.dashboard.test_served_functions import lesson_text
 from tests.tables import ROOT
 

@@ -7,15 +7,15 @@ import sys
 import psutil
 import pytest
 
-from dashboard.cli import main
+from chiquad.dashboard.cli import main
 from tests.browser.harness import chiquad, living, seconds_until
 from tests.browser.wire import WireVisitor
 
 WORK = """
 import ctypes, os, pathlib, time
 import mpmath, numpy as np
-import core
-from dashboard.rates import RATE
+import chiquad
+from chiquad.dashboard.rates import RATE
 
 os.chdir(pathlib.Path(__file__).parent)
 mpmath.mp.dps = 40
@@ -35,7 +35,7 @@ def fickle(x, mood=1):
         pass
     if mood == 5:
         time.sleep(600)
-    return np.exp(-core.scaled(RATE * mood, x))
+    return np.exp(-chiquad.scaled(RATE * mood, x))
 
 note("calls")
 """
@@ -84,7 +84,7 @@ def test_a_function_that_turns_bad_harms_nobody(start, tmp_path, monkeypatch):
     monkeypatch.setenv("CHIQUAD_START_METHOD", start)
     (tmp_path / "dashboard").mkdir()
     files = {"work.py": WORK, "dashboard/__init__.py": "", "dashboard/rates.py": "RATE = 3"}
-    for name, text in (files | {"core.py": "def scaled(k, x): return k * x * x"}).items():
+    for name, text in (files | {"chiquad.py": "def scaled(k, x): return k * x * x"}).items():
         (tmp_path / name).write_text(text)
     with chiquad(f"--integrand={tmp_path}/work.py:fickle") as server:
         asyncio.run(visits(server, tmp_path, VIEWS if start == "fork" else VIEWS[-1:]))

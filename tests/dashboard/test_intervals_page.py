@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from core.applications import post_selection
-from dashboard.pages.applications.page import Applications
-from dashboard.state import State, links
-from dashboard.work.jobs import Scheduler
+from chiquad.core.applications import post_selection
+from chiquad.dashboard.pages.applications.page import Applications
+from chiquad.dashboard.state import State, links
+from chiquad.dashboard.work.jobs import Scheduler
 
 
 class ByHand:
@@ -37,7 +37,7 @@ def curves_of(plot):
 @pytest.fixture
 def page(monkeypatch):
     for module in ("coverage", "design_work"):
-        name = f"dashboard.pages.applications.{module}.in_worker"
+        name = f"chiquad.dashboard.pages.applications.{module}.in_worker"
         monkeypatch.setattr(name, lambda function, *arguments, **_: function(*arguments))
     page = Applications(Scheduler(held=True))
     page.job = ByHand()

@@ -7,10 +7,10 @@ import time
 import psutil
 import pytest
 
-import core
-from dashboard.work.jobs import Interim, Job, Scheduler
-from dashboard.work.supervisor import MOST_JOBS
-from dashboard.work.workers import Caller, in_every_worker, in_worker, report_progress
+import chiquad
+from chiquad.dashboard.work.jobs import Interim, Job, Scheduler
+from chiquad.dashboard.work.supervisor import MOST_JOBS
+from chiquad.dashboard.work.workers import Caller, in_every_worker, in_worker, report_progress
 from tests.browser.harness import seconds_until
 
 
@@ -181,7 +181,7 @@ def test_errors_and_printing_in_a_worker_do_no_harm():
     with pytest.raises(ValueError, match="exit"):
         in_worker(sys.exit)
     with pytest.raises(ValueError, match="character"):
-        in_worker(core.parse_formula, "1 +* x")
+        in_worker(chiquad.parse_formula, "1 +* x")
     with pytest.raises(ZeroDivisionError):
         in_worker(divmod, 1, 0)
 

@@ -6,12 +6,12 @@ import random
 
 import pytest
 
-from dashboard.lessons import guide, library
-from dashboard.lessons.checking import check_folder
-from dashboard.lessons.lesson import Cue, Lesson, texts
-from dashboard.lessons.reader import read_lesson
-from dashboard.lessons.source import LessonError
-from dashboard.state import State, links
+from chiquad.dashboard.lessons import guide, library
+from chiquad.dashboard.lessons.checking import check_folder
+from chiquad.dashboard.lessons.lesson import Cue, Lesson, texts
+from chiquad.dashboard.lessons.reader import read_lesson
+from chiquad.dashboard.lessons.source import LessonError
+from chiquad.dashboard.state import State, links
 from tests.tables import ROOT
 
 REFERENCE = ROOT / "tests/reference"

@@ -6,11 +6,11 @@ import re
 import pytest
 from scipy import stats
 
-from dashboard.lessons import guide, library
-from dashboard.lessons.checking import lesson_faults
-from dashboard.lessons.handout import handout
-from dashboard.lessons.lesson import texts
-from dashboard.state import links
+from chiquad.dashboard.lessons import guide, library
+from chiquad.dashboard.lessons.checking import lesson_faults
+from chiquad.dashboard.lessons.handout import handout
+from chiquad.dashboard.lessons.lesson import texts
+from chiquad.dashboard.state import links
 from tests.dashboard.test_lesson_files import GOOD, folder, saved  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("folder")

@@ -5,12 +5,12 @@ import re
 
 import pytest
 
-from dashboard.lessons import checking, glossary, guide, library
-from dashboard.lessons.handout import handout
-from dashboard.lessons.lesson import Lesson, texts
-from dashboard.server import qr
-from dashboard.server.downloads import fetch
-from dashboard.state import links
+from chiquad.dashboard.lessons import checking, glossary, guide, library
+from chiquad.dashboard.lessons.handout import handout
+from chiquad.dashboard.lessons.lesson import Lesson, texts
+from chiquad.dashboard.server import qr
+from chiquad.dashboard.server.downloads import fetch
+from chiquad.dashboard.state import links
 
 SHIPPED = library.lessons()
 

@@ -5,11 +5,11 @@ from urllib.parse import quote, quote_plus
 
 import pytest
 
-from dashboard.lessons.guide import opened
-from dashboard.state import State, links
-from dashboard.state.fields import FIELDS
-from dashboard.state.kinds import Choice, Number, Numbers, Subset, Switch, free_parameter
-from dashboard.ui.controls import Controls, stops
+from chiquad.dashboard.lessons.guide import opened
+from chiquad.dashboard.state import State, links
+from chiquad.dashboard.state.fields import FIELDS
+from chiquad.dashboard.state.kinds import Choice, Number, Numbers, Subset, Switch, free_parameter
+from chiquad.dashboard.ui.controls import Controls, stops
 from tests.tables import ROOT
 
 
@@ -198,9 +198,9 @@ def test_a_folded_control_is_open_when_set_or_refused():
 
 def test_a_link_with_no_methods_means_five_after_a_sixth_is_added():
     program = """
-from core.rules import METHODS
+from chiquad.core.rules import METHODS
 METHODS["sixth"] = METHODS["legendre"]
-from dashboard.state import State, links
+from chiquad.dashboard.state import State, links
 for query in ("nu=3", "methods=sixth"):
     print(*links.apply(State(), links.link_pairs(query))[0]["methods"])
 """

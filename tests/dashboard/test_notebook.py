@@ -9,9 +9,9 @@ import pytest
 from nbclient import NotebookClient
 from scipy import integrate, optimize, special, stats
 
-import core
-from dashboard import notebook
-from dashboard.ui.legend import method_key
+import chiquad
+from chiquad import notebook
+from chiquad.dashboard.ui.legend import method_key
 from tests.tables import ROOT
 
 # Run in the kernel after the example: a closure is shown, and then redefined and shown again.
@@ -52,7 +52,7 @@ def layer(plot, kind, label):
 
 @pytest.mark.parametrize("method", ["trapezoid", "inverse-cdf"])
 def test_nodes_and_errors_are_the_rules_own_in_the_apps_colours(method):
-    key, rule = method_key(method), core.rule(method, 2, 9)
+    key, rule = method_key(method), chiquad.rule(method, 2, 9)
     lane = layer(notebook.nodes(2, 9), hv.Scatter, key.label)
     assert np.array_equal(lane["x"], rule.x) and np.array_equal(lane["weight"], rule.w)
     line = layer(notebook.convergence(lambda x: np.exp(-x * x), 2), hv.Curve, key.label)

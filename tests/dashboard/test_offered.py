@@ -12,11 +12,11 @@ import pytest
 from scipy import stats
 
 import chiquad
-from dashboard.cli import main
-from dashboard.server import launch
-from dashboard.server.channel import LocalChannel
-from dashboard.server.session import Session
-from dashboard.state import links, offered
+from chiquad.dashboard.cli import main
+from chiquad.dashboard.server import launch
+from chiquad.dashboard.server.channel import LocalChannel
+from chiquad.dashboard.server.session import Session
+from chiquad.dashboard.state import links, offered
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -6,13 +6,13 @@ import re
 import pytest
 from scipy import stats
 
-from core.catalogue.entries import APPLICATIONS, ENTRIES
-from core.rules import METHODS
-from dashboard.state import State
-from dashboard.state.fields import FIELDS, PAGE_NAMES
-from dashboard.state.kinds import Choice, Number, Switch
-from dashboard.state.links import written
-from dashboard.ui.controls import stops
+from chiquad.core.catalogue.entries import APPLICATIONS, ENTRIES
+from chiquad.core.rules import METHODS
+from chiquad.dashboard.state import State
+from chiquad.dashboard.state.fields import FIELDS, PAGE_NAMES
+from chiquad.dashboard.state.kinds import Choice, Number, Switch
+from chiquad.dashboard.state.links import written
+from chiquad.dashboard.ui.controls import stops
 
 INTEGRATING = ("explore", "diagnose", "refine")
 UNDER_CHI = [name for name in ENTRIES if name in State().options("integrand")]

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import pytest
 
-from dashboard.pages.paper import page
-from dashboard.state import State, links
-from dashboard.ui.theme import Look
-from dashboard.work.jobs import Scheduler
+from chiquad.dashboard.pages.paper import page
+from chiquad.dashboard.state import State, links
+from chiquad.dashboard.ui.theme import Look
+from chiquad.dashboard.work.jobs import Scheduler
 from tests.dashboard.test_diagnose_page import click, link
 
 LEFT_OVER = (

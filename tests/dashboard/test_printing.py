@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_hex
 
-from dashboard.ui.theme import method_style
+from chiquad.dashboard.ui.theme import method_style
 
 matplotlib.use("agg")
 

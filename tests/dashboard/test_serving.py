@@ -10,8 +10,8 @@ from urllib.parse import urljoin, urlsplit
 
 import pytest
 
-from dashboard.server import internals
-from dashboard.ui.bridge import Bridge
+from chiquad.dashboard.server import internals
+from chiquad.dashboard.ui.bridge import Bridge
 from tests.browser.harness import family, is_listening, living, panel_serve, seconds_until
 from tests.browser.wire import WireVisitor
 from tests.tables import ROOT

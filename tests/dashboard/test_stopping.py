@@ -12,10 +12,10 @@ import cloudpickle
 import psutil
 import pytest
 
-from dashboard.pages import PAGES
-from dashboard.server.computing import compute
-from dashboard.state import State
-from dashboard.work.jobs import Scheduler
+from chiquad.dashboard.pages import PAGES
+from chiquad.dashboard.server.computing import compute
+from chiquad.dashboard.state import State
+from chiquad.dashboard.work.jobs import Scheduler
 from tests.browser.harness import family, free_port, is_listening, living, running, seconds_until
 from tests.browser.wire import WireVisitor
 from tests.tables import ROOT
@@ -75,7 +75,7 @@ def test_endless_work_stalls_nobody_and_ends_with_its_request_its_tab_and_the_se
 
 SCRIPT = """
 import asyncio, psutil
-from dashboard.server.launch import BackgroundServer
+from chiquad.dashboard.server.launch import BackgroundServer
 from tests.browser.harness import is_listening, living
 from tests.browser.wire import WireVisitor
 

@@ -7,8 +7,8 @@ import json
 
 import pytest
 
-from dashboard.lessons.guide import opened
-from dashboard.state import links
+from chiquad.dashboard.lessons.guide import opened
+from chiquad.dashboard.state import links
 from tests.tables import ROOT
 
 STORED = json.loads((ROOT / "tests/reference/stored_links.json").read_text(encoding="utf-8"))

@@ -1,6 +1,6 @@
 import pytest
 
-from dashboard.state.windows import read_windows, zoomed
+from chiquad.dashboard.state.windows import read_windows, zoomed
 
 
 def test_a_window_is_cut_to_where_its_curve_can_be_sampled():

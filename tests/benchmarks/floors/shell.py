@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dashboard.plots.live import Layer, LivePlot
-from dashboard.server.app import shell
-from dashboard.server.channel import BrowserChannel
-from dashboard.state import State, links
-from dashboard.ui.controls import Controls
-from dashboard.ui.legend import Key, card
-from dashboard.ui.markup import tag
-from dashboard.ui.theme import Look
+from chiquad.dashboard.plots.live import Layer, LivePlot
+from chiquad.dashboard.server.app import shell
+from chiquad.dashboard.server.channel import BrowserChannel
+from chiquad.dashboard.state import State, links
+from chiquad.dashboard.ui.controls import Controls
+from chiquad.dashboard.ui.legend import Key, card
+from chiquad.dashboard.ui.markup import tag
+from chiquad.dashboard.ui.theme import Look
 
 x, layer, plot = np.linspace(0, 1, 500), Layer("x", "y"), LivePlot("line", "x", "y")
 plot.line(layer, Key("", "text"))
