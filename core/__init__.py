@@ -9,11 +9,11 @@ if __name__ == "core":  # the name in the first releases
     chiquad._answer_to(__name__)
 else:
     from .adaptive.procedures import expect, expect_moment
-    from .analysis.diagnosis import diagnose
-    from .analysis.proof import certify
-    from .analysis.tracing import trace
     from .catalogue.entries import integrand
+    from .diagnosis.diagnosis import diagnose
+    from .diagnosis.tracing import trace
     from .integrands.formula import parse_formula
+    from .proof import certify
     from .rules import rule
     from .rules.kernel import error_kernel
     from .tailoring import tailor

@@ -16,14 +16,14 @@ from numpy.typing import ArrayLike
 
 from chiquad import core
 from chiquad.core import checks
-from chiquad.core.analysis import tracing
-from chiquad.core.analysis.convergence import SIZES, curve, curve_of
-from chiquad.core.analysis.diagnosis import Diagnosis, diagnose_rule
-from chiquad.core.analysis.own_method import OwnMethod
-from chiquad.core.analysis.problem import DivergenceError, Problem, measure
-from chiquad.core.analysis.stand_in import fit_stand_in
-from chiquad.core.analysis.view import whole_view
 from chiquad.core.checks import Array
+from chiquad.core.curves.convergence import SIZES, curve, curve_of
+from chiquad.core.curves.own_method import OwnMethod
+from chiquad.core.curves.view import whole_view
+from chiquad.core.diagnosis import tracing
+from chiquad.core.diagnosis.diagnosis import Diagnosis, diagnose_rule
+from chiquad.core.reference.problem import DivergenceError, Problem, measure
+from chiquad.core.reference.stand_in import fit_stand_in
 from chiquad.core.rules import Rule, checked_method, methods_for, options_for
 from chiquad.core.sampling import Integrand, evaluate
 from chiquad.core.weight import DEFAULT_MAP, Chi, Distribution, Weight, as_weight

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..analysis.proof.digits import T_INTERVAL
 from ..integrands.formula import Formula, parse_formula
+from ..proof.digits import T_INTERVAL
 from ..weight import Chi, Distribution, as_weight
 from .entries import ENTRIES
 from .parameters import Value

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from .. import checks
-from ..analysis.problem import Problem, measure
-from ..analysis.proof import cancellation_in
 from ..integrands.formula import parse_formula
+from ..proof import cancellation_in
+from ..reference.problem import Problem, measure
 from ..weight import Chi, Distribution, as_weight
 from .entries import ENTRIES, integrand
 from .parameters import Value

@@ -5,9 +5,9 @@ import io
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from chiquad.core.analysis.comparison import Outcome
-from chiquad.core.analysis.convergence import SIZES
-from chiquad.core.analysis.problem import Problem
+from chiquad.core.curves.comparison import Outcome
+from chiquad.core.curves.convergence import SIZES
+from chiquad.core.reference.problem import Problem
 
 from ..state import State
 from ..state.links import written

@@ -12,8 +12,8 @@ from contextvars import ContextVar
 from functools import lru_cache
 from typing import NamedTuple
 
-from chiquad.core.analysis.problem import Problem, measure
-from chiquad.core.analysis.stand_in import StandIn, fit_stand_in
+from chiquad.core.reference.problem import Problem, measure
+from chiquad.core.reference.stand_in import StandIn, fit_stand_in
 
 from .calling import Binding, BoundFunction, FunctionError
 from .pace import DEFAULT_SECONDS, QUICK, affordable, seconds_per_value

@@ -8,13 +8,13 @@ import numpy as np
 
 from chiquad import core
 from chiquad.core.adaptive.results import Level
-from chiquad.core.analysis import view
-from chiquad.core.analysis.comparison import Outcome, compare
-from chiquad.core.analysis.poles import find_poles
-from chiquad.core.analysis.sources import ErrorSources, error_sources
-from chiquad.core.analysis.spectrum import Aliases, spectrum
-from chiquad.core.analysis.tracing import Trace
 from chiquad.core.catalogue.calculator import QUESTIONS, calculate
+from chiquad.core.curves import view
+from chiquad.core.curves.comparison import Outcome, compare
+from chiquad.core.curves.poles import find_poles
+from chiquad.core.curves.spectrum import Aliases, spectrum
+from chiquad.core.diagnosis.sources import ErrorSources, error_sources
+from chiquad.core.diagnosis.tracing import Trace
 from chiquad.core.weight.trimming import BOUND_PER_EPS, Interval
 
 from ..pages.applications.settings import design, lowest_coverage

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.analysis.comparison import Outcome
-from chiquad.core.analysis.convergence import SIZES, Curve, curve
 from chiquad.core.catalogue.paper import AUTHORS_INTERVALS
+from chiquad.core.curves.comparison import Outcome
+from chiquad.core.curves.convergence import SIZES, Curve, curve
 from chiquad.core.weight import DEFAULT_MAP, Interval
 
 from ..plots.convergence import CloserLook, ExtraCurve

@@ -6,7 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.problem import Problem
+from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import Rule
 
 from ..exports.sheets import Sheet

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
 
-from chiquad.core.analysis.comparison import Outcome
-from chiquad.core.analysis.convergence import SIZES, Curve, Setting
-from chiquad.core.analysis.proof import PreciseErrors, precise_errors, why_no_digits
 from chiquad.core.catalogue.formulas import as_formula
 from chiquad.core.checks import Array
+from chiquad.core.curves.comparison import Outcome
+from chiquad.core.curves.convergence import SIZES, Curve, Setting
 from chiquad.core.integrands.formula import Formula, parse_formula
+from chiquad.core.proof import PreciseErrors, precise_errors, why_no_digits
 
 from ..state import State
 from ..work.jobs import explained

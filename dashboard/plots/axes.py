@@ -7,8 +7,8 @@ import numpy as np
 from bokeh.models import CustomJSHover, CustomJSTickFormatter
 from numpy.typing import ArrayLike
 
-from chiquad.core.analysis.problem import Problem
 from chiquad.core.checks import Array
+from chiquad.core.reference.problem import Problem
 
 _TICKS = """
 const raised = (power) => [...String(power)].map((c) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[c] ?? "⁻").join("")

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh import models
 
-from chiquad.core.analysis.comparison import Outcome
-from chiquad.core.analysis.convergence import SIZES, Rate
-from chiquad.core.analysis.problem import Problem
 from chiquad.core.checks import Array
+from chiquad.core.curves.comparison import Outcome
+from chiquad.core.curves.convergence import SIZES, Rate
+from chiquad.core.reference.problem import Problem
 
 from ..state.windows import Window
 from ..ui.formats import rough_text

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from bokeh.models import FixedTicker
 
-from chiquad.core.analysis.problem import Problem
-from chiquad.core.analysis.refinement import Run, ScipyRun, Theorem
 from chiquad.core.checks import Array
+from chiquad.core.curves.refinement import Run, ScipyRun, Theorem
+from chiquad.core.reference.problem import Problem
 
 from ..state.labels.procedures import PROCEDURE_LABELS
 from ..state.windows import Window

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from bokeh import models
 
-from chiquad.core.analysis.profiles import Densities
 from chiquad.core.checks import Array
+from chiquad.core.curves.profiles import Densities
 from chiquad.core.rules import Rule
 
 from ..ui.legend import Key, rule_key

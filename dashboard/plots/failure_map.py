@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh import models, palettes
 
-from chiquad.core.analysis.failure_map import FailureMap
+from chiquad.core.curves.failure_map import FailureMap
 
 from ..state.links import written
 from ..ui.legend import Key

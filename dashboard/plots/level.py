@@ -4,8 +4,8 @@ import numpy as np
 from bokeh.models import FixedTicker
 
 from chiquad.core.adaptive.results import Level
-from chiquad.core.analysis.profiles import Profile
 from chiquad.core.checks import Array
+from chiquad.core.curves.profiles import Profile
 
 from ..state.windows import Window
 from ..ui.formats import place_text

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from chiquad.core.analysis.comparison import Outcome
-from chiquad.core.analysis.problem import Problem
+from chiquad.core.curves.comparison import Outcome
+from chiquad.core.reference.problem import Problem
 from chiquad.core.weight import Map
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from bokeh import models
 
-from chiquad.core.analysis.members import Members, is_wide
 from chiquad.core.checks import Array
+from chiquad.core.curves.members import Members, is_wide
 
 from ..state.windows import Window
 from ..ui.formats import rough_text

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chiquad.core.analysis.view import NEGLIGIBLE_WEIGHT, whole_range
+from chiquad.core.curves.view import NEGLIGIBLE_WEIGHT, whole_range
 from chiquad.core.rules import Rule
 
 from ..ui.legend import Key, method_key, rule_key

@@ -10,9 +10,9 @@ import contourpy
 import numpy as np
 from bokeh import models, palettes
 
-from chiquad.core.analysis.plane import KernelMap, Rectangle
-from chiquad.core.analysis.poles import Poles
 from chiquad.core.checks import Array
+from chiquad.core.curves.plane import KernelMap, Rectangle
+from chiquad.core.curves.poles import Poles
 from chiquad.core.rules import Rule
 from chiquad.core.weight.cauchy import Complex
 

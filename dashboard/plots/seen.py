@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chiquad.core.analysis.view import View
 from chiquad.core.checks import Array
+from chiquad.core.curves.view import View
 from chiquad.core.rules import Rule
 
 from ..ui.legend import Key, method_key, rule_key

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chiquad.core.analysis.spectrum import Aliases, Spectrum
+from chiquad.core.curves.spectrum import Aliases, Spectrum
 from chiquad.core.rules import Rule
 
 from ..ui.legend import Key, method_key

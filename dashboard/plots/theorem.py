@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chiquad.core.analysis.proof import TheoremOne
 from chiquad.core.checks import ROUNDOFF
+from chiquad.core.proof import TheoremOne
 
 from ..ui.legend import Key
 from .axes import log10, span

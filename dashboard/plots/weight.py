@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chiquad.core.analysis.profiles import Profile
 from chiquad.core.checks import Array
+from chiquad.core.curves.profiles import Profile
 from chiquad.core.weight import Interval, Map
 
 from ..state.labels.rules import map_phrase

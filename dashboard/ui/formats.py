@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from chiquad.core.analysis.problem import Problem
+from chiquad.core.reference.problem import Problem
 
 from ..state import State
 from ..state.fields import FIELDS

@@ -11,8 +11,8 @@ from collections import Counter
 import numpy as np
 
 from chiquad import diagnose, expect, parse_formula
-from chiquad.core.analysis.proof import certify, precise_errors
 from chiquad.core.catalogue.formulas import as_formula
+from chiquad.core.proof import certify, precise_errors
 from chiquad.core.weight import as_weight
 from tests.benchmarks.measure import Report
 from tests.random_formulas import NEAR_A_CUT, PIECEWISE, SMOOTH, random_distribution, random_formula

@@ -3,12 +3,12 @@ import pytest
 from scipy import special
 
 import chiquad
-from chiquad.core.analysis import convergence, refinement, view
-from chiquad.core.analysis.comparison import compare
-from chiquad.core.analysis.problem import measure
-from chiquad.core.analysis.sources import error_sources
-from chiquad.core.analysis.spectrum import spectrum
 from chiquad.core.catalogue.problems import catalogue_problem
+from chiquad.core.curves import convergence, refinement, view
+from chiquad.core.curves.comparison import compare
+from chiquad.core.curves.spectrum import spectrum
+from chiquad.core.diagnosis.sources import error_sources
+from chiquad.core.reference.problem import measure
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import Chi
 

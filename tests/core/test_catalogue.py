@@ -7,10 +7,10 @@ from scipy import special
 
 import chiquad
 from chiquad import applications
-from chiquad.core.analysis.problem import measure
-from chiquad.core.analysis.reference import survey
 from chiquad.core.catalogue.examples import EXAMPLES
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
+from chiquad.core.reference.problem import measure
+from chiquad.core.reference.survey import survey
 from tests import families
 
 IN_MPMATH = {

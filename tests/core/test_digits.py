@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 from chiquad import integrand, parse_formula, rule, trimming_interval
-from chiquad.core.analysis.proof import precise_errors, precise_levels, theorem_one, why_no_digits
 from chiquad.core.catalogue.entries import entries_for
 from chiquad.core.catalogue.formulas import FORMULAS, as_formula
+from chiquad.core.proof import precise_errors, precise_levels, theorem_one, why_no_digits
 from chiquad.core.weight import FAMILIES, as_weight
 
 PAPER = as_formula("t-interval", 2, {"alpha": 0.05})

@@ -3,8 +3,8 @@
 import numpy as np
 
 import chiquad
-from chiquad.core.analysis.failure_map import FailureMap, failure_map, map_column
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
+from chiquad.core.curves.failure_map import FailureMap, failure_map, map_column
 
 NUS, ALPHAS, METHODS = (1.0, 3.0, 1000.0), (0.001, 0.022, 0.5), ("trapezoid", "laguerre")
 

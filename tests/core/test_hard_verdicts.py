@@ -9,8 +9,8 @@ import pytest
 from scipy import integrate, special, stats
 
 import chiquad
-from chiquad.core.analysis.convergence import SIZES, curve
-from chiquad.core.analysis.problem import measure
+from chiquad.core.curves.convergence import SIZES, curve
+from chiquad.core.reference.problem import measure
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import as_weight
 from tests import diagnosed_families

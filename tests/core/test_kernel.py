@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import chiquad
-from chiquad.core.analysis import plane
-from chiquad.core.analysis.poles import find_poles
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
+from chiquad.core.curves import plane
+from chiquad.core.curves.poles import find_poles
 from chiquad.core.rules import METHODS
 from tests.tables import reference_rows
 

@@ -9,10 +9,10 @@ from numpy.polynomial import hermite, hermite_e, legendre
 from scipy import special, stats
 
 import chiquad
-from chiquad.core.analysis import convergence, view
-from chiquad.core.analysis.comparison import compare
-from chiquad.core.analysis.own_method import OwnMethod
-from chiquad.core.analysis.problem import measure
+from chiquad.core.curves import convergence, view
+from chiquad.core.curves.comparison import compare
+from chiquad.core.curves.own_method import OwnMethod
+from chiquad.core.reference.problem import measure
 
 NORMAL, SHIFTED = stats.norm(), stats.norm(100, 10)
 GAMMA, LOGNORMAL, UNIT = stats.gamma(2.5, scale=3), stats.lognorm(0.5), stats.uniform()

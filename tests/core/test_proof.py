@@ -15,13 +15,13 @@ from flint import acb, arb, ctx
 from scipy import stats
 
 from chiquad import parse_formula
-from chiquad.core.analysis.problem import measure
-from chiquad.core.analysis.proof import certificate, certify, check_reference
-from chiquad.core.analysis.proof.enclosure import Enclosure
-from chiquad.core.analysis.proof.operations import DEFINED, PRIMITIVES
-from chiquad.core.analysis.proof.ranges import Range
 from chiquad.core.integrands.formula import Formula, tree
 from chiquad.core.integrands.formula.operations import OPERATIONS
+from chiquad.core.proof import certificate, certify, check_reference
+from chiquad.core.proof.enclosure import Enclosure
+from chiquad.core.proof.operations import DEFINED, PRIMITIVES
+from chiquad.core.proof.ranges import Range
+from chiquad.core.reference.problem import measure
 from tests.random_formulas import NEAR_A_CUT, PIECEWISE, SMOOTH, random_formula
 from tests.tables import ROOT
 

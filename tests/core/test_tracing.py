@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from chiquad.core.analysis.tracing import trace
+from chiquad.core.diagnosis.tracing import trace
 
 INF = np.inf
 NORMAL, UNIT = stats.norm(), stats.uniform()

@@ -8,8 +8,8 @@ import pytest
 from scipy import special
 
 import chiquad
-from chiquad.core.analysis.problem import measure
-from chiquad.core.analysis.stand_in import fit_stand_in
+from chiquad.core.reference.problem import measure
+from chiquad.core.reference.stand_in import fit_stand_in
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import Chi
 from tests import battery

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.comparison import Outcome, compare
-from chiquad.core.analysis.convergence import SIZES, Curve, Rate, curve_of
-from chiquad.core.analysis.diagnosis import Diagnosis, diagnose_rule
-from chiquad.core.analysis.problem import Problem
-from chiquad.core.analysis.spectrum import Aliases, Spectrum, spectrum
+from chiquad.core.curves.comparison import Outcome, compare
+from chiquad.core.curves.convergence import SIZES, Curve, Rate, curve_of
+from chiquad.core.curves.spectrum import Aliases, Spectrum, spectrum
+from chiquad.core.diagnosis.diagnosis import Diagnosis, diagnose_rule
+from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import Rule
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 

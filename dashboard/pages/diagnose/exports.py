@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from chiquad.core.analysis.convergence import SIZES
+from chiquad.core.curves.convergence import SIZES
 
 from ...exports import scripts, sheets
 from ...state import State, offered

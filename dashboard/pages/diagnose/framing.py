@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from chiquad.core.analysis import view
-from chiquad.core.analysis.diagnosis import Diagnosis
-from chiquad.core.analysis.problem import Problem
 from chiquad.core.checks import Array
+from chiquad.core.curves import view
+from chiquad.core.diagnosis.diagnosis import Diagnosis
+from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import Rule
 
 from ...plots.seen import Framed

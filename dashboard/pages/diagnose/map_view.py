@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.analysis.failure_map import Cell, FailureMap, failure_map, map_column
-from chiquad.core.analysis.problem import Problem
-from chiquad.core.analysis.tracing import Call, record
 from chiquad.core.checks import Array
+from chiquad.core.curves.failure_map import Cell, FailureMap, failure_map, map_column
+from chiquad.core.diagnosis.tracing import Call, record
+from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import METHODS, methods_for
 
 from ...functions.sampling import measured, measured_from, sample

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from chiquad.core.analysis.convergence import Setting
-from chiquad.core.analysis.tracing import Call
+from chiquad.core.curves.convergence import Setting
+from chiquad.core.diagnosis.tracing import Call
 from chiquad.core.rules import METHODS
 
 from ...state import State, offered

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.analysis.problem import DivergenceError, Problem
-from chiquad.core.analysis.tracing import Call, Trace, trace_divergence, trace_problem
 from chiquad.core.catalogue.entries import integrand
 from chiquad.core.checks import Array
+from chiquad.core.diagnosis.tracing import Call, Trace, trace_divergence, trace_problem
 from chiquad.core.integrands.formula import parse_formula
+from chiquad.core.reference.problem import DivergenceError, Problem
 from chiquad.core.sampling import Integrand, evaluate
 from chiquad.core.weight import Weight
 

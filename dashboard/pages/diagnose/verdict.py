@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.analysis import view
-from chiquad.core.analysis.advice import Advice
-from chiquad.core.analysis.diagnosis import Diagnosis
-from chiquad.core.analysis.landmarks import written_place
-from chiquad.core.analysis.problem import Problem
+from chiquad.core.curves import view
+from chiquad.core.diagnosis.advice import Advice
+from chiquad.core.diagnosis.diagnosis import Diagnosis
+from chiquad.core.reference.landmarks import written_place
+from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import METHODS, Rule
 
 from ...state import State, links

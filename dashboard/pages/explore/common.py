@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.comparison import Outcome, compare
-from chiquad.core.analysis.problem import Problem
+from chiquad.core.curves.comparison import Outcome, compare
+from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import METHODS, Rule, can_recentre, rule
 from chiquad.core.weight import DEFAULT_MAP, Map
 from chiquad.core.weight.trimming import BOUND_PER_EPS

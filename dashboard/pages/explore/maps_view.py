@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.comparison import Outcome
+from chiquad.core.curves.comparison import Outcome
 from chiquad.core.rules import METHODS
 from chiquad.core.weight import DEFAULT_MAP
 from chiquad.core.weight.trimming import BOUND_PER_EPS

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.convergence import SIZES
 from chiquad.core.catalogue.examples import EXAMPLES
 from chiquad.core.catalogue.models import MODELS
+from chiquad.core.curves.convergence import SIZES
 from chiquad.core.rules import METHODS, Rule, rule
 from chiquad.core.weight import FAMILIES
 from chiquad.core.weight.cauchy import has_transform

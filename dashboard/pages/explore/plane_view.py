@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis import plane
-from chiquad.core.analysis.convergence import SIZES
-from chiquad.core.analysis.plane import KernelMap, Rectangle
-from chiquad.core.analysis.poles import Pole, Poles, find_poles
-from chiquad.core.analysis.problem import Problem
 from chiquad.core.checks import Array
+from chiquad.core.curves import plane
+from chiquad.core.curves.convergence import SIZES
+from chiquad.core.curves.plane import KernelMap, Rectangle
+from chiquad.core.curves.poles import Pole, Poles, find_poles
+from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import Rule, stacked_rules
 
 from ...exports import scripts

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.comparison import Outcome
-from chiquad.core.analysis.convergence import SIZES
+from chiquad.core.curves.comparison import Outcome
+from chiquad.core.curves.convergence import SIZES
 from chiquad.core.rules import Rule, why_not
 from chiquad.core.weight import DEFAULT_MAP
 

@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from chiquad.core import checks
-from chiquad.core.analysis.members import Members, errors_over, spread_over
+from chiquad.core.curves.members import Members, errors_over, spread_over
 from chiquad.core.rules import Rule, rule
 from chiquad.core.tailoring import TailoredRule, tailor
 from chiquad.core.weight.trimming import BOUND_PER_EPS

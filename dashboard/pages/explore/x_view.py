@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.analysis.profiles import Densities, densities, products, x_surroundings
 from chiquad.core.checks import Array
+from chiquad.core.curves.profiles import Densities, densities, products, x_surroundings
 from chiquad.core.weight import Interval
 
 from ...plots.density import DensityPlot, NodeMark, RuleWeightsPlot

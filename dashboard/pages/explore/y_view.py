@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.profiles import Profile, g_values, profile, surroundings
 from chiquad.core.checks import Array
+from chiquad.core.curves.profiles import Profile, g_values, profile, surroundings
 
 from ...plots.convergence import ConvergencePlot
 from ...plots.lanes import LanesPlot

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.proof import TheoremOne
+from chiquad.core.proof import TheoremOne
 
 from ...exports import sheets
 from ...plots.paper_figures import FIGURES

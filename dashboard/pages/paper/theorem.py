@@ -4,7 +4,7 @@ from functools import cache
 
 from markupsafe import Markup
 
-from chiquad.core.analysis.proof import MOST_DIGITS, TheoremOne, theorem_one
+from chiquad.core.proof import MOST_DIGITS, TheoremOne, theorem_one
 
 from ...exports.sheets import Sheet
 from ...plots.theorem import TheoremPlot

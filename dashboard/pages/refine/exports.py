@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from chiquad.core.adaptive.results import Level
-from chiquad.core.analysis import refinement
-from chiquad.core.analysis.problem import Problem
 from chiquad.core.checks import Array
+from chiquad.core.curves import refinement
+from chiquad.core.reference.problem import Problem
 
 from ...exports import scripts
 from ...exports.sheets import Sheet, with_settings

@@ -5,11 +5,11 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from chiquad.core.adaptive.procedures import PROCEDURES
-from chiquad.core.analysis import refinement
-from chiquad.core.analysis.problem import Problem
-from chiquad.core.analysis.profiles import Profile, g_values, profile, surroundings
-from chiquad.core.analysis.proof import MOST_DIGITS
 from chiquad.core.checks import Array
+from chiquad.core.curves import refinement
+from chiquad.core.curves.profiles import Profile, g_values, profile, surroundings
+from chiquad.core.proof import MOST_DIGITS
+from chiquad.core.reference.problem import Problem
 
 from ...exports.sheets import Sheet
 from ...plots.cost import SPLIT_RUN, CostPlot

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from chiquad.core.adaptive.results import Level, Result
-from chiquad.core.analysis.problem import Problem
-from chiquad.core.analysis.refinement import Run, ScipyRun, Theorem
+from chiquad.core.curves.refinement import Run, ScipyRun, Theorem
+from chiquad.core.reference.problem import Problem
 from chiquad.core.weight import Chi
 
 from ...state import State

@@ -1,0 +1,1 @@
+"""What is plotted: convergence, spectra, poles, refinement and maps of failure."""

@@ -1,0 +1,240 @@
+"""Error against n for one method: the curve, the n that suffices, and the observed rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Literal
+
+import numpy as np
+
+from ..checks import EPS_RANGE, Array, frozen
+from ..reference.problem import Problem
+from ..rules import METHODS, Rule, can_recentre, rule, stacked_rules
+from ..rules.terms import products
+from ..sampling import evaluate
+from ..weight import DEFAULT_MAP, Interval
+from .own_method import OwnMethod
+
+# Every n to 33, then steps of about 10%, through the nested sizes 65, 129 and 257.
+SIZES = (*range(3, 33), *(round(32 * 2 ** (j / 7)) + 1 for j in range(22)))
+
+Law = Literal["exponential", "root-exponential", "algebraic"]
+
+_ABOVE_PLATEAU = 5  # a rate is fitted to the errors that are this many times the level they end at
+_FEWEST_FITTED = 4
+# A kink's errors scatter widely. So a fall slower than this order counts as exponential only if
+# that law fits this many times better.
+_SLOW_ORDER, _CLOSER_FIT = 4.5, 10
+_KINK_ORDER = 2.5  # a slower fall is put down to a break, however well another law fits
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A method with its options: all that decides a rule, but for the weight and n."""
+
+    method: str | OwnMethod
+    eps: float
+    interval: Interval | None = None
+    transform: str = DEFAULT_MAP
+    points: tuple[float, ...] = ()
+    centre: float | None = None
+    scale: float | None = None
+
+    @property
+    def trimmed(self) -> bool:
+        return isinstance(self.method, str) and METHODS[self.method].trimmed
+
+    def as_taken(self) -> "Setting":
+        """Without the options that the method does not take."""
+        if self.trimmed:
+            return Setting(self.method, self.eps, self.interval, self.transform, self.points)
+        if self.method == "gauss":
+            return Setting(self.method, self.eps, centre=self.centre, scale=self.scale)
+        return Setting(self.method, self.eps)
+
+    def rule(self, problem: Problem, n: int) -> Rule:
+        if isinstance(self.method, OwnMethod):
+            return self.method.rule(problem.weight, n)
+        return rule(
+            self.method,
+            problem.weight,
+            n,
+            eps=self.eps,
+            interval=self.interval,
+            transform=self.transform,
+            points=self.points,
+            centre=self.centre,
+            scale=self.scale,
+        )
+
+    def values(self, problem: Problem, sizes: Sequence[int]) -> Array:
+        """What each rule's `integrate` gives, to the last bit, from a single call of a(x).
+
+        It is NaN at a size for which a user's method gives no usable rule.
+        """
+        if isinstance(self.method, OwnMethod):
+            return self.method.values(problem.a, problem.weight, sizes)
+        x, w = stacked_rules(
+            self.method,
+            problem.weight,
+            sizes,
+            self.eps,
+            self.interval,
+            transform=self.transform,
+            points=self.points,
+            centre=self.centre,
+            scale=self.scale,
+        )
+        heights, ends = evaluate(problem.a, x), np.cumsum(sizes).tolist()
+        rules = [slice(end - n, end) for n, end in zip(sizes, ends, strict=True)]
+        if not np.isfinite(heights).all():
+            return np.array([products(heights[one], x[one], w[one]).sum() for one in rules])
+        terms = products(heights, x, w)
+        return np.array([terms[one].sum() for one in rules])
+
+
+def envelope(errors: Array) -> Array:
+    """The largest |error| at each n or any later one. A lucky zero crossing does not lower it."""
+    return np.fmax.accumulate(np.abs(errors)[::-1])[::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Rate:
+    """A fit of the error: exp(−speed·n), exp(−speed·√n) or n^(−speed), as `kind` says."""
+
+    kind: Law
+    speed: float
+    sizes: Array
+    fitted: Array
+
+    def __str__(self) -> str:
+        if self.kind == "algebraic":
+            return f"algebraic, order {self.speed:.1f}"
+        if self.kind == "root-exponential":
+            return f"exponential in √n, like exp(−{self.speed:.2g}√n)"
+        return f"exponential, a digit per {np.log(10) / self.speed:.1f} nodes"
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Signed errors at SIZES. `target` is ε, or the floor if that is higher."""
+
+    problem: Problem
+    setting: Setting
+    errors: Array
+    target: float
+
+    @property
+    def method(self) -> str:
+        method = self.setting.method
+        return method if isinstance(method, str) else method.name
+
+    @property
+    def transform(self) -> str:
+        return self.setting.transform
+
+    def errors_at(self, sizes: Sequence[int]) -> Array:
+        """Signed errors of the same method at other rising sizes."""
+        return self.setting.values(self.problem, sizes) - self.problem.value
+
+    @property
+    def enough(self) -> int | None:
+        """The smallest n from which the error stays within the target, if there is one in SIZES."""
+        return self.enough_for(self.target)
+
+    def enough_for(self, target: float) -> int | None:
+        return _enough(self, target)
+
+    @cached_property
+    def rate(self) -> Rate | None:
+        """The law that fits best, over the last stretch before the error levels off.
+
+        None if it falls too fast to measure, or hardly at all.
+        """
+        upper, level = envelope(self.errors), self.problem.floor
+        if self.setting.trimmed and upper[-8] < 3 * upper[-1]:
+            level = max(level, upper[-1])  # a plateau of trimming error
+        used = self._last_fall(upper, level)
+        if used.sum() < _FEWEST_FITTED or upper[used][0] < 2 * upper[used][-1]:
+            return None
+        n, logs = np.array(SIZES, dtype=float)[used], np.log(upper[used])
+        straight, exponential = _fitted("exponential", n, logs)
+        bent, algebraic = _fitted("algebraic", n, logs)
+        if level > self.problem.floor and self.setting.eps > EPS_RANGE[0]:
+            # The plateau leaves too short a fall to tell the laws apart. A longer interval tells.
+            widest = replace(self.setting, eps=EPS_RANGE[0], interval=None)
+            longer = curve_of(self.problem, widest).rate
+            return algebraic if longer and longer.kind == "algebraic" else exponential
+        # A Gauss rule on an infinite range spreads its nodes as √n, and meets a pole at that pace.
+        between, root = _fitted("root-exponential", n, logs)
+        spreads = not self.setting.trimmed and self.setting.method != "inverse-cdf"
+        if self.method == "gauss" and can_recentre(self.problem.weight):
+            # Hermite's rule has no end, so only a break can make its error fall as a power.
+            if not self.problem.singularities:
+                return exponential if straight < between else root
+        elif spreads and algebraic.speed > _KINK_ORDER and 2 * between < min(straight, bent):
+            return root
+        if algebraic.speed <= _SLOW_ORDER:
+            straight *= _CLOSER_FIT
+        return exponential if straight < bent else algebraic
+
+    def _last_fall(self, upper: Array, level: float) -> np.ndarray:
+        """Which sizes lie in the last sixfold rise of n before the error reaches this level."""
+        n = np.array(SIZES)
+        falling = (upper > _ABOVE_PLATEAU * level) & np.isfinite(self.errors)
+        last = n[falling].max(initial=0)
+        used = falling & (n >= last / 6)
+        scattered = np.count_nonzero(np.diff(self.errors[used] > 0)) > 2
+        if scattered and upper[used][0] < 1e3 * upper[used][-1]:
+            return falling & (n >= last / 24)  # a slow, noisy fall needs a longer stretch
+        return used
+
+
+def _fitted(kind: Law, n: Array, logs: Array) -> tuple[float, Rate]:
+    """The sum of squared residuals, and the law."""
+    abscissa = {"exponential": n, "root-exponential": np.sqrt(n), "algebraic": np.log(n)}[kind]
+    slope, start = np.polyfit(abscissa, logs, 1)
+    line = start + slope * abscissa
+    return float(np.square(line - logs).sum()), Rate(kind, float(-slope), n, np.exp(line))
+
+
+def curve(
+    problem: Problem,
+    method: str | OwnMethod,
+    eps: float,
+    interval: Interval | None = None,
+    *,
+    transform: str = DEFAULT_MAP,
+    points: Sequence[float] | None = None,
+    centre: float | None = None,
+    scale: float | None = None,
+) -> Curve:
+    """A method ignores the options that it does not take."""
+    setting = Setting(method, eps, interval, transform, tuple(points or ()), centre, scale)
+    return curve_of(problem, setting.as_taken())
+
+
+@lru_cache(maxsize=512)
+def curve_of(problem: Problem, setting: Setting) -> Curve:
+    errors = frozen(setting.values(problem, SIZES) - problem.value)
+    return Curve(problem, setting, errors, max(setting.eps, problem.floor))
+
+
+@lru_cache(maxsize=512)
+def _enough(known: Curve, target: float) -> int | None:
+    method = known.setting.method
+    if isinstance(method, OwnMethod):
+        sizes = np.array(SIZES)[(envelope(known.errors) <= target) & np.isfinite(known.errors)]
+        if not sizes.size or method.is_random(known.problem.weight, int(sizes[-1])):
+            return None  # a random rule meets a target only by luck
+        return int(sizes[0])
+    failing = np.flatnonzero(np.abs(known.errors) > target)
+    if not failing.size:
+        return SIZES[0]
+    last = failing[-1]
+    if last == len(SIZES) - 1:
+        return None
+    # Try every n in the gap, and in the next one while that is cheap.
+    stop = SIZES[last + 2] if SIZES[last] < 100 else SIZES[last + 1]
+    between = range(SIZES[last], stop)
+    return between[np.flatnonzero(np.abs(known.errors_at(between)) > target)[-1]] + 1

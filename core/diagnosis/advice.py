@@ -1,0 +1,220 @@
+"""What to change to lower an error, at the fewest nodes. Every cure is tried before it is given."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..checks import EPS_RANGE, Array, frozen
+from ..curves.convergence import SIZES, Setting, curve_of, envelope
+from ..reference.problem import Problem
+from ..rules import METHODS, methods_for
+from ..weight import DEFAULT_MAP
+from ..weight.trimming import BOUND_PER_EPS
+from .narrow_mass import Peak
+
+_LARGER = (321, 385, 449, 513), (769, 1025, 1537, 2049), (3073, 4097, 8193, 16385), (32769, 65537)
+_GAIN = 100  # a cure cuts the error at least so many times, if the floor allows
+_SAVING = 0.85  # a greater change is offered only if it needs no more than this share of the nodes
+_CONFIRMING = 3  # further sizes at which the error must stay down, so that luck does not count
+
+
+@dataclass(frozen=True)
+class Advice:
+    """Arguments for `rule`, and the |error| that they leave. It `meets` the target, or helps."""
+
+    method: str
+    n: int
+    eps: float
+    error: float
+    transform: str = DEFAULT_MAP
+    points: tuple[float, ...] = ()
+    centre: float | None = None
+    scale: float | None = None
+    meets: bool = False
+
+    @property
+    def setting(self) -> Setting:
+        options = self.transform, self.points, self.centre, self.scale
+        return Setting(self.method, self.eps, None, *options).as_taken()
+
+
+@lru_cache(maxsize=1024)
+def _errors(problem: Problem, setting: Setting, sizes: tuple[int, ...]) -> Array:
+    """|error| at each size. It is infinite if a rule cannot be used, as with a node on a pole."""
+    try:
+        return frozen(
+            np.maximum(np.abs(setting.values(problem, sizes) - problem.value), problem.floor)
+        )
+    except ValueError:
+        return frozen(np.full(len(sizes), np.inf))
+
+
+class Adviser:
+    """Finds cures for the rule `now`, whose `error` is the one to be lowered.
+
+    The target is ε, or a hundredth of the error if that is less, and never under the floor.
+    """
+
+    def __init__(self, problem: Problem, now: Advice, largest_n: int | None = None) -> None:
+        self.problem, self.now = problem, now
+        self.largest_n = largest_n or METHODS["trapezoid"].max_n
+        # A power of ten, so that what is found for one n serves the next.
+        lower = 10.0 ** math.floor(math.log10(max(now.error, problem.floor) / _GAIN))
+        self.target = max(min(now.eps, lower), problem.floor)
+
+    def among_methods(self) -> list[Advice]:
+        """Cures with no new map, split or recentring. Each is cheaper than the one before."""
+        return self._cheaper(self._methods(), [])
+
+    def among_maps(self, known: list[Advice]) -> list[Advice]:
+        """Cures after the other maps, if they are cheaper than those that are known."""
+        others = list(self.problem.weight.maps)[1:]
+        settings = (
+            Setting(method, self._eps(), None, transform, self.now.points)
+            for transform in others
+            for method in ("trapezoid", "legendre")
+        )
+        return self._cheaper(settings, known)
+
+    def last_resort(self, rough: bool) -> Advice | None:
+        """When nothing meets the target in SIZES: many more nodes, or else the best that helps.
+
+        For a `rough` a(x) the error falls so slowly that a hundredth of it is all that is sought.
+        """
+        goal = max(self.now.error / _GAIN, self.target) if rough else self.target
+        trapezoid = Setting("trapezoid", self._eps(), points=self.now.points)
+        sizes = self._usable(SIZES)
+        tried = [self._settling(setting, sizes, goal) for setting in self._methods()]
+        for more in _LARGER:
+            if any(one and one.error <= goal for one in tried) or more[-1] > self.largest_n:
+                break
+            sizes += self._usable(more)
+            tried.append(self._settling(trapezoid, sizes, goal))
+        helpful = [one for one in tried if one and one.error < self.now.error / 2]
+        if not helpful:
+            return None
+        good_enough = max(goal, 3 * min(one.error for one in helpful))
+        return min((one for one in helpful if one.error <= good_enough), key=lambda one: one.n)
+
+    def recentred(self, peak: Peak) -> list[Advice]:
+        """The Gauss rule on this peak: with the present n if that is a cure, and with enough."""
+        setting = Setting("gauss", self.now.eps, centre=peak.centre, scale=peak.scale)
+        enough, n = self._settling(setting, self._usable(SIZES), self.target), self.now.n
+        if enough is None or enough.error > self.now.error / 2:
+            return []
+        if n < enough.n:
+            errors = _errors(self.problem, setting, tuple(range(n, n + _CONFIRMING)))
+            if errors.max() < self.now.error / _GAIN:
+                return [self._advice(setting, n, errors[0]), enough]
+        return [enough]
+
+    def split_at(self, points: tuple[float, ...], clean: bool) -> Advice | None:
+        """The rule split at these breaks, with no more nodes than it has or than it needs.
+
+        Failing the target, it is the best of those tried, if that helps. Gauss–Legendre on each
+        piece needs the fewest nodes, but only the trapezoid copes with a break that is not `clean`.
+        """
+        now, target = self.now, max(self.now.eps, self.problem.floor)
+        methods = ["legendre", "trapezoid"] if clean else ["trapezoid", "legendre"]
+        if clean and now.method in methods:
+            methods.sort(key=lambda method: method != now.method)
+        choices = [
+            (methods[0], now.transform),
+            (methods[0], DEFAULT_MAP),
+            (methods[1], DEFAULT_MAP),
+        ]
+        tried = []
+        for method, transform in dict.fromkeys(choices):
+            setting = Setting(method, now.eps, None, transform, points)
+            cure = self._settling(setting, tuple(n for n in SIZES if n > len(points)), target)
+            if cure and cure.error > target and len(points) > SIZES[-1] / 16:
+                cure = self._with_more_nodes(cure, target)
+            if cure and now.method and cure.n < now.n <= min(METHODS[method].max_n, self.largest_n):
+                cure = self._advice(setting, now.n, _errors(self.problem, setting, (now.n,))[0])
+            if cure and cure.error < now.error / 2:
+                tried.append(replace(cure, meets=cure.error <= target))
+                if cure.error <= target and cure.n <= now.n:
+                    break
+        return min(tried, key=lambda one: (max(one.error, target), one.n), default=None)
+
+    def _with_more_nodes(self, cure: Advice, goal: float) -> Advice:
+        """Many pieces need more nodes than SIZES has."""
+        limit = min(METHODS[cure.method].max_n, self.largest_n)
+        sizes = tuple(n for group in _LARGER[:2] for n in group if n <= limit)
+        better = self._settling(cure.setting, sizes, goal)
+        return better if better and better.error < cure.error / 10 else cure
+
+    def _methods(self) -> Iterator[Setting]:
+        """The present method first, and then the others. A split rule stays split."""
+        now, settings = self.now, []
+        methods = methods_for(self.problem.weight)
+        if now.method in methods:
+            settings.append(now.setting)
+        settings += [Setting(method, now.eps, points=now.points) for method in methods]
+        for setting in dict.fromkeys(settings):
+            if setting.trimmed:
+                yield replace(setting, eps=self._eps())
+            elif not now.points:
+                yield setting
+
+    def _eps(self) -> float:
+        """The present ε, or the largest power of ten below it that trims away little enough."""
+        weight, eps = self.problem.weight, self.now.eps
+        powers = np.array([eps, *(float(f"1e-{k}") for k in range(2, 18) if 10.0**-k < eps)])
+        tails = BOUND_PER_EPS * powers
+        lost = self.problem.survey.size_outside(*(weight.quantile(side, tails) for side in (0, 1)))
+        return float(powers[lost <= self.target / 2].max(initial=EPS_RANGE[0]))
+
+    def _usable(self, sizes: Sequence[int]) -> tuple[int, ...]:
+        return tuple(n for n in sizes if len(self.now.points) < n <= self.largest_n)
+
+    def _cheaper(self, settings: Iterable[Setting], known: list[Advice]) -> list[Advice]:
+        cures: list[Advice] = []
+        for setting in settings:
+            most = _SAVING * min((cure.n for cure in known + cures), default=math.inf)
+            if cure := self._meeting_target(setting, most):
+                cures.append(cure)
+        return cures
+
+    def _meeting_target(self, setting: Setting, most: float) -> Advice | None:
+        """The smallest rule of at most so many nodes from which the error stays within target."""
+        sizes = tuple(n for n in self._usable(SIZES) if n <= most)
+        # One rule tells whether the rest are worth building, which for a Gauss rule is dear.
+        if not sizes or _errors(self.problem, setting, sizes[-1:])[0] > self.target:
+            return None
+        if (
+            setting.method == self.now.method and setting == self.now.setting
+        ):  # a page has this curve already
+            n = curve_of(self.problem, setting).enough_for(self.target)
+            if n is not None and len(self.now.points) < n <= sizes[-1]:
+                return self._advice(setting, n, _errors(self.problem, setting, (n,))[0])
+            return None
+        further = tuple(n for n in SIZES if n > sizes[-1])[:_CONFIRMING]
+        cure = self._settling(setting, sizes + further, self.target)
+        return cure if cure and cure.meets and cure.n <= most else None
+
+    def _settling(self, setting: Setting, sizes: tuple[int, ...], goal: float) -> Advice | None:
+        """The smallest of these rules from which the error stays within the goal, or near its end.
+
+        In the second case the last sizes must all help, and a lucky one is passed over.
+        """
+        if not sizes:
+            return None
+        errors = _errors(self.problem, setting, sizes)
+        upper = envelope(errors)
+        level = float(errors[-_CONFIRMING:].max())
+        settled = upper[-1] <= goal and (goal <= self.target or level <= goal)
+        if not settled and not level < self.now.error / 2:
+            return None
+        fit = upper <= goal if settled else (upper <= 1.5 * level) & (errors >= level / 3)
+        j = int(np.argmax(fit))
+        return self._advice(setting, sizes[j], errors[j])
+
+    def _advice(self, setting: Setting, n: int, error: float) -> Advice:
+        assert isinstance(setting.method, str)
+        options = setting.transform, setting.points, setting.centre, setting.scale
+        meets = bool(error <= self.target)
+        return Advice(setting.method, n, setting.eps, float(error), *options, meets)

@@ -1,0 +1,310 @@
+"""Which cause dominates a rule's error.
+
+Each suspect is asked how large an error it would cause alone, and that is set beside the true one.
+"""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..checks import Array
+from ..curves.view import whole_view
+from ..reference.landmarks import magnitude, rough_place, rounded_place, written_place
+from ..reference.problem import Problem
+from ..reference.singularities import OFF_CENTRE, BreakKind, Singularity
+from ..rules import Rule
+from ..rules.rule_checks import Slip, built_in_twin, find_slip, looks_random, surprise
+from ..sampling import evaluate
+from ..weight import Weight
+from .ends import EndSingularity, end_singularity, unreached_end, unseen_between_nodes
+from .narrow_mass import narrow_peak
+from .sources import ErrorSources, error_sources
+
+Cause = Literal[
+    "rounding",
+    "trimming",
+    "under-resolved",
+    "endpoint-singularity",
+    "non-smooth",
+    "wrong-weight",
+    "sampling",
+]
+Detail = BreakKind | Literal["noise", "narrow"]
+
+# A singularity is blamed if the error predicted from it alone is at least this share of the true
+# one. The predictions are good to a factor of about 3, so near the threshold the verdict is unsure.
+BLAME = 0.15
+DOUBT = 3.0
+# A break of order p costs a rule up to about 4·w·R(4.6·gap), where w is the weight of a node beside
+# it, and R is its roughness on a stretch of that width. This comes from setting the Fourier
+# coefficient that the rule aliases, p!/(2π/gap)^(p+1), beside the Chebyshev ones that R sums.
+_ERROR_PER_ROUGHNESS, _WIDTH_PER_GAP = 4.0, 4.6
+_COARSE_NOISE = 0.01  # of E|a|
+_UNSEARCHED = 0.02  # a gap between samples, in scales of X, that could hide too much
+_NOTABLE_SHARE = 1e-3  # of the answer. A smaller error is not also given as a percentage.
+_LIKE_A_LOGARITHM = 0.07  # a power nearer to 0 than this cannot be told from one
+_BEYOND_CHANCE = 4  # standard errors
+_TOO_EVEN = 0.25  # independent draws have a `surprise` below this once in 40 million
+
+
+class Finding(NamedTuple):
+    cause: Cause
+    where: float | None
+    sentence: str
+    doubt: str = ""
+    detail: Detail | None = None
+
+    def doubted(self, doubt: str) -> "Finding":
+        return self._replace(doubt=doubt)
+
+
+def find_cause(problem: Problem, rule: Rule, parts: ErrorSources) -> Finding:
+    error = abs(parts.total)
+    if rule.own and (slip := find_slip(rule)):
+        return _wrong_weight(problem, parts.total, slip)
+    if error <= problem.floor:
+        return _within_floor(problem)
+    if rule.own and (twin := built_in_twin(rule)):
+        return find_cause(problem, twin, error_sources(problem, twin))
+    opening = f"The error of {error_in_words(problem, error)} comes from"
+    if rule.own and (finding := sampling(problem, rule, parts, opening)):
+        return finding
+    trimming, rest = abs(parts.trimming), abs(parts.discretisation)
+    if trimming > rest:
+        finding = _trimming(rule, parts, opening)
+        if trimming < DOUBT * rest:
+            finding = finding.doubted("the spacing of the nodes costs nearly as much")
+    else:
+        finding = _discretisation_cause(problem, rule, rest, opening)
+        if rest < DOUBT * trimming:
+            finding = finding.doubted("trimming costs nearly as much")
+    if error < DOUBT * problem.floor and finding.cause != "rounding":
+        return finding.doubted(f"the error is barely above the {problem.floor_name}")
+    copy = problem.stand_in
+    if copy and not copy.complete and finding.cause == "under-resolved":
+        return finding.doubted(f"{copy.nfev} values of a(x) were too few to rule out a break")
+    return finding
+
+
+def error_in_words(problem: Problem, error: float) -> str:
+    """Such as "1.8e-02, which is 40% of the answer,"."""
+    share = abs(problem.relative(error) or 0.0)
+    if share < _NOTABLE_SHARE:
+        return f"{abs(error):.1e}"
+    size = f"{share:.0%} of" if share >= 0.095 else f"{100 * share:.2g}% of"
+    if share > 3:
+        size = f"{share:.2g} times"
+    return f"{abs(error):.1e}, which is {size} the answer,"
+
+
+def _within_floor(problem: Problem) -> Finding:
+    copy = problem.stand_in
+    if problem.noisy:
+        sentence = (
+            "The values of a(x) are noisy, as when they are rounded or held in single precision, "
+            f"and the error is within the noise floor of {problem.floor:.1e}."
+        )
+        finding = Finding("rounding", None, sentence, detail="noise")
+        if copy and problem.noise > _COARSE_NOISE * problem.survey.mean_size:
+            return finding.doubted("on so few values, many jumps look the same as noise")
+        return finding
+    sentence = f"The error is within the {problem.floor_name} of {problem.floor:.1e}."
+    finding = Finding("rounding", None, sentence)
+    if problem.uncertainty > 100 * problem.survey.floor:
+        spent = f" with {copy.nfev} values of a(x)" if copy else ""
+        return finding.doubted(f"a smaller error could not be seen{spent}")
+    if copy and copy.widest_gap > _UNSEARCHED:
+        return finding.doubted(f"a narrow feature could lie between the {copy.nfev} values of a(x)")
+    return finding
+
+
+def _wrong_weight(problem: Problem, error: float, slip: Slip) -> Finding:
+    opening = f"The error of {error_in_words(problem, error)} comes from"
+    if abs(error) <= problem.floor:
+        opening = "The answer is right only by luck, since it comes from"
+    sentence = f"{opening} a rule that is not one for this distribution: {slip.fault}."
+    return Finding("wrong-weight", None, sentence, slip.doubt)
+
+
+def sampling(problem: Problem, rule: Rule, parts: ErrorSources, opening: str) -> Finding | None:
+    """The finding for a rule whose nodes are random draws, unless their range is too short."""
+    if not looks_random(rule.x, rule.w, rule.weight):
+        return None
+    n, terms = rule.x.size, np.nan_to_num(rule.w * evaluate(problem.a, rule.x))
+    standard_error = math.sqrt(n) * float(np.std(terms, ddof=1))
+    beyond_chance = abs(parts.total) > _BEYOND_CHANCE * standard_error
+    if beyond_chance and np.ptp(rule.w) > 0 and abs(parts.trimming) > abs(parts.discretisation):
+        return None
+    if surprise(rule.x, rule.w, rule.weight) < _TOO_EVEN:
+        sentence = (
+            f"{opening} sampling: the {n} nodes are spread more evenly than independent draws, so "
+            "the error may fall as fast as 1/n, where theirs falls as n^(−1/2)."
+        )
+        return Finding("sampling", None, sentence)
+    spread = f"with a standard error of {standard_error:.1e}"
+    if beyond_chance:
+        spread = "too few of which fell where the integral lies"
+    sentence = (
+        f"{opening} sampling: the nodes are {n} random draws, {spread}, and such an error falls "
+        "only as n^(−1/2), so that each further digit takes 100 times as many."
+    )
+    return Finding("sampling", None, sentence)
+
+
+def _trimming(rule: Rule, parts: ErrorSources, opening: str) -> Finding:
+    assert parts.trimmed_at is not None
+    weight, x = rule.weight, parts.trimmed_at
+    cut = "the nodes stop short of the tails, and the rule"
+    if not rule.own:
+        cut = "the interval leaves out both tails, and"
+    side = "below" if x < weight.centre else "above"
+    place = rough_place(x, weight)
+    return Finding("trimming", x, f"{opening} trimming: {cut} loses most {side} x = {place}.")
+
+
+def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: str) -> Finding:
+    suspects = _break_suspects(problem, rule, opening)
+    end = end_singularity(problem, rule)
+    # An end is not to blame while whole waves of a smooth a(x) still fall between the nodes.
+    excused = end is not None and not suspects and unseen_between_nodes(problem, rule) >= part
+    if end and not excused:
+        sentence = f"{opening} {_end_in_words(problem, rule, end)}."
+        suspects.append((end.error, Finding("endpoint-singularity", end.x, sentence)))
+    if unreached := unreached_end(problem, rule):
+        sentence = (
+            f"{opening} the end at x = {written_place(unreached.x)}: a(x) is singular there, and "
+            f"{unreached.error:.1e} of the integral lies nearer to it than any double (they crowd "
+            "far closer at 0, so it helps to measure x from that end)."
+        )
+        suspects.append((unreached.error, Finding("endpoint-singularity", unreached.x, sentence)))
+    # A break that can account for the error comes first, since splitting also cures an end.
+    suspects.sort(key=lambda s: (s[1].cause != "non-smooth" or s[0] < DOUBT * BLAME * part, -s[0]))
+    share = suspects[0][0] / part if suspects else 0.0
+    if share >= BLAME:
+        (size, finding), rivals = suspects[0], suspects[1:]
+        if any(DOUBT * other > size and rival.cause != finding.cause for other, rival in rivals):
+            return finding.doubted("a(x) is rough both inside its range and at an end")
+        if share < DOUBT * BLAME:
+            return finding.doubted("too few nodes may matter as much")
+        if finding.detail is None and share > DOUBT:  # an end's error, unlike a break's, is steady
+            return finding.doubted("another source of error cancels most of it")
+        return finding
+    finding = _too_few_nodes(problem, rule, part, opening)
+    if share > BLAME / DOUBT:
+        return finding.doubted("a(x) also has a singular point that matters a little")
+    if end and excused and end.error > BLAME * part:
+        return finding.doubted("a singular end may matter as much")
+    return finding
+
+
+def _too_few_nodes(problem: Problem, rule: Rule, error: float, opening: str) -> Finding:
+    n, peak = rule.x.size, narrow_peak(problem)
+    inside = int(np.count_nonzero((rule.x >= peak.lower) & (rule.x <= peak.upper))) if peak else n
+    if peak and inside < n / 3 and not peak.is_under(rule):
+        lower, upper = (rounded_place(x, peak.scale / 2) for x in (peak.lower, peak.upper))
+        count = {0: "none", 1: "only one"}.get(inside, f"only {inside}")
+        sentence = (
+            f"{opening} too few nodes on a peak: a(x) is narrow beside the distribution, as a "
+            f"likelihood is beside its prior, so 95% of the integral lies between x = {lower} and "
+            f"{upper}, where the rule has {count} of its {n} nodes."
+        )
+        return Finding("under-resolved", peak.centre, sentence, detail="narrow")
+    worst, noise_level = whole_view(problem, rule).worst, problem.survey.noise_level
+    noisy_there = (
+        problem.noisy and noise_level is not None and noise_level(np.array([worst]))[0] > 0
+    )
+    if noisy_there and error < DOUBT * problem.floor and not problem.stand_in:
+        sentence = (
+            f"{opening} noise in the values of a(x), near x = {rough_place(worst, rule.weight)}."
+        )
+        return Finding("rounding", worst, sentence, detail="noise")
+    sentence = (
+        f"{opening} too few nodes: {n} cannot yet follow a smooth stretch of the integrand, least "
+        f"of all near x = {rough_place(worst, rule.weight)}."
+    )
+    return Finding("under-resolved", worst, sentence)
+
+
+def _break_suspects(problem: Problem, rule: Rule, opening: str) -> list[tuple[float, Finding]]:
+    """One for the breaks that the rule straddles, and one for those at which it is split."""
+    straddled: list[tuple[float, Singularity]] = []
+    at_edges: list[tuple[float, Singularity]] = []
+    splits = np.array(rule.points)
+    for point in (*problem.singularities, *problem.density_kinks):
+        offset = float(np.abs(splits - point.place).min(initial=np.inf))
+        group = at_edges if offset <= point.widths[0] and not point.clean else straddled
+        group.append((error_from(point, rule.x, rule.w, rule.weight, offset), point))
+    suspects: list[tuple[float, Finding]] = []
+    if straddled:
+        point = max(straddled, key=lambda pair: pair[0])[1]
+        others = ""
+        if len(straddled) > 1:
+            others = f" (the worst of {len(straddled)} breaks)"
+        sentence = (
+            f"{opening} {point.name} at x = {written_place(point.place)}{others}, which no smooth "
+            "curve through the nodes can follow."
+        )
+        doubt = "the break is barely above the noise in a(x)" if point.faint else ""
+        finding = Finding("non-smooth", point.place, sentence, doubt, point.detail)
+        suspects.append((sum(size for size, _ in straddled), finding))
+    if at_edges:
+        point = max(at_edges, key=lambda pair: pair[0])[1]
+        sentence = (
+            f"{opening} {point.name} at x = {written_place(point.place)}: the rule is split "
+            "there, but the integrand is still singular at the end of a piece."
+        )
+        finding = Finding("endpoint-singularity", point.place, sentence, detail=point.detail)
+        suspects.append((sum(size for size, _ in at_edges), finding))
+    return suspects
+
+
+def error_from(
+    point: Singularity, x: Array, w: Array, weight: Weight, offset: float = math.inf
+) -> float:
+    """About the largest error that a break causes in a rule, wherever it falls between the nodes.
+
+    `offset` is how far it lies from the nearest point at which the rule is split.
+    """
+    place, spacing = point.place, float(np.spacing(magnitude(point.place, weight)))
+    density = max(float(weight.density(place)), 1e-300)
+    # Only what lies beyond a break in a tail can be missed.
+    tail = float(min(weight.cdf(place), weight.sf(place)))
+    j = int(np.clip(np.searchsorted(x, place), 1, max(x.size - 1, 1)))
+    beside = slice(j - 1, j + 1)
+    gap = max(min(np.ptp(x[beside]) or math.inf, 6 * tail / density), spacing)
+    share = min(max(*np.abs(w[beside]), density * gap), 4 * tail)
+    error = share * point.roughness_at(_WIDTH_PER_GAP * gap)
+    if point.detail == "blow-up":  # a node may lie nearly on it
+        nearest = int(np.argmin(np.abs(x - place)))
+        distance = max(abs(x[nearest] - place), spacing)
+        error = max(error, abs(w[nearest]) * point.roughness_at(distance / OFF_CENTRE))
+        error /= min(max(1 + point.order, 1e-4), 1)
+    if point.clean and offset < gap:  # only the sliver between the split and the break is wrong
+        sliver = density * offset * point.roughness_at(offset / OFF_CENTRE) if offset else 0.0
+        error = min(error, sliver)
+    return float(_ERROR_PER_ROUGHNESS * error)
+
+
+def _end_in_words(problem: Problem, rule: Rule, end: EndSingularity) -> str:
+    finite = math.isfinite(end.x)
+    place = f"at x = {written_place(end.x)}" if finite else rule.weight.end_words(end.side)
+    if end.with_density:
+        distance = "x"
+        if end.x != 0:
+            distance = f"|x {'−' if end.x > 0 else '+'} {written_place(abs(end.x))}|"
+        shape = distance if end.order == 1 else f"{distance}^{end.order:.3g}"
+        return (
+            f"the end {place}: with no map to flatten it, the integrand a(x)·f(x) starts there "
+            f"with a term in {shape}, which lets the error fall only as a power of n"
+        )
+    shape = "a logarithm" if abs(end.order) < _LIKE_A_LOGARITHM else f"a power {end.order:.2g}"
+    conduct = f"goes like {shape} of the distance in {rule.variable.symbol}"
+    if end.order <= -_LIKE_A_LOGARITHM and not problem.unbounded:  # a bounded a(x) cannot
+        conduct = "changes abruptly, too near the end for any node"
+    if rule.own:
+        return f"the end {place}: there a(x) {conduct}, which this rule integrates badly"
+    return (
+        f"the end {place}: this rule fits a polynomial in {rule.variable.meaning}, "
+        f"and there a(x) {conduct}"
+    )

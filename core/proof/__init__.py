@@ -1,0 +1,78 @@
+"""Proofs for a typed formula, and errors below the rounding floor, in ball arithmetic.
+
+Arb (python-flint) is imported only when one of these functions is called.
+
+    operations, ranges   each operation of a formula, on complex balls and on real ranges
+    enclosure            a whole formula in those operations
+    densities            the native weights
+    integral             a ball that holds E a(X)
+    certificate          that ball to so many digits, in decimals and in words
+    comparison           the proof beside the estimate in doubles
+    precise              sums of rules in many digits, for `digits`
+"""
+
+from .. import checks
+from ..integrands.formula import Formula, parse_formula
+from ..reference.problem import Problem
+from ..weight import Chi, Distribution, Weight, as_weight
+from .digits import MOST_DIGITS, precise_errors, precise_levels, theorem_one, why_no_digits
+from .records import Certificate, Check, PreciseErrors, TheoremOne
+
+__all__ = [
+    "MOST_DIGITS",
+    "Certificate",
+    "Check",
+    "PreciseErrors",
+    "TheoremOne",
+    "cancellation_in",
+    "certify",
+    "check_reference",
+    "precise_errors",
+    "precise_levels",
+    "theorem_one",
+    "why_no_digits",
+]
+
+_MOST_CERTIFIED = 100  # digits
+
+
+def certify(
+    formula: str | Formula, nu: Distribution, *, digits: int = 30, **parameters: float
+) -> Certificate:
+    """An interval that must hold E a(X), for a formula that is text or from `parse_formula`.
+
+    `nu` is chi's ν, or a distribution of a native family. `parameters` gives the text's other names
+    their values. A number is taken as it is written, so 0.1 is a tenth. Always look at `.success`.
+
+    >>> proof = certify("exp(-k x^2)", 2, k=2)
+    >>> proof.success, f"{proof.lower:.25f}"
+    (True, '0.3333333333333333333333333')
+    """
+    weight, digits = as_weight(nu), checks.whole("digits", digits, 1, _MOST_CERTIFIED)
+    if isinstance(formula, str):
+        own = {"nu": weight.nu} if isinstance(weight, Chi) else {}
+        formula = parse_formula(formula, **own, **parameters)
+    elif not isinstance(formula, Formula):
+        raise TypeError(
+            f"formula must be text, or come from parse_formula, not {checks.shown(formula)}. "
+            "Nothing can be proved from the values of a Python function."
+        )
+    elif parameters:
+        formula = parse_formula(formula.text, **(dict(formula.values) | parameters))
+    from .certificate import certificate
+
+    return certificate(formula, nu, digits)
+
+
+def check_reference(formula: Formula, problem: Problem) -> Check:
+    """Prove the value of the problem that was measured from this formula."""
+    from .comparison import compared
+
+    return compared(formula, problem)
+
+
+def cancellation_in(formula: Formula, weight: Weight) -> str | None:
+    """In words, where a subtraction leaves the formula no correct digit in doubles, if one does."""
+    from .comparison import ruinous_cancellation
+
+    return ruinous_cancellation(formula, weight)

@@ -1,0 +1,6 @@
+"""The independent value that errors are measured against, with an error of its own.
+
+problem         a(x), the weight and that value, which `survey` finds on `mesh`
+singularities   the order of each break, and the harm that it does
+stand_in/       a cheap copy of a slow a(x)
+"""
