@@ -12,7 +12,7 @@ else:
     from .catalogue.entries import integrand
     from .diagnosis.diagnosis import diagnose
     from .diagnosis.tracing import trace
-    from .integrands.formula import parse_formula
+    from .formula import parse_formula
     from .proof import certify
     from .rules import rule
     from .rules.kernel import error_kernel

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
+from ..chebyshev import Table, tabulate
 from ..checks import Array
-from ..features.chebyshev import Table, tabulate
 from . import multivariate_t
 from .helpers import normal
 from .helpers.probability import (

@@ -9,8 +9,8 @@ from scipy import special
 from scipy.optimize import elementwise
 
 from .. import checks
+from ..chebyshev import tabulate
 from ..checks import Array
-from ..features.chebyshev import tabulate
 from .helpers.inner import Piecewise
 from .helpers.intervals import Recipe, Regression, broadcast_curve, checked_regression
 

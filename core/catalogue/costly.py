@@ -9,8 +9,8 @@ import numpy as np
 from ..applications import multivariate_t
 from ..applications.helpers.probability import Means
 from ..applications.peaks.sums import Cliffs, Rows
+from ..chebyshev import Table, tabulate
 from ..checks import Array
-from ..features.chebyshev import Table, tabulate
 from ..sampling import Integrand
 from ..weight import chi
 from .matrices import MatrixRows

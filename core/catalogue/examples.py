@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from ..integrands import closed_forms
 from ..sampling import Integrand
 from ..weight import Weight, cauchy, chi
+from . import closed_forms
 from .parameters import ALPHA, Entry, Scalar
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..integrands.formula import Formula, parse_formula
+from ..formula import Formula, parse_formula
 from ..proof.digits import T_INTERVAL
 from ..weight import Chi, Distribution, as_weight
 from .entries import ENTRIES

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..applications import model_averaged, post_selection
 from ..applications.helpers.intervals import LARGEST_M, TOLERANCE, Recipe
+from ..chebyshev import tabulate
 from ..checks import Array
-from ..features.chebyshev import tabulate
 from ..sampling import Integrand
 from .costly import fitted_once
 from .parameters import ALPHA, Entry, Scalar

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from .. import checks
-from ..integrands.formula import parse_formula
+from ..formula import parse_formula
 from ..proof import cancellation_in
 from ..reference.problem import Problem, measure
 from ..weight import Chi, Distribution, as_weight

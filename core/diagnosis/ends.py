@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ..chebyshev import tail_size
 from ..checks import ROUNDOFF, Array
-from ..features.chebyshev import tail_size
 from ..features.power_law import PowerLaws
 from ..reference.problem import Problem
 from ..reference.roughness import OPEN_POINTS, POINTS, SMOOTH_ORDER, values_near

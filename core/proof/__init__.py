@@ -12,7 +12,7 @@ Arb (python-flint) is imported only when one of these functions is called.
 """
 
 from .. import checks
-from ..integrands.formula import Formula, parse_formula
+from ..formula import Formula, parse_formula
 from ..reference.problem import Problem
 from ..weight import Chi, Distribution, Weight, as_weight
 from .digits import MOST_DIGITS, precise_errors, precise_levels, theorem_one, why_no_digits

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from ..integrands.formula import Formula
+from ..formula import Formula
 from ..weight import Distribution, Weight, as_weight
 from .densities import density_of
 from .enclosure import Enclosure

@@ -7,7 +7,7 @@ import numpy as np
 from flint import arb, ctx
 
 from ..checks import ROUNDOFF
-from ..integrands.formula import Formula, tree
+from ..formula import Formula, tree
 from ..reference.problem import Problem
 from ..weight import Weight
 from .certificate import ARB, assumption_of, prove

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from flint import acb, arb, ctx
 
-from ..integrands.formula.tree import decimal_of
+from ..formula.tree import decimal_of
 from ..weight import (
     Beta,
     Chi,

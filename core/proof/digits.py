@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import checks
 from ..adaptive.whole import PROCEDURES
-from ..integrands.formula import Formula, parse_formula
+from ..formula import Formula, parse_formula
 from ..rules.domain import domain_of
 from ..weight import DEFAULT_MAP, Distribution, Interval, Map, as_weight
 from ..weight.trimming import checked_interval

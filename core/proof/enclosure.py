@@ -10,8 +10,8 @@ from typing import Any
 
 from flint import acb, arb, ctx, fmpq
 
-from ..integrands.formula import Formula, pattern, tree
-from ..integrands.formula.tree import Piece, Program, of
+from ..formula import Formula, pattern, tree
+from ..formula.tree import Piece, Program, of
 from . import ranges
 from .operations import DEFINED, PRIMITIVES, as_ball
 from .ranges import EMPTY, Range

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, ctx
 
-from ..integrands.formula import Formula
-from ..integrands.formula.tree import Program
+from ..formula import Formula
+from ..formula.tree import Program
 from . import ranges
 from .densities import Density
 from .enclosure import MOST_BITS, Choices, Enclosure

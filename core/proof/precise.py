@@ -6,7 +6,7 @@ from functools import lru_cache
 from flint import acb, arb, ctx
 
 from ..checks import frozen
-from ..integrands.formula import Formula
+from ..formula import Formula
 from ..weight import Interval, Map, Weight
 from ..weight.maps import MirroredMori, Mori, Sinh, Straight
 from .certificate import ARB, bits_for, prove

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from ..checks import Array
-from ..integrands.formula import Formula
+from ..formula import Formula
 from ..reference.problem import Problem
 from ..weight import Interval, Weight
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..chebyshev import tail_size, weights
 from ..checks import Array, frozen
-from ..features.chebyshev import tail_size, weights
 from ..sampling import BadValue, Integrand, Sampler
 from ..weight import Weight
 from .landmarks import magnitude, s_at_score, to_nearest_end

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import chebyshev
 from ..checks import ROUNDOFF, Array
-from ..features import chebyshev
 from ..sampling import Integrand, evaluate
 from ..weight import Weight
 from .landmarks import magnitude

@@ -12,9 +12,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..chebyshev import tail_size
 from ..checks import ROUNDOFF, Array
 from ..features.breaks import locate, roundest
-from ..features.chebyshev import tail_size
 from ..sampling import Integrand, Sampler
 from ..weight import Weight
 from .landmarks import to_nearest_end

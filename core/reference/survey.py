@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from ..chebyshev import tail_size
 from ..checks import ROUNDOFF, Array
 from ..features import growth
 from ..features.breaks import locate
-from ..features.chebyshev import tail_size
 from ..features.noise import COUNTLESS, is_noise
 from ..features.power_law import Sliver
 from ..sampling import Integrand, OverBudgetError, Samples, thin_peaks

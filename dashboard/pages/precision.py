@@ -10,7 +10,7 @@ from chiquad.core.catalogue.formulas import as_formula
 from chiquad.core.checks import Array
 from chiquad.core.curves.comparison import Outcome
 from chiquad.core.curves.convergence import SIZES, Curve, Setting
-from chiquad.core.integrands.formula import Formula, parse_formula
+from chiquad.core.formula import Formula, parse_formula
 from chiquad.core.proof import PreciseErrors, precise_errors, why_no_digits
 
 from ..state import State

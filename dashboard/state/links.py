@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, quote, urlencode
 
 from chiquad.core import checks
-from chiquad.core.integrands.formula import read_formula
-from chiquad.core.integrands.formula.tokens import FormulaError
+from chiquad.core.formula import read_formula
+from chiquad.core.formula.tokens import FormulaError
 
 from . import choices
 from .fields import FIELDS, TYPED

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import unquote, unquote_plus
 
-from chiquad.core.integrands.formula import read_formula
+from chiquad.core.formula import read_formula
 
 _AMPERSAND = re.compile(r"&(?:amp(?:;|%3B)|#0*38;)*", re.IGNORECASE)
 _SETTING = re.compile(r"[\w.%-]+(?:=|$)")

@@ -7,8 +7,8 @@ from typing import Any
 from chiquad.core.catalogue.entries import ENTRIES, opening
 from chiquad.core.catalogue.parameters import ALPHA, Parameter
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
-from chiquad.core.integrands.formula import Reading, read_formula
-from chiquad.core.integrands.formula.spellings import GREEK
+from chiquad.core.formula import Reading, read_formula
+from chiquad.core.formula.spellings import GREEK
 from chiquad.core.proof import Check
 from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import can_recentre, methods_for, options_for

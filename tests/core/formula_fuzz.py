@@ -8,9 +8,9 @@ import warnings
 import numpy as np
 
 from chiquad import parse_formula
-from chiquad.core.integrands.formula import read_formula
-from chiquad.core.integrands.formula.functions import FUNCTIONS
-from chiquad.core.integrands.formula.tokens import FormulaError
+from chiquad.core.formula import read_formula
+from chiquad.core.formula.functions import FUNCTIONS
+from chiquad.core.formula.tokens import FormulaError
 
 X = np.array([1e-300, 1e-9, 0.3, 1.0, 7.0, 1e9])
 MEMORY = 2 * 2**30  # bytes of address space, of which the imports take a few hundred million

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from chiquad import parse_formula
-from chiquad.core.integrands.formula import read_formula
+from chiquad.core.formula import read_formula
 
 X = np.array([0.3, 0.9, 1.7])
 T = stats.t.ppf(0.975, 3)

@@ -6,7 +6,7 @@ import mpmath as mp
 import pytest
 
 from chiquad import parse_formula
-from chiquad.core.integrands.formula.distributions import DISTRIBUTIONS
+from chiquad.core.formula.distributions import DISTRIBUTIONS
 
 X = 0.7
 UNRELIABLE = re.compile(r"dt\(x, 3, 2|nct\.?(log)?pdf|qf\(x, 4, 7, 2, lower|ncf\.isf")

@@ -11,7 +11,7 @@ import pytest
 from scipy import special, stats
 
 from chiquad import parse_formula
-from chiquad.core.integrands.formula import read_formula
+from chiquad.core.formula import read_formula
 from tests.tables import ROOT
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from chiquad import parse_formula
-from chiquad.core.integrands.formula import read_formula
+from chiquad.core.formula import read_formula
 from tests.tables import ROOT
 
 X = np.array([0.3, 0.9, 1.7])

@@ -15,8 +15,8 @@ from flint import acb, arb, ctx
 from scipy import stats
 
 from chiquad import parse_formula
-from chiquad.core.integrands.formula import Formula, tree
-from chiquad.core.integrands.formula.operations import OPERATIONS
+from chiquad.core.formula import Formula, tree
+from chiquad.core.formula.operations import OPERATIONS
 from chiquad.core.proof import certificate, certify, check_reference
 from chiquad.core.proof.enclosure import Enclosure
 from chiquad.core.proof.operations import DEFINED, PRIMITIVES

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from chiquad.core.integrands.closed_forms import mean_cosine, mean_decay
+from chiquad.core.catalogue.closed_forms import mean_cosine, mean_decay
 from chiquad.core.tailoring import tailor
 
 slow = pytest.mark.slow

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ...chebyshev import points, series
 from ...checks import Array
-from ...features.chebyshev import points, series
 from .outer import GammaCurve
 
 _FIT_ERROR = 1e-11

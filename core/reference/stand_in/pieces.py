@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ... import chebyshev as fits
 from ...checks import ROUNDOFF, Array
-from ...features import chebyshev as fits
 from ...weight import Weight
 
 NO_ANCHOR = math.nan

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from chiquad.core.catalogue.entries import integrand
 from chiquad.core.checks import Array
 from chiquad.core.diagnosis.tracing import Call, Trace, trace_divergence, trace_problem
-from chiquad.core.integrands.formula import parse_formula
+from chiquad.core.formula import parse_formula
 from chiquad.core.reference.problem import DivergenceError, Problem
 from chiquad.core.sampling import Integrand, evaluate
 from chiquad.core.weight import Weight

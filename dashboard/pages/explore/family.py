@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from chiquad.core import checks
 from chiquad.core.catalogue.entries import ENTRIES
-from chiquad.core.integrands.formula import parse_formula
+from chiquad.core.formula import parse_formula
 from chiquad.core.sampling import Integrand
 
 from ...exports import scripts

@@ -16,14 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import checks
-from ...checks import Array
+from .. import checks
+from ..checks import Array
 from . import tree
 from .cursor import Cursor
 from .heading import Heading, Span, read_heading
 from .parser import Parser
-from .peaks import find_peaks
 from .switches import Switches, can_switch, find_switches
+from .thin_peaks import find_peaks
 from .tokens import FormulaError, tokenize
 from .tree import Piece, Program
 from .words import resolved

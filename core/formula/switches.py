@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...checks import Array
+from ..checks import Array
 from . import tree
 from .standard_forms import DISCRETE, HALF_LINE, METHODS, UNIT_INTERVAL
 from .tree import ONE, Piece, Program, of

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array
+from ..checks import Array
 from . import tree
 from .switches import find_zeros
 from .tree import Piece, Program

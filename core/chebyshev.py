@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from ..checks import Array, frozen
-from ..nesting import Parts, settle
+from .checks import Array, frozen
+from .nesting import Parts, settle
 
 _TAIL_TERMS = 4  # two even and two odd, so that no symmetry can hide the tail
 
