@@ -7,9 +7,9 @@ import re
 import numpy as np
 
 from chiquad.core.applications import optimised
-from chiquad.core.applications.helpers.intervals import Regression
-from chiquad.core.applications.helpers.search import Solution, fitted
-from chiquad.core.applications.helpers.splines import SplineFamily
+from chiquad.core.applications.numerics.intervals import Regression
+from chiquad.core.applications.numerics.search import Solution, fitted
+from chiquad.core.applications.numerics.splines import SplineFamily
 from tests import dense_intervals
 from tests.tables import ROOT
 

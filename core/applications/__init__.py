@@ -10,7 +10,7 @@ from . import (
     post_selection,
     studentized_range,
 )
-from .helpers.probability import AccuracyWarning
+from .numerics.probability import AccuracyWarning
 
 __all__ = [
     "AccuracyWarning",

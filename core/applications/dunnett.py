@@ -13,8 +13,8 @@ from .. import checks
 from ..chebyshev import Table, tabulate
 from ..checks import Array
 from . import multivariate_t
-from .helpers import normal
-from .helpers.probability import (
+from .numerics import normal
+from .numerics.probability import (
     Means,
     checked_df,
     flat_broadcast,
@@ -23,7 +23,7 @@ from .helpers.probability import (
     statistics,
     times_x,
 )
-from .helpers.quantiles import invert
+from .numerics.quantiles import invert
 from .peaks.sums import Rows
 
 __all__ = ["isf", "pvalue", "sf"]

@@ -11,8 +11,8 @@ from scipy import special
 
 from .. import checks
 from ..checks import Array
-from .helpers import normal
-from .helpers.probability import (
+from .numerics import normal
+from .numerics.probability import (
     Means,
     checked_df,
     flat_broadcast,

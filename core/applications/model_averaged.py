@@ -11,8 +11,8 @@ from scipy.optimize import elementwise
 from .. import checks
 from ..chebyshev import tabulate
 from ..checks import Array
-from .helpers.inner import Piecewise
-from .helpers.intervals import Recipe, Regression, broadcast_curve, checked_regression
+from .numerics.inner import Piecewise
+from .numerics.intervals import Recipe, Regression, broadcast_curve, checked_regression
 
 __all__ = ["coverage", "scaled_length"]
 

@@ -9,18 +9,11 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array
-from .helpers import product
-from .helpers.boxes import Boxes
-from .helpers.correlation import checked_correlation, product_correlation
-from .helpers.probability import (
-    TAILS,
-    Estimate,
-    Means,
-    checked_df,
-    flat_broadcast,
-    statistics,
-)
-from .helpers.structure import Loadings, structure_of
+from .numerics import product
+from .numerics.boxes import Boxes
+from .numerics.correlation import checked_correlation, product_correlation
+from .numerics.probability import TAILS, Estimate, Means, checked_df, flat_broadcast, statistics
+from .numerics.structure import Loadings, structure_of
 from .peaks.sums import Aim, Rows
 
 __all__ = ["box", "probability"]

@@ -6,8 +6,8 @@ from scipy import special
 
 from ..checks import ROUNDOFF, Array
 from ..weight import chi
-from .helpers import normal
-from .helpers.probability import (
+from .numerics import normal
+from .numerics.probability import (
     TAILS,
     Means,
     checked_df,
@@ -17,7 +17,7 @@ from .helpers.probability import (
     plain,
     statistics,
 )
-from .helpers.quantiles import invert
+from .numerics.quantiles import invert
 from .peaks.bulk import expect_bulk
 from .peaks.means import rounding
 from .peaks.sums import Cliffs, Rows

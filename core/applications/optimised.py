@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..rules import rule
-from .helpers.curve_fit import GammaPanels
-from .helpers.intervals import LARGEST_M, TOLERANCE, Recipe, Regression, broadcast_curve
-from .helpers.outer import GammaCurve
-from .helpers.probability import flat_broadcast, plain
-from .helpers.search import Solution, fitted, search
-from .helpers.splines import SplineFamily, default_d
+from .numerics.curve_fit import GammaPanels
+from .numerics.intervals import LARGEST_M, TOLERANCE, Recipe, Regression, broadcast_curve
+from .numerics.outer import GammaCurve
+from .numerics.probability import flat_broadcast, plain
+from .numerics.search import Solution, fitted, search
+from .numerics.splines import SplineFamily, default_d
 
 __all__ = ["OptimisedInterval", "UnverifiedError", "design", "design_by_rule"]
 

@@ -5,8 +5,8 @@ from scipy import special
 
 from .. import checks
 from ..checks import Array
-from .helpers.inner import Piecewise
-from .helpers.intervals import Recipe, Regression, broadcast_curve, checked_regression
+from .numerics.inner import Piecewise
+from .numerics.intervals import Recipe, Regression, broadcast_curve, checked_regression
 
 __all__ = ["coverage", "scaled_length"]
 

@@ -9,8 +9,8 @@ from scipy import special
 from .. import checks
 from ..chebyshev import Table, tabulate
 from ..checks import Array
-from .helpers import normal
-from .helpers.probability import (
+from .numerics import normal
+from .numerics.probability import (
     Means,
     checked_df,
     flat_broadcast,
@@ -19,7 +19,7 @@ from .helpers.probability import (
     statistics,
     times_x,
 )
-from .helpers.quantiles import invert
+from .numerics.quantiles import invert
 from .peaks.sums import Rows
 
 __all__ = ["cdf", "isf", "ppf", "sf"]

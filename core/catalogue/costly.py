@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..applications import multivariate_t
-from ..applications.helpers.probability import Means
+from ..applications.numerics.probability import Means
 from ..applications.peaks.sums import Cliffs, Rows
 from ..chebyshev import Table, tabulate
 from ..checks import Array

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..applications import model_averaged, post_selection
-from ..applications.helpers.intervals import LARGEST_M, TOLERANCE, Recipe
+from ..applications.numerics.intervals import LARGEST_M, TOLERANCE, Recipe
 from ..chebyshev import tabulate
 from ..checks import Array
 from ..sampling import Integrand

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from .. import checks
-from ..applications.helpers.correlation import checked_correlation
+from ..applications.numerics.correlation import checked_correlation
 
 MatrixRows = tuple[tuple[float, ...], ...]
 

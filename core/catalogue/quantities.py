@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
 from ..applications import dunnett, equivalence, multivariate_t, noncentral_t, studentized_range
-from ..applications.helpers.correlation import product_correlation
-from ..applications.helpers.probability import Means
+from ..applications.numerics.correlation import product_correlation
+from ..applications.numerics.probability import Means
 from ..checks import Array
 from .costly import scaled_box
 from .distributions import SCALE, scaled_limits

@@ -12,7 +12,7 @@ from .standard_forms import DISCRETE
 from .tree import ONE, ZERO, Piece, of
 
 
-class Family(NamedTuple):
+class NamedDistribution(NamedTuple):
     """Its name in each language, followed by the arguments after the first, in that order."""
 
     latex: str
@@ -23,30 +23,32 @@ class Family(NamedTuple):
 
 _MEAN_SD = "mean|loc|mu? sd|scale|sigma?"
 _FAMILIES = {
-    "norm": Family("", f"norm {_MEAN_SD}", f"norm {_MEAN_SD}", _MEAN_SD),
-    "t": Family("t", "t df ncp?", "t df", "df loc? scale?"),
-    "chi2": Family(r"\chi^2", "chisq df ncp?", "chi2 df", "df loc? scale?"),
-    "f": Family("F", "f df1 df2 ncp?", "f df1 df2", "df1|dfn df2|dfd loc? scale?"),
-    "nct": Family("t", "", "nct df ncp", "df ncp|nc loc? scale?"),
-    "ncx2": Family(r"\chi^2", "", "ncx2 df ncp", "df ncp|nc loc? scale?"),
-    "ncf": Family("F", "", "ncf df1 df2 ncp", "df1|dfn df2|dfd ncp|nc loc? scale?"),
-    "chi": Family(r"\chi", "", "", "df loc? scale?"),
-    "gamma": Family("gamma", "gamma shape rate? scale?", "gam shape scale?", "shape|a loc? scale?"),
-    "beta": Family("beta", "beta a|shape1 b|shape2 ncp?", "beta a b", "a b loc? scale?"),
-    "expon": Family("exp", "exp rate?", "exp scale?", "loc? scale?"),
-    "lognorm": Family(
+    "norm": NamedDistribution("", f"norm {_MEAN_SD}", f"norm {_MEAN_SD}", _MEAN_SD),
+    "t": NamedDistribution("t", "t df ncp?", "t df", "df loc? scale?"),
+    "chi2": NamedDistribution(r"\chi^2", "chisq df ncp?", "chi2 df", "df loc? scale?"),
+    "f": NamedDistribution("F", "f df1 df2 ncp?", "f df1 df2", "df1|dfn df2|dfd loc? scale?"),
+    "nct": NamedDistribution("t", "", "nct df ncp", "df ncp|nc loc? scale?"),
+    "ncx2": NamedDistribution(r"\chi^2", "", "ncx2 df ncp", "df ncp|nc loc? scale?"),
+    "ncf": NamedDistribution("F", "", "ncf df1 df2 ncp", "df1|dfn df2|dfd ncp|nc loc? scale?"),
+    "chi": NamedDistribution(r"\chi", "", "", "df loc? scale?"),
+    "gamma": NamedDistribution(
+        "gamma", "gamma shape rate? scale?", "gam shape scale?", "shape|a loc? scale?"
+    ),
+    "beta": NamedDistribution("beta", "beta a|shape1 b|shape2 ncp?", "beta a b", "a b loc? scale?"),
+    "expon": NamedDistribution("exp", "exp rate?", "exp scale?", "loc? scale?"),
+    "lognorm": NamedDistribution(
         "lognormal", "lnorm meanlog? sdlog?", "logn meanlog? sdlog?", "sdlog|s loc? scale?"
     ),
-    "weibull_min": Family(
+    "weibull_min": NamedDistribution(
         "Weibull", "weibull shape scale?", "wbl scale? shape?", "shape|c loc? scale?"
     ),
-    "logistic": Family("logistic", "logis loc|location? scale?", "", "loc? scale?"),
-    "cauchy": Family("Cauchy", "cauchy loc|location? scale?", "", "loc? scale?"),
-    "laplace": Family("Laplace", "", "", "loc? scale?"),
-    "rayleigh": Family("Rayleigh", "", "rayl scale?", "loc? scale?"),
-    "uniform": Family("uniform", "unif min? max?", "unif min? max?", "loc? scale?"),
-    "poisson": Family("Poisson", "pois mu|lambda", "poiss mu", "mu"),
-    "binom": Family("binomial", "binom size prob", "bino size prob", "size|n prob|p"),
+    "logistic": NamedDistribution("logistic", "logis loc|location? scale?", "", "loc? scale?"),
+    "cauchy": NamedDistribution("Cauchy", "cauchy loc|location? scale?", "", "loc? scale?"),
+    "laplace": NamedDistribution("Laplace", "", "", "loc? scale?"),
+    "rayleigh": NamedDistribution("Rayleigh", "", "rayl scale?", "loc? scale?"),
+    "uniform": NamedDistribution("uniform", "unif min? max?", "unif min? max?", "loc? scale?"),
+    "poisson": NamedDistribution("Poisson", "pois mu|lambda", "poiss mu", "mu"),
+    "binom": NamedDistribution("binomial", "binom size prob", "bino size prob", "size|n prob|p"),
 }
 _NONCENTRAL = {"t": "nct", "chi2": "ncx2", "f": "ncf"}
 _SHAPES = ("df", "df1", "df2", "ncp", "shape", "a", "b", "sdlog", "mu", "size", "prob")  # in order

@@ -18,7 +18,7 @@ _WIDE = 8.0  # a positive range with a larger ratio than this is spread evenly i
 _PEAKS, _TRIES, _SHRINKS = 6, 6, 6  # of the search: starts, points a step and dimension, and steps
 
 
-class Family:
+class IntegrandFamily:
     """`nfev` counts the values of a(x), over all members."""
 
     def __init__(self, a: Callable[..., Any], ranges: Mapping[str, Any]) -> None:

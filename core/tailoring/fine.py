@@ -9,7 +9,7 @@ from ..adaptive.results import Result
 from ..checks import ROUNDOFF, Array
 from ..rules import Rule, rule
 from ..weight import Weight
-from .family import Family
+from .family import IntegrandFamily
 
 _SIZES = (33, 65, 129, 257, 513, 1025, 2049, 4097, 8193)
 _WIDER_BOUNDS = (1e-25, 1e-50, 1e-120)  # for an a(x) that is large in a tail
@@ -25,7 +25,7 @@ class Scouted(NamedTuple):
     moving: bool  # whether they have others
 
 
-def mean_of(family: Family, place: Array, weight: Weight, atol: float) -> Result:
+def mean_of(family: IntegrandFamily, place: Array, weight: Weight, atol: float) -> Result:
     try:
         result = expect(family.member(place), weight, atol=atol / 100, rtol=2e-14)
     except ValueError as error:
@@ -38,7 +38,7 @@ def mean_of(family: Family, place: Array, weight: Weight, atol: float) -> Result
     return result
 
 
-def scout(family: Family, weight: Weight, atol: float) -> Scouted:
+def scout(family: IntegrandFamily, weight: Weight, atol: float) -> Scouted:
     places = np.vstack([family.corners(), family.spread(8, seed=1)])
     results = [mean_of(family, place, weight, atol) for place in places]
     # A member may lack a fixed break, as k·|x − 1| does at k = 0. So most of them must have it.
@@ -55,7 +55,9 @@ def trapezoid(weight: Weight, n: int, bound: float, points: tuple[float, ...]) -
     return rule("trapezoid", weight, max(n, 4 * len(points)), interval=interval, points=points)
 
 
-def fine_rule(family: Family, weight: Weight, scouted: Scouted, atol: float) -> Rule | None:
+def fine_rule(
+    family: IntegrandFamily, weight: Weight, scouted: Scouted, atol: float
+) -> Rule | None:
     """A rule with twice the nodes that the scouted members need, or None if there is none."""
     for bound in (min(atol / 1000, 1e-8), *_WIDER_BOUNDS):
         previous = None

@@ -13,7 +13,7 @@ from ..rules import METHODS, Rule, code, methods_for, stacked_rules
 from ..rules.gauss import Nodes
 from ..sampling import Sampler
 from ..weight import Distribution, Weight, as_weight
-from .family import Family, climbed
+from .family import IntegrandFamily, climbed
 from .fine import Scouted, fine_rule, mean_of, scout, trapezoid
 
 Progress = Callable[[float], None]
@@ -82,7 +82,7 @@ def tailor(
     >>> fitted.success, fitted.x.size <= 13
     (True, True)
     """
-    weight, family = as_weight(nu), Family(a, ranges)
+    weight, family = as_weight(nu), IntegrandFamily(a, ranges)
     atol, report = checks.real("atol", atol, 1e-300, 1e300), progress or (lambda share: None)
     scouted = scout(family, weight, atol)
     report(0.05)
@@ -148,7 +148,9 @@ def _why_missed(scouted: Scouted, atol: float, fine: Rule | None) -> str:
     return f"{missed}, because {cause}. Try narrower ranges, or a looser tolerance."
 
 
-def _last_resort(family: Family, weight: Weight, scouted: Scouted, atol: float) -> _Checked:
+def _last_resort(
+    family: IntegrandFamily, weight: Weight, scouted: Scouted, atol: float
+) -> _Checked:
     """A plain trapezoid, measured by the adaptive integrator on as many members as is quick."""
     plain = trapezoid(weight, _LAST_RESORT, max(min(atol / 1000, 1e-8), 1e-300), scouted.fixed)
     more = family.spread(32, seed=2)
@@ -161,7 +163,7 @@ def _last_resort(family: Family, weight: Weight, scouted: Scouted, atol: float) 
 class _Fitting:
     """Fits rules to members, and checks them on others. `fine` gives the mean of any member."""
 
-    def __init__(self, family: Family, fine: Rule, atol: float, report: Progress) -> None:
+    def __init__(self, family: IntegrandFamily, fine: Rule, atol: float, report: Progress) -> None:
         self._family, self._fine, self._atol, self._report = family, fine, atol, report
         count = _MEMBERS[family.dimension - 1]
         self._fitted = np.vstack([family.corners(), family.spread(count, seed=3)])

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg, stats
 
 from chiquad.core.applications import multivariate_t, noncentral_t, studentized_range
-from chiquad.core.applications.helpers import structure
+from chiquad.core.applications.numerics import structure
 from tests.benchmarks.measure import Report, peak_bytes, side_by_side
 from tests.tables import reference_rows
 

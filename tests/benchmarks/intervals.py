@@ -14,7 +14,7 @@ import numpy as np
 from scipy import integrate, optimize, special, stats
 
 from chiquad.core.applications import model_averaged, optimised, post_selection
-from chiquad.core.applications.helpers.intervals import TOLERANCE
+from chiquad.core.applications.numerics.intervals import TOLERANCE
 from chiquad.dashboard.pages.applications.page import Applications
 from chiquad.dashboard.state import State
 from tests import dense_intervals

@@ -12,9 +12,9 @@ from chiquad.core.applications import (
     noncentral_t,
     studentized_range,
 )
-from chiquad.core.applications.helpers.correlation import product_correlation
-from chiquad.core.applications.helpers.polytope import Polytope, decimals
 from chiquad.core.applications.multivariate_t import box
+from chiquad.core.applications.numerics.correlation import product_correlation
+from chiquad.core.applications.numerics.polytope import Polytope, decimals
 
 INF = np.inf
 BANDED = [[1, -0.5, 0], [-0.5, 1, -0.5], [0, -0.5, 1]]

@@ -5,7 +5,7 @@ from scipy import special
 import chiquad
 from chiquad import applications
 from chiquad.core.applications import AccuracyWarning, model_averaged, post_selection
-from chiquad.core.applications.helpers import curves, intervals, outer
+from chiquad.core.applications.numerics import curves, intervals, outer
 from chiquad.core.chebyshev import tabulate
 from tests import dense_intervals
 from tests.tables import reference_rows

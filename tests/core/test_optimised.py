@@ -6,10 +6,10 @@ import pytest
 from scipy import special, stats
 
 from chiquad.core.applications import optimised
-from chiquad.core.applications.helpers import search
-from chiquad.core.applications.helpers.curve_fit import GammaPanels
-from chiquad.core.applications.helpers.outer import GammaCurve
-from chiquad.core.applications.helpers.splines import default_d
+from chiquad.core.applications.numerics import search
+from chiquad.core.applications.numerics.curve_fit import GammaPanels
+from chiquad.core.applications.numerics.outer import GammaCurve
+from chiquad.core.applications.numerics.splines import default_d
 from tests.optimised_reference import ROWS, densely, of_vector, printed, settings
 
 design = cache(optimised.design)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.applications.helpers import curves
-from chiquad.core.applications.helpers.curves import FixedRule, IntervalCurves, Setting, Span
-from chiquad.core.applications.helpers.intervals import TOLERANCE
+from chiquad.core.applications.numerics import curves
+from chiquad.core.applications.numerics.curves import FixedRule, IntervalCurves, Setting, Span
+from chiquad.core.applications.numerics.intervals import TOLERANCE
 
 from ...exports.sheets import Sheet, with_settings
 from ...plots.axes import log10

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.applications.helpers import curves
-from chiquad.core.applications.helpers.curves import FixedRule
-from chiquad.core.applications.helpers.intervals import TOLERANCE
-from chiquad.core.applications.helpers.splines import PIECES
+from chiquad.core.applications.numerics import curves
+from chiquad.core.applications.numerics.curves import FixedRule
+from chiquad.core.applications.numerics.intervals import TOLERANCE
+from chiquad.core.applications.numerics.splines import PIECES
 from chiquad.core.applications.optimised import OptimisedInterval
 
 from ...exports.sheets import Sheet, with_settings

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chiquad.core.applications.helpers import curves
-from chiquad.core.applications.helpers.curves import IntervalCurves, Span
-from chiquad.core.applications.helpers.intervals import Recipe
-from chiquad.core.applications.helpers.splines import default_d
+from chiquad.core.applications.numerics import curves
+from chiquad.core.applications.numerics.curves import IntervalCurves, Span
+from chiquad.core.applications.numerics.intervals import Recipe
+from chiquad.core.applications.numerics.splines import default_d
 from chiquad.core.applications.optimised import OptimisedInterval
 from chiquad.core.checks import Array
 

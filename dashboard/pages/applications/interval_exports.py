@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from chiquad.core.applications.helpers.curves import POINTS, whole_span
+from chiquad.core.applications.numerics.curves import POINTS, whole_span
 from chiquad.core.checks import Array
 
 from ...exports.scripts import assignments

@@ -4,7 +4,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from chiquad.core.applications.helpers.curves import RECIPES
+from chiquad.core.applications.numerics.curves import RECIPES
 from chiquad.core.catalogue.distributions import DISTRIBUTIONS
 
 from ...exports.sheets import Sheet

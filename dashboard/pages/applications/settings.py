@@ -1,8 +1,8 @@
 """What the intervals' tabs read from the state."""
 
-from chiquad.core.applications.helpers import curves
-from chiquad.core.applications.helpers.curves import FixedRule, Setting, Span
-from chiquad.core.applications.helpers.intervals import LARGEST_GAMMA
+from chiquad.core.applications.numerics import curves
+from chiquad.core.applications.numerics.curves import FixedRule, Setting, Span
+from chiquad.core.applications.numerics.intervals import LARGEST_GAMMA
 from chiquad.core.applications.optimised import OptimisedInterval
 from chiquad.core.catalogue.entries import APPLICATIONS
 
