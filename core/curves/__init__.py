@@ -1,1 +1,1 @@
-"""What is plotted: convergence, spectra, poles, refinement and maps of failure."""
+"""What is plotted: convergence, spectra, poles and maps of failure."""

@@ -7,5 +7,6 @@ To follow `diagnose`, start from the `Problem` of `reference/`, and read these i
     advice          cures, tried in order of cost
     diagnosis       the entry point, and the verdict in words
 
-`tracing` does the same for a user's own integrator.
+`tracing` does the same for a user's own integrator. `refinement` uses it to set SciPy's
+integrators beside the levels of `expect`.
 """

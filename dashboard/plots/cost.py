@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import FixedTicker
 
 from chiquad.core.checks import Array
-from chiquad.core.curves.refinement import Run, ScipyRun, Theorem
+from chiquad.core.diagnosis.refinement import Run, ScipyRun, Theorem
 from chiquad.core.reference.problem import Problem
 
 from ..state.labels.procedures import PROCEDURE_LABELS

@@ -11,7 +11,7 @@ import sys
 import numpy as np
 import psutil
 
-import chiquad
+from chiquad import rule
 from chiquad.dashboard.state import State, links
 from chiquad.dashboard.state.fields import FIELDS
 from chiquad.dashboard.ui.controls import stops
@@ -40,7 +40,7 @@ async def student(visitor, seed):
 
 def check_last_state(visitor, state):
     a = chiquad.integrand("t-interval", state["nu"], alpha=state["alpha"])
-    value = chiquad.rule("laguerre", state["nu"], state["n"]).integrate(a)
+    value = rule("laguerre", state["nu"], state["n"]).integrate(a)
     assert value_text(value) in visitor.seen["stage"], "the last state is not the one drawn"
 
 

@@ -4,9 +4,10 @@ from scipy import special
 
 import chiquad
 from chiquad.core.catalogue.problems import catalogue_problem
-from chiquad.core.curves import convergence, refinement, view
+from chiquad.core.curves import convergence, view
 from chiquad.core.curves.comparison import compare
 from chiquad.core.curves.spectrum import spectrum
+from chiquad.core.diagnosis import refinement
 from chiquad.core.diagnosis.sources import error_sources
 from chiquad.core.reference.problem import measure
 from chiquad.core.rules import methods_for

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from chiquad.core.adaptive.results import Level
 from chiquad.core.checks import Array
-from chiquad.core.curves import refinement
+from chiquad.core.diagnosis import refinement
 from chiquad.core.reference.problem import Problem
 
 from ...exports import scripts

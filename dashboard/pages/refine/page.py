@@ -6,8 +6,8 @@ from markupsafe import Markup
 
 from chiquad.core.adaptive.procedures import PROCEDURES
 from chiquad.core.checks import Array
-from chiquad.core.curves import refinement
 from chiquad.core.curves.profiles import Profile, g_values, profile, surroundings
+from chiquad.core.diagnosis import refinement
 from chiquad.core.proof import MOST_DIGITS
 from chiquad.core.reference.problem import Problem
 

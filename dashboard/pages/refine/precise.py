@@ -8,7 +8,7 @@ import numpy as np
 
 from chiquad.core.adaptive.lattice import Grid
 from chiquad.core.adaptive.results import GridNodes, Level
-from chiquad.core.curves.refinement import Run
+from chiquad.core.diagnosis.refinement import Run
 from chiquad.core.proof import PreciseErrors, precise_levels, why_no_digits
 from chiquad.core.weight import Map
 

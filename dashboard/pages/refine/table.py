@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from chiquad.core.adaptive.results import Level, Result
-from chiquad.core.curves.refinement import Run, ScipyRun, Theorem
+from chiquad.core.diagnosis.refinement import Run, ScipyRun, Theorem
 from chiquad.core.reference.problem import Problem
 from chiquad.core.weight import Chi
 

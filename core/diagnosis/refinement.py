@@ -11,11 +11,11 @@ from scipy import integrate
 from ..adaptive.procedures import PROCEDURES, expect_and_next
 from ..adaptive.results import Level, Result
 from ..checks import Array
-from ..diagnosis.tracing import record
+from ..curves.spectrum import Decay, spectrum
 from ..reference.problem import Problem
 from ..weight import Chi
 from ..weight.trimming import trimming_bound
-from .spectrum import Decay, spectrum
+from .tracing import record
 
 BUDGET = 2500  # evaluations: about as many nodes as a plot can show
 _SCAN_ALLOWANCE = 2500  # more, for a procedure that scans flat samples: those points are no nodes
