@@ -1,14 +1,17 @@
 """Argument checks. Each failure names the argument, the value and what is allowed."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import wraps
 from numbers import Real
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+_Arguments = ParamSpec("_Arguments")
+_Returned = TypeVar("_Returned")
 
 ROUNDOFF = 2.0**-53  # the relative error of rounding to a double
 NU_RANGE = (0.5, 1e6)
@@ -102,3 +105,17 @@ def frozen(array: ArrayLike) -> Array:
     """A read-only copy, safe to cache and to share. Its flag cannot be set back."""
     source = np.asarray(array, dtype=float)
     return np.frombuffer(source.tobytes()).reshape(source.shape)
+
+
+def accepts_nu(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """Lets a public function's `dist` be given under its older name, `nu`."""
+
+    @wraps(function)
+    def either_name(*args: Any, **keywords: Any) -> _Returned:
+        if "nu" in keywords:
+            if "dist" in keywords:
+                raise TypeError(f"{function.__name__}() got both dist and nu, its older name")
+            keywords["dist"] = keywords.pop("nu")
+        return function(*args, **keywords)
+
+    return either_name

@@ -54,7 +54,7 @@ def described(function):
 
 def fits(old, new):
     """A required parameter may gain a default. A default of "..." is a function, with no repr."""
-    if old[:2] != new[:2]:
+    if old[1] != new[1] or (old[0] != new[0] and (old[0], new[0]) != ("nu", "dist")):
         return False
     return old[2] in (None, new[2]) or (old[2] == "..." and new[2] is not None)
 
@@ -92,6 +92,22 @@ def test_a_released_call_still_fits(name, then):
     assert all(any(fits(old, new) for new in now) for old in then)
     added = [new for new in now if not any(fits(old, new) for old in then)]
     assert all(default is not None or kind == "VAR_KEYWORD" for _, kind, default in added)
+
+
+BY_NU = {
+    "expect": lambda **x: core.expect(math.erf, **x).value,
+    "rule": lambda **x: core.rule("trapezoid", n=9, **x).integrate(math.erf),
+    "diagnose": lambda **x: core.diagnose(math.erf, method="laguerre", n=9, **x).error,
+    "trace": lambda **x: core.trace(lambda f: quad(f, 0, 9), math.erf, **x).value,
+    "tailor": lambda **x: core.tailor(lambda x, k: k * x, ranges={"k": (1, 2)}, **x).x[0],
+    "trimming_bound": lambda **x: core.trimming_bound(interval=(-1, 1), **x),
+    "trimming_interval": lambda **x: core.trimming_interval(bound=1e-9, **x),
+}
+
+
+@pytest.mark.parametrize("name", BY_NU)
+def test_dist_may_still_be_given_as_nu(name):
+    assert BY_NU[name](nu=3) == BY_NU[name](dist=3) != BY_NU[name](dist=4)
 
 
 @pytest.mark.parametrize(("name", "attributes"), pinned("attributes"))

@@ -22,9 +22,10 @@ __all__ = ["PROCEDURES", "expect", "expect_and_next", "expect_moment", "moment_i
 MOST_POINTS = 100_000  # each costs about a millisecond, and a few kilobytes
 
 
+@checks.accepts_nu
 def expect(
     a: Integrand,
-    nu: Distribution,
+    dist: Distribution,
     *,
     atol: float = 1e-12,
     rtol: float = 0.0,
@@ -35,7 +36,7 @@ def expect(
 ) -> Result:
     """E a(X), to within max(atol, rtol·|value|).
 
-    If `nu` is a number, X = R/√ν with R chi-distributed. It may also be any continuous SciPy
+    If `dist` is a number, X = R/√ν with R chi-distributed. It may also be any continuous SciPy
     distribution, such as `stats.norm(100, 10)`.
 
     a(x) gets a 1-d array. If it returns shape (..., len(x)), the whole batch is integrated on
@@ -52,7 +53,7 @@ def expect(
     >>> expect(lambda x: abs(x - 1.25), 2).points
     (1.25,)
     """
-    return _integration(a, nu, atol, rtol, procedure, max_nfev, points, min_nfev).run()
+    return _integration(a, dist, atol, rtol, procedure, max_nfev, points, min_nfev).run()
 
 
 def expect_and_next(

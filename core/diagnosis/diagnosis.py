@@ -75,9 +75,10 @@ class Diagnosis:
         return html_table("Diagnosis", [row for row in rows.items() if row[1] is not None])
 
 
+@checks.accepts_nu
 def diagnose(
     a: Integrand,
-    nu: Distribution,
+    dist: Distribution,
     method: Any,
     n: int | None = None,
     *,
@@ -89,7 +90,7 @@ def diagnose(
     centre: float | None = None,
     scale: float | None = None,
 ) -> Diagnosis:
-    """Measure the error of `rule(method, nu, n, ...)` on a(x), and explain it.
+    """Measure the error of `rule(method, dist, n, ...)` on a(x), and explain it.
 
     `method` may also be the user's own: a Rule, a pair (x, w), or a function from n to (x, w), with
     Σ w a(x) ≈ E a(X).
@@ -105,7 +106,7 @@ def diagnose(
     >>> diagnose(lambda x: abs(x - 1.2), 5, "legendre", 81, points=verdict.split.points).cause
     'rounding'
     """
-    weight, eps = as_weight(nu), checks.real("eps", eps, *checks.EPS_RANGE)
+    weight, eps = as_weight(dist), checks.real("eps", eps, *checks.EPS_RANGE)
     options = {"transform": transform, "points": points, "centre": centre, "scale": scale}
     chosen = _chosen_rule(method, weight, n, eps, options)
     if exact is not None:

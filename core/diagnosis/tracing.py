@@ -109,7 +109,8 @@ class Run(NamedTuple):
     warning: str
 
 
-def trace(integrate: Integrator, a: Integrand, nu: Distribution) -> Trace:
+@checks.accepts_nu
+def trace(integrate: Integrator, a: Integrand, dist: Distribution) -> Trace:
     """Run `integrate(f)`, where f is a(x) times the density, and set its answer beside the truth.
 
     `integrate` is the user's own call, such as `lambda f: quad(f, 0, np.inf)`. It returns a number,
@@ -126,7 +127,7 @@ def trace(integrate: Integrator, a: Integrand, nu: Distribution) -> Trace:
             "integrate must be a function of f, such as lambda f: quad(f, 0, np.inf), not "
             f"{checks.shown(integrate)}"
         )
-    weight = as_weight(nu)
+    weight = as_weight(dist)
     try:
         problem = measure(a, weight)
     except DivergenceError as divergence:

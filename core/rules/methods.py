@@ -190,9 +190,10 @@ def checked_method(method: object, weight: Weight) -> str:
     return method_for(name, weight)
 
 
+@checks.accepts_nu
 def rule(
     method: str,
-    nu: Distribution,
+    dist: Distribution,
     n: int,
     *,
     eps: float = 1e-17,
@@ -204,7 +205,7 @@ def rule(
 ) -> Rule:
     """The n-point rule of a method for E a(X).
 
-    If `nu` is a number, X = R/√ν, where R is chi with ν degrees. It may also be a continuous SciPy
+    If `dist` is a number, X = R/√ν, where R is chi with ν degrees. It may also be a continuous SciPy
     distribution. "gauss" is then the usual rule for it: Hermite, Laguerre, Jacobi or Legendre.
 
     `trapezoid` and `legendre` work in y after the map that `transform` names: for chi "mori",
@@ -223,7 +224,7 @@ def rule(
     0.367879441171
     """
     checks.choice("method", method, METHODS)
-    weight = as_weight(nu)
+    weight = as_weight(dist)
     method = checked_method(method, weight)
     entry = METHODS[method]
     n, eps = (

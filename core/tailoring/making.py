@@ -60,9 +60,10 @@ class _Checked(NamedTuple):
     heights: Array
 
 
+@checks.accepts_nu
 def tailor(
     a: Callable[..., Any],
-    nu: Distribution,
+    dist: Distribution,
     ranges: Mapping[str, tuple[float, float]],
     *,
     atol: float = 1e-10,
@@ -82,7 +83,7 @@ def tailor(
     >>> fitted.success, fitted.x.size <= 13
     (True, True)
     """
-    weight, family = as_weight(nu), IntegrandFamily(a, ranges)
+    weight, family = as_weight(dist), IntegrandFamily(a, ranges)
     atol, report = checks.real("atol", atol, 1e-300, 1e300), progress or (lambda share: None)
     scouted = scout(family, weight, atol)
     report(0.05)

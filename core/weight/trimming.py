@@ -39,21 +39,25 @@ def checked_interval(interval: object, chosen: Map) -> Interval:
     return ends
 
 
+@checks.accepts_nu
 def trimming_bound(
-    nu: Distribution, interval: tuple[float, float], *, transform: str = DEFAULT_MAP
+    dist: Distribution, interval: tuple[float, float], *, transform: str = DEFAULT_MAP
 ) -> float:
     """Lemma 1's bound u_ν: the probability that y falls outside the interval.
 
     It bounds the terms that the trapezoidal sum omits, if |a| ≤ 1 and the interval holds the mode.
     """
-    chosen = as_weight(nu).map_named(transform)
+    chosen = as_weight(dist).map_named(transform)
     return chosen.trimming_bound(checked_interval(interval, chosen))
 
 
-def trimming_interval(nu: Distribution, bound: float, *, transform: str = DEFAULT_MAP) -> Interval:
+@checks.accepts_nu
+def trimming_interval(
+    dist: Distribution, bound: float, *, transform: str = DEFAULT_MAP
+) -> Interval:
     """An interval of y whose `trimming_bound` is `bound`.
 
     After Mori's map it is the shortest one, as in the paper. After another, its tails are equal.
     """
-    weight, bound = as_weight(nu), checks.real("bound", bound, *BOUND_RANGE)
+    weight, bound = as_weight(dist), checks.real("bound", bound, *BOUND_RANGE)
     return weight.map_named(transform).trimming_interval(bound)
