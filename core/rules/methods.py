@@ -205,7 +205,7 @@ def rule(
 ) -> Rule:
     """The n-point rule of a method for E a(X).
 
-    If `dist` is a number, X = R/√ν, where R is chi with ν degrees. It may also be a continuous SciPy
+    If `dist` is a number, X = R/√ν, where R is chi with ν degrees. It may also be a SciPy
     distribution. "gauss" is then the usual rule for it: Hermite, Laguerre, Jacobi or Legendre.
 
     `trapezoid` and `legendre` work in y after the map that `transform` names: for chi "mori",
