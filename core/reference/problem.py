@@ -46,7 +46,10 @@ class _Surveyed:
 class Problem:
     """`value` is a closed form if `exact`, and otherwise the survey's.
 
-    If there is a `stand_in`, `a` is that, and its error is part of the `uncertainty`.
+    If there is a `stand_in`, `a` is that, and its error is part of the `uncertainty`. That
+    covers the error of `value`, and is infinite if nothing can be said. If there is a `doubt`, the
+    reference can judge no answer, and that sentence says why and what to try. One such reason is
+    that the mean `underflows`: it is too small for doubles.
     """
 
     a: _Surveyed
@@ -56,6 +59,8 @@ class Problem:
     exact: bool
     survey: Survey
     stand_in: StandIn | None = None
+    doubt: str | None = None
+    underflows: bool = False
 
     @property
     def nu(self) -> Distribution:
@@ -189,12 +194,15 @@ def _far_out(weight: Weight, side: int, stride: float) -> Array:
     )
 
 
-def measure(a: Integrand, nu: Distribution, exact: float | None = None) -> Problem:
+def measure(
+    a: Integrand, dist: Distribution, exact: float | None = None, *, seen: ArrayLike = ()
+) -> Problem:
     """Survey a(x). The uncertainty of a closed form is how far the survey's value lies from it.
 
+    `seen` are the x that a rule or an integrator visited: the survey must explain a(x) there too.
     A mean that is shown not to exist raises DivergenceError, which is a ValueError.
     """
-    weight, sampler = as_weight(nu), Sampler(a)
+    weight, sampler = as_weight(dist), Sampler(a)
     stand_in = a if isinstance(a, StandIn) else None
     if stand_in is not None and stand_in.weight != weight:
         raise ValueError(f"the stand-in was made for {stand_in.weight.title}, not {weight.title}")
