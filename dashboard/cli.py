@@ -135,7 +135,7 @@ def _run(options: argparse.Namespace) -> int:
 
         return checking.check_folder(options.check_lessons)
     if options.publish is not None:
-        from .server.publishing.command import publish
+        from .publishing.command import publish
 
         return publish(options.publish, options.link, options.sliders)
     rules = [each for each in own if each.role == "rule"]

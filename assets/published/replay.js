@@ -1,5 +1,5 @@
 // Stands in for the server on a published page. The scripts of assets/client send it their requests,
-// and draw its answers, which dashboard/server/publishing recorded.
+// and draw its answers, which dashboard/publishing recorded.
 
 async function unpacked(name) {
   if (!window.chiquadPacks[name]) {

@@ -39,7 +39,7 @@ def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]
 
 
 def _web_page(state: State, sliders: str) -> dict[str, Any]:
-    from .publishing.files import view_page  # here, since it drives a session of its own
+    from ..publishing.files import view_page  # here, since it drives a session of its own
 
     keys = [key for key in sliders.split(",") if key]
     html = view_page(links.query(state), keys, report_progress)

@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from chiquad.dashboard.server.publishing import files
+from chiquad.dashboard.publishing import files
 from tests.benchmarks.latency import moves, slider
 from tests.benchmarks.measure import Report
 from tests.browser.harness import chromium, panel_serve

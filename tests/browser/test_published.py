@@ -15,7 +15,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from chiquad.dashboard.lessons import library
-from chiquad.dashboard.server.publishing import command, files
+from chiquad.dashboard.publishing import command, files
 from tests.browser.harness import Visit
 from tests.dashboard.test_lesson_files import GOOD
 from tests.tables import ROOT
@@ -128,7 +128,7 @@ def test_a_users_function_leaves_its_numbers_and_no_code_or_path(tmp_path, open_
 '''
     (tmp_path / "private_file.py").write_text(source, encoding="utf-8")
     script = (
-        "from chiquad.dashboard.server.publishing import files; files.VIEW_SECONDS = 0.1; "
+        "from chiquad.dashboard.publishing import files; files.VIEW_SECONDS = 0.1; "
         "from chiquad.dashboard.cli import main; main()"
     )
     flags = ["--integrand", f"{tmp_path}/private_file.py:mine", "--publish", tmp_path / "v.html"]

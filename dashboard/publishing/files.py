@@ -16,14 +16,14 @@ from markupsafe import Markup
 
 from chiquad.core import checks
 
-from ...files import asset
-from ...lessons import guide, library
-from ...lessons.lesson import Lesson, texts
-from ...state import State, links
-from ...ui import elements
-from ...ui.bridge import Bridge
-from ...ui.theme import THEMED_INKS, Look
-from ..app import template
+from ..files import asset
+from ..lessons import guide, library
+from ..lessons.lesson import Lesson, texts
+from ..server.app import template
+from ..state import State, links
+from ..ui import elements
+from ..ui.bridge import Bridge
+from ..ui.theme import THEMED_INKS, Look
 from .recording import LOOKS, Budget, Recording, record, recordable
 from .watching import Parts, WatchedSession
 

@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
-from ...ui import elements
+from ..ui import elements
 from .watching import REGIONS, Parts
 
 # How functions/tracebacks.py quotes the user's file and line, to the end of the message.

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...state import State, links
-from ...state.kinds import Choice, Field, Number, Switch
-from ...ui import controls, elements
+from ..state import State, links
+from ..state.kinds import Choice, Field, Number, Switch
+from ..ui import controls, elements
 from . import pruning
 from .watching import Parts, WatchedSession
 

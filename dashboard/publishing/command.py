@@ -4,7 +4,7 @@ import re
 import sys
 from pathlib import Path
 
-from ...lessons import settings
+from ..lessons import settings
 from . import files
 
 

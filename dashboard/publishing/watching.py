@@ -13,9 +13,9 @@ from bokeh.document.events import ColumnDataChangedEvent, ModelChangedEvent
 from bokeh.embed import json_item
 from bokeh.models import ColumnDataSource
 
-from ...state import State
-from ..channel import Actions, LocalChannel
-from ..session import Session
+from ..server.channel import Actions, LocalChannel
+from ..server.session import Session
+from ..state import State
 
 Parts = dict[str, str]
 
