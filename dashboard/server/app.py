@@ -16,6 +16,7 @@ from ..state import links
 from ..work.workers import POOL
 from . import internals
 from .channel import BrowserChannel
+from .downloads import Publisher
 from .session import Session
 
 
@@ -71,12 +72,12 @@ def _link(document: Any) -> list[tuple[str, str]]:
     return [(key, value.decode(errors="replace")) for key, values in arguments for value in values]
 
 
-def serve_visitor() -> None:
+def serve_visitor(publisher: Publisher) -> None:
     _prepare_process()
     document = shell()
     if document.session_context and document.session_context.server_context:
         _warm_up()
-    session = Session(BrowserChannel(document), _link(document))
+    session = Session(BrowserChannel(document), _link(document), publisher)
     # Bokeh keeps a session for up to half a minute after its tab closes.
     document.on_event("connection_lost", lambda event: session.close())
     pn.state.on_session_destroyed(lambda context: session.close())

@@ -1,5 +1,6 @@
 """What a visitor asked for: a file from the page as it is drawn, a handout or a QR code."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..exports import printing, scripts, sheets, slides
@@ -12,6 +13,10 @@ from ..work.workers import report_progress
 from . import qr
 
 LANGUAGES = {"py": "Python", "R": "R"}  # of a rule's code, by the extension of its file
+
+# From a link's query, its live sliders and a report of progress, to a web page. It drives a session
+# of its own, so it lies above this folder, and `main.py` hands it in.
+Publisher = Callable[[str, Sequence[str], Callable[[float], None]], str]
 
 
 def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]:
@@ -38,22 +43,18 @@ def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]
     return {"name": f"chiquad_{state['page']}_{name}", "kind": kind, "content": content}
 
 
-def _web_page(state: State, sliders: str) -> dict[str, Any]:
-    from ..publishing.files import view_page  # here, since it drives a session of its own
-
-    keys = [key for key in sliders.split(",") if key]
-    html = view_page(links.query(state), keys, report_progress)
-    return {"kind": "page", "name": f"chiquad_{state['page']}.html", "html": html}
-
-
-def fetch(request: str, state: State) -> dict[str, Any]:
+def fetch(request: str, state: State, publisher: Publisher | None = None) -> dict[str, Any]:
     """A QR code, web page or handout, for `receive` in the browser. It never raises."""
     asked = dict(links.pairs(request))
     try:
         if asked.get("kind") == "qr":
             return {"kind": "qr", "html": str(qr.panel(asked.get("address", ""), state))}
         if asked.get("kind") == "page":
-            return _web_page(state, asked.get("sliders", ""))
+            if publisher is None:
+                raise ValueError("This session cannot save a web page")
+            keys = [key for key in asked.get("sliders", "").split(",") if key]
+            html = publisher(links.query(state), keys, report_progress)
+            return {"kind": "page", "name": f"chiquad_{state['page']}.html", "html": html}
         return {"kind": "handout", **handout(state["lesson"], asked.get("answers") == "1")}
     except Exception as error:
         return {"kind": "fault", "message": explained(error)}

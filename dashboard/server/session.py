@@ -23,17 +23,19 @@ from ..work.workers import in_worker
 from . import frame
 from .channel import Actions, Channel
 from .computing import Computed, Records
-from .downloads import download, fetch
+from .downloads import Publisher, download, fetch
 
 # A request waits this many seconds for a worker, which is nearly always enough to answer it with
 # one redraw. After that the visitor is told that the page is busy.
 _PATIENCE = 0.15
 
 
-def _fetching(request: str, state: State, serial: int) -> Generator[float, None, dict[str, Any]]:
+def _fetching(
+    request: str, state: State, publisher: Publisher | None, serial: int
+) -> Generator[float, None, dict[str, Any]]:
     yield 0.0
     try:
-        made = in_worker(fetch, request, state, shared=False)
+        made = in_worker(fetch, request, state, publisher, shared=False)
     except Exception as error:
         made = {"kind": "fault", "message": explained(error)}
     return made | {"serial": serial}
@@ -41,8 +43,10 @@ def _fetching(request: str, state: State, serial: int) -> Generator[float, None,
 
 class Session:
     @no_users_code()
-    def __init__(self, channel: Channel, pairs: list[tuple[str, str]]) -> None:
-        self._channel = channel
+    def __init__(
+        self, channel: Channel, pairs: list[tuple[str, str]], publisher: Publisher | None = None
+    ) -> None:
+        self._channel, self._publisher = channel, publisher
         self._update_due = False
         self._unanswered: int | None = None  # the request that the browser is waiting on
         # No job runs until a browser connects. A mail program may fetch the page, and never do so.
@@ -135,7 +139,7 @@ class Session:
             self._fetched = fetch(request, self.state) | {"serial": serial}
             self._channel.show(fetched=self._fetched)
         else:
-            self._fetch.want(_fetching, request, self.state, serial)
+            self._fetch.want(_fetching, request, self.state, self._publisher, serial)
 
     def _set(self, changes: list[tuple[str, str]]) -> None:
         self.state, faults = edits.edited(self.state, changes)
