@@ -1,7 +1,8 @@
 """Calling a user's a(x), whether it takes arrays, takes only scalars, or returns a constant.
 
 A `Sampler` finds out how to call a(x), and counts its values against a budget. `Samples` adds a
-cache, so that no value is paid for twice.
+cache, so that no value is paid for twice. `Hints` are what a(x) tells of itself, and whatever wraps
+a(x) hands them on whole.
 
 A function of one scalar may accept an array and mix its elements, as `x*x if np.any(x > 1) else x`
 does. So a(x) is given arrays only while its value at a point alone agrees with its value among
@@ -13,6 +14,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +58,66 @@ def first_fault(x: Array, values: Array) -> BadValue | None:
     return BadValue(float(x[place[-1]]), float(values[place]))
 
 
+@dataclass(frozen=True)
+class Hints:
+    """What a(x) tells of itself beyond its values. A black box tells nothing.
+
+    A wrapper keeps those of what it wraps in its attribute `hints`, so that none is dropped.
+    """
+
+    elementwise: bool = False
+    find_switches: Callable[..., Any] | None = None  # `Formula.switches`
+    find_peaks: Callable[..., Array] | None = None  # `Formula.peaks`
+    raised_at: Callable[[float], str | None] | None = None  # the arithmetic error at an x, if any
+    stretch: float = 1.0  # the three above are about stretch·x
+
+    @staticmethod
+    def of(a: Any) -> "Hints":
+        carried = getattr(a, "hints", None)
+        if isinstance(carried, Hints):
+            return carried
+        is_formula = all(callable(getattr(a, name, None)) for name in ("switches", "peaks"))
+        return Hints(
+            elementwise=isinstance(a, np.ufunc) or getattr(a, "elementwise", False) is True,
+            find_switches=a.switches if is_formula else None,
+            find_peaks=a.peaks if is_formula else None,
+            raised_at=getattr(a, "raised_at", None),
+        )
+
+    def given_to(self, wrapper: Integrand) -> Integrand:
+        """This function, which now carries them."""
+        vars(wrapper)["hints"] = self
+        return wrapper
+
+    def stretched(self, factor: float) -> "Hints":
+        """Those of x ↦ a(factor·x), for a positive factor."""
+        return replace(self, stretch=self.stretch * factor)
+
+    def switches(
+        self, lower: float, upper: float, near: float, limit: int = 1000
+    ) -> tuple[Array, bool]:
+        """The rising x at which a(x) may break, and whether those are all.
+
+        If there are more than `limit`, those nearest to `near` are listed.
+        """
+        if self.find_switches is None:
+            return np.empty(0), True
+        by = self.stretch
+        places, complete = self.find_switches(by * lower, by * upper, near=by * near, limit=limit)
+        return places / by, complete
+
+    def thin_peaks(self, weight: Weight) -> Array:
+        """Rising x that show each smooth peak that is thin beside this weight."""
+        if self.find_peaks is None:
+            return np.empty(0)
+        (lower, upper), by = weight.bulk(1e-30), self.stretch
+        return self.find_peaks(by * lower, by * upper, by * weight.scale) / by
+
+    def error_at(self, x: float) -> str | None:
+        """The arithmetic error that a(x) raised at this x, if it raised one."""
+        return self.raised_at(self.stretch * x) if self.raised_at else None
+
+
 class Sampler:
     """a(x), as a function from 1-d points to floats of shape (..., len(x)), counted in `nfev`.
 
@@ -68,8 +130,6 @@ class Sampler:
     settles. The caller then asks `mixes_points`.
     """
 
-    elementwise = True
-
     def __init__(
         self,
         a: Integrand,
@@ -81,16 +141,16 @@ class Sampler:
             raise TypeError(f"a must be a function of x, not {checks.shown(a)}")
         self.nfev, self.budget = 0, budget
         self.lone: list[float] = []
-        self.switches = getattr(a, "switches", None)  # of a typed formula, as is the next
-        self.peaks = getattr(a, "peaks", None) if self.switches else None
+        self._raised: dict[float, str] = {}
+        own = Hints.of(a)
+        self.hints = replace(own, elementwise=True, raised_at=own.raised_at or self._raised.get)
         self._a, self._defer, self._progress = a, defer, progress
-        self._trusted = isinstance(a, np.ufunc) or getattr(a, "elementwise", False) is True
+        self._trusted = own.elementwise
         self._takes_arrays = True if self._trusted else None
         self._on_trial = not self._trusted
         self._squeezed: tuple[int, ...] | None = None  # a batch's shape, if one point gets no axis
         self._unchecked: list[tuple[Array, Array]] = []  # points given together, and their values
         self._gave_floats = self._gave_integers = False
-        self._raised: dict[float, str] = {}
         if isinstance(a, np.vectorize) and a.otypes is None and a.signature is None:
             # It would cast every value to the type of the first, which may be the integer 0.
             self._a, self._takes_arrays = a.pyfunc, False
@@ -108,14 +168,9 @@ class Sampler:
         if self.nfev + count > self.budget:
             raise OverBudgetError
 
-    def raised_at(self, x: float) -> str | None:
-        """The arithmetic error that a(x) raised at this x, if it raised one."""
-        inner = getattr(self._a, "raised_at", None)
-        return inner(x) if inner else self._raised.get(x)
-
     def fault_words(self, fault: BadValue) -> str:
         """Such as "a(x) is inf at x = 2"."""
-        error = self.raised_at(fault.x)
+        error = self.hints.error_at(fault.x)
         if error is None:
             return f"a(x) is {fault.value} at x = {fault.x:.6g}"
         return (
@@ -256,7 +311,7 @@ class Sampler:
         try:
             answer = self._a(point)
         except ArithmeticError as error:
-            self._raised[point] = type(error).__name__
+            self._raised[self.hints.stretch * point] = type(error).__name__
             answer = math.nan
         except (TypeError, AttributeError, IndexError) as refusal:  # a(x) may need an array
             try:
@@ -274,20 +329,12 @@ class Sampler:
             self._progress(min(self.nfev / self.budget, 1.0))
 
 
-def thin_peaks(a: Integrand, weight: Weight) -> Array:
-    """The x that show a typed formula's thin peaks. A black box shows none."""
-    find = a.peaks if isinstance(a, Sampler) else None
-    return find(*weight.bulk(1e-30), weight.scale) if find else np.empty(0)
-
-
 class Samples:
     """The values of a(x) that have been paid for, and what is left of the budget.
 
     `at`, `fresh` and `probe` give a row for each function of the batch. Any of them may raise
     `OverBudgetError`. `progress` is told the share of the budget that is spent, after each call.
     """
-
-    elementwise = True
 
     def __init__(
         self,
@@ -297,7 +344,7 @@ class Samples:
         defer: bool = False,
     ) -> None:
         self.sampler = Sampler(a, defer, budget, progress)
-        self.switches, self.raised_at = self.sampler.switches, self.sampler.raised_at
+        self.hints = self.sampler.hints
         self.shape: tuple[int, ...] | None = None  # of the batch, known after the first call
         self._columns: dict[float, Array] = {}
 

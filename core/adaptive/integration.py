@@ -24,7 +24,7 @@ from ..features import breaks, growth
 from ..features.breaks import Knot
 from ..features.power_law import Sliver, finest_distance
 from ..nesting import Parts
-from ..sampling import Integrand, Mask, OverBudgetError, Samples, thin_peaks
+from ..sampling import Integrand, Mask, OverBudgetError, Samples
 from ..weight import Weight
 from .accuracy import Status, Tolerance, blurred_ends
 from .lattice import MOST_KEPT
@@ -130,7 +130,7 @@ class Integration:
     def _start(self) -> Stage:
         self._levels = []
         knots = {*self._points, *self._weight.kinks}
-        if self._samples.switches is not None:
+        if self._samples.hints.find_switches is not None:
             self._find_switches()
             if knots or self._procedure.searches:
                 knots.update(self._switches_that_matter())
@@ -201,7 +201,7 @@ class Integration:
     def _scan(self) -> Stage:
         rule = self._rule
         flat = None if self._scanned else flat_rows(rule)
-        peaks = np.empty(0) if self._scanned else thin_peaks(self._samples.sampler, self._weight)
+        peaks = np.empty(0) if self._scanned else self._samples.hints.thin_peaks(self._weight)
         self._scanned, self._findings.unscanned = True, flat is not None
         if not self._procedure.searches:
             self._findings.unscanned &= not rule.points  # they explain why the samples are flat
@@ -365,12 +365,11 @@ class Integration:
     def _find_switches(self) -> None:
         """In the whole range, or else in the trimming interval. If even those are too many to
         split at, sample densely instead."""
-        find, weight = self._samples.switches, self._weight
-        assert find is not None
+        weight, limit = self._weight, self._budget // _NFEV_PER_SWITCH
         for lower, upper in (open_range(weight), self._trimmed_range().tolist()):
-            found = find(lower, upper, near=weight.centre, limit=self._budget // _NFEV_PER_SWITCH)
-            if found.complete:
-                self._switches = tuple(found.places.tolist())
+            places, complete = self._samples.hints.switches(lower, upper, weight.centre, limit)
+            if complete:
+                self._switches = tuple(places.tolist())
                 return
         self._min_nfev = max(self._min_nfev, self._budget // 4)
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..rules.domain import checked_points
-from ..sampling import Integrand, as_floats
+from ..sampling import Hints, Integrand, as_floats
 from ..weight import Distribution, Weight, as_weight, chi
 from .accuracy import Tolerance
 from .integration import FEWEST_NFEV, Integration
@@ -102,21 +102,12 @@ def inner_points(points: ArrayLike | None, weight: Weight) -> tuple[float, ...]:
 def moment_integrand(function: Integrand, xi: float, kappa: float) -> tuple[Integrand, float]:
     """The a(x) and ν = κ + ξ for which E a(X) = ∫ λ(x) x^ξ f_κ(x) dx. Arguments are not checked."""
     nu, factor = kappa + xi, chi.moment(xi, kappa)
-    stretch, inner_switches = math.sqrt(nu / kappa), getattr(function, "switches", None)
+    stretch = math.sqrt(nu / kappa)
 
     def a(x: Array) -> Array:
         return factor * as_floats(function(stretch * x), np.atleast_1d(stretch * x))
 
-    if inner_switches is not None:  # a typed formula
-
-        def switches(lower: float, upper: float, near: float, limit: int) -> Any:
-            found = inner_switches(
-                stretch * lower, stretch * upper, near=stretch * near, limit=limit
-            )
-            return found._replace(places=found.places / stretch)
-
-        vars(a).update(switches=switches, elementwise=True)
-    return a, nu
+    return Hints.of(function).stretched(stretch).given_to(a), nu
 
 
 def expect_moment(function: Integrand, xi: float, kappa: float, **options: Any) -> Result:

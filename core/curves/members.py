@@ -10,6 +10,7 @@ import numpy as np
 from ..adaptive.procedures import expect
 from ..checks import ROUNDOFF, Array
 from ..rules import Rule
+from ..sampling import Hints
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -59,8 +60,8 @@ def errors_over(
     references, floors, errors = np.empty(count), np.empty(count), np.empty((len(rules), count))
     for index in range(count):
         progress(index / count)
-        member = partial(a, **{name: float(each[index]) for name, each in parameters.items()})
-        member.elementwise = getattr(a, "elementwise", False)  # type: ignore[attr-defined]
+        values = {name: float(each[index]) for name, each in parameters.items()}
+        member = Hints.of(a).given_to(partial(a, **values))
         result = expect(member, rules[0].nu, atol=atol)
         references[index] = result.value
         floors[index] = max(float(result.error), 8 * ROUNDOFF * abs(references[index]), 1e-300)

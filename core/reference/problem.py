@@ -27,11 +27,9 @@ _MOST_PARTIAL_PANELS = 5000  # past this, a panel's integral is shared out by le
 class _Surveyed:
     """a(x), with 0 where it has no value beyond the stretch of x that holds its integral."""
 
-    elementwise = True
-
     def __init__(self, sampler: Sampler, lower: float, upper: float) -> None:
         self.sampler, self.lower, self.upper = sampler, lower, upper
-        self.switches, self.raised_at = sampler.switches, sampler.raised_at
+        self.hints = sampler.hints
 
     def __call__(self, x: ArrayLike) -> Array:
         points = np.asarray(x, dtype=float)

@@ -21,7 +21,7 @@ from ..features import growth
 from ..features.breaks import locate
 from ..features.noise import COUNTLESS, is_noise
 from ..features.power_law import Sliver
-from ..sampling import Integrand, OverBudgetError, Samples, thin_peaks
+from ..sampling import Hints, Integrand, OverBudgetError, Samples
 from ..weight import Distribution, Weight, as_weight
 from .landmarks import magnitude, near_bulk, to_nearest_end
 from .mesh import RADIUS, Panels, Start, Tail, first_panels, sample
@@ -149,7 +149,7 @@ def survey(
         # Countless switches are the steps of a rounding. They are left to be found as noise.
         lower, upper = near_bulk(weight, 1e-6)
         walls = marks if ((marks > lower) & (marks < upper)).sum() < COUNTLESS else marks[:0]
-        visit = np.append(visit, thin_peaks(a, weight))
+        visit = np.append(visit, Hints.of(a).thin_peaks(weight))
         start = first_panels(a, weight, np.append(marks, visit), walls)
         sums, noise_level = _refine(Gauge(a, weight, start.size, noise_level), start.panels, walls)
         beyond, doubts = zip(
@@ -180,10 +180,7 @@ def survey(
 
 def typed_switches(a: Integrand, weight: Weight) -> Array:
     """The rising x at which a typed formula may break. A black box has none."""
-    find = getattr(a, "switches", None)
-    if find is None:
-        return np.empty(0)
-    return np.asarray(find(*weight.bulk(1e-300), near=weight.centre).places, dtype=float)
+    return Hints.of(a).switches(*weight.bulk(1e-300), weight.centre)[0]
 
 
 def _grain(x: Array, s: Array, weight: Weight) -> Array:

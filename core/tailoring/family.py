@@ -11,7 +11,7 @@ import numpy as np
 from .. import checks
 from ..checks import Array
 from ..rules.terms import products
-from ..sampling import Integrand, Sampler
+from ..sampling import Hints, Integrand, Sampler
 
 MOST_PARAMETERS = 4
 _WIDE = 8.0  # a positive range with a larger ratio than this is spread evenly in its logarithm
@@ -41,9 +41,7 @@ class IntegrandFamily:
         return ", ".join(f"{name} = {value:.6g}" for name, value in self.parameters(place).items())
 
     def member(self, place: Array) -> Integrand:
-        member = partial(self._a, **self.parameters(place))
-        member.elementwise = getattr(self._a, "elementwise", False)  # type: ignore[attr-defined]
-        return member
+        return Hints.of(self._a).given_to(partial(self._a, **self.parameters(place)))
 
     def terms(self, places: Array, x: Array, w: Array) -> Array:
         """w·a(x), with a row for each member."""

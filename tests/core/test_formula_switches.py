@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from chiquad import diagnose, expect, parse_formula
+from chiquad import diagnose, expect, expect_moment, parse_formula
 
 ARC = math.acos(1 - 1e-9)
 SWITCHES = {
@@ -81,3 +81,17 @@ def test_a_thin_smooth_peak_on_a_slope_is_not_missed(peak, width):
     result = expect(a, 5, atol=1e-11)
     assert result.success and result.value == pytest.approx(truth, abs=1e-11)
     assert diagnose(a, 5, "trapezoid", 33).reference == pytest.approx(truth, abs=1e-11)
+
+
+def test_a_thin_peak_is_seen_through_every_wrapper():
+    a = parse_formula("1 + x + 1000*exp(-((x-1.2345)/1e-5)^2)")
+    x = stats.chi(3, scale=3**-0.5)
+    peak = 1e-2 * np.sqrt(np.pi) * x.pdf(1.2345)
+    truth = 1 + x.mean() + peak
+    assert expect(a, 3).value == pytest.approx(truth, abs=1e-10)
+    assert expect_moment(a, 0, 3).value == pytest.approx(truth, abs=1e-10)
+    second = x.moment(2) + x.moment(3) + 1.2345**2 * peak
+    assert expect_moment(a, 2, 3).value == pytest.approx(second, abs=1e-10)
+    assert diagnose(a, 3, "trapezoid", 33, max_nfev=4000).reference == pytest.approx(
+        truth, abs=1e-8
+    )

@@ -1,7 +1,7 @@
 """A cheap copy of a slow a(x), made from a budget of its values: piecewise Chebyshev series."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...checks import Array, frozen
 from ...nesting import settle
-from ...sampling import Integrand, Samples
+from ...sampling import Hints, Integrand, Samples
 from ...weight import Distribution, Weight, as_weight
 from ..landmarks import quantile
 from .fitting import BULK, Fit
@@ -48,7 +48,7 @@ class StandIn:
     _signs: Array = field(repr=False)  # not 0 where the series is of log|a|
     _errors: Array = field(repr=False)
     _exact: tuple[Array, Array] = field(repr=False)  # rising x at which a's own value is returned
-    elementwise = True
+    hints: Hints = field(repr=False)  # the thin peaks of a(x). Its own breaks are its `brackets`.
 
     def __call__(self, x: ArrayLike) -> Array:
         points = np.clip(np.asarray(x, dtype=float), self.edges[0], self.edges[-1])
@@ -103,6 +103,7 @@ def fit_stand_in(
             nodes = nodes[:0]
         fit.check_at(nodes)
         fit.check_between_switches()
+        fit.check_thin_peaks()
         unsettled = settle(fit, budget)
         while fit.search(_SEARCHED_AT_ONCE):
             unsettled = settle(fit, budget)
@@ -127,4 +128,5 @@ def fit_stand_in(
         _signs=frozen([piece.sign for piece in pieces]),
         _errors=frozen([piece.error for piece in pieces]),
         _exact=(frozen(nodes), frozen(samples(nodes))),
+        hints=replace(samples.hints, find_switches=None, raised_at=None),
     )

@@ -140,6 +140,11 @@ class Fit:
         around = (lower + width * np.array([[-0.5], [0.5], [1.5]])).ravel()
         self.check_at(around[(around > self.low) & (around < self.high)])
 
+    def check_thin_peaks(self) -> None:
+        """A typed formula also shows its smooth peaks. They may take a third of the budget."""
+        x = self.samples.hints.thin_peaks(self.weight)
+        self.check_at(x[(x > self.low) & (x < self.high)][: max(self.samples.left // 3, 0)])
+
     def _fitted(self, extents: list[Extent], degree: int = _FIRST_DEGREE) -> list[SeriesPiece]:
         """New pieces, of a lower degree if the budget is nearly spent."""
         extents = [extent for extent in extents if extent.high > extent.low]
