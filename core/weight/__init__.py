@@ -1,21 +1,21 @@
 """The distribution of X: the `Weight`, its families, their maps, and where to trim them.
 
-base.py         what a Weight is
+base.py         what a Weight is, and a Map
 positive.py     chi, gamma and inverse gamma, over the formulas in chi.py
 gaussian.py     normal and lognormal
 logistic.py     beta, uniform and t
 families.py     those by name, with their parameters
 general/        any other distribution, from its density
 recognition.py  `as_weight`, from a number or a SciPy distribution
-maps.py         the maps and their trimming, over Mori's formulas in mori.py
+maps.py         the maps, over Mori's formulas in mori.py
+trimming.py     the public functions for where to trim
 cauchy.py       the Cauchy transform, for the error kernel
 """
 
-from .base import DEFAULT_MAP, Weight
+from .base import DEFAULT_MAP, Interval, Map, Weight
 from .families import FAMILIES, Family
 from .gaussian import Lognormal, Normal
 from .logistic import Beta, StudentT, Uniform
-from .maps import Interval, Map
 from .positive import Chi, Gamma, InverseGamma
 from .recognition import Distribution, as_weight
 

@@ -3,6 +3,10 @@
 Each weight has a working coordinate s, a rising function of x that takes the support onto the
 whole line. The density of s is smooth, and has one peak, at s = 0. For chi, s = log x.
 Side 0 is the lower end of the support, and side 1 the upper.
+
+A weight lists its maps, and each `Map` belongs to one weight, so the two are defined together.
+A map takes y to s, and gives ψ, the density of y. Sums work in the offset t = y − centre, which
+keeps its relative precision however narrow ψ is.
 """
 
 from __future__ import annotations
@@ -10,18 +14,15 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import fields
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
 from ..checks import Array
-
-if TYPE_CHECKING:
-    from .maps import Map
 
 Complex = NDArray[np.complex128]
 
@@ -98,7 +99,7 @@ class Weight(ABC):
     @property
     @abstractmethod
     def source(self) -> str | None:
-        """Python for the argument `nu`, given `from scipy import stats`, if there is any."""
+        """Python for the argument `dist`, given `from scipy import stats`, if there is any."""
 
     @property
     def kinks(self) -> tuple[float, ...]:
@@ -296,6 +297,128 @@ class Weight(ABC):
     def __getstate__(self) -> dict[str, Any]:
         """The fields alone: what is cached refers back to this weight, and is quickly remade."""
         return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+
+class Interval(NamedTuple):
+    """An interval of y."""
+
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Map(ABC):
+    """A rising map for one weight. `name` is its `transform`, and `formula` is x in terms of y."""
+
+    weight: Weight
+    name: str
+    title: str
+    formula: str
+
+    # A bounded map reaches a finite end of the support at a finite y, so ψ need not die away there.
+    bounded: ClassVar[bool] = False
+
+    @abstractmethod
+    def s(self, t: ArrayLike) -> Array:
+        """s at offset t."""
+
+    @abstractmethod
+    def slope(self, t: ArrayLike) -> Array:
+        """ds/dt."""
+
+    @abstractmethod
+    def offset_of_s(self, s: ArrayLike) -> Array:
+        """The inverse of `s`, for finite s."""
+
+    @property
+    def centre(self) -> float:
+        """The y at offset 0."""
+        return 0.0
+
+    def offset(self, y: ArrayLike) -> Array:
+        return np.asarray(y, dtype=float)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The y of the ends of the support."""
+        return -np.inf, np.inf
+
+    # In the offset t.
+
+    def x_at(self, t: ArrayLike) -> Array:
+        return self.weight.x(self.s(t))
+
+    def offset_of_x(self, x: ArrayLike) -> Array:
+        return self.offset_of_s(self.weight.s(x))
+
+    def psi_at(self, t: ArrayLike) -> Array:
+        """ψ = f(x)·dx/dy, the density of y."""
+        with np.errstate(under="ignore"):
+            return self.weight.s_density(self.s(t)) * self.slope(t)
+
+    def log_psi_at(self, t: ArrayLike) -> Array:
+        """log ψ, finite where ψ underflows."""
+        return self.weight.log_falloff(self.s(t)) + np.log(self.weight.height * self.slope(t))
+
+    def sample(self, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
+        """x and ψ at the offsets start + steps."""
+        t = np.add(start, steps)
+        s = self.s(t)
+        with np.errstate(under="ignore"):
+            return self.weight.x(s), self.weight.s_density(s) * self.slope(t)
+
+    # In y.
+
+    def x(self, y: ArrayLike) -> Array:
+        return self.x_at(self.offset(y))
+
+    def y(self, x: ArrayLike) -> Array:
+        """The inverse of `x`. It takes the ends of the support as the nearest usable x."""
+        return self.centre + self.offset_of_x(x)
+
+    def psi(self, y: ArrayLike) -> Array:
+        return self.psi_at(self.offset(y))
+
+    @cached_property
+    def mode(self) -> float:
+        """The y at which ψ peaks."""
+        lower, upper = self.offset(self.trimming_interval(1e-6))
+        for _ in range(4):
+            t = np.linspace(lower, upper, 201)
+            best = int(self.psi_at(t).argmax())
+            lower, upper = t[max(best - 1, 0)], t[min(best + 1, t.size - 1)]
+        return self.centre + float(t[best])
+
+    @cached_property
+    def spread(self) -> float:
+        """About the standard deviation of y."""
+        return self.weight.s_scale / float(self.slope(self.offset_of_s(0.0)))
+
+    # Trimming.
+
+    def trimming_bound(self, interval: tuple[float, float]) -> float:
+        """The probability that y falls outside the interval."""
+        lower, upper = self.s(self.offset(interval))
+        return float(self.weight.lower_tail(lower) + self.weight.upper_tail(upper))
+
+    def trimming_interval(self, bound: float) -> Interval:
+        """An interval of y whose `trimming_bound` is `bound`."""
+        return _trimmed(self, bound)
+
+    def _ends(self, below: ArrayLike, above: ArrayLike) -> Array:
+        """The offsets with these probabilities beyond them."""
+        with np.errstate(under="ignore"):
+            s = [self.weight.lower_quantile(below), self.weight.upper_quantile(above)]
+            return self.offset_of_s(s)
+
+    def _trimmed_ends(self, bound: float) -> Array:
+        return self._ends(bound / 2, bound / 2)
+
+
+@lru_cache(maxsize=2048)
+def _trimmed(chosen: Map, bound: float) -> Interval:
+    lower, upper = chosen.centre + chosen._trimmed_ends(bound)
+    return Interval(float(lower), float(upper))
 
 
 def written(value: float) -> str:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..checks import Array
-from .base import Complex, Weight, scipy_call, written
-from .maps import Map, Sinh, Straight, Unmapped
+from .base import Complex, Map, Weight, scipy_call, written
+from .maps import Sinh, Straight, Unmapped
 from .positive import Logarithmic
 
 _FARTHEST = 1e100  # an s whose square is still finite

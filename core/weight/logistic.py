@@ -13,8 +13,8 @@ from scipy import special
 
 from ..checks import Array
 from . import chi
-from .base import LARGEST, SMALLEST, Complex, Weight, scipy_call
-from .maps import Map, Sinh, Straight, Unmapped
+from .base import LARGEST, SMALLEST, Complex, Map, Weight, scipy_call
+from .maps import Sinh, Straight, Unmapped
 
 _FIRST_TERM = -100.0  # below these log-odds, a tail is the first term of its series
 

@@ -1,16 +1,9 @@
-"""The maps x(y) that `trapezoid` and `legendre` can work after, and the weight ψ that each gives.
+"""The maps x(y) that `trapezoid` and `legendre` can work after.
 
-A map takes y to the weight's own coordinate s, and the weight takes s to x. Sums work in the offset
-t = y − centre, which keeps its relative precision however narrow ψ is. To add a map, write a class
-like `Straight`, and list it in the `_maps` of each weight that it suits.
+To add one, write a class like `Straight`, and list it in the `_maps` of each weight that it suits.
 """
 
-from __future__ import annotations
-
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,133 +11,11 @@ from scipy import special
 
 from ..checks import ROUNDOFF, Array
 from . import mori
-from .base import SMALLEST, Weight
+from .base import SMALLEST, Map, Weight
 
 # Shares of a bound, whose log-odds are Chebyshev points from −2 to 2.
 _SHARES = special.expit(-2 * np.cos(np.linspace(0, np.pi, 29)))
 _SINH_REACH = 40.0  # sinh of this is 1e17, and every ψ is 0 long before it
-
-
-class Interval(NamedTuple):
-    """An interval of y."""
-
-    lower: float
-    upper: float
-
-
-@dataclass(frozen=True)
-class Map(ABC):
-    """A rising map for one weight. `name` is its `transform`, and `formula` is x in terms of y."""
-
-    weight: Weight
-    name: str
-    title: str
-    formula: str
-
-    # A bounded map reaches a finite end of the support at a finite y, so ψ need not die away there.
-    bounded: ClassVar[bool] = False
-
-    @abstractmethod
-    def s(self, t: ArrayLike) -> Array:
-        """s at offset t."""
-
-    @abstractmethod
-    def slope(self, t: ArrayLike) -> Array:
-        """ds/dt."""
-
-    @abstractmethod
-    def offset_of_s(self, s: ArrayLike) -> Array:
-        """The inverse of `s`, for finite s."""
-
-    @property
-    def centre(self) -> float:
-        """The y at offset 0."""
-        return 0.0
-
-    def offset(self, y: ArrayLike) -> Array:
-        return np.asarray(y, dtype=float)
-
-    @property
-    def limits(self) -> tuple[float, float]:
-        """The y of the ends of the support."""
-        return -np.inf, np.inf
-
-    # In the offset t.
-
-    def x_at(self, t: ArrayLike) -> Array:
-        return self.weight.x(self.s(t))
-
-    def offset_of_x(self, x: ArrayLike) -> Array:
-        return self.offset_of_s(self.weight.s(x))
-
-    def psi_at(self, t: ArrayLike) -> Array:
-        """ψ = f(x)·dx/dy, the density of y."""
-        with np.errstate(under="ignore"):
-            return self.weight.s_density(self.s(t)) * self.slope(t)
-
-    def log_psi_at(self, t: ArrayLike) -> Array:
-        """log ψ, finite where ψ underflows."""
-        return self.weight.log_falloff(self.s(t)) + np.log(self.weight.height * self.slope(t))
-
-    def sample(self, start: ArrayLike, steps: ArrayLike = 0.0) -> tuple[Array, Array]:
-        """x and ψ at the offsets start + steps."""
-        t = np.add(start, steps)
-        s = self.s(t)
-        with np.errstate(under="ignore"):
-            return self.weight.x(s), self.weight.s_density(s) * self.slope(t)
-
-    # In y.
-
-    def x(self, y: ArrayLike) -> Array:
-        return self.x_at(self.offset(y))
-
-    def y(self, x: ArrayLike) -> Array:
-        """The inverse of `x`. It takes the ends of the support as the nearest usable x."""
-        return self.centre + self.offset_of_x(x)
-
-    def psi(self, y: ArrayLike) -> Array:
-        return self.psi_at(self.offset(y))
-
-    @cached_property
-    def mode(self) -> float:
-        """The y at which ψ peaks."""
-        lower, upper = self.offset(self.trimming_interval(1e-6))
-        for _ in range(4):
-            t = np.linspace(lower, upper, 201)
-            best = int(self.psi_at(t).argmax())
-            lower, upper = t[max(best - 1, 0)], t[min(best + 1, t.size - 1)]
-        return self.centre + float(t[best])
-
-    @cached_property
-    def spread(self) -> float:
-        """About the standard deviation of y."""
-        return self.weight.s_scale / float(self.slope(self.offset_of_s(0.0)))
-
-    # Trimming.
-
-    def trimming_bound(self, interval: tuple[float, float]) -> float:
-        """The probability that y falls outside the interval."""
-        lower, upper = self.s(self.offset(interval))
-        return float(self.weight.lower_tail(lower) + self.weight.upper_tail(upper))
-
-    def trimming_interval(self, bound: float) -> Interval:
-        """An interval of y whose `trimming_bound` is `bound`."""
-        return _trimmed(self, bound)
-
-    def _ends(self, below: ArrayLike, above: ArrayLike) -> Array:
-        """The offsets with these probabilities beyond them."""
-        with np.errstate(under="ignore"):
-            s = [self.weight.lower_quantile(below), self.weight.upper_quantile(above)]
-            return self.offset_of_s(s)
-
-    def _trimmed_ends(self, bound: float) -> Array:
-        return self._ends(bound / 2, bound / 2)
-
-
-@lru_cache(maxsize=2048)
-def _trimmed(chosen: Map, bound: float) -> Interval:
-    lower, upper = chosen.centre + chosen._trimmed_ends(bound)
-    return Interval(float(lower), float(upper))
 
 
 @dataclass(frozen=True)

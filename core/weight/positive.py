@@ -13,8 +13,8 @@ from scipy import special
 
 from ..checks import Array
 from . import chi
-from .base import LARGEST, SMALLEST, Complex, Weight, scipy_call, written
-from .maps import Map, MirroredMori, Mori, Sinh, Straight, Unmapped
+from .base import LARGEST, SMALLEST, Complex, Map, Weight, scipy_call, written
+from .maps import MirroredMori, Mori, Sinh, Straight, Unmapped
 
 _LOG_REACH = 700.0  # e^700 and e^−700 are still ordinary doubles
 _LARGE_SHAPE = 5e5  # past this, SciPy's series for the gamma's lower tail stops too soon

@@ -1,8 +1,7 @@
 """Where to cut the infinite trapezoidal sum: Lemma 1's bound, and an interval that has it."""
 
 from .. import checks
-from .base import DEFAULT_MAP, LARGEST
-from .maps import Interval, Map
+from .base import DEFAULT_MAP, LARGEST, Interval, Map
 from .recognition import Distribution, as_weight
 
 __all__ = [

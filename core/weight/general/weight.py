@@ -16,9 +16,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ...checks import Array
+from ..base import Map
 from ..gaussian import Gaussian, Lognormal
 from ..logistic import StudentT, Uniform
-from ..maps import Map, Straight
+from ..maps import Straight
 from . import panels as fitting
 from .panels import DEAD, Fitter, Frame, Panels
 from .scores import Scores, scores
