@@ -13,7 +13,7 @@ cauchy.py       the Cauchy transform, for the error kernel
 """
 
 from .base import DEFAULT_MAP, Interval, Map, Weight
-from .families import FAMILIES, Family
+from .families import FAMILIES, WeightFamily
 from .gaussian import Lognormal, Normal
 from .logistic import Beta, StudentT, Uniform
 from .positive import Chi, Gamma, InverseGamma
@@ -25,7 +25,6 @@ __all__ = [
     "Beta",
     "Chi",
     "Distribution",
-    "Family",
     "Gamma",
     "Interval",
     "InverseGamma",
@@ -35,5 +34,6 @@ __all__ = [
     "StudentT",
     "Uniform",
     "Weight",
+    "WeightFamily",
     "as_weight",
 ]

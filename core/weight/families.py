@@ -18,7 +18,7 @@ _FEWEST_DOUBLES = 100  # across one scale of X
 
 
 @dataclass(frozen=True)
-class Family:
+class WeightFamily:
     """`build` takes the values of `parameters`, in order."""
 
     build: Callable[..., Weight]
@@ -62,15 +62,15 @@ def scale(key: str = "scale") -> Scalar:
     return Scalar(key, 1.0, 1 / _FAR, _FAR)
 
 
-FAMILIES: dict[str, Family] = {
-    "chi": Family(Chi, (Scalar("nu", 2.0, *checks.NU_RANGE),)),
-    "normal": Family(Normal, (location("mean"), scale("sd"))),
-    "lognormal": Family(
+FAMILIES: dict[str, WeightFamily] = {
+    "chi": WeightFamily(Chi, (Scalar("nu", 2.0, *checks.NU_RANGE),)),
+    "normal": WeightFamily(Normal, (location("mean"), scale("sd"))),
+    "lognormal": WeightFamily(
         Lognormal, (Scalar("meanlog", 0.0, -230, 230), Scalar("sdlog", 1.0, 1e-12, 15))
     ),
-    "gamma": Family(Gamma, (Scalar("shape", 2.0, 1e-3, 1e15), scale())),
-    "inverse-gamma": Family(InverseGamma, (Scalar("shape", 3.0, 1e-3, 1e15), scale())),
-    "beta": Family(Beta, (Scalar("a", 2.0, 1e-3, 1e9), Scalar("b", 2.0, 1e-3, 1e9))),
-    "t": Family(StudentT, (Scalar("df", 3.0, 1e-2, 1e9), location("location"), scale())),
-    "uniform": Family(Uniform, (location("lower"), location("upper", 1.0))),
+    "gamma": WeightFamily(Gamma, (Scalar("shape", 2.0, 1e-3, 1e15), scale())),
+    "inverse-gamma": WeightFamily(InverseGamma, (Scalar("shape", 3.0, 1e-3, 1e15), scale())),
+    "beta": WeightFamily(Beta, (Scalar("a", 2.0, 1e-3, 1e9), Scalar("b", 2.0, 1e-3, 1e9))),
+    "t": WeightFamily(StudentT, (Scalar("df", 3.0, 1e-2, 1e9), location("location"), scale())),
+    "uniform": WeightFamily(Uniform, (location("lower"), location("upper", 1.0))),
 }
