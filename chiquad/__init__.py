@@ -14,9 +14,24 @@ from pathlib import Path
 from types import ModuleType
 
 _HERE = Path(__file__).resolve().parent
-# The folder that holds `core` and `dashboard`: this one in an install, and the top of a clone.
-_SOURCE = _HERE if (_HERE / "dashboard" / "assets").is_dir() else _HERE.parent
-__path__ = [str(_SOURCE)]
+_IS_CLONE = not (_HERE / "dashboard" / "assets").is_dir()
+_SOURCE = _HERE.parent if _IS_CLONE else _HERE  # the folder that holds `core` and `dashboard`
+
+
+class _BesideInAClone(MetaPathFinder):
+    """Finds `core` and `dashboard`, and nothing else, at the top of a clone."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name in ("chiquad.core", "chiquad.dashboard"):
+            return PathFinder.find_spec(name, [str(_SOURCE)])
+        return None
+
+
+if _IS_CLONE:
+    __path__ = []  # the symbolic links here are for mypy and editors, and a clone may lack them
+    sys.meta_path.insert(0, _BesideInAClone())
 
 
 class _SecondNames(MetaPathFinder, Loader):
@@ -91,7 +106,7 @@ def _answer_to(name: str) -> None:
         spec.loader.exec_module(module)
 
 
-from . import core  # noqa: E402 (it is found through __path__)
+from . import core  # noqa: E402 (a clone needs the finder above)
 from .core import *  # noqa: E402, F403
 from .core import applications  # noqa: E402
 from .dashboard import show  # noqa: E402
