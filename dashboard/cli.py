@@ -47,10 +47,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     add(
         "--processes",
-        type=_whole(1, 64 if hasattr(os, "fork") else 1),
+        type=_whole(1, 64),
         default=1,
         metavar="N",
-        help="for a full room, one per core (default: 1, which is all that Windows allows)",
+        help="for a full room, one per core (default: 1); more than one needs Linux",
     )
     add(
         "--time-limit",
@@ -117,8 +117,12 @@ def _serve(options: argparse.Namespace, queries: list[str]) -> None:
 
 def _run(options: argparse.Namespace) -> int:
     # These imports take a second, which --help should not.
+    from .work.calls import start_method
     from .work.workers import POOL, Caller
 
+    if options.processes > 1 and start_method() != "fork":
+        print("chiquad: one process will serve, since it is not safe to fork here", file=sys.stderr)
+        options.processes = 1
     Caller.time_limit = options.time_limit or Caller.time_limit
     if options.processes == 1 or options.integrand or options.rule:
         POOL.start()  # the workers load their libraries while the server loads its own

@@ -5,12 +5,15 @@ import socket
 import subprocess
 import sys
 import tomllib
+from types import SimpleNamespace
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
 
 from chiquad.dashboard.cli import main
+from chiquad.dashboard.server import launch
+from chiquad.dashboard.work.workers import POOL
 from tests.browser.harness import living
 from tests.tables import ROOT
 
@@ -66,3 +69,15 @@ def test_the_version_is_the_projects(capsys):
         main(["--version"])
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert capsys.readouterr().out == f"chiquad {project['version']}\n"
+
+
+@pytest.mark.parametrize(("platform", "processes"), [("linux", 3), ("darwin", 1), ("win32", 1)])
+def test_several_processes_are_forked_on_linux_alone(monkeypatch, capsys, platform, processes):
+    asked = []
+    monkeypatch.delenv("CHIQUAD_START_METHOD", raising=False)
+    monkeypatch.setattr(launch, "serve", lambda *arguments: asked.append(arguments[3]))
+    monkeypatch.setattr(POOL, "start", lambda: None)
+    monkeypatch.setattr("chiquad.dashboard.work.calls.sys", SimpleNamespace(platform=platform))
+    main(["--processes=3"])
+    assert asked == [processes]
+    assert ("one process will serve" in capsys.readouterr().err) == (processes == 1)
