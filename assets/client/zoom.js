@@ -60,6 +60,7 @@ let sentWindows = ""
 
 function sendWindows() {
   clearTimeout(windowTimer)
+  document.body.removeAttribute("data-zoom-unsent")
   if (!movedAxes.size) return
   const link = new URL(document.getElementById("link").value)
   const before = requests.holds("window") ? sentWindows : (link.searchParams.get("window") ?? "")
@@ -77,6 +78,7 @@ function sendWindows() {
 
 function sendWindowsSoon() {
   clearTimeout(windowTimer)
+  document.body.toggleAttribute("data-zoom-unsent", true)
   windowTimer = setTimeout(sendWindows, GESTURE_PAUSE)
 }
 

@@ -25,7 +25,7 @@ LIGHT_CHROMIUM = shutil.which("chromium-headless-shell") or CHROMIUM
 
 _SETTLED = """() => document.body.ariaBusy == "false"
     && !document.documentElement.matches(".busy, .working, .proving")
-    && !document.querySelector("[data-latex]:empty")
+    && !document.querySelector("[data-latex]:empty, [data-zoom-unsent]")
     && [...document.querySelectorAll("[data-slot]")].every(
         (slot) => !slot.checkVisibility() || slot.childElementCount == 1)
     && Bokeh.index.roots.every((view) => view.has_finished())

@@ -1,9 +1,22 @@
-"""What a redraw leaves alone, the history's limit, and a browser that is refused."""
+"""A pass over each page, what a redraw leaves alone, the history's limit, and a refusal."""
 
+from chiquad.dashboard.state.fields import PAGE_NAMES
 from tests.browser.harness import Visit
 from tests.tables import ROOT
 
 REDRAW = "(text) => dispatchEvent(new CustomEvent('chiquad-set', {detail: text}))"
+
+
+def test_each_page_draws_its_plots_and_follows_a_slider(visit):
+    tab = visit()
+    for name in PAGE_NAMES:
+        before = tab.click(name.title()).text("#stage")
+        assert tab.page.locator("[data-slot]:visible canvas").count(), name
+        assert not tab.page.locator("[role=alert]:visible").count(), name
+        assert tab.overflow()[0] == 0, name
+        if name != "paper":  # whose settings are the paper's
+            tab.page.locator("#sidebar [type=range]:visible").first.press("ArrowRight")
+            assert tab.settle().text("#stage") != before, name
 
 
 def test_a_redraw_keeps_typed_text_focus_menus_plots_and_a_drag(visit):

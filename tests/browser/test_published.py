@@ -25,6 +25,9 @@ SETTLED = """() => document.body.ariaBusy == "false"
     && Bokeh.index.roots.every((view) => view.has_finished())"""
 MARKUP = "</script><img src=x onerror=alert(1)>"
 
+NOTE_THE_ADDRESS = """const replace = history.replaceState.bind(history)
+history.replaceState = (...all) => (window.triedAddress = all[2], replace(...all))"""
+
 
 class PublishedVisit(Visit):
     def settle(self):
@@ -109,12 +112,13 @@ def test_a_view_works_in_an_iframe(tmp_path, browser, frame):
     (tmp_path / "course.html").write_text(f'<iframe {frame} width="1200" height="800"></iframe>')
     with file_server(tmp_path) as url:
         tab = Visit(browser, url)
+        tab.page.add_init_script(NOTE_THE_ADDRESS)
         tab.page.goto(f"{url}/course.html")
         inner = tab.page.frame_locator("iframe")
         inner.locator(".verdict").get_by_text("2.0e-03").first.wait_for()
         inner.locator("[type=range][data-key=n]").press("Home")
         inner.locator(".verdict").get_by_text("2.0e-03").first.wait_for(state="detached")
-        tab.page.wait_for_timeout(300)  # the address is written after a pause
+        tab.page.frames[1].wait_for_function("() => /[?&]n=(?!33)/.test(window.triedAddress)")
         tab.context.close()
     assert [each for each in tab.complaints if "404" not in each] == []  # the course has no icon
 

@@ -135,14 +135,15 @@ def test_a_student_sees_the_plot_and_the_terms_but_not_the_answer(visit, size):
     assert tab.text(".verdict h2") in tab.text("#announcer")
 
 
-def test_a_handout_is_one_file_with_its_figures(visit):
+def test_a_handout_is_one_file_with_its_figures(visit, tmp_path):
     tab = visit("lesson=legendre&theme=dark").click("Handout")
     with tab.page.expect_download() as download:
         tab.page.get_by_role("button", name="With the answers").click()
-    tab.page.goto("about:blank")  # or the app's timers would go on in the handout
-    tab.page.set_content(download.value.path().read_text("utf-8"))
-    assert tab.text("main").count("Why:") == 2
-    images = tab.page.locator("img").all()
+    download.value.save_as(tmp_path / "handout.html")  # which waits until it is whole
+    handout = tab.context.new_page()
+    handout.goto((tmp_path / "handout.html").as_uri())
+    assert handout.inner_text("main").count("Why:") == 2
+    images = handout.locator("img").all()
     assert len(images) == 4
     with Image.open(io.BytesIO(images[-1].screenshot())) as image:
         pixels = np.asarray(image.convert("RGB"), dtype=int)

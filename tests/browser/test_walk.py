@@ -80,7 +80,6 @@ class Walker:
 
     def zoom(self, plot):
         plot.press("+")
-        self.page.wait_for_timeout(300)  # a run of key presses is sent when it has ended
 
     def press(self, button):
         self.trail.append(self.tab.link)

@@ -54,6 +54,13 @@ class WireVisitor:
             self._reading.cancel()
         self._socket.close()
 
+    async def leave(self):
+        """Close, and stay until the server has closed its end too."""
+        protocol = self._socket.protocol
+        self.close()
+        while protocol and not protocol.stream.closed():
+            await self._socket.read_message()
+
     async def set(self, **changes):
         """Change settings, and return the seconds until the new state was sent to be drawn."""
         start = time.perf_counter()

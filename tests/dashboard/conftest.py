@@ -25,8 +25,7 @@ class Guest:
         return self._finished(self._visitor.open(query))
 
     def close(self):
-        self._visitor.close()
-        self._run(asyncio.sleep(0.02))
+        self._run(self._visitor.leave())
 
     def send(self, verb, text):
         return self._finished(self._visitor.send(verb, text))

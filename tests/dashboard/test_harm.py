@@ -71,8 +71,7 @@ async def visits(server, folder, views):
 
     await tab.send("open", "page=applications&application=noncentral-t")
     assert "P(" in (await tab.finished()).seen["stage"]
-    tab.close()
-    await asyncio.sleep(0.02)
+    await tab.leave()
 
 
 @pytest.mark.slow

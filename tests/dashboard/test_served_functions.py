@@ -130,8 +130,7 @@ async def says_that_the_plots_are_stale_while_it_samples(url):
     assert "Out of date: these results are for rate = 1." in visitor.seen["stage"]
     await visitor.set(**{"let.rate": 1, "n": 9})
     assert "sampling" not in visitor.flags and "data-stale" not in visitor.seen["stage"]
-    visitor.close()
-    await asyncio.sleep(0.02)
+    await visitor.leave()
 
 
 @pytest.mark.slow

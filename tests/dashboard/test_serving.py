@@ -41,8 +41,7 @@ def seen(url, query):
     async def visit():
         visitor = await WireVisitor(url).open(query)
         await visitor.set(n=9)
-        visitor.close()
-        await asyncio.sleep(0.02)
+        await visitor.leave()
         return visitor.seen
 
     return asyncio.run(visit())

@@ -56,8 +56,7 @@ async def endless_work(server):
     processes = family(server)
     server.process.send_signal(signal.SIGTERM)
     await come_about(lambda: not living(processes))
-    tab.close()
-    await asyncio.sleep(0.02)
+    await tab.leave()
 
 
 @pytest.mark.slow
