@@ -1,0 +1,343 @@
+"""Where the mass of a function lies between two limits, and a weight that suits it.
+
+1. f is sampled on ladders: distances in a fixed ratio, out from 0 and in from each finite limit.
+   A finite range also gets equal steps. While all the values are the same, these are made finer.
+2. More points go wherever one cell holds much of the mass, or one value stands far above those
+   beside it. A bell stays above 0 in doubles for 38 standard deviations, so its foot leads to it.
+3. Where f has died away, a finer ladder looks for a second peak, and step 2 follows what it shows.
+4. The weight takes its median and spread from the samples, and its tails reach past all their mass.
+
+Everything is compared in logarithms, so neither the units of x nor the height of f matter.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import Array
+from ..sampling import Mask, OverBudgetError
+from ..weight.base import LARGEST, SMALLEST
+from ..weight.fitted import Fitted
+
+_RATIO, _RUNGS = 8.0, 16  # a first ladder runs from 8^−16 to 8^16, or about 1e±14
+_STEPS = 12  # across a finite range, at first
+_CLOSER_LOOKS = 4  # each has thrice the points of the last. The ratio ends at 1.026.
+_OFF_ROUND = math.sqrt(0.2)  # of a step, so that no point is a round number, where f may be 0/0
+_NEAR_LIMIT = np.array([1e-2, 1e-3, 1e-5, 1e-9, 1e-14])  # shares of a finite range
+_FAR_LADDER = 1e15 * 1e5 ** np.arange(58.0)  # on to 1e300, and its reciprocals
+# A bell whose width is 1/300 of its distance is above 0 over a ratio of 1.29 in that distance.
+_SECOND_LADDER = 1.25 ** (np.arange(-52, 53) + _OFF_ROUND)  # from 1e−5 to 1e5
+_SECOND_STEPS = 48
+_CELL_SHARE = 0.25  # of the mass: a cell that holds more is divided
+_DIVISION = (np.arange(4) + 1.1) / 5.1
+_FOOT = 5.0  # in log f. A peak is resolved once three samples in a row are this near its top.
+_MOST_PEAKS, _MOST_ROUNDS = 8, 60  # peaks that are followed at once; rounds of division
+_UNSEEN = 1e-11  # of the mass: with more than this at its last rung, a ladder goes on
+_NEGLIGIBLE = 1e-14  # of the mass: with less than this in a cell, f has died away there
+_ONE_SIGMA = np.array([0.16, 0.5, 0.84])
+_REACH = 30.0  # of the weight's s. All but a negligible part of the mass lies within it.
+_HIGHEST_RATE = 32.0  # from here on, the weight's tails are as good as exponential
+_FEWEST_DOUBLES = 1024  # across a peak. A narrower one is taken for a pole.
+
+
+@dataclass(frozen=True, eq=False)
+class Mass:
+    """What a search saw of f, and the probability weight under which ∫ f is a well-scaled mean.
+
+    ∫ f = E a(X)·2^`exponent`, where X has that `weight` and a(x) is the `ratio`. E|a| is about 1.
+    """
+
+    x: Array  # rising
+    values: Array  # as f returned them, so they may be logs, and may not be finite
+    log: bool
+    weight: Fitted
+    exponent: int
+    alive: tuple[float, float]  # beyond these x, f has died away, and a NaN counts as 0
+    located: bool  # False if no mass was seen, or if it piles up at a pole or towards a limit
+
+    @property
+    def found(self) -> bool:
+        """Whether f was finite and not 0 anywhere."""
+        return bool(np.isfinite(_log_sizes(self.values, self.log)).any())
+
+    def ratio(self, x: Array, values: Array) -> Array:
+        """a(x), from the values of f there. It is f over the density and over 2^`exponent`."""
+        with np.errstate(all="ignore"):
+            logs = -self.weight.log_relative_density(x)
+            factor, shift = math.frexp(self.weight.slope / self.weight.height)
+            shift -= self.exponent
+            if self.log:
+                ratio = factor * np.exp(values + shift * math.log(2) + logs)
+            else:  # powers of two are kept apart, so that nothing overflows on the way
+                whole = np.floor(np.minimum(logs, 1e4) / math.log(2))
+                mantissas, powers = np.frexp(values)
+                mantissas *= factor * np.exp(np.minimum(logs, 1e4) - whole * math.log(2))
+                ratio = np.ldexp(mantissas, powers + whole.astype(int) + shift)
+        if not np.isfinite(ratio).all():
+            ratio[~(np.abs(values) < np.inf) & ((x < self.alive[0]) | (x > self.alive[1]))] = 0.0
+        return ratio
+
+
+def find_mass(
+    f: Callable[[Array], Array],
+    lower: float,
+    upper: float,
+    log: bool = False,
+    also: ArrayLike = (),
+    budget: float = 10_000,
+) -> Mass:
+    """Search between lower < upper, which may be infinite. Arguments are not checked.
+
+    f takes and returns 1-d arrays, and with `log` it returns log f. It is never called at a limit.
+    It is also sampled at the x in `also`. The search ends early, with what it has, if it would pass
+    `budget` evaluations or if f raises `OverBudgetError`.
+    """
+    search = _Search(f, lower, upper, log, budget)
+    with np.errstate(all="ignore"):
+        with suppress(OverBudgetError):
+            search.run(np.asarray(also, dtype=float))
+        return search.mass()
+
+
+def _log_sizes(values: Array, log: bool) -> Array:
+    """log|f|, which is −∞ where f has no finite value."""
+    with np.errstate(divide="ignore"):
+        logs = values if log else np.log(np.abs(values))
+    return np.where(logs < np.inf, logs, -np.inf)
+
+
+class _Search:
+    """The samples so far, in rising x. A cell is the stretch between two neighbours.
+
+    Ladders start from anchors, which are the finite limits and 0. Within a cell, f is taken to vary
+    with the logarithm of the distance from the nearest anchor.
+    """
+
+    def __init__(
+        self, f: Callable[[Array], Array], lower: float, upper: float, log: bool, budget: float
+    ) -> None:
+        self._f, self._lower, self._upper, self._log, self._budget = f, lower, upper, log, budget
+        self._length = upper - lower
+        anchors = {lower, upper, min(max(0.0, lower), upper)} - {-math.inf, math.inf}
+        self._anchors = np.array(sorted(anchors))
+        self._x = self._values = self._logs = np.empty(0)
+        self._shares = np.empty(0)  # of the mass, in each cell
+        self._log_mass = -math.inf
+
+    def run(self, also: Array) -> None:
+        self._add(np.append(self._first_points(), also))
+        for look in range(_CLOSER_LOOKS + 1):
+            if not self._is_flat():
+                break
+            self._add(self._ladders(3**look))
+        if self._log_mass == -math.inf:
+            self._add(self._from_anchors(np.append(_FAR_LADDER, 1 / _FAR_LADDER)))
+        if self._log_mass > -math.inf:
+            self._resolve()
+            self._follow_ends()
+            self._look_for_second_peak()
+
+    # Sampling.
+
+    def _add(self, x: Array) -> bool:
+        """Sample f at those of these x that are new and inside the limits. False if none is."""
+        x = np.unique(x[(x > self._lower) & (x < self._upper)])
+        x = x[self._x.searchsorted(x) == self._x.searchsorted(x, side="right")]
+        if not x.size:
+            return False
+        if self._x.size + x.size > self._budget:
+            raise OverBudgetError
+        values = np.concatenate([self._values, self._f(x)])
+        x = np.concatenate([self._x, x])
+        order = x.argsort()
+        self._x, self._values = x[order], values[order]
+        self._logs = _log_sizes(self._values, self._log)
+        self._weigh()
+        return True
+
+    def _from_anchors(self, distances: Array) -> Array:
+        """The x at these distances from an anchor, unless another anchor is far nearer."""
+        x = (self._anchors[:, None] + np.append(distances, -distances)).ravel()
+        own = np.tile(distances, 2 * self._anchors.size)
+        return x[2 * np.abs(x - self._anchors[:, None]).min(axis=0) >= own]
+
+    def _equal_steps(self, count: int) -> Array:
+        if self._length == math.inf:
+            return np.empty(0)
+        return self._lower + self._length * ((np.arange(count) + _OFF_ROUND) / count)
+
+    def _ladders(self, fineness: int) -> Array:
+        rungs = np.arange(-_RUNGS * fineness, _RUNGS * fineness + 1) / fineness
+        distances = _RATIO ** (rungs + _OFF_ROUND)
+        if self._length < math.inf:
+            distances *= self._length * _RATIO**-_RUNGS
+            distances = distances[distances > self._length * _NEAR_LIMIT[-1]]
+        return np.append(self._from_anchors(distances), self._equal_steps(_STEPS * fineness))
+
+    def _first_points(self) -> Array:
+        if self._length == math.inf:
+            return self._ladders(1)
+        near = self._from_anchors(self._length * _OFF_ROUND * _NEAR_LIMIT)
+        return np.append(near, self._equal_steps(_STEPS))
+
+    def _is_flat(self) -> bool:
+        values = self._values[np.isfinite(self._logs)]
+        return not values.size or (values.size == self._x.size and np.ptp(values) == 0)
+
+    def _weigh(self) -> None:
+        """Take the mass of each cell by the trapezoidal rule."""
+        x, anchors = self._x, self._anchors
+        self._origins = anchors[((anchors[1:] + anchors[:-1]) / 2).searchsorted(x[1:])]
+        self._ends = np.array([x[:-1], x[1:]]) - self._origins
+        spans = np.log(self._ends[1] / self._ends[0])  # NaN for the cell that holds 0
+        self._spans = np.where(spans == 0, np.nan, spans)
+        widths = np.where(np.isnan(self._spans), x[1:] - x[:-1], np.abs(self._ends * spans)) / 2
+        logs = np.array([self._logs[:-1], self._logs[1:]]) + np.log(widths)
+        top = logs.max(initial=-np.inf)
+        if top > -math.inf:
+            masses = np.exp(logs - top).sum(axis=0)
+            self._shares, self._log_mass = masses / masses.sum(), top + math.log(masses.sum())
+
+    def _within(self, cells: Array | Mask, shares: Array) -> Array:
+        """The x at these shares of the way across these cells."""
+        start, spans = self._ends[0, cells], self._spans[cells]
+        evenly = (self._ends[1, cells] - start) * shares
+        steps = np.where(np.isnan(spans), evenly, start * np.expm1(spans * shares))
+        by_ratio = self._origins[cells] + start * np.exp(spans * shares)
+        return np.where(np.abs(spans) > 1, by_ratio, self._x[:-1][cells] + steps)
+
+    # Closing in.
+
+    def _resolve(self) -> None:
+        for _ in range(_MOST_ROUNDS):
+            cells = (self._shares > _CELL_SHARE) | self._beside_feet() | self._beside_faults()
+            if not (cells.any() and self._add(self._within(cells, _DIVISION[:, None]).ravel())):
+                return
+
+    def _beside_feet(self) -> Mask:
+        """The cells beside a value that may be the foot of a peak, however low it is."""
+        logs = np.concatenate([[-np.inf] * 2, self._logs, [-np.inf] * 2])
+        here = self._logs
+        peaks = (here > logs[1:-3]) & (here >= logs[3:-1])
+        lows = np.minimum(np.minimum(logs[:-2], logs[1:-1]), logs[2:])  # of each three in a row
+        peaks &= np.maximum(np.maximum(lows[:-2], lows[1:-1]), lows[2:]) < here - _FOOT
+        peaks[[0, -1]] = False
+        if np.count_nonzero(peaks) > _MOST_PEAKS:
+            peaks &= here >= np.sort(here[peaks])[-_MOST_PEAKS]
+        return peaks[:-1] | peaks[1:]
+
+    def _beside_faults(self) -> Mask:
+        """The cells in which f loses its value before it is seen to die away."""
+        faulty = self._faulty()
+        wide = ~(np.abs(self._spans) < 1e-2)
+        return (faulty[:-1] != faulty[1:]) & (self._shares > _NEGLIGIBLE) & wide
+
+    def _faulty(self) -> Mask:
+        return ~((self._values if self._log else np.abs(self._values)) < np.inf)
+
+    def _end_shares(self) -> Array:
+        """At the outermost samples, the share of the mass that an e-fold of distance holds."""
+        distances = np.abs(self._ends[[0, 1], [0, -1]])
+        return np.exp(self._logs[[0, -1]] + np.log(distances) - self._log_mass)
+
+    def _follow_ends(self) -> None:
+        """Go on towards a limit as far as doubles do, if there is still mass at the last rung."""
+        x = []
+        for side in np.flatnonzero(self._end_shares() > _UNSEEN).tolist():
+            limit, sign = (self._lower, self._upper)[side], 2 * side - 1
+            if math.isinf(limit):
+                x.append(sign * _FAR_LADDER)
+            else:
+                x.append(limit - sign * min(self._length, 1.0) / _FAR_LADDER)
+        if x and self._add(np.concatenate(x)):
+            self._resolve()
+
+    def _look_for_second_peak(self) -> None:
+        dead = self._shares < _NEGLIGIBLE
+        if not dead.any():
+            return
+        origin = min(max(0.0, self._lower), self._upper)
+        distances = np.abs(self._quantiles(_ONE_SIGMA) - origin).max() * _SECOND_LADDER
+        x = np.concatenate([origin - distances, origin + distances])
+        x = np.append(x, self._equal_steps(_SECOND_STEPS))
+        # A second peak can show only where f is far below the first.
+        cells = np.clip(self._x.searchsorted(x) - 1, 0, dead.size - 1)
+        low = np.minimum(self._logs[:-1], self._logs[1:]) < self._logs.max() + math.log(_NEGLIGIBLE)
+        if self._add(x[low[cells]]):
+            self._resolve()
+
+    # The outcome.
+
+    def _quantiles(self, probabilities: Array) -> Array:
+        below = np.cumsum(self._shares)
+        cells = below.searchsorted(probabilities)
+        return self._within(cells, 1 - (below[cells] - probabilities) / self._shares[cells])
+
+    def _piles_up(self) -> bool:
+        """Whether the mass has no place of its own, as when the integral diverges."""
+        sound = np.flatnonzero(np.isfinite(self._logs[:-1] + self._logs[1:]))
+        if self._shares.max() > 2 * _CELL_SHARE or not sound.size:
+            return True
+        densities = np.nan_to_num(self._shares / np.abs(self._spans))
+        kept = np.flatnonzero(~self._faulty())
+        outermost = densities[[min(kept[0], densities.size - 1), kept[-1] - 1]]
+        spans = np.abs(self._spans[[min(kept[0], densities.size - 1), kept[-1] - 1]])
+        return bool(((outermost > densities.max() / 20) & (spans > 0)).any())
+
+    def mass(self) -> Mass:
+        lower, upper, x = self._lower, self._upper, self._x
+        weight, exponent, alive = None, 0, (lower, upper)
+        if self._log_mass > -math.inf:
+            cells = np.flatnonzero(self._shares > _NEGLIGIBLE)
+            first, last = cells[0], cells[-1] + 1
+            alive = (
+                float(x[first]) if first and not self._faulty()[first] else lower,
+                float(x[last]) if last < x.size - 1 and not self._faulty()[last] else upper,
+            )
+            if not self._piles_up():
+                weight = _fitted(lower, upper, self._quantiles(_ONE_SIGMA), x[[first, last]])
+        located = weight is not None
+        if weight is None:
+            weight = _plain(lower, upper)
+            bulk = np.abs(weight.s(x)) < 5
+            logs = (self._logs - weight.log_density(x))[bulk & np.isfinite(self._logs)]
+            exponent = round(np.median(logs) / math.log(2)) if logs.size else 0
+        else:
+            exponent = round(self._log_mass / math.log(2))
+        return Mass(x, self._values, self._log, weight, exponent, alive, located)
+
+
+def _fitted(lower: float, upper: float, quantiles: Array, outermost: Array) -> Fitted | None:
+    """The weight with these 16%, 50% and 84% points, whose tails reach the `outermost` x."""
+    low, median, high = quantiles.tolist()
+    median += (high - median) * _OFF_ROUND / 20  # off a centre of symmetry, where f may be 0/0
+    if not high - low > _FEWEST_DOUBLES * math.ulp(median) or abs(median) > LARGEST / 1e50:
+        return None
+    # At its highest rate, a weight's s is inversely proportional to its slope.
+    trial = high - low
+    rate = min(Fitted.highest_rate(lower, upper, median, trial), 1e100)
+    below, above = Fitted(lower, upper, median, trial, rate).s(quantiles[::2]).tolist()
+    slope = trial * (above - below) / (2 * math.log(0.84 / 0.16))
+    rate = min(Fitted.highest_rate(lower, upper, median, slope), _HIGHEST_RATE)
+    while np.abs((weight := Fitted(lower, upper, median, slope, rate)).s(outermost)).max() > _REACH:
+        if rate < 0.5:
+            break
+        rate /= 1.5
+    return weight
+
+
+def _plain(lower: float, upper: float) -> Fitted:
+    """A weight that knows only the limits."""
+    if upper - lower < math.inf:
+        median = lower + (upper - lower) * _OFF_ROUND
+        slope = max((upper - lower) / 4, SMALLEST)
+    else:
+        start = next((limit for limit in (lower, upper) if math.isfinite(limit)), 0.0)
+        slope = max(abs(start), 1.0)
+        median = start + slope * (2 * _OFF_ROUND if upper == math.inf else -2 * _OFF_ROUND)
+    rate = min(Fitted.highest_rate(lower, upper, median, slope), 2.0)
+    return Fitted(lower, upper, median, slope, rate)
