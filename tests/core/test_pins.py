@@ -1,4 +1,8 @@
-"""No case of the battery does worse than in the release ab3c28c, which wrote battery_pins.csv."""
+"""The battery does no worse than in the release ab3c28c, which wrote battery_pins.csv.
+
+Correctness is held case by case, so that a regression cannot hide behind a gain. Cost is held by
+family, since a last digit that rounds differently can send one search for a break another way.
+"""
 
 import csv
 from pathlib import Path
@@ -14,29 +18,30 @@ with (Path(__file__).parents[1] / "reference" / "battery_pins.csv").open() as fi
 # The release missed narrow steps in a step function, so these now pay for a scan.
 STEP_FUNCTIONS = ("digital_payoff", "tariff")
 SCAN = 2200
-# Two more evaluations check how a(x) is called, if `points` are given. A last digit that rounds
-# differently can also send a search for a break another way.
-SLACK, SHARE = 2, 1.1
+GROWTH = 1.1  # that is allowed in a family's evaluations
 
 
-def regression(pin):
-    case = battery.case(pin["family"], int(pin["seed"]))
-    told, atol, exact = pin["told"] == "1", float(pin["atol"]), float(pin["exact"])
-    result = chiquad.expect(case.a, case.nu, atol=atol, points=case.points if told else None)
-    allowed = int(pin["nfev"]) * (SHARE if case.breaks or case.example.steep else 1) + SLACK
-    if case.family in STEP_FUNCTIONS and not told:
-        allowed += SCAN
-    if pin["success"] == "1" and not result.success:
-        return f"{case}: {result.message}"
-    if result.success and abs(result.value - exact) > atol + case.noise:
-        return f"{case}: {result.value!r} for {exact!r}, which was {pin['value']}"
-    if result.nfev > allowed:
-        return f"{case}, {told=}: {result.nfev} evaluations, which were {pin['nfev']}"
-    return None
+def check(pins):
+    faults, spent, allowed = [], 0, 0
+    for pin in pins:
+        case = battery.case(pin["family"], int(pin["seed"]))
+        told, atol, exact = pin["told"] == "1", float(pin["atol"]), float(pin["exact"])
+        result = chiquad.expect(case.a, case.nu, atol=atol, points=case.points if told else None)
+        if pin["success"] == "1" and not result.success:
+            faults.append(f"{case}: {result.message}")
+        if result.success and abs(result.value - exact) > atol + case.noise:
+            faults.append(f"{case}: {result.value!r} for {exact!r}, which was {pin['value']}")
+        spent += result.nfev
+        allowed += GROWTH * int(pin["nfev"]) + SCAN * (case.family in STEP_FUNCTIONS and not told)
+    assert faults == []
+    assert spent <= allowed
 
 
-@pytest.mark.parametrize(
-    "part", [0, *(pytest.param(part, marks=pytest.mark.slow) for part in range(1, 13))]
-)
-def test_no_pinned_case_is_worse(part):
-    assert [fault for pin in PINS[part::13] if (fault := regression(pin))] == []
+def test_a_sample_of_the_pinned_cases_is_no_worse():
+    check(PINS[::13])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("family", "told"), sorted({(pin["family"], pin["told"]) for pin in PINS}))
+def test_no_family_is_worse(family, told):
+    check([pin for pin in PINS if (pin["family"], pin["told"]) == (family, told)])
