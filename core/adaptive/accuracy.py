@@ -19,7 +19,7 @@ Status = Literal["converged", "budget", "rounding", "trimming", "non-finite"]
 TAILS_SHARE = 1 / 4  # of the tolerance, for both tails together
 _EPS_RANGE = (1e-17, 1e-6)  # a loose tolerance starts on a fair grid, or it could miss a(x)
 _TAIL_AIM = 1 / 20  # of the tolerance: what a tail is widened to, so that once is enough
-_BLURRED_FROM = 1e-100  # a probability within the last double of an end that may matter
+_UNRESOLVED_FROM = 1e-100  # a probability within the last double of an end that may matter
 _OUT_OF_RANGE = 1e-200  # a probability beyond which no |a| ≤ 1 adds anything to a double
 
 
@@ -80,28 +80,28 @@ def density_roundoffs(weight: Weight, s: Array, falloff: Array) -> Array:
 
 
 @lru_cache(maxsize=1024)
-def blurred_ends(weight: Weight) -> tuple[bool, bool]:
+def unresolved_ends(weight: Weight) -> tuple[bool, bool]:
     """Whether each end is finite, and has probability nearer to it than a double can get."""
-    return _is_blurred(weight, 0), _is_blurred(weight, 1)
+    return _is_unresolved(weight, 0), _is_unresolved(weight, 1)
 
 
-def _is_blurred(weight: Weight, side: int) -> bool:
+def _is_unresolved(weight: Weight, side: int) -> bool:
     end = weight.support[side]
     if math.isinf(end):
         return False
     if weight.native:  # the power of its tail settles most cases, and more quickly
         share = abs(weight.inside[side] - end) / abs(weight.centre - end)
-        if share ** weight.tail_powers[side] < _BLURRED_FROM**1.4:
+        if share ** weight.tail_powers[side] < _UNRESOLVED_FROM**1.4:
             return False
-    return float(weight.tail(side, weight.resolved[side])) > _BLURRED_FROM
+    return float(weight.tail(side, weight.resolved[side])) > _UNRESOLVED_FROM
 
 
 @lru_cache(maxsize=1024)
 def farthest(weight: Weight) -> tuple[float, float]:
-    """The offsets beyond which no sum goes. Only at a blurred end is that past the last double."""
+    """The offsets where every sum stops. Only at an unresolved end is that past the last double."""
     last_doubles = np.clip(weight.reach, *weight.resolved)
     lower, upper = weight.map.offset_of_s(
-        np.where(blurred_ends(weight), weight.reach, last_doubles)
+        np.where(unresolved_ends(weight), weight.reach, last_doubles)
     )
     return float(lower), float(upper)
 

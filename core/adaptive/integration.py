@@ -22,11 +22,11 @@ import numpy as np
 from ..checks import Array
 from ..features import breaks, growth
 from ..features.breaks import Knot
-from ..features.power_law import Sliver, finest_distance
+from ..features.power_law import PowerLawPiece, finest_distance
 from ..nesting import Parts
 from ..sampling import Integrand, Mask, OverBudgetError, Samples
 from ..weight import Weight
-from .accuracy import Status, Tolerance, blurred_ends
+from .accuracy import Status, Tolerance, unresolved_ends
 from .lattice import MOST_KEPT
 from .messages import Findings, words
 from .piece import KnownValues
@@ -45,7 +45,7 @@ _MOST_ROWS = 16  # of a batch, that are looked over at one level
 _NFEV_PER_SWITCH = 25  # about what a short piece costs
 
 _FAR_SWITCHES = 16  # on each side, beyond the trimming interval, that are tried
-_END_RUNGS = np.array([16.0, 256.0])  # doubles from a blurred end, at which a(x) is compared
+_END_DISTANCES = np.array([16.0, 256.0])  # doubles from an unresolved end, where a(x) is compared
 _END_MARGIN = 100  # what lies nearer may differ by so many times more, as it does for d^(−0.99)
 
 
@@ -68,7 +68,11 @@ class _Suspect(NamedTuple):
 
 
 class Integration:
-    """It records its levels as it goes. Arguments are not checked."""
+    """Finds E a(X) to a tolerance, within a budget of evaluations: the engine behind `expect`.
+
+    `run` takes it through the stages above, once, and gives the `Result`, with every sum that was
+    tried as a `Level`. Arguments are not checked.
+    """
 
     def __init__(
         self,
@@ -86,7 +90,7 @@ class Integration:
         self._findings = Findings()
         self._levels: list[Level] = []
         self._switches: tuple[float, ...] = ()
-        self._poles: list[Sliver] | None = None  # beside a peak of the lattice, once looked into
+        self._poles: list[PowerLawPiece] | None = None  # beside a peak, once looked into
         self._scanned = False
         self._rule: WholeSum | SplitSum  # the sum that stands for the result
         self._whole: WholeSum
@@ -155,10 +159,12 @@ class Integration:
                 if self._procedure.searches and whole.cost() > self._budget / 2:
                     self._split_lattice([])
                     return Stage.PIECES
-            elif stage := self._inspect() if self._procedure.searches else self._glance():
-                return stage
-            elif whole.status:
-                return Stage.SCAN
+            else:
+                following = self._inspect() if self._procedure.searches else self._glance()
+                if following is not None:
+                    return following
+                if whole.status:
+                    return Stage.SCAN
             whole.refine()
 
     def _trial_pieces(self) -> Stage:
@@ -302,12 +308,12 @@ class Integration:
         return mixes
 
     def _steep_ends(self) -> list[int]:
-        """The blurred ends at which a(x) is still changing where the doubles run out."""
+        """The unresolved ends at which a(x) is still changing where the doubles run out."""
         weight, whole, sides = self._weight, self._whole, []
-        for side, is_blurred in enumerate(blurred_ends(weight)):
-            if is_blurred:
+        for side, is_unresolved in enumerate(unresolved_ends(weight)):
+            if is_unresolved:
                 end = weight.support[side]
-                x = end + (1 - 2 * side) * finest_distance(weight, end) * _END_RUNGS
+                x = end + (1 - 2 * side) * finest_distance(weight, end) * _END_DISTANCES
                 bound = _END_MARGIN * float(weight.tail(side, weight.s(x[0])))
                 if (bound * whole.ends.sizes[side, 0] > whole.sums.aim).any():
                     near, further = self._samples.probe(x).T
@@ -402,9 +408,9 @@ class Integration:
         knot = self._knot_near(suspect)
         if knot and knot.kind == "blow-up":
             room = min(weight.scale, *(abs(knot.x - end) / 2 for end in weight.support))
-            with suppress(IndexError):  # there are too few doubles for a ladder
+            with suppress(IndexError):  # there are too few doubles for a fit
                 self._poles = [
-                    Sliver(self._samples.probe, weight, knot.x, s, room) for s in (-1, 1)
+                    PowerLawPiece(self._samples.probe, weight, knot.x, s, room) for s in (-1, 1)
                 ]
 
     def _divergences(self) -> Iterator[tuple[float, Mask]]:
@@ -412,8 +418,8 @@ class Integration:
         rule, searches = self._rule, self._procedure.searches
         if isinstance(rule, WholeSum) and not (searches and rule.status == "converged"):
             self._look_for_pole()
-        for sliver in rule.slivers if isinstance(rule, SplitSum) else self._poles or []:
-            yield sliver.centre, sliver.diverges
+        for law in rule.power_laws if isinstance(rule, SplitSum) else self._poles or []:
+            yield law.centre, law.diverges
         sums = rule.sums
         heavy = ~(sums.tails <= sums.aim)
         # A sum may also settle where the density wins at first, and loses further out.

@@ -15,7 +15,7 @@ from ..checks import ROUNDOFF, Array
 from ..nesting import Parts, settled_difference
 from ..sampling import BLOCK, BadValue, Samples, first_fault
 from ..weight import Weight
-from .accuracy import SumEnds, Sums, Tolerance, blurred_ends, density_roundoffs, farthest
+from .accuracy import SumEnds, Sums, Tolerance, density_roundoffs, farthest, unresolved_ends
 
 MOST_KEPT = 2**25  # the most values of a batch that are held in memory: 256 MB
 CACHED = 200_000  # values at a time, which stay in the processor's cache and on one thread
@@ -74,7 +74,7 @@ class _Terms(NamedTuple):
     x: Array
     psi: Array
     roundoffs: Array  # the relative error of ψ
-    blur: Array  # |x|·f(x), through which the rounding of x reaches the sum
+    sensitivity: Array  # |x|·f(x), through which the rounding of x reaches the sum
 
     @classmethod
     def at(cls, weight: Weight, t: Array) -> "_Terms":
@@ -82,7 +82,7 @@ class _Terms(NamedTuple):
         falloff = weight.log_falloff(s)
         density = weight.height * np.exp(falloff)
         psi, roundoffs = density * weight.map.slope(t), density_roundoffs(weight, s, falloff)
-        return cls(t, weight.x(s), psi, roundoffs, density * weight.grain(s))
+        return cls(t, weight.x(s), psi, roundoffs, density * weight.s_condition(s))
 
     def only(self, part: slice | Indices) -> "_Terms":
         return _Terms(*[column[part] for column in self])
@@ -113,8 +113,8 @@ class Lattice:
         self, samples: Samples, weight: Weight, tolerance: Tolerance, grid: Grid, probes: Array
     ) -> None:
         self._weight, self._tolerance, self._probes, self.grid = weight, tolerance, probes, grid
-        # Towards a blurred end, many nodes round to one x.
-        self._values_at = samples.at if any(blurred_ends(weight)) else samples.fresh
+        # Towards an unresolved end, many nodes round to one x.
+        self._values_at = samples.at if any(unresolved_ends(weight)) else samples.fresh
         self._limits: list[float] | None = None
         self.overflow: BadValue | None = None  # what stopped a widening short
         self.fault: BadValue | None = None
@@ -255,11 +255,11 @@ class Lattice:
 
         A bound follows from Σ|g| at no cost, so it is measured only where the bound would matter.
         """
-        variation = 2 * np.fmax.reduce(terms.blur / terms.psi, initial=2.0) * size
+        variation = 2 * np.fmax.reduce(terms.sensitivity / terms.psi, initial=2.0) * size
         rows = (variation > self._tolerance.atol / (10 * ROUNDOFF)).nonzero()[0]
         if rows.size:
-            blur = np.minimum(terms.blur[1:], terms.blur[:-1])
-            variation[rows] = np.abs(np.diff(values[rows])) @ blur
+            sensitivity = np.minimum(terms.sensitivity[1:], terms.sensitivity[:-1])
+            variation[rows] = np.abs(np.diff(values[rows])) @ sensitivity
         return variation
 
     def estimate(self, least_error: Array | None = None) -> tuple[Sums, SumEnds]:

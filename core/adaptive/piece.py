@@ -172,7 +172,7 @@ class FejerPiece:
         """How far from a knot a(x) can be taken to be on this side of it."""
         if not knot.is_break:
             return 0.0
-        margin = 2 * spacing(knot.x, self._weight.scale) + 2 * knot.blur
+        margin = 2 * spacing(knot.x, self._weight.scale) + 2 * knot.radius
         return min(margin, (self.knots[1].x - self.knots[0].x) / 4)
 
     def _psi(self, u: Array) -> Array:
@@ -210,11 +210,11 @@ class FejerPiece:
         self.mean_size = sizes @ masses
         self.rounding = ROUNDOFF * sizes @ (masses * density_roundoffs(weight, s, falloff))
         # As on a lattice, rounding x costs Σ|Δa|·|x|·f(x). The two ends count as steps.
-        blur = density * weight.grain(s)
-        variation = np.abs(np.diff(values)) @ np.minimum(blur[1:], blur[:-1])
+        sensitivity = density * weight.s_condition(s)
+        variation = np.abs(np.diff(values)) @ np.minimum(sensitivity[1:], sensitivity[:-1])
         self.jitter = ROUNDOFF * variation
         if not self.coordinate.graded:
-            at_breaks = blur[[0, -1]] * [knot.is_break for knot in self.knots]
+            at_breaks = sensitivity[[0, -1]] * [knot.is_break for knot in self.knots]
             self.rounding += ROUNDOFF * (variation + sizes[:, [0, -1]] @ at_breaks) / 2
 
     def check_against(self, more: KnownValues | None) -> None:

@@ -1,8 +1,8 @@
 """A sum over pieces that meet at the breaks of a(x), and what is done with a piece that is poor.
 
 Such a piece is doubled, cut at a break that a search finds in it, or graded: its nodes are crowded
-towards a singular end, and the last `Sliver` there is taken from a power law. An end of the whole
-sum is either open, with a tail beyond it, or closed by a sliver at the end of the support.
+towards a singular end, and the last stretch there is a `PowerLawPiece`. An end of the whole sum is
+either open, with a tail beyond it, or closed by such a piece at the end of the support.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 
 from ..checks import Array
 from ..features.breaks import Knot, gap_at, locate, spacing
-from ..features.power_law import LEAST_ROOM, Sliver, finest_distance
+from ..features.power_law import LEAST_ROOM, PowerLawPiece, finest_distance
 from ..nesting import Parts
 from ..sampling import TRIAL_NFEV, BadValue, Mask, Samples, first_fault
 from ..weight import Weight
@@ -22,10 +22,10 @@ from .accuracy import (
     SumEnds,
     Sums,
     Tolerance,
-    blurred_ends,
     farthest,
     offset_of_tail,
     reason_to_stop,
+    unresolved_ends,
 )
 from .piece import SMALLEST_SIZE, Coordinate, FejerPiece, KnownValues, LogDistance, MapOffset
 from .results import PieceNodes
@@ -45,7 +45,7 @@ _CLOSING_ROOM = 2.0**40  # doubles. A closed end is graded over at least so many
 _PAST_A_BREAK = 1e-3  # of the probability beyond a far break: what the first pieces leave out
 _EDGE_NFEV = 4  # the most that a piece spends on its two edges
 
-Segment = FejerPiece | Sliver  # of the range of x
+Segment = FejerPiece | PowerLawPiece  # of the range of x
 
 
 def find_break(
@@ -71,17 +71,17 @@ def find_break(
         if rough is None or not rough.is_break:
             return None
         near = float(weight.x(rough.x))
-        gap = float(weight.x_slope(rough.x)) * max(4 * rough.blur, 1e-4)
+        gap = float(weight.x_slope(rough.x)) * max(4 * rough.radius, 1e-4)
     return locate(lambda x: samples.probe(x)[row], near, gap, walls, faint)
 
 
 def open_range(weight: Weight) -> tuple[float, float]:
     """The x that the open ends of a split sum may reach."""
     lower, upper = weight.map.x_at(farthest(weight)).tolist()
-    (start, end), blurred = weight.support, blurred_ends(weight)
-    if blurred[0]:
+    (start, end), unresolved = weight.support, unresolved_ends(weight)
+    if unresolved[0]:
         lower = start + _OPEN_GAP * finest_distance(weight, start)
-    if blurred[1]:
+    if unresolved[1]:
         upper = end - _OPEN_GAP * finest_distance(weight, end)
     return lower, upper
 
@@ -169,9 +169,9 @@ class SplitSum:
         An end that has come too near the end of the support to stay open is moved onto it.
         """
         ends = [Knot(lower), Knot(upper)]
-        for side, is_blurred in enumerate(blurred_ends(self._weight)):
+        for side, is_unresolved in enumerate(unresolved_ends(self._weight)):
             limit = self._open_range[side]
-            if is_blurred and (upper >= limit if side else lower <= limit):
+            if is_unresolved and (upper >= limit if side else lower <= limit):
                 ends[side] = Knot(self._weight.support[side], "blow-up")
         lower, upper = max(lower, self._open_range[0]), min(upper, self._open_range[1])
         knots = {x: Knot(x, "given") for x in self._switches} | {knot.x: knot for knot in inner}
@@ -181,7 +181,7 @@ class SplitSum:
     def _set_parts(self, parts: list[Segment]) -> "SplitSum":
         self._parts = parts
         self.pieces = [part for part in parts if isinstance(part, FejerPiece)]
-        self.slivers = [part for part in parts if isinstance(part, Sliver)]
+        self.power_laws = [part for part in parts if isinstance(part, PowerLawPiece)]
         nodes = tuple(piece.x for piece in self.pieces)
         self.nodes = PieceNodes(self._weight.map, nodes, self.nodes.pieces)
         return self
@@ -192,7 +192,7 @@ class SplitSum:
     def points(self) -> tuple[float, ...]:
         """The breaks of a(x). The weight's own kinks and ends are not among them, unless given."""
         found = {knot.x for piece in self.pieces for knot in piece.knots if knot.is_break}
-        found |= {sliver.centre for sliver in self.slivers}
+        found |= {law.centre for law in self.power_laws}
         own = {*self._weight.support, *self._weight.kinks} - {*self._switches}
         return tuple(sorted(found - own | {*self._given}))
 
@@ -214,7 +214,7 @@ class SplitSum:
             piece.check_against(known)
 
     def _is_closed(self, side: int) -> bool:
-        return isinstance(self._parts[-side], Sliver)
+        return isinstance(self._parts[-side], PowerLawPiece)
 
     # Judging.
 
@@ -249,7 +249,7 @@ class SplitSum:
         value = np.sum([part.value for part in self._parts], axis=0)
         rounding, errors = np.zeros(value.size), np.zeros((len(self._parts), value.size))
         for index, part in enumerate(self._parts):
-            if isinstance(part, Sliver):
+            if isinstance(part, PowerLawPiece):
                 rounding += part.error
             else:
                 lasting = _lasting(part)
@@ -380,7 +380,7 @@ class SplitSum:
 
     def _cut(self, piece: FejerPiece, knot: Knot) -> list[Segment]:
         lower, upper = piece.knots
-        margin = 4 * spacing(knot.x, self._weight.scale) + (2 * knot.blur if knot.is_break else 0)
+        margin = 4 * spacing(knot.x, self._weight.scale) + (2 * knot.radius if knot.is_break else 0)
         if lower.x + margin < knot.x < upper.x - margin:
             return self._segments([lower, knot, upper], piece.all_values(), piece.coordinate)
         # The break is at an end, which thereby becomes one.
@@ -388,9 +388,9 @@ class SplitSum:
         if (lower if at_lower else upper).is_break or not knot.is_break:
             return []
         if at_lower:
-            lower = Knot(lower.x, knot.kind, knot.blur + abs(knot.x - lower.x))
+            lower = Knot(lower.x, knot.kind, knot.radius + abs(knot.x - lower.x))
         else:
-            upper = Knot(upper.x, knot.kind, knot.blur + abs(knot.x - upper.x))
+            upper = Knot(upper.x, knot.kind, knot.radius + abs(knot.x - upper.x))
         return self._segments([lower, upper], piece.all_values(), piece.coordinate)
 
     # Making segments.
@@ -415,7 +415,7 @@ class SplitSum:
         else:  # the density may be singular at an end of the support, so keep away from both
             span = min(span, *(abs(knot.x - edge) / 2 for edge in weight.support))
         span = min(span, (knots[1].x - knots[0].x) / 3)
-        return span if span > max(LEAST_ROOM * finest, 4 * knot.blur) else 0.0
+        return span if span > max(LEAST_ROOM * finest, 4 * knot.radius) else 0.0
 
     def _graded(
         self,
@@ -435,11 +435,11 @@ class SplitSum:
                     inner[end] = Knot(self._open_range[end])
                 continue
             if knot.is_break:
-                sliver = Sliver(self._samples.probe, weight, knot.x, side, span, self._aim)
-                beside[end].append(sliver)
-                centre, start = knot.x, Knot(sliver.end)
+                law = PowerLawPiece(self._samples.probe, weight, knot.x, side, span, self._aim)
+                beside[end].append(law)
+                centre, start = knot.x, Knot(law.end)
             else:  # a steep turn needs no nodes closer than its own width
-                centre, start = knot.x - side * knot.blur, Knot(knot.x)
+                centre, start = knot.x - side * knot.radius, Knot(knot.x)
             inner[end] = Knot(knot.x + side * span)
             pair = (start, inner[end]) if side == 1 else (inner[end], start)
             beside[end].append(self._piece(LogDistance(weight, centre, side, span), pair, known))

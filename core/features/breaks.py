@@ -22,14 +22,14 @@ KnotKind = Literal["given", "jump", "kink", "higher", "cusp", "blow-up", "steep"
 
 
 class Knot(NamedTuple):
-    """A place where pieces may meet, known to within `blur`.
+    """A place where pieces may meet, known to within `radius`.
 
-    A "steep" one is a smooth turn of width `blur`. At a "plain" one, nothing is known to happen.
+    A "steep" one is a smooth turn of width `radius`. At a "plain" one, nothing is known to happen.
     """
 
     x: float
     kind: KnotKind = "plain"
-    blur: float = 0.0
+    radius: float = 0.0
 
     @property
     def is_break(self) -> bool:
@@ -41,12 +41,12 @@ def spacing(x: float, scale: float) -> float:
     return math.ulp(x or scale)
 
 
-def roundest(x: float, blur: float) -> float:
-    """The number of fewest digits within `blur` of x, since 1.1 is likelier than its neighbours."""
-    if abs(x) <= blur:
+def roundest(x: float, radius: float) -> float:
+    """The number of fewest digits within `radius` of x, as 1.1 is likelier than its neighbours."""
+    if abs(x) <= radius:
         return 0.0
     candidates = (float(f"{x:.{digits}g}") for digits in range(1, 18))
-    return next(candidate for candidate in candidates if abs(candidate - x) <= blur)
+    return next(candidate for candidate in candidates if abs(candidate - x) <= radius)
 
 
 # Rough places among evenly spaced samples.
@@ -198,7 +198,7 @@ class _Zoom:
         return Knot(float(faults[faults.size // 2]), "blow-up")
 
     def _size_of(self, x: float) -> float:
-        """The number whose rounding blurs x. Near 0, f may add x to something larger."""
+        """The number whose rounding error x carries. Near 0, f may add x to something larger."""
         return max(abs(x), self._first_step)
 
     def _window(self, centre: float, step: float) -> tuple[Array, Array]:
@@ -268,8 +268,8 @@ class _Zoom:
         slope = np.abs(np.diff(y)).max() / step
         rounding = 16 * ROUNDOFF * (np.abs(y).max() + slope * self._size_of(place))
         if abs(bend) <= _KINK_ARRIVES * rounding:
-            blur = 4 * step * (rest + rounding) / abs(bend)
-            return Knot(roundest(place, blur / 2), "kink", blur)
+            radius = 4 * step * (rest + rounding) / abs(bend)
+            return Knot(roundest(place, radius / 2), "kink", radius)
         doubt = max(2 * rest, _KINK_ARRIVES / 5 * rounding) / abs(bend)
         shorter = _power_of_two(step * max(doubt, self._leap))
         again = _corner(*self._window(place, shorter))

@@ -1,8 +1,8 @@
 """The power that a(x) follows next to a cusp, a blow-up or an end, and the integral there.
 
-Of ∫ |x − 1|^(−1/2) dx, 2e-8 lies within one double of 1, so no sampling can reach 1e-12. But on a
-ladder of distances d that doubles hold exactly, a(x) can be fitted by A·d^p + B, whose integral is
-known. Each three rungs give one fit, and the fits check each other.
+Of ∫ |x − 1|^(−1/2) dx, 2e-8 lies within one double of 1, so no sampling can reach 1e-12. But at a
+geometric sequence of distances d that doubles hold exactly, a(x) can be fitted by A·d^p + B, whose
+integral is known. Each three samples give one fit, and the fits check each other.
 """
 
 import math
@@ -17,18 +17,18 @@ from ..sampling import Mask, first_fault
 from ..weight import Weight
 from .breaks import spacing
 
-_RATIO = 4.0  # between the rungs of a sliver's ladder
-_RUNGS = 18  # up to 4e-6 of x: the best fit is lower, even if a(x) carries the rounding of x
-_THINNEST = 4  # the lowest rung at which a sliver may end, so that nodes beyond it are distinct
-_BLURRED = 2  # so many of the lowest rungs may lie beyond a pole that is not itself a double
-_HIGHEST_POWER = 4  # above it, three rungs show only rounding
+_RATIO = 4.0  # between one distance and the next
+_SAMPLES = 18  # up to 4e-6 of x: the best fit is lower, even if a(x) carries the rounding of x
+_THINNEST = 4  # the nearest sample at which the piece may end, so that nodes beyond it are distinct
+_SKIPPED = 2  # so many of the nearest samples may lie beyond a pole that is not itself a double
+_HIGHEST_POWER = 4  # above it, three samples show only rounding
 _PLAIN_DENSITY = 1e-4  # a density whose own power is nearer 0 than this is smooth at the place
 _POWER_ROUNDING = 1e-9  # a measured power is no surer than this
 LEAST_ROOM = _RATIO ** (_THINNEST + 4)  # in doubles
 
 
 class PowerLaws:
-    """a(d) = a_j + (a_(j+1) − a_j)·((d/d_j)^p − 1)/(r^p − 1), through rungs j, j + 1 and j + 2.
+    """a(d) = a_j + (a_(j+1) − a_j)·((d/d_j)^p − 1)/(r^p − 1), through samples j to j + 2.
 
     That is a logarithm at p = 0. `distances` rise by one ratio r, and `values` has a row for each
     function. `powers` has each fit's p as it was measured, or NaN. In `power`, and in what follows
@@ -45,7 +45,7 @@ class PowerLaws:
         self._slope = rise / (log_ratio * special.exprel(self.power * log_ratio))  # d·a′ at d_j
 
     def terms(self, fit: int, power: float) -> tuple[Array, Array]:
-        """A and B of A·d^power + B through this fit's first two rungs. The power is not 0."""
+        """A and B of A·d^power + B through this fit's first two samples. The power is not 0."""
         near, far = self._distances[fit : fit + 2] ** power
         size = (self._values[:, fit + 1] - self._values[:, fit]) / (far - near)
         return size, self._values[:, fit] - size * near
@@ -62,7 +62,7 @@ class PowerLaws:
         return self._values[:, fit] + self._slope[:, fit] * rise
 
 
-class Sliver:
+class PowerLawPiece:
     """∫ a·f from `centre` to `end`, which lies on the given side (±1) of it, within `room`.
 
     `probe` gives a row of values for each function, as `Samples.probe` does. The centre may be a
@@ -83,17 +83,17 @@ class Sliver:
         aim: Array | float = 1.0,
         width: float | None = None,
     ) -> None:
-        distances = finest_distance(weight, centre) * _RATIO ** np.arange(_RUNGS)
+        distances = finest_distance(weight, centre) * _RATIO ** np.arange(_SAMPLES)
         distances = distances[distances <= room / _RATIO]
         x = centre + side * distances
         values = probe(x)
-        self.centre, self.fault = centre, first_fault(x[_BLURRED:], values[:, _BLURRED:])
+        self.centre, self.fault = centre, first_fault(x[_SKIPPED:], values[:, _SKIPPED:])
         k, doubt_of_k = _density_power(weight, centre, side, distances)
         laws = PowerLaws(distances, values, lowest=-k)
         self.diverges = _diverges(values, laws.powers + k, k, doubt_of_k)
 
-        # Fit j serves up to its middle rung. It is checked there against the next fit, whose error
-        # is about 4^(p + k) times its own, and lower down against the rungs themselves.
+        # Fit j serves up to its middle sample. It is checked there against the next fit, whose
+        # error is about 4^(p + k) times its own, and lower down against the samples themselves.
         fit = np.arange(distances.size - 3)
         widths = distances[np.maximum(fit + 1, _THINNEST)]
         too_short = widths < min(width or 0.0, widths[-1])
@@ -105,12 +105,12 @@ class Sliver:
         errors = 2 * shares * np.abs(means - laws.mean(fit + 1, widths, k)) / growth
         errors[:, 1:] = np.maximum(errors[:, 1:], errors[:, :-1] / _RATIO)  # not by luck alone
         errors[:, 0] = np.maximum(errors[:, 0], errors[:, 1] / _RATIO**2)
-        rung_shares = k * _RATIO * (distances / widths[0]) ** k
+        sample_shares = k * _RATIO * (distances / widths[0]) ** k
         for j in fit.tolist():
-            errors[:, j] += _misses(laws, j, distances, values) @ rung_shares[_BLURRED:j]
+            errors[:, j] += _misses(laws, j, distances, values) @ sample_shares[_SKIPPED:j]
         # A power that is too strong to fit may hide any amount.
         errors[np.isnan(errors) | too_short | _too_strong(laws.powers[:, fit] + k)] = np.inf
-        sound = ~self.diverges & np.isfinite(values[:, _BLURRED:]).all(axis=1)
+        sound = ~self.diverges & np.isfinite(values[:, _SKIPPED:]).all(axis=1)
         scaled = (errors / np.maximum(np.reshape(aim, (-1, 1)), 1e-300))[sound]
         best = int(scaled.max(axis=0, initial=0).argmin())
 
@@ -135,8 +135,8 @@ def _density_power(
     weight: Weight, centre: float, side: int, distances: Array
 ) -> tuple[float, float]:
     """The k with which the density is like d^(k − 1) beside this place, and how doubtful it is."""
-    rungs = distances[[_BLURRED, _BLURRED + 2, _BLURRED + 4]]
-    powers = np.diff(weight.log_density(centre + side * rungs)) / np.diff(np.log(rungs))
+    three = distances[[_SKIPPED, _SKIPPED + 2, _SKIPPED + 4]]
+    powers = np.diff(weight.log_density(centre + side * three)) / np.diff(np.log(three))
     if not (np.abs(powers) > _PLAIN_DENSITY).all():
         return 1.0, 0.0
     doubt = float(abs(powers[1] - powers[0]))
@@ -148,27 +148,27 @@ def _density_power(
 
 
 def _misses(laws: PowerLaws, fit: int, distances: Array, values: Array) -> Array:
-    """By how much the rungs below a fit miss it, where rounding x cannot account for that."""
-    below = distances[_BLURRED:fit]
+    """By how much the samples nearer than a fit miss it, beyond what rounding x accounts for."""
+    below = distances[_SKIPPED:fit]
     fitted = laws.at(fit, below)
     allowed = 4 * distances[0] / below * np.abs(fitted)
-    return np.maximum(np.abs(values[:, _BLURRED:fit] - fitted) - allowed, 0)
+    return np.maximum(np.abs(values[:, _SKIPPED:fit] - fitted) - allowed, 0)
 
 
 def _too_strong(excess: Array) -> Mask:
-    """The functions that rise at least as fast as the probability falls, on most of the ladder."""
+    """The functions that rise at least as fast as the probability falls, in most of the fits."""
     return np.mean(excess <= 0, axis=1, keepdims=True) > 0.75
 
 
 def _diverges(values: Array, excess: Array, k: float, doubt_of_k: float) -> Mask:
-    """Whether a·f grows like 1/d or faster, all the way down to the last rungs.
+    """Whether a·f grows like 1/d or faster, all the way down to the nearest samples.
 
     `excess` is each fit's p + k. It must be 0 or less, to within the scatter of the fits.
     """
-    sizes = np.abs(values[:, _BLURRED : _BLURRED + 4])
+    sizes = np.abs(values[:, _SKIPPED : _SKIPPED + 4])
     growing = ~(sizes[:, :-1] < _RATIO ** (k / 2) * sizes[:, 1:]).any(axis=1)
-    # A pole that lies between two doubles bends the lower rungs, and the rest of a(x) the upper.
-    middle = excess[:, _BLURRED:][:, -7:-2]
+    # A pole that lies between two doubles bends the near fits, and the rest of a(x) the far ones.
+    middle = excess[:, _SKIPPED:][:, -7:-2]
     typical = np.median(middle, axis=1)
     scatter = np.minimum(np.ptp(middle, axis=1), _PLAIN_DENSITY)
     steep = typical <= scatter + doubt_of_k + _POWER_ROUNDING

@@ -227,7 +227,11 @@ class _Examiner:
             (centre - reach, centre + reach),
             0.0,
         )
-        if knot is None or knot.kind not in ("jump", "blow-up", "cusp") or knot.blur > finest / 64:
+        if (
+            knot is None
+            or knot.kind not in ("jump", "blow-up", "cusp")
+            or knot.radius > finest / 64
+        ):
             # A kink is lost in rounding before the last digits, which then do not matter.
             return self._measured(roundest(centre, max(width / 2, 2 * math.ulp(size))), 2 * finest)
         return self._measured(roundest(knot.x, 1.5 * math.ulp(size)), finest)

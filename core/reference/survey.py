@@ -20,7 +20,7 @@ from ..checks import ROUNDOFF, Array
 from ..features import growth
 from ..features.breaks import locate
 from ..features.noise import COUNTLESS, is_noise
-from ..features.power_law import Sliver
+from ..features.power_law import PowerLawPiece
 from ..sampling import Hints, Integrand, OverBudgetError, Samples
 from ..weight import Distribution, Weight, as_weight
 from .landmarks import magnitude, near_bulk, to_nearest_end
@@ -300,7 +300,7 @@ def _persists(gauge: Gauge, stretches: Stretches) -> Array:
 # Where doubles run out: within one of them, |x − 1|^−0.9 still holds a fortieth of its integral.
 
 
-def _sliver(a: Integrand, weight: Weight, place: float, edge: float) -> Sliver:
+def _sliver(a: Integrand, weight: Weight, place: float, edge: float) -> PowerLawPiece:
     """From a pole or an end to this x, by the power that a(x) follows there."""
     side = 1 if edge > place else -1
     room = min(weight.scale, abs(weight.support[side > 0] - place))
@@ -308,7 +308,7 @@ def _sliver(a: Integrand, weight: Weight, place: float, edge: float) -> Sliver:
     def probe(x: Array) -> Array:
         return values_or_nan(a, x)[None]
 
-    found = Sliver(probe, weight, place, side, room, width=abs(edge - place))
+    found = PowerLawPiece(probe, weight, place, side, room, width=abs(edge - place))
     if found.diverges[0]:
         at_end = place in weight.support
         raise DivergenceError(place, weight.end_words(int(side < 0)) if at_end else None)

@@ -197,7 +197,7 @@ class Weight(ABC):
         with np.errstate(under="ignore"):
             return np.exp(np.minimum(self.log_x_slope(s), 700.0))
 
-    def grain(self, s: ArrayLike) -> Array:
+    def s_condition(self, s: ArrayLike) -> Array:
         """|x|·ds/dx: the roundoffs by which s moves when x is rounded. It is 1 for chi."""
         with np.errstate(under="ignore", divide="ignore"):
             return np.exp(np.minimum(np.log(np.abs(self.x(s))) - self.log_x_slope(s), 300.0))

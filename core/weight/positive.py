@@ -84,7 +84,7 @@ class Chi(Logarithmic):
     def log_x_slope(self, s: ArrayLike) -> Array:
         return np.asarray(s, dtype=float)
 
-    def grain(self, s: ArrayLike) -> Array:
+    def s_condition(self, s: ArrayLike) -> Array:
         return np.ones_like(s, dtype=float)
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 from ...checks import Array
 from ...features.breaks import Knot, locate
 from ...features.noise import is_noise
-from ...features.power_law import LEAST_ROOM, Sliver
+from ...features.power_law import LEAST_ROOM, PowerLawPiece
 from ...nesting import Parts
 from ...sampling import Samples, finite_values
 from ...weight import Weight
@@ -223,10 +223,10 @@ class Fit:
         knot = self._locate(piece, near, gap)
         start, end, anchor = piece.extent
         # Near an anchor a is always steep, on the scale of the distance from it.
-        if knot is None or (knot.kind == "steep" and 30 * knot.blur > abs(knot.x - anchor)):
+        if knot is None or (knot.kind == "steep" and 30 * knot.radius > abs(knot.x - anchor)):
             return self._halved(piece)
         size = float(magnitude(knot.x, self.weight))
-        reach = max(knot.blur, 2 * math.ulp(size))
+        reach = max(knot.radius, 2 * math.ulp(size))
         left, right = max(knot.x - reach, start), min(knot.x + reach, end)
         if piece.outlier is None and self._is_noise(piece, knot, left, right):
             self._scatter = max(piece.scatter, self._scatter)
@@ -236,7 +236,7 @@ class Fit:
         if knot.kind == "blow-up":
             for side in (-1, 1):
                 room = 16 * LEAST_ROOM * math.ulp(size)
-                if Sliver(self.samples.probe, self.weight, knot.x, side, room).diverges[0]:
+                if PowerLawPiece(self.samples.probe, self.weight, knot.x, side, room).diverges[0]:
                     raise DivergenceError(knot.x)
         if knot.is_break:
             self.brackets.append((float(left), float(right)))

@@ -171,10 +171,10 @@ def _tabulated(source: Source, seeds: Array, marks: Array) -> Table:
     panels = panels.only(slice(kept[0], kept[1] + 1))
     inner = [(low, high) for low, high in stretches if panels.high[0] < low < high < panels.low[-1]]
     kinks = _kinks(frame, panels, inner)
-    # An error that is confined to a sliver is shared out, so that no node can land on all of it.
-    slivers = panels.high - panels.low < 1e-9
-    doubt = float(panels.error[slivers] @ panels.mass[slivers])
-    panels.error[slivers] = 0
+    # An error confined to a tiny panel is shared out, so that no node can land on all of it.
+    tiny = panels.high - panels.low < 1e-9
+    doubt = float(panels.error[tiny] @ panels.mass[tiny])
+    panels.error[tiny] = 0
     panels, lower_power = fitting.extended(panels, 0)
     panels, upper_power = fitting.extended(panels, 1)
     outside = np.array([fitting.beyond(panels, 0, 0), fitting.beyond(panels, -1, 1)])
