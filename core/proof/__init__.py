@@ -7,28 +7,28 @@ Arb (python-flint) is imported only when one of these functions is called.
     densities            the native weights
     integral             a ball that holds E a(X)
     certificate          that ball to so many digits, in decimals and in words
-    comparison           the proof beside the estimate in doubles
+    rounding             what a formula loses in doubles
     precise              sums of rules in many digits, for `digits`
 """
 
 from .. import checks
 from ..formula import Formula, parse_formula
-from ..reference.problem import Problem
 from ..weight import Chi, Distribution, Weight, as_weight
 from .digits import MOST_DIGITS, precise_errors, precise_levels, theorem_one, why_no_digits
-from .records import Certificate, Check, PreciseErrors, TheoremOne
+from .records import Certificate, Loss, PreciseErrors, ProofError, Proved, TheoremOne
 
 __all__ = [
     "MOST_DIGITS",
     "Certificate",
-    "Check",
     "PreciseErrors",
+    "ProofError",
     "TheoremOne",
     "cancellation_in",
     "certify",
-    "check_reference",
     "precise_errors",
     "precise_levels",
+    "proved_value",
+    "rounding_loss",
     "theorem_one",
     "why_no_digits",
 ]
@@ -64,15 +64,24 @@ def certify(
     return certificate(formula, nu, digits)
 
 
-def check_reference(formula: Formula, problem: Problem) -> Check:
-    """Prove the value of the problem that was measured from this formula."""
-    from .comparison import compared
+def proved_value(formula: Formula, weight: Weight) -> Proved:
+    """A quicker proof, to set beside an estimate in doubles. With none, it raises ProofError."""
+    from .certificate import beside_doubles
 
-    return compared(formula, problem)
+    return beside_doubles(formula, weight)
+
+
+def rounding_loss(formula: Formula, weight: Weight) -> Loss:
+    """What the formula loses in doubles. It is nothing if balls cannot compute the formula."""
+    from .rounding import loss_in
+
+    try:
+        return loss_in(formula, weight)
+    except ProofError:
+        return Loss(0.0, False, False, "")
 
 
 def cancellation_in(formula: Formula, weight: Weight) -> str | None:
     """In words, where a subtraction leaves the formula no correct digit in doubles, if one does."""
-    from .comparison import ruinous_cancellation
-
-    return ruinous_cancellation(formula, weight)
+    loss = rounding_loss(formula, weight)
+    return loss.words if loss.cancels and loss.is_total else None

@@ -12,13 +12,14 @@ from ..weight import Distribution, Weight, as_weight
 from .densities import density_of
 from .enclosure import Enclosure
 from .integral import LEAST, Budget, Integral, Outcome
-from .records import Certificate, ProofError
+from .records import Certificate, ProofError, Proved
 
 # Arb's precision is one setting for the whole process.
 ARB = threading.RLock()
 
 _GUARD_DIGITS, _GUARD_BITS = 4, 32
 _ATTEMPTS = 3
+_QUICK_DIGITS, _QUICK_EFFORT = 20, 0.5  # a few more than a double has, on half the budget
 _OPERATIONS, _SECONDS = 1_500_000, 15.0  # the first is about 3 s of an elementary formula
 
 
@@ -109,3 +110,11 @@ def certificate(formula: Formula, nu: Distribution, digits: int) -> Certificate:
     assumption = assumption_of(outcome)
     sentences += [assumption or "Both tails are bounded to their ends.", *formula.notes]
     return Certificate(lower, upper, value, is_tight, " ".join(sentences), assumption)
+
+
+def beside_doubles(formula: Formula, weight: Weight) -> Proved:
+    outcome, is_tight, _ = prove(formula, weight, _QUICK_DIGITS, _QUICK_EFFORT)
+    with ARB, ctx.workprec(8 * _QUICK_DIGITS + 200):
+        ball, assumption = outcome.ball, assumption_of(outcome)
+        text = "0" if ball.contains(0) else ball.str(_QUICK_DIGITS, radius=False)
+        return Proved(float(ball), float(ball.rad()), text, is_tight, assumption, outcome.finest)

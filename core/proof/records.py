@@ -1,12 +1,10 @@
 """What proofs and precise sums give back. Nothing here needs Arb, and all of it can be pickled."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 
 from ..checks import Array
-from ..formula import Formula
-from ..reference.problem import Problem
-from ..weight import Interval, Weight
+from ..weight import Interval
 
 
 class ProofError(ValueError):
@@ -30,30 +28,31 @@ class Certificate:
 
 
 @dataclass(frozen=True)
-class Check:
-    """A proof beside the `estimate` that samples in doubles gave for this formula and weight.
+class Proved:
+    """E a(X) is within `radius` of `value`, to a few more digits than a double has in `text`.
 
-    If it is `proved`, E a(X) is within `radius` of `value`, and `digits_text` has it in decimals.
-    `agrees` is False if the estimate is wrong by more than rounding. `reason` then says why. It
-    also says why there is no proof, or warns of cancellation, and is otherwise empty.
+    `finest` is the x at which the proof needed its shortest steps.
     """
 
-    formula: Formula
-    weight: Weight
-    estimate: float
-    proved: bool
-    agrees: bool
     value: float
     radius: float
-    digits_text: str = ""
-    reason: str = ""
-    assumption: str = ""
+    text: str
+    is_tight: bool
+    assumption: str
+    finest: float
 
-    def problem_from(self, problem: Problem) -> Problem:
-        """The problem that errors should be measured against: where they differ, the proof wins."""
-        if self.agrees:
-            return problem
-        return replace(problem, value=self.value, uncertainty=self.radius, exact=True)
+
+@dataclass(frozen=True)
+class Loss:
+    """About what rounding inside a(x) costs E a(X), and in `words` where it costs most.
+
+    `cancels` says that a subtraction is to blame, and `is_total` that it leaves no digit there.
+    """
+
+    size: float
+    cancels: bool
+    is_total: bool
+    words: str
 
 
 @dataclass(frozen=True, eq=False)

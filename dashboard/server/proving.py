@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 
-from chiquad.core.proof import Check, check_reference
+from chiquad.core.reference.proved import Check, check_reference
 
 from ..pages.precision import formula_of
 from ..state import State

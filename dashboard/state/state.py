@@ -9,8 +9,8 @@ from chiquad.core.catalogue.parameters import ALPHA, Parameter
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
 from chiquad.core.formula import Reading, read_formula
 from chiquad.core.formula.spellings import GREEK
-from chiquad.core.proof import Check
 from chiquad.core.reference.problem import Problem
+from chiquad.core.reference.proved import Check
 from chiquad.core.rules import can_recentre, methods_for, options_for
 from chiquad.core.weight import FAMILIES, Weight, as_weight
 

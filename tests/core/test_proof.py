@@ -17,11 +17,12 @@ from scipy import stats
 from chiquad import parse_formula
 from chiquad.core.formula import Formula, tree
 from chiquad.core.formula.operations import OPERATIONS
-from chiquad.core.proof import certificate, certify, check_reference
+from chiquad.core.proof import certificate, certify
 from chiquad.core.proof.enclosure import Enclosure
 from chiquad.core.proof.operations import DEFINED, PRIMITIVES
 from chiquad.core.proof.ranges import Range
 from chiquad.core.reference.problem import measure
+from chiquad.core.reference.proved import check_reference
 from tests.random_formulas import NEAR_A_CUT, PIECEWISE, SMOOTH, random_formula
 from tests.tables import ROOT
 
@@ -156,7 +157,7 @@ def test_bad_arguments_are_named():
 
 @pytest.mark.slow
 def test_arb_is_imported_only_for_a_proof():
-    code = "import sys, chiquad.core.analysis.proof; sys.exit('flint' in sys.modules)"
+    code = "import sys, chiquad.core.reference.proved; sys.exit('flint' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
 
 
