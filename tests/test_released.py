@@ -28,6 +28,8 @@ RELEASES = {
     )
 }
 NUMBER = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
+# Defaults that became None, so that a tolerance which is not given can be told from one that is.
+NOT_GIVEN = {("atol", "1e-12"), ("rtol", "0.0"), ("atol", "1e-10")}
 RECORDS = {
     "result": lambda: core.expect(math.erf, 3),
     "level": lambda: core.expect(math.erf, 3).levels[0],
@@ -56,6 +58,8 @@ def fits(old, new):
     """A required parameter may gain a default. A default of "..." is a function, with no repr."""
     if old[1] != new[1] or (old[0] != new[0] and (old[0], new[0]) != ("nu", "dist")):
         return False
+    if new[2] == "None" and (old[0], old[2]) in NOT_GIVEN:
+        return True
     return old[2] in (None, new[2]) or (old[2] == "..." and new[2] is not None)
 
 
@@ -92,6 +96,17 @@ def test_a_released_call_still_fits(name, then):
     assert all(any(fits(old, new) for new in now) for old in then)
     added = [new for new in now if not any(fits(old, new) for old in then)]
     assert all(default is not None or kind == "VAR_KEYWORD" for _, kind, default in added)
+
+
+@pytest.mark.parametrize("given", [{"atol": 1e-12}, {"rtol": 0.0}])
+def test_a_given_tolerance_means_what_it_did(given):
+    def tiny(x):
+        return 1e-30 * math.cos(9 * x)
+
+    result, both = core.expect(tiny, 3, **given), core.expect(tiny, 3, atol=1e-12, rtol=0.0)
+    assert (result.value, result.nfev) == (both.value, both.nfev)
+    assert result.success and 1e-15 < result.error <= 1e-12
+    assert core.expect(lambda x: 1e6 * x, 3, **given).status == "rounding"
 
 
 BY_NU = {

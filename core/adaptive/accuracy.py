@@ -17,6 +17,7 @@ from ..weight.base import SMALLEST
 Status = Literal["converged", "budget", "rounding", "trimming", "non-finite"]
 
 TAILS_SHARE = 1 / 4  # of the tolerance, for both tails together
+TEN_DIGITS = 1e-10  # of E|a|
 _EPS_RANGE = (1e-17, 1e-6)  # a loose tolerance starts on a fair grid, or it could miss a(x)
 _TAIL_AIM = 1 / 20  # of the tolerance: what a tail is widened to, so that once is enough
 _UNRESOLVED_FROM = 1e-100  # a probability within the last double of an end that may matter
@@ -24,11 +25,20 @@ _OUT_OF_RANGE = 1e-200  # a probability beyond which no |a| ≤ 1 adds anything 
 
 
 class Tolerance(NamedTuple):
+    """max(atol, rtol·|value|). One that is `automatic` was not given, and adapts to E|a|.
+
+    It first has to be met as it stands, or as nearly as rounding allows. A small mean then goes on
+    under a copy that `seeks_digits`.
+    """
+
     atol: float
     rtol: float
+    automatic: bool = False
+    seeks_digits: bool = False
 
-    def of(self, value: Array) -> Array:
-        return np.maximum(self.atol, self.rtol * np.abs(value))
+    def of(self, value: Array, mean_size: Array) -> Array:
+        allowed = np.maximum(self.atol, self.rtol * np.abs(value))
+        return np.minimum(allowed, TEN_DIGITS * mean_size) if self.seeks_digits else allowed
 
     @property
     def eps(self) -> float:
@@ -54,7 +64,7 @@ class Sums:
         self.trimming = tails[0] + tails[1]
         self.error = discretisation + self.trimming + rounding
         self.faulty = ~np.isfinite(value + discretisation)
-        self.allowed = tolerance.of(value)
+        self.allowed = tolerance.of(value, mean_size)
         self.aim = np.maximum(self.allowed, rounding)  # there is no use in going below rounding
         within = (self.error <= self.allowed) & (self.trimming <= TAILS_SHARE * self.allowed)
         self.within_tolerance = within & ~self.faulty

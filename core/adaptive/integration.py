@@ -9,11 +9,14 @@ it finds a break, and it believes flat samples only after a closer look.
 
 A lattice that settles goes straight to SCAN. Any stage may run out of budget. Whatever the end,
 the tails and the poles are then searched for a sign that the mean does not exist.
+
+If no tolerance was given and the mean is small, a success then goes round again, for its digits.
 """
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -26,12 +29,12 @@ from ..features.power_law import PowerLawPiece, finest_distance
 from ..nesting import Parts
 from ..sampling import Integrand, Mask, OverBudgetError, Samples
 from ..weight import Weight
-from .accuracy import Status, Tolerance, unresolved_ends
+from .accuracy import TEN_DIGITS, Status, Tolerance, unresolved_ends
 from .lattice import MOST_KEPT
 from .messages import Findings, words
 from .piece import KnownValues
 from .results import Level, Result
-from .scan import flat_rows, scan, spread_points
+from .scan import flat_rows, scan, scan_points, spread_points
 from .split import SplitSum, find_break, open_range
 from .whole import Procedure, WholeSum
 
@@ -43,6 +46,7 @@ _SLOW_SIZE = 200  # nodes. Most smooth functions have settled by then.
 _COSTLY_SIZE = 600  # nodes. About what pieces need for a steep turn, so one more halving loses.
 _MOST_ROWS = 16  # of a batch, that are looked over at one level
 _NFEV_PER_SWITCH = 25  # about what a short piece costs
+_NFEV_FOR_DIGITS = 5000  # the most that is spent on digits that nobody asked for
 
 _FAR_SWITCHES = 16  # on each side, beyond the trimming interval, that are tried
 _END_DISTANCES = np.array([16.0, 256.0])  # doubles from an unresolved end, where a(x) is compared
@@ -92,11 +96,38 @@ class Integration:
         self._switches: tuple[float, ...] = ()
         self._poles: list[PowerLawPiece] | None = None  # beside a peak, once looked into
         self._scanned = False
+        self._scan_points: Array | None = None  # kept, so that a second scan costs nothing
         self._rule: WholeSum | SplitSum  # the sum that stands for the result
         self._whole: WholeSum
         self._found: tuple[Knot, int]  # the first break on the lattice, and its row
 
     def run(self) -> Result:
+        result, sums = self._run_from(Stage.START), self._rule.sums
+        lacks_digits = (sums.error > TEN_DIGITS * sums.mean_size).any()
+        if self._tolerance.automatic and result.success and lacks_digits:
+            return self._with_digits(result)
+        return result
+
+    def _with_digits(self, success: Result) -> Result:
+        """Go on to ten digits of E|a|. The success stands, unless that shows it to be false."""
+        rule, self._scanned = self._rule, False
+        self._tolerance = self._tolerance._replace(seeks_digits=True)
+        if isinstance(rule, SplitSum):
+            rule.tolerance, stage = self._tolerance, Stage.PIECES
+        else:
+            rule.lattice.tolerance = self._tolerance
+            stage = Stage.ROUGH_LATTICE if rule.rough else Stage.LATTICE
+        self._budget = min(self._budget, self._samples.nfev + _NFEV_FOR_DIGITS)
+        # Of any kind, since a(x) may refuse the x further out, which the success did not need.
+        with suppress(Exception), self._samples.limited_to(self._budget):
+            finer = self._run_from(stage)
+            gap = np.abs(finer.value - success.value)
+            refuted = np.any(gap > finer.error + np.maximum(success.error, self._tolerance.atol))
+            if finer.success or refuted or finer.diverges_at is not None:
+                return finer
+        return replace(success, nfev=self._samples.nfev)
+
+    def _run_from(self, stage: Stage) -> Result:
         stages = {
             Stage.START: self._start,
             Stage.LATTICE: self._lattice,
@@ -106,7 +137,6 @@ class Integration:
             Stage.SCAN: self._scan,
         }
         with np.errstate(all="ignore"):
-            stage = Stage.START
             try:
                 while stage is not Stage.DONE:
                     stage = stages[stage]()
@@ -215,7 +245,10 @@ class Integration:
         values = self._samples.at(peaks) if peaks.size else np.empty((self._samples.rows, 0))
         seen = KnownValues(peaks, values)
         if flat is not None:
-            seen = scan(self._samples, self._weight, rule, flat, self._tolerance.eps).joined(seen)
+            if self._scan_points is None:
+                self._scan_points = scan_points(self._weight, rule, flat, self._tolerance.eps)
+            found = scan(self._samples, self._weight, self._scan_points, flat, rule.sums.aim)
+            seen = found.joined(seen)
         self._findings.unscanned = False
         if not seen.x.size:
             return Stage.DONE
@@ -462,11 +495,22 @@ class Integration:
             Level(shaped[0], shaped[1], self._samples.nfev, rule.nodes, rule.points)
         )
 
+    def _converged(self) -> Mask:
+        """The functions that meet the tolerance, or are as near as an automatic one requires."""
+        rule, sums, tolerance = self._rule, self._rule.sums, self._tolerance
+        at_rounding = tolerance.automatic and rule.status in ("rounding", "non-finite")
+        if not (at_rounding or tolerance.seeks_digits):
+            return rule.converged
+        enough = np.maximum(tolerance.atol, TEN_DIGITS * sums.mean_size)
+        return rule.converged | ((sums.error <= enough) & ~sums.faulty)
+
     def _status(self) -> Status:
         rule, place = self._rule, self._findings.diverges_at
         faulty = rule.sums.faulty.any()
         if place is not None:
             return "trimming" if place in self._weight.support and not faulty else "non-finite"
+        if self._converged().all() and not self._findings.unchecked:
+            return "converged"
         if rule.status is None or self._findings.unchecked:
             return "non-finite" if faulty else "budget"
         return rule.status
@@ -476,7 +520,7 @@ class Integration:
         at_pole = diverging & (findings.diverges_at not in self._weight.support)
         self._record(rule.sums.faulty | at_pole, rule.sums.faulty | diverging)
         last, status = self._levels[-1], self._status()
-        converged = rule.converged & ~diverging & (not findings.unchecked)
+        converged = self._converged() & ~diverging & (not findings.unchecked)
         happened, advice = words(
             status, rule, findings, self._samples.sampler, self._weight, self._tolerance
         )

@@ -112,7 +112,7 @@ class Lattice:
     def __init__(
         self, samples: Samples, weight: Weight, tolerance: Tolerance, grid: Grid, probes: Array
     ) -> None:
-        self._weight, self._tolerance, self._probes, self.grid = weight, tolerance, probes, grid
+        self._weight, self.tolerance, self._probes, self.grid = weight, tolerance, probes, grid
         # Towards an unresolved end, many nodes round to one x.
         self._values_at = samples.at if any(unresolved_ends(weight)) else samples.fresh
         self._limits: list[float] | None = None
@@ -256,7 +256,7 @@ class Lattice:
         A bound follows from Σ|g| at no cost, so it is measured only where the bound would matter.
         """
         variation = 2 * np.fmax.reduce(terms.sensitivity / terms.psi, initial=2.0) * size
-        rows = (variation > self._tolerance.atol / (10 * ROUNDOFF)).nonzero()[0]
+        rows = (variation > self.tolerance.atol / (10 * ROUNDOFF)).nonzero()[0]
         if rows.size:
             sensitivity = np.minimum(terms.sensitivity[1:], terms.sensitivity[:-1])
             variation[rows] = np.abs(np.diff(values[rows])) @ sensitivity
@@ -287,4 +287,4 @@ class Lattice:
             gaps = self._at_probes - phases[:, None] * (self._cauchy[1] - self._cauchy[0])
             error = np.maximum(error, self._probe_width * np.abs(gaps).max(axis=0))
         value, tails = h * (odd + even), ends.errors(mean_size)
-        return Sums(self._tolerance, value, error, rounding, tails, mean_size), ends
+        return Sums(self.tolerance, value, error, rounding, tails, mean_size), ends

@@ -87,7 +87,8 @@ def _success(
             "narrow feature. The tuned one does."
         )
     sizes = np.abs(rule.sums.value)
-    count = np.count_nonzero(sizes < 10 * tolerance.atol)  # so the first digit is in doubt
+    assured = np.minimum(rule.sums.error, tolerance.atol) if tolerance.automatic else tolerance.atol
+    count = np.count_nonzero(sizes < 10 * assured)  # so the first digit is in doubt
     if not count:
         return Words(text)
     which = "The value is" if sizes.size == 1 else f"{count} of the values are"

@@ -20,6 +20,7 @@ from .whole import PROCEDURES
 __all__ = ["PROCEDURES", "expect", "expect_and_next", "expect_moment", "moment_integrand"]
 
 MOST_POINTS = 100_000  # each costs about a millisecond, and a few kilobytes
+_DEFAULT_ATOL = 1e-12
 
 
 @checks.accepts_nu
@@ -27,26 +28,45 @@ def expect(
     a: Integrand,
     dist: Distribution,
     *,
-    atol: float = 1e-12,
-    rtol: float = 0.0,
+    atol: float | None = None,
+    rtol: float | None = None,
     procedure: str = "tuned",
     max_nfev: int = 20_000,
     points: ArrayLike | None = None,
     min_nfev: int = 0,
 ) -> Result:
-    """E a(X), to within max(atol, rtol·|value|).
+    """The mean E a(X), to a tolerance.
 
-    If `dist` is a number, X = R/√ν with R chi-distributed. It may also be any continuous SciPy
-    distribution, such as `stats.norm(100, 10)`.
+    Parameters
+    ----------
+    a : callable
+        a(x), which gets a 1-d array. A function of one scalar works too. If it returns shape
+        (..., len(x)), the whole batch is integrated on shared nodes.
+    dist : float or distribution
+        A number ν from 0.5 to 1e6, for X = R/√ν with R chi-distributed, or any continuous SciPy
+        distribution, such as `stats.norm(100, 10)`. Its older name, `nu`, still works.
+    atol, rtol : float, optional
+        The error may be max(atol, rtol·|value|). They default to 1e-12 and 0. If neither is given,
+        "tuned" also seeks ten digits of E|a| for a small mean, and accepts ten digits of E|a|
+        where rounding keeps it from 1e-12. For the digits of a mean that cancels, or to fail
+        without them, pass atol=0 with an rtol.
+    procedure : {"tuned", "simple", "exponential"}
+        The last two are the paper's §3.1 and §3.2. Only "tuned" looks for breaks and features.
+    max_nfev : int
+        The most values of a(x) to take.
+    points : array_like, optional
+        The x where a(x) has a kink, jump, cusp or blow-up, in any order. "tuned" finds those that
+        are not given.
+    min_nfev : int
+        The fewest values of a(x) to take. No rule can see a spike that lies between its nodes.
 
-    a(x) gets a 1-d array. If it returns shape (..., len(x)), the whole batch is integrated on
-    shared nodes. For relative accuracy in a tiny expectation, pass atol=0 with rtol.
-    `procedure` is "tuned", "simple" (the paper's §3.1) or "exponential" (§3.2).
+    Returns
+    -------
+    Result
+        Always look at its `success`.
 
-    `points` are the x where a(x) has a kink, jump, cusp or blow-up, in any order. "tuned" finds
-    those that are not given. Always look at `.success`. No sampling rule can see a spike that lies
-    between its nodes: `min_nfev` asks for at least that many evaluations.
-
+    Examples
+    --------
     >>> result = expect(lambda x: np.exp(-x * x), 2)
     >>> round(result.value, 12), result.success
     (0.5, True)
@@ -73,15 +93,19 @@ def expect_and_next(
 def _integration(
     a: Integrand,
     nu: Distribution,
-    atol: float,
-    rtol: float,
+    atol: float | None,
+    rtol: float | None,
     procedure: str,
     max_nfev: int,
     points: ArrayLike | None,
     min_nfev: int,
 ) -> Integration:
     weight = as_weight(nu)
-    tolerance = Tolerance(checks.real("atol", atol, 0, 1e300), checks.real("rtol", rtol, 0, 1))
+    tolerance = Tolerance(
+        _DEFAULT_ATOL if atol is None else checks.real("atol", atol, 0, 1e300),
+        0.0 if rtol is None else checks.real("rtol", rtol, 0, 1),
+        automatic=atol is None and rtol is None and procedure == "tuned",
+    )
     plan = PROCEDURES[checks.choice("procedure", procedure, PROCEDURES)]
     max_nfev = checks.whole("max_nfev", max_nfev, FEWEST_NFEV, 10**8)
     min_nfev = checks.whole("min_nfev", min_nfev, 0, max_nfev)
@@ -114,9 +138,26 @@ def expect_moment(function: Integrand, xi: float, kappa: float, **options: Any) 
     """∫ λ(x) x^ξ f_κ(x) dx for a bounded λ, by the identity of the paper's §5.
 
     The power of x is absorbed into a chi density with κ + ξ degrees of freedom, so what is sampled
-    stays bounded. `options` go to `expect`, and `points` are in λ's own x. The levels' nodes, and
-    the places in the message, are those of that density: x/√(1 + ξ/κ).
+    stays bounded.
 
+    Parameters
+    ----------
+    function : callable
+        λ(x), which is called as `expect` calls a(x).
+    xi : float
+        The power ξ, up to 200. κ + ξ must be from 0.5 to 1e6.
+    kappa : float
+        The degrees of freedom κ of the density, from 0.5 to 1e6.
+    **options
+        Those of `expect`. `points` are in λ's own x.
+
+    Returns
+    -------
+    Result
+        The nodes of its levels, and the places in its message, are x/√(1 + ξ/κ).
+
+    Examples
+    --------
     >>> round(expect_moment(lambda x: 1, 4, 2).value, 11)  # E X⁴ = 1 + 2/κ
     2.0
     """

@@ -127,13 +127,37 @@ class Level:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """An expectation, and how far to trust it.
+    """A mean or an integral, and how far to trust it.
 
-    `error` estimates discretisation, trimming and rounding together. For a batch, `value`, `error`
-    and `converged` have the batch's shape, and `success` says that every function converged.
-    `points` are the breaks that were used, given or found, in ascending order. If the mean does
-    not exist, `diverges_at` is the x at fault, which may be an end of the support. `message` says
-    what happened and what to do. `summary` says only the first, and names no argument.
+    Attributes
+    ----------
+    value, error : float or ndarray
+        The result, and an estimate of its discretisation, trimming and rounding errors together.
+        For a batch they have the batch's shape.
+    nfev : int
+        The values of a(x) that were taken, those of any search included.
+    success : bool
+        Whether every function met the tolerance.
+    status : {"converged", "budget", "rounding", "trimming", "non-finite"}
+        Why it stopped. "trimming" means that a tail cannot be neglected.
+    message : str
+        What happened, and what to do. `summary` says only the first, and names no argument.
+    converged : bool or ndarray
+        `success`, for each function of a batch.
+    levels : tuple
+        The sums on the way, each with `n`, `h`, `interval`, `x`, `y`, `new`, `value`, `error`,
+        `nfev`, `points` and `split`.
+    points : tuple of float
+        The breaks that were used, given or found, in ascending order.
+    diverges_at : float or None
+        If the mean does not exist, the x at fault, which may be an end of the support.
+
+    Examples
+    --------
+    >>> import chiquad
+    >>> result = chiquad.expect(lambda x: 1 / (x - 1.5), 5)
+    >>> result.success, result.status, result.diverges_at
+    (False, 'non-finite', 1.5)
     """
 
     value: float | Array

@@ -106,23 +106,24 @@ def _evenly(start: float, end: float, count: int) -> Array:
     return start + (end - start) * (np.arange(count) + math.sqrt(0.2)) / count
 
 
-def scan(
-    samples: Samples, weight: Weight, rule: WholeSum | SplitSum, flat: Flat, eps: float
-) -> KnownValues:
-    """Sample closely, as far out as a feature of height 1 would matter.
-
-    It gives the samples that leave their base, and those beside them.
-    """
+def scan_points(weight: Weight, rule: WholeSum | SplitSum, flat: Flat, eps: float) -> Array:
+    """Close x, as far out as a feature of height 1 would matter."""
     aim = rule.sums.aim[flat.rows]
     beyond = np.min(aim, where=aim > 0, initial=eps) / 20
     reach = [offset_of_tail(weight, side, beyond) for side in (0, 1)]
-    points = spread_points(weight, np.clip(reach, *rule.ends.t[:, 0]))
-    samples.sampler.require(points.size)
+    return spread_points(weight, np.clip(reach, *rule.ends.t[:, 0]))
+
+
+def scan(samples: Samples, weight: Weight, points: Array, flat: Flat, aim: Array) -> KnownValues:
+    """The samples at these points that leave their base, and those beside them."""
+    aim = aim[flat.rows]
     masses = weight.density(points) * (np.gradient(points) if points.size > 1 else 1.0)
     found_x, found_values = [], []
     blocks = math.ceil(points.size * samples.rows / BLOCK)
+    if blocks > 1:
+        samples.sampler.require(points.size)
     for x, mass in zip(np.array_split(points, blocks), np.array_split(masses, blocks), strict=True):
-        values = samples.fresh(x)
+        values = samples.fresh(x) if blocks > 1 else samples.at(x)  # kept, if there is room
         area = np.abs(values[flat.rows] - flat.bases[:, flat.edges.searchsorted(x)]) * mass
         # A sample may catch a feature at its foot, so a hundredth of the aim is enough.
         leaves = ~(area <= aim[:, None] / 100).all(axis=0)

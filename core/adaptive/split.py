@@ -102,7 +102,7 @@ class SplitSum:
         given: tuple[float, ...] = (),
         switches: tuple[float, ...] = (),
     ) -> None:
-        self._samples, self._weight, self._tolerance = samples, weight, tolerance
+        self._samples, self._weight, self.tolerance = samples, weight, tolerance
         self._given, self._switches, self._offset = given, switches, MapOffset(weight)
         self._open_range = open_range(weight)
         self._limits = list(farthest(weight))  # the offsets that widening may reach
@@ -116,7 +116,7 @@ class SplitSum:
 
     def start_at(self, breaks: Sequence[float]) -> "SplitSum":
         """Cover the trimming interval, and go past any of these rising breaks beyond it."""
-        weight, eps = self._weight, self._tolerance.eps
+        weight, eps = self._weight, self.tolerance.eps
         ends = weight.map.x(weight.map.trimming_interval(eps / 10)).tolist()
         inside = [x for x in breaks if self._open_range[0] < x < self._open_range[1]]
         plain = []
@@ -267,7 +267,7 @@ class SplitSum:
         self.ends = SumEnds(self._weight, self._offset.of_x(x), np.abs(sizes))
         tails = self.ends.errors(mean_size)
         tails[[self._is_closed(0), self._is_closed(1)]] = 0
-        return Sums(self._tolerance, value, errors.sum(axis=0), rounding, tails, mean_size), errors
+        return Sums(self.tolerance, value, errors.sum(axis=0), rounding, tails, mean_size), errors
 
     def _wider(self, side: int, tail: Array, aim: Array) -> float | None:
         """The offset that this end should move out to, if it should and can."""
@@ -449,7 +449,7 @@ class SplitSum:
     def _piece(
         self, coordinate: Coordinate, knots: tuple[Knot, Knot], known: KnownValues | None
     ) -> FejerPiece:
-        return FejerPiece(self._samples, coordinate, knots, self._tolerance.eps).start(known)
+        return FejerPiece(self._samples, coordinate, knots, self.tolerance.eps).start(known)
 
 
 def _lasting(piece: FejerPiece) -> Mask:

@@ -143,7 +143,7 @@ def test_atol_holds_when_a_is_huge_outside_the_first_interval():
         (lambda x: x < 1, {"max_nfev": 120}, "budget", "Raise max_nfev"),
         (np.cos, {"atol": 1e-17}, "rounding", "Loosen"),
         (np.cos, {"atol": 0}, "rounding", "Loosen"),
-        (lambda x: 1e9 * np.cos(x), {}, "rounding", "Loosen"),
+        (lambda x: 1e9 * np.cos(x), {"atol": 1e-12}, "rounding", "Loosen"),
         (lambda x: np.where(x > 3, np.nan, 1), {}, "non-finite", "a(x) is nan at x = "),
         (lambda x: 1 / x, {}, "trimming", "may not exist"),
         (lambda x: 0, {"atol": 0, "rtol": 1e-9}, "trimming", "positive atol"),
