@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable
 
 from .. import checks
@@ -34,20 +35,33 @@ expect <- local({{
   function(a) sum(weights * a(nodes))
 }})
 """
-LANGUAGES = {"python": _PYTHON, "r": _R}
+# Rscript parses a statement again at each of its lines, which for a large rule takes a minute.
+_R_NODES_AT_ONCE = 129
+_R_MORE = """# More of the same rule, in a statement of its own, which Rscript reads sooner.
+local(envir = environment(expect), {{
+  nodes <- c(nodes,
+{x}
+  )
+  weights <- c(weights,
+{w}
+  )
+}})
+"""
 # A node with less weight than this cannot matter, and a(x) may well overflow there.
 _VANISHED = 1e-300
-# The comment is ASCII where it can be, so that a file saved in any encoding still runs.
-_SPELLINGS = str.maketrans(
-    {"−": "-", "–": "-", "·": "*", "ν": "nu", "π": "pi", "α": "alpha", "δ": "delta", "∞": "inf"}
-)
-_PHRASES = {
+# The comment is ASCII, so that a file saved in any encoding still runs.
+_SPELLINGS = {
     "e⁻ʸ": "exp(-y)",
     "e²ʸ": "exp(2y)",
     "2eʸ": "2 exp(y)",
     "eʸ": "exp(y)",
+    "⁻¹": "^-1",
     "√df": "sqrt(df)",
+    "λ": "lambda",  # Unicode spells it lamda
 }
+_SIGNS = str.maketrans("−–·×’↵", "--**';") | str.maketrans(
+    {"²": "^2", "³": "^3", "∞": "inf", "≤": "<=", "≥": ">=", "√": "sqrt ", "…": "..."}
+)
 
 
 def purpose(weight: Weight) -> str:
@@ -61,24 +75,48 @@ def purpose(weight: Weight) -> str:
 def source(language: str, x: Array, w: Array, comment: Iterable[str]) -> str:
     """The source. Whatever `comment` holds stays inside the comment at its top."""
     name = language.lower() if isinstance(language, str) else language
-    template = LANGUAGES[checks.choice("language", name, LANGUAGES)]
+    write = _WRITERS[checks.choice("language", name, _WRITERS)]
     kept = abs(w) > _VANISHED
     lines = list(comment)
     if not kept.any():
         kept[0] = True
     if not kept.all():
         lines.append(f"{x.size - kept.sum()} nodes whose weights underflow are left out.")
-    body = template.format(x=_numbers(x[kept]), w=_numbers(w[kept]))
+    body = write(x[kept], w[kept])
     # Python reads an encoding from a comment on the first two lines, so those are our own.
     heading = "# A quadrature rule, written by chiquad.\n#\n"
     return heading + "".join(f"# {line}\n" for text in lines for line in _wrapped(text)) + body
 
 
+def _in_python(x: Array, w: Array) -> str:
+    return _PYTHON.format(x=_numbers(x), w=_numbers(w))
+
+
+def _in_r(x: Array, w: Array) -> str:
+    statements = []
+    for start in range(0, x.size, _R_NODES_AT_ONCE):
+        template, part = _R_MORE if start else _R, slice(start, start + _R_NODES_AT_ONCE)
+        statements.append(template.format(x=_numbers(x[part]), w=_numbers(w[part])))
+    return "".join(statements)
+
+
+_WRITERS = {"python": _in_python, "r": _in_r}
+
+
+def _in_ascii(character: str) -> str:
+    """A Greek letter by its name, and any other character beyond ASCII by its number."""
+    if not character.isprintable():
+        return " "
+    if greek := re.fullmatch(r"GREEK (\w+) LETTER (\w+)", unicodedata.name(character, "")):
+        return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
+    return character.encode("ascii", "backslashreplace").decode()
+
+
 def _wrapped(text: str) -> list[str]:
     """Lines of printable characters. Nothing in them can end a comment, or reorder the text."""
-    for phrase, plain in _PHRASES.items():
+    for phrase, plain in _SPELLINGS.items():
         text = text.replace(phrase, plain)
-    text = "".join(c if c.isprintable() else " " for c in text.translate(_SPELLINGS))
+    text = "".join(map(_in_ascii, text.translate(_SIGNS)))
     return textwrap.wrap(re.sub(" +", " ", text), _WIDTH - 2, break_on_hyphens=False)
 
 

@@ -12,6 +12,7 @@ from scipy import stats
 import chiquad
 from chiquad.core.rules import as_rule, own_rule
 from chiquad.core.tailoring import tailor
+from chiquad.core.weight import as_weight
 
 needs_r = pytest.mark.skipif(
     not (shutil.which("Rscript") or os.environ.get("CI")), reason="R is not installed"
@@ -106,3 +107,29 @@ def test_the_comment_says_what_the_rule_is_for(rules):
     assert "Gauss-Hermite" in rules[2][0].code() and rules[0][0].code().isascii()
     with pytest.raises(ValueError, match="language must be one of python, r, not 'julia'"):
         fitted.code("julia")
+
+
+@needs_r
+def test_a_large_rule_comes_in_short_statements_of_r(tmp_path):
+    """Rscript's time grows as the square of a statement's lines."""
+    rule = chiquad.rule("trapezoid", 2, 16385)
+    code = rule.code("r")
+    assert max(statement.count("\n") for statement in code.split("\n})\n")) < 100
+    show = "cat(length(environment(expect)$nodes), format(expect(cos), digits = 17), ls())"
+    (tmp_path / "rule.R").write_text(code + show, "ascii")
+    command = ["Rscript", "--vanilla", tmp_path / "rule.R"]
+    count, value, *names = subprocess.check_output(command, text=True).split()
+    assert (count, names) == ("16385", ["expect"])
+    assert float(value) == pytest.approx(rule.integrate(np.cos), abs=1e-14)
+
+
+def test_the_code_is_plain_ascii(rules):
+    assert all(
+        rule.code(name, note=HOSTILE).isascii() for rule, _ in rules for name in ("python", "r")
+    )
+    assert "# a(x) = 2Phi(lambda*x^2) - 1\n" in rules[0][0].code(note="a(x) = 2Φ(λ·x²) − 1")
+    named = stats.norm(), stats.t(3), stats.gamma(2), stats.invgamma(3), stats.lognorm(1)
+    for dist in (2, *named, stats.beta(2, 3), stats.uniform(), stats.truncnorm(0, np.inf)):
+        for transform in as_weight(dist).maps:
+            code = chiquad.rule("trapezoid", dist, 5, transform=transform).code()
+            assert code.isascii() and "\\" not in code, code
