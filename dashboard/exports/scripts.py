@@ -33,7 +33,12 @@ if isinstance(sys.stdout, io.TextIOWrapper):  # a console may have no Greek lett
 
 def literal(value: Any) -> str:
     """Numbers and the names of choices, as Python."""
-    return re.sub(r"\binf\b", 'float("inf")', repr(value))
+    return _runnable(repr(value))
+
+
+def _runnable(source: str) -> str:
+    """Python writes an infinity as a name that it does not know."""
+    return re.sub(r"\binf\b", 'float("inf")', source)
 
 
 def assignments(values: dict[str, Any]) -> str:
@@ -70,7 +75,7 @@ def _distribution(state: State) -> str:
     if state.is_chi:
         return assignments(state.only("nu"))
     if source := state.weight.source:
-        return f"from scipy import stats\n\nnu = {source}  # the distribution of X\n"
+        return f"from scipy import stats\n\nnu = {_runnable(source)}  # the distribution of X\n"
     return f"""import base64
 import pickle
 
@@ -80,15 +85,15 @@ nu = pickle.loads(base64.b64decode({base64.b64encode(cloudpickle.dumps(state.wei
 
 
 def _definition(binding: Binding) -> str:
-    arguments = "".join(f", {name}={value!r}" for name, value in binding.arguments)
-    low, high = binding.weighty
+    arguments = "".join(f", {name}={literal(value)}" for name, value in binding.arguments)
+    low, high = map(literal, binding.weighty)
     return f"""
 
 def a(x):
     try:
         return function(x{arguments})
     except Exception:  # as on the page, it need have no value where the weight is negligible
-        if isinstance(x, float) and not {low!r} <= x <= {high!r}:
+        if isinstance(x, float) and not {low} <= x <= {high}:
             return 0.0
         raise
 
