@@ -4,7 +4,8 @@ The command, the links, `show` and `dashboard.notebook` are public. Importing th
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 if TYPE_CHECKING:
     from .server.showing import ShownApp
@@ -17,9 +18,27 @@ if __name__ == "dashboard":  # the name in the first releases
     chiquad._answer_to(__name__)
 
 
+_Arguments = ParamSpec("_Arguments")
+
+
+def _sorts_keywords(function: Callable[_Arguments, "ShownApp"]) -> Callable[_Arguments, "ShownApp"]:
+    """`nu=` is the older name of `dist`. `dist=` may also be a setting, and come beside either."""
+
+    @wraps(function)
+    def sorting(*arguments: Any, **keywords: Any) -> "ShownApp":
+        if "dist" in keywords:
+            keywords["dist="] = keywords.pop("dist")  # `showing` tells which it is
+        if "nu" in keywords:
+            keywords["dist"] = keywords.pop("nu")
+        return function(*arguments, **keywords)
+
+    return sorting
+
+
+@_sorts_keywords
 def show(
     a: Callable[..., Any],
-    nu: Any = 2,
+    dist: Any = 2,
     *,
     rules: Any = (),
     port: int = 0,
@@ -27,19 +46,43 @@ def show(
     block: bool | None = None,
     **settings: Any,
 ) -> "ShownApp":
-    """Serve the app on this computer with `a` as its integrand. The result has `url` and `stop()`.
+    """Serve the app on this computer, with your function a(x) as its integrand.
 
-    `a` takes a float or an array, and is copied as it is now, with all that it uses. Its numeric
-    keyword defaults become sliders. `settings` are values for those, or keys of a link, such as
-    `page="diagnose"`. Port 0 is any free port. With `open`, a browser is opened.
+    Parameters
+    ----------
+    a : callable
+        It takes a float or an array, and is copied as it is now, with all that it uses. Its
+        numeric keyword defaults become sliders.
+    dist : float or distribution, default 2
+        The degrees of freedom of chi, or any continuous SciPy distribution. Given by name, it may
+        also be a link's value, as in ``dist="normal"``. Its older name is `nu`.
+    rules : optional
+        One rule, a list, or a dict by name, to put beside the app's methods. Each is a function
+        from n to nodes and weights (x, w), such a pair, or a Rule.
+    port : int, default 0
+        0 is any free port.
+    open : bool, default True
+        Whether to open a browser.
+    block : bool, optional
+        Whether to return only after Ctrl-C, which also stops the server. By default it blocks in a
+        script, and not in a notebook or at a prompt.
+    **settings
+        Values for the function's own sliders, or keys of a link, such as ``page="diagnose"``. A bad
+        one raises ValueError.
 
-    `nu` is the degrees of freedom of chi, or any continuous SciPy distribution. `rules` are put
-    beside the app's methods: one rule, a list, or a dict by name. Each is a function from n to
-    nodes and weights (x, w), such a pair, or a Rule.
+    Returns
+    -------
+    ShownApp
+        It serves at `url` until `stop()`, or the end of a ``with``.
 
-    With `block`, this returns only after Ctrl-C, which also stops the server. By default it blocks
-    in a script, and not in a notebook or at a prompt. A bad setting raises ValueError.
+    Examples
+    --------
+    >>> def halving(x, rate=1.0):
+    ...     return 2 ** (-rate * x)
+    >>> with show(halving, 5, rate=3, open=False, block=False) as app:
+    ...     print(app.url.partition("?")[2])
+    integrand=halving&nu=5&let.rate=3
     """
     from .server import showing  # the libraries take a second to import
 
-    return showing.show(a, nu, rules, port, open, block, settings)
+    return showing.show(a, dist, rules, port, open, block, settings)

@@ -1,13 +1,13 @@
 """Four of the app's plots as HoloViews objects, for a notebook. Importing this loads HoloViews.
 
-`nu` is the degrees of freedom of chi, or any continuous SciPy distribution. A method is a name, or
-the user's own: a Rule, a pair (x, w), or a function from n to (x, w). An a(x) that is measured to
-be slow is sampled once for each call, and the plot says so.
+An a(x) that is measured to be slow is sampled once for each call, and the plot says so. The browser
+fetches the plots' scripts from cdn.bokeh.org and cdn.holoviz.org.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec
 
 import holoviews as hv
 import numpy as np
@@ -42,6 +42,7 @@ __all__ = ["convergence", "diagnosis", "nodes", "trace"]
 hv.extension("bokeh", logo=False)
 
 Method = str | OwnMethod
+_Arguments = ParamSpec("_Arguments")
 
 _WIDTH, _HEIGHT = 760, 330  # pixels, which a notebook's cell has room for
 _TEXT, _MUTED = Look().ink("text"), Look().ink("muted")
@@ -51,16 +52,52 @@ _MOST_DECADES = 4  # on either side of it, on a logarithmic one
 _MOST_DOTS = 20_000
 
 
+def _loads_scripts(plot: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
+    """A saved notebook loads Bokeh only from a cell's output, and a second import leaves none."""
+
+    @wraps(plot)
+    def loading(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Any:
+        hv.extension("bokeh", logo=False)
+        return plot(*arguments, **keywords)
+
+    return loading
+
+
+@_loads_scripts
+@checks.accepts_nu
 def nodes(
-    nu: Distribution,
+    dist: Distribution,
     n: int,
     *,
     eps: float = 1e-17,
     methods: Any = None,
     points: ArrayLike | None = None,
 ) -> Any:
-    """Each method's nodes in a lane, on the axis of the trapezoid's map, with its interval."""
-    weight, splits = as_weight(nu), _points(points)
+    """Each method's nodes in a lane, on the axis of the trapezoid's map, with its interval.
+
+    Parameters
+    ----------
+    dist : float or distribution
+        The degrees of freedom of chi, or any continuous SciPy distribution.
+    n : int
+        The number of nodes.
+    eps, points : optional
+        As in `chiquad.rule`, for the methods that take them.
+    methods : list or dict, optional
+        By default, all that suit `dist`. Each is a name, or your own: a Rule, a pair (x, w), or a
+        function from n to (x, w). A dict's keys name your own.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> plot = nodes(6, 33, methods=["trapezoid", "laguerre"])
+    >>> len(plot.Scatter.Laguerre)
+    33
+    """
+    weight, splits = as_weight(dist), _points(points)
     keys = _keys(methods, weight)
     rules = [_rule(method, weight, n, eps, splits) for method in keys]
     heaviest = max(np.abs(rule.w).max() for rule in rules)
@@ -83,9 +120,11 @@ def nodes(
     )
 
 
+@_loads_scripts
+@checks.accepts_nu
 def convergence(
     a: Integrand,
-    nu: Distribution,
+    dist: Distribution,
     *,
     eps: float = 1e-17,
     methods: Any = None,
@@ -94,11 +133,29 @@ def convergence(
     points: ArrayLike | None = None,
     max_nfev: int | None = None,
 ) -> Any:
-    """|error| against n for each method. The keywords are those of `chiquad.diagnose`.
+    """|error| against n for each method.
 
-    `transform` and `points` apply to the methods that take them.
+    Parameters
+    ----------
+    a : callable
+        The function a(x), of a float or an array.
+    dist, methods
+        As in `nodes`.
+    eps, exact, transform, points, max_nfev : optional
+        As in `chiquad.diagnose`. `transform` and `points` apply to the methods that take them.
+
+    Returns
+    -------
+    holoviews.Overlay
+        An error below the floor is drawn on it.
+
+    Examples
+    --------
+    >>> plot = convergence(np.cos, 6, methods=["trapezoid"])
+    >>> print(plot.Curve.Trapezoid[33] < 1e-10)
+    True
     """
-    weight, splits = as_weight(nu), _points(points)
+    weight, splits = as_weight(dist), _points(points)
     keys = _keys(methods, weight)
     core.rule("trapezoid", weight, SIZES[-1], eps=eps, transform=transform, points=splits)  # checks
     problem = _problem(a, weight, exact, max_nfev)
@@ -114,9 +171,11 @@ def convergence(
     return _error_plot(problem, layers)
 
 
+@_loads_scripts
+@checks.accepts_nu
 def diagnosis(
     a: Integrand,
-    nu: Distribution,
+    dist: Distribution,
     method: Any,
     n: int | None = None,
     *,
@@ -131,8 +190,24 @@ def diagnosis(
     """The verdict of `chiquad.diagnose`, over what the rule sees and how its error falls.
 
     If a split, recentring or another method is advised, the error of that rule is drawn too.
+
+    Parameters
+    ----------
+    a, dist, method, n, eps, exact, transform, points, max_nfev, centre, scale
+        As in `chiquad.diagnose`.
+
+    Returns
+    -------
+    holoviews.Layout
+        The verdict's words, and two plots.
+
+    Examples
+    --------
+    >>> plot = diagnosis(lambda x: abs(x - 1.2), 5, "laguerre", 33)
+    >>> "kink" in plot.Div.I.data
+    True
     """
-    weight = as_weight(nu)
+    weight = as_weight(dist)
     options: dict[str, Any] = {"transform": transform, "centre": centre, "scale": scale}
     ((chosen, key),) = _keys([method], weight).items()
     if isinstance(chosen, str):
@@ -156,9 +231,29 @@ def diagnosis(
     return _stacked([words, _seen(problem, rule, key, verdict), _error_plot(problem, layers)])
 
 
-def trace(integrate: Callable[..., Any], a: Integrand, nu: Distribution) -> Any:
-    """The verdict of `chiquad.trace`, over the integrand and each x that `integrate` tried."""
-    weight, key = as_weight(nu), method_key(QUAD)
+@_loads_scripts
+@checks.accepts_nu
+def trace(integrate: Callable[..., Any], a: Integrand, dist: Distribution) -> Any:
+    """The verdict of `chiquad.trace`, over the integrand and each x that `integrate` tried.
+
+    Parameters
+    ----------
+    integrate, a, dist
+        As in `chiquad.trace`. a(x) itself is called, however slow it is.
+
+    Returns
+    -------
+    holoviews.Layout
+        The verdict's words, and two plots.
+
+    Examples
+    --------
+    >>> from scipy import integrate, stats
+    >>> plot = trace(lambda f: integrate.quad(f, 0, np.inf), lambda x: 1, stats.chi2(199))
+    >>> "missed-mass" in plot.Div.I.data
+    True
+    """
+    weight, key = as_weight(dist), method_key(QUAD)
     found = tracing.trace(integrate, a, weight)
     try:
         first, last = weight.x(measure(a, weight).survey.holding(_SHOWN_TAIL))

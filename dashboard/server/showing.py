@@ -78,12 +78,12 @@ def _jupyter_prefix() -> str:
 
 def show(
     a: Callable[..., Any],
-    nu: Any,
+    dist: Any,
     rules: Any,
     port: int,
     browse: bool,
     block: bool | None,
-    settings: Mapping[str, Any],
+    settings: dict[str, Any],
 ) -> ShownApp:
     port = checks.whole("port", port, 0, 65535)
     with ExitStack() as undoing:
@@ -98,7 +98,15 @@ def show(
             served(from_callable(rule, offered.names_in_menu("rule"), "rule", name))
             for name, rule in named_rules(rules)
         ]
-        query = _query(own, own_rules, distribution_settings(nu, undoing), settings)
+        if "dist=" in settings:
+            named = settings.pop("dist=")
+            if isinstance(named, str) or any(each.name == "dist" for each in own.keywords):
+                settings["dist"] = named
+            elif dist == State()["nu"]:
+                dist = named
+            else:
+                raise TypeError("show() got two distributions")
+        query = _query(own, own_rules, distribution_settings(dist, undoing), settings)
         server = BackgroundServer(port)
         undoing.callback(server.stop)
         shown = ShownApp(server, query, undoing.pop_all())

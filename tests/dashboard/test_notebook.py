@@ -1,3 +1,4 @@
+import doctest
 import json
 import math
 import time
@@ -132,6 +133,23 @@ def test_bad_arguments_are_named():
         notebook.convergence(kink, 2, eps=5)
 
 
+def test_each_function_has_an_example_that_holds():
+    assert all(">>>" in getattr(notebook, name).__doc__ for name in notebook.__all__)
+    failed, tried = doctest.testmod(notebook)
+    assert tried and not failed
+
+
+def test_each_call_loads_the_scripts_and_takes_nu_too(monkeypatch):
+    loaded = []
+    monkeypatch.setattr(hv, "extension", lambda backend, **options: loaded.append(backend))
+    older, newer = notebook.nodes(nu=3, n=5), notebook.nodes(dist=3, n=5)
+    assert np.array_equal(older.Scatter.Laguerre["x"], newer.Scatter.Laguerre["x"])
+    notebook.convergence(np.cos, nu=3, methods=["laguerre"])
+    notebook.diagnosis(np.cos, nu=3, method="laguerre", n=5)
+    notebook.trace(lambda f: integrate.quad(f, 0, 9), np.cos, nu=3)
+    assert loaded == ["bokeh"] * 5
+
+
 def true_coverage():
     """The example's kink and mean, by SciPy alone."""
 
@@ -157,6 +175,8 @@ def test_the_example_runs_in_a_kernel_and_show_serves_from_it():
 
     *cells, visits = [cell.outputs for cell in example.cells if cell.cell_type == "code"]
     assert not [output for outputs in cells for output in outputs if output.get("name") == "stderr"]
+    for outputs in cells[2:4]:  # a plot's own cell loads Bokeh, whatever became of the import's
+        assert any("cdn.bokeh.org" in str(output) for output in outputs[:-1])
     _, _, errors, why, verdict, _, app = [outputs[-1].get("data") for outputs in cells]
     assert "stand-in" in errors["text/html"] and "non-smooth (kink)" in why["text/html"]
     assert "<table" in verdict["text/html"] and "integrand=coverage" in app["text/html"]

@@ -1,6 +1,7 @@
 """Users' distributions and rules, through `show` and the command line, as a visitor sees them."""
 
 import csv
+import doctest
 import io
 import math
 import os
@@ -13,6 +14,8 @@ from scipy import stats
 
 import chiquad
 from chiquad.dashboard.cli import main
+from chiquad.dashboard.exports import scripts
+from chiquad.dashboard.lessons import guide
 from chiquad.dashboard.server import launch
 from chiquad.dashboard.server.channel import LocalChannel
 from chiquad.dashboard.server.session import Session
@@ -124,3 +127,44 @@ def test_a_rule_from_a_file_may_follow_nu_and_takes_no_name_of_ours(tmp_path, mo
         assert x == pytest.approx([math.sqrt(-math.log(p)) for p in (5 / 6, 1 / 2, 1 / 6)])
     finally:
         offered.RULES.clear()
+
+
+def far(x, dist=1.5):
+    return x + dist
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keywords", "query"),
+    [
+        ((square, 3), {}, "nu=3"),
+        ((square,), {"nu": 3}, "nu=3"),
+        ((square,), {"dist": 3}, "nu=3"),
+        ((square,), {"dist": stats.norm(1, 2)}, "dist=normal&dist.mean=1&dist.sd=2"),
+        ((square,), {"dist": "normal"}, "nu=2&dist=normal"),
+        ((square, 3), {"dist": "normal"}, "nu=3&dist=normal"),
+        ((square,), {"nu": 3, "dist": "normal"}, "nu=3&dist=normal"),
+        ((far, 3), {"dist": 2}, "nu=3&let.dist=2"),
+    ],
+)
+def test_show_takes_dist_in_its_old_senses_and_its_new_one(arguments, keywords, query):
+    with shown(*arguments, **keywords) as app:
+        assert app.url.partition("&")[2] == query
+
+
+def test_show_refuses_two_distributions():
+    with pytest.raises(TypeError, match="two distributions"):
+        shown(square, nu=3, dist=stats.norm())
+
+
+def test_a_script_runs_under_a_distribution_with_an_infinite_parameter():
+    half = stats.truncnorm(0, np.inf)
+    with shown(np.cos, half) as app:
+        state, _ = guide.opened(links.link_pairs(app.url.partition("?")[2]))
+        names = {}
+        exec(scripts.whole(scripts.preamble(state)), names)
+    assert chiquad.expect(names["a"], names["nu"]).value == pytest.approx(np.exp(-0.5))
+
+
+def test_the_example_of_show_holds():
+    failed, tried = doctest.testmod(chiquad.dashboard)
+    assert tried and not failed
