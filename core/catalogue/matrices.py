@@ -5,6 +5,7 @@ The text is only ever matched against patterns. None of it is run.
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -16,14 +17,15 @@ MatrixRows = tuple[tuple[float, ...], ...]
 
 _LONGEST_TEXT = 20_000
 _PLAIN_CHARACTERS = str.maketrans(
-    dict.fromkeys("−–—‐‑‒", "-")
-    | dict.fromkeys("\u00a0\u2009\u202f", " ")
-    | dict.fromkeys("“”", '"')
-    | dict.fromkeys("\ufeff\u200b", "")
+    dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("“”", '"') | dict.fromkeys("\ufeff\u200b", "")
 )
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"([-+]?{_DECIMAL})L?(?:/({_DECIMAL}))?")  # 1L is R's integer
 _MISSING = ("na", "n/a", "nan", "inf", "-inf", "#n/a", "#div/0!", "...", "…")
+# An entry that cannot be read, such as (0.5), .62a or a dash. It must not pass for a name.
+_SPOILT_ENTRY = re.compile(r"(?!\[,)\W*[0-9]*[.,][0-9]+\W*[a-z]?\W*|[-.]+")
+_STARS = re.compile(r"(?<=[0-9]) ?[*∗†‡]+(?=[\s,;\"]|$)")  # of significance
+_FOOTNOTE = re.compile(r"(?m)^[ \t\"]*(?:[*∗†‡]+\.? *[A-Za-z]|Note[.:]).*")
 _CALL = re.compile(r"\b(?:matrix|array|asarray|rbind|cbind|structure|c)\s*\(")
 # A bracket before a number and then a separator, unlike those of (Intercept) or poly(x, 2).
 _CODE = re.compile(r"[\[({]\s*[-+]?[0-9.][-+0-9.eEL/]*(?:[\s,]|\]\])")
@@ -62,6 +64,9 @@ def read_matrix(name: str, text: str) -> list[list[float]]:
     """
     if len(text) > _LONGEST_TEXT:
         raise ValueError(f"{name} must be at most {_LONGEST_TEXT} characters, not {len(text)}")
+    if odd := re.search(r"[0-9][²³¹⁰-⁹₀-₉¼-¾⅐-⅞]", text):  # normalising would join their digits
+        raise ValueError(f"{name} must hold only plain numbers, not {checks.shown(odd[0])}")
+    text = unicodedata.normalize("NFKC", text)  # full-width digits, and spaces of every kind
     text = text.translate(_PLAIN_CHARACTERS)
     text = re.sub(r"(?m)^ *(?:##|#>)", "", text)  # how knitr and reprex mark R's output
     text = re.sub(r"(?<=[0-9]) ?/ ?(?=[0-9])", "/", text)
@@ -70,7 +75,7 @@ def read_matrix(name: str, text: str) -> list[list[float]]:
     text = re.sub(r"(?m)^\[[0-9]+ rows x [0-9]+ columns\]", "", text)  # pandas, under a wide one
     if not printed_by_r and _CODE.search(text):
         return _square(name, _rows_of_code(name, text))
-    table = _table(text)
+    table = _table(_STARS.sub("", _FOOTNOTE.sub("", text)))
     labelled = _under_labels(name, table)
     try:
         plain = _square(name, _rows_of_table(name, table))
@@ -171,7 +176,8 @@ def _rows_of_table(name: str, table: list[list[str]]) -> list[list[float]]:
 
 
 def _is_name(cell: str) -> bool:
-    return not _NUMBER.fullmatch(cell) and cell.lower() not in _MISSING
+    is_entry = _NUMBER.fullmatch(cell) or _SPOILT_ENTRY.fullmatch(cell)
+    return not is_entry and cell.lower() not in _MISSING
 
 
 def _has_unit_diagonal(rows: list[list[float]]) -> bool:
@@ -224,13 +230,24 @@ def _are_labels(headings: list[list[str]], labels: list[list[str]]) -> bool:
         is_repeated = any(line[-len(labels) :] == column for line in headings)
         if len(column) != len(labels) or not (_counts_up(column) or is_repeated):
             return False
-    if not (_counts_up(in_column) or set(in_column) <= set(above)):
+    if not (_counts_up(in_column) or _are_repeated(in_column, column, above)):
         return False
     for line in headings:
         numbers = [cell for cell in line if not _is_name(cell)]
         if not (_counts_up(numbers) or set(numbers) <= set(column)):
             return False
     return True
+
+
+def _are_repeated(numbers: list[str], column: list[str], above: list[str]) -> bool:
+    """Whether the labels in this column, which hold these numbers, stand above the table as well.
+
+    A row and a column of the matrix repeat each other too, if a cell is missing. So labels that
+    could all be correlations count only if each has the same words beside it in both margins.
+    """
+    if any(_NUMBER.fullmatch(cell) and abs(_number("", cell)) > 1 for cell in numbers):
+        return set(numbers) <= set(above)
+    return len(numbers) < len(column) and above[-len(column) :] == column
 
 
 def _numbers_at_end(cells: list[str]) -> int:

@@ -1,5 +1,7 @@
 """Correlation matrices as other programs write them."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -60,6 +62,10 @@ PASTED = [
     "Table 2\n,body mass,age,t 1\nbody mass,1,-0.5,0.25\nage,-0.5,1,0\nt 1,0.25,0,1",
     "1 –0.5 0.25\n–0.5 1 0\n0.25 0 1",
     "matrix(c(1, –0.5, 2.5e–1, –0.5, 1, 0, 0.25, 0, 1), 3)",
+    "1 -.500** .250*\n-.500** 1 0\n.250* 0 1",
+    "\ta\tb\tc\na\t1\t-,5**\t,25 *\nb\t-,5**\t1\t0†\nc\t,25 *\t0†\t1\n**. At the 0.01 level.",
+    "a 1\nb -.5*** 1\nc .25* 0 1\nNote. N = 120. * p < .05",
+    "  a b c\na １ －０．５ ０．２５\nb －０．５ 1 0\nc ０．２５ 0 1",
 ]
 
 
@@ -94,3 +100,23 @@ def test_a_pasted_matrix_is_read(text):
 def test_a_bad_matrix_is_refused_with_its_cause(text, message):
     with pytest.raises(ValueError, match=message):
         FIELD.checked(text)
+
+
+@pytest.mark.parametrize("labels", [("", "", ""), ("a", "b", "c"), ("Dose 1", "Dose 2", "Age")])
+@pytest.mark.parametrize("separator", ["\t", " ", ",", ";"])
+def test_no_row_or_column_that_holds_a_number_is_dropped(labels, separator):
+    entries = [["1", ".62", ".41"], [".62", "1", ".3"], [".41", ".3", "1"]]
+    spoilers = "", "-", "{}a", "({})", "{}?", "{}%", "NA", "x"
+    for (i, j), spoiler, mirrored in product(np.ndindex(3, 3), spoilers, (False, True)):
+        rows = [list(row) for row in entries]
+        rows[i][j] = spoiler.format(entries[i][j])
+        if mirrored:
+            rows[j][i] = rows[i][j]
+        if labels[0]:
+            rows = [["", *labels], *([name, *row] for name, row in zip(labels, rows, strict=True))]
+        text = "\n".join(map(separator.join, rows))
+        try:
+            found = FIELD.checked(text)
+        except ValueError:
+            continue
+        assert np.array_equal(found, np.array(entries, dtype=float)), text
