@@ -16,8 +16,12 @@ from chiquad.core.proof import PreciseErrors, precise_errors, why_no_digits
 from ..state import State
 from ..work.jobs import explained
 
-# A script uses only public names, and these give errors in doubles.
-SCRIPT_NOTE = 'print("These are in doubles. The CSV files have the errors in more digits.")\n'
+FEWEST_DIGITS = 20  # a value is shown to 16, and needs a few more behind them
+
+
+def digits_of(state: State) -> int:
+    """The digits that are worked in, or 0 for doubles. Too few would do worse than doubles."""
+    return state["digits"] and max(state["digits"], FEWEST_DIGITS)
 
 
 def formula_of(state: State) -> Formula | None:
@@ -27,9 +31,23 @@ def formula_of(state: State) -> Formula | None:
     return None if state.function else as_formula(state["integrand"], state.weight, state)
 
 
+def script_settings(state: State, function: str) -> str:
+    """Python that imports this function of `core.proof`, and sets `formula` and `digits` for it."""
+    formula = formula_of(state)
+    assert formula is not None
+    return f"""
+from decimal import Decimal
+
+from chiquad.core.proof import {function}
+
+formula = chiquad.parse_formula({formula.text!r}, **{dict(formula.values)!r})
+digits = {digits_of(state)}
+"""
+
+
 def subject_of(state: State) -> State:
     """The integral and the digits alone, under which what is computed can be found again."""
-    return state.integral.changed(digits=state["digits"])
+    return state.integral.changed(digits=digits_of(state))
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,4 +147,7 @@ def digits_note(digits: int, deepened: Sequence[str], reason: str | None) -> str
         return ""
     if not deepened:
         return f"All errors are in doubles. {reason or ''}".strip()
-    return f"Computed in {digits} digits: {', '.join(deepened)}. Any other error is in doubles."
+    used = f"{digits} digits"
+    if digits < FEWEST_DIGITS:
+        used = f"{FEWEST_DIGITS} digits, the fewest that improve on doubles"
+    return f"Computed in {used}: {', '.join(deepened)}. Any other error is in doubles."

@@ -40,15 +40,14 @@ class MembersPlot(LivePlot):
     def update(
         self,
         members: Members,
-        name: str,
         label: str,
         keys: Sequence[Key],
         tolerance: float,
         present: float,
     ) -> None:
-        """`name` is the parameter's, and `present` its slider's value. Each rule has a key."""
-        order = np.argsort(members.parameters[name])
-        values, floors = members.parameters[name][order], members.floors[order]
+        """`label` is the parameter's, and `present` its slider's value. Each rule has a key."""
+        order = np.argsort(members.parameters[label])
+        values, floors = members.parameters[label][order], members.floors[order]
         errors, wide = members.errors[:, order], is_wide(values[0], values[-1])
 
         def place(at: Array) -> Array:

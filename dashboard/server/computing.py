@@ -12,11 +12,12 @@ from markupsafe import Markup
 
 from chiquad.core.weight import Chi
 
-from ..functions.calling import Binding
+from ..functions.calling import Binding, FunctionError
 from ..functions.sampling import Sampling, Unsampled, only_sampled, recalled, remember, sample
 from ..lessons import guide
 from ..pages import PAGES
 from ..state import State, links, offered
+from ..ui.formats import with_labels
 from ..ui.markup import tag
 from ..work.jobs import Job, Scheduler, explained
 from ..work.workers import Caller, in_worker, report_progress
@@ -49,8 +50,10 @@ def compute(state: State, samplings: tuple[Sampling, ...] = ()) -> Computed:
             return Computed(state, PAGES[state["page"]].compute(state), lesson)
     except Unsampled as missing:
         return Computed(unsampled=missing.binding)
-    except Exception as error:
+    except FunctionError as error:  # it quotes the user's source, whose names are their own
         return Computed(lesson=lesson, problem=explained(error))
+    except Exception as error:
+        return Computed(lesson=lesson, problem=with_labels(explained(error)))
 
 
 def _in_worker(state: State, samplings: tuple[Sampling, ...]) -> Computed:

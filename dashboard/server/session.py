@@ -15,7 +15,6 @@ from ..pages.page import proof_warning
 from ..state import State, edits, links
 from ..state.fields import LOOK_KEYS
 from ..ui.controls import Controls
-from ..ui.formats import with_labels
 from ..ui.markup import alert, joined, tag
 from ..ui.stale import dated
 from ..work.jobs import Job, Scheduler, explained
@@ -235,7 +234,7 @@ class Session:
     def _notices(self) -> Markup:
         notices = [frame.link_notice(self._link_faults)] if self._link_faults else []
         if self._latest.problem and self._latest.asked == self.state:
-            notices.append(alert(with_labels(self._latest.problem)))
+            notices.append(alert(self._latest.problem))
         if self._saving_failed:
             notices.append(alert(self._saving_failed))
         return joined(notices, self._records.status())

@@ -9,7 +9,7 @@ from .labels.rules import QUAD_KEYS
 from .state import State
 
 # These were found for one a(x) under one distribution, and mean nothing for another.
-_OF_ONE_INTEGRAL = ("points", "recentre", "before", "unsplit", "ranges", *QUAD_KEYS)
+_OF_ONE_INTEGRAL = ("points", "recentre", "before", "unsplit", *QUAD_KEYS)
 
 
 def edited(state: State, changes: list[tuple[str, str]]) -> tuple[State, dict[str, links.Fault]]:
@@ -33,6 +33,8 @@ def _without_leftovers(old: State, new: State, given: Collection[str]) -> State:
     if _integral(new) == _integral(old):
         return new
     fresh = State().only(*_OF_ONE_INTEGRAL)
+    if new["integrand"] != old["integrand"]:  # an edited formula keeps its letters, as a rule
+        fresh |= State().only("ranges")
     if typed := new.typed:  # a pasted function(x, k = 7) says what k is
         fresh |= {LET + name: value for name, value in typed.parameters if value is not None}
     return new.changed(**{key: value for key, value in fresh.items() if key not in given})

@@ -78,7 +78,7 @@ _OWN: tuple[Field, ...] = (
         120,
         whole=True,
         label="Digits",
-        help="Recompute the errors with this many digits. 0 is double precision.",
+        help="Recompute the errors with this many digits, and at least 20. 0 is doubles.",
     ),
     Text("ranges", "Ranges", "", ""),
     Number(

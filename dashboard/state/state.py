@@ -18,7 +18,7 @@ from ..functions.calling import Binding
 from ..functions.own import OwnFunction
 from ..functions.sampling import measured
 from . import choices, offered
-from .fields import FIELDS, TYPED
+from .fields import CAPTIONS, FIELDS, TYPED
 from .kinds import DIST, LET, Choice, Field, Number, Subset, free_parameter
 from .labels.families import PARAMETERS
 
@@ -120,7 +120,7 @@ class State(Mapping[str, Any]):
         return State({k: value for k, value in self._values.items() if not k.startswith(prefix)})
 
     def with_opening_example(self) -> "State":
-        return self.with_free_defaults().changed(integrand=opening(choices.typical(self["dist"])))
+        return self.with_free_defaults().changed(integrand=opening(self.weight))
 
     def under(self, dist: str) -> "State":
         """With another distribution, and nothing left over that belongs to the last one.
@@ -131,7 +131,8 @@ class State(Mapping[str, Any]):
             return self
         state = self._forgetting(DIST).changed(dist=dist, **State().only(*_OF_ONE_DISTRIBUTION))
         ticked = {choices.counterpart(method, dist) for method in self["methods"]}
-        if set(self["methods"]) >= set(methods_for(choices.typical(self["dist"]))):
+        had_all = set(self["methods"]) >= set(methods_for(choices.typical(self["dist"])))
+        if had_all or ticked == {None}:
             ticked |= set(methods_for(choices.typical(dist)))
         state = state.changed(
             method=choices.counterpart(self["method"], dist) or "trapezoid",
@@ -231,6 +232,10 @@ class State(Mapping[str, Any]):
         """a(x) and the distribution alone."""
         return self.keeping(*self.integrand_keys, *self.weight_keys)
 
+    def suits(self, integrand: str) -> bool:
+        """Whether that a(x) has a meaning over the range that the sliders now give X."""
+        return integrand not in ENTRIES or ENTRIES[integrand].serves(self.weight)
+
     @property
     def problem(self) -> Problem:
         if binding := self.binding:
@@ -240,4 +245,10 @@ class State(Mapping[str, Any]):
             values = self.free_values if self.is_chi else self.free_values | self.only("nu")
             estimated = typed_problem(self["formula"], nu, self["alpha"], **values)
             return proof.problem_from(estimated) if (proof := self.proof) else estimated
+        if not self.suits(self["integrand"]):  # within a family, only the sign of X decides that
+            raise ValueError(
+                f"“{CAPTIONS[self['integrand']].label}” needs an X that is never negative, and "
+                f"this one goes down to {self.weight.support[0]:g}. Raise the lower end to 0, or "
+                f"choose another a(x), such as “{CAPTIONS[opening(self.weight)].label}”"
+            )
         return catalogue_problem(self["integrand"], nu, self)

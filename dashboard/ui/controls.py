@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -89,6 +90,9 @@ class Controls:
             if fault.message.startswith(f"{key} ") and not fault.span:  # a key is for a link
                 fault = fault._replace(message=label + fault.message.removeprefix(key))
         value = self._state[key]
+        if key == "integrand" and isinstance(field, Choice):
+            suited = [name for name in field.options if name == value or self._state.suits(name)]
+            field = replace(field, options={name: field.options[name] for name in suited})
         return _control(field, shown if shown and not value else value, fault, note)
 
     def folded(self, summary: str, *keys: str) -> Markup:

@@ -68,7 +68,8 @@ def settings_text(state: State, keys: Iterable[str], whole: bool = False) -> str
 def with_labels(message: str) -> str:
     """A message from the library, with each setting called what its box is called.
 
-    A key that is also a word, such as `lower`, is taken for a key only at the start.
+    A key that is also a word, such as `lower`, is taken for a key only at the start. What is
+    in quotes was typed by the visitor, and stays as it is.
     """
 
     def label(match: re.Match[str]) -> str:
@@ -78,4 +79,4 @@ def with_labels(message: str) -> str:
         text = FIELDS[key].label.removesuffix(" =")
         return text if first or len(text) < 3 else f"“{text}”"
 
-    return re.sub(r"\w+(?:\.\w+)?", label, message)
+    return re.sub(r"(?<![\w)])'[^']*'|“[^”]*”|\w+(?:\.\w+)?", label, message)

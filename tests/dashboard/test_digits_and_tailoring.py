@@ -1,5 +1,6 @@
 """Errors below the floor, and a tailored rule, as the served pages show and export them."""
 
+import html
 import re
 
 import numpy as np
@@ -48,3 +49,40 @@ def test_a_break_that_moves_is_not_said_to_be_served(arrive):
     guest = arrive("view=tailor&formula=min(x,c)&ranges=c:0.5:2")
     assert 'data-success="false"' in guest.html("stage")
     assert "serves the whole family" not in guest.text()
+
+
+@pytest.mark.parametrize("digits", [1, 16])
+def test_few_digits_spoil_no_value(arrive, digits):
+    guest = arrive(f"digits={digits}&n=65")
+    assert float(guest.sheet("table")[0]["value"]) == pytest.approx(0.95, abs=2e-16)
+    assert "Computed in 20 digits" in guest.text()
+    rows = guest.set(page="refine", tol=1e-17).sheet("levels")
+    last = [row for row in rows if row["digits"] == "20"][-1]
+    assert float(last["value"]) == pytest.approx(0.95, abs=2e-16)
+
+
+@pytest.mark.parametrize("query", ["n=65", "n=70&maps=1&formula=cos(k*x)", "page=refine"])
+def test_a_script_prints_the_numbers_that_the_page_has_in_more_digits(arrive, query, capsys):
+    guest = arrive(f"digits=40&{query}")
+    exec(guest.file("script.py"), {})
+    lines = [line for line in capsys.readouterr().out.splitlines() if "in doubles" not in line]
+    assert len(lines) >= 2
+    for number in re.findall(r"-?\d\.\d+(?:e-\d+)?", " ".join(lines)):
+        assert number in guest.text()
+
+
+def test_back_to_doubles_leaves_a_tolerance_that_doubles_can_meet(arrive):
+    guest = arrive("page=refine")
+    for _ in ("See below the floor", "Back to doubles"):
+        query = re.search(r'data-set="([^"]*)"[^>]*id="below-floor"', guest.html("stage"))[1]
+        guest.send("set", html.unescape(query))
+    assert "stops: tolerance met" in guest.text()
+
+
+def test_a_tailored_rule_has_one_name_for_a_parameter_and_no_false_note(arrive, capsys):
+    guest = arrive("view=tailor&dist=gamma&ranges=λ:1:2&tailor_tol=1e-4")
+    code = guest.file("rule-tailored.py")
+    assert "λ from 1 to 2" in guest.text() and "hazard" not in guest.text() + code
+    assert "It was chosen for" not in code
+    exec(guest.file("script.py"), {})
+    assert capsys.readouterr().out.strip() == code.strip()

@@ -106,3 +106,12 @@ def test_what_a_distribution_lacks_is_refused_with_the_cause(query, words):
     state, faults = opened(query)
     assert words in next(iter(faults.values())).message
     assert state == opened(query.partition("&")[0])[0]
+
+
+def test_a_range_that_does_not_suit_the_integrand_says_why_in_the_words_of_the_menu(arrive):
+    guest = arrive("dist=uniform").set(**{"dist.lower": -1})
+    (alert,) = guest.alerts
+    assert "“Root at an end” needs an X that is never negative" in alert and "end-root" not in alert
+    assert "Count with a frailty" not in guest.text("sidebar")
+    assert not guest.set(integrand="even").alerts and "Root at an end" not in guest.text("sidebar")
+    assert "The plots show" in arrive("dist=uniform&dist.lower=-1").text("notices")

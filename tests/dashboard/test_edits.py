@@ -3,6 +3,7 @@
 import pytest
 
 from chiquad.dashboard.exports.slides import _lines
+from chiquad.dashboard.pages.explore.family import ranges_of
 from chiquad.dashboard.state import State, edits, links
 from chiquad.dashboard.ui import jumps
 from chiquad.dashboard.ui.formats import with_labels
@@ -78,3 +79,21 @@ def test_a_slide_wraps_its_settings_and_loses_none():
     lines = _lines(settings, 90)
     assert max(map(len, lines)) <= 90 and " ".join(lines).split() == settings.split()
     assert not any(line.endswith("=") for line in lines)
+
+
+def test_ranges_outlast_an_edit_of_the_formula_and_take_a_decimal_comma():
+    start = "formula=c*exp(-k*x)&ranges=k from 0,5 to 2,5, c:1:3"
+    ends = [each[1:] for each in ranges_of(after(start, "formula=c*exp(-k*x^2)"))]
+    assert ends == [("k", 0.5, 2.5), ("c", 1, 3)]
+    assert after(start, "integrand=kink")["ranges"] == ""
+
+
+def test_a_distribution_that_has_none_of_the_ticked_methods_ticks_its_own():
+    assert after("methods=laguerre,gauss-chi", "dist=t")["methods"] == after("dist=t")["methods"]
+    assert after("methods=laguerre,legendre", "dist=t")["methods"] == ("legendre",)
+
+
+def test_what_a_message_quotes_keeps_its_own_names():
+    assert with_labels("Ranges names 'nu', but a(x)'s nu is held") == (
+        "Ranges names 'nu', but a(x)'s ν is held"
+    )

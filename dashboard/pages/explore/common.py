@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from chiquad.core.curves.comparison import Outcome, compare
+from chiquad.core.proof import why_no_digits
 from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import METHODS, Rule, can_recentre, rule
 from chiquad.core.weight import DEFAULT_MAP, Map
@@ -22,7 +23,7 @@ from ...ui.controls import Controls
 from ...ui.markup import joined
 from ...work.jobs import explained
 from ..comparing import compares_maps, given_interval
-from ..precision import SCRIPT_NOTE, PreciseCurve, in_digits
+from ..precision import PreciseCurve, digits_of, formula_of, in_digits, script_settings
 
 
 class Results(NamedTuple):
@@ -169,7 +170,7 @@ def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -
             if state["digits"] and name != "nodes":
                 line["digits"] = 0
                 if isinstance(curve, PreciseCurve):
-                    line.update(digits=state["digits"], error_floor=curve.floor)
+                    line.update(digits=digits_of(state), error_floor=curve.floor)
             if state["fitted"]:
                 line["fitted"] = given is not None and own.interval == given
     return found
@@ -178,10 +179,32 @@ def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -
 def racing_script(state: State, calls: Mapping[str, str]) -> str:
     """A script that prints the value and error of each rule that these calls build."""
     rules = "".join(f"    {name!r}: {call},\n" for name, call in calls.items())
+    race = _RACE
+    if state["digits"] and not why_no_digits(formula_of(state), state.weight):
+        race = script_settings(state, "precise_errors") + _RACE_IN_DIGITS
     return f"""{scripts.preamble(state, "eps", "n")}{scripts.reference(state)}
 rules = {{
 {rules}}}
+{race}"""
+
+
+_RACE = """for name, rule in rules.items():
+    value = rule.integrate(a)
+    print(f"{name:12} {value:#.16g}  error {value - reference:.2e}")
+"""
+_RACE_IN_DIGITS = """
 for name, rule in rules.items():
     value = rule.integrate(a)
-    print(f"{{name:12}} {{value:#.16g}}  error {{value - reference:.2e}}")
-{SCRIPT_NOTE if state["digits"] else ""}"""
+    error = f"{value - reference:.2e} in doubles"
+    if rule.interval is not None and not rule.points:
+        settings = {"interval": rule.interval, "transform": rule.transform}
+        try:
+            found = precise_errors(formula, nu, rule.method, [n], digits, **settings)
+        except ValueError:  # as on the page, it stays in doubles
+            pass
+        else:
+            (exact_error,), floor = found.errors, found.floor
+            value = float(Decimal(found.value) + Decimal(exact_error))
+            error = f"{exact_error:.2e}" if abs(exact_error) > floor else f"below {floor:.1e}"
+    print(f"{name:12} {value:#.16g}  error {error}")
+"""

@@ -18,6 +18,7 @@ from ...state.links import written
 from ...state.numerals import read_number
 
 MOST_RANGES = 4
+_BETWEEN_RANGES = re.compile(r";|,(?![0-9])")  # a comma before a digit belongs to a number
 _ONE_RANGE = re.compile(r"(\S+?)(?:\s+from\s+|:)(\S+?)(?:\s+to\s+|:)(\S+)")
 
 
@@ -28,11 +29,6 @@ class Range(NamedTuple):
     label: str
     low: float
     high: float
-
-    @property
-    def name(self) -> str:
-        """As an argument of a(x)."""
-        return self.key.removeprefix(LET)
 
     def __str__(self) -> str:
         return f"{self.label} from {written(self.low)} to {written(self.high)}"
@@ -51,8 +47,8 @@ def usual_ranges(state: State) -> tuple[Range, ...]:
 
 def ranges_of(state: State) -> tuple[Range, ...]:
     """Those that are typed, or else the usual ones. Raises ValueError if they cannot be read."""
-    parts = [part.strip() for part in re.split("[,;]", state["ranges"]) if part.strip()]
-    if not parts:
+    parts = [part.strip() for part in _BETWEEN_RANGES.split(state["ranges"]) if part.strip()]
+    if not (parts and sliders_of(state)):
         return usual_ranges(state)
     ranges = tuple(_read(part, sliders_of(state)) for part in parts)
     if len({each.key for each in ranges}) < len(ranges):
@@ -84,8 +80,8 @@ def _read(text: str, sliders: list[Number]) -> Range:
 
 
 def family_of(state: State, ranges: tuple[Range, ...]) -> Callable[..., Any]:
-    """a(x, **values), where the values are named as the ranges are."""
-    keys = {each.name: each.key for each in ranges}
+    """a(x, **values), where the values go by their labels, as they do on the screen."""
+    keys = {each.label: each.key for each in ranges}
 
     @lru_cache(maxsize=1)  # a member is called several times in a row, and parsing takes a while
     def member(**values: float) -> Integrand:
@@ -110,8 +106,9 @@ def _member(state: State) -> Integrand:
     )
 
 
-def definition(state: State) -> str:
+def definition(state: State, ranges: tuple[Range, ...]) -> str:
     """Python that defines `family`, to follow a script's preamble."""
+    names = {each.label: each.key.removeprefix(LET) for each in ranges}
     if binding := state.binding:
         # A range goes by its slider's name, which for α or ν need not be the argument's.
         sliders = {k.name: k.follows or k.name for k in binding.own.keywords}
@@ -127,7 +124,8 @@ def definition(state: State) -> str:
     return f"""
 
 def family(x, /, **varied):
-    values = {scripts.literal(held)} | varied
+    names = {names!r}  # from a slider's label to its name in a(x)
+    values = {scripts.literal(held)} | {{names[label]: value for label, value in varied.items()}}
     return {call}
 
 """

@@ -130,6 +130,10 @@ class Explore(Page):
     def rules(self, state: State, record: Exploration) -> dict[str, Rule]:
         return self._layout_for(state).rules(state, record.results)
 
+    def rule_note(self, state: State, record: Exploration, name: str) -> str:
+        """A tailored rule serves whole ranges, which its own comment gives."""
+        return "" if state["view"] == "tailor" else super().rule_note(state, record, name)
+
     def sheets(self, state: State, record: Exploration) -> dict[str, Sheet]:
         return self._layout_for(state).sheets(state, record.results, record.details)
 

@@ -75,7 +75,7 @@ def _stage(start: float, end: float) -> Callable[[float], None]:
 
 
 def _ends(ranges: tuple[Range, ...]) -> dict[str, tuple[float, float]]:
-    return {each.name: (each.low, each.high) for each in ranges}
+    return {each.label: (each.low, each.high) for each in ranges}
 
 
 def _trapezoid_eps(atol: float) -> float:
@@ -116,7 +116,7 @@ class TailorView(Layout):
         for plot, each in zip(self._plots, made_for, strict=False):
             present = state.get(each.key, each.low)
             tolerance = found.state["tailor_tol"]
-            plot.update(found.members, each.name, each.label, keys, tolerance, present)
+            plot.update(found.members, each.label, keys, tolerance, present)
         plots = [card(plot, hidden=i >= len(made_for)) for i, plot in enumerate(self._plots)]
         body = tag("div", tag("div", plots, class_="ranges"), _code(found), class_="tailored")
         return [status, dated(found.state, asked, _verdict(found), body)]
@@ -143,7 +143,7 @@ class TailorView(Layout):
         members = found.members
         about = state.only(*self.shown_keys(state)) | {"ranges": ", ".join(map(str, ranges))}
         nodes = [{"x": x, "weight": w} for x, w in zip(found.rule.x, found.rule.w, strict=True)]
-        columns = {each.key: members.parameters[each.name] for each in ranges} | {
+        columns = {each.key: members.parameters[each.label] for each in ranges} | {
             "reference": members.references,
             "error_floor": members.floors,
             "tailored_error": members.errors[0],
@@ -158,7 +158,7 @@ class TailorView(Layout):
     def script(self, state: State) -> str:
         if not (ranges := ranges_of(state)):
             raise ValueError("This a(x) has no slider, so there is no rule to tailor")
-        return f"""{scripts.preamble(state)}{definition(state)}
+        return f"""{scripts.preamble(state)}{definition(state, ranges)}
 ranges = {_ends(ranges)!r}
 rule = chiquad.tailor(family, nu, ranges, atol={state["tailor_tol"]!r}, name={_name(state)!r})
 print(rule.code())
@@ -191,7 +191,7 @@ def _verdict(found: Tailored) -> Markup:
     missed = made.success and beyond_doubt.max() > tolerance
     if missed:
         index = int(beyond_doubt.argmax())
-        where = ", ".join(f"{r.label} = {members.parameters[r.name][index]:.4g}" for r in ranges)
+        where = ", ".join(f"{r.label} = {members.parameters[r.label][index]:.4g}" for r in ranges)
         sentences.append(f"But the plot has a worse member: {errors[index]:.2g}, at {where}.")
     sentences.append(f"With as many nodes, the trapezoid's worst is {found.worst(1):.2g}.")
     success = made.success and not missed

@@ -10,8 +10,8 @@ from chiquad.core.reference.problem import Problem
 from ...exports import scripts
 from ...exports.sheets import Sheet, with_settings
 from ...state import State
-from ..precision import SCRIPT_NOTE
-from .precise import PreciseRun
+from ..precision import digits_of, script_settings
+from .precise import PreciseRun, first_eps
 
 
 def levels_sheet(state: State, problem: Problem, runs: Mapping[str, refinement.Run]) -> Sheet:
@@ -41,7 +41,7 @@ def levels_sheet(state: State, problem: Problem, runs: Mapping[str, refinement.R
 def _in_digits(state: State, run: refinement.Run, k: int) -> dict[str, float | None]:
     if isinstance(run, PreciseRun):
         return {
-            "digits": state["digits"],
+            "digits": digits_of(state),
             "trimming_bound": run.bounds[k],
             "error_floor": run.floor,
         } | dict.fromkeys(("estimated_error", "status"))
@@ -57,6 +57,16 @@ def nodes_sheet(state: State, level: Level, g: Array) -> Sheet:
     )
 
 
+def precise_script(state: State) -> str:
+    return f"""{scripts.preamble(state, "procedure")}{script_settings(state, "precise_levels")}
+found = precise_levels(formula, nu, procedure, digits, eps={first_eps(state)!r})
+for n, error in zip(found.sizes, found.errors):
+    value = float(Decimal(found.value) + Decimal(error))
+    true = f"{{error:.2e}}" if abs(error) > found.floor else f"below {{found.floor:.1e}}"
+    print(f"{{n:5}} {{value:#.16g}}  true {{true}}")
+"""
+
+
 def script(state: State) -> str:
     keys, options = ["tol", "procedure"], f"max_nfev={refinement.budget(state['procedure'])}"
     if state["points"]:
@@ -70,4 +80,4 @@ for level in result.levels:
 print(result.message)
 if result.points:
     print("breaks:", list(result.points))
-{SCRIPT_NOTE if state["digits"] else ""}"""
+"""

@@ -52,6 +52,7 @@ class Refine(Page):
         super().__init__(scheduler)
         self._level, self._ladder, self._cost = LevelPlot(), LadderPlot(), CostPlot()
         self.plots = self._level, self._ladder, self._cost
+        self._in_digits = False  # whether the levels that are drawn are
 
     @staticmethod
     def compute(state: State) -> Refinement:
@@ -94,6 +95,7 @@ class Refine(Page):
 
     def draw(self, state: State, record: Refinement) -> Markup:
         run, k, problem = record.runs[record.followed], record.level, record.problem
+        self._in_digits = isinstance(run, PreciseRun)
         self._level.update(record.whole, record.profile, run.levels[k], record.g)
         self._ladder.update(record.whole, record.profile, run.levels, k)
         precise = {name: each for name, each in record.runs.items() if isinstance(each, PreciseRun)}
@@ -123,7 +125,7 @@ class Refine(Page):
             tag(
                 "div",
                 _stepper(k, len(run.levels) - 1),
-                breaks or _digits_button(state),
+                breaks or _digits_button(state, run),
                 class_="toolbar",
             ),
             tag("div", cards, class_="grid refine"),
@@ -141,7 +143,7 @@ class Refine(Page):
         }
 
     def script(self, state: State) -> str:
-        return exports.script(state)
+        return exports.precise_script(state) if self._in_digits else exports.script(state)
 
 
 def _stepper(k: int, last: int) -> list[Markup]:
@@ -157,9 +159,12 @@ def _stepper(k: int, last: int) -> list[Markup]:
     ]
 
 
-def _digits_button(state: State) -> Markup:
+def _digits_button(state: State, run: refinement.Run) -> Markup:
     if state["digits"]:
-        return button("Back to doubles", {"digits": 0}, data_history=True, id="below-floor")
+        changes = State().only("digits")
+        if not run.result.success:  # which is in doubles
+            changes["tol"] = max(state["tol"], State()["tol"])
+        return button("Back to doubles", changes, data_history=True, id="below-floor")
     changes = {"digits": MOST_DIGITS, "tol": 1e-17}
     hint = f"Follow the paper's procedures in {MOST_DIGITS} digits, at its tolerance of 1e-17"
     return button("See below the floor", changes, data_history=True, id="below-floor", title=hint)

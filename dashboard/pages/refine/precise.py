@@ -13,7 +13,7 @@ from chiquad.core.proof import PreciseErrors, precise_levels, why_no_digits
 from chiquad.core.weight import Map
 
 from ...state import State
-from ..precision import formula_of
+from ..precision import digits_of, formula_of
 
 PAPERS_PROCEDURES = ("simple", "exponential")
 _EPS_RANGE = (1e-17, 1e-6)  # of the tolerances that set a procedure's first interval in `expect`
@@ -28,14 +28,17 @@ class PreciseRun(Run):
     reference: str
 
 
+def first_eps(state: State) -> float:
+    return float(np.clip(state["tol"], *_EPS_RANGE))
+
+
 def deepened_run(state: State, procedure: str, run: Run) -> PreciseRun:
     """Raises ValueError, with the reason, if this integral cannot be had in more digits."""
     formula, weight = formula_of(state), state.weight
     if reason := why_no_digits(formula, weight, procedure):
         raise ValueError(reason)
     assert formula is not None
-    eps = float(np.clip(state["tol"], *_EPS_RANGE))
-    found = precise_levels(formula, weight, procedure, state["digits"], eps=eps)
+    found = precise_levels(formula, weight, procedure, digits_of(state), eps=first_eps(state))
     errors, bounds = tuple(found.errors.tolist()), tuple(found.bounds.tolist())
     levels = _levels(weight.map, found)
     return PreciseRun(run.result, levels, errors, run.misled, found.floor, bounds, found.value)
