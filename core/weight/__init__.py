@@ -4,6 +4,8 @@ base.py         what a Weight is, and a Map
 positive.py     chi, gamma and inverse gamma, over the formulas in chi.py
 gaussian.py     normal and lognormal
 logistic.py     beta, uniform and t
+span.py         two limits and no distribution, for a plain integral
+words.py        what sentences call the function and the answer, in either case
 families.py     those by name, with their parameters
 general/        any other distribution, from its density
 recognition.py  `as_weight`, from a number or a SciPy distribution
@@ -18,6 +20,7 @@ from .gaussian import Lognormal, Normal
 from .logistic import Beta, StudentT, Uniform
 from .positive import Chi, Gamma, InverseGamma
 from .recognition import Distribution, as_weight
+from .span import Span
 
 __all__ = [
     "DEFAULT_MAP",
@@ -31,6 +34,7 @@ __all__ = [
     "Lognormal",
     "Map",
     "Normal",
+    "Span",
     "StudentT",
     "Uniform",
     "Weight",

@@ -23,6 +23,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
 from ..checks import Array
+from .words import MEAN, Words
 
 Complex = NDArray[np.complex128]
 
@@ -40,6 +41,8 @@ class Weight(ABC):
 
     name: ClassVar[str]  # the link's `dist`
     native: ClassVar[bool] = True  # False for a distribution that is known only through SciPy
+    plain: ClassVar[bool] = False  # True for a Span, which is two limits and no distribution
+    words: ClassVar[Words] = MEAN
 
     # What a family supplies.
 
@@ -100,6 +103,16 @@ class Weight(ABC):
     @abstractmethod
     def source(self) -> str | None:
         """Python for the argument `dist`, given `from scipy import stats`, if there is any."""
+
+    @property
+    def total(self) -> float:
+        """The integral of the density."""
+        return 1.0
+
+    @property
+    def guide(self) -> Weight:
+        """The distribution whose tails and quantiles these are. Only a Span's is not itself."""
+        return self
 
     @property
     def kinks(self) -> tuple[float, ...]:

@@ -8,6 +8,7 @@ trapezoidal sum converges exponentially.
 import math
 
 import numpy as np
+from scipy import special
 
 from ..checks import Array
 from . import chi
@@ -20,7 +21,8 @@ _BLOCK = 2**14  # entries of one table of 1/(z − x), few enough to stay in the
 
 
 def has_transform(weight: Weight) -> bool:
-    return weight.turn is not None
+    """Between limits it exists only if both are finite."""
+    return math.isfinite(weight.total) if weight.plain else weight.turn is not None
 
 
 def _far_side(weight: Weight, side: int, z: Complex) -> tuple[float, float]:
@@ -65,6 +67,8 @@ def pole_sum(z: Complex, x: Array | Complex, w: Array | Complex) -> Complex:
 def transform(z: Complex, nu: Distribution) -> Complex:
     """C at the 1-d z, which lie off the support. Only if the weight `has_transform`."""
     weight = as_weight(nu)
+    if weight.plain:
+        return _of_finite_range(z, *weight.support)
     assert weight.turn is not None
     if not z.size:
         return z.copy()
@@ -78,6 +82,13 @@ def transform(z: Complex, nu: Distribution) -> Complex:
         total = pole_sum(above - origin, x, w)
     total = np.where(z.imag == 0, total.real, total)
     return np.where(below, total.conj(), total)
+
+
+def _of_finite_range(z: Complex, lower: float, upper: float) -> Complex:
+    """log((z − lower)/(z − upper)). Far from the range, that ratio is too near 1 to be formed."""
+    length = upper - lower
+    far = np.abs(z - upper) > 2 * length
+    return np.where(far, special.log1p(length / (z - upper)), np.log((z - lower) / (z - upper)))
 
 
 def mean_lorentzian(centre: float, height: float, nu: float) -> float:

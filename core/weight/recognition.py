@@ -15,11 +15,13 @@ from .families import FAMILIES, location, member, scale
 from .gaussian import Lognormal, Normal
 from .logistic import Beta, StudentT, Uniform
 from .positive import Chi, Gamma, InverseGamma
+from .span import Span, checked_limits, is_pair
 
 if TYPE_CHECKING:
     from .general import Table
 
-Distribution = Any  # a number, which is chi's ν; a Weight; or a continuous SciPy distribution
+# A number, which is chi's ν; a continuous SciPy distribution; a pair of limits; or a Weight.
+Distribution = Any
 
 # SciPy's names for members of the native families. Each takes the shapes, loc and scale.
 _NATIVE: dict[str, Callable[..., tuple[Any, ...]]] = {
@@ -46,6 +48,8 @@ def as_weight(nu: Distribution) -> Weight:
     """The Weight that `nu` stands for. What cannot be one is refused, with the cause."""
     if isinstance(nu, Weight):
         return nu
+    if is_pair(nu):
+        return _span(*checked_limits(*nu))
     # Whoever holds a distribution has imported scipy.stats, which is too slow to import for all.
     stats = None if isinstance(nu, int | float) else sys.modules.get("scipy.stats")
     if stats is not None:
@@ -64,6 +68,11 @@ def as_weight(nu: Distribution) -> Weight:
         if hasattr(nu, "icdf") and hasattr(nu, "logpdf"):
             return _of_newer(nu, stats)
     return member(Chi, checks.degrees_of_freedom(nu))
+
+
+@lru_cache(maxsize=256)  # so that what a weight caches is kept between calls
+def _span(lower: float, upper: float) -> Span:
+    return Span.between(lower + 0.0, upper + 0.0)
 
 
 def _descends(value: object, name: str) -> bool:
