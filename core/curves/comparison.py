@@ -41,7 +41,7 @@ def compare(
     outcomes, axis = {}, problem.weight.map_named(transform)
     for method in methods:
         options = interval, transform, tuple(points or ()), centre, scale
-        setting = Setting(method, eps, *options).as_taken()
+        setting = Setting(method, eps, *options).as_taken(problem.weight)
         chosen, errors = setting.rule(problem, n), curve_of(problem, setting)
         value = float(chosen.integrate(problem.a))
         error = value - problem.value

@@ -1,5 +1,6 @@
 """Error against n for one method: the curve, the n that suffices, and the observed rate."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -9,10 +10,19 @@ import numpy as np
 
 from ..checks import EPS_RANGE, Array, frozen
 from ..reference.problem import Problem
-from ..rules import METHODS, Rule, can_recentre, rule, stacked_rules
+from ..rules import (
+    METHODS,
+    Rule,
+    can_recentre,
+    entry_for,
+    moves_of,
+    rule,
+    sizes_taken,
+    stacked_rules,
+)
 from ..rules.terms import products
 from ..sampling import evaluate
-from ..weight import DEFAULT_MAP, Interval
+from ..weight import DEFAULT_MAP, Interval, Normal, Weight
 from .own_method import OwnMethod
 
 # Every n to 33, then steps of about 10%, through the nested sizes 65, 129 and 257.
@@ -44,13 +54,35 @@ class Setting:
     def trimmed(self) -> bool:
         return isinstance(self.method, str) and METHODS[self.method].trimmed
 
-    def as_taken(self) -> "Setting":
-        """Without the options that the method does not take."""
-        if self.trimmed:
-            return Setting(self.method, self.eps, self.interval, self.transform, self.points)
-        if self.method == "gauss":
-            return Setting(self.method, self.eps, centre=self.centre, scale=self.scale)
-        return Setting(self.method, self.eps)
+    def as_taken(self, weight: Weight | None = None) -> "Setting":
+        """Without the options that the method does not take under this weight."""
+        weight = weight or Normal()
+        if isinstance(self.method, OwnMethod):
+            return Setting(self.method, self.eps)
+        entry, moves = entry_for(self.method, weight, self.transform), moves_of(self.method, weight)
+        return Setting(
+            self.method,
+            self.eps,
+            self.interval if entry.trimmed else None,
+            self.transform if entry.trimmed and not entry.transform else DEFAULT_MAP,
+            self.points if entry.splits else (),
+            self.centre if "centre" in moves else None,
+            self.scale if "scale" in moves else None,
+        )
+
+    def taken(self, weight: Weight, sizes: Sequence[int]) -> tuple[int, ...]:
+        """Those of these sizes that a built-in method has, as Simpson's has only odd ones."""
+        if isinstance(self.method, OwnMethod):
+            return tuple(sizes)
+        allowed = sizes_taken(self.method, weight, self.transform, self.points)
+        return tuple(n for n in sizes if n in allowed)
+
+    def fitting(self, weight: Weight, n: int) -> int:
+        """The largest size up to n that the method has, or else its smallest."""
+        if isinstance(self.method, OwnMethod):
+            return n
+        allowed = sizes_taken(self.method, weight, self.transform, self.points)
+        return allowed[max(bisect_right(allowed, n) - 1, 0)] if allowed else n
 
     def rule(self, problem: Problem, n: int) -> Rule:
         if isinstance(self.method, OwnMethod):
@@ -70,12 +102,18 @@ class Setting:
     def values(self, problem: Problem, sizes: Sequence[int]) -> Array:
         """What each rule's `integrate` gives, to the last bit, from a single call of a(x).
 
-        It is NaN at a size for which a user's method gives no usable rule.
+        It is NaN at a size for which the method gives no usable rule.
         """
         if isinstance(self.method, OwnMethod):
             return self.method.values(problem.a, problem.weight, sizes)
+        values, taken = np.full(len(sizes), np.nan), self.taken(problem.weight, sizes)
+        if taken:
+            values[np.isin(sizes, taken)] = self._sums(problem, self.method, taken)
+        return values
+
+    def _sums(self, problem: Problem, method: str, sizes: tuple[int, ...]) -> Array:
         x, w = stacked_rules(
-            self.method,
+            method,
             problem.weight,
             sizes,
             self.eps,
@@ -211,7 +249,7 @@ def curve(
 ) -> Curve:
     """A method ignores the options that it does not take."""
     setting = Setting(method, eps, interval, transform, tuple(points or ()), centre, scale)
-    return curve_of(problem, setting.as_taken())
+    return curve_of(problem, setting.as_taken(problem.weight))
 
 
 @lru_cache(maxsize=512)
@@ -228,13 +266,15 @@ def _enough(known: Curve, target: float) -> int | None:
         if not sizes.size or method.is_random(known.problem.weight, int(sizes[-1])):
             return None  # a random rule meets a target only by luck
         return int(sizes[0])
-    failing = np.flatnonzero(np.abs(known.errors) > target)
+    has_rule = np.isfinite(known.errors)
+    sizes = np.array(SIZES)[has_rule].tolist()
+    failing = np.flatnonzero(np.abs(known.errors[has_rule]) > target)
     if not failing.size:
-        return SIZES[0]
+        return sizes[0] if sizes else None
     last = failing[-1]
-    if last == len(SIZES) - 1:
+    if last == len(sizes) - 1 or method == "monte-carlo":
         return None
     # Try every n in the gap, and in the next one while that is cheap.
-    stop = SIZES[last + 2] if SIZES[last] < 100 else SIZES[last + 1]
-    between = range(SIZES[last], stop)
-    return between[np.flatnonzero(np.abs(known.errors_at(between)) > target)[-1]] + 1
+    stop = sizes[min(last + 2, len(sizes) - 1) if sizes[last] < 100 else last + 1]
+    between = known.setting.taken(known.problem.weight, range(sizes[last], stop + 1))
+    return between[np.flatnonzero(np.abs(known.errors_at(between[:-1])) > target)[-1] + 1]

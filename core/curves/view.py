@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..reference.landmarks import near_bulk
 from ..reference.problem import Problem
 from ..rules import Rule
 from ..rules.split import SplitAxis
+from ..rules.textbook import Shape
 from ..sampling import evaluate, finite_values
 
 NEGLIGIBLE_WEIGHT = 1e-10
@@ -59,6 +61,8 @@ def whole_range(rule: Rule) -> tuple[float, float]:
         return float(lower), float(upper)
     if rule.interval is not None:
         return rule.interval
+    if rule.weight.plain and rule.weight.total < np.inf:
+        return rule.weight.support
     weight, ends = rule.weight, rule.variable.ends
     x = weight.bulk(1e-12) if len(ends) == 2 else near_bulk(weight, _SHOWN_TAIL)
     lower, upper = sorted(_in_variable(rule, place) for place in x)
@@ -137,22 +141,50 @@ def _places(lower: float, upper: float, breaks: Array) -> Array:
 
 
 def _interpolant(rule: Rule, nodes: Array, values: Array, u: Array, breaks: Array) -> Array:
-    if not rule.equispaced:
-        return _piecewise_polynomial(nodes, values, u, breaks)
-    if (
-        rule.map is not None and rule.map.bounded
-    ):  # the textbook rule, with half weights at the ends
-        values = np.concatenate([values[:1] / 2, values[1:-1], values[-1:] / 2])
-    return _sinc_series(nodes, values, u)
-
-
-def _piecewise_polynomial(nodes: Array, values: Array, u: Array, breaks: Array) -> Array:
+    shape = shape_of(rule)
+    if shape == "sinc series":
+        # With no map g may stop short at an end, and then a sinc series has area beyond it.
+        if rule.map and rule.map.bounded and abs(values[[0, -1]]).max() > 1e-6 * abs(values).max():
+            return _chords(nodes, values, u)
+        return _sinc_series(nodes, values, u)
+    if shape == "rectangles":
+        return values[np.searchsorted(cell_edges(rule)[1:-1], u)]
     curve = np.zeros_like(u)
     piece_of_node, piece_of_u = np.searchsorted(breaks, nodes), np.searchsorted(breaks, u)
     for piece in np.intersect1d(piece_of_node, piece_of_u):
         own, here = piece_of_node == piece, piece_of_u == piece
-        curve[here] = _polynomial(nodes[own], values[own], u[here])
+        curve[here] = _THROUGH[shape](nodes[own], values[own], u[here])
     return curve
+
+
+def shape_of(rule: Rule) -> Shape | Literal["sinc series"]:
+    """What a built-in rule sums the area of, in its own variable."""
+    if rule.textbook:
+        return rule.textbook.shape
+    return "sinc series" if rule.equispaced else "polynomial"
+
+
+def cell_edges(rule: Rule) -> Array:
+    """Where a textbook rule's shapes meet. A rectangle is as wide as its node's weight."""
+    lower, upper = rule.weight.support
+    if shape_of(rule) == "rectangles":
+        return lower + np.append(0.0, np.cumsum(rule.w))
+    if shape_of(rule) == "polynomial":
+        return np.array([lower, *rule.points, upper])
+    pieces = np.split(rule.x, np.searchsorted(rule.x, rule.points))
+    return np.concatenate([x[:: 2 if shape_of(rule) == "parabolas" else 1] for x in pieces])
+
+
+def _chords(nodes: Array, values: Array, u: Array) -> Array:
+    return np.interp(u, nodes, values)
+
+
+def _parabolas(nodes: Array, values: Array, u: Array) -> Array:
+    """Simpson's, each through three evenly spaced nodes."""
+    middle = 2 * np.searchsorted(nodes[2:-1:2], u) + 1
+    t = (u - nodes[middle]) / (nodes[1] - nodes[0])
+    before, at, after = values[middle - 1], values[middle], values[middle + 1]
+    return at + t * (after - before) / 2 + t * t * (after - 2 * at + before) / 2
 
 
 def _sinc_series(nodes: Array, values: Array, u: Array) -> Array:
@@ -174,3 +206,6 @@ def _polynomial(nodes: Array, values: Array, u: Array) -> Array:
     distances = u[:, None] - nodes
     terms = weights / np.where(distances == 0, 1e-150, distances)
     return terms @ values / terms.sum(axis=1)
+
+
+_THROUGH = {"trapezia": _chords, "parabolas": _parabolas, "polynomial": _polynomial}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import frozen
-from ..weight import Beta, Chi, Gamma, InverseGamma, Lognormal, Normal, Uniform, Weight
+from ..weight import Beta, Chi, Gamma, InverseGamma, Lognormal, Normal, Span, Uniform, Weight
 from . import gauss, variables
 from .gauss import Nodes, joined
 from .variables import Variable
@@ -40,11 +40,16 @@ def _of_chi(weight: Chi, sizes: Sizes) -> Nodes:
 
 
 @lru_cache(maxsize=1024)
-def _hermite(n: int) -> Nodes:
-    """For the standard normal. It is symmetric, so s²/2 has Laguerre's rule of half the size."""
+def _hermite(n: int, undamped: bool = False) -> Nodes:
+    """For the standard normal. It is symmetric, so s²/2 has Laguerre's rule of half the size.
+
+    If `undamped`, each weight is times e^(s²/2).
+    """
     half = n // 2
     v, w = np.empty(0), np.empty(0)
-    if half:
+    if half and undamped:
+        ((v, w),) = gauss.undamped_laguerre(0.5 + n % 2, [half])
+    elif half:
         ((v, w),) = gauss.gauss_rules(gauss.gamma_factor(0.5 + n % 2, half), [half])
     s = np.sqrt(2 * v)
     if n % 2 == 0:
@@ -99,6 +104,40 @@ def _legendre(weight: Uniform, sizes: Sizes) -> Nodes:
     return weight.kept_inside(np.where(u > 0, lower, upper) + (upper - lower) * u), w
 
 
+def _plain_placing(weight: Span, centre: float | None, scale: float | None) -> tuple[float, float]:
+    """The origin and the unit of the Gauss rule on an infinite range. Towards −∞ it is negative.
+
+    By default the weight function is the textbook's, e^(−x) or e^(−x²).
+    """
+    lower, upper = weight.support
+    if weight.is_line:
+        return centre or 0.0, scale or math.sqrt(0.5)
+    return (lower, scale or 1.0) if math.isfinite(lower) else (upper, -(scale or 1.0))
+
+
+def _plain_gauss(
+    weight: Span, sizes: Sizes, centre: float | None = None, scale: float | None = None
+) -> Nodes:
+    """Hermite's rule on the whole line, or Laguerre's on half, less its weight function."""
+    origin, unit = _plain_placing(weight, centre, scale)
+    rules = map(_plain_hermite, sizes) if weight.is_line else gauss.undamped_laguerre(1.0, sizes)
+    rising = 1 if unit > 0 else -1
+    v, w = joined((v[::rising], w[::rising]) for v, w in rules)
+    return weight.kept_inside(origin + unit * v), abs(unit) * w
+
+
+def _plain_variable(
+    weight: Span, centre: float | None = None, scale: float | None = None
+) -> Variable:
+    placing = _plain_placing(weight, centre, scale)
+    return variables.undamped(weight, *placing, power=2 if weight.is_line else 1)
+
+
+def _plain_hermite(n: int) -> Nodes:
+    s, w = _hermite(n, undamped=True)
+    return s, math.sqrt(2 * math.pi) * w
+
+
 _HERMITE = Classical("Hermite", hermite, lambda weight: variables.score(weight, 0.0, 1.0))
 
 CLASSICAL: dict[type[Weight], Classical] = {
@@ -109,20 +148,35 @@ CLASSICAL: dict[type[Weight], Classical] = {
     InverseGamma: Classical("Laguerre", _laguerre_in_reciprocal, variables.reciprocal),
     Beta: Classical("Jacobi", _jacobi),
     Uniform: Classical("Legendre", _legendre),
+    Span: Classical("Laguerre", _plain_gauss, _plain_variable),  # see gauss_name
 }
 
 
 def gauss_name(weight: Weight) -> str:
     """What people call this weight's Gauss rule: Hermite, Laguerre, Jacobi or Legendre."""
+    if isinstance(weight, Span):
+        return ("Legendre", "Laguerre", "Hermite")[sum(map(math.isinf, weight.support))]
     return CLASSICAL[type(weight)].name if type(weight) in CLASSICAL else "Gauss"
 
 
 def can_recentre(weight: Weight) -> bool:
     """Whether its Gauss rule takes `centre` and `scale`."""
-    return CLASSICAL.get(type(weight)) is _HERMITE
+    return gauss_name(weight) == "Hermite"
 
 
 def recentring(weight: Weight, centre: float | None, scale: float | None) -> tuple[float, float]:
     """`centre` and `scale`, which are in X's units, as a middle and a spread in s."""
     middle = 0.0 if centre is None else float(weight.s(centre))
     return middle, 1.0 if scale is None else scale / float(weight.x_slope(middle))
+
+
+def moved_gauss(weight: Weight, sizes: Sizes, centre: float | None, scale: float | None) -> Nodes:
+    if isinstance(weight, Span):
+        return _plain_gauss(weight, sizes, centre, scale)
+    return hermite(weight, sizes, *recentring(weight, centre, scale))
+
+
+def moved_variable(weight: Weight, centre: float | None, scale: float | None) -> Variable:
+    if isinstance(weight, Span):
+        return _plain_variable(weight, centre, scale)
+    return variables.score(weight, *recentring(weight, centre, scale))

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize
 from scipy.linalg import blas, lapack
 
@@ -83,6 +84,18 @@ def joined(rules: Iterable[Nodes]) -> Nodes:
     return x, w
 
 
+def undamped_laguerre(shape: float, sizes: Sequence[int]) -> list[Nodes]:
+    """The rules of `gamma_factor`, with each weight times e^x. No weight underflows on the way."""
+    factor = gamma_factor(shape, sizes[-1])
+    rough = eigenvalues(factor, sizes)
+    with np.errstate(under="ignore"):
+        sweeps = list(_sweep(factor, sizes, rough))
+    rules = []
+    for x, (step, w, power) in zip(rough, sweeps, strict=True):
+        rules.append((x - step, w * np.exp(x + power * math.log(2)) * (1 - step * shape / x)))
+    return rules
+
+
 def gauss_rules(factor: Factor, sizes: Sequence[int]) -> list[Nodes]:
     """Nodes and weights for each of the rising `sizes`. Each rule's weights sum to 1."""
     with np.errstate(under="ignore"):
@@ -102,13 +115,16 @@ def polished(factor: Factor, sizes: Sequence[int], rough: Sequence[Array]) -> It
 
     Weights come from the Christoffel function, since eigenvectors give the tiny ones only as noise.
     """
-    for x, (step, w) in zip(rough, _sweep(factor, sizes, rough), strict=True):
-        yield x - step, w * (1 + step * factor.drift(x))
+    for x, (step, w, power) in zip(rough, _sweep(factor, sizes, rough), strict=True):
+        yield x - step, np.ldexp(w, power) * (1 + step * factor.drift(x))
 
 
-def _sweep(factor: Factor, sizes: Sequence[int], rules: Sequence[Array]) -> Iterator[Nodes]:
+def _sweep(
+    factor: Factor, sizes: Sequence[int], rules: Sequence[Array]
+) -> Iterator[tuple[Array, Array, NDArray[np.int32]]]:
     """Newton steps and weights at these nodes of each rule, from one run of the recurrence.
 
+    A weight comes as a number, and the power of 2 to multiply it by.
     p holds the orthonormal polynomials, and q those of the measure times x.
     """
     nodes = np.concatenate(rules)
@@ -134,7 +150,7 @@ def _sweep(factor: Factor, sizes: Sequence[int], rules: Sequence[Array]) -> Iter
             p /= below
         # At a zero of p_n, Christoffel–Darboux gives p_n′ = Σp_j² / (J_(n−1,n) p_(n−1)).
         step = diagonal * below * p[:count] * last[:count] / squares[:count]
-        yield step, np.ldexp(1 / squares[:count], -scale[:count])
+        yield step, 1 / squares[:count], -scale[:count]
         nodes, p, q, squares, scale = (
             nodes[count:],
             p[count:],

@@ -22,6 +22,8 @@ def error_kernel(rule: Rule, z: ArrayLike) -> Complex:
     """
     if not isinstance(rule, Rule):
         raise TypeError(f"rule must be made by chiquad.rule, not {checks.shown(rule)}")
+    if rule.weight.total == np.inf:
+        raise ValueError(f"there is no error kernel on {rule.weight.title}: ∫ dx/(z − x) diverges")
     if not cauchy.has_transform(rule.weight):
         raise ValueError(
             f"the error kernel needs the density at complex x, and that of {rule.weight.title} "

@@ -14,7 +14,7 @@ Indices = NDArray[np.intp]
 
 _UNITS = 10  # of u in the whole interval, before stalling. Measured: it needs the fewest nodes.
 _STALL = 3.6  # units of u on each side of a break. They close in to exp(−3.6 − e^3.6) = 4e-18.
-_LENGTH_POWER = 0.75  # measured, on kinks and jumps at ν from ½ to 10,000
+LENGTH_POWER = 0.75  # measured, on kinks and jumps at ν from ½ to 10,000
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def piece_shares(domain: Domain) -> Array:
     s, weight = domain.map.s(domain.knots), domain.map.weight
     probability = np.minimum(weight.lower_tail(s[1:]), weight.upper_tail(s[:-1]))
     digits = np.maximum(20 + np.log10(np.maximum(probability, 1e-300)), 2.0)
-    need = np.diff(domain.knots) ** _LENGTH_POWER * digits
+    need = np.diff(domain.knots) ** LENGTH_POWER * digits
     return need / need.sum()
 
 

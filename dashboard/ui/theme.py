@@ -19,6 +19,14 @@ _STYLES = {
     "legendre": (COLOURS[3], "diamond"),
     "gauss-chi": (COLOURS[4], "inverted_triangle"),
     "gauss": (COLOURS[4], "inverted_triangle"),  # no distribution has both
+    # Between limits. The five that are ticked at first have five colours.
+    "midpoint": (COLOURS[5], "triangle"),
+    "simpson": (COLOURS[1], "square"),
+    "romberg": ("#a0622d", "diamond"),
+    "newton-cotes": ("#d1495b", "star"),
+    "clenshaw-curtis": (COLOURS[2], "triangle"),
+    "tanh-sinh": (COLOURS[3], "diamond"),
+    "monte-carlo": ("#7f8b9b", "hex"),
     "quad": ("#7f8b9b", "star"),
 }
 # For any other method, such as a user's own, in the order in which they are offered.

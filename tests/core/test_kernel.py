@@ -12,8 +12,11 @@ import chiquad
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
 from chiquad.core.curves import plane
 from chiquad.core.curves.poles import find_poles
-from chiquad.core.rules import METHODS
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import Chi
 from tests.tables import reference_rows
+
+METHODS = (*methods_for(Chi(2)), "gauss")
 
 
 @pytest.mark.parametrize("method", METHODS)

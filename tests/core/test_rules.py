@@ -8,9 +8,12 @@ import pytest
 from scipy import special
 
 import chiquad
-from chiquad.core.rules import METHODS, stacked_rules
+from chiquad.core.rules import methods_for, stacked_rules
 from chiquad.core.rules.gauss import chi_factor
+from chiquad.core.weight import Chi
 from tests.tables import ROOT
+
+METHODS = (*methods_for(Chi(2)), "gauss")
 
 
 def moment(power, nu):

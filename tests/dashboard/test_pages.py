@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 from chiquad.core.catalogue.entries import APPLICATIONS, ENTRIES
-from chiquad.core.rules import METHODS
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import Chi
 from chiquad.dashboard.state import State
 from chiquad.dashboard.state.fields import FIELDS, PAGE_NAMES
 from chiquad.dashboard.state.kinds import Choice, Number, Switch
@@ -65,7 +66,7 @@ def test_every_integrand_is_drawn_on_every_page_at_seeded_settings(arrive, name)
         p.key == "alpha" for p in ENTRIES[name].parameters
     )
     for page, method in [("explore", "laguerre"), ("refine", "laguerre")] + [
-        ("diagnose", method) for method in METHODS
+        ("diagnose", method) for method in methods_for(Chi(2))
     ]:
         keys = "nu", "eps", "n", "tol", ENTRIES[name].parameters[0].key
         case = {key: rng.choice(stops(FIELDS[key])) for key in keys}
