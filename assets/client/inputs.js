@@ -43,6 +43,7 @@ function listen(requests) {
   document.getElementById("fetched").addEventListener("close", () => requests.add("cancel"))
   // A cell of a picture sends this.
   addEventListener("chiquad-set", ({detail}) => {
+    if (requests.behind() || document.querySelector("[data-stale] [data-slot]")) return
     if (changesView(detail)) goTo(requests, "set", detail)
     else requests.add("set", detail)
   })

@@ -17,7 +17,7 @@ class Requests {
     this.send = send
   }
 
-  // The verbs are those of Session._act.
+  // The verbs are those of Session.act.
   add(verb, text = "") {
     const last = this.waiting.at(-1)
     // One key's change can reset another, so only a change of the same keys replaces the last.

@@ -13,7 +13,7 @@ from chiquad.core.weight import Weight
 QUICK = 1e-5
 DEFAULT_SECONDS = 60.0  # for one stand-in: half of a server's usual time limit
 USUAL_BUDGET = 1000  # with which a verdict is as a rule the same as the full one
-_AMPLE_BUDGET, _AMPLE_SECONDS = 4000, 2.0  # enough to search the tails too, if it takes no longer
+AMPLE_BUDGET, _AMPLE_SECONDS = 4000, 2.0  # enough to search the tails too, if it takes no longer
 _LEAST_BUDGET = 50
 _BATCHES = (2, 4, 16, 128, 128, 128)  # large ones, since an array function costs most per call
 _LONGEST_BATCH = 0.1  # seconds
@@ -43,7 +43,7 @@ def _drawn(weight: Weight, random: np.random.Generator, size: int) -> Array:
 
 def affordable(pace: float, seconds: float) -> int:
     """How many values a stand-in gets at this many seconds each, if it may take `seconds`."""
-    if pace * _AMPLE_BUDGET <= min(_AMPLE_SECONDS, seconds):
-        return _AMPLE_BUDGET
+    if pace * AMPLE_BUDGET <= min(_AMPLE_SECONDS, seconds):
+        return AMPLE_BUDGET
     fitting = int(seconds / pace) // _LEAST_BUDGET * _LEAST_BUDGET
     return min(max(fitting, _LEAST_BUDGET), USUAL_BUDGET)

@@ -17,6 +17,7 @@ from .picture import Picture, finished, holoviews, rendered
 _PALETTE = palettes.viridis(17)  # a colour for each whole number of digits
 _DARK = _PALETTE[:9]
 _NO_VALUE = Key("no value", "#8b95a3", "marker", "square")
+_PRESENT = Key("the present case", "#e0218a", "ring", "square")  # a colour that no cell has
 _OPEN_CELL = """
 const changes = cells[Math.round(cb_obj.y)]?.[Math.round(cb_obj.x)]
 if (changes) window.dispatchEvent(new CustomEvent("chiquad-set", {detail: changes}))
@@ -30,14 +31,20 @@ class _Tile(NamedTuple):
     method: str  # the one that a click opens
 
 
+def place_text(found: FailureMap, labels: tuple[str, str], row: int, column: int) -> str:
+    return f"{labels[0]} = {found.across[column]:g}, {labels[1]} = {found.up[row]:g}"
+
+
 class MapDrawing(NamedTuple):
     """`labels` name the horizontal axis and the vertical one, and `keys` has each method's style.
 
-    `link(method, row, column)` is what a click on a cell sends.
+    `present` is the row and column of the case on the screen. `link(method, row, column)` is what a
+    click on a cell sends.
     """
 
     found: FailureMap
     labels: tuple[str, str]
+    present: tuple[int, int]
     keys: Mapping[str, Key]
     link: Callable[[str, int, int], str]
     look: Look
@@ -60,7 +67,7 @@ class MapDrawing(NamedTuple):
                 title = f"{self.keys[method].label} has {np.nanmin(table):.0f} digits or more here"
         else:
             title, summary = f"{self.keys[method].label} has no value here", "No cell has a value."
-        return finished(f"map-{method}", title, scale, figure, summary)
+        return finished(f"map-{method}", title, [*scale, _PRESENT], figure, summary)
 
     def better_picture(self, method: str) -> Picture:
         """A cell is coloured only where another method gains at least a digit on this one."""
@@ -82,13 +89,12 @@ class MapDrawing(NamedTuple):
         return list(np.ndindex(len(self.found.up), len(self.found.across)))
 
     def _place(self, row: int, column: int) -> str:
-        across, up = self.labels
-        return f"{across} = {self.found.across[column]:g}, {up} = {self.found.up[row]:g}"
+        return place_text(self.found, self.labels, row, column)
 
     def _digits_tile(self, method: str, row: int, column: int) -> _Tile:
         digits = self.found.digits[method][row, column]
         if np.isnan(digits):
-            return _Tile(_NO_VALUE.ink, "–", "E a(X) or the method has no value", method)
+            return _Tile(_NO_VALUE.ink, "–", self.found.reasons[method, row, column], method)
         ink = _PALETTE[min(round(digits), len(_PALETTE) - 1)]
         return _Tile(ink, f"{digits:.0f}", f"{digits:.1f} digits", method)
 
@@ -112,10 +118,13 @@ class MapDrawing(NamedTuple):
             texts.append((column, row, tile.text, "white" if tile.ink in _DARK else "black"))
             links.append(self.link(tile.method, row, column))
         rectangles = hv.Rectangles(boxes, vdims=["colour", "note"])
+        row, column = self.present
+        frame = hv.Rectangles([(column - 0.47, row - 0.47, column + 0.47, row + 0.47)])
         figure = rendered(
             [
                 rectangles.opts(color="colour", line_alpha=0, tools=["hover"]),
                 hv.Labels(texts, vdims=["text", "ink"]).opts(text_color="ink"),
+                frame.opts(fill_alpha=0, line_color=_PRESENT.ink, line_width=3),
             ],
             self.look,
             xlabel=self.labels[0],
@@ -126,7 +135,8 @@ class MapDrawing(NamedTuple):
             padding=0,
         )
         figure.grid.visible = False
-        figure.add_tools(models.HoverTool(renderers=figure.renderers[:1], tooltips="@note"))
+        note = '<div style="max-width: 22rem">@note</div>'  # Bokeh escapes what it puts in
+        figure.add_tools(models.HoverTool(renderers=figure.renderers[:1], tooltips=note))
         table = np.reshape(links, (len(found.up), -1)).tolist()
         figure.js_on_event("tap", models.CustomJS(args={"cells": table}, code=_OPEN_CELL))
         return figure

@@ -16,7 +16,7 @@ from ..ui.legend import DASHES, Handling, Key
 from ..ui.theme import Look, apply_look
 from .axes import hover_format, tick_format
 from .layers import Layer
-from .summary import summarise
+from .summary import all_out_of_frame, summarise
 
 __all__ = ["Layer", "LivePlot"]
 
@@ -76,6 +76,11 @@ class LivePlot:
     def summary(self) -> str:
         """One sentence, from the data on screen. Override it where there is more to say."""
         return summarise(self.figure)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether the visitor's zoom leaves nothing to see, as it may after a setting changes."""
+        return self.handling.zoomed and all_out_of_frame(self.figure)
 
     def frame(self, across: Window, up: Window, axis: str | None = None) -> tuple[Window, Window]:
         """Show these ranges, unless the visitor has zoomed. Returns the ranges that are shown.

@@ -22,6 +22,7 @@ class Picture(NamedTuple):
     json: str
     summary: str
     handling: Handling = Handling()
+    is_blank: bool = False
 
     def item(self) -> dict[str, Any]:
         return json.loads(self.json)

@@ -30,6 +30,7 @@ _FINER = 4  # pixels of the image to a cell of the grid. Contour lines hide what
 
 class PlanePlot(LivePlot):
     zooms_up = True
+    is_blank = False  # the kernel is drawn afresh on whatever is in view
 
     def __init__(self) -> None:
         super().__init__("plane", "real part of z", "imaginary part of z")

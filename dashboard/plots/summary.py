@@ -28,6 +28,15 @@ def summarise(figure: Any) -> str:
     )
 
 
+def all_out_of_frame(figure: Any) -> bool:
+    """Whether there are data to hover over, and none of them is in sight."""
+    inside = True
+    for values, shown in zip(_points(figure), (figure.x_range, figure.y_range), strict=True):
+        low, high = sorted([shown.start, shown.end])
+        inside &= (values >= low) & (values <= high)
+    return bool(np.size(inside)) and not np.any(inside)
+
+
 def _points(figure: Any) -> tuple[Any, Any]:
     x, y = [np.empty(0)], [np.empty(0)]
     for tool in figure.toolbar.tools:

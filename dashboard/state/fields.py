@@ -96,6 +96,9 @@ _OWN: tuple[Field, ...] = (
     Switch("zoom", "Zoom to where it goes wrong"),
     Switch("whole", "Show the whole range"),
     Switch("map", "Failure map"),
+    # The keys of the settings on the map's axes. One that cannot be varied is passed over.
+    Text("map.across", "Across", "", ""),
+    Text("map.up", "Up", "", ""),
     Switch("allmaps", "Compare every method"),
     Choice("focus", "none", {"none": "No method"}, "Bring forward"),  # `choices` adds the methods
     Text("window", "Zoomed ranges", "", ""),

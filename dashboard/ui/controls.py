@@ -140,6 +140,11 @@ def _control(field: Field, value: Any, fault: Fault | None, note: str | None) ->
     return tag("div", parts, below, class_=f"control {kind}", id=f"control-{key}")
 
 
+def menu(field: Choice, chosen: str) -> Markup:
+    """A menu whose options follow a page's results, and so are in no state."""
+    return _control(field, chosen, None, None)
+
+
 def _slider(field: Number, value: float) -> Markup:
     values = np.array(stops(field))
     return tag(

@@ -23,6 +23,12 @@ _OUTLINES = {
     "hex": "M-5 0-2.5-4.3h5L5 0 2.5 4.3h-5z",
     "star": "M0-6 1.6-2 5.7-1.9 2.5.8 3.5 4.9 0 2.6-3.5 4.9-2.5.8-5.7-1.9-1.6-2z",
 }
+_WAY_BACK = tag(
+    "p",
+    "No point lies in this zoom. ",
+    tag("button", "Show everything", data_zoom="reset", class_="link"),
+    class_="blank",
+)
 
 
 class Key(NamedTuple):
@@ -89,6 +95,9 @@ class Chart(Protocol):
     @property
     def handling(self) -> Handling: ...
 
+    @property
+    def is_blank(self) -> bool: ...
+
     def item(self) -> dict[str, Any]:
         """The figure as Bokeh's JSON."""
 
@@ -133,6 +142,7 @@ def card(chart: Chart, hidden: bool = False, extra: Markup | None = None) -> Mar
         tag("figcaption", tag("h2", chart.title), _menu(name)),
         tag("ul", keys, class_="legend"),
         slot,
+        _WAY_BACK if chart.is_blank else None,
         _zoom_buttons(handling.zoomed) if handling.across else None,
         class_="card",
         id=f"card-{name}",

@@ -14,7 +14,8 @@ from ..state.fields import PRESENTATION_KEYS
 from .formats import settings_text
 from .markup import tag
 
-_UNNAMED = ("before", "unsplit", "pin", "ranges")  # their values would mean nothing to a reader
+# The values of these would mean nothing to a reader.
+_UNNAMED = ("before", "unsplit", "pin", "ranges", "map.across", "map.up")
 _MOST_NAMED = 3
 
 

@@ -146,7 +146,11 @@ def test_a_cell_of_the_map_opens_its_case(visit):
             return [left + view.frame.x_scale.compute(2), top + view.frame.y_scale.compute(0)]
         }"""
     )
-    tab.page.mouse.click(x, y)
+    tab.type("n", "many").page.evaluate(
+        "dispatchEvent(new CustomEvent('chiquad-set', {detail: 'n=9'}))"
+    )
+    assert tab.type("eps", "1e-17").link["n"] == "33", "a map that is out of date takes no click"
+    tab.type("n", "33").page.mouse.click(x, y)
     tab.page.wait_for_selector(".verdict")
     link = tab.settle().link
     assert (link["nu"], link["alpha"], link["method"]) == ("3", "0.001", "legendre")

@@ -31,6 +31,7 @@ def test_a_cell_with_no_expectation_is_left_empty():
     found = mapped(lambda nu, alpha: typed_problem("1/x", nu, alpha), 9)
     assert np.isnan(found.digits["trapezoid"][:, 0]).all()
     assert found.better("trapezoid", 0, 0) is None
+    assert "diverges" in found.reasons["trapezoid", 2, 0] and len(found.reasons) == 6
     assert np.isfinite(found.digits["trapezoid"][:, 1:]).all()
 
 

@@ -134,18 +134,29 @@ def test_a_split_may_lie_below_zero(arrive):
         ("dist=normal&formula=cos(x)", ("dist.sd", "n")),
         ("dist=gamma&formula=exp(-k*x)", ("dist.shape", "let.k")),
         ("dist=uniform", ("dist.lower", "power")),
+        ("dist=normal&formula=cos(x)&method=quad", ("dist.sd", "quad.epsabs")),
+        ("map.across=n&map.up=nu", ("n", "nu")),
+        ("map.across=eps&method=laguerre", ("nu", "alpha")),
+        ("map.up=nu", ("alpha", "nu")),
     ],
 )
 def test_the_map_runs_over_a_parameter_of_the_distribution(query, keys):
     assert map_view.planned(state_of(query)).keys == keys
 
 
+def test_the_map_holds_the_present_case_and_only_ranges_that_suit_the_integrand():
+    state = state_of("dist=uniform&dist.lower=0.123&power=0.77")
+    across, up, _ = map_view.planned(state)
+    assert (across.values[across.present], up.values[up.present]) == (0.123, 0.77)
+    assert min(across.values) == 0 and list(across.values) == sorted(set(across.values))
+
+
 def test_a_column_of_the_map_is_of_its_own_distribution():
     state = state_of("dist=normal&dist.sd=2&formula=cos(k*x)&n=4&method=quad")
-    up = state.field("let.k")
-    hermite, quad = map_view._column(state, up)[-2:]
+    up = map_view.planned(state).up
+    hermite, quad = map_view._column(state, up).digits[-2:]
     x, w = np.polynomial.hermite_e.hermegauss(4)
-    k = map_view.map_values(up)[3]
+    k = up.values[3]
     size = stats.norm(0, 2).expect(lambda x: abs(math.cos(k * x)), lb=-20, ub=20, limit=500)
     error = w @ np.cos(2 * k * x) / w.sum() - math.exp(-2 * k * k)
     assert hermite[3] == pytest.approx(math.log10(size / abs(error)), abs=0.01) and quad[3] > 8

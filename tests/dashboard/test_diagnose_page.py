@@ -132,6 +132,7 @@ def test_the_map_is_drawn_while_the_case_fails_and_a_cell_opens_its_own_number(a
     click(guest, "Failure map")
     assert not guest.alerts and "data-stale" not in guest.html("stage")
     assert slots(guest) == ["map-laguerre", "map-winner"] and "no value" in guest.text()
+    assert re.search(r"its reason. At ν = 1, k = [\d.]+: .*diverges", guest.text())
     rows = [row for row in guest.sheet("map") if row["method"] == "laguerre"]
     for row in rows:  # the mean exists where k < ν/2
         share = float(row["let.k"]) / (float(row["nu"]) / 2)
@@ -162,7 +163,7 @@ def test_a_map_of_other_settings_is_out_of_date():
     job = SimpleNamespace(result=None, want=lambda *call: asked.append(call), status=str)
     section(job, integrand="kink")
     _, state, plan = asked[0]
-    job.result = map_view.Mapped(state, plan, None, [])
+    job.result = map_view.Mapped(state, plan, SimpleNamespace(reasons={}), [])
     assert "data-stale" not in section(job, integrand="kink", nu=7.0, loglog=True)
     for changes in ({"integrand": "jump"}, {"n": 9}, {"method": "legendre"}, {"points": (1.0,)}):
         assert "data-stale" in section(job, **{"integrand": "kink"} | changes)

@@ -147,3 +147,9 @@ def test_the_script_prints_the_numbers_of_the_sheet(settings, capsys):
     assert all(list(line) == list(table[0]) for line in table)
     if state["points"]:
         assert table[0]["points"] == state["points"] and "points" in page.shown_keys(state)
+
+
+def test_a_zoom_that_a_change_leaves_empty_offers_a_way_back(arrive):
+    guest = arrive("window=y-mori:-3:-2")
+    assert "Show everything" not in guest.text()
+    assert "Show everything" in guest.set(nu=1000).text()

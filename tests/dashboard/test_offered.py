@@ -2,9 +2,11 @@
 
 import csv
 import doctest
+import html
 import io
 import math
 import os
+import re
 import time
 from urllib.parse import urlsplit
 
@@ -168,3 +170,26 @@ def test_a_script_runs_under_a_distribution_with_an_infinite_parameter():
 def test_the_example_of_show_holds():
     failed, tried = doctest.testmod(chiquad.dashboard)
     assert tried and not failed
+
+
+def test_a_rule_for_another_distribution_names_it():
+    def hermite(n):
+        x, w = np.polynomial.hermite_e.hermegauss(n)
+        return 3 * x - 1, w / w.sum()
+
+    with shown(square, rules=hermite) as app:
+        watcher = Watcher(urlsplit(app.url).query)
+        assert "choose that distribution" in watcher.do("set", "page=diagnose")["notices"]
+        stage = watcher.do("set", "page=explore")["stage"]
+        query = html.unescape(re.search(r'data-set="([^"]*)"[^>]*>Use it', stage)[1])
+        assert query == "dist=normal&dist.mean=-1&dist.sd=3"
+        assert "left out" not in watcher.do("set", query)["stage"]
+        assert float(watcher.sheet("table")[-1]["value"]) == pytest.approx(10)
+
+
+def test_a_line_of_the_users_source_is_quoted_as_it_is():
+    def failing(x, nu):
+        return {}[nu]
+
+    with shown(failing) as app:
+        assert "return {}[nu]" in Watcher(urlsplit(app.url).query).channel.shown["notices"]

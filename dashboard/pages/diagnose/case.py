@@ -23,7 +23,9 @@ from ...state.labels.rules import QUAD
 from ...ui.jumps import before_split
 from ...ui.legend import Key, card, method_key
 from ...ui.markup import joined, tag
+from ...work.jobs import explained
 from ..comparing import Companions, companions, given_interval, pin_button
+from ..own_rules import fitting_distribution
 from ..page import caution
 from .framing import framed
 from .settings import rule_options, setting
@@ -47,7 +49,13 @@ class DiagnosedCase(NamedTuple):
 def diagnosed_case(state: State) -> DiagnosedCase:
     problem, name, eps = state.problem, state["method"], state["eps"]
     method = offered.method(name, problem.weight)
-    outcomes = compare(problem, [method], state["n"], eps, **rule_options(state, name))
+    try:
+        outcomes = compare(problem, [method], state["n"], eps, **rule_options(state, name))
+    except ValueError as error:
+        if name in offered.RULES and (fitting := fitting_distribution(state, name)):
+            hint = f"Its nodes and weights fit {fitting.weight.title}, so choose that distribution"
+            raise ValueError(f"{explained(error)} {hint}") from error
+        raise
     outcome = outcomes[name]
     rule, aliasing, before = outcome.rule, None, None
     verdict = diagnose_rule(problem, rule, eps, brief=True, largest_n=SIZES[-1])

@@ -1,25 +1,27 @@
 """The failure map's part of the Diagnose page."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator
 from functools import lru_cache, partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.checks import Array
-from chiquad.core.curves.failure_map import Cell, FailureMap, failure_map, map_column
+from chiquad.core.curves.failure_map import Cell, Column, FailureMap, failure_map, map_column
 from chiquad.core.diagnosis.tracing import Call, record
 from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import METHODS, methods_for
 
+from ...functions.pace import AMPLE_BUDGET
 from ...functions.sampling import measured, measured_from, sample
-from ...plots.failure_map import MapDrawing
+from ...plots.failure_map import MapDrawing, place_text
 from ...plots.picture import Picture
-from ...state import State, choices, offered
+from ...state import State, choices
 from ...state.fields import LOOK_KEYS
-from ...state.kinds import Number
+from ...state.kinds import Choice
 from ...state.labels.rules import QUAD
+from ...ui.controls import menu
 from ...ui.formats import settings_text
 from ...ui.jumps import jump_query
 from ...ui.legend import card, method_key
@@ -28,10 +30,9 @@ from ...ui.stale import dated
 from ...ui.theme import Look
 from ...work.jobs import Job
 from ...work.workers import Caller, in_worker, report_progress
+from .map_axes import STEPS, Axis, axes_of
 from .settings import option_keys, quad_call, setting
 
-_STEPS = 11  # along each axis
-_NUS = (1.0, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0, 40.0, 100.0, 300.0, 1000.0)
 _SHARE_FOR_COLUMNS = 0.8  # of the progress bar
 _SHARE_OF_LIMIT = 1 / 3  # of the time limit, for all the stand-ins of a slow function
 
@@ -39,13 +40,17 @@ _SHARE_OF_LIMIT = 1 / 3  # of the time limit, for all the stand-ins of a slow fu
 class Plan(NamedTuple):
     """The two settings that the map varies. A `slow` function gets one stand-in for each column."""
 
-    across: Number
-    up: Number
+    across: Axis
+    up: Axis
     slow: bool
 
     @property
     def keys(self) -> tuple[str, str]:
-        return self.across.key, self.up.key
+        return self.across.field.key, self.up.field.key
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        return self.across.field.label, self.up.field.label
 
 
 class Mapped(NamedTuple):
@@ -59,47 +64,21 @@ class Mapped(NamedTuple):
 
 
 def _is_slow(state: State) -> bool:
-    """Whether a user's function would take too long if each cell had a stand-in of its own."""
+    """Whether a user's function would take too long if each cell had an integral of its own."""
     if state.binding is None:
         return False
     try:
         sampling = measured(state.binding).sampling
     except ValueError:  # it fails at these settings, but need not in every cell
         return False
-    seconds = _STEPS**2 * (sampling.budget or 0) * sampling.pace
-    return seconds > _SHARE_OF_LIMIT * Caller.time_limit
+    seconds = STEPS**2 * AMPLE_BUDGET * sampling.pace
+    return sampling.stand_in is not None or seconds > _SHARE_OF_LIMIT * Caller.time_limit
 
 
 def planned(state: State) -> Plan:
-    """Over a parameter of the distribution and one of a(x). For any that it lacks, n and then ε.
-
-    It may sample a user's function, so it belongs in `compute`.
-    """
-    slow, own_rule = _is_slow(state), offered.RULES.get(state["method"])
-    shaping = _sliders(state, state.weight_keys)
-    shaping.sort(key=lambda field: field.scale != "log")  # a shape or a spread, before a place
-    if own_rule and not own_rule.keywords:  # it is for one distribution
-        shaping = []
-    own = [] if slow else _sliders(state, [parameter.key for parameter in state.parameters])
-    axes = [*shaping[:1], *own[:1], *_sliders(state, ["n"])]
-    if len(axes) == 1:
-        axes = _sliders(state, ["eps", "n"])
-    return Plan(axes[0], axes[1], slow)
-
-
-def _sliders(state: State, keys: Iterable[str]) -> list[Number]:
-    return [field for field in map(state.field, keys) if isinstance(field, Number)]
-
-
-def map_values(parameter: Number) -> tuple[float, ...]:
-    """Round values, evenly spread over the parameter's usual range."""
-    if parameter.key == "nu":
-        return _NUS
-    spread = (np.geomspace if parameter.scale == "log" else np.linspace)(*parameter.span, _STEPS)
-    whole = parameter.whole or parameter.counts
-    rounded = np.rint(spread) if whole else [float(f"{v:.2g}") for v in spread]
-    inside = np.clip(rounded, parameter.low, parameter.high)  # 0.999 is rounded to 1
-    return tuple(sorted({float(value) for value in inside}))
+    """It may sample a user's function, so it belongs in `compute`."""
+    slow = _is_slow(state)
+    return Plan(*axes_of(state, one_integral_a_column=slow), slow)
 
 
 def _methods(state: State) -> tuple[str, ...]:
@@ -118,27 +97,30 @@ def _value(state: State, problem: Problem, method: str) -> float:
     return float(setting(state, method).rule(problem, state["n"]).integrate(problem.a))
 
 
-def _digits(state: State, up: Number, problem_of: Callable[[State], Problem]) -> Array:
+def _digits(state: State, up: Axis, problem_of: Callable[[State], Problem]) -> Column:
     def cell(value: float) -> Cell:
-        here = state.changed(**{up.key: up.checked(value)})
+        here = up.at(state, value)
         problem = problem_of(here)
         return problem, partial(_value, here, problem)
 
-    return map_column(cell, map_values(up), _methods(state))
+    return map_column(cell, up.values, _methods(state))
 
 
-def _column(state: State, up: Number) -> Array:
+def _column(state: State, up: Axis) -> Column:
     return _digits(state, up, lambda here: here.problem)
 
 
-def _slow_column(state: State, up: Number, seconds: float) -> tuple[Array, float]:
-    """The digits over n, all on one small stand-in, and the most that it can show."""
+def _slow_column(state: State, up: Axis, seconds: float) -> tuple[Column, float]:
+    """The digits of one integral, and the most that its small stand-in can show, if it has one."""
     try:
         assert state.binding is not None
         problem = measured_from(sample(state.binding, seconds, report_progress)).problem
-    except ValueError:  # the function fails in this column, or has no mean
-        return np.full((len(_methods(state)), len(map_values(up))), np.nan), np.inf
-    return _digits(state, up, lambda _: problem), problem.digits(0.0)
+    except ValueError as error:  # the function fails in this column, or has no mean
+        methods, size = _methods(state), len(up.values)
+        reasons = dict.fromkeys(product(methods, range(size)), str(error))
+        return Column(np.full((len(methods), size), np.nan), reasons), np.inf
+    most = problem.digits(0.0) if problem.stand_in else np.inf
+    return _digits(state, up, lambda _: problem), most
 
 
 def _pictures(state: State, plan: Plan, found: FailureMap) -> list[Picture]:
@@ -147,7 +129,8 @@ def _pictures(state: State, plan: Plan, found: FailureMap) -> list[Picture]:
         return jump_query(state, place | {"method": method})
 
     keys = {method: method_key(method, choices.typical(state["dist"])) for method in found.digits}
-    drawing = MapDrawing(found, (plan.across.label, plan.up.label), keys, link, Look.of(state))
+    present = plan.up.present, plan.across.present
+    drawing = MapDrawing(found, plan.labels, present, keys, link, Look.of(state))
     chosen = state["method"]
     others = [method for method in found.digits if state["allmaps"] and method != chosen]
     leading = [drawing.digits_picture(chosen), drawing.better_picture(chosen)]
@@ -155,7 +138,7 @@ def _pictures(state: State, plan: Plan, found: FailureMap) -> list[Picture]:
 
 
 def _work(state: State, plan: Plan) -> Generator[float, None, Mapped]:
-    across, columns, most_digits = map_values(plan.across), [], np.inf
+    across, columns, most_digits = plan.across.values, [], np.inf
     step = _SHARE_FOR_COLUMNS / len(across)
     seconds = _SHARE_OF_LIMIT * Caller.time_limit / len(across)
     # The built-in methods all find the same columns, in any theme.
@@ -163,7 +146,7 @@ def _work(state: State, plan: Plan) -> Generator[float, None, Mapped]:
     common = state.keeping(*fixed_keys(state, plan)).changed(method=method)
     for done, value in enumerate(across):
         yield step * done
-        here = common.changed(**{plan.across.key: plan.across.checked(value)})
+        here = plan.across.at(common, value)
         if plan.slow:
             column, most = in_worker(_slow_column, here, plan.up, seconds, until=step * (done + 1))
             most_digits = min(most_digits, most)
@@ -171,7 +154,7 @@ def _work(state: State, plan: Plan) -> Generator[float, None, Mapped]:
             column = in_worker(_column, here, plan.up)
         columns.append(column)
     yield _SHARE_FOR_COLUMNS
-    found = failure_map(across, map_values(plan.up), _methods(state), columns)
+    found = failure_map(across, plan.up.values, _methods(state), columns)
     pictures = in_worker(_pictures, state, plan, found, shared=False)
     return Mapped(state, plan, found, pictures, None if most_digits == np.inf else most_digits)
 
@@ -198,18 +181,33 @@ def section(job: Job[Mapped], state: State, plan: Plan) -> Markup:
     if mapped:
         cards = tag("div", [card(picture) for picture in mapped.pictures], class_="grid maps")
         content = dated(mapped.state, asked, tag("p", _caption(mapped)), cards)
-    return tag("div", job.status("Drawing the map"), content, class_="stack", id="map")
+    menus = [_axis_menu("map.across", "Across", plan.across), _axis_menu("map.up", "Up", plan.up)]
+    toolbar = tag("div", menus, class_="axes")
+    return tag("div", job.status("Drawing the map"), toolbar, content, class_="stack", id="map")
+
+
+def _axis_menu(key: str, label: str, axis: Axis) -> Markup | None:
+    options = {field.key: field.label for field in axis.offered}
+    return menu(Choice(key, "", options, label), axis.field.key) if len(options) > 1 else None
 
 
 def _caption(mapped: Mapped) -> str:
     state, (across, up, _) = mapped.state, mapped.plan
-    fixed = "" if "n" in mapped.plan.keys else f", at n = {state['n']}"
-    text = f"Correct digits over {across.label} and {up.label}{fixed}. Click a cell to diagnose it."
+    varied = " and ".join(axis.field.label for axis in (across, up) if axis.offered)
+    text = f"Correct digits over {varied}" if varied else "Correct digits"
+    if "n" not in mapped.plan.keys:
+        text += ", with the fixed rules" if state["method"] == QUAD else ","
+        text += f" at n = {state['n']}"
+    text += ". Click a cell to diagnose it."
     if mapped.most_digits is not None:
         text += (
-            " Each column has a smaller stand-in of its own, and the poorest can show at most "
-            f"{mapped.most_digits:.0f} digits."
+            " These are the errors on stand-ins, a smaller one for each column, and the poorest "
+            f"can show at most {mapped.most_digits:.0f} digits."
         )
     if options := shared_options(state):
         text += f" Each method follows what it can of these: {settings_text(state, options)}."
+    for (method, row, column), reason in mapped.map.reasons.items():
+        if method == state["method"]:
+            place = place_text(mapped.map, mapped.plan.labels, row, column)
+            return f"{text} Hover over an empty cell for its reason. At {place}: {reason}"
     return text

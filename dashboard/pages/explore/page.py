@@ -78,7 +78,8 @@ class Explore(Page):
     @staticmethod
     def compute(state: State) -> Exploration:
         results = results_of(state)
-        return Exploration(results, _layout_of(state).compute(state, results), caution(state))
+        notes = joined(caution(state), refusals_note(state, results))
+        return Exploration(results, _layout_of(state).compute(state, results), notes)
 
     @staticmethod
     def quick(state: State) -> bool:
@@ -102,11 +103,7 @@ class Explore(Page):
     def draw(self, state: State, record: Exploration) -> Markup:
         layout = self._layout_for(state)
         cards = layout.draw(state, record.results, record.details)
-        return joined(
-            record.caution,
-            refusals_note(state, record.results),
-            tag("div", cards, class_=f"grid {layout.name}"),
-        )
+        return joined(record.caution, tag("div", cards, class_=f"grid {layout.name}"))
 
     def _layout_for(self, state: State) -> Layout:
         kind = _layout_of(state)

@@ -17,6 +17,7 @@ from ...ui.jumps import jump
 from ...ui.legend import rule_key, swatch
 from ...ui.markup import joined, row, table, tag
 from ..comparing import given_interval
+from ..own_rules import suggestion
 from ..page import reference_note
 from ..precision import PreciseCurve, above_floor, digits_note, floors_of
 from .common import Results
@@ -118,13 +119,15 @@ def footnote(state: State, results: Results) -> str:
 
 
 def refusals_note(state: State, results: Results) -> Markup | None:
-    """Why a user's rule is left out, or is shown at another n."""
-    sentences = []
+    """Why a user's rule is left out, or is shown at another n. It belongs in `compute`."""
+    sentences: list[Markup | str | None] = []
     for name, reason in results.refusals.items():
         instead = results.outcomes.get(name)
         shown = f"is shown at n = {instead.n}" if instead else "is left out"
-        sentences.append(f"{name} {shown}, since it gave no rule at n = {state['n']}: {reason}")
-    return tag("p", " ".join(sentences), class_="caution", role="status") if sentences else None
+        sentences.append(f"{name} {shown}, since it gave no rule at n = {state['n']}: {reason} ")
+        if not instead:
+            sentences += [suggestion(state, name), " "]
+    return tag("p", sentences, class_="caution", role="status") if sentences else None
 
 
 def _listed(words: Iterable[str]) -> str:
