@@ -45,6 +45,12 @@ def series(values: Array, closed: bool = True, at: Array | None = None) -> Array
     return terms
 
 
+def read(terms: Array, x: Array, low: Array, high: Array) -> Array:
+    """At each x, its own series, which runs from `low` to `high`. Beyond them it is constant."""
+    angle = np.arccos(np.minimum(np.maximum((2 * x - low - high) / (high - low), -1), 1))
+    return (np.cos(angle[..., None] * np.arange(terms.shape[-1])) * terms).sum(axis=-1)
+
+
 def tail_size(values: Array, closed: bool = True) -> Array:
     """The sum of the last four coefficients' sizes: how far the values are from a lower degree."""
     size = values.shape[-1]
@@ -77,9 +83,7 @@ class Table(NamedTuple):
         """Values and errors at x. Beyond either end, those at that end."""
         panel = np.searchsorted(self.breaks[1:-1], x)
         low, high = self.breaks[panel], self.breaks[panel + 1]
-        angle = np.arccos(np.minimum(np.maximum((2 * x - low - high) / (high - low), -1), 1))
-        terms = np.cos(angle[..., None] * _DEGREES) * self.coefficients[panel]
-        return terms.sum(axis=-1), self.errors[panel]
+        return read(self.coefficients[panel], x, low, high), self.errors[panel]
 
 
 class _Tabulation:

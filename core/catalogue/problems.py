@@ -33,8 +33,11 @@ def typed_problem(text: str, nu: Distribution, alpha: float, /, **parameters: fl
         parameters["nu"] = weight.nu
     formula = parse_formula(text, alpha=alpha, **parameters)
     try:
-        return measure(formula, weight.argument)
+        problem = measure(formula, weight.argument)
     except ValueError as error:  # what seems to diverge in doubles may only be their rounding
         if cause := cancellation_in(formula, weight):
             raise ValueError(f"E a(X) cannot be told in doubles. {cause}") from error
         raise
+    if problem.doubt and not problem.underflows and (cause := cancellation_in(formula, weight)):
+        raise ValueError(f"E a(X) cannot be told in doubles. {cause}")
+    return problem

@@ -50,7 +50,7 @@ class Formula:
 
     def __call__(self, x: ArrayLike) -> Array:
         x = np.asarray(x, dtype=float)
-        with np.errstate(all="ignore"):
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # underflow is told
             values = np.empty(x.shape)
             values[...] = self._program(x)
         return values[()]

@@ -12,6 +12,7 @@ from ..sampling import BadValue, Integrand, Sampler
 from ..weight import Weight
 from .landmarks import magnitude, s_at_score, to_nearest_end
 from .roughness import POINTS, values_near
+from .seen import Seen
 
 # Places in the distribution are given as normal scores of their tail probability.
 _REACHES = (11.0, 16.0, 22.0, 29.0, 36.75)  # the last is where the density underflows
@@ -46,6 +47,10 @@ class Panels(NamedTuple):
     def weights(self) -> Array:
         return self.density * weights(POINTS.size) * (self.high - self.low)[:, None] / 2
 
+    def seen(self, points: slice) -> tuple[Array, Array]:
+        """The s of these points of each panel, and the values there."""
+        return _s_of_points(self.low, self.high)[:, points], self.values[:, points]
+
     def only(self, chosen: np.ndarray | slice) -> "Panels":
         return Panels(*(column[chosen] for column in self))
 
@@ -58,7 +63,10 @@ class Panels(NamedTuple):
 
 
 class Tail(NamedTuple):
-    """The integral beyond this s, and its error. A value of NaN leaves the panels' own sum."""
+    """The integral beyond this s, and its error.
+
+    A value of NaN leaves the panels' own sum. An error of NaN says that the tail follows no law.
+    """
 
     s: float
     value: float
@@ -85,8 +93,12 @@ def sample(
     return panels
 
 
+def _s_of_points(low: Array, high: Array) -> Array:
+    return ((low + high)[:, None] + (high - low)[:, None] * POINTS) / 2
+
+
 def _points(weight: Weight, low: Array, high: Array) -> tuple[Array, Array]:
-    s = ((low + high)[:, None] + (high - low)[:, None] * POINTS) / 2
+    s = _s_of_points(low, high)
     return weight.x(s), weight.s_density(s)
 
 
@@ -105,13 +117,6 @@ def _not_finite(a: Integrand, panels: Panels) -> ValueError:
     worst = np.argmax(panels.density[faults])
     fault = BadValue(float(panels.x[faults][worst]), float(panels.values[faults][worst]))
     return ValueError(f"{Sampler(a).fault_words(fault)}: it must be finite")
-
-
-def not_died_away(x: float) -> ValueError:
-    return ValueError(
-        f"a(x) times the density has not died away by x = {x:.6g}, beyond which one of them leaves "
-        "the range of doubles. So E a(X) cannot be told in doubles, if it exists."
-    )
 
 
 @lru_cache(maxsize=256)
@@ -152,10 +157,10 @@ def _mesh(weight: Weight, reach: float) -> tuple[Array, Array, Array]:
     return frozen(edges), frozen(x), frozen(density)
 
 
-def first_panels(a: Integrand, weight: Weight, marks: Array, walls: Array) -> Start:
+def first_panels(a: Integrand, weight: Weight, marks: Array, walls: Array, seen: Seen) -> Start:
     """Panels that reach until a(x)·f(x) has died away, or else as far as both have values.
 
-    They have edges at the x of `marks`, which are all `walls` too, if there are any of those.
+    They have edges at the x of `marks`, which include the `walls`, and hold any `seen` that count.
     """
     limits = followed(weight)
     for reach in _REACHES:
@@ -171,21 +176,22 @@ def first_panels(a: Integrand, weight: Weight, marks: Array, walls: Array) -> St
         inner = panels.only((panels.low >= limits[0]) & (panels.high <= limits[1]))
         ends = [inner.from_side(side) for side in (0, 1)]
         stopped = inner.low[0] > edges[0], inner.high[-1] < edges[-1]
-        bounds = [_bound_beyond(end) for end in ends]
+        bounds = [_bound_beyond(end, size) for end in ends]
         settled = [size > 0 and bound <= _NEGLIGIBLE * size for bound in bounds]
-        if (stopped[0] or settled[0]) and (stopped[1] or settled[1]):
+        ended = (stopped[0] or settled[0]) and (stopped[1] or settled[1])
+        if ended and not seen.matters_outside(edges[0], edges[-1], weight, size):
             break
 
     tails = []
     for side, (end, bound) in enumerate(zip(ends, bounds, strict=True)):
-        s, goes_on = float(end.low[0]), end.low[0] != panels.from_side(side).low[0]
-        if settled[side] or (goes_on and math.isfinite(weight.support[side])):
-            tails.append(Tail(s, math.nan, 0.0 if goes_on else bound))
-            continue
-        if bound == math.inf:
-            raise not_died_away(end.x[0, 0])
-        value, error = _geometric_tail(end)
-        tails.append(Tail(s, value, error) if error < bound else Tail(s, math.nan, bound))
+        s, whole_end = float(end.low[0]), panels.from_side(side)
+        goes_on = s != whole_end.low[0]
+        if settled[side] or not size:
+            tails.append(Tail(s, math.nan, bound if size and not goes_on else 0.0))
+        elif goes_on and math.isfinite(weight.support[side]):
+            tails.append(Tail(s, math.nan, _bound_beyond(whole_end, size)))
+        else:
+            tails.append(Tail(s, *_geometric_tail(end)))
     return Start(panels, size, tuple(tails))
 
 
@@ -207,7 +213,7 @@ def _finite_part(a: Integrand, whole: Panels, weight: Weight) -> Panels:
     return panels
 
 
-def _bound_beyond(end: Panels) -> float:
+def _bound_beyond(end: Panels, size: float) -> float:
     """∫|a| f outside the first of these panels, if it goes on falling as it does across five."""
     outer, inner = (np.abs(end.values[:5]) * end.density[:5]).max(axis=1)[[0, -1]]
     if outer == 0:
@@ -215,17 +221,21 @@ def _bound_beyond(end: Panels) -> float:
     fall = np.log(inner / outer)
     if fall > 1e-3:
         return float(outer * abs(end.low[:5][-1] - end.low[0]) / fall)
-    # A small a(x) that still rises where no probability is left is harmless.
-    return math.inf if np.abs(end.values[0]).max() > 1 else max(1e-150, float(outer))
+    # An a(x) that is still below its mean size where no probability is left is harmless.
+    return math.inf if np.abs(end.values[0]).max() > size else float(outer)
 
 
 def _geometric_tail(end: Panels) -> tuple[float, float]:
     """The integral outside these panels and its error, if it goes on falling exponentially in s."""
-    s, g = end.low[:9:4], (end.values * end.density)[:9:4, 0]
-    steps = np.abs(np.diff(s))
-    rates = np.log(g[1:] / g[:-1]) / steps
-    if rates.size < 2 or not (rates > 0).all():
-        return 0.0, math.inf
-    outer, inner = g[0] / rates
-    # A rate that drifts, as with a logarithmic factor, goes on drifting far beyond these panels.
-    return float(outer), float(abs(outer - inner) * (10 + 1 / (rates[0] * steps[0])))
+    g = (end.values * end.density)[:9]
+    if len(g) < 9 or not (np.diff(g * np.sign(g[0, 0])) > 0).all():
+        return math.nan, math.nan
+    steps = np.abs(np.diff(end.low[:9:4]))
+    lengths = steps / np.log(g[4::4, 0] / g[:5:4, 0])  # over which it falls by e
+    # A length that drifts, as with a logarithmic factor, goes on drifting far beyond these panels.
+    # The integral is then 1/(1 − drift) times as large.
+    drift = (lengths[0] - lengths[1]) / steps.mean()
+    if not drift < 1:
+        return math.nan, math.inf
+    value = float(g[0, 0] * lengths[0])
+    return value, float(abs(value * drift) * (10 * steps[0] / lengths[0] + 3 / (1 - max(drift, 0))))

@@ -1,27 +1,40 @@
 """One integral E a(X), with the value that errors are measured against."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array
-from ..sampling import Integrand, Sampler, Samples, evaluate
+from ..sampling import Integrand, OverBudgetError, Sampler, Samples, evaluate
 from ..weight import Distribution, Weight, as_weight
-from . import mesh
-from .roughness import BatchError
+from .product import Product
+from .roughness import POINTS, BatchError
 from .singularities import Singularity, density_kinks, interior_singularities
 from .stand_in import StandIn
 from .survey import DivergenceError, Survey, refuse_divergence, survey
 
 __all__ = ["DivergenceError", "Problem", "measure"]
 
-_HOPELESS = 1e-2  # of E|a|. A reference that is more doubtful than this is not given.
+_HOPELESS = 1e-2  # of E|a|. A reference that is more uncertain than this can judge nothing.
+_UNDERFLOWS = 1e-290  # an E|a| below this has terms that matter among the denormal numbers
+_RESERVE = 500  # evaluations of a budget, which the panels leave for the poles and the tails
 _MOST_PARTIAL_PANELS = 5000  # past this, a panel's integral is shared out by length
+
+
+class _Unlogged:
+    """exp(log a(x) − shift)."""
+
+    def __init__(self, log_a: Sampler, shift: float) -> None:
+        self._log_a, self._shift, self.hints = log_a, shift, log_a.hints
+
+    def __call__(self, x: Array) -> Array:
+        return np.exp(self._log_a(x) - self._shift)
 
 
 class _Surveyed:
@@ -48,6 +61,8 @@ class Problem:
     covers the error of `value`, and is infinite if nothing can be said. If there is a `doubt`, the
     reference can judge no answer, and that sentence says why and what to try. One such reason is
     that the mean `underflows`: it is too small for doubles.
+
+    If a(x) was given in logs, `a` and every size here are in units of exp(`log_scale`).
     """
 
     a: _Surveyed
@@ -59,18 +74,27 @@ class Problem:
     stand_in: StandIn | None = None
     doubt: str | None = None
     underflows: bool = False
+    log_scale: float = 0.0
+    _given: Callable[..., "Problem"] | None = None  # `measure`, with all but `seen`
 
     @property
     def nu(self) -> Distribution:
         """ν for chi, and otherwise the weight. Either can be passed on as `nu`."""
         return self.weight.argument
 
+    def explaining(self, x: ArrayLike) -> "Problem":
+        """This problem if it accounts for a(x) at these x, and otherwise one measured afresh."""
+        if self._given is None or self.survey.pieces.explain(x, self.survey.mean_size):
+            return self
+        return self._given(seen=x)
+
     # How small an error can be seen.
 
     @property
     def floor(self) -> float:
         """No error below this can be told from 0: it is rounding, noise, or doubt of the value."""
-        return max(self.survey.floor, self.noise, self.uncertainty, 1e-300)
+        uncertainty = self.uncertainty if self.uncertainty < math.inf else self.survey.mean_size
+        return max(self.survey.floor, self.noise, uncertainty, 1e-300)
 
     @property
     def noise(self) -> float:
@@ -112,25 +136,29 @@ class Problem:
 
     def between(self, lower: float, upper: float) -> float:
         """The part of E a(X) that comes from this stretch of s. Either end may be infinite."""
-        low, high = self.survey.low, self.survey.high
+        pieces, (lower, upper) = (
+            self.survey.pieces,
+            self.survey.in_pieces([lower, upper], self.weight),
+        )
+        low, high = pieces.low, pieces.high
         whole = (low >= lower) & (high <= upper)
         cut = (high > lower) & (low < upper) & ~whole
         total = math.fsum(self.survey.parts[whole])
         if cut.any():
             ends = np.maximum(low[cut], lower), np.minimum(high[cut], upper)
-            total += float(self._terms(*ends).sum())
+            total += float(pieces.terms(*ends).sum())
         return total
 
     def below(self, s: Array, absolute: bool = False) -> Array:
         """∫ a f, or ∫|a| f, up to each of these s."""
-        found = self.survey
+        found, pieces = self.survey, self.survey.pieces
         parts = found.sizes if absolute else found.parts
         sums = np.cumsum(np.append(abs(found.beyond[0]) if absolute else found.beyond[0], parts))
-        s = np.clip(s, *found.reach)
+        s = np.clip(found.in_pieces(s, self.weight), pieces.low[0], pieces.high[-1])
         if s.size > _MOST_PARTIAL_PANELS:
-            return np.interp(s, np.append(found.low, found.high[-1]), sums)
-        panel = np.searchsorted(found.low, s, "right") - 1
-        terms = self._terms(found.low[panel], s)
+            return np.interp(s, np.append(pieces.low, pieces.high[-1]), sums)
+        panel = np.searchsorted(pieces.low, s, "right") - 1
+        terms = pieces.terms(pieces.low[panel], s)
         return sums[panel] + (np.abs(terms) if absolute else terms).sum(axis=1)
 
     def sizes_between(self, s: Array) -> Array:
@@ -143,11 +171,6 @@ class Problem:
         found = self.survey
         half = self.below(np.array([lower, upper]), absolute=True).mean()
         return float(self.weight.x(np.interp(half, np.cumsum(found.sizes), found.high)))
-
-    def _terms(self, low: Array, high: Array) -> Array:
-        with np.errstate(under="ignore"):
-            panels = mesh.sample(self.a, self.weight, low, high, self.survey.switches)
-            return panels.weights * panels.values
 
     # What a(x) is like.
 
@@ -193,45 +216,173 @@ def _far_out(weight: Weight, side: int, stride: float) -> Array:
 
 
 def measure(
-    a: Integrand, dist: Distribution, exact: float | None = None, *, seen: ArrayLike = ()
+    a: Integrand,
+    dist: Distribution,
+    exact: float | None = None,
+    *,
+    seen: ArrayLike = (),
+    log: bool = False,
+    max_nfev: float = math.inf,
 ) -> Problem:
-    """Survey a(x). The uncertainty of a closed form is how far the survey's value lies from it.
+    """Find E a(X), or the integral between two limits, with an error of its own.
 
-    `seen` are the x that a rule or an integrator visited: the survey must explain a(x) there too.
-    A mean that is shown not to exist raises DivergenceError, which is a ValueError.
+    Parameters
+    ----------
+    a : callable
+        a(x), or a stand-in for it.
+    dist : distribution, or (lower, upper)
+    exact : float, optional
+        A closed form. Its uncertainty is how far the survey's value lies from it.
+    seen : array_like
+        The x that a rule or an integrator visited. The reference must explain a(x) there.
+    log : bool
+        If True, `a` returns log a(x), and `exact` is a log too.
+    max_nfev : int
+        The most evaluations for the value. The first panels take up to 12,000, and a budget that
+        cannot pay for them leaves a `doubt`. Later use of the problem is not counted.
+
+    Returns
+    -------
+    Problem
+        Whatever the reference cannot tell is its `doubt`. Only bad input raises ValueError, and a
+        mean that is shown not to exist raises DivergenceError, which is one.
     """
-    weight, sampler = as_weight(dist), Sampler(a)
+    weight, sampler = as_weight(dist), Sampler(a, budget=max_nfev)
     stand_in = a if isinstance(a, StandIn) else None
     if stand_in is not None and stand_in.weight != weight:
         raise ValueError(f"the stand-in was made for {stand_in.weight.title}, not {weight.title}")
+    seen = np.ravel(np.asarray(seen, dtype=float))
     try:
-        if stand_in is None:
-            found = survey(sampler, weight)
+        with np.errstate(all="ignore"):
+            problem = _surveyed(sampler, weight, stand_in, seen, log, exact is None)
+    except OverBudgetError:
+        doubt = f"{max_nfev:,.0f} values of a(x) are too few for the reference. Allow it more."
+        nothing = survey(np.zeros_like, weight)
+        whole = _Surveyed(sampler, *weight.support)
+        return Problem(whole, weight, 0.0, math.inf, False, nothing, doubt=doubt)
+    finally:
+        sampler.budget = math.inf
+    if stand_in is None:
+        again = partial(measure, a, weight, exact, log=log, max_nfev=max_nfev)
+        problem = replace(problem, _given=again)
+    if exact is not None:
+        return _with_closed_form(problem, math.exp(exact - problem.log_scale) if log else exact)
+    return _with_doubt(problem, a, log)
+
+
+def _surveyed(
+    sampler: Sampler,
+    weight: Weight,
+    stand_in: StandIn | None,
+    seen: Array,
+    log: bool,
+    may_diverge: bool,
+) -> Problem:
+    """The problem as the survey has it, before any doubt."""
+
+    def most_panels() -> float:
+        return (sampler.budget - sampler.nfev - _RESERVE) / POINTS.size
+
+    noise_level, between = None, []
+    if stand_in is not None:
+        noise_level, seen, may_diverge = stand_in.noise_level, np.empty(0), False
+        between = [(one[1] + other[0]) / 2 for one, other in pairwise(stand_in.brackets)]
+    product = None
+    if log or getattr(weight, "plain", False) or weight.kinks:
+        product = Product(sampler, weight, log, np.append(seen, between))
+    # Beyond the x at which its density underflows, only a(x) alone shows how it grows.
+    growing = (
+        (product, product.chart)
+        if product and (log or getattr(weight, "plain", False))
+        else (sampler, weight)
+    )
+    try:
+        if product is None:
+            found = survey(
+                sampler, weight, noise_level, marks=between, seen=seen, most_panels=most_panels
+            )
         else:
-            between = [(one[1] + other[0]) / 2 for one, other in pairwise(stand_in.brackets)]
-            found = survey(sampler, weight, stand_in.noise_level, between)
+            found = product.surveyed(noise_level, most_panels)
+        if not found.floor < math.inf:
+            raise ValueError("a(x) is too large: E a(X) overflows a double. Take it in logs.")
     except (DivergenceError, BatchError):
         raise
-    except ValueError:  # an overflow, or a tail that has not died away, may be a divergence
-        refuse_divergence(Samples(sampler), weight)
+    except ValueError:  # an overflow may be a divergence
+        refuse_divergence(Samples(growing[0]), growing[1])
         raise
-    if stand_in is None and exact is None:  # a(x) may yet win beyond where the survey ended
-        refuse_divergence(Samples(sampler), weight)
+    if may_diverge:  # a(x) may yet win beyond where the survey ended
+        refuse_divergence(Samples(growing[0]), growing[1])
 
-    surveyed = _Surveyed(sampler, *weight.x(found.reach).tolist())
-    unknown = stand_in.error if stand_in else 0.0
-    uncertainty = found.uncertainty + unknown
-    if exact is not None:
-        gap = abs(exact - found.value)
-        if gap > 1e3 * uncertainty + 1e-9 * found.mean_size + 1e-100:
-            raise ValueError(
-                f"exact is {exact!r}, but integrating a(x) gives {found.value!r}. Either exact is "
-                "wrong, or a(x) has a spike too narrow to be found."
+    lower, upper = weight.x(found.reach).tolist()
+    log_scale = 0.0
+    if product is not None:
+        lower, upper = max(lower, product.alive[0]), min(upper, product.alive[1])
+        if log:
+            log_scale = product.exponent * math.log(2)
+            sampler = Sampler(_Unlogged(sampler, log_scale))
+    uncertainty = found.uncertainty + (stand_in.error if stand_in else 0.0)
+    a = _Surveyed(sampler, lower, upper)
+    return Problem(a, weight, found.value, uncertainty, False, found, stand_in, log_scale=log_scale)
+
+
+def _with_closed_form(problem: Problem, exact: float) -> Problem:
+    gap = abs(exact - problem.value)
+    if gap > 1e3 * problem.uncertainty + 1e-9 * problem.survey.mean_size + _UNDERFLOWS:
+        raise ValueError(
+            f"exact is {exact!r}, but integrating a(x) gives {problem.value!r}. Either exact is "
+            "wrong, or a(x) has a spike too narrow to be found."
+        )
+    unknown = problem.stand_in.error if problem.stand_in else 0.0
+    return replace(problem, value=float(exact), uncertainty=gap + unknown, exact=True)
+
+
+def _with_doubt(problem: Problem, a: Integrand, log: bool) -> Problem:
+    """The problem with the reason, if there is one, why its value can judge no answer."""
+    found, uncertainty = problem.survey, problem.uncertainty
+    if found.mean_size < _UNDERFLOWS:
+        underflows = bool(found.pieces.values.any()) or _signals_underflow(a, problem.weight)
+        if found.pieces.values.any():
+            doubt, uncertainty = f"E a(X) is below {_UNDERFLOWS:g}, too small for doubles.", 1e-300
+        else:
+            uncertainty = math.inf
+            doubt = (
+                f"a(x) {'underflows to' if underflows else 'is'} 0 wherever it was sampled. So "
+                "E a(X) is 0, or too small for doubles, or comes from a peak too thin to be found."
             )
-        return Problem(surveyed, weight, float(exact), gap + unknown, True, found, stand_in)
-    problem = Problem(surveyed, weight, found.value, uncertainty, False, found, stand_in)
-    hopeless = not found.uncertainty <= max(_HOPELESS * found.mean_size, found.noise, 1e-100)
-    if hopeless and stand_in is None:
-        cause = f"is unbounded {problem.unbounded}" if problem.unbounded else "varies too wildly"
-        raise ValueError(f"a(x) {cause}, so that E a(X) cannot be told in doubles, if it exists.")
-    return problem
+        if not log:
+            doubt += " Give the logarithm of a(x) instead, with log=True."
+        uncertainty = max(uncertainty, problem.uncertainty)
+        return replace(problem, uncertainty=uncertainty, doubt=doubt, underflows=underflows)
+    if uncertainty <= max(_HOPELESS * found.mean_size, 2 * problem.noise):
+        return problem
+    return replace(problem, doubt=_trouble(problem))
+
+
+def _signals_underflow(a: Integrand, weight: Weight) -> bool:
+    """Whether NumPy reports an underflow in a(x). Python's own arithmetic reports none."""
+    signals: list[str] = []
+    watching = np.errstate(all="ignore", under="call", call=lambda kind, _: signals.append(kind))
+    with watching, suppress(Exception):
+        a(np.float64(weight.centre + weight.scale / 7))
+    return bool(signals)
+
+
+def _trouble(problem: Problem) -> str:
+    """What the greater part of the uncertainty comes from, and what to try."""
+    found, stand_in = problem.survey, problem.stand_in
+    side = int(found.beyond_errors[1] > found.beyond_errors[0])
+    if stand_in and found.uncertainty < stand_in.error < math.inf:
+        return f"{stand_in.nfev} values of a(x) are too few to tell E a(X). Allow more."
+    if stand_in and stand_in.error == math.inf:
+        reason, part = "a(x)·f(x) has not died away where doubles end", "tail"
+    elif found.beyond_errors[side] >= found.uncertainty / 3:
+        where = problem.weight.end_words(side)
+        reason, part = f"a(x)·f(x) does not die away {where} while doubles can follow it", "tail"
+    elif problem.unbounded:
+        reason, part = f"a(x) is unbounded {problem.unbounded}", "part"
+    else:
+        reason, part = "a(x) varies too wildly", "part"
+    return (
+        f"{reason}, so E a(X) cannot be told in doubles, if it exists. Try that {part} by hand, or "
+        "after a change of variable."
+    )

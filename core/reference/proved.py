@@ -37,7 +37,7 @@ class Check:
         """The problem that errors should be measured against: where they differ, the proof wins."""
         if self.agrees:
             return problem
-        return replace(problem, value=self.value, uncertainty=self.radius, exact=True)
+        return replace(problem, value=self.value, uncertainty=self.radius, exact=True, doubt=None)
 
 
 def check_reference(formula: Formula, problem: Problem) -> Check:

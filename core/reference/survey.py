@@ -1,13 +1,15 @@
 """A reference value for E a(X), by sums that share nothing with the rules or with `expect`.
 
 It is adaptive Clenshaw–Curtis in the weight's coordinate s. Panels are divided until a(x) is a
-polynomial on each, to rounding or to its own noise, so they close in on kinks and jumps. Where they
-end up smallest tells the diagnosis where to look. `mesh` lays the first panels.
+polynomial on each, to rounding or to its own noise, so they close in on kinks and jumps. Those
+polynomials must also explain every value that was `seen`. Where the panels end up smallest tells
+the diagnosis where to look. `mesh` lays the first panels.
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,15 +25,23 @@ from ..features.noise import COUNTLESS, is_noise
 from ..features.power_law import PowerLawPiece
 from ..sampling import Hints, Integrand, OverBudgetError, Samples
 from ..weight import Distribution, Weight, as_weight
+from ..weight.base import SMALLEST
 from .landmarks import magnitude, near_bulk, to_nearest_end
-from .mesh import RADIUS, Panels, Start, Tail, first_panels, sample
-from .roughness import Gauge, NoiseLevel, Stretches, values_or_nan
+from .mesh import RADIUS, Panels, Tail, first_panels, sample
+from .roughness import POINTS, Gauge, NoiseLevel, Stretches, values_or_nan
+from .seen import FOOT, Seen, hidden_peaks
 
 _MOST_PANELS = 8000
+_PLENTY = 1500  # panels. With fewer left in the budget, they go singly, and none to look for noise.
 _FEW = 6  # so few rough panels are breaks, and not noise
 _NEGLIGIBLE = 1e-22  # of E|a|: a panel whose roughness weighs less is left alone
 _FINEST = 0.1  # a panel is not divided once rounding moves its points by this share of its width
 _CANCELLATION = 1e-13  # of a(x). Roughness below this, which halving leaves, is rounding.
+# A value that was seen is unexplained if a polynomial misses it by so many times its roughness, and
+# by this share of a(x). A library function's values can differ that much from call to call.
+_UNEXPLAINED, _LEAST_MISS = 30, 1e-10
+_BARELY_INTEGRABLE = 0.02  # above −1. Measured on 1/(x·log²x).
+_RAGGED_MARGIN = 10  # for a tail that is continued from two stretches, and may follow a slow power
 # The rounding floor: so many roundings of E|a|, for the weights, a(x) and the sum, and so many of
 # x. They are measured, and cover the largest rules on the catalogue's smooth integrands.
 _ROUNDINGS_OF_SIZE, _ROUNDINGS_OF_X = 16, 4
@@ -68,6 +78,37 @@ def refuse_divergence(samples: Samples, weight: Weight) -> None:
 
 
 @dataclass(frozen=True, eq=False)
+class Pieces:
+    """The polynomials that were summed: of `unit` times this a(x), under this weight.
+
+    Each goes through a row of `values`, between edges in s, and may miss a(x) by its `slack`.
+    """
+
+    a: Integrand
+    weight: Weight
+    walls: Array
+    low: Array
+    high: Array
+    values: Array
+    slack: Array
+    unit: float = 1.0
+
+    def terms(self, low: Array, high: Array) -> Array:
+        """A row for each of these stretches of s, whose sum is the integral over it."""
+        with np.errstate(all="ignore"):
+            panels = sample(self.a, self.weight, low, high, self.walls)
+            return self.unit * (panels.weights * panels.values)
+
+    def explain(self, x: ArrayLike, mean_size: float) -> bool:
+        """Whether they account for a(x) at these x."""
+        with np.errstate(all="ignore"):
+            seen = Seen.at(self.a, self.weight, x, self.walls)
+            if seen.matters_outside(self.low[0], self.high[-1], self.weight, mean_size / self.unit):
+                return False
+            return not (seen.misses(self.low, self.high, self.values) > self.slack).any()
+
+
+@dataclass(frozen=True, eq=False)
 class Survey:
     """E a(X) with its uncertainty, and the final panels in order.
 
@@ -83,12 +124,14 @@ class Survey:
     noise: float  # and the error that noise in the values of a(x) can
     noise_level: NoiseLevel | None
     beyond: tuple[float, ...]
+    beyond_errors: tuple[float, ...]
     switches: Array
     low: Array
     high: Array
     depth: Array
     parts: Array
     sizes: Array
+    pieces: Pieces
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -101,6 +144,14 @@ class Survey:
         below = np.cumsum(np.append(abs(self.beyond[0]), self.sizes))
         above = np.cumsum(np.append(abs(self.beyond[1]), self.sizes[::-1]))[::-1]
         return np.append(self.low, self.high[-1]), below, above
+
+    def in_pieces(self, s: ArrayLike, weight: Weight) -> Array:
+        """This weight's s, as the `pieces` have it."""
+        s = np.asarray(s, dtype=float)
+        if self.pieces.weight == weight:
+            return s
+        own = self.pieces.weight.s(weight.x(s))
+        return np.where(s <= self.low[0], -np.inf, np.where(s >= self.high[-1], np.inf, own))
 
     def holding(self, tail: float) -> tuple[float, float]:
         """About the stretch of s that leaves this share of ∫|a| f on each side."""
@@ -127,9 +178,8 @@ class _Sums(NamedTuple):
     errors: Array
     variation: Array  # ∫|x·a′| f dx
     noise: Array
-    abrupt: (
-        Array  # the roughness as a share of the size of a(x), if the panel is a few doubles wide
-    )
+    abrupt: Array  # the roughness as a share of a(x), if the panel is a few doubles wide
+    slack: Array  # a seen value that is further from the polynomial is unexplained
 
     def clear(self, panels: np.ndarray) -> None:
         for column in (self.errors, self.variation, self.abrupt):
@@ -137,44 +187,61 @@ class _Sums(NamedTuple):
 
 
 def survey(
-    a: Integrand, nu: Distribution, noise_level: NoiseLevel | None = None, visit: ArrayLike = ()
+    a: Integrand,
+    dist: Distribution,
+    noise_level: NoiseLevel | None = None,
+    *,
+    marks: ArrayLike = (),
+    walls: ArrayLike = (),
+    seen: ArrayLike = (),
+    most_panels: Callable[[], float] = lambda: math.inf,
 ) -> Survey:
     """Integrate a(x)·f(x) over all x. The noise in a(x) is measured, unless its level is given.
 
-    It is sure to sample the x in `visit`.
+    Panels end at the x of `marks`, and of `walls`, where a(x) may jump. They must explain a(x) at
+    the x in `seen`. `most_panels` tells how many more can be paid for.
     """
-    weight = as_weight(nu)
+    weight = as_weight(dist)
     with np.errstate(all="ignore"):
-        marks = typed_switches(a, weight)
+        switches = typed_switches(a, weight)
         # Countless switches are the steps of a rounding. They are left to be found as noise.
         lower, upper = near_bulk(weight, 1e-6)
-        walls = marks if ((marks > lower) & (marks < upper)).sum() < COUNTLESS else marks[:0]
-        visit = np.append(visit, Hints.of(a).thin_peaks(weight))
-        start = first_panels(a, weight, np.append(marks, visit), walls)
-        sums, noise_level = _refine(Gauge(a, weight, start.size, noise_level), start.panels, walls)
+        countless = ((switches > lower) & (switches < upper)).sum() >= COUNTLESS
+        walls = np.union1d(walls, () if countless else switches)
+        marks = np.concatenate([marks, walls, switches, Hints.of(a).thin_peaks(weight)])
+        known = Seen.at(a, weight, seen, walls)
+        start = first_panels(a, weight, marks, walls, known)
+        peaks = hidden_peaks(a, weight, known.joined(*start.panels.seen(slice(1, None))))
+        if peaks.size:
+            known = known.joined(*Seen.at(a, weight, peaks, walls))
+        gauge = Gauge(a, weight, start.size, noise_level)
+        sums, values, gauge = _refine(gauge, start.panels, walls, known, most_panels)
         beyond, doubts = zip(
-            *(_add_tail(a, weight, sums, start, side) for side in (0, 1)), strict=True
+            *(_add_tail(gauge, sums, start.tails[side], side) for side in (0, 1)), strict=True
         )
+        if noise_level is None and gauge.noise_level is not None:
+            doubts = tuple(doubts[side] + _lost_in_noise(sums, side) for side in (0, 1))
         _bridge_blow_ups(a, weight, sums)
+        errors = sums.errors + sums.sizes * weight.density_error((sums.low + sums.high) / 2)
         size = float(sums.sizes.sum()) + abs(beyond[0]) + abs(beyond[1])
         variation = float(sums.variation.sum()) + _variation_at_walls(start.panels, weight)
         floor = ROUNDOFF * (_ROUNDINGS_OF_SIZE * size + _ROUNDINGS_OF_X * variation)
-    if not np.isfinite(floor):
-        raise ValueError("a(x) is too large: its expectation overflows a double")
     return Survey(
         value=math.fsum([*sums.parts, *beyond]),
-        uncertainty=float(sums.errors.sum()) + sum(doubts) + floor,
+        uncertainty=float(errors.sum()) + sum(doubts) + floor,
         mean_size=size,
         floor=floor,
         noise=float(sums.noise.sum()),
-        noise_level=noise_level,
+        noise_level=gauge.noise_level,
         beyond=beyond,
+        beyond_errors=doubts,
         switches=walls,
         low=sums.low,
         high=sums.high,
         depth=sums.depth,
         parts=sums.parts,
         sizes=sums.sizes,
+        pieces=Pieces(a, weight, walls, sums.low, sums.high, values, sums.slack),
     )
 
 
@@ -183,41 +250,52 @@ def typed_switches(a: Integrand, weight: Weight) -> Array:
     return Hints.of(a).switches(*weight.bulk(1e-300), weight.centre)[0]
 
 
-def _grain(x: Array, s: Array, weight: Weight) -> Array:
+def _condition(x: Array, s: Array, weight: Weight) -> Array:
     """The roundoffs by which s moves when x is rounded."""
     return np.minimum(magnitude(x, weight) / weight.x_slope(s), 1e100)
 
 
 def _variation_at_walls(panels: Panels, weight: Weight) -> float:
     jumps = np.abs(panels.values[1:, 0] - panels.values[:-1, -1])
-    grain = _grain(panels.x[1:, 0], panels.low[1:], weight)
-    return float(jumps @ (panels.density[1:, 0] * grain))
+    condition = _condition(panels.x[1:, 0], panels.low[1:], weight)
+    return float(jumps @ (panels.density[1:, 0] * condition))
 
 
-def _refine(gauge: Gauge, panels: Panels, walls: Array) -> tuple[_Sums, NoiseLevel | None]:
-    weight, size, noise_level = gauge.weight, gauge.size, gauge.noise_level
-    finished, count, depth = [], panels.low.size, 0
+def _refine(
+    gauge: Gauge, panels: Panels, walls: Array, seen: Seen, most_panels: Callable[[], float]
+) -> tuple[_Sums, Array, Gauge]:
+    """The finished panels' sums and values, and a gauge that knows E|a| and the noise."""
+    weight, finished, finished_size = gauge.weight, [], 0.0
+    count, depth = panels.low.size, 0
     earlier = np.full(count, np.inf)  # the roughness of each panel's parent
     next_noise_test = 1
     while True:
         low, high, x, values, density = panels
         rough, weights, change = tail_size(values), panels.weights, np.abs(np.diff(values))
-        mass, scale = weights.sum(axis=1), np.maximum(np.abs(values).max(axis=1), size)
-        grain = np.maximum(_grain(x[:, 0], low, weight), _grain(x[:, -1], high, weight))
-        jitter = ROUNDOFF * (grain + np.abs(low)) / (high - low)  # of a point, in widths
+        sizes, highest = (weights * np.abs(values)).sum(axis=1), np.abs(values).max(axis=1)
+        size = finished_size + float(sizes.sum())  # which grows as a thin peak is climbed
+        gauge = replace(gauge, size=size)
+        mass, scale = weights.sum(axis=1), np.maximum(highest, size)
+        condition = np.maximum(_condition(x[:, 0], low, weight), _condition(x[:, -1], high, weight))
+        jitter = ROUNDOFF * (condition + np.abs(low)) / (high - low)  # of a point, in widths
         rounding = 32 * ROUNDOFF * scale + 2 * jitter * change.sum(axis=1)
+        slack = _UNEXPLAINED * (rough + rounding) + _LEAST_MISS * scale
+        misses = seen.misses(low, high, values)
+        rough = np.where(misses > slack, misses, rough)
         matters = rough * density.max(axis=1) > _NEGLIGIBLE * size * weight.height
         divide = (rough > rounding) & matters & (jitter < _FINEST)
 
         stalled = divide & (rough > earlier / 4)
-        if noise_level is None and depth >= next_noise_test and stalled.sum() > _FEW:
+        affordable = most_panels()
+        due = depth >= next_noise_test and affordable > _PLENTY
+        if gauge.noise_level is None and due and stalled.sum() > _FEW:
             noise_level = _find_noise(gauge, x[stalled], rough[stalled], scale[stalled])
-            next_noise_test = depth + 2
-        level = np.zeros_like(rough) if noise_level is None else noise_level(x).max(axis=1)
+            gauge, next_noise_test = replace(gauge, noise_level=noise_level), depth + 2
+        level = gauge.noise_level(x).max(axis=1) if gauge.noise_level else np.zeros_like(rough)
         slight = (rough < _CANCELLATION * scale) & (rough > 0.7 * earlier)
         divide &= (rough > level) & ~slight
 
-        room = max(_MOST_PANELS - count, 0) // 4
+        room = int(max(min(_MOST_PANELS - count, most_panels()), 0)) // 4
         if divide.sum() > room:
             divide[np.argsort(-rough * mass * divide)[room:]] = False
         sums = _Sums(
@@ -225,24 +303,28 @@ def _refine(gauge: Gauge, panels: Panels, walls: Array) -> tuple[_Sums, NoiseLev
             high,
             depth=np.full(low.size, depth),
             parts=(weights * values).sum(axis=1),
-            sizes=(weights * np.abs(values)).sum(axis=1),
+            sizes=sizes,
             errors=rough * mass,
-            variation=(change * density[:, 1:]).sum(axis=1) * grain,
+            variation=(change * density[:, 1:]).sum(axis=1) * condition,
             noise=_NOISE_PER_LEVEL * level * mass,
             abrupt=np.where(jitter > 1e-3, rough / scale, 0.0),
+            slack=np.minimum(slack + level, FOOT * highest),
         )
-        finished.append(np.array(sums)[:, ~divide])
+        finished.append(np.vstack([sums, values.T])[:, ~divide])
+        finished_size += float(sizes[~divide].sum())
         if not divide.any():
             break
 
-        halvings = _halvings(jitter[divide]) if depth else 1
+        seen = seen.on(low[divide], high[divide]).joined(*panels.only(divide).seen(slice(1, -1)))
+        halvings = _halvings(jitter[divide]) if depth and affordable > _PLENTY else 1
         edges = np.linspace(low[divide], high[divide], 2**halvings + 1, axis=1)
         panels = sample(gauge.a, weight, edges[:, :-1].ravel(), edges[:, 1:].ravel(), walls)
         earlier = np.repeat(rough[divide], 2**halvings)
         count, depth = count + earlier.size, depth + halvings
 
     table = np.concatenate(finished, axis=1)
-    return _Sums(*table[:, np.argsort(table[0])]), noise_level
+    table = table[:, np.argsort(table[0])]
+    return _Sums(*table[: -POINTS.size]), table[-POINTS.size :].T, gauge
 
 
 def _halvings(jitter: Array) -> int:
@@ -261,11 +343,22 @@ def _halvings(jitter: Array) -> int:
 class _NoiseProfile:
     """The roughness that noise can cause, along x. It is 0 beyond the ends."""
 
+    weight: Weight
     x: Array
     level: Array
 
     def __call__(self, x: Array) -> Array:
-        return np.interp(x, self.x, self.level, left=0, right=0)
+        level = np.interp(x, self.x, self.level, left=0, right=0)
+        # The rounding of a huge a(x) in both tails says nothing of the bulk between them.
+        weighted = np.interp(x, self.x, self._weighted_level)
+        return np.fmin(level, _NOISE_MARGIN * weighted / self._density(x))
+
+    @cached_property
+    def _weighted_level(self) -> Array:
+        return self.level * self._density(self.x)
+
+    def _density(self, x: Array) -> Array:
+        return np.maximum(self.weight.s_density(self.weight.s(x)), SMALLEST)
 
 
 def _find_noise(gauge: Gauge, x: Array, rough: Array, scale: Array) -> _NoiseProfile | None:
@@ -279,8 +372,12 @@ def _find_noise(gauge: Gauge, x: Array, rough: Array, scale: Array) -> _NoisePro
     if not (noisy.any() and is_noise(int(noisy.sum()), steps[noisy], 1.0)):
         return None
     # The median keeps a true break among the noise from hiding itself.
-    typical = ndimage.median_filter(np.where(noisy, rough, 0.0), size=9, mode="mirror")
-    return _NoiseProfile(x[:, [0, -1]].ravel(), _NOISE_MARGIN * np.repeat(typical, 2))
+    # It is taken of shares too, since the neighbours may be panels where a(x) is vastly larger.
+    rough = np.where(noisy, rough, 0.0)
+    typical, share = ndimage.median_filter([rough, rough / scale], size=(1, 9), mode="mirror")
+    typical = np.minimum(typical, _NOISE_MARGIN * share * scale)
+    ends = x[:, [0, -1]].ravel()
+    return _NoiseProfile(gauge.weight, ends, _NOISE_MARGIN * np.repeat(typical, 2))
 
 
 def _persists(gauge: Gauge, stretches: Stretches) -> Array:
@@ -300,7 +397,7 @@ def _persists(gauge: Gauge, stretches: Stretches) -> Array:
 # Where doubles run out: within one of them, |x − 1|^−0.9 still holds a fortieth of its integral.
 
 
-def _sliver(a: Integrand, weight: Weight, place: float, edge: float) -> PowerLawPiece:
+def _power_law(a: Integrand, weight: Weight, place: float, edge: float) -> PowerLawPiece:
     """From a pole or an end to this x, by the power that a(x) follows there."""
     side = 1 if edge > place else -1
     room = min(weight.scale, abs(weight.support[side > 0] - place))
@@ -315,24 +412,49 @@ def _sliver(a: Integrand, weight: Weight, place: float, edge: float) -> PowerLaw
     return found
 
 
-def _add_tail(
-    a: Integrand, weight: Weight, sums: _Sums, start: Start, side: int
-) -> tuple[float, float]:
+def _add_tail(gauge: Gauge, sums: _Sums, tail: Tail, side: int) -> tuple[float, float]:
     """What the panels' sums lack on this side, and its error."""
-    tail: Tail = start.tails[side]
+    weight = gauge.weight
     outer = sums.low >= tail.s if side else sums.high <= tail.s
-    end, seen = weight.support[side], math.fsum(sums.parts[outer])
-    if math.isfinite(end) and sums.errors[outer].sum() > ROUNDOFF * start.size:
+    end, summed = weight.support[side], math.fsum(sums.parts[outer])
+    if math.isnan(tail.error):
+        tail = tail._replace(error=_ragged_tail(sums, tail.s))
+    lacking = sums.errors[outer].sum() + tail.error
+    if math.isfinite(end) and outer.any() and lacking > ROUNDOFF * gauge.size:
         edge = float(weight.x(tail.s))
-        law = _sliver(a, weight, end, edge)
-        # The edge was rounded, so the sliver's probability is not quite that of these panels.
+        law = _power_law(gauge.a, weight, end, edge)
+        # The edge was rounded, so the law's probability is not quite that of these panels.
         rounded = float(weight.tail(side, tail.s) / weight.tail(side, weight.s(edge)))
-        if law.error[0] < sums.errors[outer].sum() + abs(law.value[0] - seen) / 2:
-            tail = Tail(tail.s, rounded * float(law.value[0]), float(law.error[0]))
+        if law.error[0] < lacking + abs(law.value[0] - summed) / 2:
+            # A power that is only just integrable may hide a logarithm, which the fits underrate.
+            excess = max(float(law.power[0]) + weight.tail_powers[side], ROUNDOFF)
+            error = float(law.error[0]) * max(1.5, _BARELY_INTEGRABLE / excess)
+            tail = Tail(tail.s, rounded * float(law.value[0]), error)
     if math.isnan(tail.value):
         return 0.0, tail.error
     sums.clear(outer)
-    return tail.value - seen, tail.error
+    return tail.value - summed, tail.error
+
+
+def _ragged_tail(sums: _Sums, s: float) -> float:
+    """A bound on ∫|a| f beyond this s, from how it falls over the last two eighths of the way."""
+    places = np.sort(s * np.array([1, 7 / 8, 6 / 8]))
+    shares = np.clip((places[:, None] - sums.low) / (sums.high - sums.low), 0, 1)
+    outer, inner = (np.diff(shares, axis=0) @ sums.sizes)[:: 1 if s < 0 else -1].tolist()
+    if not outer:
+        return 0.0
+    return _RAGGED_MARGIN * outer * (outer / (inner - outer)) if outer < inner else math.inf
+
+
+def _lost_in_noise(sums: _Sums, side: int) -> float:
+    """A bound on what is lost where a(x) cancels to 0, as (1 − cos x)/x² does below 1e-8."""
+    last = np.flatnonzero(sums.sizes)[-side]
+    s = float((sums.low, sums.high)[side][last])
+    if last == -side % sums.sizes.size or (s > 0) != side:
+        return 0.0
+    # The noise must be of the size of a(x) itself, just before the zeros begin.
+    near = (np.abs(sums.low - s) < abs(s) / 8) & (sums.sizes > 0)
+    return _ragged_tail(sums, s) if (sums.noise > sums.sizes / 100)[near].any() else 0.0
 
 
 def _bridge_blow_ups(a: Integrand, weight: Weight, sums: _Sums) -> None:
@@ -358,7 +480,7 @@ def _bridge_blow_ups(a: Integrand, weight: Weight, sums: _Sums) -> None:
         edges = float(lower[inside][0]), float(upper[inside][-1])
         if knot is None or knot.kind != "blow-up" or not edges[0] < knot.x < edges[1]:
             continue
-        sides = [_sliver(a, weight, knot.x, edge) for edge in edges]
+        sides = [_power_law(a, weight, knot.x, edge) for edge in edges]
         values = np.array([side.value[0] for side in sides])
         if np.isfinite(values).all():
             sums.clear(inside)

@@ -139,6 +139,8 @@ def reference_note(problem: Problem, state: State) -> str:
     proof = state.proof
     if proof and proof.proved:
         return f"Errors are from the proved value, {proof.digits_text}. {proof.assumption}".strip()
+    if problem.doubt:
+        return f"There is no sound value to measure errors from. {problem.doubt}"
     if problem.exact:
         return f"Errors are from the exact value, {problem.value:.16g}."
     return (

@@ -10,7 +10,9 @@ from scipy import integrate, special, stats
 
 import chiquad
 from chiquad.core.curves.convergence import SIZES, curve
+from chiquad.core.formula import parse_formula
 from chiquad.core.reference.problem import measure
+from chiquad.core.reference.stand_in import fit_stand_in
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import as_weight
 from tests import diagnosed_families
@@ -101,8 +103,9 @@ def test_divergence_is_claimed_only_on_evidence(max_nfev):
     pole = diagnose(lambda x: abs(x - 1) ** -0.9995, 3)
     assert pole.reference == pytest.approx(4000 * chi(3).pdf(1), abs=3)
     assert diagnose(lambda x: np.exp(0.49 * x * x), 1).reference == pytest.approx(50**0.5, abs=1e-6)
-    with pytest.raises(ValueError, match="cannot be told in doubles"):
-        diagnose(lambda x: np.exp(5.98072 * x * x), 12)
+    slow = parse_formula("exp(5.98072 x^2)")
+    doubt = measure(fit_stand_in(slow, 12, max_nfev) if max_nfev else slow, 12).doubt
+    assert "cannot be told in doubles" in doubt
     with pytest.raises(ValueError, match="raised OverflowError"):
         diagnose(lambda x: 1 / (1 + math.exp(900 * (x - 1))), 5)
     for a, dist in ((lambda x: x, stats.burr(0.94839, 4.382028)), (np.exp, stats.lognorm(0.3))):

@@ -7,7 +7,7 @@ import numpy as np
 from ...sampling import Samples, finite_values
 from ...weight import Weight
 from ..landmarks import quantile
-from ..mesh import AT_AN_END, followed, not_died_away
+from ..mesh import AT_AN_END, followed
 
 # Normal scores of a tail's probability. The first holds every node of a trimmed rule, and the last
 # is where the density underflows.
@@ -24,7 +24,7 @@ _FEELS_END, _NEAR_END = 60, 1e-5
 def tail_edges(
     samples: Samples, weight: Weight, side: int, size: float
 ) -> tuple[list[float], float]:
-    """Edges of pieces outwards on one side, and a bound on the integral beyond the last."""
+    """Edges of pieces outwards on one side, and a bound on the integral beyond, if any."""
     sign, end = 2 * side - 1, weight.support[side]
     edges: list[float] = []
     beyond = 0.0
@@ -55,6 +55,4 @@ def tail_edges(
             beyond = math.inf if abs(values[0]) > 1 else float(outer)
         if beyond <= _NEGLIGIBLE * size:
             break
-    if beyond == math.inf:
-        raise not_died_away(edges[-1])
     return edges, float(beyond)
