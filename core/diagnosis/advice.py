@@ -17,6 +17,7 @@ from .narrow_mass import Peak
 
 _LARGER = (321, 385, 449, 513), (769, 1025, 1537, 2049), (3073, 4097, 8193, 16385), (32769, 65537)
 _GAIN = 100  # a cure cuts the error at least so many times, if the floor allows
+_USEFUL = 0.1  # of the answer. A rule with a larger error has no digit right, so it is no cure.
 _SAVING = 0.85  # a greater change is offered only if it needs no more than this share of the nodes
 _CONFIRMING = 3  # further sizes at which the error must stay down, so that luck does not count
 
@@ -61,8 +62,11 @@ class Adviser:
     def __init__(self, problem: Problem, now: Advice, largest_n: int | None = None) -> None:
         self.problem, self.now = problem, now
         self.largest_n = largest_n or METHODS["trapezoid"].max_n
+        answer = abs(problem.value) if problem.relative(1.0) else problem.survey.mean_size
+        self.helpful = min(now.error / 2, _USEFUL * answer)  # a cure leaves a smaller error
         # A power of ten, so that what is found for one n serves the next.
-        lower = 10.0 ** math.floor(math.log10(max(now.error, problem.floor) / _GAIN))
+        lower = 10.0 ** math.floor(math.log10(max(min(now.error, answer), problem.floor) / _GAIN))
+        self.split_target = max(min(now.eps, answer / _GAIN), problem.floor)
         self.target = max(min(now.eps, lower), problem.floor)
 
     def among_methods(self) -> list[Advice]:
@@ -93,7 +97,7 @@ class Adviser:
                 break
             sizes += self._usable(more)
             tried.append(self._settling(trapezoid, sizes, goal))
-        helpful = [one for one in tried if one and one.error < self.now.error / 2]
+        helpful = [one for one in tried if one and one.error < self.helpful]
         if not helpful:
             return None
         good_enough = max(goal, 3 * min(one.error for one in helpful))
@@ -103,11 +107,11 @@ class Adviser:
         """The Gauss rule on this peak: with the present n if that is a cure, and with enough."""
         setting = Setting("gauss", self.now.eps, centre=peak.centre, scale=peak.scale)
         enough, n = self._settling(setting, self._usable(SIZES), self.target), self.now.n
-        if enough is None or enough.error > self.now.error / 2:
+        if enough is None or enough.error > self.helpful:
             return []
         if n < enough.n:
             errors = _errors(self.problem, setting, tuple(range(n, n + _CONFIRMING)))
-            if errors.max() < self.now.error / _GAIN:
+            if errors.max() < min(self.now.error / _GAIN, self.helpful):
                 return [self._advice(setting, n, errors[0]), enough]
         return [enough]
 
@@ -117,7 +121,7 @@ class Adviser:
         Failing the target, it is the best of those tried, if that helps. Gauss–Legendre on each
         piece needs the fewest nodes, but only the trapezoid copes with a break that is not `clean`.
         """
-        now, target = self.now, max(self.now.eps, self.problem.floor)
+        now, target = self.now, self.split_target
         methods = ["legendre", "trapezoid"] if clean else ["trapezoid", "legendre"]
         if clean and now.method in methods:
             methods.sort(key=lambda method: method != now.method)
@@ -134,11 +138,18 @@ class Adviser:
                 cure = self._with_more_nodes(cure, target)
             if cure and now.method and cure.n < now.n <= min(METHODS[method].max_n, self.largest_n):
                 cure = self._advice(setting, now.n, _errors(self.problem, setting, (now.n,))[0])
-            if cure and cure.error < now.error / 2:
+            if cure and cure.error < self.helpful:
                 tried.append(replace(cure, meets=cure.error <= target))
                 if cure.error <= target and cure.n <= now.n:
                     break
         return min(tried, key=lambda one: (max(one.error, target), one.n), default=None)
+
+    def split_on(self, peak: Peak) -> Advice | None:
+        """The trapezoid, split at this peak. Its nodes then crowd towards it from both sides."""
+        points = tuple(sorted({*self.now.points, peak.centre}))
+        setting, sizes = Setting("trapezoid", self._eps(), points=points), (*SIZES, *_LARGER[0])
+        cure = self._settling(setting, tuple(n for n in self._usable(sizes) if n > 16), self.target)
+        return cure if cure and cure.error < self.helpful else None
 
     def _with_more_nodes(self, cure: Advice, goal: float) -> Advice:
         """Many pieces need more nodes than SIZES has."""
@@ -207,7 +218,7 @@ class Adviser:
         upper = envelope(errors)
         level = float(errors[-_CONFIRMING:].max())
         settled = upper[-1] <= goal and (goal <= self.target or level <= goal)
-        if not settled and not level < self.now.error / 2:
+        if not settled and not level < self.helpful:
             return None
         fit = upper <= goal if settled else (upper <= 1.5 * level) & (errors >= level / 3)
         j = int(np.argmax(fit))

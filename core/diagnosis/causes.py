@@ -1,70 +1,63 @@
-"""Which cause dominates a rule's error.
+"""Which cause dominates a rule's error. The first of these that holds is named.
 
-Each suspect is asked how large an error it would cause alone, and that is set beside the true one.
+1. The weights are not for this distribution, which makes even a right answer a matter of luck.
+2. The answer passes, or cannot be judged: see `judgement`.
+3. The weights are unstable, or the nodes are random. Either hides whatever a(x) is like.
+4. Trimming, if it is the larger part of the error. That part is measured.
+5. A break or a singular end. Each is asked how large an error it would cause alone, and
+   `_prime_suspect` picks one. It is blamed if that is a fair share of the true error.
+6. Too few nodes, which is what is left.
 """
 
 import math
-from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..checks import Array
 from ..curves.view import whole_view
-from ..reference.landmarks import magnitude, rough_place, rounded_place, written_place
+from ..reference.landmarks import magnitude, rough_place, written_place
 from ..reference.problem import Problem
-from ..reference.singularities import OFF_CENTRE, BreakKind, Singularity
+from ..reference.singularities import OFF_CENTRE, Singularity
 from ..rules import Rule
 from ..rules.rule_checks import Slip, built_in_twin, find_slip, looks_random, surprise
 from ..sampling import evaluate
 from ..weight import Weight
 from .ends import EndSingularity, end_singularity, unreached_end, unseen_between_nodes
+from .judgement import Finding, judge
 from .narrow_mass import narrow_peak
+from .panels import distance_to_cut, ends_a_panel
 from .sources import ErrorSources, error_sources
+from .words import error_in_words, stretch_in_words
 
-Cause = Literal[
-    "rounding",
-    "trimming",
-    "under-resolved",
-    "endpoint-singularity",
-    "non-smooth",
-    "wrong-weight",
-    "sampling",
-]
-Detail = BreakKind | Literal["noise", "narrow"]
+Suspect = tuple[float, Finding]  # the error that it would cause alone, and the finding against it
 
 # A singularity is blamed if the error predicted from it alone is at least this share of the true
 # one. The predictions are good to a factor of about 3, so near the threshold the verdict is unsure.
 BLAME = 0.15
 DOUBT = 3.0
+_REFUTED = 30  # an unmapped end is not to blame for an error this many times less than its own
+UNSTABLE = 1.2  # Σ|w|/Σw. Newton–Cotes first has a negative weight at n = 9, where this is 1.45.
 # A break of order p costs a rule up to about 4·w·R(4.6·gap), where w is the weight of a node beside
 # it, and R is its roughness on a stretch of that width. This comes from setting the Fourier
 # coefficient that the rule aliases, p!/(2π/gap)^(p+1), beside the Chebyshev ones that R sums.
 _ERROR_PER_ROUGHNESS, _WIDTH_PER_GAP = 4.0, 4.6
 _COARSE_NOISE = 0.01  # of E|a|
 _UNSEARCHED = 0.02  # a gap between samples, in scales of X, that could hide too much
-_NOTABLE_SHARE = 1e-3  # of the answer. A smaller error is not also given as a percentage.
 _LIKE_A_LOGARITHM = 0.07  # a power nearer to 0 than this cannot be told from one
 _BEYOND_CHANCE = 4  # standard errors
 _TOO_EVEN = 0.25  # independent draws have a `surprise` below this once in 40 million
 
 
-class Finding(NamedTuple):
-    cause: Cause
-    where: float | None
-    sentence: str
-    doubt: str = ""
-    detail: Detail | None = None
-
-    def doubted(self, doubt: str) -> "Finding":
-        return self._replace(doubt=doubt)
-
-
 def find_cause(problem: Problem, rule: Rule, parts: ErrorSources) -> Finding:
     error = abs(parts.total)
-    if rule.own and (slip := find_slip(rule)):
+    judged = judge(problem, error, problem.floor)
+    unstable = None if judged else _unstable(problem, rule, error)
+    if rule.own and (slip := find_slip(rule)) and not (unstable and slip.x is None):
         return _wrong_weight(problem, parts.total, slip)
-    if error <= problem.floor:
-        return _within_floor(problem)
+    if judged:
+        return _qualified(problem, judged)
+    if unstable:
+        return unstable
     if rule.own and (twin := built_in_twin(rule)):
         return find_cause(problem, twin, error_sources(problem, twin))
     opening = f"The error of {error_in_words(problem, error)} comes from"
@@ -87,20 +80,10 @@ def find_cause(problem: Problem, rule: Rule, parts: ErrorSources) -> Finding:
     return finding
 
 
-def error_in_words(problem: Problem, error: float) -> str:
-    """Such as "1.8e-02, which is 40% of the answer,"."""
-    share = abs(problem.relative(error) or 0.0)
-    if share < _NOTABLE_SHARE:
-        return f"{abs(error):.1e}"
-    size = f"{share:.0%} of" if share >= 0.095 else f"{100 * share:.2g}% of"
-    if share > 3:
-        size = f"{share:.2g} times"
-    return f"{abs(error):.1e}, which is {size} the answer,"
-
-
-def _within_floor(problem: Problem) -> Finding:
+def _qualified(problem: Problem, finding: Finding) -> Finding:
+    """The judgement on an error that cannot be seen, with any reason to doubt it."""
     copy = problem.stand_in
-    if problem.noisy:
+    if problem.noisy and not problem.doubt:  # no rule can do better, so noise is a cause
         sentence = (
             "The values of a(x) are noisy, as when they are rounded or held in single precision, "
             f"and the error is within the noise floor of {problem.floor:.1e}."
@@ -109,8 +92,8 @@ def _within_floor(problem: Problem) -> Finding:
         if copy and problem.noise > _COARSE_NOISE * problem.survey.mean_size:
             return finding.doubted("on so few values, many jumps look the same as noise")
         return finding
-    sentence = f"The error is within the {problem.floor_name} of {problem.floor:.1e}."
-    finding = Finding("rounding", None, sentence)
+    if finding.cause != "rounding":
+        return finding if problem.underflows else finding.doubted("the answer may be wrong")
     if problem.uncertainty > 100 * problem.survey.floor:
         spent = f" with {copy.nfev} values of a(x)" if copy else ""
         return finding.doubted(f"a smaller error could not be seen{spent}")
@@ -121,10 +104,29 @@ def _within_floor(problem: Problem) -> Finding:
 
 def _wrong_weight(problem: Problem, error: float, slip: Slip) -> Finding:
     opening = f"The error of {error_in_words(problem, error)} comes from"
-    if abs(error) <= problem.floor:
-        opening = "The answer is right only by luck, since it comes from"
+    if judged := judge(problem, error, problem.floor):
+        lucky = " is right only by luck, since it" if judged.cause == "rounding" else ""
+        opening = f"The answer{lucky} comes from"
     sentence = f"{opening} a rule that is not one for this distribution: {slip.fault}."
     return Finding("wrong-weight", None, sentence, slip.doubt)
+
+
+def _unstable(problem: Problem, rule: Rule, error: float) -> Finding | None:
+    """Weights of both signs are to blame if they magnify rounding to this error, or if it falls
+    when the trapezoid's weights are put on the same nodes."""
+    size, total = float(np.abs(rule.w).sum()), float(rule.w.sum())
+    if not size > UNSTABLE * total > 0:
+        return None
+    values = np.nan_to_num(evaluate(problem.a, rule.x))
+    plain = np.trapezoid(values * rule.weight.density(rule.weight.kept_inside(rule.x)), rule.x)
+    if error > size / total * problem.floor and not DOUBT * abs(plain - problem.value) < error:
+        return None
+    sentence = (
+        f"The error of {error_in_words(problem, error)} comes from unstable weights: they have "
+        f"both signs, and Σ|w| is {size / total:.3g} times Σw, which magnifies any misfit or "
+        "rounding, and grows with n."
+    )
+    return Finding("unstable", None, sentence)
 
 
 def sampling(problem: Problem, rule: Rule, parts: ErrorSources, opening: str) -> Finding | None:
@@ -168,7 +170,8 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
     end = end_singularity(problem, rule)
     # An end is not to blame while whole waves of a smooth a(x) still fall between the nodes.
     excused = end is not None and not suspects and unseen_between_nodes(problem, rule) >= part
-    if end and not excused:
+    refuted = end is not None and end.with_density and end.error > _REFUTED * part
+    if end and not excused and not refuted:
         sentence = f"{opening} {_end_in_words(problem, rule, end)}."
         suspects.append((end.error, Finding("endpoint-singularity", end.x, sentence)))
     if unreached := unreached_end(problem, rule):
@@ -178,12 +181,11 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
             "far closer at 0, so it helps to measure x from that end)."
         )
         suspects.append((unreached.error, Finding("endpoint-singularity", unreached.x, sentence)))
-    # A break that can account for the error comes first, since splitting also cures an end.
-    suspects.sort(key=lambda s: (s[1].cause != "non-smooth" or s[0] < DOUBT * BLAME * part, -s[0]))
-    share = suspects[0][0] / part if suspects else 0.0
-    if share >= BLAME:
-        (size, finding), rivals = suspects[0], suspects[1:]
-        if any(DOUBT * other > size and rival.cause != finding.cause for other, rival in rivals):
+    prime = _prime_suspect(suspects, part)
+    share = prime[0] / part if prime else 0.0
+    if prime and share >= BLAME:
+        size, finding = prime
+        if any(DOUBT * other > size and rival.cause != finding.cause for other, rival in suspects):
             return finding.doubted("a(x) is rough both inside its range and at an end")
         if share < DOUBT * BLAME:
             return finding.doubted("too few nodes may matter as much")
@@ -198,16 +200,29 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
     return finding
 
 
+def _prime_suspect(suspects: list[Suspect], error: float) -> Suspect | None:
+    """A break that can well account for the error, and failing that, whichever does most harm.
+
+    The break goes first even if an end does more, since the split that cures it cures an end too.
+    """
+    breaks = [
+        (harm, finding)
+        for harm, finding in suspects
+        if finding.cause == "non-smooth" and harm >= DOUBT * BLAME * error
+    ]
+    return max(breaks or suspects, key=lambda suspect: suspect[0], default=None)
+
+
 def _too_few_nodes(problem: Problem, rule: Rule, error: float, opening: str) -> Finding:
     n, peak = rule.x.size, narrow_peak(problem)
     inside = int(np.count_nonzero((rule.x >= peak.lower) & (rule.x <= peak.upper))) if peak else n
     if peak and inside < n / 3 and not peak.is_under(rule):
-        lower, upper = (rounded_place(x, peak.scale / 2) for x in (peak.lower, peak.upper))
+        stretch = stretch_in_words(peak.lower, peak.upper)
         count = {0: "none", 1: "only one"}.get(inside, f"only {inside}")
         sentence = (
             f"{opening} too few nodes on a peak: a(x) is narrow beside the distribution, as a "
-            f"likelihood is beside its prior, so 95% of the integral lies between x = {lower} and "
-            f"{upper}, where the rule has {count} of its {n} nodes."
+            f"likelihood is beside its prior, so 95% of the integral lies {stretch}, "
+            f"where the rule has {count} of its {n} nodes."
         )
         return Finding("under-resolved", peak.centre, sentence, detail="narrow")
     worst, noise_level = whole_view(problem, rule).worst, problem.survey.noise_level
@@ -226,16 +241,15 @@ def _too_few_nodes(problem: Problem, rule: Rule, error: float, opening: str) -> 
     return Finding("under-resolved", worst, sentence)
 
 
-def _break_suspects(problem: Problem, rule: Rule, opening: str) -> list[tuple[float, Finding]]:
+def _break_suspects(problem: Problem, rule: Rule, opening: str) -> list[Suspect]:
     """One for the breaks that the rule straddles, and one for those at which it is split."""
     straddled: list[tuple[float, Singularity]] = []
     at_edges: list[tuple[float, Singularity]] = []
-    splits = np.array(rule.points)
     for point in (*problem.singularities, *problem.density_kinks):
-        offset = float(np.abs(splits - point.place).min(initial=np.inf))
+        offset = _distance_to_split(rule, point)
         group = at_edges if offset <= point.widths[0] and not point.clean else straddled
         group.append((error_from(point, rule.x, rule.w, rule.weight, offset), point))
-    suspects: list[tuple[float, Finding]] = []
+    suspects: list[Suspect] = []
     if straddled:
         point = max(straddled, key=lambda pair: pair[0])[1]
         others = ""
@@ -259,6 +273,17 @@ def _break_suspects(problem: Problem, rule: Rule, opening: str) -> list[tuple[fl
     return suspects
 
 
+def _distance_to_split(rule: Rule, point: Singularity) -> float:
+    """A user's rule does not say where it is split, so that is read from its nodes and weights."""
+    if not rule.own:
+        return float(np.abs(np.array(rule.points) - point.place).min(initial=np.inf))
+    if point.detail == "jump" and np.abs(rule.x - point.place).min() <= point.widths[0]:
+        return math.inf  # the value at that node is wrong for one side
+    if ends_a_panel(rule.x, rule.w, rule.weight, point.place):
+        return 0.0
+    return distance_to_cut(rule.x, point.place)
+
+
 def error_from(
     point: Singularity, x: Array, w: Array, weight: Weight, offset: float = math.inf
 ) -> float:
@@ -280,9 +305,9 @@ def error_from(
         distance = max(abs(x[nearest] - place), spacing)
         error = max(error, abs(w[nearest]) * point.roughness_at(distance / OFF_CENTRE))
         error /= min(max(1 + point.order, 1e-4), 1)
-    if point.clean and offset < gap:  # only the sliver between the split and the break is wrong
-        sliver = density * offset * point.roughness_at(offset / OFF_CENTRE) if offset else 0.0
-        error = min(error, sliver)
+    if point.clean and offset < gap:  # only what lies between the split and the break is wrong
+        between = density * offset * point.roughness_at(offset / OFF_CENTRE) if offset else 0.0
+        error = min(error, between)
     return float(_ERROR_PER_ROUGHNESS * error)
 
 

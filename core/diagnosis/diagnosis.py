@@ -17,9 +17,11 @@ from ..rules.rule_checks import find_slip
 from ..sampling import Integrand, first_fault
 from ..weight import DEFAULT_MAP, Distribution, Weight, as_weight
 from .advice import Advice, Adviser
-from .causes import Cause, Detail, Finding, error_from, find_cause
+from .causes import error_from, find_cause
+from .judgement import Cause, Detail, Finding, judge, reference_error
 from .narrow_mass import narrow_peak
 from .sources import error_sources
+from .words import shown_digits
 
 _MOST_BREAKS = 64  # more would leave a rule of 257 nodes under four for each piece
 _COUNTED_WEIGHT = 1e-100  # at a lighter node, a rule itself passes over an overflow
@@ -28,15 +30,38 @@ _FOCUS_TAIL = 1e-3  # of ∫|a| f, on each side of the stretch that matters
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`error` is `value` − `reference`, and means nothing below `floor`.
+    """The verdict of `diagnose` on one rule.
 
-    `where` is the x at which the cause lies, if it has a place, and `detail` is the kind of break,
-    "noise" or "narrow". `confident` is False when the evidence is weak. `focus` is the stretch of x
-    that holds nearly all of the integral, and `where` too if that is finite.
-
-    `cures` hold arguments for `rule` that were tried and do better, the cheapest first. Among them,
-    `split` is split at the breaks of a non-smooth a(x), `recentre` is the Gauss rule moved onto a
-    narrow peak, and `advice` is the cheapest with no new split, recentring or map.
+    Attributes
+    ----------
+    value, reference, error : float
+        The rule's sum, an independent value of the integral, and the first less the second.
+    reference_error, floor : float
+        A bound on the error of `reference`, and the size below which `error` means nothing.
+    relative_error : float or None
+        `error` over the size of `reference`, unless that cannot be told from 0.
+    trimming_error, discretisation_error : float
+        The two parts of `error`: from the tails that are left out, and from all else.
+    cause : str
+        "rounding" if the error is at the floor, and "unknown" or "underflow" if it cannot be
+        judged. Otherwise it is "trimming", "under-resolved", "endpoint-singularity", "non-smooth",
+        "wrong-weight", "unstable", "sampling" or "non-finite".
+    detail : str or None
+        "jump", "kink", "cusp", "blow-up", "higher-derivative", "noise" or "narrow".
+    where : float or None
+        The x at which the cause lies, if it has a place.
+    focus : pair of floats
+        The stretch of x that holds `where` and nearly all of the integral.
+    confident : bool
+        False if the evidence is weak.
+    explanation : str
+        The cause and the cure, in words.
+    cures : tuple of Advice
+        Rules that were tried and do better, the cheapest first. Each has the arguments of `rule`,
+        the `error` that they leave, and whether that `meets` the target.
+    nearest, split, recentre, advice : Advice or None
+        Among the cures: the one nearest to this rule, which the explanation gives first; the one
+        that is split; the one that is recentred; and the cheapest with no new split, centre or map.
     """
 
     value: float
@@ -56,6 +81,8 @@ class Diagnosis:
     cures: tuple[Advice, ...] = ()
     relative_error: float | None = None
     focus: tuple[float, float] | None = None
+    reference_error: float = 0.0
+    nearest: Advice | None = None
 
     def _repr_html_(self) -> str:
         relative = "" if self.relative_error is None else f" (relative {self.relative_error:.2g})"
@@ -64,7 +91,7 @@ class Diagnosis:
             "where": None if self.where is None else f"x = {written_place(self.where)}",
             "confident": self.confident,
             "value": f"{self.value:.16g}",
-            "reference": f"{self.reference:.16g}",
+            "reference": shown_digits(self.reference, self.reference_error, 16),
             "error": f"{self.error:.2e}{relative}",
             "floor": f"{self.floor:.1e}",
             "explanation": self.explanation,
@@ -114,7 +141,7 @@ def diagnose(
     notes = getattr(a, "notes", ())
     if max_nfev is not None:
         a = fit_stand_in(a, weight, max_nfev, exact_at=chosen.x)
-    verdict = diagnose_rule(measure(a, weight, exact), chosen, eps)
+    verdict = diagnose_rule(measure(a, weight, exact, seen=chosen.x), chosen, eps)
     if isinstance(notes, tuple) and notes:  # how a typed formula was read
         return replace(verdict, explanation=" ".join([verdict.explanation, *map(str, notes)]))
     return verdict
@@ -147,7 +174,7 @@ def diagnose_rule(
     finding = find_cause(problem, chosen, parts)
     now = _as_advice(chosen, eps, abs(parts.total))
     offers = _Offers()
-    if abs(parts.total) > problem.floor and finding.cause != "rounding":
+    if not judge(problem, parts.total, problem.floor) and finding.cause != "rounding":
         offers = _find_offers(Adviser(problem, now, largest_n), chosen, finding, brief)
     sentences = [finding.sentence, _remedy(problem, chosen, now, finding, offers, brief)]
     if missing := _missing_values(problem, chosen):
@@ -163,7 +190,7 @@ def diagnose_rule(
         where=finding.where,
         confident=not finding.doubt,
         advice=offers.advice,
-        explanation=" ".join(sentences),
+        explanation=" ".join(filter(None, sentences)),
         trimming_error=parts.trimming,
         discretisation_error=parts.discretisation,
         detail=finding.detail,
@@ -172,6 +199,8 @@ def diagnose_rule(
         cures=offers.cures,
         relative_error=problem.relative(parts.total),
         focus=_focus(problem, finding),
+        reference_error=reference_error(problem),
+        nearest=offers.nearest,
     )
 
 
@@ -179,9 +208,10 @@ def _refuse_node_on_pole(problem: Problem, chosen: Rule) -> None:
     fault = first_fault(chosen.x, problem.a(chosen.x))
     if fault is not None:
         words = problem.a.sampler.fault_words(fault)
+        truth = shown_digits(problem.value, reference_error(problem))
         raise ValueError(
             f"{words}, and the rule has a node there, so its sum is not finite, though E a(X) is "
-            f"{problem.value:.10g}. Use a rule with no node on that point, such as one split there."
+            f"{truth}. Use a rule with no node on that point, such as one split there."
         ) from None
 
 
@@ -218,23 +248,40 @@ class _Offers:
     split: Advice | None = None
     recentre: Advice | None = None
     cures: tuple[Advice, ...] = ()
+    nearest: Advice | None = None
 
 
 def _find_offers(adviser: Adviser, chosen: Rule, finding: Finding, brief: bool) -> _Offers:
     problem, rough = adviser.problem, finding.cause == "non-smooth"
-    own_fault = finding.cause in ("wrong-weight", "sampling")
+    own_fault = finding.cause in ("wrong-weight", "sampling", "unstable")
     split = _split(adviser) if rough or own_fault else None
     if brief and rough and split:
-        return _Offers(split=split, cures=(split,))
-    peak = None if rough or not can_recentre(problem.weight) else narrow_peak(problem)
-    moved = adviser.recentred(peak) if peak and not peak.is_under(chosen) else []
+        return _Offers(split=split, cures=(split,), nearest=split)
+    peak = None if rough else narrow_peak(problem)
+    movable = peak and can_recentre(problem.weight) and not peak.is_under(chosen)
+    moved = adviser.recentred(peak) if peak and movable else []
     plain = adviser.among_methods()
     mapped = adviser.among_maps(plain)
+    if peak and not any(cure and cure.meets for cure in (split, *moved, *plain, *mapped)):
+        split = split or adviser.split_on(peak)
     # A caller may pass on only the method, n and ε of `advice`, so it keeps clear of other maps.
     advice = plain[-1] if plain else adviser.last_resort(rough)
     cures = [cure for cure in dict.fromkeys([*plain, *mapped, advice, split, *moved]) if cure]
     cures.sort(key=lambda cure: (0.0 if cure.meets else cure.error, cure.n))
-    return _Offers(advice, split, moved[0] if moved else None, tuple(cures))
+    offers = _Offers(advice, split, moved[0] if moved else None, tuple(cures))
+    return replace(offers, nearest=_nearest(adviser.now, finding, offers)) if cures else offers
+
+
+def _nearest(now: Advice, finding: Finding, offers: _Offers) -> Advice:
+    """The cure that is aimed at the cause, or else the one that changes least, if it is enough."""
+    best = offers.cures[0]
+    if offers.split and (offers.split.meets or not best.meets):
+        return offers.split
+    if offers.recentre and finding.detail == "narrow":
+        return offers.recentre
+    alike = [cure for cure in offers.cures if cure.meets and cure.method == now.method]
+    unmoved = [c for c in alike if (c.transform, c.centre) == (now.transform, now.centre)]
+    return (*unmoved, *alike, best)[0]
 
 
 def _split(adviser: Adviser) -> Advice | None:
@@ -259,7 +306,7 @@ def _remedy(
     sentences = [_mending(problem, chosen) if finding.cause == "wrong-weight" else ""]
     if offers.cures:
         sentences.append(_cure_in_words(problem, now, finding, offers, brief))
-    elif abs(now.error) > problem.floor:
+    elif not judge(problem, now.error, problem.floor):
         sentences.append("No other n, ε, map or method that was tried does much better")
         if not brief:
             sentences[-1] += ", so use chiquad.expect, which refines as far as it must"
@@ -274,9 +321,10 @@ def _mending(problem: Problem, chosen: Rule) -> str:
     with suppress(ValueError):  # a mended node may lie where a(x) has no value
         mended = own_rule(slip.x, slip.w, problem.weight, chosen.method)
         error = abs(float(mended.integrate(problem.a)) - problem.value)
-        if error <= problem.floor:
+        if error > problem.floor and not problem.doubt:
+            return f"{slip.remedy} mends that, and leaves an error of {error:.1e}"
+        if not problem.doubt:
             return f"{slip.remedy} mends that, and leaves no error above the {problem.floor_name}"
-        return f"{slip.remedy} mends that, and leaves an error of {error:.1e}"
     return f"{slip.remedy} mends that"
 
 
@@ -287,28 +335,25 @@ def _cure_in_words(
         level = f"{cure.error:.1e}" if cure.error > problem.floor else f"the {problem.floor_name}"
         return f"brings {'it' if now.method else 'the error'} down to {level}"
 
-    best, split = offers.cures[0], offers.split
-    if split is not None and (split.meets or not best.meets):
-        place = f"at {len(split.points)} breaks"
-        if len(split.points) == 1:
-            place = "there" if now.method else f"at x = {written_place(split.points[0])}"
-        change = _changes(problem.weight, now, split)
-        return f"splitting the integral {place}{change and f', using {change},'} {result(split)}"
-    change = _changes(problem.weight, now, best) or "the interval that ε gives"
-    recentre = offers.recentre
-    if recentre and finding.detail == "narrow":
-        nodes = f"the same {now.n} nodes" if recentre.n == now.n else f"n = {recentre.n}"
-        moved = _recentring_in_words(problem.weight, recentre)
-        sentence = f"using {moved} {result(recentre)} with {nodes}"
-        if brief or best == recentre:
+    best, nearest = offers.cures[0], offers.nearest or offers.cures[0]
+    change = _changes(problem.weight, now, nearest)
+    if nearest == offers.split:
+        place = f"at {len(nearest.points)} breaks"
+        if len(nearest.points) == 1:
+            known = nearest.points[0] == finding.where and finding.cause == "non-smooth"
+            place = "there" if known else f"at x = {written_place(nearest.points[0])}"
+        return f"splitting the integral {place}{change and f', using {change},'} {result(nearest)}"
+    if nearest == offers.recentre and finding.detail == "narrow":
+        nodes = f"the same {now.n} nodes" if nearest.n == now.n else f"n = {nearest.n}"
+        moved = _recentring_in_words(problem.weight, nearest)
+        sentence = f"using {moved} {result(nearest)} with {nodes}"
+        if brief or best == nearest:
             return sentence
-        if best.centre is not None:
-            change = f"n = {best.n}"
+        change = _changes(problem.weight, now, best) if best.centre is None else f"n = {best.n}"
         return f"{sentence}, and {change} {result(best)}"
-    sentence = f"using {change} {result(best)}"
-    same = [cure for cure in offers.cures[1:] if cure.method == now.method != best.method]
-    if same and same[0].meets and (change := _changes(problem.weight, now, same[0])):
-        sentence += f", which this method reaches with {change}"
+    sentence = f"using {change or 'the interval that ε gives'} {result(nearest)}"
+    if best != nearest:
+        sentence += f", and so does {_changes(problem.weight, now, best)}"
     return sentence
 
 

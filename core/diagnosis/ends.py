@@ -160,7 +160,7 @@ def _of_unmapped_rule(problem: Problem, rule: Rule, end: End) -> EndSingularity 
     near = 1e-3 * min(last / max(distances.size, 1), abs(rule.weight.centre - end.x))
     found = []
     for size, order in leading_powers(problem, end.side, near):
-        if order <= -1:
+        if order <= -1 or order % (2 if rule.equispaced else 1) == 0:
             continue
         # The second factor is even, and flat enough at the far end to cause no error there.
         flatness, half = 8 + order, (order + 1) / 2
@@ -179,8 +179,8 @@ def leading_powers(problem: Problem, side: int, near: float) -> list[tuple[float
     end, start = weight.support[side], weight.tail_powers[side] - 1
     if math.isinf(start):
         return []
-    first_rung = 2.0 ** math.floor(math.log2(max(near, 4 * math.ulp(end))))
-    distances = first_rung * np.array([1.0, 2.0, 4.0, 8.0])
+    nearest = 2.0 ** math.floor(math.log2(max(near, 4 * math.ulp(end))))
+    distances = nearest * np.array([1.0, 2.0, 4.0, 8.0])
     x = end - distances if side else end + distances
     with np.errstate(all="ignore"):
         values = evaluate(problem.a, x) * np.exp(weight.log_density(x) - start * np.log(distances))

@@ -15,7 +15,7 @@ from ..curves.spectrum import Decay, spectrum
 from ..reference.problem import Problem
 from ..weight import Chi
 from ..weight.trimming import trimming_bound
-from .tracing import record
+from .calls import record
 
 BUDGET = 2500  # evaluations: about as many nodes as a plot can show
 _SCAN_ALLOWANCE = 2500  # more, for a procedure that scans flat samples: those points are no nodes
@@ -81,7 +81,8 @@ def scipy_runs(problem: Problem, atol: float) -> tuple[ScipyRun, ...]:
             f, lower, upper, atol=atol, rtol=0
         ),
     }
-    runs = {label: record(call, problem.a, problem.weight) for label, call in calls.items()}
+    a, weight = problem.a.sampler, problem.weight
+    runs = {label: record(call, a, weight) for label, call in calls.items()}
     return tuple(
         ScipyRun(label.partition("(")[0], found.x.size, found.value - problem.value, label)
         for label, found in runs.items()

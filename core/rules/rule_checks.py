@@ -31,6 +31,7 @@ _FEWEST_DRAWS = 5
 # √n times Kolmogorov's distance. Independent draws pass the first once in 100,000, and draws from
 # a Markov chain may well do so.
 _UNLIKELY, _IMPOSSIBLE = 2.5, 6.0
+_STRAYED = 4.0  # standard deviations. A random walk goes so far once in 8,000.
 
 _KNOWN_TOTALS = {
     math.sqrt(math.pi): "√π, as Hermite's do before they are divided by it",
@@ -189,7 +190,21 @@ def _slip_in_draws(x: Array, w: Array, weight: Weight) -> Slip | None:
     for slip, mended_x, mended_w in _repairs(x, w, weight):
         if surprise(mended_x, mended_w, weight) < _UNLIKELY / 1.5:
             return slip._replace(x=mended_x, w=mended_w, doubt=doubt)
+    if _is_importance_sampling(x, w, weight):
+        return None
     return Slip(f"the nodes are random draws, but not from {weight.title}", doubt=doubt)
+
+
+def _is_importance_sampling(x: Array, w: Array, weight: Weight) -> bool:
+    """Whether the weights are right wherever the draws fall, which may be a small part of X.
+
+    The probability in the gap after a draw, over its weight, is then a standard exponential. The
+    log of that has mean −γ and standard deviation π/√6, and its running sum stays near 0.
+    """
+    logs = np.log(weight.density(x[:-1]) * np.diff(x) / w[:-1])
+    scores = (logs[np.isfinite(logs)] + np.euler_gamma) * math.sqrt(6) / math.pi
+    strays = np.abs(np.cumsum(scores)).max(initial=0) / math.sqrt(max(scores.size, 1))
+    return bool(scores.size and np.ptp(w) > 0 and strays < _STRAYED)
 
 
 def _slip_in_rule(x: Array, w: Array, weight: Weight) -> Slip | None:

@@ -49,7 +49,7 @@ CASES = [
     ("rounding", "x³", 2, "gauss-chi", 5, 1e-17, None),
     ("rounding", "1", 3, "inverse-cdf", 5, 1e-17, None),
     ("rounding", "|x - 3|", 1000, "trapezoid", 65, 1e-17, None),  # a kink where there is no mass
-    ("rounding", "0", 3, "legendre", 9, 1e-17, None),
+    ("unknown", "0", 3, "legendre", 9, 1e-17, None),  # a spike could lie between any samples
     ("rounding", "1e20 cos(x)", 3, "trapezoid", 129, 1e-17, None),
 ]
 
@@ -63,7 +63,7 @@ def test_the_cause_is_found_and_the_advice_helps(cause, text, nu, method, n, eps
     assert verdict.confident == ("evidence is weak" not in verdict.explanation)
     if where is not None:
         assert verdict.where == pytest.approx(where, abs=1e-4)
-    if cause == "rounding":
+    if cause in ("rounding", "unknown"):
         assert verdict.advice is None and abs(verdict.error) <= verdict.floor
     else:
         advice = verdict.advice

@@ -17,10 +17,11 @@ from .traced import TracedCase
 
 _VERDICT_FACTS = (
     *("value", "reference", "error", "floor", "cause", "where", "confident", "explanation"),
-    *("trimming_error", "discretisation_error", "detail", "relative_error"),
+    *("trimming_error", "discretisation_error", "detail", "relative_error", "reference_error"),
 )
 _TRACE_FACTS = (
     *("value", "claimed", "reference", "error", "honest", "nfev", "cause", "where", "explanation"),
+    "reference_error",
 )
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from chiquad.core.curves.convergence import Setting
-from chiquad.core.diagnosis.tracing import Call
+from chiquad.core.diagnosis.calls import Call
 from chiquad.core.rules import METHODS
 
 from ...state import State, offered

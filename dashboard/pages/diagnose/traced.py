@@ -8,10 +8,12 @@ from markupsafe import Markup
 
 from chiquad.core.catalogue.entries import integrand
 from chiquad.core.checks import Array
-from chiquad.core.diagnosis.tracing import Call, Trace, trace_divergence, trace_problem
+from chiquad.core.diagnosis.calls import Call, product, record
+from chiquad.core.diagnosis.tracing import Trace, trace_divergence, trace_problem
+from chiquad.core.diagnosis.words import shown_digits
 from chiquad.core.formula import parse_formula
 from chiquad.core.reference.problem import DivergenceError, Problem
-from chiquad.core.sampling import Integrand, evaluate
+from chiquad.core.sampling import Integrand
 from chiquad.core.weight import Weight
 
 from ...functions.calling import BoundFunction
@@ -50,7 +52,7 @@ def traced_case(state: State) -> TracedCase:
         problem = state.problem
     except DivergenceError as divergence:
         a = _unmeasured(state)
-        found = trace_divergence(call.integrate, a, weight, divergence)
+        found = trace_divergence(record(call.integrate, a, weight), weight, divergence)
         bulk = _without_long_tails(weight.bulk(_LEFT_OFF), weight.bulk(0.25))
         if math.isfinite(divergence.place):
             bulk = min(bulk[0], divergence.place), max(bulk[1], divergence.place)
@@ -107,12 +109,8 @@ def _looks(state: State, a: Integrand, found: Trace, bulk: Window, mass: Window 
 
 
 def _product(a: Integrand, weight: Weight, x: Array) -> Array:
-    """a(x)·f(x), with NaN where that is not finite. Where f is 0, a(x) need have no value."""
-    with np.errstate(all="ignore"):
-        values = np.array(weight.density(x))
-        alive = values > 0
-        if alive.any():
-            values[alive] *= evaluate(a, x[alive])
+    """a(x)·f(x), with NaN where that is not finite."""
+    values = product(a, weight, x)
     return np.where(np.isfinite(values), values, np.nan)
 
 
@@ -121,12 +119,12 @@ class TracedView:
         self.plots = ProductPlot(method_key(QUAD)), CallsPlot(method_key(QUAD))
 
     def draw(self, state: State, case: TracedCase) -> Markup:
-        product, calls = self.plots
-        product.update(case.looks)
+        curve, calls = self.plots
+        curve.update(case.looks)
         calls.update(case.looks)
         points, (left, right) = case.looks.points, case.looks.stretch
         has_more = state["whole"] or points.min() < left or points.max() > right
-        cards = [card(product, extra=range_button(state) if has_more else None), card(calls)]
+        cards = [card(curve, extra=range_button(state) if has_more else None), card(calls)]
         summary = [_verdict_card(state, case), _claim_card(case)]
         return joined(case.caution, tag("div", summary, cards, class_="grid diagnose traced"))
 
@@ -144,20 +142,27 @@ def _verdict_card(state: State, case: TracedCase) -> Markup:
         actions.append(jump("Use that call", state, changes, class_="primary", id="follow-advice"))
     if option_keys(state, QUAD):
         actions.append(jump("Back to the plain call", state, State().only(*CALL_KEYS)))
-    return verdict_section(headline, found.explanation, actions, notes, found.cause or "none")
+    cause = found.cause or "none"
+    return verdict_section(headline, found.explanation, actions, notes, cause, not found.cause)
 
 
 def _claim_card(case: TracedCase) -> Markup:
     found, problem = case.trace, case.problem
+    finite = math.isfinite(found.value)
+    standing = {True: "holds", False: "is false", None: "cannot be judged"}[found.honest]
+    if found.honest and found.cause == "trimming":
+        standing = "holds between its limits"
     facts = {"It returns": f"{found.value:.10g}", "The truth is": "that there is no mean"}
     facts["Its error estimate"] = f"{found.claimed:.1e}"
-    if problem:
-        facts["The truth is"] = f"{found.reference:.10g}"
-        facts["Its true error"] = error_text(problem, found.error)
+    if problem and problem.doubt:
+        facts["The truth is"] = "too small for doubles" if problem.underflows else "not known"
+    elif problem:
+        facts["The truth is"] = shown_digits(found.reference, found.reference_error)
+        facts["Its true error"] = error_text(problem, found.error) if finite else "not finite"
     facts["Calls of f"] = str(found.nfev)
     return tag(
         "section",
-        tag("h2", f"Its error estimate {'holds' if found.honest else 'is false'}"),
+        tag("h2", f"Its error estimate {standing}"),
         tag("code", str(case.call), id="call", title="f is a(x) times the density"),
         tag("dl", [[tag("dt", name), tag("dd", text)] for name, text in facts.items()]),
         class_="card split claim",

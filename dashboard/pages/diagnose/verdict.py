@@ -8,6 +8,7 @@ from markupsafe import Markup
 from chiquad.core.curves import view
 from chiquad.core.diagnosis.advice import Advice
 from chiquad.core.diagnosis.diagnosis import Diagnosis
+from chiquad.core.diagnosis.judgement import UNJUDGED, can_pass
 from chiquad.core.reference.landmarks import written_place
 from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import METHODS, Rule
@@ -23,6 +24,10 @@ from .settings import option_keys
 
 HEADLINES = {
     "rounding": "As good as the arithmetic allows",
+    "unknown": "We cannot tell whether this is right",
+    "underflow": "The answer is too small for doubles",
+    "non-finite": "The sum met a NaN or an infinity",
+    "unstable": "Unstable: large weights of both signs",
     "trimming": "Trimming: the interval is too short",
     "under-resolved": "Under-resolved: too few nodes",
     "endpoint-singularity": "A singularity at an end",
@@ -42,7 +47,13 @@ _IN_PERCENT = 1e-3  # a relative error from this size up is given as a percentag
 
 
 def verdict_section(
-    headline: str, text: str, actions: list[Markup], notes: list[str], cause: str, **attributes: Any
+    headline: str,
+    text: str,
+    actions: list[Markup],
+    notes: list[str],
+    cause: str,
+    passes: bool,
+    **attributes: Any,
 ) -> Markup:
     return tag(
         "section",
@@ -51,22 +62,31 @@ def verdict_section(
         tag("footer", actions, tag("span", " ".join(notes), class_="note")),
         class_="card verdict",
         data_cause=cause,
+        data_standing=_standing(cause, passes),
         aria_live="polite",
         **attributes,
     )
+
+
+def _standing(cause: str, passes: bool) -> str:
+    """It sets the colour: green only for an answer that is shown to be right."""
+    if passes:
+        return "right"
+    return "unsure" if cause in ("rounding", *UNJUDGED) else "wrong"
 
 
 def verdict_card(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> Markup:
     text = f"{_about_split(state, rule)} {verdict.explanation}".strip()
     notes = [*_notes(state, problem, rule, verdict), reference_note(problem, state)]
     actions = _cure_buttons(state, problem, rule, verdict)
+    passes = verdict.cause == "rounding" and can_pass(problem)
     if verdict.cause == "rounding":
         actions += _keep_buttons(state["method"])
     if name := cure_name(rule):
         actions.append(undo_split_button(state, f"Undo the {name}"))
     headline = _headline(verdict)
     return verdict_section(
-        headline, text, actions, notes, verdict.cause, data_detail=verdict.detail
+        headline, text, actions, notes, verdict.cause, passes, data_detail=verdict.detail
     )
 
 
@@ -135,10 +155,8 @@ def _keep_buttons(method: str) -> list[Markup]:
 
 
 def _cure_buttons(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> list[Markup]:
-    """First the cure that is aimed at the cause, and then the others from the cheapest."""
-    aimed = verdict.recentre if verdict.detail == "narrow" else None
-    if verdict.split and (verdict.split.meets or not verdict.cures[0].meets):
-        aimed = verdict.split
+    """First the cure that is nearest to this rule, and then the others from the cheapest."""
+    aimed = verdict.nearest
     cures = [cure for cure in (aimed, *verdict.cures) if cure and fits(state, _changes(cure))]
     cures = [cure for cure in dict.fromkeys(cures) if cure.meets or cure in (aimed, cures[0])]
     if verdict.split and not fits(state, _changes(verdict.split)):
@@ -196,6 +214,9 @@ def fits(state: State, changes: dict[str, Any]) -> bool:
 def sources_card(problem: Problem, rule: Rule, verdict: Diagnosis) -> Markup:
     """The error by its source, with bars on a log scale, and its size beside the true value."""
     floor, ink = problem.floor, rule_key(rule).ink
+    if problem.doubt:
+        gives = tag("p", prose(_relative_words(problem, verdict)), id="relative-error")
+        return tag("section", tag("h2", "Its error is not known"), gives, class_="card split")
 
     def part(name: str, size: float, text: str | None = None) -> Markup:
         share = np.clip(np.log10(max(abs(size), floor) / floor * 3) / 16, 0, 1)
@@ -207,7 +228,8 @@ def sources_card(problem: Problem, rule: Rule, verdict: Diagnosis) -> Markup:
     if problem.doubtful:
         least = "Noise" if problem.noisy else "Uncertainty"
     is_trimmed = rule.trimmed or verdict.trimming_error
-    rest = {"wrong-weight": "The weights", "sampling": "Sampling"}.get(verdict.cause)
+    names = {"wrong-weight": "The weights", "unstable": "The weights", "sampling": "Sampling"}
+    rest = names.get(verdict.cause)
     idle = f"{view.idle_share(rule):.0%} of the nodes weigh under {view.NEGLIGIBLE_WEIGHT:g}."
     return tag(
         "section",
@@ -226,6 +248,8 @@ def sources_card(problem: Problem, rule: Rule, verdict: Diagnosis) -> Markup:
 
 def _relative_words(problem: Problem, verdict: Diagnosis) -> str:
     gives = f"It gives {verdict.value:.6g}"
+    if verdict.cause in UNJUDGED:
+        return f"{gives}."
     if verdict.relative_error is None:
         return f"{gives}, where the truth is about 0."
     share = abs(verdict.relative_error)

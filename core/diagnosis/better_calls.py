@@ -1,0 +1,88 @@
+"""A call that is right where the user's was wrong. Each is tried before it is advised."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from ..reference.landmarks import rounded_place
+from ..reference.problem import Problem
+from ..sampling import OverBudgetError
+from .calls import QUAD_TOLERANCE, Call
+from .trace_causes import TINY, Attempt
+
+_LEFT_OFF = 1e-14  # the share of ∫|a| f that advised limits leave out on each side
+_MOST_POINTS = 100
+_LEAST_EPSREL = 1e-13  # quad refuses much less
+
+
+def better_call(attempt: Attempt) -> Call | None:
+    """The first of the calls that is right, and knows it."""
+    problem = attempt.problem
+    accuracy = max(QUAD_TOLERANCE * problem.survey.mean_size, 3 * problem.floor)
+    with suppress(OverBudgetError):
+        for call in dict.fromkeys(_calls(attempt)):
+            tried = attempt.repeated(call.integrate)
+            accurate = tried.is_right and abs(tried.error) <= accuracy
+            if accurate and tried.honest and not tried.run.warning:
+                return call._replace(
+                    value=tried.run.value, error=tried.error, nfev=tried.run.x.size
+                )
+    return None
+
+
+def _calls(attempt: Attempt) -> Iterator[Call]:
+    """Calls of quad that go where the integral is, first those that keep the user's limits."""
+    problem, edges = attempt.problem, attempt.run.edges
+    weight, survey = problem.weight, problem.survey
+    call = partial(Call, **_tolerances(attempt))
+    lower, upper = _limits(problem)
+    rough = [point for point in (*problem.singularities, *problem.density_kinks) if not point.faint]
+    breaks = sorted({point.place for point in rough if lower < point.place < upper})[:_MOST_POINTS]
+    limit = None if len(breaks) < 10 else 10 * len(breaks)
+    if edges and np.abs(attempt.left_out).sum() < abs(attempt.error) / 1000:
+        first, last = max(edges[0], weight.support[0]), min(edges[-1], weight.support[1])
+        if math.isfinite(last - first):
+            for places in (breaks, [lower, *breaks, upper]):
+                yield call(first, last, tuple(x for x in places if first < x < last), limit=limit)
+        else:  # quad takes no points there
+            yield call(first, last)
+    yield call(lower, upper, tuple(breaks), limit=limit)
+    if not breaks:
+        yield call(*weight.support)
+    # Marks at falling shares of the integral lead it down a long tail, or onto a peak.
+    for tails in ([], [1e-3], [1e-12, 1e-9, 1e-6, 1e-3, 0.1], 10.0 ** -np.arange(0.5, 14, 0.5)):
+        s = np.ravel([survey.holding(tail) for tail in tails])
+        spread = np.ptp(weight.x(survey.holding(0.25)))
+        marks = {float(rounded_place(x, spread / 5)) for x in weight.x(s).tolist()}
+        points = sorted(x for x in marks.union(breaks) if lower < x < upper)
+        yield call(lower, upper, tuple(points), limit=max(1000, 10 * len(points)))
+
+
+def _tolerances(attempt: Attempt) -> dict[str, float | None]:
+    """quad's own, unless the value is small or the user asked for more."""
+    problem, size = attempt.problem, attempt.problem.survey.mean_size
+    epsabs, epsrel = (
+        tolerance if tolerance < QUAD_TOLERANCE else None for tolerance in attempt.asked or (1, 1)
+    )
+    if abs(problem.value) < 1e-3 * size:  # a value that cancels can meet no relative tolerance
+        enough = min(QUAD_TOLERANCE * size, attempt.allowed if attempt.asked else math.inf)
+        epsabs = float(f"{enough / 2:.0e}")
+    elif size < TINY:
+        epsabs = 0
+    return {"epsabs": epsabs, "epsrel": None if epsrel is None else max(epsrel, _LEAST_EPSREL)}
+
+
+def _limits(problem: Problem) -> tuple[float, float]:
+    """Round limits that hold all of the integral. A finite end that is near is kept."""
+    lower, upper = problem.weight.x(problem.survey.holding(_LEFT_OFF)).tolist()
+    length, (first, last) = upper - lower, problem.weight.support
+    unit = 10.0 ** (math.floor(math.log10(length)) - 1)
+    lower = float(f"{unit * math.floor(lower / unit - 0.5):.15g}")
+    upper = float(f"{unit * math.ceil(upper / unit + 0.5):.15g}")
+    return (
+        first if lower - first < length / 10 else lower,
+        last if last - upper < length / 10 else upper,
+    )

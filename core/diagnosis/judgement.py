@@ -1,0 +1,82 @@
+"""Whether an answer is right, is wrong, or cannot be judged. `diagnose` and `trace` both ask here.
+
+An answer passes only if the reference is good enough to have shown it wrong.
+"""
+
+from typing import Literal, NamedTuple
+
+from ..reference.problem import Problem
+from ..reference.singularities import BreakKind
+
+Cause = Literal[
+    "rounding",
+    "unknown",
+    "underflow",
+    "non-finite",
+    "trimming",
+    "under-resolved",
+    "endpoint-singularity",
+    "non-smooth",
+    "wrong-weight",
+    "unstable",
+    "sampling",
+    "missed-mass",
+    "tolerance",
+]
+Detail = BreakKind | Literal["noise", "narrow"]
+
+UNJUDGED = ("unknown", "underflow")  # the causes that say neither "right" nor "wrong"
+HIGHEST_FLOOR = 1e-6  # of E|a|. Under a higher floor, too large an error could hide.
+
+
+class Finding(NamedTuple):
+    """A cause, its place, and the words for it. `doubt` is why the evidence is weak, if it is."""
+
+    cause: Cause
+    where: float | None
+    sentence: str
+    doubt: str = ""
+    detail: Detail | None = None
+
+    def doubted(self, doubt: str) -> "Finding":
+        return self._replace(doubt=doubt)
+
+
+def can_pass(problem: Problem) -> bool:
+    """Whether agreement with the reference shows that an answer is right."""
+    return not problem.doubt and problem.floor <= HIGHEST_FLOOR * problem.survey.mean_size
+
+
+def reference_error(problem: Problem) -> float:
+    return max(problem.uncertainty, problem.noise)
+
+
+def judge(problem: Problem, error: float, allowed: float) -> Finding | None:
+    """None if the error is shown to be more than is `allowed`, which is at least the floor.
+
+    Otherwise it is `rounding` if the answer passes, and else the reason why it cannot be judged.
+    """
+    if problem.doubt:
+        cause: Cause = "underflow" if problem.underflows else "unknown"
+        return Finding(cause, None, problem.doubt)
+    if not abs(error) <= allowed:
+        return None
+    floor = f"{problem.floor_name} of {problem.floor:.1e}"
+    if can_pass(problem):
+        return Finding("rounding", None, f"The error is within the {floor}.")
+    share = problem.floor / max(problem.survey.mean_size, problem.floor)
+    sentence = (
+        f"This answer cannot be judged: an error could hide under the {floor}, which is "
+        f"{share:.0e} of E|a|. {_way_to_a_lower_floor(problem)}."
+    )
+    return Finding("unknown", None, sentence, detail="noise" if problem.noisy else None)
+
+
+def _way_to_a_lower_floor(problem: Problem) -> str:
+    if problem.noisy:
+        return "The values of a(x) are noisy, so compute them to more digits"
+    if problem.stand_in:
+        return f"Allow more than {problem.stand_in.nfev} values of a(x)"
+    if problem.doubtful:
+        return "Try chiquad.certify on a formula, or a variable in which a(x) is smoother"
+    return "The rounding of x itself is to blame, so measure x from where the integral lies"
