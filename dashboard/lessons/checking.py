@@ -8,7 +8,7 @@ from pathlib import Path
 from ..state import State
 from . import facts, library
 from .lesson import NOTHING, NUMBERS, Lesson, LessonStep, NameList, check, passage
-from .rehearsal import rehearse
+from .rehearsal import control_keys, rehearse
 from .source import LessonError, SourceLine, printable
 
 
@@ -71,7 +71,9 @@ def _screen_faults(step: LessonStep) -> Iterator[str]:
     except LessonError as error:
         yield str(error)
         return
-    yield from _absent(step.sliders, "control", [*question.controls, *answer.controls])
+    yield from _absent(
+        step.sliders, "control", control_keys(step.before) + control_keys(step.after)
+    )
     yield from _absent(step.hidden, "plot", [*question.charts, NUMBERS])
     if step.plots:
         line, names = step.plots

@@ -2,165 +2,181 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from chiquad import core
-from chiquad.core.adaptive.results import Level
 from chiquad.core.catalogue.calculator import QUESTIONS, calculate
 from chiquad.core.curves import view
-from chiquad.core.curves.comparison import Outcome, compare
 from chiquad.core.curves.poles import find_poles
-from chiquad.core.curves.spectrum import Aliases, spectrum
-from chiquad.core.diagnosis.sources import ErrorSources, error_sources
-from chiquad.core.diagnosis.tracing import Trace
-from chiquad.core.weight.trimming import BOUND_PER_EPS, Interval
+from chiquad.core.curves.spectrum import Aliases
+from chiquad.core.diagnosis.diagnosis import Diagnosis
+from chiquad.core.weight.trimming import Interval
 
 from ..pages.applications.settings import design, lowest_coverage
-from ..pages.comparing import given_interval
-from ..pages.diagnose.case import rule_options
-from ..pages.diagnose.traced import traced_case
-from ..pages.precision import floor_of, in_digits
-from ..pages.refine.page import Refine
+from ..pages.precision import floor_of
 from ..pages.refine.precise import PreciseRun
-from ..state import State, offered
+from ..state import State, links
 from ..state.kinds import Number
 from ..state.labels.rules import QUAD
 from . import settings
+from .rehearsal import control_keys
+from .screens import VIEWS, Screen
 
 SLOT = re.compile(r"\{([^{}]*)\}")
 
 
 class Fact(NamedTuple):
-    compute: Callable[[State], float | None]
+    """`views` are those that show it. A setting has none, and is shown by its control."""
+
+    compute: Callable[[Screen], float | None]
     format: str
-    pages: tuple[str, ...] = ()  # those that show it. With none, it is true of any page.
+    views: tuple[str, ...] = ()
+
+
+class Below(float):
+    """A floor, in place of an error that is too small to measure."""
 
 
 _MOST_DECIMALS = 9
 _IN_FULL = "in full %"  # the format of a percentage that is a setting, and so is not rounded
-_OF_A_RULE = ("explore", "diagnose")
-_OF_QUAD = ("diagnose",)
-_OF_A_LEVEL = ("refine",)
-_OF_AN_INTERVAL = ("applications",)
+_OF_EXPLORE = ("y", "x", "plane")
+_OF_A_VERDICT = ("rule", "spectrum")
+_OF_A_RULE = (*_OF_EXPLORE, *_OF_A_VERDICT)
+_OF_AN_ANSWER = (*_OF_A_RULE, "quad")
+_OF_A_LEVEL = ("levels", "digits")
+_OF_AN_INTEGRAL = (*_OF_AN_ANSWER, *_OF_A_LEVEL)
+_OF_THE_ENDS = ("y", *_OF_A_VERDICT, *_OF_A_LEVEL)
+_OF_AN_INTERVAL = ("coverage", "design")
 
 
-def _outcome(state: State) -> Outcome:
-    name = state["method"]
-    if name == QUAD:
-        raise ValueError("quad has no fixed rule. Its slots are result, error, claimed and calls")
-    method, options = offered.method(name, state.weight), rule_options(state, name)
-    outcomes = compare(state.problem, [method], state["n"], state["eps"], **options)
-    if state["page"] == "explore":
-        outcomes, _ = in_digits(state, outcomes)
-    return outcomes[name]
+def _size(error: float, floor: float) -> float:
+    return Below(floor) if abs(error) <= floor else abs(error)
 
 
-def _traced(state: State) -> Trace:
-    return traced_case(state).trace
+def _result(screen: Screen) -> float:
+    return screen.traced.trace.value if screen.state["method"] == QUAD else screen.outcome.value
 
 
-def _answer(state: State) -> Outcome | Trace:
-    """What the method gives, with its `value` and `error`."""
-    return _traced(state) if state["method"] == QUAD else _outcome(state)
+def _error(screen: Screen) -> float:
+    if screen.state["method"] == QUAD:
+        return _size(screen.traced.trace.error, screen.problem.floor)
+    if screen.view in _OF_A_VERDICT:
+        return _size(screen.case.verdict.error, screen.case.problem.floor)
+    return _size(screen.outcome.error, floor_of(screen.outcome.curve))
 
 
-def _error(state: State) -> float:
-    answer = _answer(state)
-    floor = floor_of(answer.curve) if isinstance(answer, Outcome) else state.problem.floor
-    return max(abs(answer.error), floor)
+def _relative(screen: Screen) -> float | None:
+    error, truth = _error(screen), abs(screen.problem.value)
+    if truth <= screen.problem.floor:
+        return None
+    return Below(error / truth) if isinstance(error, Below) else error / truth
 
 
-def _level_error(state: State) -> float:
-    shown = Refine.compute(state)
-    run = shown.runs[shown.followed]
+def _part(error: Callable[[Diagnosis], float]) -> Fact:
+    return Fact(lambda s: _size(error(s.case.verdict), s.case.problem.floor), ".1e", _OF_A_VERDICT)
+
+
+def _level_error(screen: Screen) -> float:
+    run, shown = screen.run, screen.refinement
     floor = run.floor if isinstance(run, PreciseRun) else shown.problem.floor
-    return max(abs(run.errors[shown.level]), floor)
+    return _size(run.errors[shown.level], floor)
 
 
-def _level(state: State) -> Level:
-    shown = Refine.compute(state)
-    return shown.runs[shown.followed].levels[shown.level]
+def _level_bound(screen: Screen) -> float:
+    if isinstance(screen.run, PreciseRun):
+        return _size(screen.run.bounds[screen.refinement.level], 1e-300)
+    return screen.problem.weight.map.trimming_bound(screen.level.interval)
 
 
-def _value(state: State) -> float:
+def _level_number(screen: Screen) -> float:
+    """A procedure may stop before the level that is asked for."""
+    return screen.refinement.level if screen.view in _OF_A_LEVEL else screen.state["level"]
+
+
+def _value(screen: Screen) -> float:
     """E a(X), or the answer of the calculator if that is what the screen shows."""
-    if state["page"] == "applications" and state["application"] in QUESTIONS:
+    state = screen.state
+    if screen.view == "calculator":
         offered = QUESTIONS[state["application"]]
         find = state["find"] if state["find"] in offered else "probability"
         return calculate(state["application"], find, state, None).found
-    return state.problem.value
+    return screen.problem.value
 
 
-def _interval(state: State) -> Interval:
-    chosen = state.weight.map_named(state["transform"])
-    return given_interval(state) or chosen.trimming_interval(BOUND_PER_EPS * state["eps"])
+def _ends(screen: Screen) -> Interval:
+    ends = (
+        screen.level.interval if screen.view in _OF_A_LEVEL else screen.results.trapezoid.interval
+    )
+    if ends is None:
+        raise ValueError("nothing is trimmed at these settings")
+    return ends
 
 
-def _sources(state: State) -> ErrorSources:
-    return error_sources(state.problem, _outcome(state).rule)
+def _aliases(screen: Screen) -> Aliases:
+    aliasing = Screen(screen.state.changed(method="trapezoid")).case.aliasing
+    if aliasing is None:
+        raise ValueError("there is no spectrum at these settings")
+    return aliasing[1]
 
 
-def _aliases(state: State) -> Aliases:
-    rule = _outcome(state.changed(method="trapezoid")).rule
-    return spectrum(state.problem, rule).aliases_of(rule)
-
-
-def _order(state: State) -> float | None:
-    rate = _outcome(state).curve.rate
+def _order(screen: Screen) -> float | None:
+    rate = screen.outcome.curve.rate
     return rate.speed if rate and rate.kind == "algebraic" else None
 
 
-def _kernel(state: State) -> float | None:
-    poles = find_poles(state.problem).true
-    return poles[0].digits_in(_outcome(state).rule) if poles else None
+def _idle(screen: Screen) -> float:
+    rule = screen.outcome.rule
+    return view.idle_share(rule) * rule.x.size
 
 
-def _of_rule(compute: Callable[[State], float | None], format: str) -> Fact:
-    return Fact(compute, format, _OF_A_RULE)
-
-
-def _above_floor(error: Callable[[State], float]) -> Fact:
-    return _of_rule(lambda s: max(abs(error(s)), s.problem.floor), ".1e")
+def _kernel(screen: Screen) -> float | None:
+    poles = find_poles(screen.problem).true
+    return poles[0].digits_in(screen.outcome.rule) if poles else None
 
 
 FACTS = {
-    "value": Fact(_value, ".4g"),
-    "percent": Fact(_value, ".1%"),
-    "result": _of_rule(lambda s: _answer(s).value, ".4g"),
-    "error": _of_rule(_error, ".1e"),
-    "relative": _of_rule(lambda s: abs(_answer(s).error / s.problem.value), ".0%"),
-    "claimed": Fact(lambda s: _traced(s).claimed, ".1e", _OF_QUAD),
-    "calls": Fact(lambda s: _traced(s).nfev, ".0f", _OF_QUAD),
+    "value": Fact(_value, ".4g", (*_OF_AN_INTEGRAL, "calculator")),
+    "percent": Fact(_value, ".1%", (*_OF_AN_INTEGRAL, "calculator")),
+    "result": Fact(_result, ".4g", _OF_AN_ANSWER),
+    "error": Fact(_error, ".1e", _OF_AN_ANSWER),
+    "relative": Fact(_relative, ".0%", _OF_AN_ANSWER),
+    "claimed": Fact(lambda s: s.traced.trace.claimed, ".1e", ("quad",)),
+    "calls": Fact(lambda s: s.traced.trace.nfev, ".0f", ("quad",)),
+    "level": Fact(_level_number, ".0f", _OF_A_LEVEL),
     "level-error": Fact(_level_error, ".1e", _OF_A_LEVEL),
-    "level-nodes": Fact(lambda s: _level(s).nfev, ".0f", _OF_A_LEVEL),
-    "level-bound": Fact(
-        lambda s: s.weight.map.trimming_bound(_level(s).interval), ".1e", _OF_A_LEVEL
-    ),
-    "digits": _of_rule(lambda s: _outcome(s).digits, ".1f"),
-    "enough": _of_rule(lambda s: _outcome(s).enough, ".0f"),
-    "order": _of_rule(_order, ".1f"),
-    "floor": Fact(lambda s: s.problem.floor, ".0e"),
-    "trimming": _above_floor(lambda s: _sources(s).trimming),
-    "discretisation": _above_floor(lambda s: _sources(s).discretisation),
-    "alias": Fact(lambda s: _aliases(s).frequencies[0], ".0f"),
-    "poisson": Fact(lambda s: max(_aliases(s).bound, s.problem.floor), ".1e"),
-    "idle": _of_rule(lambda s: view.idle_share(_outcome(s).rule) * s["n"], ".0f"),
-    "bulk": _of_rule(lambda s: view.nodes_in_bulk(_outcome(s).rule), ".0f"),
-    "left": Fact(lambda s: _interval(s).lower, ".2f"),
-    "right": Fact(lambda s: _interval(s).upper, ".2f"),
-    "bound": Fact(lambda s: BOUND_PER_EPS * s["eps"], ".0e"),
-    "mode": Fact(lambda s: s.weight.map_named(s["transform"]).mode, ".3f"),
-    "pole-count": Fact(lambda s: len(find_poles(s.problem).true), ".0f"),
-    "kernel": _of_rule(_kernel, ".1f"),
-    "coverage": Fact(lambda s: lowest_coverage(s)[1], ".1%", _OF_AN_INTERVAL),
-    "worst-gamma": Fact(lambda s: lowest_coverage(s)[0], ".1f", _OF_AN_INTERVAL),
-    "fine-coverage": Fact(lambda s: lowest_coverage(s)[1], ".2%", _OF_AN_INTERVAL),
-    "shorter": Fact(lambda s: design(s).shorter, ".0%", _OF_AN_INTERVAL),
-    "longer": Fact(lambda s: design(s).longer, ".0%", _OF_AN_INTERVAL),
-    "nominal": Fact(lambda s: 1 - s["alpha"], _IN_FULL),
+    "level-nodes": Fact(lambda s: s.level.n, ".0f", _OF_A_LEVEL),
+    "level-bound": Fact(_level_bound, ".1e", ("digits",)),
+    "nodes": Fact(lambda s: s.outcome.rule.x.size, ".0f", _OF_A_RULE),
+    "digits": Fact(lambda s: s.outcome.digits, ".1f", _OF_A_RULE),
+    "enough": Fact(lambda s: s.outcome.enough, ".0f", _OF_A_RULE),
+    "order": Fact(_order, ".1f", _OF_A_RULE),
+    "floor": Fact(lambda s: s.problem.floor, ".0e", _OF_AN_INTEGRAL),
+    "trimming": _part(lambda verdict: verdict.trimming_error),
+    "discretisation": _part(lambda verdict: verdict.discretisation_error),
+    "alias": Fact(lambda s: _aliases(s).frequencies[0], ".0f", ("spectrum",)),
+    "poisson": Fact(lambda s: _size(_aliases(s).bound, s.problem.floor), ".1e", ("spectrum",)),
+    "idle": Fact(_idle, ".0f", _OF_A_RULE),
+    "bulk": Fact(lambda s: view.nodes_in_bulk(s.outcome.rule), ".0f", _OF_A_RULE),
+    "left": Fact(lambda s: _ends(s).lower, ".2f", _OF_THE_ENDS),
+    "right": Fact(lambda s: _ends(s).upper, ".2f", _OF_THE_ENDS),
+    "bound": Fact(lambda s: s.results.bound, ".0e", _OF_A_RULE),
+    "mode": Fact(lambda s: s.results.map.mode, ".3f", ("y",)),
+    "pole-count": Fact(lambda s: len(find_poles(s.problem).true), ".0f", ("plane",)),
+    "kernel": Fact(_kernel, ".1f", ("plane",)),
+    "coverage": Fact(lambda s: lowest_coverage(s.state)[1], ".1%", _OF_AN_INTERVAL),
+    "worst-gamma": Fact(lambda s: lowest_coverage(s.state)[0], ".1f", _OF_AN_INTERVAL),
+    "fine-coverage": Fact(lambda s: lowest_coverage(s.state)[1], ".2%", _OF_AN_INTERVAL),
+    "shorter": Fact(lambda s: design(s.state).shorter, ".0%", ("design",)),
+    "longer": Fact(lambda s: design(s.state).longer, ".0%", ("design",)),
+    "nominal": Fact(lambda s: 1 - s.state["alpha"], _IN_FULL),
 }
+# These need the method to be on the screen too.
+_OF_THE_METHOD = {"result", "error", "relative", "nodes", "digits", "enough", "order"}
+_OF_THE_METHOD |= {"idle", "bulk", "kernel"}
 
 
 def _name_and_settings(slot: str) -> tuple[str, str]:
@@ -181,20 +197,23 @@ def read(slot: str, state: State) -> tuple[Fact, State]:
     if name in FACTS:
         return FACTS[name], state
     if name in state and isinstance(state.field(name), Number):
-        return Fact(lambda s: s[name], ".12g"), state
+        return Fact(lambda s: s.state[name], ".12g"), state
     raise ValueError(f"{{{name[:40]}}} is neither a numeric setting nor one of {', '.join(FACTS)}")
 
 
 def filled(text: str, state: State, exactly: bool = False) -> str:
     """The text with each slot computed: for reading, or `exactly` for a check."""
+    screen = cache(Screen)
 
     def fill(slot: re.Match[str]) -> str:
         fact, its_state = read(slot[1], state)
-        value = fact.compute(its_state)
+        value = fact.compute(screen(its_state))
         if value is None or not np.isfinite(value):
             raise ValueError(f"{slot[0]} has no value at these settings")
         if exactly:
             return f"({float(value)!r})"
+        if isinstance(value, Below):
+            return f"below {value:.1e}"
         return re.sub("^-", "−", _written(value, fact.format))
 
     return SLOT.sub(fill, text)
@@ -216,32 +235,37 @@ def _written(value: float, form: str) -> str:
 def check_on_screen(slot: str, state: State) -> None:
     """Raise ValueError if a reader would take the slot for a number on the screen, and it is not.
 
-    A slot that names its own method or page speaks of that on purpose.
+    The screen is the step's, with the slot's own changes. So a slot may name another on purpose.
     """
     (name, changes), (fact, its_state) = _name_and_settings(slot), read(slot, state)
-    if {"method", "page"} & dict(settings.pairs(changes)).keys():
+    if not fact.views:
+        key = "alpha" if name == "nominal" else name
+        if key not in control_keys(its_state):
+            raise ValueError(f"{{{name}}} is of the setting {key}, which this step does not show")
         return
-    page, method = state["page"], state["method"]
-    if name in ("value", "percent"):
-        is_shown = page != "paper" and (page != "applications" or state["application"] in QUESTIONS)
-    else:
-        is_shown = not fact.pages or page in fact.pages
-    if not is_shown:
-        home = (fact.pages or _OF_A_RULE)[0]
+    shown, method = Screen(its_state).view, its_state["method"]
+    if shown not in fact.views:
         raise ValueError(
-            f"{{{name}}} is a number of the {home.title()} page, which this step does not show. "
-            f"If you mean that, write {{{name} page={home}}}"
+            f"{{{name}}} is a number of a view that this step does not show. "
+            f"If you mean that, write {{{name} {_way_to(fact, its_state)}}}"
         )
-    if fact.pages == _OF_QUAD and method != QUAD:
-        raise ValueError(
-            f"{{{name}}} is a number of quad, which this step does not show. "
-            f"If you mean that, write {{{name} method=quad}}"
-        )
-    if fact.pages == _OF_A_RULE and page == "explore" and method not in its_state["methods"]:
+    is_named = "method" in dict(settings.pairs(changes))
+    is_shown = shown not in _OF_EXPLORE or method in its_state["methods"]
+    if name in _OF_THE_METHOD and not (is_shown or is_named):
         raise ValueError(
             f"{{{name}}} is of the method {method}, which is not among those shown. "
             f"Name the one that you mean, as in {{{name} method={method}}}"
         )
+
+
+def _way_to(fact: Fact, state: State) -> str:
+    """The fewest settings that would bring this fact to the screen."""
+    for count in (1, 2, 3):
+        for way in (VIEWS[name] for name in fact.views if name in VIEWS):
+            for changes in combinations(way.items(), count):
+                if Screen(state.changed(**dict(changes))).view in fact.views:
+                    return " ".join(f"{key}={links.written(value)}" for key, value in changes)
+    raise AssertionError("VIEWS leads to a view of every fact")
 
 
 def as_formula(claim: str) -> str:

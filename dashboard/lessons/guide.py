@@ -11,6 +11,7 @@ from ..work.jobs import explained
 from . import library
 from .glossary import glossed
 from .lesson import Cue, Lesson, LessonStep, texts
+from .source import LessonError
 
 KEPT = ("theme", "projector", "magnify")  # a lesson leaves these as the visitor has them
 _PLACE = ("lesson", "step", "answer")
@@ -52,14 +53,23 @@ def _has_moved(state: State, step: LessonStep) -> bool:
     return step.settings(state["answer"]).changed(**state.only(*KEPT, *_PLACE, "plot")) != state
 
 
+def address(state: State) -> str:
+    """The link's query. In a lesson it holds only what the visitor has moved.
+
+    The rest comes from the step, so that a reload after an edit brings its new settings.
+    """
+    step = _step_despite_typos(state) if state["lesson"] else None
+    if step is None:
+        return links.query(state)
+    base = step.settings(state["answer"]).changed(**State().only(*KEPT))
+    moved = [key for key in state if state[key] != base.get(key)]
+    short = links.encoded(state.only(*_PLACE, *moved))
+    return short if opened(links.pairs(short))[0] == state else links.query(state)
+
+
 def shared_query(state: State) -> str:
-    """The shortest query that gives this view on a screen of any kind."""
-    plain = state.changed(**State().only(*KEPT))
-    if state["lesson"]:
-        short = links.encoded(state.only(*_PLACE))
-        if opened(links.pairs(short))[0] == plain:
-            return short
-    return links.query(plain)
+    """The query that gives this view on a screen of any kind."""
+    return address(state.changed(**State().only(*KEPT)))
 
 
 def _go(label: Any, state: State, name: str, step: int, answer: bool, **options: Any) -> Markup:
@@ -84,15 +94,18 @@ def popover(label: str, *content: Markup | list[Markup]) -> Markup:
 
 
 def menu(state: State) -> Markup:
-    items = []
-    for name, lesson in library.lessons().items():
-        if isinstance(lesson, Lesson):
-            title = tag("strong", shorten(lesson.title, 120, placeholder="…"))
-            summary = tag("span", shorten(lesson.summary, 300, placeholder="…"))
-            items.append(_go(joined(title, summary), state, name, 1, False))
-        else:
-            items.append(alert(str(lesson)))
-    return tag("ol", [tag("li", item) for item in items])
+    def item(name: str, lesson: Lesson | LessonError) -> Markup:
+        if isinstance(lesson, LessonError):
+            return tag("li", alert(str(lesson)))
+        title = tag("strong", shorten(lesson.title, 120, placeholder="…"))
+        summary = tag("span", shorten(lesson.summary, 300, placeholder="…"))
+        return tag("li", _go(joined(title, summary), state, name, 1, False))
+
+    sections = [
+        tag("section", tag("h2", topic), tag("ol", [item(*each) for each in lessons.items()]))
+        for topic, lessons in library.by_topic().items()
+    ]
+    return tag("div", sections)
 
 
 def _sound_lessons() -> dict[str, Lesson]:

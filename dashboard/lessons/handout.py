@@ -1,7 +1,7 @@
 """A lesson as one printable page. The browser draws its figures into it.
 
 On paper a student can read ahead. So without the answers each question has a page of its own, and
-leaves out any number or figure that an earlier step gave as its answer.
+leaves out any number or figure that an earlier step gave as its answer. The summary goes too.
 """
 
 from typing import Any
@@ -31,7 +31,7 @@ def handout(name: str, answers: bool) -> dict[str, Any]:
         parts = []
         for answer, text in zip((False, True), passages, strict=False):
             withheld = _shows_an_answer(step, earlier)
-            images, numbers = ({}, []) if withheld else _screen(step, answer)
+            images, numbers = ({}, []) if withheld else _screen(name, step, answer)
             part = {"answer": answer, "text": prose(text), "withheld": withheld}
             parts.append(part | {"images": list(images), "numbers": numbers})
             words.append(text)
@@ -86,17 +86,18 @@ def _shows_an_answer(step: LessonStep, earlier: tuple[LessonStep, ...]) -> bool:
     return any(asked & (_cases(each.after) - _cases(each.before)) for each in earlier)
 
 
-def _screen(step: LessonStep, answer: bool) -> tuple[dict[str, str], list[Any]]:
+def _screen(name: str, step: LessonStep, answer: bool) -> tuple[dict[str, str], list[Any]]:
     """What the screen shows: each plot as JSON under its description, and the cards of numbers."""
-    state, cue = step.settings(answer).changed(theme="light", projector=False), step.cue(answer)
+    state = step.settings(answer).changed(theme="light", projector=False)
+    state, cue = state.changed(lesson=name, answer=answer), step.cue(answer)
     with step.settings_line.blamed():
         drawn = rehearse(state)
-    names = [name for name in drawn.charts if name not in cue.hidden]
+    names = [plot for plot in drawn.charts if plot not in cue.hidden]
     numbers = [] if NUMBERS in cue.hidden else drawn.numbers
     if cue.plot == NUMBERS and numbers:
         names = []
     elif cue.plot != "all" and names:
         names, numbers = [cue.plot if cue.plot in names else names[0]], []
     settings = settings_text(state, drawn.page.shown_keys(state), whole=True)
-    charts = [drawn.charts[name] for name in names]
+    charts = [drawn.charts[plot] for plot in names]
     return {f"{c.title}. {c.summary}": slide(c, settings, False, True) for c in charts}, numbers

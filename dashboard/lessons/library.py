@@ -24,6 +24,16 @@ OWN_FOLDER = "CHIQUAD_LESSONS"  # an environment variable, so that every process
 # Notepad and TextEdit add .txt. Editors begin the names of their own files with . or ~$.
 _FILE_NAME = re.compile(r"(?!\.|~\$)(?:[0-9]+-)?(.+?)\.md(?:\.txt)?", re.IGNORECASE)
 
+# The app's own lessons, in the order of their files.
+_TOPICS = {
+    "The paper's method": ("why", "mori-map", "trimming", "aliasing"),
+    "Its rivals": ("laguerre", "inverse-cdf", "legendre", "trapezoid-loses"),
+    "A closer look": ("maps", "poles", "below-floor"),
+    "In statistics": ("coverage", "optimised", "hermite"),
+    "A first course": ("simpson", "runge", "clenshaw-curtis"),
+    "Plain integrals in practice": ("tanh-sinh", "quad"),
+}
+
 Shelf = dict[str, Lesson | LessonError]
 
 # Each file's latest sound reading, by its path, so that a typo in a live edit loses no one's place.
@@ -90,6 +100,17 @@ def edition() -> tuple[tuple[Version, ...] | str, ...]:
 def lessons() -> Mapping[str, Lesson | LessonError]:
     """Every lesson by its name in a link, which is its file's name less any leading number."""
     return _merged(edition())
+
+
+def by_topic() -> dict[str, Shelf]:
+    """The same, under the headings of the menu."""
+    *own_folders, _ = edition()
+    own = {file.name for files in own_folders if not isinstance(files, str) for file in files}
+    topics = {name: topic for topic, names in _TOPICS.items() for name in names if name not in own}
+    found: dict[str, Shelf] = {}
+    for name, lesson in lessons().items():
+        found.setdefault(topics.get(name, "Your lessons"), {})[name] = lesson
+    return found
 
 
 @lru_cache(maxsize=1)

@@ -19,7 +19,6 @@ class Rehearsal(NamedTuple):
     page: Page
     charts: dict[str, Chart]
     numbers: list[Markup]
-    controls: list[str]
 
 
 def rehearse(state: State) -> Rehearsal:
@@ -34,13 +33,14 @@ def rehearse(state: State) -> Rehearsal:
         html = page.draw(state, record)
     if page.job.error:
         raise ValueError(page.job.error)
-    stage, sidebar = _shown(html), _shown(page.controls(state, Controls(state, {})))
-    return Rehearsal(
-        page,
-        {name: page.charts[name] for name in _values(stage, "data-slot")},
-        _numbers(stage),
-        _values(sidebar, "data-key"),
-    )
+    stage = _shown(html)
+    charts = {name: page.charts[name] for name in _values(stage, "data-slot")}
+    return Rehearsal(page, charts, _numbers(stage))
+
+
+def control_keys(state: State) -> list[str]:
+    page = PAGES[state["page"]](Scheduler())
+    return _values(_shown(page.controls(state, Controls(state, {}))), "data-key")
 
 
 def _shown(html: str) -> Element:

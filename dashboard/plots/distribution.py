@@ -19,12 +19,16 @@ _SCIPY_LOST = Key("SciPy gives 0, NaN or far less", RED, "ring", "diamond")
 
 
 class Naming(NamedTuple):
-    """The name of the horizontal axis and its symbol, what the answer is, and any margins."""
+    """The name of the horizontal axis and its symbol, what the answer is, and any margins.
+
+    While a lesson is `asking`, the legend gives no number.
+    """
 
     axis: str
     symbol: str
     noun: str
     margins: tuple[float, ...]
+    asking: bool
 
 
 class BodyPlot(LivePlot):
@@ -50,9 +54,9 @@ class BodyPlot(LivePlot):
         margins = [margin for margin in naming.margins if np.isfinite(margin)]
         self._margins.show(at=margins)
         edge = np.clip(point, x[0], x[-1])
-        place = f"{naming.symbol} = {point:.5g}"
+        place = naming.symbol if naming.asking else f"{naming.symbol} = {point:.5g}"
         keys = [_POINT._replace(label=place if edge == point else f"{place}, off the plot")]
-        label = f"{naming.noun} {answer.value:.4g}"
+        label = naming.noun if naming.asking else f"{naming.noun} {answer.value:.4g}"
         if answer.tail:
             beyond = x > edge if answer.tail == "upper" else x < edge
             shaded = np.sort(np.append(x[beyond], edge))

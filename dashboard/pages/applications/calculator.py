@@ -96,6 +96,7 @@ class Calculator:
             FIELDS[_question(result.state).point].label,
             calculator_words.noun(result.state),
             result.state["margins"] if state["application"] == "equivalence" else (),
+            asking=bool(state["lesson"]) and not state["answer"],
         )
         for plot in self.plots:
             plot.update(result.answer, naming)
