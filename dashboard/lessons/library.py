@@ -104,12 +104,13 @@ def lessons() -> Mapping[str, Lesson | LessonError]:
 
 def by_topic() -> dict[str, Shelf]:
     """The same, under the headings of the menu."""
-    *own_folders, _ = edition()
-    own = {file.name for files in own_folders if not isinstance(files, str) for file in files}
-    topics = {name: topic for topic, names in _TOPICS.items() for name in names if name not in own}
+    *_, files = edition()
+    ours = {} if isinstance(files, str) else shelf(files)
+    topics = {name: topic for topic, names in _TOPICS.items() for name in names}
     found: dict[str, Shelf] = {}
     for name, lesson in lessons().items():
-        found.setdefault(topics.get(name, "Your lessons"), {})[name] = lesson
+        topic = topics.get(name) if lesson is ours.get(name) else None
+        found.setdefault(topic or "Your lessons", {})[name] = lesson
     return found
 
 

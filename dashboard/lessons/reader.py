@@ -270,7 +270,7 @@ class _StepReader:
                 with self._trying(line):
                     facts.read(slot, before if line in parts["ask"] else after)
             with self._trying(line) as text:
-                rest = facts.SLOT.sub("(1)", text)
+                rest = facts.SLOT.sub("(x)", text)  # a number might make a check divide by 0
                 if "{" in rest or "}" in rest:
                     raise ValueError("a curly bracket is not matched")
                 if line not in (*parts["ask"], *parts["explain"]):

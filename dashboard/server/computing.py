@@ -14,7 +14,7 @@ from chiquad.core.weight import Chi
 
 from ..functions.calling import Binding, FunctionError
 from ..functions.sampling import Sampling, Unsampled, only_sampled, recalled, remember, sample
-from ..lessons import guide
+from ..lessons import guide, library
 from ..pages import PAGES
 from ..state import State, links, offered
 from ..ui.formats import with_labels
@@ -140,6 +140,7 @@ class Records:
         self._awaited: Binding | None = None
         # A fault is kept with these, and so is tried again once the visitor has left and come back.
         self._samplings: tuple[Sampling, ...] = ()
+        self._lessons: object = None  # the edition that a step's texts were last asked of
 
     @property
     def busy(self) -> bool:
@@ -157,6 +158,9 @@ class Records:
             if self._awaited != _binding(state):
                 self._sampling.cancel()
                 self._awaited = None
+        if state["lesson"] and self._lessons != library.edition():
+            self._lessons = library.edition()
+            self._page.cancel()  # the same settings may now have other texts
         state = self.prover.added_to(state)
         self._state, self._needed = state, needed
         if _is_quick(state):

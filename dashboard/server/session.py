@@ -227,7 +227,7 @@ class Session:
             stage=str(stage),
             pictures={picture.name: picture.json for picture in page.pictures},
             fetched=self._fetched,
-            address=links.query(state),
+            address=guide.address(state),
             flags=" ".join(flag for flag, on in flags.items() if on),
         )
 

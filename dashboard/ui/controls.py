@@ -24,6 +24,7 @@ from .markup import joined, tag
 _ROUND = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
 _MOST_WHOLE_STOPS = 1000  # beyond this, a slider of whole numbers skips some
 _BOX_COLUMNS = 6  # characters in a number's box, unless it is widened
+_LONGEST_NUMBER = 24  # characters, as in -1.2345678901234567e-100
 _FORMULA_COLUMNS = 32  # characters in a line of its box
 
 
@@ -116,12 +117,12 @@ class Controls:
 @lru_cache(maxsize=1024)
 def _control(field: Field, value: Any, fault: Fault | None, note: str | None) -> Markup:
     key = field.key
-    label = tag("label", field.label, for_=f"box-{key}")
+    label, style = tag("label", field.label, for_=f"box-{key}"), None
     match field:
         case Number():
             kind = "number wordy" if len(field.label) > 3 else "number"
-            if len(written(value)) > _BOX_COLUMNS:
-                kind += " long"
+            if (columns := len(fault.text if fault else written(value))) > _BOX_COLUMNS:
+                style = f"--box:{min(columns, _LONGEST_NUMBER) + 3}ch"
             parts = [label, _slider(field, value), _box(field, value, fault)]
         case Text(key="formula"):
             kind, parts = "text", [label, _formula_box(field, value, fault)]
@@ -137,7 +138,7 @@ def _control(field: Field, value: Any, fault: Fault | None, note: str | None) ->
         case Subset():
             return _methods(field, value)
     below = fault_message(fault) if fault else _help(key, note or field.help)
-    return tag("div", parts, below, class_=f"control {kind}", id=f"control-{key}")
+    return tag("div", parts, below, class_=f"control {kind}", id=f"control-{key}", style=style)
 
 
 def menu(field: Choice, chosen: str) -> Markup:

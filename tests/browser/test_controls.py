@@ -166,11 +166,12 @@ def test_an_application_opens_in_diagnose(visit, name):
 
 def test_a_lesson_goes_forth_and_back_and_leaves_the_sliders_free(visit):
     tab = visit("lesson=mori-map")
-    assert tab.link["n"] == "9" and "Why:" not in tab.text(".lesson")
-    assert tab.click("Next →").link["n"] == "17" and "Why:" in tab.text(".lesson")
+    box = tab.page.locator("#box-n")
+    assert box.input_value() == "9" and "Why:" not in tab.text(".lesson")
+    assert "Why:" in tab.click("Next →").text(".lesson") and box.input_value() == "17"
     assert tab.press("n", "ArrowRight").link["n"] == "18"
-    assert tab.click("Restore this step").link["n"] == "17"
-    assert tab.click("← Back").link["n"] == "9"
+    assert "n" not in tab.click("Restore this step").link and box.input_value() == "17"
+    assert tab.click("← Back").link["answer"] == "0" and box.input_value() == "9"
     tab.click("Lessons").page.get_by_role("button", name="Laguerre").first.click()
     assert tab.settle().link["lesson"] == "laguerre"
     assert "lesson" not in tab.click("Close the lesson").link

@@ -29,6 +29,7 @@ MEASURES = """() => {
         cut: [
             ...shown("button, input, select, .card").filter(outside),
             ...shown("html, #banner, #drawer, #stage, .scrolls").filter(scrolls),
+            ...shown(".number [type=text]").filter(scrolls),
         ].map((e) => e.outerHTML.slice(0, 60)),
         text: Math.min(...shown(".lesson p, figure h2").map(height)),
         ticks: parseFloat(plot.model.below[0].major_label_text_font_size) / innerHeight,
@@ -148,3 +149,12 @@ def test_a_handout_is_one_file_with_its_figures(visit, tmp_path):
     with Image.open(io.BytesIO(images[-1].screenshot())) as image:
         pixels = np.asarray(image.convert("RGB"), dtype=int)
     assert np.median(pixels) > 240 and (np.ptp(pixels, axis=-1) > 60).sum() > 200
+
+
+@pytest.mark.parametrize("projector", [0, 1])
+def test_no_box_cuts_off_an_exponent(visit, projector):
+    tab = visit(f"lesson=quad&step=3&projector={projector}", size=SCREENS[0])
+    box = tab.page.locator("[id='box-quad.epsabs']")
+    for text in ("1.49e-8", "2.5e-9", "1.2345678901234567e-100"):
+        assert tab.type("quad.epsabs", text).page.input_value("[id='box-quad.epsabs']") == text
+        assert box.evaluate("(box) => box.scrollWidth <= box.clientWidth")

@@ -79,7 +79,6 @@ def test_rounding_never_changes_what_a_slot_says(lesson, settings, slot, text):
         ("page=applications", "{value}", "{value page=explore}"),
         ("page=explore", "{coverage}", "{coverage page=applications}"),
         ("page=explore", "{level-error method=legendre}", "{level-error page=refine}"),
-        ("page=paper", "{floor}", "{floor page=explore}"),
         ("page=explore", "{alias}", "{alias page=diagnose method=trapezoid}"),
         ("page=diagnose", "{poisson}", "{poisson method=trapezoid}"),
         ("page=explore", "{trimming}", "{trimming page=diagnose}"),
@@ -99,6 +98,7 @@ def test_the_check_names_a_slot_that_is_not_of_the_screen(lesson, settings, slot
     [
         ("page=explore", "{tol}"),
         ("page=refine", "{n}"),
+        ("page=paper", "{floor}"),
         ("integrand=kink", "{nominal}"),
         ("page=diagnose&map=1", "{error}"),
         ("view=tailor", "{digits}"),

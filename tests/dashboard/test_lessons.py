@@ -30,6 +30,7 @@ def test_each_step_is_sound_and_fits_a_slide(name):
     for step in lesson.steps:
         assert step.checks and step.plots and step.sliders
         assert step.before != step.after
+        assert not re.search(r"\d%", lesson.summary)  # the menu shows it before any question
         for text in texts(step, True):
             assert len(text) <= 380, text
             assert not re.search(r"(top|bottom) (left|right)|on the (left|right)", text, re.I)
@@ -116,3 +117,10 @@ def test_the_code_holds_the_view_and_not_the_projector():
     assert "not the address" in fetch("kind=qr&address=javascript:1", moved)["message"]
     long = moved.changed(pin="é" * 900)
     assert "too many for a QR code" in fetch(f"kind=qr&address={LOCAL}", long)["message"]
+
+
+def test_the_menu_keeps_the_order_of_the_lessons_under_their_topics():
+    topics = library.by_topic()
+    assert [name for lessons in topics.values() for name in lessons] == list(SHIPPED)
+    assert "Your lessons" not in topics
+    assert re.findall("<h2>(.*?)</h2>", guide.menu(at("")).unescape()) == list(topics)
