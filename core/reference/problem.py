@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 from ..checks import Array
 from ..sampling import Integrand, OverBudgetError, Sampler, Samples, evaluate
 from ..weight import Distribution, Weight, as_weight
-from .product import Product
+from .product import Ratio, first_leads, survey_product
 from .roughness import POINTS, BatchError
 from .singularities import Singularity, density_kinks, interior_singularities
 from .stand_in import StandIn
-from .survey import DivergenceError, Survey, refuse_divergence, survey
+from .survey import DivergenceError, Survey, in_words_of, refuse_divergence, survey
 
 __all__ = ["DivergenceError", "Problem", "measure"]
 
@@ -249,17 +249,22 @@ def measure(
     """
     weight, sampler = as_weight(dist), Sampler(a, budget=max_nfev)
     stand_in = a if isinstance(a, StandIn) else None
+    if stand_in is not None and weight.plain and stand_in.weight.plain:
+        weight = stand_in.weight if stand_in.weight.support == weight.support else weight
     if stand_in is not None and stand_in.weight != weight:
         raise ValueError(f"the stand-in was made for {stand_in.weight.title}, not {weight.title}")
+    in_logs = log and stand_in is None  # a stand-in has left them
     seen = np.ravel(np.asarray(seen, dtype=float))
     try:
-        with np.errstate(all="ignore"):
-            problem = _surveyed(sampler, weight, stand_in, seen, log, exact is None)
+        with in_words_of(weight):
+            problem = _surveyed(sampler, weight, stand_in, seen, in_logs, exact is None)
     except OverBudgetError:
         doubt = f"{max_nfev:,.0f} values of a(x) are too few for the reference. Allow it more."
-        nothing = survey(np.zeros_like, weight)
+        nothing = survey(np.zeros_like, weight.guide)
         whole = _Surveyed(sampler, *weight.support)
-        return Problem(whole, weight, 0.0, math.inf, False, nothing, doubt=doubt)
+        return Problem(
+            whole, weight, 0.0, math.inf, False, nothing, doubt=weight.words.reworded(doubt)
+        )
     finally:
         sampler.budget = math.inf
     if stand_in is None:
@@ -287,41 +292,35 @@ def _surveyed(
     if stand_in is not None:
         noise_level, seen, may_diverge = stand_in.noise_level, np.empty(0), False
         between = [(one[1] + other[0]) / 2 for one, other in pairwise(stand_in.brackets)]
-    product = None
-    if log or getattr(weight, "plain", False) or weight.kinks:
-        product = Product(sampler, weight, log, np.append(seen, between))
-    # Beyond the x at which its density underflows, only a(x) alone shows how it grows.
-    growing = (
-        (product, product.chart)
-        if product and (log or getattr(weight, "plain", False))
-        else (sampler, weight)
-    )
+    ratio, growing = None, (Samples(sampler), weight)
+    if log or weight.plain or weight.kinks:
+        ratio = Ratio.find(sampler, weight, log, np.r_[seen, between, first_leads(weight)])
+        if log or weight.plain:  # otherwise a(x) is followed to where the density has underflowed
+            growing = Samples(ratio.charted().of(sampler)), ratio.charted().mass.weight
     try:
-        if product is None:
+        if ratio is None:
             found = survey(
                 sampler, weight, noise_level, marks=between, seen=seen, most_panels=most_panels
             )
         else:
-            found = product.surveyed(noise_level, most_panels)
+            found = survey_product(sampler, ratio, noise_level, most_panels)
         if not found.floor < math.inf:
             raise ValueError("a(x) is too large: E a(X) overflows a double. Take it in logs.")
     except (DivergenceError, BatchError):
         raise
     except ValueError:  # an overflow may be a divergence
-        refuse_divergence(Samples(growing[0]), growing[1])
+        refuse_divergence(*growing)
         raise
     if may_diverge:  # a(x) may yet win beyond where the survey ended
-        refuse_divergence(Samples(growing[0]), growing[1])
+        refuse_divergence(*growing)
 
-    lower, upper = weight.x(found.reach).tolist()
-    log_scale = 0.0
-    if product is not None:
-        lower, upper = max(lower, product.alive[0]), min(upper, product.alive[1])
+    alive, log_scale = weight.support, stand_in.log_scale if stand_in else 0.0
+    if ratio is not None:
+        weight, alive = ratio.placed, ratio.mass.alive
         if log:
-            log_scale = product.exponent * math.log(2)
-            sampler = Sampler(_Unlogged(sampler, log_scale))
+            sampler, log_scale = Sampler(_Unlogged(sampler, ratio.log_scale)), ratio.log_scale
+    a = _Surveyed(sampler, *np.clip(weight.x(found.reach), *alive).tolist())
     uncertainty = found.uncertainty + (stand_in.error if stand_in else 0.0)
-    a = _Surveyed(sampler, lower, upper)
     return Problem(a, weight, found.value, uncertainty, False, found, stand_in, log_scale=log_scale)
 
 
@@ -338,11 +337,15 @@ def _with_closed_form(problem: Problem, exact: float) -> Problem:
 
 def _with_doubt(problem: Problem, a: Integrand, log: bool) -> Problem:
     """The problem with the reason, if there is one, why its value can judge no answer."""
-    found, uncertainty = problem.survey, problem.uncertainty
-    if found.mean_size < _UNDERFLOWS:
+    found, uncertainty, reworded = (
+        problem.survey,
+        problem.uncertainty,
+        problem.weight.words.reworded,
+    )
+    if min(found.mean_size, found.height(problem.weight)) < _UNDERFLOWS:
         underflows = bool(found.pieces.values.any()) or _signals_underflow(a, problem.weight)
         if found.pieces.values.any():
-            doubt, uncertainty = f"E a(X) is below {_UNDERFLOWS:g}, too small for doubles.", 1e-300
+            doubt, uncertainty = "E a(X), or a(x) itself, is too small for doubles.", 1e-300
         else:
             uncertainty = math.inf
             doubt = (
@@ -351,11 +354,12 @@ def _with_doubt(problem: Problem, a: Integrand, log: bool) -> Problem:
             )
         if not log:
             doubt += " Give the logarithm of a(x) instead, with log=True."
-        uncertainty = max(uncertainty, problem.uncertainty)
+        uncertainty, doubt = max(uncertainty, problem.uncertainty), reworded(doubt)
         return replace(problem, uncertainty=uncertainty, doubt=doubt, underflows=underflows)
     if uncertainty <= max(_HOPELESS * found.mean_size, 2 * problem.noise):
         return problem
-    return replace(problem, doubt=_trouble(problem))
+    uncertainty = uncertainty if uncertainty < found.mean_size else math.inf
+    return replace(problem, uncertainty=uncertainty, doubt=reworded(_trouble(problem)))
 
 
 def _signals_underflow(a: Integrand, weight: Weight) -> bool:

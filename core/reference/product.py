@@ -8,18 +8,19 @@ and its mean is taken under that. The outcome is then put in the weight's terms.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import ROUNDOFF, Array
 from ..features.mass import Mass, find_mass
-from ..sampling import Sampler
+from ..sampling import Hints, Integrand
 from ..weight import Weight
 from ..weight.base import LARGEST, SMALLEST
 from ..weight.fitted import Fitted
+from ..weight.span import Span
 from .landmarks import s_at_score
 from .roughness import NoiseLevel
 from .seen import probe
@@ -46,114 +47,122 @@ class _Chart(Fitted):
         return max(lower, self.farthest[0]), min(upper, self.farthest[1])
 
 
-def _chart(mass: Mass, known: tuple[float, float]) -> _Chart:
-    """The one for this mass. The product is `known` between these x."""
-    (lower, upper), median = mass.weight.support, mass.weight.centre
-    distance = max(abs(median), mass.weight.scale)
-    if distance < min(-lower, upper):
-        median, slope = 0.0, distance / 2
-    else:
-        slope = 1 / (1 / (median - lower) + 1 / (upper - median))
-    far = min(_FARTHEST * max(distance, 1.0), LARGEST)
-    farthest = (
-        max(-far, known[0]) if lower == -math.inf else lower,
-        min(far, known[1]) if upper == math.inf else upper,
-    )
-    is_line = math.isinf(lower) and math.isinf(upper)
-    return _Chart(lower, upper, median, slope, 1.0 if is_line else 2.0, farthest)
+@dataclass(frozen=True, eq=False)
+class Ratio:
+    """From values of a(x), or of its `log`, to the product over the density of `mass.weight`.
 
-
-class Product:
-    """a(x) times the density, over that of its `chart` and over 2^`exponent`. Its mean is about 1.
-
-    With `log`, the sampler gives log a(x).
+    That is in units of 2^`mass.exponent`, so that its mean is about 1.
     """
 
-    def __init__(self, sampler: Sampler, weight: Weight, log: bool, seen: ArrayLike) -> None:
-        self.hints, self._sampler, self._weight, self._log = sampler.hints, sampler, weight, log
+    weight: Weight
+    log: bool
+    mass: Mass
+
+    @classmethod
+    def find(
+        cls, a: Integrand, weight: Weight, log: bool, leads: ArrayLike, budget: float = math.inf
+    ) -> "Ratio":
+        """Search for the mass of the product, at the x of `leads` among others."""
+        product = partial(_product, partial(probe, a), weight, log)
+        mass = find_mass(product, *weight.support, log, leads, budget)
         lower, upper = weight.support
-        origin = min(max(0.0, lower), upper)
-        self._marks = (
-            np.empty(0)
-            if getattr(weight, "plain", False)
-            else weight.x(s_at_score(_SCORES, weight))
-        )
-        leads = np.concatenate([seen, self._marks, origin - _LADDER, origin + _LADDER])
-        mass = find_mass(self._probed, lower, upper, log, leads, budget=math.inf)
-        has_no_end = getattr(weight, "plain", False) or (
-            log and weight.native
-        )  # a density's log never underflows
-        self.chart = _chart(mass, weight.support if has_no_end else weight.bulk(1e-295))
-        self._mass = replace(mass, weight=self.chart)
-        self.exponent, self.alive = mass.exponent, mass.alive
+        centre, scale = mass.weight.centre, mass.weight.scale
+        fills_range = scale > (upper - lower) / 20
+        span = Span.between(lower, upper, *(() if fills_range else (centre, scale)))
+        return cls(weight, log, replace(mass, weight=span.guide))
 
-    def __call__(self, x: Array) -> Array:
-        return self._mass.ratio(x, self._weighted(self._sampler, x))
+    @property
+    def placed(self) -> Weight:
+        """The weight. If it is a plain integral's, its bulk is moved to the mass."""
+        return Span(self.mass.weight) if self.weight.plain else self.weight
 
-    def _probed(self, x: Array) -> Array:
-        return self._weighted(lambda points: probe(self._sampler, points), x)
+    @property
+    def log_scale(self) -> float:
+        """With `log`, the outcome is for exp(log a(x) − this)."""
+        return self.mass.exponent * math.log(2) if self.log else 0.0
 
-    def _weighted(self, a: Callable[[Array], Array], x: Array) -> Array:
-        """The product, or its log. a(x) is not called where there is no weight."""
-        with np.errstate(all="ignore"):
-            product = np.array((self._weight.log_density if self._log else self._weight.density)(x))
-            weighed = product > (-np.inf if self._log else 0)
-            if weighed.any():
-                combine = np.add if self._log else np.multiply
-                product[weighed] = combine(product[weighed], a(x[weighed]))
-        return product
+    @property
+    def unit(self) -> float:
+        """What the ratio's mean is multiplied by, for that outcome."""
+        return 1.0 if self.log else float(np.ldexp(1.0, self.mass.exponent))
 
-    def _per_value(self, x: Array) -> Array:
-        """The change in it for a change of 1 in a(x). With `log`, that is a(x) over 2^exponent."""
-        one = self.exponent * math.log(2) if self._log else 1.0
-        return self._mass.ratio(x, self._weighted(lambda points: np.full(points.shape, one), x))
+    def of(self, a: Integrand) -> Integrand:
+        def ratio(x: Array) -> Array:
+            return self.mass.ratio(x, _product(a, self.weight, self.log, x))
 
-    def surveyed(self, noise_level: NoiseLevel | None, most_panels: Callable[[], float]) -> Survey:
-        """The survey in the weight's terms. With `log`, it is of a(x) over 2^`exponent`."""
-        weight, mass = self._weight, self._mass
-        found = survey(
-            self,
-            self.chart,
-            noise_level and (lambda x: noise_level(x) * self._per_value(x)),
-            marks=self._marks,
-            walls=weight.kinks,
-            seen=mass.x,
-            most_panels=most_panels,
-        )
-        share = 0.0 if np.all(mass.values < np.inf) else _DIED_AWAY  # for faults taken as 0
-        if self._log:  # a large log has few digits after the point
-            share += 4 * ROUNDOFF * abs(self.exponent)
-        unit = 1.0 if self._log else float(np.ldexp(1.0, self.exponent))
-        low, high = weight.s(self.chart.x([found.low, found.high]))
-        level = found.noise_level
-        # Probability is moved by as much as the tabulated density is in error.
-        share += float(found.sizes @ weight.density_error(low)) / max(found.mean_size, SMALLEST)
-        return Survey(
-            value=unit * found.value,
-            uncertainty=unit * (found.uncertainty + share * found.mean_size),
-            mean_size=unit * found.mean_size,
-            floor=unit * found.floor,
-            noise=unit * found.noise,
-            noise_level=noise_level or (level and _InValues(level, self._per_value)),
-            beyond=tuple(unit * part for part in found.beyond),
-            beyond_errors=tuple(unit * error for error in found.beyond_errors),
-            switches=np.setdiff1d(found.switches, weight.kinks),
-            low=low,
-            high=high,
-            depth=found.depth,
-            parts=unit * found.parts,
-            sizes=unit * found.sizes,
-            pieces=replace(found.pieces, unit=unit),
-        )
+        return replace(Hints.of(a), elementwise=True).given_to(ratio)
+
+    def per_value(self, x: Array) -> Array:
+        """The ratio for a(x) = 1, or with `log`, for a(x) = exp(log_scale)."""
+        ratio = self.of(lambda x: np.full(x.shape, self.log_scale if self.log else 1.0))
+        return np.maximum(ratio(np.ravel(x)).reshape(np.shape(x)), SMALLEST)
+
+    def charted(self) -> "Ratio":
+        """With a `_Chart` in place of the weight that was fitted to the mass."""
+        weight, guide = self.weight, self.mass.weight
+        (lower, upper), distance = weight.support, max(abs(guide.centre), guide.scale)
+        place = (0.0, distance / 2) if distance < min(-lower, upper) else (guide.centre, None)
+        far = min(_FARTHEST * max(distance, 1.0), LARGEST)
+        has_no_end = weight.plain or (self.log and weight.native)  # a log never underflows
+        known = np.clip(weight.support if has_no_end else weight.bulk(1e-295), -far, far)
+        farthest = np.where(np.isinf(weight.support), known, weight.support).tolist()
+        chart = _Chart(*astuple(Span.between(lower, upper, *place).guide), tuple(farthest))
+        return replace(self, mass=replace(self.mass, weight=chart))
 
 
-@dataclass(frozen=True)
-class _InValues:
-    """The noise that was found in the product, as noise in a(x)."""
+def _product(a: Integrand, weight: Weight, log: bool, x: Array) -> Array:
+    """a(x) times the density, or the sum of their logs. a(x) is called only where it counts."""
+    with np.errstate(all="ignore"):
+        product = np.array(weight.log_density(x) if log else weight.density(x))
+        weighed = product > (-np.inf if log else 0)
+        if weighed.any():
+            product[weighed] = (np.add if log else np.multiply)(product[weighed], a(x[weighed]))
+    return product
 
-    level: NoiseLevel
-    per_value: Callable[[Array], Array]
 
-    def __call__(self, x: Array) -> Array:
-        level = self.level(x)
-        return np.where(level > 0, level / np.maximum(self.per_value(x), SMALLEST), 0.0)
+def first_leads(weight: Weight) -> Array:
+    """The x at which a search with no budget looks for mass: out from 0, and all over X."""
+    origin = min(max(0.0, weight.support[0]), weight.support[1])
+    return np.concatenate([_quantiles(weight), origin - _LADDER, origin + _LADDER])
+
+
+def _quantiles(weight: Weight) -> Array:
+    return np.empty(0) if weight.plain else weight.x(s_at_score(_SCORES, weight))
+
+
+def survey_product(
+    a: Integrand, ratio: Ratio, noise_level: NoiseLevel | None, most_panels: Callable[[], float]
+) -> Survey:
+    """The survey of a(x) under `ratio.placed`. Arguments are as for `survey`."""
+    weight, ratio = ratio.placed, ratio.charted()
+    mass, unit = ratio.mass, ratio.unit
+    found = survey(
+        ratio.of(a),
+        mass.weight,
+        noise_level and (lambda x: noise_level(x) * ratio.per_value(x)),
+        marks=_quantiles(weight),
+        walls=weight.kinks,
+        seen=mass.x,
+        most_panels=most_panels,
+    )
+    low, high = weight.s(mass.weight.x([found.low, found.high]))
+    shares = weight.density_error(low) + 4 * ROUNDOFF * abs(ratio.log_scale)
+    shares += 0.0 if np.all(mass.values < np.inf) else _DIED_AWAY
+    level = found.noise_level
+    return Survey(
+        value=unit * found.value,
+        uncertainty=unit * (found.uncertainty + float(shares @ found.sizes)),
+        mean_size=unit * found.mean_size,
+        floor=unit * found.floor,
+        noise=unit * found.noise,
+        noise_level=noise_level or (level and (lambda x: level(x) / ratio.per_value(x))),
+        beyond=tuple(unit * part for part in found.beyond),
+        beyond_errors=tuple(unit * error for error in found.beyond_errors),
+        switches=np.setdiff1d(found.switches, weight.kinks),
+        low=low,
+        high=high,
+        depth=found.depth,
+        parts=unit * found.parts,
+        sizes=unit * found.sizes,
+        pieces=replace(found.pieces, unit=unit),
+    )

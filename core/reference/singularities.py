@@ -84,7 +84,7 @@ def interior_singularities(
     a: Integrand, weight: Weight, found: Survey, brackets: Iterable[tuple[float, float]] = ()
 ) -> tuple[Singularity, ...]:
     """The singular points of a(x), in rising order. `brackets` are known to be worth a look."""
-    examiner = _Examiner(Gauge(a, weight, found.mean_size, found.noise_level), found)
+    examiner = _Examiner(Gauge(a, weight, found.height(weight), found.noise_level), found)
     with np.errstate(all="ignore"):
         points = [examiner.at(place) for place in _likeliest(found.switches, weight, found)]
         known = [point for point in points if point]
@@ -298,7 +298,7 @@ class _Examiner:
             near_noise
             and not clean
             and abs(order) < _LEVEL
-            and rough.max() < _ROUNDED * self.found.mean_size
+            and rough.max() < _ROUNDED * self.gauge.size
         ):
             return None  # as rough on every stretch, and hardly at all: that is rounding
         faint = brief or near_noise

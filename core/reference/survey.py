@@ -7,8 +7,8 @@ the diagnosis where to look. `mesh` lays the first panels.
 """
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -41,6 +41,7 @@ _CANCELLATION = 1e-13  # of a(x). Roughness below this, which halving leaves, is
 # by this share of a(x). A library function's values can differ that much from call to call.
 _UNEXPLAINED, _LEAST_MISS = 30, 1e-10
 _BARELY_INTEGRABLE = 0.02  # above −1. Measured on 1/(x·log²x).
+_LAST_DIGITS = 1e-3  # an a(x) with this relative error just before its zeros has cancelled there
 _RAGGED_MARGIN = 10  # for a tail that is continued from two stretches, and may follow a slow power
 # The rounding floor: so many roundings of E|a|, for the weights, a(x) and the sum, and so many of
 # x. They are measured, and cover the largest rules on the catalogue's smooth integrands.
@@ -58,15 +59,35 @@ _NARROWEST = 1e-11  # of x. Nothing that a double can resolve is finer.
 class DivergenceError(ValueError):
     """E a(X) does not exist, because of what a(x) does at this `place`."""
 
-    def __init__(self, place: float, where: str | None = None) -> None:
-        super().__init__(place, where)
-        self.place, self.where = place, where or f"near x = {place:.7g}"
+    def __init__(self, place: float, where: str | None = None, plain: bool = False) -> None:
+        super().__init__(place, where, plain)
+        self.place, self.where, self.plain = place, where or f"near x = {place:.7g}", plain
 
     def __str__(self) -> str:
-        return (
-            f"E a(X) diverges: a(x) is unbounded {self.where}, and grows too fast there for the "
-            "mean to exist."
+        if self.plain and math.isinf(self.place):
+            return f"The integral diverges: f(x) does not fall fast enough {self.where}."
+        subject, answer = (
+            ("The integral diverges: f(x)", "integral")
+            if self.plain
+            else ("E a(X) diverges: a(x)", "mean")
         )
+        return (
+            f"{subject} is unbounded {self.where}, and grows too fast there for the {answer} to "
+            "exist."
+        )
+
+
+@contextmanager
+def in_words_of(weight: Weight) -> Iterator[None]:
+    """An error in this block speaks of f(x) and the integral, if the weight is a plain one's."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except DivergenceError as error:
+        raise DivergenceError(error.place, error.where, weight.plain) from None
+    except (ValueError, TypeError) as error:
+        weight.words.reword(error)
+        raise
 
 
 def refuse_divergence(samples: Samples, weight: Weight) -> None:
@@ -145,6 +166,10 @@ class Survey:
         above = np.cumsum(np.append(abs(self.beyond[1]), self.sizes[::-1]))[::-1]
         return np.append(self.low, self.high[-1]), below, above
 
+    def height(self, weight: Weight) -> float:
+        """The typical |a|, against which its rounding is judged."""
+        return self.mean_size / weight.scale if weight.plain else self.mean_size
+
     def in_pieces(self, s: ArrayLike, weight: Weight) -> Array:
         """This weight's s, as the `pieces` have it."""
         s = np.asarray(s, dtype=float)
@@ -219,9 +244,9 @@ def survey(
         beyond, doubts = zip(
             *(_add_tail(gauge, sums, start.tails[side], side) for side in (0, 1)), strict=True
         )
-        if noise_level is None and gauge.noise_level is not None:
-            doubts = tuple(doubts[side] + _lost_in_noise(sums, side) for side in (0, 1))
         _bridge_blow_ups(a, weight, sums)
+        if noise_level is None and sums.sizes.any():
+            doubts = tuple(doubts[side] + _lost_in_noise(sums, side) for side in (0, 1))
         errors = sums.errors + sums.sizes * weight.density_error((sums.low + sums.high) / 2)
         size = float(sums.sizes.sum()) + abs(beyond[0]) + abs(beyond[1])
         variation = float(sums.variation.sum()) + _variation_at_walls(start.panels, weight)
@@ -452,9 +477,9 @@ def _lost_in_noise(sums: _Sums, side: int) -> float:
     s = float((sums.low, sums.high)[side][last])
     if last == -side % sums.sizes.size or (s > 0) != side:
         return 0.0
-    # The noise must be of the size of a(x) itself, just before the zeros begin.
     near = (np.abs(sums.low - s) < abs(s) / 8) & (sums.sizes > 0)
-    return _ragged_tail(sums, s) if (sums.noise > sums.sizes / 100)[near].any() else 0.0
+    unsure = (sums.noise + sums.errors)[near].sum() > _LAST_DIGITS * sums.sizes[near].sum()
+    return _ragged_tail(sums, s) if unsure else 0.0
 
 
 def _bridge_blow_ups(a: Integrand, weight: Weight, sums: _Sums) -> None:

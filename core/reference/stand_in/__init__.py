@@ -13,6 +13,8 @@ from ...nesting import settle
 from ...sampling import Hints, Integrand, Samples
 from ...weight import Distribution, Weight, as_weight
 from ..landmarks import quantile
+from ..product import Ratio
+from ..survey import in_words_of
 from .fitting import BULK, Fit
 from .pieces import to_unit
 
@@ -49,8 +51,23 @@ class StandIn:
     _errors: Array = field(repr=False)
     _exact: tuple[Array, Array] = field(repr=False)  # rising x at which a's own value is returned
     hints: Hints = field(repr=False)  # the thin peaks of a(x). Its own breaks are its `brackets`.
+    _ratio: Ratio | None = field(default=None, repr=False)  # if the series are of that
+
+    @property
+    def log_scale(self) -> float:
+        """If a(x) was given in logs, this stands in for a(x) over the exp of that."""
+        return self._ratio.log_scale if self._ratio else 0.0
 
     def __call__(self, x: ArrayLike) -> Array:
+        return self._in_values(np.asarray(x, dtype=float), self._fitted(x))
+
+    def _in_values(self, x: Array, fitted: Array) -> Array:
+        if self._ratio is None:
+            return fitted
+        with np.errstate(all="ignore"):
+            return np.asarray(fitted / self._ratio.per_value(x))
+
+    def _fitted(self, x: ArrayLike) -> Array:
         points = np.clip(np.asarray(x, dtype=float), self.edges[0], self.edges[-1])
         piece = np.searchsorted(self.edges[1:-1], points)
         with np.errstate(all="ignore"):
@@ -69,9 +86,9 @@ class StandIn:
         piece = np.searchsorted(self.edges[1:-1], x)
         errors = self._errors[piece]
         if self._signs.any():
-            errors = errors * np.where(self._signs[piece], np.abs(self(x)), 1.0)
+            errors = errors * np.where(self._signs[piece], np.abs(self._fitted(x)), 1.0)
         unknown = (x < self.edges[0]) | (x > self.edges[-1])
-        return np.where(unknown, 1e300, 2 * errors)
+        return np.where(unknown, 1e300, self._in_values(x, 2 * errors))
 
 
 def fit_stand_in(
@@ -81,12 +98,14 @@ def fit_stand_in(
     *,
     progress: Callable[[float], None] | None = None,
     exact_at: ArrayLike = (),
+    log: bool = False,
 ) -> StandIn:
     """Sample a at most `max_nfev` times, where it matters for this weight, and fit a stand-in.
 
     Breaks are found and become edges. What is left of the budget is spent on looking between the
     samples. `progress` is told the share spent, after each call of a. At the x of `exact_at`, such
     as a rule's nodes, the stand-in gives a's own values, if they take under a third of the budget.
+    For a plain integral, or if `a` gives its `log`, up to half goes on finding the mass.
 
     >>> copy = fit_stand_in(lambda x: abs(x - 1.2), 5)
     >>> copy.nfev <= 1000, copy.error < 1e-14, round(float(copy(0.7)), 13)
@@ -95,18 +114,31 @@ def fit_stand_in(
     weight = as_weight(nu)
     budget = min(checks.whole("max_nfev", max_nfev, LEAST_NFEV, 10**9), _MOST_NFEV) - _REFUSED
     samples = Samples(a, budget, progress)
-    with np.errstate(all="ignore"):
-        fit = Fit(samples, weight)
-        nodes = np.unique(checks.reals("exact_at", exact_at))
-        nodes = nodes[(nodes > fit.low) & (nodes < fit.high)]
-        if nodes.size > min(budget / 3, samples.left):
-            nodes = nodes[:0]
-        fit.check_at(nodes)
-        fit.check_between_switches()
-        fit.check_thin_peaks()
+    with in_words_of(weight):
+        if not (log or weight.plain):
+            return _copy(samples, weight, exact_at)
+        ratio = Ratio.find(samples, weight, log, (), budget / 2)
+        mass = ratio.mass
+        ratios = Samples(ratio.of(samples), budget - samples.nfev)
+        ratios.remember(mass.x, mass.ratio(mass.x, mass.values)[None])
+        copy = _copy(ratios, mass.weight, exact_at)
+        errors = {"error": ratio.unit * copy.error, "noise": ratio.unit * copy.noise}
+        return replace(copy, weight=ratio.placed, nfev=samples.nfev, _ratio=ratio, **errors)
+
+
+def _copy(samples: Samples, weight: Weight, exact_at: ArrayLike) -> StandIn:
+    budget = int(samples.budget)
+    fit = Fit(samples, weight)
+    nodes = np.unique(checks.reals("exact_at", exact_at))
+    nodes = nodes[(nodes > fit.low) & (nodes < fit.high)]
+    if nodes.size > min(budget / 3, samples.left):
+        nodes = nodes[:0]
+    fit.check_at(nodes)
+    fit.check_between_switches()
+    fit.check_thin_peaks()
+    unsettled = settle(fit, budget)
+    while fit.search(_SEARCHED_AT_ONCE):
         unsettled = settle(fit, budget)
-        while fit.search(_SEARCHED_AT_ONCE):
-            unsettled = settle(fit, budget)
 
     pieces = sorted(fit.pieces, key=lambda piece: piece.extent.low)
     series = np.zeros((max(piece.series.size for piece in pieces), len(pieces)))
