@@ -62,7 +62,8 @@ class Problem:
     reference can judge no answer, and that sentence says why and what to try. One such reason is
     that the mean `underflows`: it is too small for doubles.
 
-    If a(x) was given in logs, `a` and every size here are in units of exp(`log_scale`).
+    If a(x) was given in logs, `a` and every size here are in units of exp(`log_scale`),
+    which makes the value 1.
     """
 
     a: _Surveyed
@@ -288,9 +289,10 @@ def _surveyed(
     def most_panels() -> float:
         return (sampler.budget - sampler.nfev - _RESERVE) / POINTS.size
 
-    noise_level, between = None, []
+    noise_level, between, log_scale = None, [], 0.0
     if stand_in is not None:
-        noise_level, seen, may_diverge = stand_in.noise_level, np.empty(0), False
+        seen = stand_in.edges if weight.plain else np.empty(0)
+        noise_level, may_diverge = stand_in.noise_level, False
         between = [(one[1] + other[0]) / 2 for one, other in pairwise(stand_in.brackets)]
     ratio, growing = None, (Samples(sampler), weight)
     if log or weight.plain or weight.kinks:
@@ -303,7 +305,7 @@ def _surveyed(
                 sampler, weight, noise_level, marks=between, seen=seen, most_panels=most_panels
             )
         else:
-            found = survey_product(sampler, ratio, noise_level, most_panels)
+            found, log_scale = survey_product(sampler, ratio, noise_level, most_panels)
         if not found.floor < math.inf:
             raise ValueError("a(x) is too large: E a(X) overflows a double. Take it in logs.")
     except (DivergenceError, BatchError):
@@ -314,12 +316,17 @@ def _surveyed(
     if may_diverge:  # a(x) may yet win beyond where the survey ended
         refuse_divergence(*growing)
 
-    alive, log_scale = weight.support, stand_in.log_scale if stand_in else 0.0
+    alive = weight.support
     if ratio is not None:
         weight, alive = ratio.placed, ratio.mass.alive
-        if log:
-            sampler, log_scale = Sampler(_Unlogged(sampler, ratio.log_scale)), ratio.log_scale
-    a = _Surveyed(sampler, *np.clip(weight.x(found.reach), *alive).tolist())
+    if log:
+        sampler = Sampler(_Unlogged(sampler, log_scale))
+    if stand_in is not None:
+        log_scale = stand_in.log_scale
+    # A closed rule has nodes on the limits of a plain integral, and must get what f gives there.
+    closed = np.isfinite(weight.support) & weight.plain
+    reach = np.where(closed, weight.support, np.clip(weight.x(found.reach), *alive))
+    a = _Surveyed(sampler, *reach.tolist())
     uncertainty = found.uncertainty + (stand_in.error if stand_in else 0.0)
     return Problem(a, weight, found.value, uncertainty, False, found, stand_in, log_scale=log_scale)
 

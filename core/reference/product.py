@@ -8,7 +8,7 @@ and its mean is taken under that. The outcome is then put in the weight's terms.
 
 import math
 from collections.abc import Callable
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -57,6 +57,7 @@ class Ratio:
     weight: Weight
     log: bool
     mass: Mass
+    mean: float = 1.0  # with `log`, the ratio's mean, once that is known
 
     @classmethod
     def find(
@@ -78,13 +79,16 @@ class Ratio:
 
     @property
     def log_scale(self) -> float:
-        """With `log`, the outcome is for exp(log a(x) − this)."""
-        return self.mass.exponent * math.log(2) if self.log else 0.0
+        """With `log`, the outcome is for exp(log a(x) − this), whose mean is 1."""
+        return self.mass.exponent * math.log(2) + math.log(self.mean) if self.log else 0.0
 
     @property
     def unit(self) -> float:
         """What the ratio's mean is multiplied by, for that outcome."""
-        return 1.0 if self.log else float(np.ldexp(1.0, self.mass.exponent))
+        return 1 / self.mean if self.log else float(np.ldexp(1.0, self.mass.exponent))
+
+    def with_mean(self, mean: float) -> "Ratio":
+        return replace(self, mean=mean) if 0 < mean < math.inf else self
 
     def of(self, a: Integrand) -> Integrand:
         def ratio(x: Array) -> Array:
@@ -106,7 +110,8 @@ class Ratio:
         has_no_end = weight.plain or (self.log and weight.native)  # a log never underflows
         known = np.clip(weight.support if has_no_end else weight.bulk(1e-295), -far, far)
         farthest = np.where(np.isinf(weight.support), known, weight.support).tolist()
-        chart = _Chart(*astuple(Span.between(lower, upper, *place).guide), tuple(farthest))
+        guide = Span.between(lower, upper, *place).guide
+        chart = _Chart(lower, upper, guide.median, guide.slope, guide.rate, tuple(farthest))
         return replace(self, mass=replace(self.mass, weight=chart))
 
 
@@ -132,10 +137,10 @@ def _quantiles(weight: Weight) -> Array:
 
 def survey_product(
     a: Integrand, ratio: Ratio, noise_level: NoiseLevel | None, most_panels: Callable[[], float]
-) -> Survey:
-    """The survey of a(x) under `ratio.placed`. Arguments are as for `survey`."""
+) -> tuple[Survey, float]:
+    """The survey of a(x) under `ratio.placed`, and its log scale. The rest is as for `survey`."""
     weight, ratio = ratio.placed, ratio.charted()
-    mass, unit = ratio.mass, ratio.unit
+    mass = ratio.mass
     found = survey(
         ratio.of(a),
         mass.weight,
@@ -145,11 +150,13 @@ def survey_product(
         seen=mass.x,
         most_panels=most_panels,
     )
+    ratio = ratio.with_mean(found.value)
+    unit = ratio.unit
     low, high = weight.s(mass.weight.x([found.low, found.high]))
     shares = weight.density_error(low) + 4 * ROUNDOFF * abs(ratio.log_scale)
     shares += 0.0 if np.all(mass.values < np.inf) else _DIED_AWAY
     level = found.noise_level
-    return Survey(
+    converted = Survey(
         value=unit * found.value,
         uncertainty=unit * (found.uncertainty + float(shares @ found.sizes)),
         mean_size=unit * found.mean_size,
@@ -166,3 +173,4 @@ def survey_product(
         sizes=unit * found.sizes,
         pieces=replace(found.pieces, unit=unit),
     )
+    return converted, ratio.log_scale

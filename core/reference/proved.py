@@ -35,7 +35,8 @@ class Check:
 
     def problem_from(self, problem: Problem) -> Problem:
         """The problem that errors should be measured against: where they differ, the proof wins."""
-        if self.agrees:
+        settles_doubt = self.proved and problem.doubt and not problem.underflows
+        if self.agrees and not settles_doubt:
             return problem
         return replace(problem, value=self.value, uncertainty=self.radius, exact=True, doubt=None)
 

@@ -478,8 +478,9 @@ def _lost_in_noise(sums: _Sums, side: int) -> float:
     if last == -side % sums.sizes.size or (s > 0) != side:
         return 0.0
     near = (np.abs(sums.low - s) < abs(s) / 8) & (sums.sizes > 0)
-    unsure = (sums.noise + sums.errors)[near].sum() > _LAST_DIGITS * sums.sizes[near].sum()
-    return _ragged_tail(sums, s) if unsure else 0.0
+    size, error = sums.sizes[near].sum(), (sums.noise + sums.errors)[near].sum()
+    is_tail = ROUNDOFF < size / sums.sizes.sum() < 1 / 4
+    return _ragged_tail(sums, s) if is_tail and error > _LAST_DIGITS * size else 0.0
 
 
 def _bridge_blow_ups(a: Integrand, weight: Weight, sums: _Sums) -> None:

@@ -14,7 +14,7 @@ from ...sampling import Hints, Integrand, Samples
 from ...weight import Distribution, Weight, as_weight
 from ..landmarks import quantile
 from ..product import Ratio
-from ..survey import in_words_of
+from ..survey import in_words_of, survey
 from .fitting import BULK, Fit
 from .pieces import to_unit
 
@@ -122,8 +122,11 @@ def fit_stand_in(
         ratios = Samples(ratio.of(samples), budget - samples.nfev)
         ratios.remember(mass.x, mass.ratio(mass.x, mass.values)[None])
         copy = _copy(ratios, mass.weight, exact_at)
-        errors = {"error": ratio.unit * copy.error, "noise": ratio.unit * copy.noise}
-        return replace(copy, weight=ratio.placed, nfev=samples.nfev, _ratio=ratio, **errors)
+        if log:
+            ratio = ratio.with_mean(survey(copy, mass.weight, copy.noise_level).value)
+        error, noise = ratio.unit * copy.error, ratio.unit * copy.noise
+    copy = replace(copy, nfev=samples.nfev, error=error, noise=noise)
+    return replace(copy, weight=ratio.placed, _ratio=ratio)
 
 
 def _copy(samples: Samples, weight: Weight, exact_at: ArrayLike) -> StandIn:
