@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 Distribution = Any
 
 # SciPy's names for members of the native families. Each takes the shapes, loc and scale.
-_NATIVE: dict[str, Callable[..., tuple[Any, ...]]] = {
+# Proofs pass it fractions, so that they have the same support without its rounding.
+NATIVE: dict[str, Callable[..., tuple[Any, ...]]] = {
     "norm": lambda loc, unit: (Normal, loc, unit),
     "lognorm": lambda sdlog, loc, unit: (Lognormal, math.log(unit), sdlog, loc),
     "gibrat": lambda loc, unit: (Lognormal, math.log(unit), 1.0, loc),
@@ -110,7 +111,7 @@ def _of_frozen(nu: Any, stats: Any) -> Weight:
         raise ValueError(f"{name} is no distribution with {values}: SciPy calls that invalid")
     scipy_own: Any = getattr(stats, name, None)
     is_own = type(scipy_own) is type(family) and (scipy_own.a, scipy_own.b) == (family.a, family.b)
-    if is_own and name in _NATIVE and (weight := _native(*_NATIVE[name](*shapes, loc, unit))):
+    if is_own and name in NATIVE and (weight := _native(*NATIVE[name](*shapes, loc, unit))):
         return weight
     named = dict(zip(keys, shapes, strict=True)) | {"loc": loc, "scale": unit}
     usual = ("loc", 0.0), ("scale", 1.0)
