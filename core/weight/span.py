@@ -244,7 +244,7 @@ def is_pair(dist: object) -> bool:
 
 def checked_limits(lower: Any, upper: Any) -> tuple[float, float]:
     """The limits as floats, if a Span can lie between them."""
-    lower, upper = _checked_limit("lower", lower), _checked_limit("upper", upper)
+    lower, upper = checked_limit("lower", lower), checked_limit("upper", upper)
     pair = f"{checks.spelt(lower)} and {checks.spelt(upper)}"
     if lower == upper:
         raise ValueError(f"the limits are equal, {pair}, so the range is empty")
@@ -262,7 +262,7 @@ def checked_limits(lower: Any, upper: Any) -> tuple[float, float]:
     return lower, upper
 
 
-def _checked_limit(side: str, limit: Any) -> float:
+def checked_limit(side: str, limit: Any) -> float:
     try:
         number = checks.real(side, limit, -math.inf, math.inf)
     except (ValueError, OverflowError) as error:
