@@ -48,6 +48,25 @@ class MapOffset:
 
 
 @dataclass(frozen=True)
+class PlainX:
+    """The variable of a piece among the valleys of the density: x itself."""
+
+    weight: Weight
+    graded = False
+
+    def of_x(self, x: Array) -> Array:
+        return x
+
+    def x(self, u: Array) -> Array:
+        return u
+
+    def s(self, x: Array) -> tuple[Array, Array]:
+        """The weight's s, and its derivative. That comes from the density, so it is sound."""
+        s = self.weight.s(x)
+        return s, self.weight.density(x) / self.weight.s_density(s)
+
+
+@dataclass(frozen=True)
 class LogDistance:
     """The variable u in x = centre + side·unit·e^(side·u), in which |x − centre|^p is smooth."""
 
@@ -66,11 +85,14 @@ class LogDistance:
     def s(self, u: Array) -> tuple[Array, Array]:
         """The weight's s, and its derivative."""
         distance = self.unit * np.exp(self.side * u)
+        if self.weight.among_valleys(self.centre):
+            s, slope = PlainX(self.weight).s(self.x(u))
+            return s, slope * distance
         s = self.weight.s_beside(self.centre, self.side * distance)
         return s, distance / self.weight.x_slope(s)
 
 
-Coordinate = MapOffset | LogDistance
+Coordinate = MapOffset | PlainX | LogDistance
 
 
 class KnownValues(NamedTuple):
@@ -213,6 +235,9 @@ class FejerPiece:
         sensitivity = density * weight.s_condition(s)
         variation = np.abs(np.diff(values)) @ np.minimum(sensitivity[1:], sensitivity[:-1])
         self.jitter = ROUNDOFF * variation
+        if weight.among_valleys(float(self.x[size // 2])):  # there it moves the density too
+            moves = np.abs(self.x[1:] * np.diff(weight.density(self.x)))
+            self.rounding += ROUNDOFF * sizes[:, 1:] @ moves
         if not self.coordinate.graded:
             at_breaks = sensitivity[[0, -1]] * [knot.is_break for knot in self.knots]
             self.rounding += ROUNDOFF * (variation + sizes[:, [0, -1]] @ at_breaks) / 2

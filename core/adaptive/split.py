@@ -27,7 +27,15 @@ from .accuracy import (
     reason_to_stop,
     unresolved_ends,
 )
-from .piece import SMALLEST_SIZE, Coordinate, FejerPiece, KnownValues, LogDistance, MapOffset
+from .piece import (
+    SMALLEST_SIZE,
+    Coordinate,
+    FejerPiece,
+    KnownValues,
+    LogDistance,
+    MapOffset,
+    PlainX,
+)
 from .results import PieceNodes
 
 # Sizes of a piece, measured on the battery.
@@ -61,7 +69,8 @@ def find_break(
     faint = _FAINT * aim / max(float(weight.density(near)), 1e-300)
     s = float(weight.s(near))
     step = gap / float(weight.x_slope(s))
-    if np.ptp(weight.log_x_slope(s + min(step, 1) * np.array([-1.0, 1.0]))) > 1:
+    stretching = np.ptp(weight.log_x_slope(s + min(step, 1) * np.array([-1.0, 1.0])))
+    if stretching > 1 and not weight.among_valleys(near):
         # Towards an end the nodes are whole factors apart, so look in s first.
         def in_s(places: Array) -> Array:
             return samples.probe(weight.x(places))[row]
@@ -130,7 +139,7 @@ class SplitSum:
 
         # A closed end is graded, at a cost that is not known beforehand. The other pieces share one
         # first call of a(x), which spans the range, so that its trials are sound.
-        pairs = list(pairwise(knots))
+        pairs = [pair for pair in pairwise(knots) if not self._is_empty(pair)]
         largest = (self._samples.budget - self._samples.nfev - TRIAL_NFEV) // len(
             pairs
         ) - _EDGE_NFEV
@@ -142,7 +151,7 @@ class SplitSum:
             )
         is_open = [all(knot.x not in weight.support for knot in pair) for pair in pairs]
         pieces = {
-            pair: FejerPiece(self._samples, self._offset, pair, eps, largest)
+            pair: FejerPiece(self._samples, self._coordinate(pair), pair, eps, largest)
             for pair, wanted in zip(pairs, is_open, strict=True)
             if wanted
         }
@@ -174,9 +183,22 @@ class SplitSum:
             if is_unresolved and (upper >= limit if side else lower <= limit):
                 ends[side] = Knot(self._weight.support[side], "blow-up")
         lower, upper = max(lower, self._open_range[0]), min(upper, self._open_range[1])
-        knots = {x: Knot(x, "given") for x in self._switches} | {knot.x: knot for knot in inner}
+        knots = {x: Knot(x) for x in self._weight.valley_cuts}
+        knots |= {x: Knot(x, "given") for x in self._switches} | {knot.x: knot for knot in inner}
         lower, upper = lower + 4 * math.ulp(lower), upper - 4 * math.ulp(upper)
         return [ends[0], *sorted(knots[x] for x in knots if lower < x < upper), ends[1]]
+
+    def _is_empty(self, pair: tuple[Knot, Knot]) -> bool:
+        """Whether X never lies between these knots, as in an empty bin of a histogram."""
+        if not self._weight.kinks:
+            return False
+        x = np.linspace(pair[0].x, pair[1].x, _LARGEST_SIZE)[1:-1]
+        inner = self._weight.kinks[0] <= pair[0].x and pair[1].x <= self._weight.kinks[-1]
+        return inner and not self._weight.density(x).any()
+
+    def _coordinate(self, pair: tuple[Knot, Knot]) -> Coordinate:
+        in_x = self._weight.among_valleys((pair[0].x + pair[1].x) / 2)
+        return PlainX(self._weight) if in_x else self._offset
 
     def _set_parts(self, parts: list[Segment]) -> "SplitSum":
         self._parts = parts
@@ -402,7 +424,7 @@ class SplitSum:
         parts: list[Segment] = []
         for pair in pairwise(knots):
             singular = [knot.kind in ("cusp", "blow-up", "steep") for knot in pair]
-            parts += self._graded(coordinate or self._offset, pair, singular, known)
+            parts += self._graded(coordinate or self._coordinate(pair), pair, singular, known)
         return parts
 
     def _span(self, knots: tuple[Knot, Knot], end: int) -> float:

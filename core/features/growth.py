@@ -37,13 +37,16 @@ class _Outwards:
 
     def __init__(self, weight: Weight, side: int) -> None:
         self._weight, end, other_end = weight, weight.support[side], weight.support[1 - side]
-        outermost = weight.inside[side]
+        outermost, centre, scale = weight.inside[side], weight.centre, weight.scale
+        if weight.kinks:  # start beyond them all, since the density may vanish between two
+            s = weight.quantile(side, weight.tail(side, weight.s(weight.kinks[-side])) / 2)
+            centre, scale = float(weight.x(s)), float(weight.x_slope(s))
         if math.isfinite(end):
             self._anchor, self._sign = end, -1
             outermost += (1 - 2 * side) * _NEAREST * math.ulp(end)
         else:
-            self._anchor, self._sign = other_end if math.isfinite(other_end) else weight.centre, 1
-        self._unit = weight.centre - self._anchor or (2 * side - 1) * self._sign * weight.scale
+            self._anchor, self._sign = other_end if math.isfinite(other_end) else centre, 1
+        self._unit = centre - self._anchor or (2 * side - 1) * self._sign * scale
         # Just short of the end of any sum, so that none of its nodes is met again.
         vanished = 0.999 * float(self.depth(weight.x(weight.reach[side])))
         self.last = min(float(self.depth(np.array(outermost))), 690.0)

@@ -119,6 +119,18 @@ class Weight(ABC):
         """The x at which the density is not smooth. A sum must be split there, as at a break."""
         return ()
 
+    @property
+    def valley_cuts(self) -> tuple[float, ...]:
+        """Rising x that span the valleys between the density's peaks, which s cannot resolve.
+
+        From each to the next, the density is easy to integrate in x.
+        """
+        return ()
+
+    def among_valleys(self, x: float) -> bool:
+        cuts = self.valley_cuts
+        return bool(cuts) and cuts[0] < x < cuts[-1]
+
     def density_error(self, s: ArrayLike) -> Array:
         """The relative error of the density at s, apart from rounding."""
         return np.zeros_like(s, dtype=float)

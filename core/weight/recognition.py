@@ -1,4 +1,4 @@
-"""From what a caller passes as `nu` to a Weight: a number, a Weight, or one of SciPy's."""
+"""From what a caller passes as `dist` to a Weight: a number, a Weight, or one of SciPy's."""
 
 import math
 import sys
@@ -45,30 +45,50 @@ NATIVE: dict[str, Callable[..., tuple[Any, ...]]] = {
 }
 
 
-def as_weight(nu: Distribution) -> Weight:
-    """The Weight that `nu` stands for. What cannot be one is refused, with the cause."""
-    if isinstance(nu, Weight):
-        return nu
-    if is_pair(nu):
-        return _span(*checked_limits(*nu))
+def as_weight(dist: Distribution) -> Weight:
+    """The Weight that `dist` stands for. What cannot be one is refused, with the cause."""
+    if isinstance(dist, Weight):
+        return dist
+    if is_pair(dist):
+        return _span(*checked_limits(*dist))
     # Whoever holds a distribution has imported scipy.stats, which is too slow to import for all.
-    stats = None if isinstance(nu, int | float) else sys.modules.get("scipy.stats")
+    stats = None if isinstance(dist, int | float) else sys.modules.get("scipy.stats")
     if stats is not None:
-        family = getattr(nu, "dist", nu)
+        family = getattr(dist, "dist", dist)
         if isinstance(family, stats.rv_continuous):
-            return _of_frozen(nu, stats)
-        if isinstance(family, stats.rv_discrete) or _descends(nu, "DiscreteDistribution"):
+            return _of_frozen(dist, stats)
+        if isinstance(family, stats.rv_discrete) or _descends(dist, "DiscreteDistribution"):
             raise ValueError(
-                f"nu is a discrete distribution, {_name(nu)}, whose mean is a sum and not an "
-                "integral. It must be continuous."
+                f"dist is a discrete distribution, {_name(dist)}, whose mean is a sum and not an "
+                "integral. It must be continuous: for that sum, use its own method expect."
             )
-        if _descends(nu, "multi_rv_frozen") or _descends(nu, "multi_rv_generic"):
+        if _descends(dist, "multi_rv_frozen") or _descends(dist, "multi_rv_generic"):
             raise ValueError(
-                f"nu is a multivariate distribution, {_name(nu)}. It must be that of one number."
+                f"dist is a multivariate distribution, {_name(dist)}. It must be of one number."
             )
-        if hasattr(nu, "icdf") and hasattr(nu, "logpdf"):
-            return _of_newer(nu, stats)
-    return member(Chi, checks.degrees_of_freedom(nu))
+        if hasattr(dist, "icdf") and hasattr(dist, "logpdf"):
+            return _of_newer(dist, stats)
+    return member(Chi, _degrees_of_freedom(dist))
+
+
+def _degrees_of_freedom(dist: Any) -> float:
+    """The number, or an error that says all that may be given in its place."""
+    try:
+        return checks.degrees_of_freedom(dist)
+    except ValueError as error:
+        hint = ""
+        if _descends(dist, "gaussian_kde"):
+            hint = " For a KDE, give a stats.Mixture with a stats.Normal at each point."
+        elif hasattr(dist, "__len__") and not isinstance(dist, str):
+            hint = (
+                " For a sample, take the mean of a(sample), or give "
+                "stats.rv_histogram(np.histogram(sample))."
+            )
+        raise type(error)(
+            "dist must be a continuous SciPy distribution, such as stats.norm(), or chi's degrees "
+            f"of freedom, a real number from {checks.NU_RANGE[0]:g} to {checks.NU_RANGE[1]:g}, not "
+            f"{checks.shown(dist)}.{hint}"
+        ) from None
 
 
 @lru_cache(maxsize=256)  # so that what a weight caches is kept between calls
@@ -81,22 +101,24 @@ def _descends(value: object, name: str) -> bool:
     return any(base.__name__ == name for base in type(value).__mro__)
 
 
-def _name(nu: Any) -> str:
-    name = getattr(getattr(nu, "dist", nu), "name", None) or type(nu).__name__
+def _name(dist: Any) -> str:
+    name = getattr(getattr(dist, "dist", dist), "name", None) or type(dist).__name__
     if name == "Distribution":  # SciPy's default
-        name = type(getattr(nu, "dist", nu)).__name__
+        name = type(getattr(dist, "dist", dist)).__name__
     return str(name).removesuffix("_frozen").removesuffix("_gen")
 
 
-def _of_frozen(nu: Any, stats: Any) -> Weight:
-    family, name = getattr(nu, "dist", nu), _name(nu)
+def _of_frozen(dist: Any, stats: Any) -> Weight:
+    family, name = getattr(dist, "dist", dist), _name(dist)
     keys = [key.strip() for key in family.shapes.split(",")] if family.shapes else []
-    if nu is family:
+    if dist is family:
         if keys:
-            raise ValueError(f"nu is a whole family. Give its parameters: {name}({family.shapes})")
+            raise ValueError(
+                f"dist is a whole family. Give its parameters: {name}({family.shapes})"
+            )
         given = {}
     else:
-        given = dict(zip([*keys, "loc", "scale"], nu.args, strict=False)) | nu.kwds
+        given = dict(zip([*keys, "loc", "scale"], dist.args, strict=False)) | dist.kwds
     for key, value in given.items():
         if np.ndim(value):
             raise ValueError(
@@ -116,8 +138,19 @@ def _of_frozen(nu: Any, stats: Any) -> Weight:
     named = dict(zip(keys, shapes, strict=True)) | {"loc": loc, "scale": unit}
     usual = ("loc", 0.0), ("scale", 1.0)
     values = ", ".join(f"{key} = {v:.6g}" for key, v in named.items() if (key, v) not in usual)
-    table = _table(_Held(scipy_own if is_own else nu), shapes, name)
     python = scipy_call(name, shapes, loc, unit) if is_own else None
+    if is_own and name == "levy_stable":
+        if family.parameterization != "S1":
+            python = None
+        elif shapes[0] == 1:  # there, as SciPy's manual says, the scale also moves it
+            loc += 2 / math.pi * shapes[1] * unit * math.log(unit)
+    # With no formula for either, SciPy's quantiles are roots of integrals, which may miss a peak.
+    has_formula = any(
+        getattr(type(family), method) is not getattr(stats.rv_continuous, method)
+        for method in ("ppf", "_ppf", "_cdf")
+    )
+    ppf = family.ppf if has_formula else None
+    table = _table(family, ppf, shapes, name, _settings(family) if is_own else _Held(family))
     return _general(table, loc, unit, f"{name}({values})", python)
 
 
@@ -132,18 +165,39 @@ class _Held:
         object.__setattr__(self, "identity", id(self.value))
 
 
-@lru_cache(maxsize=64)
-def _table(held: _Held, shapes: tuple[float, ...], title: str) -> "Table":
-    """The table of a frozen distribution at location 0 and scale 1, or of one of the newer kind."""
-    from .general import Source, tabulate  # SciPy's interpolation is slow to import
+def _settings(family: Any) -> tuple[Any, ...]:
+    """All that can differ between two of one SciPy family, such as a `parameterization`."""
+    public = ((name, getattr(family, name)) for name in dir(family) if not name.startswith("_"))
+    return tuple((name, repr(v)) for name, v in public if isinstance(v, str | int | float))
 
-    nu = getattr(held.value, "dist", held.value)
-    ppf = nu.ppf if hasattr(nu, "ppf") else nu.icdf
-    lower, upper = nu.support(*shapes)
-    support = float(lower), float(upper)
-    return tabulate(
-        Source(title, lambda z: nu.logpdf(z, *shapes), lambda p: ppf(p, *shapes), support)
+
+@lru_cache(maxsize=64)
+def _shelf(*key: Any) -> list[tuple["Table", bytes]]:
+    """The place where a table is kept between calls, with its source's fingerprint."""
+    return []
+
+
+def _table(dist: Any, ppf: Any, shapes: tuple[float, ...], title: str, key: Any) -> "Table":
+    """The table of a SciPy family at location 0 and scale 1, or of one of the newer kind.
+
+    A user's own object, whose key is `_Held`, may have been changed since its table was made.
+    """
+    from .general import Source, fingerprint, tabulate  # SciPy's interpolation is slow to import
+
+    shelf, may_change = _shelf(key, shapes, title), isinstance(key, _Held)
+    if shelf and not may_change:
+        return shelf[0][0]
+    lower, upper = dist.support(*shapes)
+    quantiles = (lambda p: ppf(p, *shapes)) if ppf else None
+    source = Source(
+        title, lambda z: dist.logpdf(z, *shapes), quantiles, (float(lower), float(upper))
     )
+    for table, kept in shelf:
+        if fingerprint(source, table) == kept:
+            return table
+    table = tabulate(source)
+    shelf[:] = [(table, fingerprint(source, table) if may_change else b"")]
+    return table
 
 
 def _general(*fields: Any) -> Weight:
@@ -152,26 +206,26 @@ def _general(*fields: Any) -> Weight:
     return member(General, *fields)
 
 
-def _of_newer(nu: Any, stats: Any) -> Weight:
-    if isinstance(nu, type):
-        raise ValueError(f"nu is a whole family. Make one of its members: {nu.__name__}(…)")
-    lower, upper = nu.support()
+def _of_newer(dist: Any, stats: Any) -> Weight:
+    if isinstance(dist, type):
+        raise ValueError(f"dist is a whole family. Make one of its members: {dist.__name__}(…)")
+    lower, upper = dist.support()
     if np.ndim(lower):
         raise ValueError(
-            f"nu must have one number for each parameter, not arrays, as {checks.shown(nu)} has. "
-            "Take one distribution at a time."
+            f"dist must have one number for each parameter, not arrays, as {checks.shown(dist)} "
+            "has. Take one distribution at a time."
         )
     if not lower < upper:
-        raise ValueError(f"nu is {checks.shown(nu)}, whose parameters SciPy calls invalid")
+        raise ValueError(f"dist is {checks.shown(dist)}, whose parameters SciPy calls invalid")
     weight = None
-    if isinstance(nu, stats.Normal):
-        weight = _native(Normal, float(nu.mu), float(nu.sigma))
-    elif isinstance(nu, stats.Uniform):
+    if isinstance(dist, stats.Normal):
+        weight = _native(Normal, float(dist.mu), float(dist.sigma))
+    elif isinstance(dist, stats.Uniform):
         weight = _native(Uniform, float(lower), float(upper))
     if weight:
         return weight
-    title = str(nu) if str(nu).isprintable() and len(str(nu)) <= 80 else type(nu).__name__
-    return _general(_table(_Held(nu), (), title), 0.0, 1.0, title, None)
+    title = str(dist) if str(dist).isprintable() and len(str(dist)) <= 80 else type(dist).__name__
+    return _general(_table(dist, dist.icdf, (), title, _Held(dist)), 0.0, 1.0, title, None)
 
 
 def _native(build: Any, *values: float) -> Weight | None:

@@ -257,7 +257,9 @@ def test_the_kernel_holds_next_to_the_axis_and_beyond_an_end():
         (lambda: stats.gamma, r"whole family. Give its parameters: gamma\(a\)"),
         (lambda: stats.Normal, "whole family"),
         (lambda: stats.norm(1e20, 1), "so narrow beside its location"),
-        (lambda: "normal", "nu must be a real number"),
+        (lambda: "normal", "dist must be a continuous SciPy distribution"),
+        (lambda: np.arange(9.0), "For a sample"),
+        (lambda: stats.gaussian_kde([1, 2, 4]), "For a KDE"),
     ],
 )
 def test_what_is_no_weight_is_refused_with_the_cause(nu, message):

@@ -11,6 +11,7 @@ import chiquad
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import as_weight
 
+slow = pytest.mark.slow
 N = stats.Normal
 HISTOGRAM = stats.rv_histogram(([1, 3, 0, 2], [0, 1, 2, 2.5, 4]), density=False)
 
@@ -113,3 +114,71 @@ def test_rules_serve_a_general_weight():
         chiquad.rule("gauss", stats.pareto(2.5), 5)
     with pytest.raises(ValueError, match="known only on the real axis"):
         chiquad.error_kernel(split, 1j)
+
+
+def assert_mean(a, dist, mean, most=1500):
+    result = chiquad.expect(a, dist)
+    assert result.success and result.nfev <= most
+    assert abs(result.value - mean) <= 3 * result.error + 1e-13 * abs(mean)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, *(pytest.param(n, marks=slow) for n in range(4, 20))])
+def test_a_mixture_has_its_means_even_in_a_valley(seed):
+    rng = np.random.default_rng(seed)
+    count = rng.integers(2, 5)
+    mu = np.sort(rng.normal(size=count)) * 10 ** rng.uniform(0.5, 2.5)
+    sigma = 10 ** rng.uniform(-1.5, 1, count)
+    shares = rng.dirichlet(np.ones(count)) if seed % 2 else np.full(count, 1 / count)
+    parts = [N(mu=m, sigma=s) for m, s in zip(mu, sigma, strict=True)]
+    mixture = stats.Mixture(parts, weights=shares)
+    assert_mean(lambda x: x * x, mixture, shares @ (mu**2 + sigma**2), most=3000)
+    assert_mean(lambda x: x < mu[0], mixture, mixture.cdf(mu[0]), most=20_000)
+
+
+@pytest.mark.parametrize("gap", [8, 20, 22.5, 60, 80])
+@pytest.mark.parametrize("share", [0.5, 0.3])
+def test_two_normals_far_apart(gap, share):
+    mixture = stats.Mixture([N(), N(mu=gap)], weights=[1 - share, share])
+    assert_mean(lambda x: x * x, mixture, 1 + share * gap**2)
+    between = stats.norm.pdf(gap / 2, scale=math.sqrt(2))  # down to 1e-174
+    assert_mean(lambda x: stats.norm.pdf(x, gap / 2), mixture, between, most=8000)
+    verdict = chiquad.diagnose(lambda x: x * x, mixture, "trapezoid", 9)
+    assert verdict.reference == pytest.approx(1 + share * gap**2, rel=1e-12)
+
+
+@pytest.mark.parametrize("shape", [1.5, 2, 5, 30])
+def test_a_density_with_a_zero(shape):
+    assert_mean(lambda x: x * x, stats.dgamma(shape), shape * (shape + 1))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_histogram_with_empty_bins(seed):
+    counts, edges = np.histogram(np.random.default_rng(seed).standard_cauchy(60), 20)
+    histogram, shares = stats.rv_histogram((counts, edges), density=False), counts / 60
+    assert_mean(lambda x: x, histogram, shares @ (edges[1:] + edges[:-1]) / 2)
+    entropy = special.entr(shares).sum() + math.log(edges[1] - edges[0])
+    assert_mean(lambda x: -histogram.logpdf(x), histogram, entropy, most=20_000)  # ∞ in a gap
+
+
+class TwoPeaks(stats.rv_continuous):
+    at = 20.0
+
+    def _pdf(self, x):
+        return 0.3 * stats.norm.pdf(x, -self.at) + 0.7 * stats.norm.pdf(x, self.at)
+
+
+def test_a_density_alone_is_enough_and_may_be_changed():
+    dist = TwoPeaks()
+    assert_mean(lambda x: x, dist, 8)
+    assert as_weight(dist) is as_weight(dist)
+    dist.at = 500.0
+    assert_mean(lambda x: x, dist, 200)
+
+
+@slow
+def test_levy_stable_keeps_its_own_parameterization():
+    for name in "S0", "S1":
+        dist = stats.levy_stable(1.5, 0.5)
+        dist.parameterization = name
+        assert as_weight(dist).density(1.0) == pytest.approx(dist.pdf(1.0), rel=1e-6)
+        assert (as_weight(dist).source is None) == (name == "S0")

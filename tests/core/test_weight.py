@@ -84,9 +84,10 @@ def test_lemma_1_bounds_the_omitted_terms(nu, n):
 
 @pytest.mark.parametrize("bad", [float("nan"), True, "2", None, 0.49, 1.1e6, 10**400, 2j, [2]])
 def test_a_bad_nu_is_named_with_its_range(bad):
-    for call in (lambda: chiquad.psi(0, bad), lambda: chiquad.trimming_interval(bad, 1e-6)):
-        with pytest.raises(ValueError, match=r"nu must be a real number from 0\.5 to 1e\+06"):
-            call()
+    with pytest.raises(ValueError, match=r"nu must be a real number from 0\.5 to 1e\+06"):
+        chiquad.psi(0, bad)
+    with pytest.raises(ValueError, match=r"dist must be .* a real number from 0\.5 to 1e\+06"):
+        chiquad.trimming_interval(bad, 1e-6)
 
 
 @pytest.mark.parametrize("bad", [float("nan"), [0, float("nan")], True, "1", None])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,13 +23,15 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
 _PARTS = 4  # into which a panel is cut
 _MOST_PANELS = 40_000
 _NARROWEST = 1e-60
+TINY = 1e-9  # a panel that is narrower than this has closed in on one place
 _ROUGH = 1e-3  # a series with a larger error than this says nothing of the panel's shape
 _PLATEAU = 3e-13  # a series that levels off below this has reached the density's own rounding
 _NOISE = 1e-7  # an error in probability, above which roughness is never put down to noise
 _KINK_DEPTH = 4  # cuts that close in on one place. A smooth density needs fewer.
-# Some densities are themselves integrals, and take 0.05 s a point. After so many seconds of
-# processor time, an error in probability of this size is left as it is, and is reported.
-_PATIENCE = ((2.0, 1e-13), (10.0, 1e-10), (30.0, 1e-6), (60.0, math.inf))
+# Some densities are themselves integrals, and are slow and noisy. After so many of their values,
+# an error in probability of this size is left as it is, and is reported. Closing in on a kink
+# neither counts nor is cut short, since a histogram has many.
+_PATIENCE = ((6000, 1e-15), (20_000, 1e-13))
 _FAINT = 1e-12  # a probability that may be left to extrapolation
 
 
@@ -64,6 +65,10 @@ class Panels(NamedTuple):
     mass: Array  # roughly
     depth: Array  # the cuts in a row that closed in on it
 
+    @property
+    def mean_density(self) -> Array:
+        return self.mass / (self.high - self.low)
+
     def only(self, chosen: NDArray | slice) -> Panels:
         return Panels(*(column[chosen] for column in self))
 
@@ -83,17 +88,23 @@ def _joined(*parts: Panels) -> Panels:
     return whole.only(np.argsort(whole.low))
 
 
+def rims(heights: Array) -> Array:
+    """For each place, the lower of the highest before it and the highest after it."""
+    return np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
+
+
+def _in_valley(panels: Panels) -> NDArray[np.bool_]:
+    """The panels that lie far below a peak on each side, unless they are tiny or underflow."""
+    density = panels.mean_density
+    around, wide = rims(density), panels.high - panels.low > TINY
+    return (density < around / 10) & (around > _FAINT) & wide & (density > 1e-280)
+
+
 class Fitter:
     """Fits `logpdf`, which takes an array of z, in this frame."""
 
     def __init__(self, logpdf: Callable[[Array], Array], frame: Frame) -> None:
-        self._logpdf, self._frame, self._began = logpdf, frame, time.thread_time()
-
-    @property
-    def allowance(self) -> float:
-        """The error that is good enough by now. It is 0 for all but very slow densities."""
-        spent = time.thread_time() - self._began
-        return max((error for seconds, error in _PATIENCE if spent > seconds), default=0.0)
+        self._logpdf, self._frame = logpdf, frame
 
     def logs(self, v: Array) -> tuple[Array, Array]:
         """The log density of v, and the v at which rounding z has really put each point."""
@@ -125,22 +136,28 @@ class Fitter:
         fresh = self._sampled(edges[:-1], edges[1:], np.zeros(edges.size - 1))
         done, parents = fresh.only(slice(0)), None
         kinks: list[tuple[float, float]] = []
+        spent = 0
         while fresh.low.size:
             whole = _joined(done, fresh)
             tails = np.minimum(whole.mass.cumsum(), whole.mass[::-1].cumsum()[::-1])
             tail = tails[whole.holding(fresh.low)]
-            harmless = fresh.error * fresh.mass <= ROUNDOFF * tail
+            # An a(x) may have its mass in a valley, so the density needs its digits there too.
+            exacting = _in_valley(whole)[whole.holding(fresh.low)] & (fresh.error > _PLATEAU)
+            harmless = (fresh.error * fresh.mass <= ROUNDOFF * tail) & ~exacting
             settled = harmless | self._narrowest(fresh) | (whole.low.size > _MOST_PANELS)
-            settled |= fresh.error * fresh.mass < self.allowance
+            widespread = fresh.depth < _KINK_DEPTH - 1
+            spent += _POINTS.size * np.count_nonzero(widespread)
+            allowance = max((error for count, error in _PATIENCE if spent > count), default=0.0)
+            settled |= widespread & ~exacting & (fresh.error * fresh.mass < allowance)
             # At the edge of underflow there is nothing to close in on.
-            settled |= (tail < 1e-25) & (fresh.error > _ROUGH) & (fresh.depth >= 4)
+            rough = fresh.error > _ROUGH
+            settled |= (tail < 1e-25) & rough & (fresh.depth >= 4)
             if parents is not None:
-                settled |= self._noisy(fresh, parents).repeat(_PARTS)
+                settled |= self._noisy(fresh, parents).repeat(_PARTS) & ~(exacting & rough)
                 open_parts = (~settled).reshape(-1, _PARTS).sum(axis=1)
                 found = (open_parts == 0) & (parents.depth >= _KINK_DEPTH - 1)
-                found &= (
-                    tail[::_PARTS] > _NOISE
-                )  # further out, a density's own rounding looks the same
+                # Further out, a density's own rounding looks the same, and so does its underflow.
+                found &= (tail[::_PARTS] > _NOISE) & (parents.mean_density > 1e-25)
                 kinks += zip(parents.low[found].tolist(), parents.high[found].tolist(), strict=True)
                 fresh.depth[(open_parts > 2).repeat(_PARTS)] = 0
             fresh.error[harmless] = 0
@@ -165,7 +182,10 @@ class Fitter:
     def _noisy(parts: Panels, parents: Panels) -> NDArray[np.bool_]:
         """The parents whose parts are nearly all as rough as they were. A kink spoils only one."""
         as_rough = parts.error.reshape(-1, _PARTS) > parents.error[:, None] / 8
-        return (as_rough.sum(axis=1) >= _PARTS - 1) & (parents.error * parents.mass < _NOISE)
+        # The parts may have met a peak that their parent missed.
+        of_parts = (parts.error * parts.mass).reshape(-1, _PARTS).max(axis=1)
+        harm = np.maximum(parents.error * parents.mass, of_parts)
+        return (as_rough.sum(axis=1) >= _PARTS - 1) & (harm < _NOISE)
 
     def _sampled(self, low: Array, high: Array, depth: Array) -> Panels:
         width = high - low

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-import time
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -21,24 +19,24 @@ from ..gaussian import Gaussian, Lognormal
 from ..logistic import StudentT, Uniform
 from ..maps import Straight
 from . import panels as fitting
-from .panels import DEAD, Fitter, Frame, Panels
+from .panels import DEAD, TINY, Fitter, Frame, Panels
+from .quantiles import Function, quantile_function
 from .scores import Scores, scores
+from .valleys import deep_stretches, valley_cuts
 
 _WHOLE = 1e-11  # an integral this near 1 has missed no peak
 _UNUSABLE = 1e-4  # one that is this far from 1 is refused
-_TOO_SLOW = 5.0  # seconds, after which a hunt, with its many quantiles, would take minutes
-_VALLEY = 2.0  # a dip in the log density that x(s) must hurry across
 _ALL_OVER = special.ndtr(np.linspace(-7.5, 7.5, 121))  # probabilities
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 _MOST_HUNTS = 4  # for peaks that the panels have missed
 
 
 class Source(NamedTuple):
-    """A distribution of z. `logpdf` and `ppf` take arrays."""
+    """A distribution of z. `logpdf` and `ppf` take arrays. Without a `ppf` it is searched."""
 
     title: str
-    logpdf: Callable[[Array], Array]
-    ppf: Callable[[Array], Array]
+    logpdf: Function
+    ppf: Function | None
     support: tuple[float, float]
 
 
@@ -52,6 +50,7 @@ class Table:
     panels: Panels = field(compare=False, repr=False)
     scores: Scores = field(compare=False, repr=False)
     kinks: tuple[float, ...] = field(compare=False)
+    valley_cuts: tuple[float, ...] = field(compare=False)
     tail_powers: tuple[float, float] = field(compare=False)
     doubt: float = field(compare=False)  # the relative error that the whole density may have
 
@@ -61,18 +60,18 @@ def tabulate(source: Source) -> Table:
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of overflow and of inner integrals, in far tails
         source = source._replace(logpdf=_forgiving(source.logpdf))
-        began, seeds = time.thread_time(), _quantiles(source, _QUARTILES)
-        marks = seeds
+        ppf = quantile_function(source.ppf, source.logpdf, source.support)
+        marks = seeds = _quantiles(ppf, _QUARTILES, source.title)
         try:
             best = _tabulated(source, seeds, marks)
         except ValueError:  # what seems not to die away may be the flank of a distant peak
-            marks = np.union1d(seeds, _quantiles(source, _ALL_OVER))
+            marks = np.union1d(seeds, _quantiles(ppf, _ALL_OVER, source.title))
             best = _tabulated(source, seeds, marks)
         for _ in range(_MOST_HUNTS):
             explained = _WHOLE + 10 * best.panels.error @ best.panels.mass
-            if not best.scores.total < 1 - explained or time.thread_time() - began > _TOO_SLOW:
+            if not best.scores.total < 1 - explained:
                 break
-            marks = np.union1d(marks, _missed_places(source, best))
+            marks = np.union1d(marks, _missed_places(ppf, best))
             again = _tabulated(source, seeds, marks)
             if not again.doubt < best.doubt:
                 break
@@ -85,7 +84,16 @@ def tabulate(source: Source) -> Table:
     return best
 
 
-def _forgiving(logpdf: Callable[[Array], Array]) -> Callable[[Array], Array]:
+def fingerprint(source: Source, table: Table) -> bytes:
+    """Its support, and its density in each of the table's panels. A change of it shows there."""
+    panels = table.panels.only(table.panels.mass > 0)
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        logs = _forgiving(source.logpdf)(table.frame.z((panels.low + panels.high) / 2))
+    return np.append(logs, source.support).tobytes()
+
+
+def _forgiving(logpdf: Function) -> Function:
     """Some of SciPy's densities raise far out in a tail. Such a point gets NaN."""
 
     def logs(z: Array) -> Array:
@@ -99,28 +107,27 @@ def _forgiving(logpdf: Callable[[Array], Array]) -> Callable[[Array], Array]:
     return logs
 
 
-def _quantiles(source: Source, probabilities: Array) -> Array:
-    z = np.asarray(source.ppf(probabilities), dtype=float)
+def _quantiles(ppf: Function, probabilities: Array, title: str) -> Array:
+    z = np.asarray(ppf(probabilities), dtype=float)
     z = np.unique(z[np.isfinite(z)])
     if z.size < 2:
         raise ValueError(
-            f"the quartiles of {source.title} are not distinct finite numbers, so doubles cannot "
-            "follow it"
+            f"the quartiles of {title} are not distinct finite numbers, so doubles cannot follow it"
         )
     return z
 
 
-def _missed_places(source: Source, table: Table) -> Array:
+def _missed_places(ppf: Function, table: Table) -> Array:
     """Quantiles all over, and ever closer round the place where the table loses most."""
     s_at, places = table.scores.s_at, []
     p = _ALL_OVER
-    for _ in range(8):
-        z = np.asarray(source.ppf(p), dtype=float)
+    for zooms in range(8):
+        z = np.asarray(ppf(p), dtype=float)
         places.append(z[np.isfinite(z)])
         s = s_at(np.clip(table.frame.v(z), s_at.x[0], s_at.x[-1]))
         lost = np.nan_to_num(np.diff(p - table.scores.total * special.ndtr(s)))
         worst = int(lost.argmax())
-        if lost[worst] > (p[worst + 1] - p[worst]) / 2:  # these quantiles lie in what was missed
+        if zooms and lost[worst] > (p[worst + 1] - p[worst]) / 2:  # these lie in what was missed
             break
         p = np.linspace(p[max(worst - 1, 0)], p[min(worst + 2, p.size - 1)], 64)
     return np.concatenate(places)
@@ -172,7 +179,7 @@ def _tabulated(source: Source, seeds: Array, marks: Array) -> Table:
     inner = [(low, high) for low, high in stretches if panels.high[0] < low < high < panels.low[-1]]
     kinks = _kinks(frame, panels, inner)
     # An error confined to a tiny panel is shared out, so that no node can land on all of it.
-    tiny = panels.high - panels.low < 1e-9
+    tiny = panels.high - panels.low < TINY
     doubt = float(panels.error[tiny] @ panels.mass[tiny])
     panels.error[tiny] = 0
     panels, lower_power = fitting.extended(panels, 0)
@@ -183,7 +190,8 @@ def _tabulated(source: Source, seeds: Array, marks: Array) -> Table:
     per_v = 2 if isinstance(frame.native, StudentT) else 1  # there |z| grows like e^(|v|/2)
     digest = hashlib.sha256(panels.low.tobytes() + panels.series.tobytes()).digest()
     powers = per_v * lower_power, per_v * upper_power
-    return Table(digest, support, frame, panels, found, kinks, powers, doubt)
+    cuts = valley_cuts(frame, panels, found, kinks)
+    return Table(digest, support, frame, panels, found, kinks, cuts, powers, doubt)
 
 
 def _true_end(source: Source, frame: Frame, panels: Panels, kept: list[int], side: int) -> float:
@@ -192,7 +200,7 @@ def _true_end(source: Source, frame: Frame, panels: Panels, kept: list[int], sid
     if not alive.size or alive[-side] == -side % panels.low.size:
         return source.support[side]
     last = alive[-side]
-    is_abrupt = panels.high[last] - panels.low[last] < 1e-9
+    is_abrupt = panels.high[last] - panels.low[last] < TINY
     if not is_abrupt or fitting.beyond(panels, kept[side], side) < 1e-20:
         return source.support[side]
     return _plainest(*frame.z([panels.low[last], panels.high[last]]))
@@ -215,11 +223,8 @@ def _kinks(frame: Frame, panels: Panels, stretches: list[tuple[float, float]]) -
             merged[-1][1] = max(high, merged[-1][1])
         else:
             merged.append([low, high])
-    v = np.linspace(panels.low, panels.high, 8, endpoint=False, axis=1).ravel()
-    logs = panels.logs(v, panels.holding(v))
-    rims = np.minimum(np.maximum.accumulate(logs), np.maximum.accumulate(logs[::-1])[::-1])
-    deep = (rims - logs > _VALLEY) & (rims > math.log(1e-12))
-    for first, last in np.flatnonzero(np.diff(deep, prepend=False, append=False)).reshape(-1, 2):
+    v, logs, valleys = deep_stretches(panels)
+    for first, last in valleys:
         if not any(v[first - 1] <= high and low <= v[last] for low, high in merged):
             bottom = first + int(logs[first:last].argmin())
             merged.append([v[bottom - 1], v[bottom + 1]])
@@ -285,6 +290,17 @@ class General(Gaussian):
     @cached_property
     def kinks(self) -> tuple[float, ...]:
         return tuple(self.location + self.unit * z for z in self.table.kinks)
+
+    @cached_property
+    def valley_cuts(self) -> tuple[float, ...]:
+        return tuple(self.location + self.unit * z for z in self.table.valley_cuts)
+
+    @cached_property
+    def scale(self) -> float:
+        if not self.kinks:
+            return super().scale
+        lower, upper = self.bulk(special.ndtr(-1))  # dx/ds tells nothing if s = 0 is in a valley
+        return upper / 2 - lower / 2
 
     @property
     def tail_powers(self) -> tuple[float, float]:
