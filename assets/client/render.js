@@ -6,6 +6,7 @@ let requests = null
 
 export function render({model}) {
   window.chiquadConnected = true
+  lightenPainting()
   requests = new Requests(model.send_msg)
   listen(requests)
   startStage(requests)

@@ -3,6 +3,7 @@
 
 // Milliseconds without an answer before the visitor is told. The server answers before long work.
 const SILENCE = 4000
+const DIMMING = 300 // milliseconds for which the results may trail the controls, and not be dimmed
 
 const keysOf = (text) => [...new URLSearchParams(text).keys()]
 
@@ -12,6 +13,7 @@ class Requests {
   id = 0
   open = false
   timer = null
+  dimming = null
 
   constructor(send) {
     this.send = send
@@ -54,7 +56,18 @@ class Requests {
       this.timer ??= setTimeout(() => showOffline("The server is not answering."), SILENCE)
     }
     document.body.ariaBusy = !this.open
-    document.body.toggleAttribute("data-behind", this.behind())
+    this.dimIfBehind()
+  }
+
+  // A timer, since a delayed transition would make each card a layer at every move of a slider.
+  dimIfBehind() {
+    if (this.behind()) {
+      this.dimming ??= setTimeout(() => document.body.toggleAttribute("data-behind", true), DIMMING)
+    } else {
+      clearTimeout(this.dimming)
+      this.dimming = null
+      document.body.removeAttribute("data-behind")
+    }
   }
 
   unanswered() {
