@@ -1,4 +1,5 @@
 // Fills the slots in the server's HTML, and saves files.
+// What it uses of BokehJS's views is undocumented, and is listed in dashboard/server/internals.py.
 
 const embedded = new Map() // slot's name -> {json, holder, ready}
 

@@ -3,6 +3,7 @@
 // A gesture moves the ranges in the browser at once. When it ends, the server is told through the
 // link key `window` (dashboard/state/windows.py), and samples the curves afresh. Bokeh's own tools
 // have no keyboard, and their ranges would fight with those that the server sends during a drag.
+// What it uses of BokehJS's views is undocumented, and is listed in dashboard/server/internals.py.
 
 const ZOOM_STEP = 1.6
 const PAN_STEP = 0.15 // of the frame

@@ -1,7 +1,7 @@
-"""All that the app uses of Panel and Bokeh beyond their documented interface.
+"""All that the app uses of Panel, Bokeh and BokehJS beyond their documented interface.
 
-A new release of either may take any of it away. So each use has a check and a fallback, and
-`report_missing` says at start-up what will be the worse for it. This imports nothing of the app.
+A new release of either may take any of it away. So each use has a check, and in Python a
+fallback. `report_missing` says at start-up what will be the worse. This imports nothing of the app.
 """
 
 import asyncio
@@ -9,7 +9,7 @@ import builtins
 import inspect
 import logging
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -79,11 +79,31 @@ def _local_files() -> str | None:
     return _name("panel.io.resources", "LOCAL_DIST")
 
 
-def _has_mathjax() -> bool:
-    """assets/client/figures.js asks `Bokeh.require` for this module, to typeset formulas."""
+@cache
+def _bokehjs() -> str:
     script = Path(bokeh.__file__).parent / "server/static/js/bokeh.min.js"
-    return script.is_file() and b'"models/text/providers"' in script.read_bytes()
+    return script.read_text(encoding="utf-8") if script.is_file() else ""
 
+
+def _in_bokehjs(*names: str) -> bool:
+    """Its names survive minifying. That one is there does not show that it means the same."""
+    return all(name in _bokehjs() for name in names)
+
+
+# For each script in assets/client, what it uses of BokehJS, and what is lost without that.
+_IN_THE_BROWSER = {
+    "formulas.js": (("models/text/providers", "default_provider"), "formulas will be LaTeX"),
+    "figures.js": (
+        ("has_finished()", "get ready()", "to_blob(", "get roots()", "documents"),
+        "pictures may not be drawn, removed or saved",
+    ),
+    "zoom.js": (("all_views(", "get frame()", "get bbox()", "setv("), "plots may not zoom"),
+    "render.js": (("connection_lost",), "a lost connection will be noticed late"),
+    "painting.js": (
+        ("core/visuals/visual", "_get_css_value(", "core/dom", "InlineStyleSheet", "_update("),
+        "sliders will be slower",
+    ),
+}
 
 _CHECKS: list[tuple[Callable[[], Any], str, str]] = [
     (
@@ -101,7 +121,10 @@ _CHECKS: list[tuple[Callable[[], Any], str, str]] = [
     ),
     (_has_extension_lists, "pn.state._extensions_", "each visitor will add output to a notebook"),
     (_local_files, "panel.io.resources.LOCAL_DIST", "several processes may fetch from a CDN"),
-    (_has_mathjax, "BokehJS's models/text/providers", "formulas will be shown as LaTeX"),
+    *(
+        (partial(_in_bokehjs, *names), f"one of {', '.join(names)}, which {script} uses", effect)
+        for script, (names, effect) in _IN_THE_BROWSER.items()
+    ),
 ]
 
 

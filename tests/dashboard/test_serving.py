@@ -99,7 +99,9 @@ def test_a_name_that_panel_drops_is_reported_and_done_without(monkeypatch):
     monkeypatch.delattr("panel.models.esm.DataEvent")
     monkeypatch.delattr("panel.models.esm.ReactiveESM")
     monkeypatch.delattr("panel.io.resources.LOCAL_DIST")
+    monkeypatch.setattr(internals, "_bokehjs", lambda: "")
     report = " ".join(internals.report_missing())
+    assert "zoom.js" in report and "figures.js" in report
     assert all(name in report for name in ("DataEvent", "ReactiveESM.data", "LOCAL_DIST"))
 
     bridge, heard = Bridge(), []
