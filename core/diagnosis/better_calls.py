@@ -11,6 +11,7 @@ from ..reference.landmarks import rounded_place
 from ..reference.problem import Problem
 from ..sampling import OverBudgetError
 from .calls import QUAD_TOLERANCE, Call
+from .judgement import can_pass
 from .trace_causes import TINY, Attempt
 
 _LEFT_OFF = 1e-14  # the share of ∫|a| f that advised limits leave out on each side
@@ -18,12 +19,14 @@ _MOST_POINTS = 100
 _LEAST_EPSREL = 1e-13  # quad refuses much less
 
 
-def better_call(attempt: Attempt) -> Call | None:
-    """The first of the calls that is right, and knows it."""
+def better_call(attempt: Attempt, fault: float | None) -> Call | None:
+    """The first of the calls that is right, and knows it. At the x of `fault`, f has no value."""
     problem = attempt.problem
+    if not can_pass(problem):
+        return None
     accuracy = max(QUAD_TOLERANCE * problem.survey.mean_size, 3 * problem.floor)
     with suppress(OverBudgetError):
-        for call in dict.fromkeys(_calls(attempt)):
+        for call in dict.fromkeys(_calls(attempt, fault)):
             tried = attempt.repeated(call.integrate)
             accurate = tried.is_right and abs(tried.error) <= accuracy
             if accurate and tried.honest and not tried.run.warning:
@@ -33,20 +36,21 @@ def better_call(attempt: Attempt) -> Call | None:
     return None
 
 
-def _calls(attempt: Attempt) -> Iterator[Call]:
+def _calls(attempt: Attempt, fault: float | None) -> Iterator[Call]:
     """Calls of quad that go where the integral is, first those that keep the user's limits."""
     problem, edges = attempt.problem, attempt.run.edges
     weight, survey = problem.weight, problem.survey
     call = partial(Call, **_tolerances(attempt))
     lower, upper = _limits(problem)
     rough = [point for point in (*problem.singularities, *problem.density_kinks) if not point.faint]
-    breaks = sorted({point.place for point in rough if lower < point.place < upper})[:_MOST_POINTS]
+    places = [fault, *(point.place for point in rough)]
+    breaks = sorted({x for x in places if x is not None and lower < x < upper})[:_MOST_POINTS]
     limit = None if len(breaks) < 10 else 10 * len(breaks)
     if edges and np.abs(attempt.left_out).sum() < abs(attempt.error) / 1000:
         first, last = max(edges[0], weight.support[0]), min(edges[-1], weight.support[1])
         if math.isfinite(last - first):
-            for places in (breaks, [lower, *breaks, upper]):
-                yield call(first, last, tuple(x for x in places if first < x < last), limit=limit)
+            for cuts in (breaks, [lower, *breaks, upper]):
+                yield call(first, last, tuple(x for x in cuts if first < x < last), limit=limit)
         else:  # quad takes no points there
             yield call(first, last)
     yield call(lower, upper, tuple(breaks), limit=limit)

@@ -62,6 +62,14 @@ class Run(NamedTuple):
     warning: str
     edges: tuple[float, ...] = ()
 
+    def unlogged(self, log_scale: float) -> "Run":
+        """In units of exp(log_scale), if its value is a log."""
+        with np.errstate(all="ignore"):
+            scaled = self.value - log_scale
+            value = float(np.exp(np.clip(scaled, -700, 700) if np.isfinite(scaled) else scaled))
+            claimed = None if self.claimed is None else float(value * np.expm1(self.claimed))
+        return self._replace(value=value, claimed=claimed)
+
 
 def record(integrate: Integrator, a: Integrand, weight: Weight, factor: float = 1.0) -> Run:
     """Run an integrator on factor·a(x)·f(x), and divide its answer by the factor."""
@@ -90,6 +98,30 @@ def record(integrate: Integrator, a: Integrand, weight: Weight, factor: float = 
     return Run(x, value / factor, claimed, complaint, quad_edges(x))
 
 
+def in_logs_throughout(integrate: Integrator) -> Integrator:
+    """The same call, as one that takes log f, and returns a log with the error of that log.
+
+    One that does not work in logs is told by this: its answer changes sign when f does.
+    """
+    with caught_warnings():
+        up, down = (
+            value_and_claim(integrate(lambda x, sign=sign: sign / (1 + np.square(x))))[0]  # type: ignore[misc]
+            for sign in (1, -1)
+        )
+
+    def logged(log_f: Callable[[Any], Any]) -> tuple[float, float | None]:
+        with np.errstate(all="ignore"):
+            if up == -down:
+                value, claimed = value_and_claim(integrate(lambda x: np.exp(log_f(x))))
+                return np.log(value), claimed and np.divide(claimed, abs(value))
+            answer = integrate(log_f)
+            if hasattr(answer, "integral"):  # SciPy's results hold the log of their error
+                return answer.integral, np.exp(answer.error - answer.integral)
+        return value_and_claim(answer)
+
+    return logged
+
+
 def first_sentence(text: str) -> str:
     return " ".join(text.split()).partition(". ")[0].rstrip(".")
 
@@ -102,6 +134,8 @@ def product(a: Integrand, weight: Weight, x: Array, factor: float = 1.0) -> Arra
 
 def _density_at(x: Array, weight: Weight) -> Array:
     """At a finite end it is the limit from inside, since a closed rule has a node there."""
+    if weight.plain:  # f is itself, even beyond the limits
+        return np.ones_like(x)
     values = np.array(weight.density(np.nan_to_num(x)))
     for side, end in enumerate(weight.support):
         if math.isfinite(end) and (x == end).any():

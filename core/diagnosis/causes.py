@@ -15,14 +15,26 @@ import numpy as np
 
 from ..checks import Array
 from ..curves.view import whole_view
-from ..reference.landmarks import magnitude, rough_place, written_place
+from ..reference.landmarks import (
+    magnitude,
+    rough_place,
+    rounded_place,
+    to_nearest_end,
+    written_place,
+)
 from ..reference.problem import Problem
 from ..reference.singularities import OFF_CENTRE, Singularity
 from ..rules import Rule
-from ..rules.rule_checks import Slip, built_in_twin, find_slip, looks_random, surprise
-from ..sampling import evaluate
+from ..rules.rule_checks import Slip, as_mean, built_in_twin, find_slip, looks_random, surprise
+from ..sampling import BadValue, Sampler, evaluate
 from ..weight import Weight
-from .ends import EndSingularity, end_singularity, unreached_end, unseen_between_nodes
+from .ends import (
+    EndSingularity,
+    end_singularity,
+    singular_power,
+    unreached_end,
+    unseen_between_nodes,
+)
 from .judgement import Finding, judge
 from .narrow_mass import narrow_peak
 from .panels import distance_to_cut, ends_a_panel
@@ -61,7 +73,9 @@ def find_cause(problem: Problem, rule: Rule, parts: ErrorSources) -> Finding:
     if rule.own and (twin := built_in_twin(rule)):
         return find_cause(problem, twin, error_sources(problem, twin))
     opening = f"The error of {error_in_words(problem, error)} comes from"
-    if rule.own and (finding := sampling(problem, rule, parts, opening)):
+    if (rule.own or rule.method == "monte-carlo") and (
+        finding := _sampling(problem, rule, parts, opening)
+    ):
         return finding
     trimming, rest = abs(parts.trimming), abs(parts.discretisation)
     if trimming > rest:
@@ -78,6 +92,21 @@ def find_cause(problem: Problem, rule: Rule, parts: ErrorSources) -> Finding:
     if copy and not copy.complete and finding.cause == "under-resolved":
         return finding.doubted(f"{copy.nfev} values of a(x) were too few to rule out a break")
     return finding
+
+
+def not_finite(problem: Problem | None, a: Sampler, fault: BadValue) -> Finding:
+    """What a sum that met this value "comes from". An infinity at a singular end is the end's."""
+    place, value = fault
+    reason = f"its point at x = {place:.10g}, where the integrand is {value}"
+    if a.hints.error_at(place):
+        reason = f"one of its points: {a.fault_words(fault)}"
+    if problem and place in problem.weight.support and math.isinf(value):
+        if singular_power(problem, problem.weight.support.index(place)) is not None:
+            return Finding("endpoint-singularity", place, reason)
+    elif problem and not problem.a.lower <= place <= problem.a.upper:
+        far = place not in problem.weight.support
+        reason += ", though none of the integral lies so far out" if far else ""
+    return Finding("non-finite", place, reason)
 
 
 def _qualified(problem: Problem, finding: Finding) -> Finding:
@@ -129,16 +158,17 @@ def _unstable(problem: Problem, rule: Rule, error: float) -> Finding | None:
     return Finding("unstable", None, sentence)
 
 
-def sampling(problem: Problem, rule: Rule, parts: ErrorSources, opening: str) -> Finding | None:
+def _sampling(problem: Problem, rule: Rule, parts: ErrorSources, opening: str) -> Finding | None:
     """The finding for a rule whose nodes are random draws, unless their range is too short."""
-    if not looks_random(rule.x, rule.w, rule.weight):
+    if rule.own and not looks_random(rule.x, rule.w, rule.weight):
         return None
     n, terms = rule.x.size, np.nan_to_num(rule.w * evaluate(problem.a, rule.x))
-    standard_error = math.sqrt(n) * float(np.std(terms, ddof=1))
+    standard_error = math.sqrt(n) * float(np.std(terms, ddof=1)) if n > 1 else 0.0
     beyond_chance = abs(parts.total) > _BEYOND_CHANCE * standard_error
     if beyond_chance and np.ptp(rule.w) > 0 and abs(parts.trimming) > abs(parts.discretisation):
         return None
-    if surprise(rule.x, rule.w, rule.weight) < _TOO_EVEN:
+    mean = as_mean(rule) if rule.own else None
+    if mean and surprise(mean.x, mean.w, mean.weight) < _TOO_EVEN:
         sentence = (
             f"{opening} sampling: the {n} nodes are spread more evenly than independent draws, so "
             "the error may fall as fast as 1/n, where theirs falls as n^(−1/2)."
@@ -158,9 +188,9 @@ def _trimming(rule: Rule, parts: ErrorSources, opening: str) -> Finding:
     assert parts.trimmed_at is not None
     weight, x = rule.weight, parts.trimmed_at
     cut = "the nodes stop short of the tails, and the rule"
-    if not rule.own:
+    if rule.trimmed:
         cut = "the interval leaves out both tails, and"
-    side = "below" if x < weight.centre else "above"
+    side = "below" if x < np.median(rule.x) else "above"
     place = rough_place(x, weight)
     return Finding("trimming", x, f"{opening} trimming: {cut} loses most {side} x = {place}.")
 
@@ -216,13 +246,15 @@ def _prime_suspect(suspects: list[Suspect], error: float) -> Suspect | None:
 def _too_few_nodes(problem: Problem, rule: Rule, error: float, opening: str) -> Finding:
     n, peak = rule.x.size, narrow_peak(problem)
     inside = int(np.count_nonzero((rule.x >= peak.lower) & (rule.x <= peak.upper))) if peak else n
-    if peak and inside < n / 3 and not peak.is_under(rule):
+    # On an infinite range, even a rule that is well placed has most of its nodes in the tails.
+    few = n / 3 if rule.weight.total < math.inf else max(n / 16, 2)
+    if peak and inside < few and not peak.is_under(rule):
         stretch = stretch_in_words(peak.lower, peak.upper)
+        narrow = "a(x) is narrow beside the distribution, as a likelihood is beside its prior, so "
         count = {0: "none", 1: "only one"}.get(inside, f"only {inside}")
         sentence = (
-            f"{opening} too few nodes on a peak: a(x) is narrow beside the distribution, as a "
-            f"likelihood is beside its prior, so 95% of the integral lies {stretch}, "
-            f"where the rule has {count} of its {n} nodes."
+            f"{opening} too few nodes on a peak: {'' if rule.weight.plain else narrow}95% of the "
+            f"integral lies {stretch}, where the rule has {count} of its {n} nodes."
         )
         return Finding("under-resolved", peak.centre, sentence, detail="narrow")
     worst, noise_level = whole_view(problem, rule).worst, problem.survey.noise_level
@@ -234,9 +266,12 @@ def _too_few_nodes(problem: Problem, rule: Rule, error: float, opening: str) -> 
             f"{opening} noise in the values of a(x), near x = {rough_place(worst, rule.weight)}."
         )
         return Finding("rounding", worst, sentence, detail="noise")
+    place = rough_place(worst, rule.weight)
+    if rule.textbook:
+        place = rounded_place(worst, rule.weight.total / n)
     sentence = (
         f"{opening} too few nodes: {n} cannot yet follow a smooth stretch of the integrand, least "
-        f"of all near x = {rough_place(worst, rule.weight)}."
+        f"of all near x = {place}."
     )
     return Finding("under-resolved", worst, sentence)
 
@@ -274,14 +309,13 @@ def _break_suspects(problem: Problem, rule: Rule, opening: str) -> list[Suspect]
 
 
 def _distance_to_split(rule: Rule, point: Singularity) -> float:
-    """A user's rule does not say where it is split, so that is read from its nodes and weights."""
-    if not rule.own:
-        return float(np.abs(np.array(rule.points) - point.place).min(initial=np.inf))
+    """The panels of a composite rule split it too, and a user's rule has only its nodes to tell."""
+    given = float(np.abs(np.array(rule.points) - point.place).min(initial=np.inf))
     if point.detail == "jump" and np.abs(rule.x - point.place).min() <= point.widths[0]:
-        return math.inf  # the value at that node is wrong for one side
-    if ends_a_panel(rule.x, rule.w, rule.weight, point.place):
+        return given  # the value at that node is wrong for one side
+    if (rule.own or rule.textbook) and ends_a_panel(rule.x, rule.w, rule.weight, point.place):
         return 0.0
-    return distance_to_cut(rule.x, point.place)
+    return distance_to_cut(rule.x, point.place) if rule.own else given
 
 
 def error_from(
@@ -295,6 +329,8 @@ def error_from(
     density = max(float(weight.density(place)), 1e-300)
     # Only what lies beyond a break in a tail can be missed.
     tail = float(min(weight.cdf(place), weight.sf(place)))
+    if weight.plain:
+        tail = min(float(to_nearest_end(place, weight)), np.abs(x - place).max() + weight.scale)
     j = int(np.clip(np.searchsorted(x, place), 1, max(x.size - 1, 1)))
     beside = slice(j - 1, j + 1)
     gap = max(min(np.ptp(x[beside]) or math.inf, 6 * tail / density), spacing)
@@ -324,6 +360,8 @@ def _end_in_words(problem: Problem, rule: Rule, end: EndSingularity) -> str:
             f"with a term in {shape}, which lets the error fall only as a power of n"
         )
     shape = "a logarithm" if abs(end.order) < _LIKE_A_LOGARITHM else f"a power {end.order:.2g}"
+    if rule.weight.plain:
+        return f"the end {place}: there a(x) goes like {shape}, which no polynomial can follow"
     conduct = f"goes like {shape} of the distance in {rule.variable.symbol}"
     if end.order <= -_LIKE_A_LOGARITHM and not problem.unbounded:  # a bounded a(x) cannot
         conduct = "changes abruptly, too near the end for any node"

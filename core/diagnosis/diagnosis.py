@@ -1,30 +1,35 @@
 """Why a rule errs on a given a(x): the dominant cause, where it lies, and what to do."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from .. import checks
+from ..curves.convergence import SIZES, curve_of
 from ..display import html_table
 from ..reference.landmarks import written_place
 from ..reference.problem import Problem, measure
 from ..reference.stand_in import fit_stand_in
-from ..rules import METHODS, Rule, as_rule, can_recentre, gauss_name, own_rule, rule
+from ..rules import Rule, as_rule, entry_for, gauss_name, own_rule, rule
 from ..rules.rule_checks import find_slip
-from ..sampling import Integrand, first_fault
+from ..sampling import Integrand, evaluate, first_fault
 from ..weight import DEFAULT_MAP, Distribution, Weight, as_weight
+from ..weight.base import SMALLEST
 from .advice import Advice, Adviser
-from .causes import error_from, find_cause
-from .judgement import Cause, Detail, Finding, judge, reference_error
+from .causes import error_from, find_cause, not_finite
+from .judgement import Cause, Detail, Finding, in_logs, judge, reference_error
 from .narrow_mass import narrow_peak
-from .sources import error_sources
-from .words import shown_digits
+from .sources import ErrorSources, error_sources
+from .words import RELATIVE, shown_digits
 
 _MOST_BREAKS = 64  # more would leave a rule of 257 nodes under four for each piece
 _COUNTED_WEIGHT = 1e-100  # at a lighter node, a rule itself passes over an overflow
+_SAME_ORDER = 0.2  # an observed order is no surer than this
 _FOCUS_TAIL = 1e-3  # of ∫|a| f, on each side of the stretch that matters
 
 
@@ -116,22 +121,48 @@ def diagnose(
     max_nfev: int | None = None,
     centre: float | None = None,
     scale: float | None = None,
+    log: bool = False,
 ) -> Diagnosis:
-    """Measure the error of `rule(method, dist, n, ...)` on a(x), and explain it.
+    """Measure the error of a rule on a(x), name its main cause, and try cures.
 
-    `method` may also be the user's own: a Rule, a pair (x, w), or a function from n to (x, w), with
-    Σ w a(x) ≈ E a(X).
+    Parameters
+    ----------
+    a : callable
+        a(x), or the integrand f if `dist` is a pair of limits.
+    dist : float, distribution or (lower, upper)
+        ν for the chi distribution, a continuous SciPy distribution, or the limits of an integral.
+    method : str, Rule, (x, w) or callable
+        A method of `rule`, or your own rule, or a function from n to one. Σ w·a(x) must be your
+        whole estimate, so the weights include any density.
+    n, eps, transform, points, centre, scale
+        As for `rule`. A cure aims at an error of `eps`, or at a hundredth of the present one.
+    exact : float, optional
+        The true value, if it is known. Otherwise it comes from an independent integration.
+    max_nfev : int, optional
+        The most values of a(x) to take, from 25 up. The diagnosis then works on a stand-in that is
+        made from them. Without it, some tens of thousands are taken.
+    log : bool
+        If true, `a` returns log a(x). `exact`, `value` and `reference` are then logs, `error` is
+        their difference, and every other error is relative.
 
-    Everything is found from values of a(x), of which it takes some tens of thousands. With
-    `max_nfev` it takes at most that many, and works on a stand-in made from them. The error is
-    measured from `exact`, if E a(X) is known, and otherwise from an independent integration. A
-    mean that diverges raises ValueError, which says where.
+    Returns
+    -------
+    Diagnosis
 
+    Raises
+    ------
+    ValueError
+        If the integral diverges, or a(x) has no value where it matters. The message says where.
+
+    Examples
+    --------
     >>> verdict = diagnose(lambda x: abs(x - 1.2), 5, "trapezoid", 65)
     >>> verdict.cause, verdict.detail, verdict.where
     ('non-smooth', 'kink', 1.2)
     >>> diagnose(lambda x: abs(x - 1.2), 5, "legendre", 81, points=verdict.split.points).cause
     'rounding'
+    >>> diagnose(lambda x: 1 / (1 + 25 * x * x), (-1, 1), "newton-cotes", 21).cause
+    'unstable'
     """
     weight, eps = as_weight(dist), checks.real("eps", eps, *checks.EPS_RANGE)
     options = {"transform": transform, "points": points, "centre": centre, "scale": scale}
@@ -140,11 +171,30 @@ def diagnose(
         exact = checks.real("exact", exact, -1e308, 1e308)
     notes = getattr(a, "notes", ())
     if max_nfev is not None:
-        a = fit_stand_in(a, weight, max_nfev, exact_at=chosen.x)
-    verdict = diagnose_rule(measure(a, weight, exact, seen=chosen.x), chosen, eps)
+        a = fit_stand_in(a, weight, max_nfev, exact_at=chosen.x, log=log)
+    problem = measure(a, weight, exact, seen=chosen.x, log=log and max_nfev is None)
+    verdict = diagnose_rule(problem, chosen, eps)
+    if log:
+        verdict = _in_logs(verdict, problem, a, chosen)
     if isinstance(notes, tuple) and notes:  # how a typed formula was read
         return replace(verdict, explanation=" ".join([verdict.explanation, *map(str, notes)]))
     return verdict
+
+
+def _in_logs(verdict: Diagnosis, problem: Problem, log_a: Integrand, chosen: Rule) -> Diagnosis:
+    with np.errstate(all="ignore"):
+        value = float(np.log(verdict.value)) + problem.log_scale
+        if verdict.value < SMALLEST and not problem.stand_in:  # the scaled terms have underflowed
+            value = float(special.logsumexp(evaluate(log_a, chosen.x), b=chosen.w))
+    reference, uncertainty = in_logs(problem)
+    return replace(
+        verdict,
+        value=value,
+        reference=reference,
+        error=value - reference,
+        reference_error=uncertainty,
+        explanation=f"{verdict.explanation} {RELATIVE}",
+    )
 
 
 def _chosen_rule(
@@ -166,23 +216,30 @@ def diagnose_rule(
     problem: Problem, chosen: Rule, eps: float, brief: bool = False, largest_n: int | None = None
 ) -> Diagnosis:
     """`brief` is for a page: a split that helps ends the search, and no sentence names code."""
+    if chosen.weight != problem.weight:  # the same limits, with a guide that is on the mass
+        chosen = replace(chosen, weight=problem.weight)
     try:
-        parts = error_sources(problem, chosen)
-    except ValueError:
-        _refuse_node_on_pole(problem, chosen)
-        raise
-    finding = find_cause(problem, chosen, parts)
-    now = _as_advice(chosen, eps, abs(parts.total))
-    offers = _Offers()
-    if not judge(problem, parts.total, problem.floor) and finding.cause != "rounding":
+        value, parts = float(chosen.integrate(problem.a)), error_sources(problem, chosen)
+        finding = find_cause(problem, chosen, parts)
+    except ValueError as error:
+        value, finding = _sum_with_fault(problem, chosen, error)
+        parts = ErrorSources(value, 0.0, value, problem.floor, None)
+    now = _as_advice(chosen, eps, abs(parts.total) if math.isfinite(value) else math.inf)
+    offers, sentences = _Offers(), [finding.sentence]
+    if finding.cause == "rounding":
+        sentences.append("More nodes or another method cannot be seen to do better.")
+    elif finding.cause == "wrong-weight":
+        sentences.append(_mending(problem, chosen))
+    if finding.cause != "rounding" and not judge(problem, now.error, problem.floor):
         offers = _find_offers(Adviser(problem, now, largest_n), chosen, finding, brief)
-    sentences = [finding.sentence, _remedy(problem, chosen, now, finding, offers, brief)]
+        sentences += [_pace(problem, chosen, now, finding)]
+        sentences += [_remedy(problem, now, finding, offers, brief)]
     if missing := _missing_values(problem, chosen):
         sentences.append(missing)
     if finding.doubt:
         sentences.append(f"The evidence is weak: {finding.doubt}.")
     return Diagnosis(
-        value=float(chosen.integrate(problem.a)),
+        value=value,
         reference=problem.value,
         error=parts.total,
         floor=problem.floor,
@@ -190,7 +247,7 @@ def diagnose_rule(
         where=finding.where,
         confident=not finding.doubt,
         advice=offers.advice,
-        explanation=" ".join(filter(None, sentences)),
+        explanation=problem.weight.words.reworded(_paragraph(sentences)),
         trimming_error=parts.trimming,
         discretisation_error=parts.discretisation,
         detail=finding.detail,
@@ -204,15 +261,29 @@ def diagnose_rule(
     )
 
 
-def _refuse_node_on_pole(problem: Problem, chosen: Rule) -> None:
-    fault = first_fault(chosen.x, problem.a(chosen.x))
-    if fault is not None:
-        words = problem.a.sampler.fault_words(fault)
-        truth = shown_digits(problem.value, reference_error(problem))
-        raise ValueError(
-            f"{words}, and the rule has a node there, so its sum is not finite, though E a(X) is "
-            f"{truth}. Use a rule with no node on that point, such as one split there."
-        ) from None
+def _paragraph(sentences: list[str]) -> str:
+    """Each with its full stop, and with a capital unless it opens with a(x)."""
+    opened = (s if s.startswith("a(x)") else s[0].upper() + s[1:] for s in sentences if s)
+    return " ".join(f"{sentence.removesuffix('.')}." for sentence in opened)
+
+
+def _sum_with_fault(problem: Problem, chosen: Rule, error: ValueError) -> tuple[float, Finding]:
+    """A closed rule often has a node where a plain f fails. Under a distribution it is refused."""
+    values = evaluate(problem.a, chosen.x)
+    fault = first_fault(chosen.x, values)
+    if fault is None:
+        raise error
+    if problem.weight.plain:
+        finding = not_finite(problem, problem.a.sampler, fault)
+        sentence = f"The sum is not finite, and that comes from {finding.sentence}."
+        with np.errstate(all="ignore"):
+            return float(values @ chosen.w), finding._replace(sentence=sentence)
+    truth = shown_digits(problem.value, reference_error(problem))
+    raise ValueError(
+        f"{problem.a.sampler.fault_words(fault)}, and the rule has a node there, so its sum is not "
+        f"finite, though E a(X) is {truth}. Use a rule with no node on that point, such as one "
+        "split there."
+    ) from None
 
 
 def _missing_values(problem: Problem, chosen: Rule) -> str:
@@ -228,7 +299,7 @@ def _missing_values(problem: Problem, chosen: Rule) -> str:
 
 def _as_advice(chosen: Rule, eps: float, error: float) -> Advice:
     """A rule's own settings, for a cure to start from."""
-    own_map = chosen.map is None or chosen.map == chosen.weight.map
+    own_map = chosen.transform in (None, chosen.weight.map.name, chosen.method)
     transform = DEFAULT_MAP if own_map else str(chosen.transform)
     method = "" if chosen.own else chosen.method
     options = transform, chosen.points, chosen.centre, chosen.scale
@@ -254,12 +325,11 @@ class _Offers:
 def _find_offers(adviser: Adviser, chosen: Rule, finding: Finding, brief: bool) -> _Offers:
     problem, rough = adviser.problem, finding.cause == "non-smooth"
     own_fault = finding.cause in ("wrong-weight", "sampling", "unstable")
-    split = _split(adviser) if rough or own_fault else None
+    split = _split(adviser) if rough or own_fault or math.isinf(adviser.now.error) else None
     if brief and rough and split:
         return _Offers(split=split, cures=(split,), nearest=split)
     peak = None if rough else narrow_peak(problem)
-    movable = peak and can_recentre(problem.weight) and not peak.is_under(chosen)
-    moved = adviser.recentred(peak) if peak and movable else []
+    moved = adviser.recentred(peak) if peak and not peak.is_under(chosen) else []
     plain = adviser.among_methods()
     mapped = adviser.among_maps(plain)
     if peak and not any(cure and cure.meets for cure in (split, *moved, *plain, *mapped)):
@@ -295,29 +365,40 @@ def _split(adviser: Adviser) -> Advice | None:
     worst, *others = np.argsort(harms)[::-1][:_MOST_BREAKS]
     breaks = [points[j] for j in (worst, *others) if j == worst or harms[j] > problem.floor / 10]
     places = tuple(sorted({point.place for point in breaks}))
-    return adviser.split_at(places, clean=all(point.clean for point in breaks))
+    peak = narrow_peak(problem) if problem.weight.total == math.inf else None
+    return adviser.split_at(places, all(point.clean for point in breaks), peak)
 
 
-def _remedy(
-    problem: Problem, chosen: Rule, now: Advice, finding: Finding, offers: _Offers, brief: bool
-) -> str:
-    if finding.cause == "rounding":
-        return "More nodes or another method cannot be seen to do better."
-    sentences = [_mending(problem, chosen) if finding.cause == "wrong-weight" else ""]
+def _pace(problem: Problem, chosen: Rule, now: Advice, finding: Finding) -> str:
+    """How a textbook rule's error is seen to fall, which may be far from its order."""
+    if not chosen.textbook or finding.cause in ("sampling", "unstable") or math.isinf(now.error):
+        return ""
+    curve, order = curve_of(problem, now.setting), chosen.textbook.order
+    if now.method == "newton-cotes":
+        later = np.abs(curve.errors[np.greater(SIZES, now.n)])
+        return "" if (later < now.error / 10).any() else "More equal steps would soon do harm"
+    if order is None or curve.rate is None:
+        return ""
+    if curve.rate.kind != "algebraic":
+        return "Its error falls exponentially, as it does on a periodic f" if curve.enough else ""
+    if abs(curve.rate.speed - order) < _SAME_ORDER:
+        return f"Its error falls as n^−{order:g}, which is this rule's order"
+    return f"Its error falls as n^−{curve.rate.speed:.1f}, where this rule's order is {order:g}"
+
+
+def _remedy(problem: Problem, now: Advice, finding: Finding, offers: _Offers, brief: bool) -> str:
     if offers.cures:
-        sentences.append(_cure_in_words(problem, now, finding, offers, brief))
-    elif not judge(problem, now.error, problem.floor):
-        sentences.append("No other n, ε, map or method that was tried does much better")
-        if not brief:
-            sentences[-1] += ", so use chiquad.expect, which refines as far as it must"
-    return " ".join(f"{sentence[0].upper()}{sentence[1:]}." for sentence in sentences if sentence)
+        return _cure_in_words(problem, now, finding, offers, brief)
+    failure = "No cure was found among the other n, ε, maps and methods that were tried"
+    return failure if brief else f"{failure}, so try chiquad.expect, which refines as it must"
 
 
 def _mending(problem: Problem, chosen: Rule) -> str:
     """What undoing the slip in a user's rule achieves."""
     slip = find_slip(chosen)
     if slip is None or slip.x is None or slip.w is None:
-        return "For E a(X), each weight must hold the density at its node just once"
+        held = "the gap round its node" if problem.weight.plain else "the density at its node"
+        return f"For E a(X), each weight must hold {held} just once"
     with suppress(ValueError):  # a mended node may lie where a(x) has no value
         mended = own_rule(slip.x, slip.w, problem.weight, chosen.method)
         error = abs(float(mended.integrate(problem.a)) - problem.value)
@@ -333,12 +414,13 @@ def _cure_in_words(
 ) -> str:
     def result(cure: Advice) -> str:
         level = f"{cure.error:.1e}" if cure.error > problem.floor else f"the {problem.floor_name}"
-        return f"brings {'it' if now.method else 'the error'} down to {level}"
+        subject = "it" if now.method and not problem.weight.plain else "the error"
+        return f"brings {subject} down to {level}"
 
     best, nearest = offers.cures[0], offers.nearest or offers.cures[0]
     change = _changes(problem.weight, now, nearest)
     if nearest == offers.split:
-        place = f"at {len(nearest.points)} breaks"
+        place = f"at {len(nearest.points)} {'points' if finding.detail == 'narrow' else 'breaks'}"
         if len(nearest.points) == 1:
             known = nearest.points[0] == finding.where and finding.cause == "non-smooth"
             place = "there" if known else f"at x = {written_place(nearest.points[0])}"
@@ -349,7 +431,11 @@ def _cure_in_words(
         sentence = f"using {moved} {result(nearest)} with {nodes}"
         if brief or best == nearest:
             return sentence
-        change = _changes(problem.weight, now, best) if best.centre is None else f"n = {best.n}"
+        change = (
+            _changes(problem.weight, now, best)
+            if best.setting != nearest.setting
+            else f"n = {best.n}"
+        )
         return f"{sentence}, and {change} {result(best)}"
     sentence = f"using {change or 'the interval that ε gives'} {result(nearest)}"
     if best != nearest:
@@ -358,25 +444,27 @@ def _cure_in_words(
 
 
 def _recentring_in_words(weight: Weight, cure: Advice) -> str:
-    return (
-        f"{method_in_words('gauss', weight)} recentred on the peak (centre "
-        f"{written_place(cure.centre or 0)}, scale {cure.scale:g})"
-    )
+    method = method_in_words(cure.method, weight)
+    if cure.centre is None:
+        return f"{method} stretched to scale {cure.scale:g}"
+    centre = written_place(cure.centre)
+    return f"{method} recentred on the peak (centre {centre}, scale {cure.scale:g})"
 
 
 def method_in_words(method: str, weight: Weight) -> str:
     if method == "gauss":
         return f"the Gauss–{gauss_name(weight)} rule"
-    return f"the {method.capitalize().replace('-cdf', ' cdf')} rule"
+    name = {"inverse-cdf": "Inverse cdf", "clenshaw-curtis": "Clenshaw–Curtis"}.get(method)
+    return f"the {name or method.capitalize()} rule"
 
 
 def _changes(weight: Weight, now: Advice, better: Advice) -> str:
-    trimmed, changes = METHODS[better.method].trimmed, []
-    if better.centre is not None and (better.centre, better.scale) != (now.centre, now.scale):
+    trimmed, changes = entry_for(better.method, weight, better.transform).trimmed, []
+    if better.scale is not None and (better.centre, better.scale) != (now.centre, now.scale):
         changes.append(_recentring_in_words(weight, better))
     elif better.method != now.method:
         changes.append(method_in_words(better.method, weight))
-    elif better.centre is None and now.centre is not None:
+    elif better.scale is None and now.scale is not None:
         changes.append("no recentring")
     if trimmed and better.transform != now.transform:
         changes.append(weight.map_named(better.transform).title)
@@ -398,6 +486,6 @@ def _as_arguments(advice: Advice | None) -> str | None:
         arguments.append(f"transform={advice.transform!r}")
     if advice.points:
         arguments.append(f"points={list(advice.points)}")
-    if advice.centre is not None:
+    if advice.scale is not None:
         arguments.append(f"centre={advice.centre!r}, scale={advice.scale!r}")
     return f"{', '.join(arguments)}: error {advice.error:.1e}"

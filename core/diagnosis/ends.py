@@ -108,13 +108,26 @@ def _of_a_alone(problem: Problem, rule: Rule, end: End) -> EndSingularity | None
     if abs(order - round(order)) < _LOGARITHM:
         order = round(order) + _LOGARITHM
     order = round(order, 2)
+    if rule.textbook and order + 1 > (rule.textbook.order or math.inf) + _STEADY_POWER:
+        return None  # the rule's own order is the lower
 
     model = max(order, _STRONGEST)
     size = rough[last] / tail_size((distances[last] / widths[last]) ** model, closed=False)
-    mean, uncertainty = _mean_power(end, weight, model)
-    missed = abs(_power(end, model, rule.x) @ rule.w - mean) - uncertainty
-    error = size * max(missed, 0.0) / widths[last] ** model
+    error = size * _error_on_power(problem, rule, end, model) / widths[last] ** model
     return EndSingularity(end.side, end.x, order, float(error))
+
+
+def _error_on_power(problem: Problem, rule: Rule, end: End, order: float) -> float:
+    """The rule's error on distance^order. On an infinite range, that must die away as f does."""
+    weight, powers = rule.weight, _power(end, order, rule.x)
+    if weight.total == math.inf:
+        length = float(end.distance(weight.x(problem.survey.holding(0.5)[0])))
+        damped = powers * np.exp(-end.distance(rule.x) / length)
+        return abs(damped @ rule.w - special.gamma(order + 1) * length ** (order + 1))
+    if weight.plain:
+        return abs(powers @ rule.w - weight.total ** (order + 1) / (order + 1))
+    mean, uncertainty = _mean_power(end, weight, order)
+    return max(abs(powers @ rule.w - mean) - uncertainty, 0.0)
 
 
 def _power(end: End, order: float, x: Array) -> Array:
@@ -171,6 +184,19 @@ def _of_unmapped_rule(problem: Problem, rule: Rule, end: End) -> EndSingularity 
         if np.isfinite(error):
             found.append(EndSingularity(end.side, end.x, order, float(error), True))
     return max(found, key=lambda singularity: singularity.error, default=None)
+
+
+def singular_power(problem: Problem, side: int) -> float | None:
+    """The lowest power in a(x)·f(x) at a finite end that is not a whole number, if there is one."""
+    weight = problem.weight
+    if math.isinf(weight.support[side]):
+        return None
+    for size, power in leading_powers(
+        problem, side, 1e-6 * (weight.scale if weight.plain else min(weight.scale, 1.0))
+    ):
+        if size and power < 2 and (abs(power - round(power)) > 0.01 or power < 0):
+            return power
+    return None
 
 
 def leading_powers(problem: Problem, side: int, near: float) -> list[tuple[float, float]]:

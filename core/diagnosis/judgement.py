@@ -3,6 +3,7 @@
 An answer passes only if the reference is good enough to have shown it wrong.
 """
 
+import math
 from typing import Literal, NamedTuple
 
 from ..reference.problem import Problem
@@ -49,6 +50,14 @@ def can_pass(problem: Problem) -> bool:
 
 def reference_error(problem: Problem) -> float:
     return max(problem.uncertainty, problem.noise)
+
+
+def in_logs(problem: Problem) -> tuple[float, float]:
+    """The log of the reference for an a(x) that was given in logs, and that log's error."""
+    if not problem.value > reference_error(problem):
+        return math.nan, math.inf
+    value = math.log(problem.value) + problem.log_scale
+    return value, -math.log1p(-reference_error(problem) / problem.value) + math.ulp(value)
 
 
 def judge(problem: Problem, error: float, allowed: float) -> Finding | None:

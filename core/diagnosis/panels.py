@@ -80,7 +80,7 @@ def ends_a_panel(x: Array, w: Array, weight: Weight, place: float) -> bool:
         total = steps.sum()
         length = place - (steps @ x / total - total / 2)
         distances = np.maximum(place - x, 0)
-        powers = np.array([1] if getattr(weight, "plain", False) else [1, 2])
+        powers = np.array([1] if weight.plain else [1, 2])
         misfits = distances ** powers[:, None] @ steps * (powers + 1) / length ** (powers + 1) - 1
         rounding = 100 * ROUNDOFF * (1 + np.abs(x).max() / length)
     return bool(length > 0 and (np.abs(misfits) < rounding).all())

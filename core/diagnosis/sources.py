@@ -33,7 +33,7 @@ def error_sources(problem: Problem, rule: Rule) -> ErrorSources:
             omitted = _omitted_terms(problem, domain, rule.x.size)
         else:
             omitted = _omitted_integrals(problem, *domain.map.s(domain.knots[[0, -1]]))
-    elif rule.own and (covered := covered_range(rule)):
+    elif (rule.own or weight.total == math.inf) and (covered := covered_range(rule)):
         edges = np.array(covered)
         s = np.where(edges == weight.support, [-np.inf, np.inf], weight.s(edges))
         omitted = _omitted_integrals(problem, *s)
@@ -44,9 +44,14 @@ def error_sources(problem: Problem, rule: Rule) -> ErrorSources:
         if edges[side] not in (weight.inside[side], weight.support[side]):
             omitted[side] += problem.survey.beyond[side]
     trimming = -sum(omitted)
-    if rule.own and abs(rule.w.sum() - 1) < 100 * ROUNDOFF:  # the weights were scaled up to 1
+    if rule.own and not weight.plain and abs(rule.w.sum() - 1) < 100 * ROUNDOFF:  # scaled up to 1
         lost = float(weight.cdf(edges[0]) + weight.sf(edges[1]))
         trimming = (trimming + lost * problem.value) / max(1 - lost, ROUNDOFF)
+    # A Gauss rule allows for a tail like its weight function's. If that holds, or if the rule lies
+    # beside all of the mass, its range is not what is wrong.
+    unfounded = abs(total - trimming) > abs(total) or abs(trimming) > problem.survey.mean_size / 2
+    if domain is None and not rule.own and unfounded:
+        return ErrorSources(total, 0.0, total, problem.floor, None)
     place = float(edges[int(abs(omitted[1]) > abs(omitted[0]))])
     return ErrorSources(total, trimming, total - trimming, problem.floor, place)
 

@@ -6,7 +6,7 @@ error go, come before those that are only estimated.
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,11 +16,11 @@ from ..checks import ROUNDOFF, Array
 from ..reference.landmarks import rough_place, written_place
 from ..reference.problem import Problem
 from ..rules.rule_checks import looks_random
-from ..sampling import BadValue, Integrand, OverBudgetError, Sampler
-from ..weight import Weight
-from .calls import QUAD_TOLERANCE, Integrator, Run, product, record, value_and_claim
+from ..sampling import OverBudgetError, Sampler
+from ..weight.base import SMALLEST
+from .calls import QUAD_TOLERANCE, Call, Integrator, Run, product, record, value_and_claim
 from .causes import BLAME, UNSTABLE, error_from
-from .ends import leading_powers
+from .ends import singular_power
 from .judgement import Finding
 from .panels import distance_to_cut
 from .words import stretch_in_words
@@ -36,13 +36,15 @@ _GLIMPSE = 5  # so few points on the mass have not found it
 class Attempt:
     """An integrator's run on a problem. `again` repeats the call on another f.
 
-    `asked` holds its absolute and relative tolerances, if they are known.
+    `asked` holds its absolute and relative tolerances, if they are known. If the integrator works
+    in logs, it is given `log_f`, while `run` and `problem` are in units of exp(`log_scale`).
     """
 
     problem: Problem
     run: Run
     again: Integrator
     asked: tuple[float, float] | None = None
+    log_f: Sampler | None = None
 
     @property
     def error(self) -> float:
@@ -98,16 +100,18 @@ class Attempt:
 
     def repeated(self, integrate: Integrator, factor: float = 1.0) -> "Attempt":
         """That of another call, or of one on a multiple of f."""
-        run = record(integrate, self.problem.a.sampler, self.problem.weight, factor)
-        return Attempt(self.problem, run, integrate, self.asked)
+        problem = self.problem
+        run = record(integrate, self.log_f or problem.a.sampler, problem.weight, factor)
+        run = run.unlogged(problem.log_scale) if self.log_f else run
+        return replace(self, run=run, again=integrate)
 
 
 def find_cause(attempt: Attempt) -> Finding:
     """Its sentence is what the error "comes from"."""
     reason = f"too few points: {attempt.run.x.size} cannot follow the integrand"
     finding = Finding("under-resolved", None, reason)
-    suspects = _sampling, _own_limits, _tolerance, _missed_mass, _glimpsed_mass, _weights, _rough
-    for suspect in suspects:
+    proved = _underflow, _sampling, _own_limits, _tolerance
+    for suspect in (*proved, _missed_mass, _glimpsed_mass, _weights, _rough):
         with suppress(OverBudgetError):
             if found := suspect(attempt):
                 return found
@@ -116,23 +120,10 @@ def find_cause(attempt: Attempt) -> Finding:
     return finding
 
 
-def not_finite(a: Integrand, weight: Weight, run: Run, problem: Problem | None) -> Finding:
-    """The finding for an answer that is NaN or infinite."""
-    sampler = Sampler(a)
-    values = product(sampler, weight, run.x)
-    faults = np.flatnonzero(~np.isfinite(values))
-    if not faults.size:
-        return Finding("non-finite", None, "the integrator itself: f is finite at all its points")
-    place, value = float(run.x[faults[0]]), float(values[faults[0]])
-    reason = f"its point at x = {written_place(place)}, where f is {value}"
-    if sampler.hints.error_at(place):
-        reason = f"one of its points: {sampler.fault_words(BadValue(place, value))}"
-    if problem and place in weight.support and math.isinf(value):
-        if _singular_end(problem, weight.support.index(place)) is not None:
-            return Finding("endpoint-singularity", place, reason)
-    elif problem and not problem.a.lower <= place <= problem.a.upper:
-        reason += ", though none of the integral lies so far out"
-    return Finding("non-finite", place, reason)
+def _underflow(attempt: Attempt) -> Finding | None:
+    if attempt.run.value or attempt.problem.log_scale > math.log(SMALLEST):
+        return None
+    return Finding("underflow", None, "underflow: the call leaves logs, and f is then 0 in doubles")
 
 
 def _sampling(attempt: Attempt) -> Finding | None:
@@ -154,6 +145,10 @@ def _sampling(attempt: Attempt) -> Finding | None:
 
 def _own_limits(attempt: Attempt) -> Finding | None:
     """They are to blame if most of the error goes when the reference is cut off at them too."""
+    weight, x = attempt.problem.weight, attempt.run.x
+    if weight.plain and (outside := x[weight.density(x) == 0]).size:
+        place = f"x = {outside[0]:.6g}, which is outside {weight.title}"
+        return Finding("wrong-weight", float(outside[0]), f"other limits: it took f at {place}")
     below, above = attempt.left_out
     if not abs(attempt.error + below + above) < abs(below + above):
         return None
@@ -171,7 +166,11 @@ def _own_limits(attempt: Attempt) -> Finding | None:
 def _tolerance(attempt: Attempt) -> Finding | None:
     """It is to blame if the same call is right on a multiple of f that is not small."""
     size, claimed = attempt.problem.survey.mean_size, attempt.run.claimed
-    if not 0 < size < TINY or (claimed is not None and claimed <= QUAD_TOLERANCE * size):
+    if (
+        attempt.log_f
+        or not 0 < size < TINY
+        or (claimed is not None and claimed <= QUAD_TOLERANCE * size)
+    ):
         return None
     if not attempt.repeated(attempt.again, 2.0 ** min(-round(math.log2(size)), 1000)).is_right:
         return None
@@ -198,7 +197,7 @@ def _unseen(problem: Problem, x: Array, called: Array) -> tuple[Array, Array]:
         # A rule stands for the stretch from its outer point to an end that is near.
         end, gap = weight.support[side], float(np.diff(outer).max(initial=0))
         if abs(x[-side] - end) < gap or end in called:
-            singular = _singular_end(problem, side) is not None
+            singular = singular_power(problem, side) is not None
             shown[-side] = math.inf if singular else 2 * seen[-side] * gap
     return masses, np.maximum(masses - shown, 0)
 
@@ -261,15 +260,27 @@ def _weights(attempt: Attempt) -> Finding | None:
     with np.errstate(all="ignore"):
         plain, coarse = (float(np.trapezoid(heights[::step], x[::step])) for step in (1, 2))
     left = abs(plain - problem.value)
-    if left < error / 3 and (gain := _amplification(attempt.again, x)) > UNSTABLE:
+    if left < error / 3 and not attempt.log_f and (gain := _amplification(attempt, x)) > UNSTABLE:
         reason = (
             f"unstable weights: they have both signs, and magnify any misfit at least {gain:.3g} "
             f"times, where a plain sum on the same points errs by {left:.1e}"
         )
         return Finding("unstable", None, reason)
     is_no_luck = abs(coarse - problem.value) < error / 3
-    if error < problem.survey.mean_size / 5 or not (left < error / 30 and is_no_luck):
+    if (
+        attempt.log_f
+        or error < problem.survey.mean_size / 5
+        or not (left < error / 30 and is_no_luck)
+    ):
         return None
+    edges = attempt.run.edges
+    if edges and not attempt.repeated(Call(edges[0], edges[-1]).integrate).is_right:
+        s = problem.survey.holding(0.05)  # quad alone is wrong too, so no factor was lost
+        reason = (
+            f"missing the mass: 90% of it lies {stretch_in_words(*problem.weight.x(s).tolist())}, "
+            "and quad extrapolated as if the few points that reached it showed a singularity"
+        )
+        return Finding("missed-mass", problem.middle_of(*s), reason)
     reason = (
         f"its weights and not its points, on which a plain sum gives {plain:.3g}: look for "
         "reversed limits, a lost factor, or a rule that has a weight function of its own"
@@ -277,27 +288,16 @@ def _weights(attempt: Attempt) -> Finding | None:
     return Finding("wrong-weight", None, reason)
 
 
-def _amplification(integrate: Integrator, x: Array) -> float:
+def _amplification(attempt: Attempt, x: Array) -> float:
     """About Σ|w|/Σw for a rule on these equal steps, from its sums for 1 and for ±1 in turn."""
     if x.size < 3 or np.ptp(np.diff(x)) > 1e-6 * (x[1] - x[0]):
         return 1.0
 
     flat, zigzag = (
-        value_and_claim(integrate(lambda t, sign=sign: sign ** np.searchsorted(x, t)))[0]  # type: ignore[misc]
+        value_and_claim(attempt.again(lambda t, sign=sign: sign ** np.searchsorted(x, t)))[0]  # type: ignore[misc]
         for sign in (1.0, -1.0)
     )
     return abs(zigzag / flat) if flat else 1.0
-
-
-def _singular_end(problem: Problem, side: int) -> float | None:
-    """The lowest power in a(x)·f(x) at a finite end that is not a whole number, if there is one."""
-    weight = problem.weight
-    if math.isinf(weight.support[side]):
-        return None
-    for size, power in leading_powers(problem, side, 1e-6 * min(weight.scale, 1.0)):
-        if size and power < 2 and (abs(power - round(power)) > 0.01 or power < 0):
-            return power
-    return None
 
 
 def _rough(attempt: Attempt) -> Finding | None:
@@ -324,7 +324,7 @@ def _rough(attempt: Attempt) -> Finding | None:
     beside = problem.sizes_between(weight.s(x[[1, -2]]))[[0, -1]] if x.size > 3 else np.zeros(2)
     for side in np.argsort(-beside).tolist():
         end = weight.support[side]
-        if beside[side] > BLAME * error and (power := _singular_end(problem, side)) is not None:
+        if beside[side] > BLAME * error and (power := singular_power(problem, side)) is not None:
             shape = "a logarithm" if abs(power) < 0.07 else f"a power {power:.2g}"
             reason = f"the end at x = {written_place(end)}, where f goes like {shape}"
             return Finding("endpoint-singularity", end, reason)

@@ -5,6 +5,7 @@ import math
 from ..reference.landmarks import rounded_place
 from ..reference.problem import Problem
 
+RELATIVE = "Since it is given in logs, each error here is relative."
 _NOTABLE_SHARE = 1e-3  # of the answer. A smaller error is not also given as a percentage.
 
 

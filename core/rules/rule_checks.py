@@ -6,14 +6,15 @@ Does the rule stop short of the tails? A slip is named only if undoing it makes 
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..checks import Array
-from ..weight import Weight
-from . import METHODS, Rule, methods_for, rule
+from ..weight import Uniform, Weight
+from . import Rule, entry_for, methods_for, rule
 
 _HIGHEST_MOMENT = 4
 _EXACT = 1e-10  # a misfit below this may be the rounding of a printed table
@@ -57,15 +58,26 @@ class Slip(NamedTuple):
     alone: bool = False  # one factor undoes it, and leaves the sum of the weights right as well
 
 
+def as_mean(own: Rule) -> Rule | None:
+    """The rule as one for a distribution. A finite range is a uniform one, and others are none."""
+    if not own.weight.plain:
+        return own
+    if own.weight.total == math.inf:
+        return None
+    return replace(own, weight=Uniform(*own.weight.support), w=own.w / own.weight.total)
+
+
 def built_in_twin(own: Rule) -> Rule | None:
     """The built-in rule that has these very nodes and weights, if there is one."""
-    if abs(own.w.sum() - 1) > _EXACT or not 2 <= own.x.size <= 513:  # larger ones are slow to build
+    weight, n, total = own.weight, own.x.size, own.w.sum()
+    if (abs(total - 1) > _EXACT and not weight.plain) or not 2 <= n <= 513:  # slow to build
         return None
-    for method in methods_for(own.weight):
-        if not METHODS[method].trimmed:
-            twin = rule(method, own.weight, own.x.size)
-            same_x = np.allclose(own.x, twin.x, rtol=1e-11, atol=1e-11 * own.weight.scale)
-            if same_x and np.allclose(own.w, twin.w, rtol=0, atol=1e-13):
+    for method in methods_for(weight):
+        entry = entry_for(method, weight)
+        if not entry.trimmed and n in entry.sizes():
+            twin = rule(method, weight, n)
+            same_x = np.allclose(own.x, twin.x, rtol=1e-11, atol=1e-11 * weight.scale)
+            if same_x and np.allclose(own.w, twin.w, rtol=0, atol=1e-13 * abs(total)):
                 return twin
     return None
 
@@ -177,9 +189,35 @@ def _spans(places: Array) -> Array:
 def find_slip(own: Rule) -> Slip | None:
     """Why this is no rule for its distribution, or None if it may be one."""
     with np.errstate(all="ignore"):
+        if own.weight.plain:
+            return _slip_between_limits(own)
         if looks_random(own.x, own.w, own.weight):
             return _slip_in_draws(own.x, own.w, own.weight)
         return _slip_in_rule(own.x, own.w, own.weight)
+
+
+def _slip_between_limits(own: Rule) -> Slip | None:
+    """Each weight should be about the gap round its node, and they should add up to the length."""
+    x, w, weight = own.x, own.w, own.weight
+    if mean := as_mean(own):
+        slip = find_slip(mean)
+        if slip is None:
+            return None
+        fault = f"the weights do not follow the gaps between the nodes, over {weight.title}"
+        if slip.w is None:
+            return Slip(fault, doubt=slip.doubt)
+        mended = weight.total * slip.w
+        if slip.x is not x:
+            slip = slip._replace(fault="its nodes are for other limits", remedy="moving them")
+        elif np.allclose(slip.w * w.sum(), w):
+            fault = f"the weights add up to {w.sum():.6g}, and not to the length {weight.total:.6g}"
+            slip = slip._replace(fault=fault, remedy="scaling the weights")
+        return slip._replace(w=mended)
+    name, exponent = _weight_function(x)
+    undamped = w * np.exp(exponent)
+    if _disproportion(x, w, weight) > _PLAINLY_WRONG > _disproportion(x, undamped, weight):
+        return Slip(f"the weights hold {name}", "dividing that out", x, undamped)
+    return None
 
 
 def _slip_in_draws(x: Array, w: Array, weight: Weight) -> Slip | None:
@@ -267,12 +305,17 @@ def _missing_factors(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip,
         yield Slip("the weights count the density twice", "dividing them by it"), 1 / density
     if x.size < 3:
         return
-    name, exponent = ("Hermite's exp(−x²)", x * x) if x[0] < 0 else ("Laguerre's exp(−x)", x)
+    name, exponent = _weight_function(x)
     fault = f"the weights count a density twice, since they hold {name} as well as that of X"
     yield Slip(fault, "dividing out the first"), np.exp(exponent)
     if weight.support == (0, math.inf):
         fault = "the weights lack the factor x that a change of variable to log x brings"
         yield Slip(fault, "multiplying them by x"), x
+
+
+def _weight_function(x: Array) -> tuple[str, Array]:
+    """The name of the one that a Gauss rule with these nodes may hold, and minus its log."""
+    return ("Hermite's exp(−x²)", x * x) if x[0] < 0 else ("Laguerre's exp(−x)", x)
 
 
 def _joined(first: Slip, second: Slip) -> Slip:
@@ -332,10 +375,16 @@ def _moved_nodes(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Arr
 
 def covered_range(own: Rule) -> tuple[float, float] | None:
     """The stretch of x that the rule stands for, or None if it stands for the tails as well."""
+    own = as_mean(own) or own
     x, weight = np.unique(own.x), own.weight
     if x.size < 2:
         return None
     outermost, steps = x[[0, -1]], x[[0, -1]] - x[[1, -2]]
+    if weight.plain:  # an outer node's weight says how far it reaches
+        beyond = np.sign(steps) * np.maximum(own.w[[0, -1]] - np.abs(steps) / 2, 0)
+        at_limit = np.abs(weight.support - outermost) < np.abs(steps)
+        lower, upper = np.where(at_limit, weight.support, outermost + beyond).tolist()
+        return lower, upper
     # A rule covers up to half a gap past its outer nodes. The weight that it lacks says how far.
     edges = outermost + np.linspace(0.5, 0, 33)[:, None] * steps
     missing, outside = 1 - own.w.sum(), weight.cdf(x[0]) + weight.sf(x[-1])
