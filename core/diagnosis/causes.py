@@ -122,7 +122,7 @@ def _qualified(problem: Problem, finding: Finding) -> Finding:
             return finding.doubted("on so few values, many jumps look the same as noise")
         return finding
     if finding.cause != "rounding":
-        return finding if problem.underflows else finding.doubted("the answer may be wrong")
+        return finding
     if problem.uncertainty > 100 * problem.survey.floor:
         spent = f" with {copy.nfev} values of a(x)" if copy else ""
         return finding.doubted(f"a smaller error could not be seen{spent}")

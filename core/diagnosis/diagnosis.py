@@ -236,7 +236,7 @@ def diagnose_rule(
         sentences += [_remedy(problem, now, finding, offers, brief)]
     if missing := _missing_values(problem, chosen):
         sentences.append(missing)
-    if finding.doubt:
+    if finding.doubt and finding.cause != "unknown":
         sentences.append(f"The evidence is weak: {finding.doubt}.")
     return Diagnosis(
         value=value,

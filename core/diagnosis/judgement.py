@@ -66,19 +66,26 @@ def judge(problem: Problem, error: float, allowed: float) -> Finding | None:
     Otherwise it is `rounding` if the answer passes, and else the reason why it cannot be judged.
     """
     if problem.doubt:
-        cause: Cause = "underflow" if problem.underflows else "unknown"
-        return Finding(cause, None, problem.doubt)
+        if problem.underflows:
+            return Finding("underflow", None, problem.doubt)
+        return unknown(problem.doubt)
     if not abs(error) <= allowed:
         return None
     floor = f"{problem.floor_name} of {problem.floor:.1e}"
     if can_pass(problem):
         return Finding("rounding", None, f"The error is within the {floor}.")
     share = problem.floor / max(problem.survey.mean_size, problem.floor)
-    sentence = (
-        f"This answer cannot be judged: an error could hide under the {floor}, which is "
-        f"{share:.0e} of E|a|. {_way_to_a_lower_floor(problem)}."
-    )
-    return Finding("unknown", None, sentence, detail="noise" if problem.noisy else None)
+    hiding = f"an error could hide under the {floor}, which is {share:.0e} of E|a|"
+    return unknown(f"{hiding}. {_way_to_a_lower_floor(problem)}")
+
+
+def unknown(reason: str) -> Finding:
+    """The reason also says what to try."""
+    reason = reason.rstrip(".")
+    if reason.startswith("The "):
+        reason = f"the {reason.removeprefix('The ')}"
+    sentence = f"The evidence is weak, so this answer cannot be judged: {reason}."
+    return Finding("unknown", None, sentence, doubt=reason)
 
 
 def _way_to_a_lower_floor(problem: Problem) -> str:

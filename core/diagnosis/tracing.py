@@ -24,7 +24,7 @@ from .calls import (
     record,
 )
 from .causes import not_finite
-from .judgement import Cause, Finding, in_logs, judge, reference_error
+from .judgement import Cause, Finding, in_logs, judge, reference_error, unknown
 from .panels import quad_edges
 from .trace_causes import Attempt, find_cause
 from .words import RELATIVE, error_in_words, shown_digits
@@ -162,7 +162,7 @@ def trace_recorded(
     try:
         weight = as_weight((min(limits), max(limits)))
     except ValueError as refusal:
-        return _traced(run, Finding("unknown", None, f"It cannot be judged: {refusal}."))
+        return _traced(run, unknown(str(refusal)))
     run = run._replace(edges=(weight.support[0], *run.edges[1:-1], weight.support[1]))
     sign = 1 if limits[0] < limits[1] else -1
     counted = Sampler(f, budget=max_nfev)
@@ -171,7 +171,7 @@ def trace_recorded(
     try:
         found = _trace_run(run, signed, weight, again, (epsabs, epsrel), max_nfev=max_nfev)
     except OverBudgetError:
-        return _traced(run, Finding("unknown", None, "The budget was too small to judge it."))
+        return _traced(run, unknown(f"{max_nfev:,.0f} values of f are too few"))
     if sign > 0 or found.advice is None:
         return found
     advice = found.advice._replace(lower=found.advice.upper, upper=found.advice.lower)
@@ -203,7 +203,7 @@ def _trace_run(
     except ValueError as refusal:
         reason = str(refusal).rstrip(".")
         if math.isfinite(run.value):
-            return _traced(run, Finding("unknown", None, f"It cannot be judged: {reason}."))
+            return _traced(run, unknown(reason))
         finding = _not_finite(None, Sampler(a), weight, run)
         sentence = f"That comes from {finding.sentence}. No reference can be had: {reason}."
         return _traced(run, finding._replace(sentence=sentence))
