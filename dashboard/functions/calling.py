@@ -23,11 +23,12 @@ _FARTHEST = 3000
 
 
 class Binding(NamedTuple):
-    """All that settles E a(X) for a user's function."""
+    """All that settles E a(X) for a user's function, and the `budget` if the visitor sets one."""
 
     serial: str
     weight: Weight
     arguments: tuple[tuple[str, float], ...]
+    budget: int = 0  # of values for its stand-in
 
     @property
     def own(self) -> OwnFunction:

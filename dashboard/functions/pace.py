@@ -9,8 +9,8 @@ from chiquad.core.checks import Array
 from chiquad.core.sampling import Integrand, Sampler
 from chiquad.core.weight import Weight
 
-# Seconds for a value. A diagnosis takes up to 47,000, which at this pace is half a second.
-QUICK = 1e-5
+DIAGNOSIS_VALUES = 50_000  # about the most that a diagnosis takes of the function itself
+QUICK = 5.0 / DIAGNOSIS_VALUES  # seconds for a value. Five for a page are worth the real thing.
 DEFAULT_SECONDS = 60.0  # for one stand-in: half of a server's usual time limit
 USUAL_BUDGET = 1000  # with which a verdict is as a rule the same as the full one
 AMPLE_BUDGET, _AMPLE_SECONDS = 4000, 2.0  # enough to search the tails too, if it takes no longer

@@ -13,10 +13,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from chiquad.core.reference.problem import Problem, measure
-from chiquad.core.reference.stand_in import StandIn, fit_stand_in
+from chiquad.core.reference.stand_in import LEAST_NFEV, StandIn, fit_stand_in
 
 from .calling import Binding, BoundFunction, FunctionError
-from .pace import DEFAULT_SECONDS, QUICK, affordable, seconds_per_value
+from .pace import DEFAULT_SECONDS, DIAGNOSIS_VALUES, QUICK, affordable, seconds_per_value
 
 _KEPT = 1024  # samplings. A stand-in takes some kilobytes.
 
@@ -113,13 +113,13 @@ def sample(
     seconds: float = DEFAULT_SECONDS,
     progress: Callable[[float], None] | None = None,
 ) -> Sampling:
-    """Time the function, and if it is slow, spend at most about `seconds` on a stand-in."""
+    """Time the function, and if it is slow, spend its budget or `seconds` on a stand-in."""
     a = BoundFunction(binding)
     with _blaming(a):
         pace = _pace(a, binding)
-        if pace <= QUICK:
+        if pace <= QUICK or binding.budget >= DIAGNOSIS_VALUES:
             return Sampling(binding, pace)
-        budget = affordable(pace, seconds)
+        budget = max(binding.budget, LEAST_NFEV) if binding.budget else affordable(pace, seconds)
         stand_in = fit_stand_in(a, binding.weight, budget, progress=progress)
     return Sampling(binding, pace, stand_in, budget, a.excused)
 

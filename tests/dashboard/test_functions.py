@@ -337,7 +337,7 @@ def test_a_slow_function_is_never_sampled_while_a_page_is_computed(use):
 
 def test_refine_does_not_take_the_seams_of_a_stand_in_for_breaks(use):
     def noisy(x):
-        time.sleep(2e-5)
+        time.sleep(1e-4)
         return math.floor(x > 1.25) + 1e-4 * random.Random(x).random()
 
     state, page = use(noisy, "page=refine&procedure=tuned&tol=1e-9"), Refine(Scheduler(held=True))

@@ -59,7 +59,23 @@ class StandIn:
         return self._ratio.log_scale if self._ratio else 0.0
 
     def __call__(self, x: ArrayLike) -> Array:
-        return self._in_values(np.asarray(x, dtype=float), self._fitted(x))
+        x = np.asarray(x, dtype=float)
+        values, (known_x, known_values) = self._in_values(x, self._fitted(x)), self._exact
+        if not known_x.size:
+            return values
+        nearest = np.minimum(np.searchsorted(known_x, x), known_x.size - 1)
+        return np.where(known_x[nearest] == x, known_values[nearest], values)
+
+    def knowing(self, x: Array, values: Array) -> "StandIn":
+        """With these, the values of a(x) itself, at these rising x.
+
+        If the fit misses them by more than its `error` allows, that is raised to match.
+        """
+        with np.errstate(all="ignore"):
+            shares = self.weight.density(x) * (np.gradient(x) if x.size > 1 else 0.0)
+            misses = np.where(shares > 0, np.abs(values - self(x)) * shares, 0.0)
+        error = max(self.error, float(misses[np.isfinite(misses)].sum()))
+        return replace(self, error=error, _exact=(frozen(x), frozen(values)))
 
     def _in_values(self, x: Array, fitted: Array) -> Array:
         if self._ratio is None:
@@ -74,12 +90,7 @@ class StandIn:
             u = to_unit(points, self.edges[piece], self.edges[piece + 1], self._anchors[piece])
             values = chebyshev.chebval(u, self._series[:, piece], tensor=False)
             signs = self._signs[piece]
-            values = np.where(signs, signs * np.exp(values), values)
-        known_x, known_values = self._exact
-        if not known_x.size:
-            return np.asarray(values, dtype=float)
-        nearest = np.minimum(np.searchsorted(known_x, points), known_x.size - 1)
-        return np.where(known_x[nearest] == points, known_values[nearest], values)
+            return np.where(signs, signs * np.exp(values), values)
 
     def noise_level(self, x: Array) -> Array:
         """The roughness that its own error can cause at x. Beyond its edges nothing is known."""
@@ -126,7 +137,8 @@ def fit_stand_in(
             ratio = ratio.with_mean(survey(copy, mass.weight, copy.noise_level).value)
         error, noise = ratio.unit * copy.error, ratio.unit * copy.noise
     copy = replace(copy, nfev=samples.nfev, error=error, noise=noise)
-    return replace(copy, weight=ratio.placed, _ratio=ratio)
+    copy, (nodes, at_nodes) = replace(copy, weight=ratio.placed, _ratio=ratio), copy._exact
+    return replace(copy, _exact=(nodes, copy._in_values(nodes, at_nodes)))
 
 
 def _copy(samples: Samples, weight: Weight, exact_at: ArrayLike) -> StandIn:
