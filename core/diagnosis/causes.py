@@ -47,7 +47,6 @@ Suspect = tuple[float, Finding]  # the error that it would cause alone, and the 
 # one. The predictions are good to a factor of about 3, so near the threshold the verdict is unsure.
 BLAME = 0.15
 DOUBT = 3.0
-_REFUTED = 30  # an unmapped end is not to blame for an error this many times less than its own
 UNSTABLE = 1.2  # Σ|w|/Σw. Newton–Cotes first has a negative weight at n = 9, where this is 1.45.
 # A break of order p costs a rule up to about 4·w·R(4.6·gap), where w is the weight of a node beside
 # it, and R is its roughness on a stretch of that width. This comes from setting the Fourier
@@ -200,8 +199,7 @@ def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: st
     end = end_singularity(problem, rule)
     # An end is not to blame while whole waves of a smooth a(x) still fall between the nodes.
     excused = end is not None and not suspects and unseen_between_nodes(problem, rule) >= part
-    refuted = end is not None and end.with_density and end.error > _REFUTED * part
-    if end and not excused and not refuted:
+    if end and not excused:
         sentence = f"{opening} {_end_in_words(problem, rule, end)}."
         suspects.append((end.error, Finding("endpoint-singularity", end.x, sentence)))
     if unreached := unreached_end(problem, rule):

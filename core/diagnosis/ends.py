@@ -21,6 +21,7 @@ from ..weight import Weight
 _LOGARITHM = 0.02  # the power that stands for a logarithm, which is the limit of nearby powers
 _STRONGEST = -0.95  # a stronger power is modelled by this one, whose mean can still be found
 _NOISE_IN_ROUNDINGS = 200
+_CANCELLED = 0.02  # of two ends' errors. The sizes of their terms are read no better.
 _STEADY_POWER = 0.1  # two fits of one power agree within this
 
 
@@ -44,9 +45,10 @@ def end_singularity(problem: Problem, rule: Rule) -> EndSingularity | None:
             ends = variables.plain(rule.weight).ends
             found = [_of_a_alone(problem, rule, end) for end in ends]
             found += [_of_density_alone(problem, rule, end) for end in ends]
+        elif rule.trimmed:
+            found = _of_unmapped_ends(problem, rule)
         else:
-            of_end = _of_unmapped_rule if rule.trimmed else _of_a_alone
-            found = [of_end(problem, rule, end) for end in rule.variable.ends]
+            found = [_of_a_alone(problem, rule, end) for end in rule.variable.ends]
     return max(filter(None, found), key=lambda singularity: singularity.error, default=None)
 
 
@@ -156,11 +158,21 @@ def _of_density_alone(problem: Problem, rule: Rule, end: End) -> EndSingularity 
     return EndSingularity(end.side, end.x, order, abs(at_end * (rule.w.sum() - 1)), True)
 
 
+def _of_unmapped_ends(problem: Problem, rule: Rule) -> list[EndSingularity | None]:
+    """The harm of each end, unless the two cancel, as those of a periodic integrand do."""
+    signed = [one for end in rule.variable.ends if (one := _of_unmapped_rule(problem, rule, end))]
+    errors = np.array([one.error for one in signed])
+    if abs(errors.sum()) < _CANCELLED * np.abs(errors).sum():
+        return []
+    return [one._replace(error=abs(one.error)) for one in signed]
+
+
 def _of_unmapped_rule(problem: Problem, rule: Rule, end: End) -> EndSingularity | None:
     """With no map the rule sees a(x)·f(x), which starts from an end as a sum of powers.
 
     An odd power harms the trapezoid, by the Euler–Maclaurin formula, and a fractional one harms
-    both rules. Each of the first two terms is put to the rule, and the worst is returned.
+    both rules. Each of the first two terms is put to the rule, and the worst is returned, with
+    the sign of its error.
     """
     assert rule.map is not None and rule.interval is not None
     first, last = np.sort(end.distance(rule.map.x(rule.interval)))
@@ -180,10 +192,10 @@ def _of_unmapped_rule(problem: Problem, rule: Rule, end: End) -> EndSingularity 
         model = distances**order * (1 - (distances / last) ** 2) ** flatness
         exact = last ** (order + 1) / 2 * special.beta(half, flatness + 1)
         exact *= special.betaincc(half, flatness + 1, (first / last) ** 2)
-        error = abs(size * (np.nansum(steps * model) - exact))
+        error = size * (np.nansum(steps * model) - exact)
         if np.isfinite(error):
             found.append(EndSingularity(end.side, end.x, order, float(error), True))
-    return max(found, key=lambda singularity: singularity.error, default=None)
+    return max(found, key=lambda singularity: abs(singularity.error), default=None)
 
 
 def singular_power(problem: Problem, side: int) -> float | None:

@@ -222,14 +222,12 @@ def _slip_between_limits(own: Rule) -> Slip | None:
 
 def _slip_in_draws(x: Array, w: Array, weight: Weight) -> Slip | None:
     found = surprise(x, w, weight)
-    if found < _UNLIKELY:
+    if found < _UNLIKELY or _is_importance_sampling(x, w, weight):
         return None
     doubt = "draws from a Markov chain can stray as far" if found < _IMPOSSIBLE else ""
     for slip, mended_x, mended_w in _repairs(x, w, weight):
         if surprise(mended_x, mended_w, weight) < _UNLIKELY / 1.5:
             return slip._replace(x=mended_x, w=mended_w, doubt=doubt)
-    if _is_importance_sampling(x, w, weight):
-        return None
     return Slip(f"the nodes are random draws, but not from {weight.title}", doubt=doubt)
 
 
