@@ -39,7 +39,8 @@ class _Outwards:
         self._weight, end, other_end = weight, weight.support[side], weight.support[1 - side]
         outermost, centre, scale = weight.inside[side], weight.centre, weight.scale
         if weight.kinks:  # start beyond them all, since the density may vanish between two
-            s = weight.quantile(side, weight.tail(side, weight.s(weight.kinks[-side])) / 2)
+            last = sorted(weight.kinks + weight.valley_cuts)[-side]
+            s = weight.quantile(side, weight.tail(side, weight.s(last)) / 2)
             centre, scale = float(weight.x(s)), float(weight.x_slope(s))
         if math.isfinite(end):
             self._anchor, self._sign = end, -1

@@ -5,12 +5,12 @@ must cross it in x instead. There the density has a shape of its own, which the 
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import signal, special
 
-from ...checks import Array
-from .panels import DEAD, Frame, Indices, Panels, rims
+from .panels import DEAD, Frame, Panels
 from .scores import Scores
 
 _DEPTH = 2.0  # a dip in the log density that x(s) must hurry across
@@ -20,30 +20,37 @@ _NODES, _WEIGHTS = special.roots_legendre(24)
 _UNSEEN = 1e-14  # the probability between two cuts that those nodes may miss
 
 
-def deep_stretches(panels: Panels) -> tuple[Array, Array, Indices]:
-    """Rising v, the log density there, and the start and stop of each run that is in a valley."""
+class Valley(NamedTuple):
+    """The stretch of v around its lowest sample, and that in which it is deep."""
+
+    bottom: tuple[float, float]
+    deep: tuple[float, float]
+    sloping: bool  # or else the density only jumps into it, as a histogram does
+
+
+def find_valleys(frame: Frame, panels: Panels) -> list[Valley]:
+    """In rising v. One may lie within another."""
     v = np.linspace(panels.low, panels.high, _PER_PANEL, endpoint=False, axis=1).ravel()
     logs = panels.logs(v, panels.holding(v))
-    around = rims(logs)
-    deep = (around - logs > _DEPTH) & (around > _LOWEST_PEAK)
-    return v, logs, np.flatnonzero(np.diff(deep, prepend=False, append=False)).reshape(-1, 2)
+    of_z = np.where(logs > DEAD, logs - frame.log_slope(v), DEAD)
+    descents = np.ptp(of_z.reshape(-1, _PER_PANEL), axis=1)  # within each panel
+    bottoms, found = signal.find_peaks(-logs, prominence=_DEPTH)
+    valleys = []
+    for bottom, rim in zip(bottoms, logs[bottoms] + found["prominences"], strict=True):
+        if rim > _LOWEST_PEAK:
+            high = np.flatnonzero(logs >= rim - _DEPTH / 2)
+            before, after = high[high < bottom][-1], high[high > bottom][0]
+            inner = descents[(before + 1) // _PER_PANEL : (after - 1) // _PER_PANEL + 1]
+            around = v[bottom - 1], v[bottom + 1]
+            valleys.append(Valley(around, (v[before], v[after]), inner.sum() > 1e-3))
+    return valleys
 
 
 def valley_cuts(
-    frame: Frame, panels: Panels, scores: Scores, kinks: tuple[float, ...]
+    frame: Frame, panels: Panels, scores: Scores, valleys: list[Valley], kinks: tuple[float, ...]
 ) -> tuple[float, ...]:
-    """Rising z, from the middle of the peak before the valleys to that of the peak after them.
-
-    A valley that the density only jumps into, as a histogram does, needs none.
-    """
-    v, logs, runs = deep_stretches(panels)
-    of_z = np.where(logs > DEAD, logs - frame.log_slope(v), DEAD)
-    descents = np.ptp(of_z.reshape(-1, _PER_PANEL), axis=1)  # within each panel
-    bottoms = [
-        v[start + logs[start:stop].argmin()]
-        for start, stop in runs
-        if descents[start // _PER_PANEL : (stop - 1) // _PER_PANEL + 1].sum() > 1e-3
-    ]
+    """Rising z, from the middle of the peak before the sloping valleys to that of the one after."""
+    bottoms = [sum(valley.bottom) / 2 for valley in valleys if valley.sloping]
     if not bottoms:
         return ()
     below, above = special.ndtr(scores.s_at([bottoms[0], bottoms[-1]]) * [1, -1])

@@ -22,7 +22,7 @@ from . import panels as fitting
 from .panels import DEAD, TINY, Fitter, Frame, Panels
 from .quantiles import Function, quantile_function
 from .scores import Scores, scores
-from .valleys import deep_stretches, valley_cuts
+from .valleys import Valley, find_valleys, valley_cuts
 
 _WHOLE = 1e-11  # an integral this near 1 has missed no peak
 _UNUSABLE = 1e-4  # one that is this far from 1 is refused
@@ -177,7 +177,8 @@ def _tabulated(source: Source, seeds: Array, marks: Array) -> Table:
         )
     panels = panels.only(slice(kept[0], kept[1] + 1))
     inner = [(low, high) for low, high in stretches if panels.high[0] < low < high < panels.low[-1]]
-    kinks = _kinks(frame, panels, inner)
+    valleys = find_valleys(frame, panels)
+    kinks = _kinks(frame, valleys, inner)
     # An error confined to a tiny panel is shared out, so that no node can land on all of it.
     tiny = panels.high - panels.low < TINY
     doubt = float(panels.error[tiny] @ panels.mass[tiny])
@@ -190,7 +191,7 @@ def _tabulated(source: Source, seeds: Array, marks: Array) -> Table:
     per_v = 2 if isinstance(frame.native, StudentT) else 1  # there |z| grows like e^(|v|/2)
     digest = hashlib.sha256(panels.low.tobytes() + panels.series.tobytes()).digest()
     powers = per_v * lower_power, per_v * upper_power
-    cuts = valley_cuts(frame, panels, found, kinks)
+    cuts = valley_cuts(frame, panels, found, valleys, kinks)
     return Table(digest, support, frame, panels, found, kinks, cuts, powers, doubt)
 
 
@@ -215,7 +216,9 @@ def _plainest(low: float, high: float) -> float:
     return next(z for z in rounded if abs(z - middle) <= reach)
 
 
-def _kinks(frame: Frame, panels: Panels, stretches: list[tuple[float, float]]) -> tuple[float, ...]:
+def _kinks(
+    frame: Frame, valleys: list[Valley], stretches: list[tuple[float, float]]
+) -> tuple[float, ...]:
     """The z of each kink, and of the bottom of each valley that has none."""
     merged: list[list[float]] = []
     for low, high in sorted(stretches):
@@ -223,11 +226,11 @@ def _kinks(frame: Frame, panels: Panels, stretches: list[tuple[float, float]]) -
             merged[-1][1] = max(high, merged[-1][1])
         else:
             merged.append([low, high])
-    v, logs, valleys = deep_stretches(panels)
-    for first, last in valleys:
-        if not any(v[first - 1] <= high and low <= v[last] for low, high in merged):
-            bottom = first + int(logs[first:last].argmin())
-            merged.append([v[bottom - 1], v[bottom + 1]])
+    merged += [
+        list(valley.bottom)
+        for valley in valleys
+        if not any(valley.deep[0] <= high and low <= valley.deep[1] for low, high in merged)
+    ]
     return tuple(sorted({_plainest(*frame.z(stretch)) for stretch in merged}))
 
 
