@@ -1,6 +1,7 @@
 """How long a function takes for a value, and how many values that lets us ask for."""
 
 import math
+import sys
 import time
 
 import numpy as np
@@ -31,10 +32,25 @@ def seconds_per_value(a: Integrand, weight: Weight, seed: int = 0) -> float:
         if index >= 2 and best * size > _LONGEST_BATCH:
             break
         x = _drawn(weight, random, size)
-        start = time.perf_counter()
-        sampler(x)
-        best = min(best, (time.perf_counter() - start) / size)
+        best = min(best, _seconds(sampler, x) / size)
     return best
+
+
+def _seconds(sampler: Sampler, x: Array) -> float:
+    """Processor time, which a busy machine does not inflate, unless the function itself waited."""
+    waits, wall, processor = _waits(), time.perf_counter(), time.process_time()
+    sampler(x)
+    wall, processor = time.perf_counter() - wall, time.process_time() - processor
+    return min(wall, processor) if _waits() == waits else wall
+
+
+def _waits() -> float:
+    """How often this process has chosen to wait. Windows does not say, and NaN equals nothing."""
+    if sys.platform == "win32":
+        return math.nan
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_nvcsw
 
 
 def _drawn(weight: Weight, random: np.random.Generator, size: int) -> Array:
