@@ -332,7 +332,7 @@ def _keys(methods: Any, weight: Weight) -> dict[Method, Key]:
 def _rule(method: Method, weight: Weight, n: int, eps: float, points: tuple[float, ...]) -> Rule:
     if isinstance(method, OwnMethod):
         return method.rule(weight, n)
-    return core.rule(method, weight, n, eps=eps, **options_for(method, DEFAULT_MAP, points))
+    return core.rule(method, weight, n, eps=eps, **options_for(method, weight, DEFAULT_MAP, points))
 
 
 def _points(points: ArrayLike | None) -> tuple[float, ...]:

@@ -15,9 +15,10 @@ from .examples import EXAMPLES
 from .intervals import INTERVALS
 from .models import MODELS, OPENING
 from .parameters import Entry
+from .plain import PLAIN
 
 APPLICATIONS: dict[str, Entry] = DISTRIBUTIONS | INTERVALS
-ENTRIES: dict[str, Entry] = EXAMPLES | DISTRIBUTIONS | DENSITIES | INTERVALS | MODELS
+ENTRIES: dict[str, Entry] = EXAMPLES | DISTRIBUTIONS | DENSITIES | INTERVALS | MODELS | PLAIN
 
 
 def entries_for(weight: Weight) -> dict[str, Entry]:
@@ -45,14 +46,35 @@ class Listed:
         return self._a(np.asarray(x, dtype=float))
 
 
-def integrand(name: str, nu: Distribution, **parameters: Any) -> Listed:
-    """The catalogue's a(x) of this name. Its parameters are named as in the app's links.
+@checks.accepts_nu
+def integrand(name: str, dist: Distribution, **parameters: Any) -> Listed:
+    """One of the app's named integrands, with its exact answer if there is one.
 
+    Parameters
+    ----------
+    name : str
+        Its `integrand` in the app's links, such as "t-interval" or "runge". A name that does not
+        suit `dist` is refused, with a list of those that do.
+    dist : float, SciPy distribution, or (lower, upper)
+        As for `rule`.
+    **parameters
+        Named as in the app's links. One that is left out takes its default.
+
+    Returns
+    -------
+    callable
+        It takes an array of x. Its attribute `exact` is E a(X), or the integral, in closed form,
+        and is None if there is none.
+
+    Examples
+    --------
     >>> integrand("t-interval", 2, alpha=0.1).exact
     0.9
+    >>> round(integrand("runge", (-1, 1)).exact, 4)
+    0.5494
     """
     entry = ENTRIES[checks.choice("name", name, ENTRIES)]
-    weight = as_weight(nu)
+    weight = as_weight(dist)
     if not entry.serves(weight):
         raise ValueError(
             f"{name} is not an integrand for {weight.title}, which has "

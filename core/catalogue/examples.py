@@ -29,7 +29,8 @@ def _mean_capped(nu: float, c: float) -> float:
 
 
 def _any(weight: Weight) -> bool:
-    return True
+    """Any distribution."""
+    return not weight.plain
 
 
 RATE = Scalar("rate", 2.0, 0.1, 20)
@@ -94,7 +95,7 @@ EXAMPLES: dict[str, Entry] = {
         (POWER,),
         lambda nu, p: lambda x: x**p * np.exp(-x * x),
         lambda nu, p: chi.moment(p, nu) * _tilt(1, nu + p, nu),
-        lambda weight: weight.support[0] >= 0,
+        lambda weight: _any(weight) and weight.support[0] >= 0,
     ),
     "poles": Entry(
         (POLE_PLACE, POLE_HEIGHT),

@@ -99,7 +99,7 @@ def _mean_power(weight: Uniform, power: float) -> float | None:
 
 
 def _beyond_chi(weight: Weight) -> bool:
-    return not isinstance(weight, Chi)
+    return not (weight.plain or isinstance(weight, Chi))
 
 
 def _positive(weight: Weight) -> bool:
@@ -142,4 +142,5 @@ OPENING = {
     "beta": "welch",
     "t": "unknown-mean",
     "uniform": "end-root",
+    "interval": "runge",
 }

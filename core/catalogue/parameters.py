@@ -56,7 +56,8 @@ class Entry:
     """`build` gives a(x), and `exact` gives E a(X) or None. Both take `nu`, then the parameters.
 
     `nu` is a number for chi, and otherwise the weight. `serves` says for which weights a(x) makes
-    sense, and `exact` is used under the family `exact_under` alone.
+    sense, and `exact` is used under the family `exact_under` alone. A plain integrand has its
+    usual `limits`.
     """
 
     parameters: tuple[Parameter, ...]
@@ -64,3 +65,4 @@ class Entry:
     exact: Callable[..., float | None] | None = None
     serves: Callable[[Weight], bool] = lambda weight: isinstance(weight, Chi)
     exact_under: type[Weight] = Chi
+    limits: tuple[float, float] | None = None

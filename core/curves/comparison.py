@@ -22,7 +22,7 @@ class Outcome:
     digits: float
     curve: Curve
     enough: int | None
-    n: int  # as asked for, though a user's rule may then have another number of nodes
+    n: int  # as asked for, or the largest that fits. A user's rule may have other nodes.
 
 
 def compare(
@@ -42,8 +42,9 @@ def compare(
     for method in methods:
         options = interval, transform, tuple(points or ()), centre, scale
         setting = Setting(method, eps, *options).as_taken(problem.weight)
-        chosen, errors = setting.rule(problem, n), curve_of(problem, setting)
-        value = float(chosen.integrate(problem.a))
+        size = setting.fitting(problem.weight, n) if problem.weight.plain else n
+        chosen = setting.rule(problem, size)
+        value, errors = float(chosen.integrate(problem.a)), curve_of(problem, setting)
         error = value - problem.value
         outcomes[errors.method] = Outcome(
             chosen,
@@ -53,6 +54,6 @@ def compare(
             problem.digits(error),
             errors,
             errors.enough,
-            chosen.x.size if isinstance(method, OwnMethod) and method.fixed else n,
+            chosen.x.size if isinstance(method, OwnMethod) and method.fixed else size,
         )
     return outcomes

@@ -1,5 +1,6 @@
 """Error against n for one method: the curve, the n that suffices, and the observed rate."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from ..checks import EPS_RANGE, Array, frozen
 from ..reference.problem import Problem
 from ..rules import (
     METHODS,
+    Method,
     Rule,
     can_recentre,
     entry_for,
@@ -53,6 +55,12 @@ class Setting:
     @property
     def trimmed(self) -> bool:
         return isinstance(self.method, str) and METHODS[self.method].trimmed
+
+    def entry(self, weight: Weight) -> Method | None:
+        """None for a user's own method."""
+        if isinstance(self.method, OwnMethod):
+            return None
+        return entry_for(self.method, weight, self.transform)
 
     def as_taken(self, weight: Weight | None = None) -> "Setting":
         """Without the options that the method does not take under this weight."""
@@ -126,9 +134,16 @@ class Setting:
         heights, ends = evaluate(problem.a, x), np.cumsum(sizes).tolist()
         rules = [slice(end - n, end) for n, end in zip(sizes, ends, strict=True)]
         if not np.isfinite(heights).all():
-            return np.array([products(heights[one], x[one], w[one]).sum() for one in rules])
+            return np.array([_sum(heights[one], x[one], w[one], problem.weight) for one in rules])
         terms = products(heights, x, w)
         return np.array([terms[one].sum() for one in rules])
+
+
+def _sum(heights: Array, x: Array, w: Array, weight: Weight) -> float:
+    """Between limits, round nodes meet round poles at some n and not at others. Those get NaN."""
+    if weight.total == math.inf or not weight.plain:
+        return products(heights, x, w, endless=weight.plain).sum()
+    return (heights * w).sum() if np.isfinite(heights).all() else math.nan
 
 
 def envelope(errors: Array) -> Array:
@@ -183,6 +198,13 @@ class Curve:
     def enough_for(self, target: float) -> int | None:
         return _enough(self, target)
 
+    @property
+    def grows(self) -> bool:
+        """Whether more nodes do harm: the last errors are far above the first and the floor."""
+        sizes = np.abs(self.errors[np.isfinite(self.errors)])
+        least = max(envelope(sizes[: sizes.size // 2])[-3:].min(initial=np.inf), self.problem.floor)
+        return bool(sizes[-3:].min(initial=np.inf) > 100 * least) and sizes.size > 6
+
     @cached_property
     def rate(self) -> Rate | None:
         """The law that fits best, over the last stretch before the error levels off.
@@ -190,14 +212,19 @@ class Curve:
         None if it falls too fast to measure, or hardly at all.
         """
         upper, level = envelope(self.errors), self.problem.floor
-        if self.setting.trimmed and upper[-8] < 3 * upper[-1]:
+        entry = self.setting.entry(self.problem.weight)
+        trimmed, textbook = (entry.trimmed, entry.textbook) if entry else (False, None)
+        if trimmed and upper[-8] < 3 * upper[-1]:
             level = max(level, upper[-1])  # a plateau of trimming error
-        used = self._last_fall(upper, level)
+        # A composite rule's order shows only once any faster term has died away.
+        used = self._last_fall(upper, level, 3 if textbook and textbook.order else 6)
         if used.sum() < _FEWEST_FITTED or upper[used][0] < 2 * upper[used][-1]:
             return None
         n, logs = np.array(SIZES, dtype=float)[used], np.log(upper[used])
         straight, exponential = _fitted("exponential", n, logs)
         bent, algebraic = _fitted("algebraic", n, logs)
+        if textbook and textbook.order and textbook.least > 1:  # its order is in the n − 1 steps
+            algebraic = replace(_fitted("algebraic", n - 1, logs)[1], sizes=n)
         if level > self.problem.floor and self.setting.eps > EPS_RANGE[0]:
             # The plateau leaves too short a fall to tell the laws apart. A longer interval tells.
             widest = replace(self.setting, eps=EPS_RANGE[0], interval=None)
@@ -205,10 +232,11 @@ class Curve:
             return algebraic if longer and longer.kind == "algebraic" else exponential
         # A Gauss rule on an infinite range spreads its nodes as √n, and meets a pole at that pace.
         between, root = _fitted("root-exponential", n, logs)
-        spreads = not self.setting.trimmed and self.setting.method != "inverse-cdf"
+        spreads = not (trimmed or textbook) and self.setting.method != "inverse-cdf"
         if self.method == "gauss" and can_recentre(self.problem.weight):
             # Hermite's rule has no end, so only a break can make its error fall as a power.
-            if not self.problem.singularities:
+            # Between limits a slow tail can too.
+            if not (self.problem.singularities or self.problem.weight.plain):
                 return exponential if straight < between else root
         elif spreads and algebraic.speed > _KINK_ORDER and 2 * between < min(straight, bent):
             return root
@@ -216,12 +244,12 @@ class Curve:
             straight *= _CLOSER_FIT
         return exponential if straight < bent else algebraic
 
-    def _last_fall(self, upper: Array, level: float) -> np.ndarray:
-        """Which sizes lie in the last sixfold rise of n before the error reaches this level."""
+    def _last_fall(self, upper: Array, level: float, rise: int) -> np.ndarray:
+        """Which sizes lie in the last `rise`-fold rise of n before the error reaches this level."""
         n = np.array(SIZES)
         falling = (upper > _ABOVE_PLATEAU * level) & np.isfinite(self.errors)
         last = n[falling].max(initial=0)
-        used = falling & (n >= last / 6)
+        used = falling & (n >= last / rise)
         scattered = np.count_nonzero(np.diff(self.errors[used] > 0)) > 2
         if scattered and upper[used][0] < 1e3 * upper[used][-1]:
             return falling & (n >= last / 24)  # a slow, noisy fall needs a longer stretch

@@ -42,6 +42,8 @@ def neighbourhood(nu: Distribution, landmark: complex | None = None) -> Rectangl
     It grows by steps, so that the contours keep still while a landmark moves a little.
     """
     weight = as_weight(nu)
+    if weight.plain:  # the whole range matters, wherever the mass is
+        weight = as_weight(weight.support)
     (lower, upper), centre = weight.support, weight.centre
 
     def rectangle(reach: float) -> Rectangle:
@@ -66,6 +68,9 @@ def most_digits(nu: Distribution) -> int:
     constants are measured on chi, up to ν = 1e6.
     """
     weight = as_weight(nu)
+    if weight.plain:  # K has no unit
+        remoteness = max(max(map(abs, weight.support)) / weight.total, 1)
+        return math.floor(14.6 - math.log10(remoteness))
     remoteness = max(abs(weight.centre) / weight.scale, 1)
     return math.floor(14.6 + math.log10(weight.scale) - 0.4 * math.log10(remoteness))
 

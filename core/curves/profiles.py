@@ -62,6 +62,20 @@ def x_surroundings(weight: Weight, interval: Stretch) -> Stretch:
     return surroundings((lower, upper), weight.support)
 
 
+def mass_surroundings(problem: Problem) -> Stretch:
+    """The stretch of x to show of a plain integral: its range, or the part that holds its mass."""
+    weight, holding = problem.weight, problem.survey.holding
+    if weight.total < np.inf:
+        return weight.support
+    (lower, upper), (first, last) = (weight.x(holding(p)).tolist() for p in (_TAIL_LEFT_OFF, 0.25))
+    width = last - first
+    lower, upper = max(lower, first - 5 * width) - width, min(upper, last + 5 * width) + width
+    start = next((limit for limit in weight.support if np.isfinite(limit)), 0.0)
+    if max(abs(lower - start), abs(upper - start)) < 100 * width:  # where the rules have nodes
+        lower, upper = min(lower, start), max(upper, start)
+    return max(lower, weight.support[0]), min(upper, weight.support[1])
+
+
 def _times_a(problem: Problem, x: Array, factor: Array) -> Array:
     """a(x)·factor at rising x. Where the factor has underflowed, a(x) is not called."""
     products, alive = np.zeros_like(factor), factor > 0

@@ -3,6 +3,7 @@
 from .classical import can_recentre, gauss_name
 from .methods import (
     METHODS,
+    Method,
     Rule,
     checked_method,
     entry_for,
@@ -19,6 +20,7 @@ from .own import as_rule, own_rule
 
 __all__ = [
     "METHODS",
+    "Method",
     "Rule",
     "as_rule",
     "can_recentre",

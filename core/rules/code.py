@@ -20,25 +20,25 @@ WEIGHTS = np.array([
 ])
 
 
-def expect(a):
-    """E a(X), for a function a(x) that takes an array."""
-    return np.sum(WEIGHTS * a(NODES.copy()), axis=-1)
+def {name}({f}):
+    """{answer}, for a function {f}(x) that takes an array."""
+    return np.sum(WEIGHTS * {f}(NODES.copy()), axis=-1)
 '''
-_R = """# expect(a) gives E a(X), for a function a(x) that takes a vector.
-expect <- local({{
+_R = """# {name}({f}) gives {answer}, for a function {f}(x) that takes a vector.
+{name} <- local({{
   nodes <- c(
 {x}
   )
   weights <- c(
 {w}
   )
-  function(a) sum(weights * a(nodes))
+  function({f}) sum(weights * {f}(nodes))
 }})
 """
 # Rscript parses a statement again at each of its lines, which for a large rule takes a minute.
 _R_NODES_AT_ONCE = 129
 _R_MORE = """# More of the same rule, in a statement of its own, which Rscript reads sooner.
-local(envir = environment(expect), {{
+local(envir = environment({name}), {{
   nodes <- c(nodes,
 {x}
   )
@@ -47,6 +47,8 @@ local(envir = environment(expect), {{
   )
 }})
 """
+_OF_A_MEAN = {"name": "expect", "f": "a", "answer": "E a(X)"}
+_OF_AN_INTEGRAL = {"name": "integral", "f": "f", "answer": "the integral"}
 # A node with less weight than this cannot matter, and a(x) may well overflow there.
 _VANISHED = 1e-300
 # The comment is ASCII, so that a file saved in any encoding still runs.
@@ -65,6 +67,8 @@ _SIGNS = str.maketrans("−–·×’↵", "--**';") | str.maketrans(
 
 
 def purpose(weight: Weight) -> str:
+    if weight.plain:
+        return f"The integral of f(x) over {weight.title}."
     if isinstance(weight, Chi):
         return (
             f"E a(X), where X = sqrt(chi-squared/ν) with ν = {weight.nu:.10g} degrees of freedom."
@@ -72,7 +76,7 @@ def purpose(weight: Weight) -> str:
     return f"E a(X), where X is {weight.title}."
 
 
-def source(language: str, x: Array, w: Array, comment: Iterable[str]) -> str:
+def source(language: str, x: Array, w: Array, comment: Iterable[str], plain: bool = False) -> str:
     """The source. Whatever `comment` holds stays inside the comment at its top."""
     name = language.lower() if isinstance(language, str) else language
     write = _WRITERS[checks.choice("language", name, _WRITERS)]
@@ -82,21 +86,21 @@ def source(language: str, x: Array, w: Array, comment: Iterable[str]) -> str:
         kept[0] = True
     if not kept.all():
         lines.append(f"{x.size - kept.sum()} nodes whose weights underflow are left out.")
-    body = write(x[kept], w[kept])
+    body = write(x[kept], w[kept], _OF_AN_INTEGRAL if plain else _OF_A_MEAN)
     # Python reads an encoding from a comment on the first two lines, so those are our own.
     heading = "# A quadrature rule, written by chiquad.\n#\n"
     return heading + "".join(f"# {line}\n" for text in lines for line in _wrapped(text)) + body
 
 
-def _in_python(x: Array, w: Array) -> str:
-    return _PYTHON.format(x=_numbers(x), w=_numbers(w))
+def _in_python(x: Array, w: Array, names: dict[str, str]) -> str:
+    return _PYTHON.format(x=_numbers(x), w=_numbers(w), **names)
 
 
-def _in_r(x: Array, w: Array) -> str:
+def _in_r(x: Array, w: Array, names: dict[str, str]) -> str:
     statements = []
     for start in range(0, x.size, _R_NODES_AT_ONCE):
         template, part = _R_MORE if start else _R, slice(start, start + _R_NODES_AT_ONCE)
-        statements.append(template.format(x=_numbers(x[part]), w=_numbers(w[part])))
+        statements.append(template.format(x=_numbers(x[part]), w=_numbers(w[part]), **names))
     return "".join(statements)
 
 

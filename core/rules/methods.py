@@ -65,7 +65,8 @@ class Rule:
 
         `note` is added to the comment at its top.
         """
-        return code.source(language, self.x, self.w, [*self._comment(), *note.splitlines()])
+        comment = [*map(self.weight.words.reworded, self._comment()), *note.splitlines()]
+        return code.source(language, self.x, self.w, comment, self.weight.plain)
 
     def _comment(self) -> list[str]:
         """What the rule is for."""
@@ -73,7 +74,9 @@ class Rule:
         if not self.own and name == "gauss":
             name = f"Gauss–{gauss_name(self.weight)}"
         lines = [code.purpose(self.weight), f"The rule is {name}, with {self.x.size} nodes."]
-        if self.map and self.interval:
+        if self.map and self.weight.plain:
+            lines.append(f"It works in y, where x = {self.map.formula}.")
+        elif self.map and self.interval:
             lines.append(
                 f"It works in y, where x = {self.map.formula}, and leaves out tails that hold "
                 f"{self.map.trimming_bound(self.interval):.1e}."
@@ -84,7 +87,7 @@ class Rule:
         moved = [f"{key} = {value:.6g}" for key, value in settings.items() if value is not None]
         if moved:
             lines.append(
-                f"It is recentred, with {' and '.join(moved)}, for an a·f that peaks there."
+                f"It is recentred, with {' and '.join(moved)}, for an a(x)·f(x) that peaks there."
             )
         return [*lines, "Its error depends on a(x). Check it with chiquad.diagnose."]
 
@@ -465,22 +468,23 @@ def sizes_taken(
 
 def options_for(
     method: str,
+    weight: Weight,
     transform: str,
     points: Sequence[float] | None,
     centre: float | None = None,
     scale: float | None = None,
 ) -> dict[str, Any]:
     """The keywords for `rule` that this method takes and that are not at their defaults."""
+    if method not in METHODS:
+        return {}
     options: dict[str, Any] = {}
-    trimmed = method in METHODS and METHODS[method].trimmed
-    if trimmed and transform != DEFAULT_MAP:
+    entry, moves = entry_for(method, weight, transform), moves_of(method, weight)
+    if entry.trimmed and not entry.transform and transform != DEFAULT_MAP:
         options["transform"] = transform
-    if trimmed and points:
+    if entry.splits and points:
         options["points"] = tuple(points)
-    if method == "gauss":
-        moved = {"centre": centre, "scale": scale}
-        options |= {key: value for key, value in moved.items() if value is not None}
-    return options
+    moved = {"centre": centre, "scale": scale}
+    return options | {key: moved[key] for key in moves if moved[key] is not None}
 
 
 def stacked_rules(

@@ -74,6 +74,8 @@ def preamble(state: State, *keys: str) -> str:
 def _distribution(state: State) -> str:
     if state.is_chi:
         return assignments(state.only("nu"))
+    if state.is_plain:
+        return f"nu = {state.weight.source}  # the limits, in place of a distribution\n"
     if source := state.weight.source:
         return f"from scipy import stats\n\nnu = {_runnable(source)}  # the distribution of X\n"
     return f"""import base64
@@ -154,7 +156,8 @@ def reference(state: State) -> str:
     """Sets `reference`, the value that the page's errors are from. It goes after the preamble."""
     if state.proof and not state.proof.agrees:
         return "reference = chiquad.certify(a, nu, digits=20).value  # proved\n"
-    diagnosis = 'chiquad.diagnose(a, nu, "trapezoid", 33, exact=exact, max_nfev=max_nfev)'
+    method = "tanh-sinh" if state.is_plain else "trapezoid"  # with no node on a limit
+    diagnosis = f'chiquad.diagnose(a, nu, "{method}", 33, exact=exact, max_nfev=max_nfev)'
     return f"reference = {diagnosis}.reference\n"
 
 

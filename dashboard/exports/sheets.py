@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from chiquad.core.curves.convergence import SIZES
 from chiquad.core.reference.problem import Problem
 
 from ..state import State
+from ..state.labels.families import PLAIN
 from ..state.links import written
 from ..ui.formats import in_one_line
 
@@ -36,7 +38,8 @@ def _cell(value: Any) -> str:
 def with_settings(settings: dict[str, Any], rows: Iterable[dict[str, Any]]) -> Sheet:
     if "formula" in settings:
         # Led by a letter, it cannot be run as a spreadsheet's formula or be turned into a date.
-        settings = settings | {"formula": "a(x): " + in_one_line(settings["formula"])}
+        name = "f(x): " if settings.get("dist") == PLAIN else "a(x): "
+        settings = settings | {"formula": name + in_one_line(settings["formula"])}
     return [settings | row for row in rows]
 
 
@@ -59,7 +62,9 @@ def of_outcomes(
         table.append(name | results | {"smallest_n": found.enough} | _against(problem))
         points = zip(found.rule.x, found.y, found.rule.w, strict=True)
         nodes += [name | {"x": x, "y": y, "weight": w} for x, y, w in points]
-        errors = zip(SIZES, found.curve.errors, strict=True)
+        errors: Iterable[tuple[int, float]] = zip(SIZES, found.curve.errors, strict=True)
+        if found.rule.textbook:  # it lacks some sizes
+            errors = ((n, error) for n, error in errors if not math.isnan(error))
         convergence += [name | {"n": n, "error": error} | _against(problem) for n, error in errors]
     return {
         "table": with_settings(_about(state, "eps", "n", *keys), table),

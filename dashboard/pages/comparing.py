@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from markupsafe import Markup
 from chiquad.core.catalogue.paper import AUTHORS_INTERVALS
 from chiquad.core.curves.comparison import Outcome
 from chiquad.core.curves.convergence import SIZES, Curve, curve
+from chiquad.core.rules import METHODS, Rule, entry_for
 from chiquad.core.weight import DEFAULT_MAP, Interval
 
 from ..plots.convergence import CloserLook, ExtraCurve
@@ -45,6 +46,27 @@ def given_interval(state: State) -> Interval | None:
     if state["fitted"] and state.is_chi and state["transform"] == DEFAULT_MAP:
         return AUTHORS_INTERVALS.get(state["nu"])
     return None
+
+
+def trims(state: State, methods: Iterable[str]) -> bool:
+    """Whether ε has a meaning for these methods. Between limits, most rules cut nothing off."""
+    built_in = (name for name in methods if name in METHODS)
+    entries = (entry_for(name, state.typical, state["transform"]) for name in built_in)
+    return not state.is_plain or any(entry.trimmed for entry in entries)
+
+
+def sizing_keys(state: State, methods: Iterable[str]) -> tuple[str, ...]:
+    """n, and ε if it has a meaning or has been set, since it is the target too."""
+    return ("eps", "n") if trims(state, methods) or state["eps"] != State()["eps"] else ("n",)
+
+
+def size_note(state: State, rule: Rule) -> str:
+    """For a rule that has not the n that was asked for."""
+    label, n = rule_key(rule).label, state["n"]
+    if rule.own:
+        return f"At n = {n}, {label} has {rule.x.size} nodes."
+    nearest = f"the most up to {n}" if rule.x.size < n else "the fewest"
+    return f"{label} has {rule.x.size} nodes, {nearest} that it can take."
 
 
 def compares_maps(state: State) -> bool:
@@ -98,16 +120,16 @@ def _pinned_curves(state: State, outcomes: Mapping[str, Outcome]) -> tuple[Extra
         reason = str(error).partition("\n")[0]
         return (_in_legend_alone(f"nothing is pinned: {reason}"),)
 
-    present = {rule_key(outcome.rule) for outcome in outcomes.values()}
+    present = {_unmapped(rule_key(outcome.rule)) for outcome in outcomes.values()}
     by_map = compares_maps(state)
     ghosts = [_in_legend_alone(f"pinned: {_differences(pinned, state)}")]
     for method, found in curves:
         weight = found.problem.weight
-        key = method_key(method, weight)
-        is_present = key in present
+        key = method_key(method, weight, None if by_map else found.setting.transform)
+        is_present = _unmapped(key) in present
         if pinned["maps"] or (by_map and is_present):
             of_map = map_key(weight.map_named(found.setting.transform), method)
-            label = of_map.label if is_present else f"{key.label}, {of_map.label}"
+            label = of_map.label if is_present else f"{_unmapped(key).label}, {of_map.label}"
             same_maps = by_map and pinned["dist"] == state["dist"]
             key, is_present = of_map._replace(label=label), is_present and same_maps
         label = "" if is_present else f"pinned {key.label}"
@@ -116,12 +138,17 @@ def _pinned_curves(state: State, outcomes: Mapping[str, Outcome]) -> tuple[Extra
     return tuple(ghosts)
 
 
+def _unmapped(key: Key) -> Key:
+    """A method is the same curve to compare with, after whichever map."""
+    return key._replace(label=key.label.partition(" (")[0])
+
+
 def _curves_of(pinned: State) -> list[tuple[str, Curve]]:
     """Each with the name of its method."""
     problem, curves = pinned.problem, []
     for transform in pinned.options("transform") if pinned["maps"] else [pinned["transform"]]:
         each = pinned.changed(transform=transform)
-        for name in pinned["methods"]:
+        for name in pinned.methods:
             settings = offered.method(name, each.weight), each["eps"], given_interval(each)
             found = curve(problem, *settings, **each.rule_options(name))
             with suppress(ValueError):  # it stays in doubles, as it was when it was pinned

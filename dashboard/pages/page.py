@@ -26,6 +26,7 @@ class Page(ABC):
 
     blurb: str
     downloads: tuple[str, ...]  # the names of its `sheets`
+    follows_dist = False  # whether it works under the chosen distribution, and not under chi alone
 
     def __init__(self, scheduler: Scheduler) -> None:
         self.job: Job[Any] = Job(scheduler)
@@ -98,7 +99,11 @@ class Page(ABC):
 def caution(state: State) -> Markup:
     """What to bear in mind about the visitor's own a(x), if anything. It belongs in `compute`."""
     warnings, stand_in = [], None
-    if (state.typed or state.function) and (where := state.problem.unbounded):
+    if (
+        (state.typed or state.function)
+        and not state.is_plain
+        and (where := state.problem.unbounded)
+    ):
         warnings.append(
             f"a(x) is unbounded {where}, so the trimming bound, made for |a| ≤ 1, may fail."
         )

@@ -121,6 +121,8 @@ class ConvergencePlot(LivePlot):
             self._rate.show()
 
         targets = [eps] if bound is None else [eps, bound]
+        if bound is None and problem.weight.plain and eps < problem.floor:
+            targets = []  # nothing is trimmed, and the floor comes first
         every = np.concatenate([heights, others, log10([problem.floor, *targets])])
         bottom = np.nanmin(every)
         top = np.nanmax(every, initial=float(log10(problem.survey.mean_size, problem.floor)))
@@ -156,9 +158,7 @@ class ConvergencePlot(LivePlot):
         least = np.array([runner.least for runner in runners])[:, None]
         heights, known = log10(errors, floors), ~np.isnan(errors)
         counts = np.broadcast_to(sizes, errors.shape)
-        gaps_last = np.argsort(~known, kind="stable")  # so that a line runs on past a missing size
-        line_x, line_y = (np.take_along_axis(v, gaps_last, 1) for v in (place(counts), heights))
-        self.show_lines(self._lines, keys, line_x, line_y)
+        self.show_lines(self._lines, keys, *_gaps_last(place(counts), heights))
         self._points.show(
             x=place(counts[known]),
             y=heights[known],
@@ -181,7 +181,8 @@ class ConvergencePlot(LivePlot):
         """Returns the heights of all the points."""
         keys = [curve.key.behind(self.handling.focus) for curve in extra]
         heights = [log10(curve.errors, curve.floor) for curve in extra]
-        self.show_lines(self._extra, keys, [sizes] * len(extra), heights)
+        rows = np.reshape(heights, (len(extra), sizes.size))
+        self.show_lines(self._extra, keys, *_gaps_last(np.broadcast_to(sizes, rows.shape), rows))
         return np.ravel(heights)
 
     def _draw_guides(
@@ -194,7 +195,7 @@ class ConvergencePlot(LivePlot):
         up: Window,
     ) -> None:
         """Lines at each floor, ε, the trimming bound and n, with their labels."""
-        (left, right), gap, eps = across, (up[1] - up[0]) / 90, targets[0]
+        (left, right), gap, eps = across, (up[1] - up[0]) / 90, max(targets[:1], default=0.0)
         self._floor.show(at=log10(list(floors.values())))
         self._targets.show(at=log10(targets))
         self._now.show(at=[here])
@@ -205,7 +206,7 @@ class ConvergencePlot(LivePlot):
             (right, float(log10(floor)) - gap, f"{name} {floor:.0e}", "right", "top")
             for name, floor in floors.items()
         ]
-        texts = [f"ε = {eps:g}", f"trimming bound {targets[-1]:.0e}"]
+        texts = [f"ε = {eps:g}", *(f"trimming bound {bound:.0e}" for bound in targets[1:])]
         for height, text in zip(log10(targets), texts, strict=False):
             if eps > 1e6 * max(floors.values()):
                 labels.append((right, height, text, "right", "bottom"))
@@ -215,6 +216,12 @@ class ConvergencePlot(LivePlot):
         self._now_label.show(x=[here], y=[up[1]], text=[f"n = {n}"], align=[side])
         x, y, words, align, baseline = zip(*labels, strict=True)
         self._labels.show(x=x, y=y, text=words, align=align, baseline=baseline)
+
+
+def _gaps_last(x: Array, y: Array) -> tuple[Array, Array]:
+    """Rows of points, with any NaN moved to the end, so that a line runs on past a missing size."""
+    order = np.argsort(np.isnan(y), kind="stable")
+    return np.take_along_axis(x, order, 1), np.take_along_axis(y, order, 1)
 
 
 def in_doubles(key: Key) -> Key:

@@ -75,7 +75,7 @@ class DensityPlot(LivePlot):
             a=a,
             product=product,
         )
-        self._band.show(left=[ruler.interval.lower], right=[ruler.interval.upper])
+        self._band.show(**ruler.band)
         self._breaks.show(at=ruler.breaks)
         scaled = _scaled_key(_A, a_power), _scaled_key(_PRODUCT, product_power)
         self.keys = (_DENSITY, *scaled, INTERVAL, *ruler.split_keys)
@@ -118,7 +118,7 @@ class RuleWeightsPlot(LivePlot):
         counts = [rule.x.size for rule in rules.values()]
         self.keys = tuple(rule_key(rule).behind(focus) for rule in rules.values())
         self._nodes.show(x=x, y=heights, w=w, **self.styled(self.keys, counts))
-        self._band.show(left=[ruler.interval.lower], right=[ruler.interval.upper])
+        self._band.show(**ruler.band)
         self._breaks.show(at=ruler.breaks)
         floored = seen.size and seen.min() <= _LIGHTEST
         self.up.axis_label = f"weight, or 1e{_LIGHTEST} if less" if floored else "weight"

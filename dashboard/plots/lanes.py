@@ -12,7 +12,14 @@ from ..state.windows import Window
 from ..ui.legend import rule_key
 from .layers import Layer
 from .live import LivePlot
-from .weight import INTERVAL, SPLIT, Ruler
+from .weight import INTERVAL, SPLIT, Ruler, near_frame
+
+_SHORTER = {
+    "Clenshaw–Curtis": "C–Curtis",
+    "Newton–Cotes": "N–Cotes",
+    "Gauss–Legendre": "Gauss",
+    "Double exponential": "Double exp.",
+}
 
 
 def end_to_end(arrays: list[Array]) -> Array:
@@ -42,16 +49,19 @@ class LanesPlot(LivePlot):
         self._ticker.ticks = list(lanes.values())
         focus = self.focus if self.focus in rules else None
         keys = [rule_key(rule).behind(focus) for rule in rules.values()]
-        self.up.major_label_overrides = {-index: key.label for index, key in enumerate(keys)}
+        self.up.major_label_overrides = {
+            -index: _narrow(key.label) for index, key in enumerate(keys)
+        }
         self.across.axis_label = ruler.label
         across, _ = self.frame(ruler.whole, (0.55 - max(len(lanes), 1), 0.8), ruler.name)
-        self._band.show(left=[ruler.interval.lower], right=[ruler.interval.upper])
+        self._band.show(**ruler.band)
         self._breaks.show(at=ruler.breaks)
         counts = [rule.x.size for rule in rules.values()]
         w = end_to_end([rule.w for rule in rules.values()])
-        capped = np.minimum(np.abs(w), 1.0)  # with no map, an end node can weigh 1e19
+        # With no map an end node can weigh 1e19, and so can a far one on an infinite range.
+        capped = np.minimum(np.abs(w), 1.0 if ruler.interval else (across[1] - across[0]) / 4)
         self._nodes.show(
-            x=end_to_end(list(places.values())),
+            x=near_frame(end_to_end(list(places.values())), across),
             y=np.repeat(np.array(list(lanes.values()), dtype=float), counts),
             size=self.sizes(capped, capped.max(initial=1e-300)),
             at=end_to_end([rule.x for rule in rules.values()]),
@@ -77,13 +87,19 @@ class LanesPlot(LivePlot):
             self._counts.show()
 
 
+def _narrow(label: str) -> str:
+    """Short enough for the margin, which lines this plot up with the one above."""
+    return _SHORTER.get(label) or label.partition(" (")[0]
+
+
 def _sentence(ruler: Ruler, places: Mapping[str, Array]) -> str:
     if not places:
         return "No method is ticked."
-    lower, upper = ruler.interval
+    lower, upper = ruler.interval or ruler.whole
     slack = 1e-9 * (upper - lower)  # the trapezoid has a node on each end
     parts = []
     for label, nodes in places.items():
         inside = np.count_nonzero((nodes > lower - slack) & (nodes < upper + slack))
         parts.append(f"{inside} of {nodes.size} for {label}")
-    return f"Nodes within the trimming interval: {', '.join(parts)}."
+    where = "within the trimming interval" if ruler.interval else "in view"
+    return f"Nodes {where}: {', '.join(parts)}."

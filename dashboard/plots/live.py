@@ -226,9 +226,9 @@ class LivePlot:
         self._add(layer, glyph, line_color=key.ink, line_width=width)
         return layer
 
-    def stems(self, layer: Layer, ink: str, base: float | str = 0) -> None:
+    def stems(self, layer: Layer, ink: str, base: float | str = 0) -> Any:
         glyph = models.Segment(x0="x", x1="x", y0=base, y1="y", line_alpha=0.55)
-        self._add(layer, glyph, line_color=ink, line_width=1.0)
+        return self._add(layer, glyph, line_color=ink, line_width=1.0)
 
     def labels(self, baseline: str | None = "top") -> Layer:
         """Text on a patch of background. With no `baseline`, a column gives each one's."""

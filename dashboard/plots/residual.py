@@ -27,6 +27,8 @@ class ResidualPlot(LivePlot):
             heights, key = view.residual, Key("(interpolant − integrand) × weight", ink, "area")
             self.title = "The residual: what does not cancel is the error"
             self.up.axis_label = "residual × weight"
+            if rule.weight.plain:
+                key, self.up.axis_label = key._replace(label="interpolant − integrand"), "residual"
         else:
             assert view.running is not None
             heights, key = view.running, Key("the sum up to x, less the integral up to x", ink)

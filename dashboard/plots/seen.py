@@ -48,10 +48,10 @@ class SeenPlot(LivePlot):
 
     def update(self, rule: Rule, framed: Framed) -> None:
         """A user's rule need not fit any curve, so none is drawn for it."""
-        view, key = framed.view, rule_key(rule)
+        view, key, up = framed.view, rule_key(rule), rule.weight.words.reworded(framed.up)
         self.restyle(self._fit, key)
         self.restyle(self._markers, key)
-        self.across.axis_label, self.up.axis_label = framed.across, framed.up
+        self.across.axis_label, self.up.axis_label = framed.across, up
         low, high = span(view.integrand)
         reach = high - low  # an interpolant can swing to any size where the weight is negligible
         fit, near = np.full(view.u.size, np.nan), view.integrand
@@ -69,7 +69,7 @@ class SeenPlot(LivePlot):
         self._splits.show(at=view.breaks)
 
         self.title = f"What the {key.label} rule sees"
-        keys = [_INTEGRAND._replace(label=framed.up)]
+        keys = [_INTEGRAND._replace(label=up)]
         if view.interpolant is not None:
             self.title += ", and the curve it fits"
             keys.append(Key(_fit_name(rule, framed), key.ink, "line", "dashed"))
@@ -83,9 +83,13 @@ class SeenPlot(LivePlot):
 
 
 def _fit_name(rule: Rule, framed: Framed) -> str:
+    if rule.textbook:
+        return rule.textbook.shape
+    if rule.weight.plain and not rule.trimmed:
+        return "polynomial × weight function"
     if rule.equispaced:
         return "sinc interpolant"
-    if rule.centre is not None:
+    if rule.centre is not None and not rule.trimmed:
         return "polynomial × bell"
     own = rule.variable.meaning
     return "polynomial" if framed.across == own else f"polynomial in {own}"

@@ -30,8 +30,14 @@ class Ruler(NamedTuple):
     name: str  # as a zoom names it
     label: str
     whole: Window
-    interval: Interval
+    interval: Interval | None  # of trimming
     breaks: Array
+
+    @property
+    def band(self) -> dict[str, list[float]]:
+        """The columns that shade the interval."""
+        ends = [[end] for end in self.interval] if self.interval else [[], []]
+        return dict(zip(("left", "right"), ends, strict=True))
 
     @property
     def split_keys(self) -> tuple[Key, ...]:
@@ -84,7 +90,7 @@ class WeightPlot(LivePlot):
         )
         bases = np.full(sampled.size, base)
         self._samples.show(x=nodes, y=near_frame(sampled, up), base=bases)
-        self._band.show(left=[ruler.interval.lower], right=[ruler.interval.upper])
+        self._band.show(**ruler.band)
         self._mode.show(at=[profile.mode])
         self._breaks.show(at=ruler.breaks)
         self._label_places(profile, across, top)

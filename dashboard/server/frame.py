@@ -31,7 +31,10 @@ def header(state: State, page: Page) -> Markup:
 
 
 def _rule_labels(state: State, page: Page) -> tuple[tuple[str, str], ...]:
-    return tuple((name, method_label(name, state.weight)) for name in page.offered_rules(state))
+    weight, transform = state.typical, state["transform"]
+    return tuple(
+        (name, method_label(name, weight, transform)) for name in page.offered_rules(state)
+    )
 
 
 @lru_cache(maxsize=64)

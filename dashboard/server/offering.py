@@ -6,13 +6,14 @@ from collections.abc import Collection, Iterable
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from chiquad.core.weight import FAMILIES, Chi, as_weight
+from chiquad.core.weight import Chi, as_weight
 
 from ..functions.loading import Origin, origin_of
 from ..functions.own import OwnFunction, Role, free_name, from_file
 from ..state import State, links, offered
 from ..state.fields import FIELDS
 from ..state.kinds import Number
+from ..state.labels.families import FAMILY_LABELS
 from ..work.workers import Caller, WorkerDiedError, in_every_worker, in_worker
 
 
@@ -84,7 +85,7 @@ def distribution_settings(nu: Any, undoing: ExitStack) -> dict[str, Any]:
         if not faults and state.weight == weight:
             return settings
     word = re.split(r"\W", weight.title)[0].lower() or "distribution"
-    name = free_name([word, f"your-{word}"], [*FAMILIES, *offered.WEIGHTS])
+    name = free_name([word, f"your-{word}"], [*FAMILY_LABELS, *offered.WEIGHTS])
     offered.add_weight(name, weight)
     in_every_worker(offered.add_weight, name, weight)
     undoing.callback(offered.WEIGHTS.pop, name)

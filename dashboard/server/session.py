@@ -8,6 +8,8 @@ from typing import Any
 from bokeh.core.property.validation import without_property_validation
 from markupsafe import Markup
 
+from chiquad.core.weight.words import MEAN
+
 from ..functions.own import no_users_code
 from ..lessons import guide
 from ..pages import PAGES, Page
@@ -15,7 +17,7 @@ from ..pages.page import proof_warning
 from ..state import State, edits, links
 from ..state.fields import LOOK_KEYS
 from ..ui.controls import Controls
-from ..ui.markup import alert, joined, tag
+from ..ui.markup import alert, in_words, joined, tag
 from ..ui.stale import dated
 from ..work.jobs import Job, Scheduler, explained
 from ..work.workers import in_worker
@@ -219,12 +221,13 @@ class Session:
             banner = guide.panel(state, self._latest.lesson)
         else:
             banner = frame.blurb(state, page)
+        words = state.typical.words if page.follows_dist else MEAN
         self._channel.show(
             header=str(frame.header(state, page)),
-            banner=str(banner),
-            notices=str(self._notices()),
-            sidebar=str(sidebar),
-            stage=str(stage),
+            banner=str(banner if state["lesson"] else in_words(banner, words)),
+            notices=str(in_words(self._notices(), words)),
+            sidebar=str(in_words(sidebar, words)),
+            stage=str(in_words(stage, words)),
             pictures={picture.name: picture.json for picture in page.pictures},
             fetched=self._fetched,
             address=guide.address(state),

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from chiquad.core.catalogue.entries import ENTRIES
+
 from . import links
 from .kinds import LET
 from .labels.rules import QUAD_KEYS
@@ -35,6 +37,10 @@ def _without_leftovers(old: State, new: State, given: Collection[str]) -> State:
     fresh = State().only(*_OF_ONE_INTEGRAL)
     if new["integrand"] != old["integrand"]:  # an edited formula keeps its letters, as a rule
         fresh |= State().only("ranges")
+    if old.is_plain and new.is_plain:  # a named integrand brings its limits, and no other does
+        entry = ENTRIES.get(new["integrand"])
+        limits = entry.limits if entry and entry.limits else old.limits
+        fresh |= dict(zip(("dist.lower", "dist.upper"), limits, strict=True))
     if typed := new.typed:  # a pasted function(x, k = 7) says what k is
         fresh |= {LET + name: value for name, value in typed.parameters if value is not None}
     return new.changed(**{key: value for key, value in fresh.items() if key not in given})

@@ -19,6 +19,7 @@ class Number(Scalar):
     scale: Literal["linear", "log"] = "linear"
     usual: tuple[float, float] | None = None
     counts: bool = False
+    is_limit: bool = False  # of an integral. It has no slider, and its box takes pi.
 
     @property
     def span(self) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from chiquad.core.formula.tokens import FormulaError
 from . import choices
 from .fields import FIELDS, TYPED
 from .kinds import DIST, LET, Choice, Field, Number, Numbers, Rows, Subset, Switch
-from .numerals import read_number, read_numbers
+from .numerals import read_limit, read_number, read_numbers
 from .received import link_pairs
 from .state import State
 from .windows import read_windows
@@ -68,8 +68,10 @@ def apply(state: State, changes: Pairs) -> tuple[State, dict[str, Fault]]:
 
 
 def _turn(key: str) -> int:
-    """The distribution settles what is on offer, and a(x) which free parameters there are."""
-    return 0 if key == "dist" else 2 if key.startswith(LET) else 1
+    """The distribution and the limits settle what is on offer, and a(x) the free parameters."""
+    if key in ("dist", "integrand") or key.startswith(DIST):
+        return 0 if key == "dist" else 1
+    return 3 if key.startswith(LET) else 2
 
 
 def _fault(text: str, error: ValueError) -> Fault:
@@ -105,13 +107,15 @@ def _option(state: State, field: Choice | Subset, text: str) -> str:
     name = text.strip()
     if name not in field.options:
         name = {option.lower(): option for option in field.options}.get(name.lower(), name.lower())
-    name = choices.known_as(state["dist"], field.key, name)
+    name = choices.known_as(state.typical, field.key, name)
     return checks.choice(field.key, name if name in field.options else text, field.options)
 
 
 def _read(state: State, field: Field, text: str) -> Any:
     word = text.strip().lower()
     match field:
+        case Number(is_limit=True):
+            return field.checked(read_limit(field.key, text))
         case Number():
             return field.checked(read_number(field.key, text))
         case Numbers():

@@ -3,9 +3,12 @@
 Text that spells no number is handed back, for the field's own check to refuse by name.
 """
 
+import math
 import re
+from contextlib import suppress
 
 from chiquad.core import checks
+from chiquad.core.formula import parse_formula
 
 # A link turns the + of 1e+6 into a space.
 _DECIMAL = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:e([-+ ]?[0-9]+))?")
@@ -28,6 +31,26 @@ def read_number(key: str, text: str) -> float | str:
         )
     value = _value(re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text))
     return text if value is None else value
+
+
+def read_limit(key: str, text: str) -> float | str:
+    """A number, or a formula for one, such as 2pi or sqrt(2)."""
+    number = read_number(key, text)
+    if isinstance(number, str):
+        with suppress(ValueError):
+            formula = parse_formula(text)
+            if formula(0.5) == formula(math.nan):  # so it has no x in it
+                return float(formula(0.5))
+    return number
+
+
+def in_pi(number: float) -> str | None:
+    """Such as "2π" or "−π/2", if the number is just what that reads as."""
+    for parts in (1, 2, 3, 4, 6):
+        times = round(number * parts / math.pi) if abs(number) < 1000 else 0
+        if times and times * math.pi / parts == number:
+            return {1: "", -1: "-"}.get(times, str(times)) + "π" + f"/{parts}" * (parts > 1)
+    return None
 
 
 def read_numbers(key: str, text: str) -> list[float] | str:

@@ -11,7 +11,7 @@ from chiquad.core.formula import Reading, read_formula
 from chiquad.core.formula.spellings import GREEK
 from chiquad.core.reference.problem import Problem
 from chiquad.core.reference.proved import Check
-from chiquad.core.rules import can_recentre, methods_for, options_for
+from chiquad.core.rules import methods_for, options_for
 from chiquad.core.weight import FAMILIES, Weight, as_weight
 
 from ..functions.calling import Binding
@@ -20,7 +20,8 @@ from ..functions.sampling import measured
 from . import choices, offered
 from .fields import CAPTIONS, FIELDS, TYPED
 from .kinds import DIST, LET, Choice, Field, Number, Subset, free_parameter
-from .labels.families import PARAMETERS
+from .labels.families import PARAMETERS, PLAIN, limit_boxes
+from .labels.rules import PLAIN_METHODS
 
 _DEFAULTS = {key: field.default for key, field in FIELDS.items()}
 # These are in the units of one distribution, or name what only it has.
@@ -60,6 +61,8 @@ class State(Mapping[str, Any]):
         self._values, self._proved = dict(values), proved
 
     def __getitem__(self, key: str) -> Any:
+        if key in choices.FOLLOWING_LIMITS and self.is_plain:
+            return choices.between_limits(self.typical, key, self._values[key])
         if key in self._values:
             return self._values[key]
         return self.field(key).default
@@ -83,8 +86,12 @@ class State(Mapping[str, Any]):
 
     def field(self, key: str) -> Field:
         """The field of any key of this state, with the options that its distribution has."""
+        if key in choices.VARYING:
+            return choices.field_under(self.typical, key, self["transform"])
         if key in FIELDS:
-            return choices.field_under(self["dist"], key)
+            return FIELDS[key]
+        if key.startswith(DIST):
+            return {field.key: field for field in self._weight_fields}[key]
         return self._passing_fields()[key]
 
     def options(self, key: str) -> dict[str, str]:
@@ -130,13 +137,16 @@ class State(Mapping[str, Any]):
         if dist == self["dist"]:
             return self
         state = self._forgetting(DIST).changed(dist=dist, **State().only(*_OF_ONE_DISTRIBUTION))
-        ticked = {choices.counterpart(method, dist) for method in self["methods"]}
-        had_all = set(self["methods"]) >= set(methods_for(choices.typical(self["dist"])))
-        if had_all or ticked == {None}:
-            ticked |= set(methods_for(choices.typical(dist)))
+        weight = choices.typical(dist)
+        ticked = {choices.counterpart(method, weight) for method in self["methods"]}
+        had_all = self.is_plain or set(self["methods"]) >= set(methods_for(self.typical))
+        if had_all or ticked == {None} or weight.plain:
+            ticked |= set(PLAIN_METHODS if weight.plain else methods_for(weight))
         state = state.changed(
-            method=choices.counterpart(self["method"], dist) or "trapezoid",
-            methods=tuple(method for method in state.options("methods") if method in ticked),
+            method=choices.counterpart(self["method"], weight) or "trapezoid",
+            methods=tuple(
+                name for name in (*methods_for(weight), *offered.RULES) if name in ticked
+            ),
         )
         return state.with_opening_example() if self["integrand"] in ENTRIES else state
 
@@ -145,12 +155,43 @@ class State(Mapping[str, Any]):
         return self["dist"] == "chi"
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it has two limits in place of a distribution."""
+        return self["dist"] == PLAIN
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self["dist.lower"], self["dist.upper"]
+
+    @property
+    def typical(self) -> Weight:
+        """The weight that settles what is on offer."""
+        return (
+            choices.typical_range(*self.limits) if self.is_plain else choices.typical(self["dist"])
+        )
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """Those that are ticked. A rule that has two names is there once."""
+        ticked = self["methods"]
+        return tuple(name for name in ticked if self.twin_of(name) not in ticked)
+
+    def twin_of(self, method: str) -> str | None:
+        """The better-known name of the very same rule, if it has one here."""
+        unmapped = method == "legendre" and self["transform"] == "none" and not self["points"]
+        is_twin = self["dist"] == "uniform" and (unmapped or method == "inverse-cdf")
+        return "gauss" if is_twin else None
+
+    @property
     def weight_keys(self) -> tuple[str, ...]:
         """The keys that settle the distribution."""
         return ("nu",) if self.is_chi else ("dist", *(field.key for field in self._weight_fields))
 
     @property
     def _weight_fields(self) -> tuple[Number, ...]:
+        if self.is_plain:
+            entry = ENTRIES.get(self["integrand"])
+            return limit_boxes(entry.limits if entry else None)
         return PARAMETERS.get(self["dist"], ())
 
     @property
@@ -158,6 +199,8 @@ class State(Mapping[str, Any]):
         """The distribution of X."""
         if self.is_chi:
             return as_weight(self["nu"])
+        if self.is_plain:
+            return as_weight(self.limits)
         if self["dist"] not in FAMILIES:
             return offered.WEIGHTS[self["dist"]]
         values = {field.key.removeprefix(DIST): self[field.key] for field in self._weight_fields}
@@ -165,8 +208,9 @@ class State(Mapping[str, Any]):
 
     def rule_options(self, method: str) -> dict[str, Any]:
         """The keywords of `rule` that are set, and that this method takes."""
-        moved = self["recentre"] if self["recentre"] and can_recentre(self.weight) else ()
-        return options_for(method, self["transform"], self["points"], *moved)
+        return options_for(
+            method, self.weight, self["transform"], self["points"], *self["recentre"]
+        )
 
     @property
     def typed(self) -> Reading | None:
@@ -245,6 +289,9 @@ class State(Mapping[str, Any]):
             values = self.free_values if self.is_chi else self.free_values | self.only("nu")
             estimated = typed_problem(self["formula"], nu, self["alpha"], **values)
             return proof.problem_from(estimated) if (proof := self.proof) else estimated
+        if self.is_plain and not self.suits(self["integrand"]):
+            label = CAPTIONS[self["integrand"]].label
+            raise ValueError(f"“{label}” has no value below x = 0. Raise the lower limit to 0")
         if not self.suits(self["integrand"]):  # within a family, only the sign of X decides that
             raise ValueError(
                 f"“{CAPTIONS[self['integrand']].label}” needs an X that is never negative, and "

@@ -17,6 +17,7 @@ from ..state import State
 from ..state.fields import CAPTIONS, TYPED
 from ..state.kinds import Choice, Field, Number, Numbers, Rows, Subset, Switch, Text
 from ..state.links import Fault, written
+from ..state.numerals import in_pi
 from ..state.offered import FUNCTIONS
 from .legend import method_key, swatch
 from .markup import joined, tag
@@ -78,6 +79,8 @@ class Controls:
             about = joined(_typeset(caption.latex), _help("integrand", hard))
         about = tag("div", about, class_="about", id="about-integrand")
         shaping = [self.control(key) for key in state.weight_keys if key != "dist"]
+        if state.is_plain:
+            shaping = [tag("div", shaping, class_="limits", role="group", aria_label="Limits")]
         sliders = [
             self.control(p.key, "As in a(x)." if p.key == "nu" else None) for p in state.parameters
         ]
@@ -93,8 +96,17 @@ class Controls:
         value = self._state[key]
         if key == "integrand" and isinstance(field, Choice):
             suited = [name for name in field.options if name == value or self._state.suits(name)]
-            field = replace(field, options={name: field.options[name] for name in suited})
+            names = field.options if self._state.is_plain else suited  # each brings its limits
+            field = replace(field, options={name: field.options[name] for name in names})
+        if key in ("method", "methods") and isinstance(field, Choice | Subset):
+            field = replace(field, options=self._without_twins(key, field.options))
         return _control(field, shown if shown and not value else value, fault, note)
+
+    def _without_twins(self, key: str, options: dict[str, str]) -> dict[str, str]:
+        """A rule that has two names is listed under the second only if a link asks for that."""
+        state = self._state
+        asked = state.methods if key == "methods" else (state[key],)
+        return {name: options[name] for name in options if name in asked or not state.twin_of(name)}
 
     def folded(self, summary: str, *keys: str) -> Markup:
         """These controls, one click away under `summary`.
@@ -119,6 +131,8 @@ def _control(field: Field, value: Any, fault: Fault | None, note: str | None) ->
     key = field.key
     label, style = tag("label", field.label, for_=f"box-{key}"), None
     match field:
+        case Number(is_limit=True):
+            kind, parts = "text", [label, _box(field, in_pi(value) or value, fault)]
         case Number():
             kind = "number wordy" if len(field.label) > 3 else "number"
             if (columns := len(fault.text if fault else written(value))) > _BOX_COLUMNS:
@@ -230,6 +244,8 @@ def _select(field: Choice, chosen: str) -> Markup:
         groups = [("With exact answers", examples), ("From statistics", applied)]
         if field.default not in field.options:  # the answers are exact under chi alone
             groups = [("From statistics", applied), ("Test functions", examples)]
+        if not examples:  # between limits
+            groups = [("With exact answers", applied)]
         own = options([name for name in field.options if name in FUNCTIONS])
         if chosen not in field.options:  # its own server has stopped
             own.append(tag("option", chosen, value=chosen, selected=True, disabled=True))

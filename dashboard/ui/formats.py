@@ -8,8 +8,9 @@ from chiquad.core.reference.problem import Problem
 
 from ..state import State
 from ..state.fields import FIELDS
-from ..state.kinds import Choice, Switch
+from ..state.kinds import Choice, Number, Switch
 from ..state.links import written
+from ..state.numerals import in_pi
 
 _ABBREVIATED = ("corr", "nc", "nu", "eps", "se", "rho", "test_size")
 _RULING = re.compile(r"\S+ (?:must|may|takes|is|has|needs|holds|cannot)\b")
@@ -53,13 +54,16 @@ def settings_text(state: State, keys: Iterable[str], whole: bool = False) -> str
             continue
         if key == "formula":
             text = in_one_line(value)
-            parts.append(f"a(x) = {text if whole or len(text) <= 60 else text[:60] + '…'}")
+            shown = text if whole or len(text) <= 60 else text[:60] + "…"
+            parts.append(f"{state.typical.words.function} = {shown}")
         elif isinstance(field, Choice):
             parts.append(field.options.get(value, value))
         elif isinstance(field, Switch):
             parts.append(f"{field.label}: {'on' if value else 'off'}")
         elif value == ():
             parts.append(f"{field.label.removesuffix(' =')}: none")
+        elif isinstance(field, Number) and field.is_limit:
+            parts.append(f"{field.label.lower()} {in_pi(value) or written(value)}")
         else:
             parts.append(f"{field.label.removesuffix(' =')} = {written(value)}")
     return ",  ".join(parts)

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from chiquad.core.rules import Rule
 from chiquad.core.weight import Chi, Weight
 
-from ..state.labels.rules import method_label
+from ..state.labels.rules import method_label, short_label
 from .markup import button, joined, tag
 from .theme import DIMMED, THEMED_INKS, method_style
 
@@ -63,16 +63,17 @@ class Handling(NamedTuple):
     focus: str | None = None
 
 
-def method_key(method: str, weight: Weight | None = None) -> Key:
-    """The `weight` names a Gauss rule. With none, it is chi."""
+def method_key(method: str, weight: Weight | None = None, transform: str | None = None) -> Key:
+    """The `weight` names a Gauss rule, and a map. With none, it is chi, and no map is named."""
     colour, marker = method_style(method)
     if weight is None and method == "gauss":
         return Key("Gauss", colour, "marker", marker, method)
-    return Key(method_label(method, weight or _ANY_CHI), colour, "marker", marker, method)
+    label = method_label(method, weight, transform) if weight else short_label(method, _ANY_CHI)
+    return Key(label, colour, "marker", marker, method)
 
 
 def rule_key(rule: Rule) -> Key:
-    return method_key(rule.method, rule.weight)
+    return method_key(rule.method, rule.weight, rule.transform)
 
 
 def css_ink(ink: str) -> str:

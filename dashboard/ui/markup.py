@@ -8,9 +8,12 @@ from typing import Any
 
 from markupsafe import Markup
 
+from chiquad.core.weight.words import MEAN, Words
+
 from ..state import links
 
 _VOID = ("input", "br")
+_VERBATIM = re.compile(r"(<(?:code|pre|textarea)\b.*?</(?:code|pre|textarea)>)", re.DOTALL)
 _QUANTITY = re.compile(r"((?:\b\w = )?-?\d[\d.]*e[-+]\d+|\b\w = -?\d+(?:\.\d+)?)")
 
 
@@ -49,6 +52,14 @@ def prose(text: str) -> Markup:
     """Text in which no line breaks inside a quantity, such as x = 0 or 5.1e-14."""
     parts = enumerate(_QUANTITY.split(text))
     return joined([tag("span", part, class_="whole") if i % 2 else part for i, part in parts])
+
+
+def in_words(html: Markup, words: Words) -> Markup:
+    """HTML that speaks of a(x) and E a(X), in these words. Code and typed text stay as they are."""
+    if words == MEAN:
+        return html
+    parts = enumerate(_VERBATIM.split(str.__str__(html)))
+    return Markup("".join(part if i % 2 else words.reworded(part) for i, part in parts))
 
 
 def button(label: Any, changes: dict[str, Any], **attributes: Any) -> Markup:

@@ -20,7 +20,7 @@ _STYLES = {
     "gauss-chi": (COLOURS[4], "inverted_triangle"),
     "gauss": (COLOURS[4], "inverted_triangle"),  # no distribution has both
     # Between limits. The five that are ticked at first have five colours.
-    "midpoint": (COLOURS[5], "triangle"),
+    "midpoint": (COLOURS[6], "hex"),
     "simpson": (COLOURS[1], "square"),
     "romberg": ("#a0622d", "diamond"),
     "newton-cotes": ("#d1495b", "star"),

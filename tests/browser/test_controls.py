@@ -81,7 +81,7 @@ def test_typed_values_survive_a_fault_and_a_reload(visit):
 
 def test_the_log_switches_and_the_method_boxes(visit):
     tab = visit()
-    for label in ("Log scale for ψ and g", "Log–log error plot", "Legendre"):
+    for label in ("Log scale for ψ and g", "Log–log error plot", "Legendre (Mori)"):
         tab.page.get_by_label(label, exact=True).click()
     curves = layer(tab.settle(), "weight", "psi_drawn")
     np.testing.assert_allclose(curves["psi_drawn"], np.log10(curves["psi"]))

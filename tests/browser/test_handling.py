@@ -73,7 +73,7 @@ def test_fingers_pinch_tap_a_point_and_bring_a_method_forward(visit):
     page.wait_for_url("**focus=laguerre**")
     points = layer(tab.settle(), "convergence", "n")
     opacity = {name: ink % 256 for name, ink in zip(points["method"], points["ink"], strict=True)}
-    assert opacity["Laguerre"] == 255 > 2 * opacity["Trapezoid"]
+    assert opacity["Laguerre"] == 255 > 2 * opacity["Trapezoid (Mori)"]
 
 
 def test_a_pin_outlives_a_change_and_a_reload_and_reaches_the_slide(visit):

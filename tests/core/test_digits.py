@@ -74,7 +74,7 @@ def test_above_the_floor_they_are_the_errors_of_the_rules_in_doubles(weight):
 
 def test_each_formula_is_its_entry_of_the_catalogue():
     seen = set()
-    for weight in WEIGHTS:
+    for weight in *WEIGHTS, as_weight((0, 2)):
         x = weight.x(np.linspace(-1, 1, 7))
         for name in entries_for(weight):
             if formula := as_formula(name, weight, {}):

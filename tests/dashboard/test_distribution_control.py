@@ -57,7 +57,7 @@ def test_gauss_is_called_by_its_name():
     assert list(names.values()) == [
         *("Hermite", "Hermite", "Laguerre", "Laguerre", "Jacobi"),
         None,
-        "Legendre in x",
+        "Gauss–Legendre",
     ]
 
 

@@ -38,7 +38,7 @@ def assert_sound(query):
     markup = re.sub("<option value=.chi.>.*?</option>", "", str(markup))
     labels = [str(axis.axis_label) for plot in page.plots for axis in (plot.across, plot.up)]
     words = " ".join([plain_text(markup), *labels, *(plot.summary for plot in page.plots)])
-    assert not re.search(r"\b(nan|None)\b|ν|Gauss-chi", words), query
+    assert not re.search(r"\b(nan|None(?!: a plain))\b|ν|Gauss-chi", words), query
     assert "Mori" not in words or "gamma" in state["dist"], query
     for plot in page.plots:
         assert points_in_frame(plot) >= 2, (plot.name, query)

@@ -59,7 +59,7 @@ def test_a_ghost_is_named_by_what_differs(then, now, label):
 
 def test_a_ghost_of_a_method_that_is_not_drawn_is_named():
     page = drawn(pin=pin_of(methods=("legendre",)), methods=("laguerre",))[0]
-    assert pinned_labels(page) == ["pinned: the same settings", "pinned Legendre"]
+    assert pinned_labels(page) == ["pinned: the same settings", "pinned Legendre (Mori)"]
 
 
 def test_a_pin_of_the_maps_keeps_each_curve_in_its_own_colour():

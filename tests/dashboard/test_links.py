@@ -19,6 +19,8 @@ def read(query):
 
 def random_value(rng, field):
     match field:
+        case Number(is_limit=True):
+            return rng.uniform(1, 9) * (-1 if field.key == "dist.lower" else 1)
         case Number():
             value = rng.uniform(*field.span)
             return field.checked(round(value) if field.whole else value)

@@ -55,6 +55,9 @@ def diagnosed_case(state: State) -> DiagnosedCase:
         if name in offered.RULES and (fitting := fitting_distribution(state, name)):
             hint = f"Its nodes and weights fit {fitting.weight.title}, so choose that distribution"
             raise ValueError(f"{explained(error)} {hint}") from error
+        if state.is_plain and "it must be finite" in str(error):
+            hint = "This rule has a node there. Midpoint, Gauss and tanh-sinh have none on a limit"
+            raise ValueError(f"{explained(error)} {hint}") from error
         raise
     outcome = outcomes[name]
     rule, aliasing, before = outcome.rule, None, None

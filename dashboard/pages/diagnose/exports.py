@@ -10,9 +10,10 @@ from ...exports import scripts, sheets
 from ...state import State, offered
 from ...state.labels.rules import QUAD
 from ...ui.jumps import before_split
+from ..comparing import sizing_keys
 from .case import DiagnosedCase
 from .map_view import Mapped, shared_options
-from .settings import option_keys, quad_call, rule_options
+from .settings import option_keys, quad_call, rule_options, setting
 from .traced import TracedCase
 
 _VERDICT_FACTS = (
@@ -27,7 +28,7 @@ _TRACE_FACTS = (
 
 def case_keys(state: State) -> tuple[str, ...]:
     """The settings, other than the method, that the case on the screen depends on."""
-    sizes = () if state["method"] == QUAD else ("eps", "n")
+    sizes = () if state["method"] == QUAD else sizing_keys(state, [state["method"]])
     return *state.integrand_keys, *state.weight_keys, *sizes, *option_keys(state, state["method"])
 
 
@@ -42,6 +43,11 @@ def script(state: State) -> str:
     else:
         lines += scripts.assignments({"method": name} | options)
     method = f"method, n{keywords}"
+    if (
+        state.is_plain
+        and (n := setting(state, name).fitting(state.weight, state["n"])) != state["n"]
+    ):
+        lines += f"n = {n}  # the nearest that this method takes\n"
     if "interval" in options:  # which `diagnose` takes only as part of a rule
         method = f"chiquad.rule(method, nu, n, eps=eps{keywords})"
     return f"""{lines}

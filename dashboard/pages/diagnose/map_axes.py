@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chiquad.core.rules import METHODS
+from chiquad.core.rules import METHODS, entry_for
 
 from ...state import State, offered
 from ...state.kinds import Number
@@ -40,7 +40,7 @@ def axes_of(state: State, one_integral_a_column: bool) -> tuple[Axis, Axis]:
     shaping = [] if for_one_distribution else _sliders(state, state.weight_keys)
     shaping.sort(key=lambda field: field.scale != "log")  # a shape or a spread, before a place
     own = _sliders(state, [parameter.key for parameter in state.parameters])
-    of_method = _sliders(state, _method_keys(state["method"]))
+    of_method = _sliders(state, _method_keys(state))
     every = [*shaping[:1], *own[:1], *of_method, *shaping[1:], *own[1:]]
     if not (shaping or own):
         every.reverse()  # so that n stays upright
@@ -49,16 +49,20 @@ def axes_of(state: State, one_integral_a_column: bool) -> tuple[Axis, Axis]:
     return across, _axis(state, upright, state["map.up"], taken=across.field.key)
 
 
-def _method_keys(method: str) -> tuple[str, ...]:
+def _method_keys(state: State) -> tuple[str, ...]:
+    method = state["method"]
     if method == QUAD:
         return "quad.epsabs", "quad.limit"
     if method in METHODS:
-        return ("n", "eps") if METHODS[method].trimmed else ("n",)
+        return (
+            ("n", "eps") if entry_for(method, state.typical, state["transform"]).trimmed else ("n",)
+        )
     return () if offered.RULES[method].fixed else ("n",)
 
 
 def _sliders(state: State, keys: Iterable[str]) -> list[Number]:
-    return [field for field in map(state.field, keys) if isinstance(field, Number)]
+    fields = map(state.field, keys)
+    return [field for field in fields if isinstance(field, Number) and not field.is_limit]
 
 
 def _axis(state: State, fields: list[Number], chosen: str, taken: str) -> Axis:

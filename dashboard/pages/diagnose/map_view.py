@@ -17,7 +17,7 @@ from ...functions.pace import AMPLE_BUDGET
 from ...functions.sampling import measured, measured_from, sample
 from ...plots.failure_map import MapDrawing, place_text
 from ...plots.picture import Picture
-from ...state import State, choices
+from ...state import State
 from ...state.fields import LOOK_KEYS
 from ...state.kinds import Choice
 from ...state.labels.rules import QUAD
@@ -83,7 +83,8 @@ def planned(state: State) -> Plan:
 
 def _methods(state: State) -> tuple[str, ...]:
     """The built-in ones, and the chosen one if it is quad or a user's own."""
-    return tuple(dict.fromkeys([*methods_for(choices.typical(state["dist"])), state["method"]]))
+    built_in = [name for name in methods_for(state.typical) if not state.twin_of(name)]
+    return tuple(dict.fromkeys([*built_in, state["method"]]))
 
 
 @lru_cache(maxsize=1)  # down a column of n, which quad has no use for
@@ -94,7 +95,9 @@ def _quad_value(problem: Problem, call: Call) -> float:
 def _value(state: State, problem: Problem, method: str) -> float:
     if method == QUAD:
         return _quad_value(problem, quad_call(state))
-    return float(setting(state, method).rule(problem, state["n"]).integrate(problem.a))
+    chosen = setting(state, method)
+    n = chosen.fitting(problem.weight, state["n"]) if state.is_plain else state["n"]
+    return float(chosen.rule(problem, n).integrate(problem.a))
 
 
 def _digits(state: State, up: Axis, problem_of: Callable[[State], Problem]) -> Column:
@@ -128,7 +131,7 @@ def _pictures(state: State, plan: Plan, found: FailureMap) -> list[Picture]:
         place = dict(zip(plan.keys, (found.across[column], found.up[row]), strict=True))
         return jump_query(state, place | {"method": method})
 
-    keys = {method: method_key(method, choices.typical(state["dist"])) for method in found.digits}
+    keys = {name: method_key(name, state.typical, state["transform"]) for name in found.digits}
     present = plan.up.present, plan.across.present
     drawing = MapDrawing(found, plan.labels, present, keys, link, Look.of(state))
     chosen = state["method"]
@@ -142,7 +145,8 @@ def _work(state: State, plan: Plan) -> Generator[float, None, Mapped]:
     step = _SHARE_FOR_COLUMNS / len(across)
     seconds = _SHARE_OF_LIMIT * Caller.time_limit / len(across)
     # The built-in methods all find the same columns, in any theme.
-    method = "trapezoid" if state["method"] in METHODS else state["method"]
+    is_usual = state["method"] in METHODS and not state.twin_of(state["method"])
+    method = "trapezoid" if is_usual else state["method"]
     common = state.keeping(*fixed_keys(state, plan)).changed(method=method)
     for done, value in enumerate(across):
         yield step * done

@@ -4,15 +4,16 @@ from typing import TypeVar
 
 from markupsafe import Markup
 
-from chiquad.core.rules import Rule, can_recentre
+from chiquad.core.rules import Rule, moves_of
 
 from ...exports.sheets import Sheet
-from ...state import State, choices, offered
+from ...state import State, offered
 from ...state.labels.rules import QUAD, method_summary
 from ...ui.controls import Controls
 from ...ui.formats import error_text
 from ...ui.markup import joined, tabs
 from ...work.jobs import Scheduler
+from ..comparing import sizing_keys
 from ..page import Page
 from . import exports, map_view
 from .case import CaseView, DiagnosedCase, diagnosed_case
@@ -28,6 +29,7 @@ class Diagnose(Page):
 
     blurb = "Pick a method and an integrand, or type your own, to see what limits the accuracy."
     downloads = ("verdict", "nodes", "convergence", "map")
+    follows_dist = True
 
     def __init__(self, scheduler: Scheduler) -> None:
         super().__init__(scheduler)
@@ -49,25 +51,29 @@ class Diagnose(Page):
         return tabs("View", "map", {False: "This case", True: "Failure map"}, state["map"])
 
     def controls(self, state: State, controls: Controls) -> Markup:
-        method, weight = state["method"], choices.typical(state["dist"])
+        method, weight = state["method"], state.typical
         own = offered.RULES.get(method)
         summary = (own and own.summary) or method_summary(method, weight, state["transform"])
         menu = controls.control("method", summary)
         if method == QUAD:
             points = controls.control("points", "Its argument points, between finite limits.")
-            call = [controls("quad.limits"), points, controls("quad.epsabs", "quad.limit")]
-            others = controls("eps", "n", "allmaps") if state["map"] else None
+            own_limits = state["quad.limits"] or not state.is_plain  # else the integral's serve
+            limits = controls("quad.limits") if own_limits else None
+            call = [limits, points, controls("quad.epsabs", "quad.limit")]
+            others = controls(*sizing_keys(state, ()), "allmaps") if state["map"] else None
             return joined(menu, controls.integrand(), call, others)
         switches = ["allmaps"] if state["map"] else ["zoom", "loglog"]
         if state["fitted"] and state.is_chi:
             switches.append("fitted")
-        if can_recentre(weight):
+        if moves_of("gauss", weight):
             further = controls.folded(
                 "Maps, splitting and recentring", "transform", "points", "recentre"
             )
         else:
             further = controls.folded("Other maps, and splitting", "transform", "points")
-        return joined(menu, controls.integrand(), controls("eps", "n", *switches), further)
+        return joined(
+            menu, controls.integrand(), controls(*sizing_keys(state, [method]), *switches), further
+        )
 
     def draw(self, state: State, record: Record) -> Markup:
         if isinstance(record, Plan):
@@ -117,7 +123,8 @@ class Diagnose(Page):
     def rule_note(self, state: State, record: Record, name: str) -> str:
         assert isinstance(record, DiagnosedCase)
         error = error_text(record.problem, record.verdict.error)
-        return f"{super().rule_note(state, record, name)}\nOn that a(x), its error is {error}."
+        on_that = f"On that {state.typical.words.function}, its error is {error}."
+        return f"{super().rule_note(state, record, name)}\n{on_that}"
 
     def script(self, state: State) -> str:
         return exports.quad_script(state) if state["method"] == QUAD else exports.script(state)

@@ -11,7 +11,7 @@ from chiquad.core.diagnosis.diagnosis import Diagnosis
 from chiquad.core.diagnosis.judgement import UNJUDGED, can_pass
 from chiquad.core.reference.landmarks import written_place
 from chiquad.core.reference.problem import Problem
-from chiquad.core.rules import METHODS, Rule
+from chiquad.core.rules import METHODS, Rule, entry_for, moves_of
 
 from ...state import State, links
 from ...state.labels.rules import map_label, method_label
@@ -19,6 +19,7 @@ from ...ui.formats import error_text
 from ...ui.jumps import before_split, jump, split_button, undo_split_button, undoable
 from ...ui.legend import rule_key
 from ...ui.markup import button, joined, prose, tag
+from ..comparing import size_note
 from ..page import reference_note
 from .settings import option_keys
 
@@ -101,7 +102,7 @@ def cure_name(rule: Rule) -> str | None:
     """What has been done to this rule that can be undone, if anything."""
     if rule.points:
         return "split"
-    return None if rule.centre is None else "recentring"
+    return None if rule.scale is None else "recentring"
 
 
 def _headline(verdict: Diagnosis) -> str:
@@ -113,7 +114,7 @@ def _headline(verdict: Diagnosis) -> str:
 
 
 def _about_split(state: State, rule: Rule) -> str:
-    label = method_label(rule.method, rule.weight)
+    label = rule_key(rule).label
     if rule.centre is not None:
         return (
             f"{label} is recentred at x = {written_place(rule.centre)}, with scale {rule.scale:g}."
@@ -124,7 +125,7 @@ def _about_split(state: State, rule: Rule) -> str:
     if len(rule.points) <= _MOST_PLACES_NAMED:
         places = "x = " + ", ".join(map(written_place, rule.points))
     unsplit = before_split(state)["method"]
-    if unsplit in METHODS and METHODS[unsplit].trimmed:
+    if unsplit in METHODS and entry_for(unsplit, rule.weight).splits:
         return f"{label} is split at {places}."
     former = method_label(unsplit, rule.weight)
     return f"{former} cannot be split, so this is {label}, split at {places}."
@@ -133,13 +134,20 @@ def _about_split(state: State, rule: Rule) -> str:
 def _notes(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> list[str]:
     """What the visitor might expect to have an effect, and has none; and a raised floor."""
     notes = []
-    if not rule.trimmed and {"transform", "points"} & set(option_keys(state, "trapezoid")):
+    idle = set(option_keys(state, "trapezoid")) - set(option_keys(state, state["method"]))
+    if rule.entry and rule.entry.splits and "transform" in idle:
+        notes.append("The map applies to Trapezoid only.")
+    elif {"transform", "points"} & idle:
         notes.append("The map and the split apply to Trapezoid and Legendre only.")
     elif len(rule.points) < len(set(state["points"])):
-        notes.append("A point outside the trimming interval splits nothing.")
-    if state["recentre"] and rule.centre is None:
-        notes.append("Only Hermite's rule can be recentred.")
-    if rule.x.size != state["n"]:
+        outside = "the trimming interval" if rule.trimmed else "the limits"
+        notes.append(f"A point outside {outside} splits nothing.")
+    if state["recentre"] and rule.scale is None:
+        able = "a rule on an infinite range" if state.is_plain else "Hermite's rule"
+        notes.append(f"Only {able} can be recentred.")
+    if rule.textbook and rule.x.size != state["n"]:
+        notes.append(size_note(state, rule))
+    elif rule.x.size != state["n"]:
         notes.append(f"This rule has {rule.x.size} nodes, though n is {state['n']}.")
     if problem.noisy and verdict.detail != "noise":
         notes.append(f"Noise in the values of a(x) raises the floor to {problem.floor:.1e}.")
@@ -171,7 +179,7 @@ def _cure_buttons(state: State, problem: Problem, rule: Rule, verdict: Diagnosis
         if cure == verdict.split:
             buttons.append(split_button(state, changes, **looks))
             continue
-        if cure.points or cure.centre is not None:
+        if cure.points or cure.scale is not None:
             changes = undoable(state, changes)
         else:
             changes |= State().only("before", "unsplit")
@@ -185,12 +193,14 @@ def _cure_buttons(state: State, problem: Problem, rule: Rule, verdict: Diagnosis
 
 def _cure_words(state: State, rule: Rule, cure: Advice) -> str:
     """What it changes, and always its cost."""
-    words, label = [], method_label(cure.method, rule.weight)
-    if (cure.centre, cure.scale) != (rule.centre, rule.scale) and cure.method == "gauss":
-        words.append(f"{'plain' if cure.centre is None else 'recentred'} {label}")
+    words, label = [], method_label(cure.method, rule.weight, cure.transform).partition(" (")[0]
+    if (cure.centre, cure.scale) != (rule.centre, rule.scale) and moves_of(
+        cure.method, rule.weight
+    ):
+        words.append(f"{'plain' if cure.scale is None else 'recentred'} {label}")
     elif cure.method != state["method"]:
         words.append(label)
-    if METHODS[cure.method].trimmed:
+    if entry_for(cure.method, rule.weight, cure.transform).trimmed:
         if cure.transform != state["transform"]:
             words.append(map_label(cure.transform, rule.weight))
         if cure.eps != state["eps"]:
@@ -200,7 +210,7 @@ def _cure_words(state: State, rule: Rule, cure: Advice) -> str:
 
 def _changes(cure: Advice) -> dict[str, Any]:
     """The authors' interval goes, since a cure was tried on the one that ε gives."""
-    recentre = () if cure.centre is None else (cure.centre, cure.scale)
+    recentre = () if cure.scale is None else (cure.centre or 0.0, cure.scale)
     changes = {"method": cure.method, "n": cure.n, "eps": cure.eps, "transform": cure.transform}
     return changes | {"points": cure.points, "recentre": recentre, "fitted": False}
 

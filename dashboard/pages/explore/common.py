@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from chiquad.core.curves.comparison import Outcome, compare
+from chiquad.core.curves.convergence import Setting
 from chiquad.core.proof import why_no_digits
 from chiquad.core.reference.problem import Problem
-from chiquad.core.rules import METHODS, Rule, can_recentre, rule
+from chiquad.core.rules import METHODS, Rule, moves_of, rule
 from chiquad.core.weight import DEFAULT_MAP, Map
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
@@ -18,11 +19,10 @@ from ...exports import scripts
 from ...exports.sheets import Sheet, of_outcomes
 from ...plots.live import LivePlot
 from ...state import State, offered
-from ...state.choices import typical
 from ...ui.controls import Controls
 from ...ui.markup import joined
 from ...work.jobs import explained
-from ..comparing import compares_maps, given_interval
+from ..comparing import compares_maps, given_interval, sizing_keys, trims
 from ..precision import PreciseCurve, digits_of, formula_of, in_digits, script_settings
 
 
@@ -33,33 +33,38 @@ class Results(NamedTuple):
     outcomes: dict[str, Outcome]
     trapezoid: Rule
     map: Map  # its map
-    bound: float  # its trimming bound
-    refusals: dict[str, str]  # why a user's rule gave nothing at this n
+    bound: float | None  # its trimming bound. Between limits, only if a ticked rule is trimmed.
+    refusals: dict[str, str]  # why a rule gave nothing at this n
     no_digits: str | None  # why the errors are all in doubles, if more digits are asked for
 
     @property
     def rules(self) -> dict[str, Rule]:
         return {method: outcome.rule for method, outcome in self.outcomes.items()}
 
+    def in_focus(self, state: State) -> Rule | None:
+        """The rule that is brought forward if it is ticked, or else the first that is."""
+        return self.rules.get(state["focus"]) or next(iter(self.rules.values()), None)
+
 
 def results_of(state: State) -> Results:
     problem, n = state.problem, state["n"]
     outcomes, refusals = {}, {}
-    for name in state["methods"]:
+    for name in state.methods:
         try:
             outcomes[name] = outcome_of(state, problem, name)
         except ValueError as error:
-            if name in METHODS:
+            if name in METHODS and not state.is_plain:  # there, a node may lie on a singular limit
                 raise
             refusals[name] = explained(error)  # and the other methods are still worth drawing
             with suppress(ValueError):  # many rules, such as Simpson's, take every other n
                 outcomes[name] = outcome_of(state.changed(n=n - 1), problem, name)
     chosen, given = problem.weight.map_named(state["transform"]), given_interval(state)
     bound = chosen.trimming_bound(given) if given else BOUND_PER_EPS * state["eps"]
-    options = state.rule_options("trapezoid")
+    options = {} if state.is_plain else state.rule_options("trapezoid")
     trapezoid = rule("trapezoid", problem.weight, n, eps=state["eps"], interval=given, **options)
     outcomes, no_digits = in_digits(state, outcomes)
-    return Results(problem, outcomes, trapezoid, chosen, bound, refusals, no_digits)
+    shown = bound if trims(state, state.methods) else None
+    return Results(problem, outcomes, trapezoid, chosen, shown, refusals, no_digits)
 
 
 def outcome_of(state: State, problem: Problem, name: str) -> Outcome:
@@ -74,7 +79,9 @@ def rule_call(state: State, method: str) -> str:
     if (given := given_interval(state)) and METHODS[method].trimmed:
         options["interval"] = tuple(given)
     keywords = "".join(f", {key}={scripts.literal(value)}" for key, value in options.items())
-    return f"chiquad.rule({method!r}, nu, n, eps=eps{keywords})"
+    fitting = Setting(method, state["eps"], **options).fitting(state.weight, state["n"])
+    size = "n" if fitting == state["n"] else fitting
+    return f"chiquad.rule({method!r}, nu, {size}, eps=eps{keywords})"
 
 
 def _rule_keys(state: State) -> tuple[str, ...]:
@@ -111,21 +118,26 @@ class Layout(ABC):
     def controls(cls, state: State, controls: Controls) -> Markup:
         """Those that follow a(x)'s own."""
         fitted = ["fitted"] if state["fitted"] else []
-        recentre = ["recentre"] if can_recentre(typical(state["dist"])) else []
-        folded = controls.folded("More digits, maps, splitting", *cls.further, *recentre)
-        return joined(controls("eps", "n", "methods", *cls.switches, *fitted), folded)
+        recentre = ["recentre"] if moves_of("gauss", state.typical) else []
+        summary, further = "More digits, maps, splitting", [*cls.further, *recentre]
+        if state.is_plain:
+            summary = "Splitting and recentring" if recentre else "Splitting"
+            further = ["points", *recentre]
+            further += [key for key in ("transform", "digits") if state[key] != State()[key]]
+        keys = *sizing_keys(state, state.methods), "methods", *cls.switches, *fitted
+        return joined(controls(*keys), controls.folded(summary, *further))
 
     @staticmethod
     def shown_keys(state: State) -> tuple[str, ...]:
         own_map = state.changed(transform=DEFAULT_MAP) if compares_maps(state) else state
         fitted = ("fitted",) if given_interval(own_map) else ()
         digits = ("digits",) if state["digits"] else ()
-        usual = *state.integrand_keys, *state.weight_keys, "eps", "n"
+        usual = *state.integrand_keys, *state.weight_keys, *sizing_keys(state, state.methods)
         return *usual, *_rule_keys(state), *fitted, *digits
 
     @staticmethod
     def offered_rules(state: State) -> tuple[str, ...]:
-        return state["methods"]
+        return state.methods
 
     def rules(self, state: State, results: Results) -> dict[str, Rule]:
         return results.rules
@@ -134,7 +146,7 @@ class Layout(ABC):
         return sheets_of(state, results.problem, results.outcomes)
 
     def script(self, state: State) -> str:
-        built_in = [method for method in state["methods"] if method in METHODS]
+        built_in = [method for method in state.methods if method in METHODS]
         script = racing_script(state, {method: rule_call(state, method) for method in built_in})
         own = scripts.own_rules(state["methods"])
         return script + own + _RACING_OWN_RULES if own else script
@@ -165,7 +177,7 @@ def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -
             moved = tuple(value for value in (own.centre, own.scale) if value is not None)
             taken = {"transform": own.transform, "points": own.points, "recentre": moved}
             line.update({key: taken[key] for key in keys})
-            if own.own and name != "convergence":
+            if (own.own or own.textbook) and name != "convergence":
                 line["n"] = outcome.n
             if state["digits"] and name != "nodes":
                 line["digits"] = 0
@@ -179,7 +191,7 @@ def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -
 def racing_script(state: State, calls: Mapping[str, str]) -> str:
     """A script that prints the value and error of each rule that these calls build."""
     rules = "".join(f"    {name!r}: {call},\n" for name, call in calls.items())
-    race = _RACE
+    race = _RACE_BETWEEN_LIMITS if state.is_plain else _RACE
     if state["digits"] and not why_no_digits(formula_of(state), state.weight):
         race = script_settings(state, "precise_errors") + _RACE_IN_DIGITS
     return f"""{scripts.preamble(state, "eps", "n")}{scripts.reference(state)}
@@ -191,6 +203,14 @@ rules = {{
 _RACE = """for name, rule in rules.items():
     value = rule.integrate(a)
     print(f"{name:12} {value:#.16g}  error {value - reference:.2e}")
+"""
+_RACE_BETWEEN_LIMITS = """for name, rule in rules.items():
+    try:
+        value = rule.integrate(a)
+    except ValueError as error:  # such as a node on a pole
+        print(f"{name:15} has no sum: {error}")
+    else:
+        print(f"{name:15} {value:#.16g}  error {value - reference:.2e}")
 """
 _RACE_IN_DIGITS = """
 for name, rule in rules.items():

@@ -7,9 +7,9 @@ from markupsafe import Markup
 
 from chiquad.core.catalogue.examples import EXAMPLES
 from chiquad.core.catalogue.models import MODELS
+from chiquad.core.catalogue.plain import PLAIN
 from chiquad.core.curves.convergence import SIZES
 from chiquad.core.rules import METHODS, Rule, rule
-from chiquad.core.weight import FAMILIES
 from chiquad.core.weight.cauchy import has_transform
 
 from ...exports.sheets import Sheet
@@ -17,6 +17,7 @@ from ...state import State
 from ...state.choices import typical
 from ...state.fields import FIELDS
 from ...state.kinds import Number
+from ...state.labels.families import FAMILY_LABELS
 from ...state.labels.rules import VIEW_LABELS
 from ...ui.controls import Controls, stops
 from ...ui.markup import joined, tabs, tag
@@ -25,6 +26,7 @@ from ..comparing import compares_maps
 from ..page import Page, caution
 from .common import Layout, Results, results_of
 from .maps_view import MapsView
+from .plain_view import PlainView
 from .plane_view import NoPlaneView, PlaneView
 from .table import refusals_note
 from .tailor_view import TailorView
@@ -62,14 +64,17 @@ def warm_up() -> None:
 
 
 def _layout_of(state: State) -> type[Layout]:
-    if state["view"] == "plane" and not has_transform(typical(state["dist"])):
+    if state["view"] == "plane" and not has_transform(state.typical):
         return NoPlaneView
+    if state.is_plain and state["view"] == "x":
+        return PlainView
     return MapsView if compares_maps(state) else _VIEWS[state["view"]]
 
 
 class Explore(Page):
     blurb = f"{_PURPOSE}, where X = R/√ν and R is chi-distributed. Drag ν or n."
     downloads = Layout.downloads
+    follows_dist = True
 
     def __init__(self, scheduler: Scheduler) -> None:
         super().__init__(scheduler)
@@ -84,18 +89,23 @@ class Explore(Page):
     @staticmethod
     def quick(state: State) -> bool:
         built_in = (
-            all(method in METHODS for method in state["methods"]) and state["dist"] in FAMILIES
+            all(method in METHODS for method in state["methods"]) and state["dist"] in FAMILY_LABELS
         )
-        closed_form = state["integrand"] in EXAMPLES or state["integrand"] in MODELS
+        closed_form = any(state["integrand"] in names for names in (EXAMPLES, MODELS, PLAIN))
         return built_in and closed_form and not (state["pin"] or state["digits"])
 
     def introduction(self, state: State) -> str:
         if state.is_chi:
             return self.blurb
+        if state.is_plain:
+            return f"{_PURPOSE}. Drag n, and pick a rule to see the shapes that it sums."
         return f"{_PURPOSE}, where X has the {state['dist']} distribution. Drag n."
 
     def navigation(self, state: State) -> Markup:
-        return tabs("View", "view", VIEW_LABELS, state["view"])
+        views = {
+            key: label for key, label in VIEW_LABELS.items() if key != "y" or not state.is_plain
+        }
+        return tabs("View", "view", views, state["view"])
 
     def controls(self, state: State, controls: Controls) -> Markup:
         return joined(controls.integrand(), _layout_of(state).controls(state, controls))

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from markupsafe import Markup
 
 from chiquad.core.checks import Array
 from chiquad.core.curves import plane
-from chiquad.core.curves.convergence import SIZES
+from chiquad.core.curves.convergence import SIZES, Setting
 from chiquad.core.curves.plane import KernelMap, Rectangle
 from chiquad.core.curves.poles import Pole, Poles, find_poles
 from chiquad.core.reference.problem import Problem
@@ -19,11 +20,11 @@ from ...plots.plane import AXIS, PlanePlot, complex_text, digits_text
 from ...state import State
 from ...state.windows import zoomed
 from ...ui.legend import Key, card, rule_key
-from ...ui.markup import button, joined, row, table, tag
+from ...ui.markup import joined, row, table, tag
 from ..comparing import Companions, companions, given_interval
 from ..precision import above_floor
 from .common import Layout, Results
-from .table import footnote, outcome_error, results_table, rule_name, why_button
+from .table import footnote, outcome_error, results_table, rule_buttons, rule_name, why_button
 from .y_view import convergence_card
 
 
@@ -46,12 +47,6 @@ class InPlane(NamedTuple):
     beside: Companions
 
 
-def _drawn_rule(state: State, results: Results) -> Rule:
-    """The one in focus if it is ticked, or else the first that is."""
-    rules = results.rules
-    return rules.get(state["focus"]) or next(iter(rules.values()), results.trapezoid)
-
-
 def _forecast(rule: Rule, poles: Poles) -> Forecast:
     (error,) = poles.errors(rule.weight, rule.x, rule.w, [rule.x.size])
     return Forecast(float(error), poles.true[0].digits_in(rule))
@@ -59,12 +54,15 @@ def _forecast(rule: Rule, poles: Poles) -> Forecast:
 
 def _predicted_curve(state: State, method: str, poles: Poles) -> Array:
     weight, options = state.weight, state.rule_options(method)
-    x, w = stacked_rules(method, weight, SIZES, state["eps"], given_interval(state), **options)
-    return poles.errors(weight, x, w, SIZES)
+    sizes = Setting(method, state["eps"], **options).taken(weight, SIZES)
+    x, w = stacked_rules(method, weight, sizes, state["eps"], given_interval(state), **options)
+    errors = np.full(len(SIZES), np.nan)
+    errors[np.isin(SIZES, sizes)] = poles.errors(weight, x, w, sizes)
+    return errors
 
 
 class NoPlaneView(Layout):
-    """For a distribution whose density is known on the real axis alone."""
+    """For an infinite range, or a density that is known on the real axis alone."""
 
     name = "no-plane"
     plots = ()
@@ -78,6 +76,8 @@ class NoPlaneView(Layout):
             "This view needs the density at complex points, and that of "
             f"{results.problem.weight.title} is known only on the real axis. The other views work."
         )
+        if state.is_plain:
+            reason = "The error kernel holds ∫ dx/(z − x), which needs finite limits."
         heading = tag("h2", "There is no complex plane for this distribution")
         return [
             tag("section", heading, tag("p", reason), class_="card summary"),
@@ -96,7 +96,7 @@ class PlaneView(Layout):
 
     @staticmethod
     def compute(state: State, results: Results) -> InPlane:
-        problem, rule = results.problem, _drawn_rule(state, results)
+        problem, rule = results.problem, results.in_focus(state) or results.trapezoid
         poles, beside = find_poles(problem), companions(state, results.outcomes)
         whole = plane.neighbourhood(problem.weight, poles.landmark)
         shown = Rectangle(
@@ -117,7 +117,7 @@ class PlaneView(Layout):
         self._poles = poles
         self._plane.update(rule, whole, kernel, poles, digits)
         return [
-            card(self._plane, extra=_rule_buttons(results, rule.method)),
+            card(self._plane, extra=rule_buttons(results, rule.method)),
             convergence_card(self._errors, state, results, beside),
             _table(state, results, details),
         ]
@@ -143,20 +143,6 @@ for name, rule in rules.items():
     predicted = sum(residue * chiquad.error_kernel(rule, z) for z, residue in poles).real
     print(f"{{name:12}} the poles predict {{predicted:.2e}}")
 """
-
-
-def _rule_buttons(results: Results, drawn: str) -> Markup:
-    """They choose whose kernel is drawn."""
-    buttons = [
-        button(
-            rule_name(rule),
-            {"focus": method},
-            class_="focus",
-            aria_pressed=str(method == drawn).lower(),
-        )
-        for method, rule in results.rules.items()
-    ]
-    return tag("span", buttons, class_="rules", role="group", aria_label="Rule to draw")
 
 
 def _table(state: State, results: Results, details: InPlane) -> Markup:
@@ -195,12 +181,12 @@ def verdict_text(problem: Problem, poles: Poles) -> str:
     more = f" and {len(upper) - 3} more" if len(upper) > 3 else ""
     found = f"a(x) has {'a pole' if len(poles.true) == 1 else 'poles'} at {places}{more}."
     if not poles.predicts:
-        return f"{found} K is not defined where X can lie, so nothing is predicted."
+        return f"{found} K is not defined on the support, so nothing is predicted."
     return found + _BESIDE_POLES[poles.rest].format(end=_branch_point(poles))
 
 
 _WITH_NO_POLE = {
-    "nothing": "No pole of a(x) was found near the weight, so nothing is predicted.",
+    "nothing": "No pole of a(x) was found near the support, so nothing is predicted.",
     "artefacts": "The poles of a rational fit to a(x) move when it is fitted again. So they "
     "count as artefacts, and nothing is predicted.",
     "branch cut": "The poles of a rational fit line up, as along a branch cut that ends near "

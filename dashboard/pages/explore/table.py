@@ -2,27 +2,30 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 from markupsafe import Markup
 
 from chiquad.core.curves.comparison import Outcome
-from chiquad.core.curves.convergence import SIZES
+from chiquad.core.curves.convergence import SIZES, envelope
 from chiquad.core.rules import Rule, why_not
 from chiquad.core.weight import DEFAULT_MAP
 
-from ...state import State
+from ...state import State, offered
 from ...state.labels.rules import map_phrase, method_summary
 from ...state.links import written
 from ...ui.formats import error_text, value_text
 from ...ui.jumps import jump
 from ...ui.legend import rule_key, swatch
-from ...ui.markup import joined, row, table, tag
-from ..comparing import given_interval
+from ...ui.markup import button, joined, row, table, tag
+from ..comparing import given_interval, size_note
 from ..own_rules import suggestion
 from ..page import reference_note
 from ..precision import PreciseCurve, above_floor, digits_note, floors_of
 from .common import Results
 
 NO_METHOD = "Tick a method to see its results."
+_LAWS = {"exponential": "exponential", "root-exponential": "exponential in √n"}
+_TEXTBOOK = {"romberg": "2 more at each halving", "newton-cotes": "it may diverge"}
 
 
 def results_table(state: State, results: Results) -> Markup:
@@ -32,17 +35,56 @@ def results_table(state: State, results: Results) -> Markup:
         reaches_eps = state["eps"] > max(problem.floor, *floors.values())
         goal = "ε" if reaches_eps else "ε, or its own floor"
     headings = ["Method", "Value", "Error", "Correct digits", f"Smallest n for {goal}", "Cause"]
+    if state.is_plain:
+        headings[4:5] = "Observed order", "Textbook's, if f is smooth"
     rows = [
         row(
             joined(rule_name(outcome.rule), tag("span", _about(state, outcome), class_="aside")),
             *result_cells(outcome, rule_key(outcome.rule).ink),
-            size_text(outcome.enough) if outcome.enough or not outcome.rule.own else "not reached",
+            *(_orders(outcome) if state.is_plain else [_smallest_size(outcome)]),
             why_button(state, outcome),
             data_method=method,
         )
         for method, outcome in results.outcomes.items()
     ]
     return table(headings, rows, footnote(state, results) if rows else NO_METHOD)
+
+
+def _smallest_size(outcome: Outcome) -> str:
+    return size_text(outcome.enough) if outcome.enough or not outcome.rule.own else "not reached"
+
+
+def _orders(outcome: Outcome) -> tuple[str, str]:
+    """How the error is seen to fall, and how it should."""
+    rule, curve = outcome.rule, outcome.curve
+    if curve.grows:
+        seen = "none: it grows"
+    elif np.nanmin(envelope(curve.errors)) > curve.problem.survey.mean_size / 5:
+        seen = "none yet"
+    elif curve.rate:
+        seen = _LAWS.get(curve.rate.kind) or f"{curve.rate.speed:.1f}"
+    else:
+        seen = "too fast to measure" if outcome.enough else "none that is clear"
+    if rule.textbook:
+        order = rule.textbook.order
+        return seen, f"{order:g}" if order else _TEXTBOOK.get(rule.method, "exponential")
+    if rule.own:
+        return seen, "–"
+    return seen, "nearly exponential" if rule.equispaced else _LAWS["root-exponential"]
+
+
+def rule_buttons(results: Results, drawn: str) -> Markup:
+    """They choose the rule that a plot draws."""
+    buttons = [
+        button(
+            rule_name(rule),
+            {"focus": method},
+            class_="focus",
+            aria_pressed=str(method == drawn).lower(),
+        )
+        for method, rule in results.rules.items()
+    ]
+    return tag("span", buttons, class_="rules", role="group", aria_label="Rule to draw")
 
 
 def rule_name(rule: Rule) -> Markup:
@@ -71,7 +113,7 @@ def size_text(enough: int | None) -> str:
 def why_button(state: State, outcome: Outcome) -> Markup:
     rule = outcome.rule
     changes, name = {"page": "diagnose", "method": rule.method}, rule_key(rule).label
-    if SIZES[0] <= outcome.n <= SIZES[-1]:  # a user's rule may be shown at another n
+    if SIZES[0] <= outcome.n <= SIZES[-1]:  # a rule may be shown at another n
         state = state.changed(n=outcome.n)
     return jump("Why?", state, changes, class_="link", aria_label=f"Diagnose {name}")
 
@@ -81,12 +123,13 @@ def _about(state: State, outcome: Outcome) -> str:
     if rule.own:
         return f"Your own rule, with {rule.x.size} nodes."
     if rule.centre is not None:
-        return f"Hermite's nodes, recentred at x = {rule.centre:.4g}."
+        nodes = "Its nodes" if rule.trimmed else "Hermite's nodes"
+        return f"{nodes}, recentred at x = {rule.centre:.4g}."
     if not rule.trimmed or (state["transform"] == DEFAULT_MAP and not rule.points):
         return method_summary(rule.method, rule.weight)
     pieces = f", in {len(rule.points) + 1} pieces" if rule.points else ""
     kind = "Equal steps" if rule.equispaced else "A Gauss rule"
-    return f"{kind} {map_phrase(state['transform'], rule.weight)}{pieces}."
+    return f"{kind} {map_phrase(str(rule.transform), rule.weight)}{pieces}."
 
 
 def footnote(state: State, results: Results) -> str:
@@ -96,34 +139,44 @@ def footnote(state: State, results: Results) -> str:
     sentences.append(digits_note(state["digits"], deepened, results.no_digits))
     if reason := why_not("gauss", results.problem.weight):
         sentences.append(reason)
-    fixed = [rule_key(rule).label for rule in results.rules.values() if not rule.trimmed]
+    fixed = [rule_key(rule).label for rule in results.rules.values() if not _splits(rule)]
     if fixed and (state["transform"] != DEFAULT_MAP or state["points"]):
         verb = "takes" if len(fixed) == 1 else "take"
         sentences.append(f"{_listed(fixed)} {verb} no map and no split.")
-    used = results.trapezoid.points
+    used = [x for rule in (results.trapezoid, *results.rules.values()) for x in rule.points]
     if unused := [point for point in sorted(set(state["points"])) if point not in used]:
         places = _listed(map(written, unused))
-        sentences.append(f"Nothing is split at x = {places}, outside the trimming interval.")
-    if state["recentre"] and all(rule.centre is None for rule in results.rules.values()):
-        sentences.append("Nothing is recentred, since only Hermite's rule can be.")
+        where = "any rule's range" if state.is_plain else "the trimming interval"
+        sentences.append(f"Nothing is split at x = {places}, outside {where}.")
+    if state["recentre"] and all(rule.scale is None for rule in results.rules.values()):
+        able = "a rule on an infinite range" if state.is_plain else "Hermite's rule"
+        sentences.append(f"Nothing is recentred, since only {able} can be.")
     if given_interval(state):
         sentences.append("The trimming interval is the authors', so ε does not set it.")
     elif state["fitted"]:
         sentences.append("The authors give no interval for these settings, so ε sets it.")
     sentences += [
-        f"At n = {outcome.n}, {name} has {outcome.rule.x.size} nodes."
+        size_note(state, outcome.rule)
         for name, outcome in results.outcomes.items()
         if outcome.rule.x.size != state["n"] and name not in results.refusals
     ]
     return " ".join(filter(None, sentences))
 
 
+def _splits(rule: Rule) -> bool:
+    return rule.entry is not None and rule.entry.splits
+
+
 def refusals_note(state: State, results: Results) -> Markup | None:
-    """Why a user's rule is left out, or is shown at another n. It belongs in `compute`."""
+    """Why a rule is left out, or is shown at another n. It belongs in `compute`."""
     sentences: list[Markup | str | None] = []
     for name, reason in results.refusals.items():
         instead = results.outcomes.get(name)
         shown = f"is shown at n = {instead.n}" if instead else "is left out"
+        if name not in offered.RULES:
+            label = state.options("methods")[name]
+            sentences.append(f"{label} {shown}, since at one of its nodes {reason} ")
+            continue
         sentences.append(f"{name} {shown}, since it gave no rule at n = {state['n']}: {reason} ")
         if not instead:
             sentences += [suggestion(state, name), " "]

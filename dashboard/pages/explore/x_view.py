@@ -1,4 +1,4 @@
-"""The view on the x axis: the density, a(x) and their product, and each node's weight."""
+"""The view on the x axis: the density, a(x) and their product, the weights and the errors."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,17 @@ from chiquad.core.checks import Array
 from chiquad.core.curves.profiles import Densities, densities, products, x_surroundings
 from chiquad.core.weight import Interval
 
+from ...plots.convergence import ConvergencePlot
 from ...plots.density import DensityPlot, NodeMark, RuleWeightsPlot
 from ...plots.lanes import LanesPlot, end_to_end
 from ...plots.weight import Ruler
 from ...state import State
 from ...state.windows import zoomed
 from ...ui.legend import card
+from ..comparing import Companions, companions
 from .common import Layout, Results
 from .table import results_table
+from .y_view import convergence_card
 
 
 class Unmapped(NamedTuple):
@@ -25,15 +28,18 @@ class Unmapped(NamedTuple):
     ruler: Ruler
     curves: Densities
     products: Array
+    beside: Companions
 
 
 class XView(Layout):
     name = "explore on-x"
+    switches = ("loglog",)
 
     def __init__(self) -> None:
         self._density, self._lanes, self._weights = DensityPlot(), LanesPlot(), RuleWeightsPlot()
         self._mark = NodeMark(self._density, self._lanes, self._weights)
-        self.plots = self._density, self._lanes, self._weights
+        self._errors = ConvergencePlot()
+        self.plots = self._density, self._lanes, self._weights, self._errors
 
     @staticmethod
     def compute(state: State, results: Results) -> Unmapped:
@@ -44,7 +50,8 @@ class XView(Layout):
         stretch = zoomed(state, "x", within=weight.support) or whole
         at_nodes = [products(problem, each.x) for each in results.rules.values()]
         ruler = Ruler("x", "x", whole, interval, np.array(rule.points))
-        return Unmapped(ruler, densities(problem, stretch, rule.points), end_to_end(at_nodes))
+        curves = densities(problem, stretch, rule.points)
+        return Unmapped(ruler, curves, end_to_end(at_nodes), companions(state, results.outcomes))
 
     def draw(self, state: State, results: Results, details: Unmapped) -> list[Markup]:
         ruler, rules = details.ruler, results.rules
@@ -58,4 +65,5 @@ class XView(Layout):
             lane=-np.arange(len(rules), dtype=float).repeat([x.size for x in places.values()]),
             height=heights,
         )
-        return [*map(card, self.plots), results_table(state, results)]
+        errors = convergence_card(self._errors, state, results, details.beside)
+        return [*map(card, self.plots[:3]), errors, results_table(state, results)]

@@ -1,19 +1,23 @@
 """Words and sliders for the distributions of X, and for the example that each opens on."""
 
+import math
 from dataclasses import replace
+from functools import cache
 from typing import Literal
 
-from chiquad.core.catalogue import models
+from chiquad.core.catalogue import models, plain
 from chiquad.core.weight import FAMILIES
 
 from ..kinds import DIST, Caption, Choice, Field, Number, slider
 
+PLAIN = "interval"  # the value of `dist` for a plain integral
 _LABELS = {
     "chi": "Chi, as R/√ν",
     "inverse-gamma": "Inverse gamma",
     "t": "Student's t",
 }
 FAMILY_LABELS = {name: _LABELS.get(name, name.capitalize()) for name in FAMILIES}
+FAMILY_LABELS[PLAIN] = "None: a plain integral"
 
 _WORDS: dict[str, tuple[str, Literal["linear", "log"], tuple[float, float]]] = {
     "mean": ("The mean of X.", "linear", (-5, 5)),
@@ -40,6 +44,17 @@ def _sliders(family: str) -> tuple[Number, ...]:
 
 # The fields of each family's `dist.NAME` keys. Chi has none, since it follows `nu`.
 PARAMETERS = {name: _sliders(name) for name in FAMILIES if name != "chi"}
+
+
+@cache
+def limit_boxes(limits: tuple[float, float] | None) -> tuple[Number, ...]:
+    """The fields of a plain integral's limits. They start at the integrand's own, or at 0 and 1."""
+    boxes = zip(("lower", "upper"), ("From", "To"), limits or (0.0, 1.0), strict=True)
+    return tuple(
+        Number(DIST + key, usual, -math.inf, math.inf, label=label, is_limit=True)
+        for key, label, usual in boxes
+    )
+
 
 CAPTIONS = {
     "mixed-model": Caption(
@@ -71,10 +86,33 @@ CAPTIONS = {
         "The samples have 2a and 2b degrees of freedom, and x compares their variances.",
     ),
     "end-root": Caption("Root at an end", r"x^{p}", "No polynomial follows a root at x = 0."),
+    "runge": Caption(
+        "Runge's function", r"\frac{1}{1 + k x^2}", "Smooth, but with poles at ±i/√k."
+    ),
+    "exponential": Caption(
+        "Exponential", r"e^{x}", "As smooth as can be, so each rule shows its textbook order."
+    ),
+    "square-root": Caption("Square root", r"x^{p}", "No polynomial follows a root at x = 0."),
+    "periodic": Caption(
+        "Periodic function", r"e^{k \cos x}", "Over a whole period, equal steps are hard to beat."
+    ),
+    "corner": Caption(
+        "Corner", r"|x - c|", "Its slope jumps at c, which holds every rule to order 2."
+    ),
+    "waves": Caption(
+        "Waves", r"\cos(k x)", "No rule gains a digit until it has nodes on each wave."
+    ),
+    "distant-peak": Caption(
+        "Distant peak", r"e^{-(x - c)^2/2}", "A rule that is not told where it is steps over it."
+    ),
 }
 
 FIELDS: tuple[Field, ...] = (
     Choice("dist", "chi", FAMILY_LABELS, "Distribution"),
+    slider(plain.SHARPNESS, "k", "A larger k brings the poles nearer.", "log"),
+    slider(plain.SWING, "k", "A larger k makes a narrower crest.", "log"),
+    slider(plain.CORNER, "c", "Where the corner is."),
+    slider(plain.DISTANCE, "c", "Where the peak is.", "log"),
     slider(models.TRIALS, "m", "Trials in the cluster.", "log"),
     slider(models.SUCCESSES, "k", "Successes among them.", usual=(0, 30)),
     slider(models.INTERCEPT, "β", "The log odds at x = 0.", usual=(-5, 5)),

@@ -2,7 +2,7 @@
 
 import math
 
-from chiquad.core.rules import METHODS, gauss_name, methods_for
+from chiquad.core.rules import METHODS, entry_for, gauss_name, methods_for
 from chiquad.core.weight import DEFAULT_MAP, Chi, Weight
 
 from ..kinds import Choice, Field, Number, Numbers, Subset, Switch
@@ -10,32 +10,69 @@ from ..kinds import Choice, Field, Number, Numbers, Subset, Switch
 QUAD = "quad"  # the value of `method` that traces SciPy's own integrator
 QUAD_KEYS = ("quad.limits", "quad.epsabs", "quad.limit")
 
-_LABELS = {"inverse-cdf": "Inverse cdf", "gauss-chi": "Gauss-chi", QUAD: "SciPy's quad"}
+PLAIN_METHODS = ("midpoint", "trapezoid", "simpson", "clenshaw-curtis", "gauss")  # ticked at first
+
+_LABELS = {
+    "inverse-cdf": "Inverse cdf",
+    "gauss-chi": "Gauss-chi",
+    "newton-cotes": "Newton–Cotes",
+    "clenshaw-curtis": "Clenshaw–Curtis",
+    "monte-carlo": "Monte Carlo",
+    QUAD: "SciPy's quad",
+}
 _SUMMARIES = {
     "laguerre": "Generalized Gauss–Laguerre: exact for polynomials in x².",
     "inverse-cdf": "Gauss–Legendre on the probability scale z = 2F(x) − 1.",
     "legendre": "Gauss–Legendre in y, on the trapezoid's own interval.",
     "gauss-chi": "The Gauss rule for the chi density itself: exact for polynomials in x.",
+    "midpoint": "A rectangle on each of n equal steps.",
+    "trapezoid": "A straight line across each equal step.",
+    "simpson": "A parabola across each two equal steps.",
+    "romberg": "Trapezoid sums, extrapolated to a step of 0.",
+    "newton-cotes": "One polynomial through equal steps.",
+    "clenshaw-curtis": "One polynomial through Chebyshev points.",
+    "tanh-sinh": "Equal steps in y after the tanh-sinh map.",
+    "monte-carlo": "Random nodes of equal weight, from a fixed seed.",
     QUAD: "The adaptive integrator that most people call, on a(x) times the density.",
+}
+_PLAIN_GAUSS = {
+    "Legendre": "One polynomial, exact up to degree 2n − 1.",
+    "Laguerre": "Exact for e⁻ˣ times a polynomial.",
+    "Hermite": "Exact for exp(−x²) times a polynomial.",
 }
 _GAUSS_VARIABLES = {"lognormal": "log x", "inverse-gamma": "1/x"}
 
 
-def method_label(method: str, weight: Weight) -> str:
+def short_label(method: str, weight: Weight) -> str:
     """A Gauss rule is called what people call it. A user's own rule keeps its name."""
     if method == "gauss":
         name = gauss_name(weight)
-        return "Legendre in x" if name == "Legendre" else name  # `legendre` works in y
+        return "Gauss–Legendre" if name == "Legendre" else name
     return _LABELS.get(method, method.capitalize() if method in METHODS else method)
 
 
-def method_labels(weight: Weight) -> dict[str, str]:
+def method_label(method: str, weight: Weight, transform: str | None = None) -> str:
+    """With its map, if it works after one, so that it is not taken for the textbook's rule."""
+    name = short_label(method, weight)
+    if method not in ("trapezoid", "legendre") or not entry_for(method, weight, transform).trimmed:
+        return name
+    chosen = weight.map_named(transform)
+    if method == "trapezoid" and weight.plain and chosen == weight.map:
+        return "Double exponential"
+    shown = {"mori": "Mori", "none": "no map"}.get(chosen.name, chosen.name)
+    return f"{name} ({shown})"
+
+
+def method_labels(weight: Weight, transform: str | None = None) -> dict[str, str]:
     """Of the built-in methods that this weight has."""
-    return {method: method_label(method, weight) for method in methods_for(weight)}
+    return {method: method_label(method, weight, transform) for method in methods_for(weight)}
 
 
 def method_summary(method: str, weight: Weight, transform: str = DEFAULT_MAP) -> str:
-    if method == "trapezoid":
+    if weight.plain and method in ("gauss", QUAD):
+        usual = _SUMMARIES[QUAD].partition(",")[0] + "."
+        return usual if method == QUAD else _PLAIN_GAUSS[gauss_name(weight)]
+    if method == "trapezoid" and entry_for(method, weight, transform).trimmed:
         as_published = isinstance(weight, Chi) and transform == DEFAULT_MAP
         ending = ": the paper's method." if as_published else "."
         return f"Equal steps in y {map_phrase(transform, weight)}{ending}"
@@ -64,7 +101,7 @@ def map_phrase(transform: str, weight: Weight) -> str:
 
 # For what is about chi alone, as the Applications and Paper pages are.
 _CHI = Chi(2.0)
-METHOD_LABELS = method_labels(_CHI)
+METHOD_LABELS = {method: short_label(method, _CHI) for method in methods_for(_CHI)}
 METHOD_SUMMARIES = {method: method_summary(method, _CHI) for method in METHOD_LABELS}
 
 VIEW_LABELS = {

@@ -1,0 +1,132 @@
+"""A plain integral on the screen, against closed forms and SciPy's rules."""
+
+import math
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import integrate
+
+from chiquad import integrand, rule
+from chiquad.core.catalogue.plain import PLAIN
+from chiquad.core.catalogue.problems import catalogue_problem
+from chiquad.core.curves.shapes import shapes
+from chiquad.core.rules import methods_for
+from chiquad.core.weight import as_weight
+from chiquad.dashboard.state import State, edits, links
+from tests.tables import ROOT
+
+RUNGE = 0.4 * math.atan(5)
+FINITE = methods_for(as_weight((0, 1)))
+
+
+def opened(query):
+    state, faults = links.apply(State(), links.link_pairs(f"dist=interval&{query}"))
+    assert not faults
+    return state
+
+
+def edited(state, **changes):
+    return edits.edited(state, [(key.replace("_", "."), text) for key, text in changes.items()])
+
+
+@pytest.mark.parametrize("name", PLAIN)
+def test_an_exact_value_is_exact_between_any_limits(name):
+    for lower, upper in PLAIN[name].limits, (0.25, 2.5 if name != "distant-peak" else 101):
+        f = integrand(name, (lower, upper))
+        top = min(upper, 200)
+        points = [x for x in (0.3, 100) if lower < x < top]
+        value = integrate.quad(f, lower, top, points=points, epsabs=1e-12, epsrel=1e-12)[0]
+        assert f.exact == pytest.approx(value, rel=1e-10)
+
+
+@pytest.mark.parametrize("method", FINITE)
+def test_the_shapes_have_the_rules_sum_as_their_area(method):
+    problem, chosen = catalogue_problem("runge", (-1, 1), {}), rule(method, (-1, 1), 9)
+    drawn = shapes(problem, chosen, (-1, 1))
+    assert np.trapezoid(drawn.y, drawn.x) == pytest.approx(chosen.integrate(problem.a), abs=1e-4)
+
+
+def test_limits_take_inf_and_pi_and_follow_a_named_integrand():
+    state, faults = edited(opened(""), dist_lower="-pi/2", dist_upper="inf")
+    assert state.limits == (-math.pi / 2, math.inf) and not faults
+    assert edited(state, integrand="formula")[0].limits == state.limits
+    assert edited(state, integrand="periodic")[0].limits == (0, 2 * math.pi)
+    for text, words in ("-3", "less than the upper"), ("2x", "not '2x'"), ("nan", "dist.upper"):
+        kept, faults = edited(state, dist_upper=text)
+        assert kept.limits == state.limits and words in faults["dist.upper"].message
+
+
+def test_the_methods_follow_the_range_and_come_back():
+    finite = opened("method=simpson")
+    endless = edited(finite, dist_upper="inf")[0]
+    assert (endless["method"], endless["methods"]) == ("trapezoid", ("trapezoid", "gauss"))
+    assert endless.options("methods")["trapezoid"] == "Double exponential"
+    assert dict(edited(endless, dist_upper="1")[0]) == dict(finite)
+    for state in finite, endless:
+        assert dict(links.apply(State(), links.link_pairs(links.query(state)))[0]) == dict(state)
+
+
+def test_under_a_distribution_a_label_names_its_map_and_no_rule_is_there_twice():
+    uniform = State().under("uniform")
+    labels = [uniform.options("methods")[method] for method in uniform.methods]
+    assert labels == ["Trapezoid (tanh-sinh)", "Legendre (tanh-sinh)", "Gauss–Legendre"]
+    assert uniform.changed(transform="none").methods == ("trapezoid", "gauss")
+    assert uniform.changed(methods=("inverse-cdf",)).methods == ("inverse-cdf",)
+
+
+def test_explore_opens_on_runges_integral_with_five_textbook_rules(arrive):
+    guest = arrive().set(dist="interval", n=20)
+    rows, x = {row["method"]: row for row in guest.sheet("table")}, np.linspace(-1, 1, 19)
+    assert len(rows) == 5 and float(rows["gauss"]["reference"]) == pytest.approx(RUNGE, abs=1e-15)
+    simpson = integrate.simpson(1 / (1 + 25 * x * x), x=x)
+    assert float(rows["simpson"]["value"]) == pytest.approx(simpson, abs=1e-15)
+    assert "Simpson has 19 nodes, the most up to 20" in guest.text()
+    assert "ε" not in guest.text("sidebar") and not guest.alerts
+    assert not re.search(r"a\(x\)|a\(X\)", guest.text() + guest.text("sidebar"))
+    assert "ε" in guest.set(methods="tanh-sinh").text("sidebar")
+
+
+@pytest.mark.parametrize(
+    ("name", "orders"),
+    [("exponential", (2, 2, 4)), ("square-root", (1.5, 1.5, 1.5)), ("runge", (2, 2, 4))],
+)
+def test_each_observed_order_stands_beside_the_textbooks(arrive, name, orders):
+    text = arrive(f"dist=interval&integrand={name}&methods=midpoint,trapezoid,simpson").text()
+    seen, usual = np.array(re.findall(r"(\d\.\d) (\d) Why\?", text), dtype=float).T
+    assert seen == pytest.approx(orders, abs=0.11) and usual.tolist() == [2, 2, 4]
+
+
+def test_a_rule_with_a_node_on_a_pole_is_left_out_and_the_others_stay(arrive):
+    guest = arrive("dist=interval&formula=1/sqrt(x)&methods=simpson,tanh-sinh&n=65")
+    assert re.search(r"Simpson is left out.*f\(x\) is inf at x = 0", guest.text())
+    (row,) = guest.sheet("table")
+    assert float(row["value"]) == pytest.approx(2, abs=1e-14)
+
+
+def test_the_poles_of_runges_function_predict_each_error(arrive):
+    rows = arrive("dist=interval&view=plane&n=17").sheet("table")
+    for row in rows:
+        assert float(row["error_predicted_by_poles"]) == pytest.approx(
+            float(row["error"]), rel=1e-8
+        )
+    assert len(rows) == 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("query", ["n=20", "page=diagnose&method=simpson&n=20"])
+def test_a_script_prints_the_pages_error(arrive, query, tmp_path):
+    guest = arrive(f"dist=interval&{query}")
+    (script := tmp_path / "script.py").write_text(guest.file("script.py"), encoding="utf-8")
+    printed = subprocess.check_output([sys.executable, script], cwd=ROOT, text=True)
+    x = np.linspace(-1, 1, 19)
+    error = f"{integrate.simpson(1 / (1 + 25 * x * x), x=x) - RUNGE:.2e}"
+    assert error in printed and error in guest.text()
+
+
+def test_a_rules_code_gives_the_integral():
+    names = {}
+    exec(code := rule("simpson", (1, 3), 5).code(), names)
+    assert names["integral"](lambda x: x**3) == pytest.approx(20) and "a(X)" not in code
