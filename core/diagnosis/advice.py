@@ -15,6 +15,7 @@ from ..reference.problem import Problem
 from ..rules import METHODS, entry_for, methods_for, moves_of
 from ..weight import DEFAULT_MAP
 from ..weight.trimming import BOUND_PER_EPS
+from .judgement import TINY
 from .narrow_mass import Peak
 
 _LARGER = (321, 385, 449, 513), (769, 1025, 1537, 2049), (3073, 4097, 8193, 16385), (32769, 65537)
@@ -61,6 +62,7 @@ class Adviser:
     """Finds cures for the rule `now`, whose `error` is the one to be lowered.
 
     The target is ε, or a hundredth of the error if that is less, and never under the floor.
+    For a small a(x), ε is taken as a share of E|a|.
     """
 
     def __init__(self, problem: Problem, now: Advice, largest_n: int | None = None) -> None:
@@ -70,8 +72,9 @@ class Adviser:
         self.helpful = min(now.error / 2, _USEFUL * answer)  # a cure leaves a smaller error
         # A power of ten, so that what is found for one n serves the next.
         lower = 10.0 ** math.floor(math.log10(max(min(now.error, answer), problem.floor) / _GAIN))
-        self.split_target = max(min(now.eps, answer / _GAIN), problem.floor)
-        self.target = max(min(now.eps, lower), problem.floor)
+        eps = now.eps * (problem.survey.mean_size if problem.survey.mean_size < TINY else 1)
+        self.split_target = max(min(eps, answer / _GAIN), problem.floor)
+        self.target = max(min(eps, lower), problem.floor)
 
     def among_methods(self) -> list[Advice]:
         """Cures with no new map, split or recentring. Each is cheaper than the one before."""

@@ -11,8 +11,8 @@ from ..reference.landmarks import rounded_place
 from ..reference.problem import Problem
 from ..sampling import OverBudgetError
 from .calls import QUAD_TOLERANCE, Call
-from .judgement import can_pass
-from .trace_causes import TINY, Attempt
+from .judgement import TINY, can_pass
+from .trace_causes import Attempt
 
 _LEFT_OFF = 1e-14  # the share of ∫|a| f that advised limits leave out on each side
 _MOST_POINTS = 100

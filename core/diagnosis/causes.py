@@ -12,6 +12,7 @@
 import math
 
 import numpy as np
+from scipy import linalg
 
 from ..checks import Array
 from ..curves.view import whole_view
@@ -39,7 +40,7 @@ from .judgement import Finding, judge
 from .narrow_mass import narrow_peak
 from .panels import distance_to_cut, ends_a_panel
 from .sources import ErrorSources, error_sources
-from .words import error_in_words, stretch_in_words
+from .words import LIKE_A_LOGARITHM, error_in_words, power_in_words, stretch_in_words
 
 Suspect = tuple[float, Finding]  # the error that it would cause alone, and the finding against it
 
@@ -54,7 +55,6 @@ UNSTABLE = 1.2  # Σ|w|/Σw. Newton–Cotes first has a negative weight at n = 9
 _ERROR_PER_ROUGHNESS, _WIDTH_PER_GAP = 4.0, 4.6
 _COARSE_NOISE = 0.01  # of E|a|
 _UNSEARCHED = 0.02  # a gap between samples, in scales of X, that could hide too much
-_LIKE_A_LOGARITHM = 0.07  # a power nearer to 0 than this cannot be told from one
 _BEYOND_CHANCE = 4  # standard errors
 _TOO_EVEN = 0.25  # independent draws have a `surprise` below this once in 40 million
 
@@ -162,7 +162,7 @@ def _sampling(problem: Problem, rule: Rule, parts: ErrorSources, opening: str) -
     if rule.own and not looks_random(rule.x, rule.w, rule.weight):
         return None
     n, terms = rule.x.size, np.nan_to_num(rule.w * evaluate(problem.a, rule.x))
-    standard_error = math.sqrt(n) * float(np.std(terms, ddof=1)) if n > 1 else 0.0
+    standard_error = math.sqrt(n / max(n - 1, 1)) * float(linalg.norm(terms - terms.mean()))
     beyond_chance = abs(parts.total) > _BEYOND_CHANCE * standard_error
     if beyond_chance and np.ptp(rule.w) > 0 and abs(parts.trimming) > abs(parts.discretisation):
         return None
@@ -357,11 +357,11 @@ def _end_in_words(problem: Problem, rule: Rule, end: EndSingularity) -> str:
             f"the end {place}: with no map to flatten it, the integrand a(x)·f(x) starts there "
             f"with a term in {shape}, which lets the error fall only as a power of n"
         )
-    shape = "a logarithm" if abs(end.order) < _LIKE_A_LOGARITHM else f"a power {end.order:.2g}"
+    shape = power_in_words(end.order)
     if rule.weight.plain:
         return f"the end {place}: there a(x) goes like {shape}, which no polynomial can follow"
     conduct = f"goes like {shape} of the distance in {rule.variable.symbol}"
-    if end.order <= -_LIKE_A_LOGARITHM and not problem.unbounded:  # a bounded a(x) cannot
+    if end.order <= -LIKE_A_LOGARITHM and not problem.unbounded:  # a bounded a(x) cannot
         conduct = "changes abruptly, too near the end for any node"
     if rule.own:
         return f"the end {place}: there a(x) {conduct}, which this rule integrates badly"

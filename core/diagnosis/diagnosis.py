@@ -420,7 +420,9 @@ def _cure_in_words(
     best, nearest = offers.cures[0], offers.nearest or offers.cures[0]
     change = _changes(problem.weight, now, nearest)
     if nearest == offers.split:
-        place = f"at {len(nearest.points)} {'points' if finding.detail == 'narrow' else 'breaks'}"
+        place = (
+            f"at {len(nearest.points)} {'breaks' if finding.cause == 'non-smooth' else 'points'}"
+        )
         if len(nearest.points) == 1:
             known = nearest.points[0] == finding.where and finding.cause == "non-smooth"
             place = "there" if known else f"at x = {written_place(nearest.points[0])}"

@@ -120,16 +120,23 @@ def _of_a_alone(problem: Problem, rule: Rule, end: End) -> EndSingularity | None
 
 
 def _error_on_power(problem: Problem, rule: Rule, end: End, order: float) -> float:
-    """The rule's error on distance^order. On an infinite range, that must die away as f does."""
-    weight, powers = rule.weight, _power(end, order, rule.x)
-    if weight.total == math.inf:
-        length = float(end.distance(weight.x(problem.survey.holding(0.5)[0])))
-        damped = powers * np.exp(-end.distance(rule.x) / length)
-        return abs(damped @ rule.w - special.gamma(order + 1) * length ** (order + 1))
-    if weight.plain:
-        return abs(powers @ rule.w - weight.total ** (order + 1) / (order + 1))
-    mean, uncertainty = _mean_power(end, weight, order)
-    return max(abs(powers @ rule.w - mean) - uncertainty, 0.0)
+    """The rule's error on distance^order.
+
+    Between limits, that is damped to lie where f does. What the rule would lose on the whole powers
+    beside it is then taken off, since that comes from too few nodes, and not from the end.
+    """
+    weight = rule.weight
+    if not weight.plain:
+        mean, uncertainty = _mean_power(end, weight, order)
+        return max(abs(_power(end, order, rule.x) @ rule.w - mean) - uncertainty, 0.0)
+    length = float(end.distance(weight.x(problem.survey.holding(0.5)[0]))) / max(order + 1, 1)
+    below = max(math.floor(order), 0)
+    powers, t = np.array([below, below + 1, order]), end.distance(rule.x) / length
+    exact = special.gamma(powers + 1) * special.gammainc(powers + 1, weight.total / length)
+    sums = np.exp(special.xlogy(powers[:, None], t) - t) @ rule.w / length
+    errors = sums / exact - 1
+    smooth = np.interp(order, powers[:2], errors[:2])
+    return float(abs(errors[2] - smooth) * exact[2] * np.power(length, order + 1))
 
 
 def _power(end: End, order: float, x: Array) -> Array:

@@ -27,6 +27,7 @@ Cause = Literal[
 Detail = BreakKind | Literal["noise", "narrow"]
 
 UNJUDGED = ("unknown", "underflow")  # the causes that say neither "right" nor "wrong"
+TINY = 1e-2  # an E|a| below this can feel an absolute tolerance
 HIGHEST_FLOOR = 1e-6  # of E|a|. Under a higher floor, too large an error could hide.
 
 

@@ -12,6 +12,7 @@ from ..rules.builders import even_axis
 from ..rules.domain import Domain
 from ..rules.rule_checks import covered_range
 from ..sampling import finite_values
+from .narrow_mass import TAIL
 
 
 class ErrorSources(NamedTuple):
@@ -49,8 +50,8 @@ def error_sources(problem: Problem, rule: Rule) -> ErrorSources:
         trimming = (trimming + lost * problem.value) / max(1 - lost, ROUNDOFF)
     # A Gauss rule allows for a tail like its weight function's. If that holds, or if the rule lies
     # beside all of the mass, its range is not what is wrong.
-    unfounded = abs(total - trimming) > abs(total) or abs(trimming) > problem.survey.mean_size / 2
-    if domain is None and not rule.own and unfounded:
+    is_beside = abs(trimming) > (1 - TAIL) * problem.survey.mean_size
+    if domain is None and not rule.own and (is_beside or abs(total - trimming) > abs(total)):
         return ErrorSources(total, 0.0, total, problem.floor, None)
     place = float(edges[int(abs(omitted[1]) > abs(omitted[0]))])
     return ErrorSources(total, trimming, total - trimming, problem.floor, place)

@@ -21,13 +21,13 @@ from ..weight.base import SMALLEST
 from .calls import QUAD_TOLERANCE, Call, Integrator, Run, product, record, value_and_claim
 from .causes import BLAME, UNSTABLE, error_from
 from .ends import singular_power
-from .judgement import Finding
+from .judgement import TINY, Finding
 from .panels import distance_to_cut
-from .words import stretch_in_words
+from .words import power_in_words, stretch_in_words
 
-TINY = 1e-2  # an E|a| below this can feel an absolute tolerance
 _USABLE = 1e-3  # of the answer. Up to this, an error that the integrator owns to was asked for.
 _HIDDEN = 0.1  # of the answer. With a larger error, no digit of it is right.
+_FEW_DOUBLES = 2**16
 _FEWEST_DRAWS = 10
 _GLIMPSE = 5  # so few points on the mass have not found it
 
@@ -214,6 +214,8 @@ def _missed_mass(attempt: Attempt) -> Finding | None:
     if unseen[j] < max(unseen.sum() / 2.5, abs(error) / 5):
         return None
     lower, upper = np.concatenate([[weight.support[0]], x, [weight.support[1]]])[j : j + 2].tolist()
+    if upper - lower < _FEW_DOUBLES * math.ulp(lower) < math.inf:  # it has closed in on a pole
+        return None
     s = weight.s([lower, upper]).tolist()
     side = None if 0 < j < x.size or not x.size else int(j > 0)
     missed = problem.between(*s) * unseen[j] / masses[j]
@@ -325,7 +327,8 @@ def _rough(attempt: Attempt) -> Finding | None:
     for side in np.argsort(-beside).tolist():
         end = weight.support[side]
         if beside[side] > BLAME * error and (power := singular_power(problem, side)) is not None:
-            shape = "a logarithm" if abs(power) < 0.07 else f"a power {power:.2g}"
-            reason = f"the end at x = {written_place(end)}, where f goes like {shape}"
+            reason = (
+                f"the end at x = {written_place(end)}, where f goes like {power_in_words(power)}"
+            )
             return Finding("endpoint-singularity", end, reason)
     return None

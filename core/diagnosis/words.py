@@ -6,6 +6,7 @@ from ..reference.landmarks import rounded_place
 from ..reference.problem import Problem
 
 RELATIVE = "Since it is given in logs, each error here is relative."
+LIKE_A_LOGARITHM = 0.07  # a power so near to a whole number cannot be told from one
 _NOTABLE_SHARE = 1e-3  # of the answer. A smaller error is not also given as a percentage.
 
 
@@ -33,6 +34,13 @@ def error_in_words(problem: Problem, error: float) -> str:
     if share > 3:
         size = f"{share:.2g} times"
     return f"{text}, which is {size} the answer,"
+
+
+def power_in_words(order: float) -> str:
+    """A singular term whose power seems whole has a logarithm in it."""
+    if order < -0.5 or abs(order - round(order)) >= LIKE_A_LOGARITHM:
+        return f"a power {order:.2g}"
+    return f"a logarithm times a power {round(order)}" if round(order) else "a logarithm"
 
 
 def stretch_in_words(lower: float, upper: float) -> str:
