@@ -2,14 +2,15 @@
 
 `heading` finds the formula within a paste, `tokens` splits it, `words` settles what each word is,
 and `parser` builds the pieces of `tree`. The whitelist is in `functions` and `distributions`.
-`operations` computes each piece. `switches` finds where it jumps or has a kink, and `peaks` where
-it has a thin bump.
+`operations` computes each piece. `switches` finds where it jumps or has a kink, and `thin_peaks`
+where it has a thin bump.
 """
 
 import math
 import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -43,7 +44,7 @@ class Formula:
     text: str
     latex: str
     notes: tuple[str, ...]
-    values: tuple[tuple[str, float], ...]
+    values: tuple[tuple[str, float | Fraction], ...]
     piece: Piece = field(repr=False, compare=False)
 
     elementwise = True  # spares it the trials that a user's function is put through
@@ -116,15 +117,34 @@ def read_formula(text: str) -> Reading:
     return Reading(piece.latex, "alpha" in used, parameters, parser.notes, "nu" in used)
 
 
-def parse_formula(
-    text: str, *, nu: float | None = None, alpha: float | None = None, **parameters: float
-) -> Formula:
+def parse_formula(text: str, *, nu: Any = None, alpha: Any = None, **parameters: Any) -> Formula:
     """The function a(x) that `text` describes, as on paper or in LaTeX, R, MATLAB or Python.
 
-    `nu`, `alpha` and `parameters` give those names their values. A fault raises ValueError, with a
-    message that points at the place. The text may have 400 characters, nested 30 deep. Where it
-    could have been meant in two ways, the result's `notes` say how it was read.
+    The text is parsed, and never run.
 
+    Parameters
+    ----------
+    text : str
+        One expression in x, of at most 400 characters and nested at most 30 deep. It may have a
+        heading, such as `lambda t:` or `function(x, k = 2)`.
+    nu, alpha : float, optional
+        The values of ν, from 0.5 to 1e6, and of α, from 0 to 1, if the text mentions them.
+    **parameters : float, int, Fraction or Decimal
+        The values of its other names. A proof takes each one exactly.
+
+    Returns
+    -------
+    Formula
+        A function of a number or an array, with `text`, `latex` and `notes`. Read the notes: where
+        the text could have been meant in two ways, they say how it was taken.
+
+    Raises
+    ------
+    ValueError
+        For a fault in the text, with a message that points at the place.
+
+    Examples
+    --------
     >>> float(parse_formula("a(x) = 2Φ(νx²) − 1", nu=3)(0.0))
     0.0
     >>> float(parse_formula("k x^2", k=2)(3.0))
@@ -135,11 +155,11 @@ def parse_formula(
     heading = read_heading(text, parameters)
     if heading.x_is and "x" in parameters:
         parameters[heading.x_is] = parameters.pop("x")
-    values = {name: checks.real(name, v, -_LARGEST, _LARGEST) for name, v in parameters.items()}
+    values = {name: tree.as_given(name, v, -_LARGEST, _LARGEST) for name, v in parameters.items()}
     if nu is not None:
-        values["nu"] = checks.degrees_of_freedom(nu)
+        values["nu"] = tree.as_given("nu", nu, *checks.NU_RANGE)
     if alpha is not None:
-        values["alpha"] = checks.real("alpha", alpha, 0, 1)
+        values["alpha"] = tree.as_given("alpha", alpha, 0, 1)
     known = _defaults(heading) | {name: tree.named(value, "") for name, value in values.items()}
     piece, parser = _parsed(heading, (heading.start, heading.end), known)
     free = [name for name, token in parser.used.items() if token.kind == "parameter"]

@@ -7,8 +7,10 @@ brought to SciPy's shapes, loc and scale, and typeset with each argument named b
 from functools import partial
 from typing import NamedTuple
 
+from .languages import MATLAB, PYTHON, R
 from .signatures import Function, Given, arguments
 from .standard_forms import DISCRETE
+from .supports import raised_in_r, standard_form, stretched, whole_in_r
 from .tree import ONE, ZERO, Piece, of
 
 
@@ -79,14 +81,12 @@ def _piece(family: str, method: str, point: Piece, given: dict[str, Piece]) -> P
     loc, scale = _location_and_scale(values)
     scale = of("positive", scale) if scale else None
     if method.endswith(("ppf", "isf")):
-        piece = of(f"{family}.{method}", point, *shapes)
+        piece = standard_form(family, method, point, shapes)
         piece = of("*", scale, piece) if scale else piece
         return of("+", loc, piece) if loc else piece
     point = of("-", point, loc) if loc else point
-    piece = of(f"{family}.{method}", of("/", point, scale) if scale else point, *shapes)
-    if scale and method == "logpdf":
-        return of("-", piece, of("log", scale))
-    return of("/", piece, scale) if scale and method == "pdf" else piece
+    piece = standard_form(family, method, of("/", point, scale) if scale else point, shapes)
+    return stretched(method, piece, scale) if scale else piece
 
 
 def _latex(family: str, method: str, point: Piece, rest: dict[str, Piece]) -> str:
@@ -104,7 +104,7 @@ def _latex(family: str, method: str, point: Piece, rest: dict[str, Piece]) -> st
     return rf"{symbol}\left({point.latex}{listed}\right)"
 
 
-def _build(family: str, method: str, given: Given) -> Piece:
+def _build(family: str, method: str, language: str, given: Given) -> Piece:
     """`method` is SciPy's name for it, such as cdf or logsf."""
     rest = dict(given.values)
     point = rest.pop("x")
@@ -126,10 +126,14 @@ def _build(family: str, method: str, given: Given) -> Piece:
         latex = _latex(family, method, point.shown(rf"\exp\left({point.latex}\right)"), rest)
     else:
         latex = rf"\left(\ln {_latex(family, method, point, rest)}\right)"
+    if language == R and family in DISCRETE:
+        point = whole_in_r(point) if method == "pdf" else raised_in_r(point)
+        if "size" in rest:
+            rest["size"] = whole_in_r(rest["size"])
     return _piece(family, "log" + method if logarithmic else method, point, rest).shown(latex)
 
 
-def _function(family: str, method: str, listed: str, takes_upper: bool = False) -> Function:
+def _function(family: str, method: str, listed: str, language: str) -> Function:
     taken = arguments(f"x|q|p|k {listed}" if family != "binom" else f"x|q|k {listed}")
     # R's pt(x,2,5) more likely has a decimal comma than a noncentrality, and pgamma takes a rate
     # or a scale.
@@ -141,7 +145,8 @@ def _function(family: str, method: str, listed: str, takes_upper: bool = False) 
         is_quantile = method in ("ppf", "isf") and family != "norm"
         return is_quantile or "ncp" in given.values or (family, method) == ("t", "cdf")
 
-    return Function(taken, partial(_build, family, method), complete, "", takes_upper, is_costly)
+    build, takes_upper = partial(_build, family, method, language), language == MATLAB
+    return Function(taken, build, complete, "", takes_upper and method == "cdf", is_costly)
 
 
 def _all_functions() -> dict[str, Function]:
@@ -150,17 +155,17 @@ def _all_functions() -> dict[str, Function]:
     for family, names in _FAMILIES.items():
         for method in ("cdf", "sf", "pdf", "ppf", "isf", "logcdf", "logsf", "logpdf"):
             spelt = method.replace("pdf", "pmf") if family in DISCRETE else method
-            table[f"{family}.{spelt}"] = _function(family, method, names.scipy)
+            table[f"{family}.{spelt}"] = _function(family, method, names.scipy, PYTHON)
         if names.r:
             name, listed = names.r.split(" ", 1)
-            table[f"d{name}"] = _function(family, "pdf", f"{listed} log!")
-            table[f"p{name}"] = _function(family, "cdf", f"{listed} {tails}")
-            table[f"q{name}"] = _function(family, "ppf", f"{listed} {tails}")
+            table[f"d{name}"] = _function(family, "pdf", f"{listed} log!", R)
+            table[f"p{name}"] = _function(family, "cdf", f"{listed} {tails}", R)
+            table[f"q{name}"] = _function(family, "ppf", f"{listed} {tails}", R)
         if names.matlab:
             name, listed = names.matlab.split(" ", 1)
-            table[f"{name}pdf"] = _function(family, "pdf", listed)
-            table[f"{name}cdf"] = _function(family, "cdf", listed, takes_upper=True)
-            table[f"{name}inv"] = _function(family, "ppf", listed)
+            table[f"{name}pdf"] = _function(family, "pdf", listed, MATLAB)
+            table[f"{name}cdf"] = _function(family, "cdf", listed, MATLAB)
+            table[f"{name}inv"] = _function(family, "ppf", listed, MATLAB)
     # Searching for a discrete quantile can take without end.
     for name in ("poisson.ppf", "poisson.isf", "qpois", "poissinv"):
         del table[name]

@@ -2,12 +2,13 @@
 
 A condition is 1 where it holds, 0 where it does not, and NaN where that is unknown. Two other
 tables have the same keys: `switches` says where an operation jumps or has a kink, and
-`analysis.proof.balls` computes it with a proof.
+`proof.operations` computes it with a proof. `DOMAINS` serves both arithmetics, as `supports` does
+for distributions.
 """
 
-import math
 from collections.abc import Callable
-from typing import Any
+from math import e, inf, pi
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,54 @@ Operation = Callable[..., Any]
 
 TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 EPSILON = 2.0**-52
+
+
+class Domain(NamedTuple):
+    """A monotone function runs from `first` at `low` to `last` at `high`, and is NaN beyond."""
+
+    low: float
+    high: float
+    first: float
+    last: float
+
+
+DOMAINS = {
+    "exp": Domain(-inf, inf, 0, inf),
+    "expm1": Domain(-inf, inf, -1, inf),
+    "log": Domain(0, inf, -inf, inf),
+    "log1p": Domain(-1, inf, -inf, inf),
+    "sqrt": Domain(0, inf, 0, inf),
+    "sinh": Domain(-inf, inf, -inf, inf),
+    "tanh": Domain(-inf, inf, -1, 1),
+    "arcsin": Domain(-1, 1, -pi / 2, pi / 2),
+    "arccos": Domain(-1, 1, pi, 0),
+    "arctan": Domain(-inf, inf, -pi / 2, pi / 2),
+    "arcsinh": Domain(-inf, inf, -inf, inf),
+    "arccosh": Domain(1, inf, 0, inf),
+    "arctanh": Domain(-1, 1, -inf, inf),
+    "erf": Domain(-inf, inf, -1, 1),
+    "erfc": Domain(-inf, inf, 2, 0),
+    "erfcx": Domain(-inf, inf, inf, 0),
+    "erfi": Domain(-inf, inf, -inf, inf),
+    "erfcinv": Domain(0, 2, inf, -inf),
+    "exp1": Domain(0, inf, inf, 0),
+}
+
+
+def _within(domain: Domain, compute: Operation) -> Operation:
+    low, high, first, last = domain
+
+    def value(u: Any) -> Any:
+        inside = (low < u) & (u < high)
+        if inside.all():
+            return compute(u)
+        return np.select([inside, u == low, u == high], [compute(u), first, last], np.nan)
+
+    return value
+
+
+def _by_sign(u: Any, negative: Any, zero: Any, positive: Any) -> Any:
+    return np.where(u > 0, positive, np.where(u < 0, negative, np.where(u == 0, zero, np.nan)))
 
 
 def _comparison(holds: Operation) -> Operation:
@@ -39,7 +88,7 @@ def _where(test: Any, yes: Any, no: Any) -> Any:
 
 def _root(x: Any, n: Any) -> Any:
     """The real root, which a negative number has if n is odd."""
-    return np.where(n % 2 == 1, np.sign(x) * np.abs(x) ** (1 / n), np.power(x, 1 / n))
+    return _where(n % 2 - 1, np.power(x, 1 / n), np.sign(x) * np.abs(x) ** (1 / n))
 
 
 def _round_away(x: Any) -> Any:
@@ -76,8 +125,8 @@ _FROM_SCIPY = """erf erfc erfcx erfi erfinv erfcinv expit logit xlogy gamma diga
     expi owens_t jv yv iv kv ive kve j0 j1 y0 y1 i0 i1 k0 k1"""
 
 OPERATIONS: dict[str, Operation] = {
-    "pi": lambda: math.pi,
-    "e": lambda: math.e,
+    "pi": lambda: pi,
+    "e": lambda: e,
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
@@ -92,6 +141,7 @@ OPERATIONS: dict[str, Operation] = {
     "not": lambda u: 1 - u,
     "surely": lambda u: np.where(u == 1, 1.0, 0.0),
     "where": _where,
+    "by sign": _by_sign,
     "positive": lambda u: np.where(u > 0, u, np.nan),
     **{name: getattr(np, name) for name in (*_FROM_NUMPY.split(), *TRIGONOMETRIC)},
     **{f"arc{name}": getattr(np, f"arc{name}") for name in TRIGONOMETRIC},
@@ -110,3 +160,5 @@ OPERATIONS: dict[str, Operation] = {
     "choose": _choose,
     **STANDARD_FORMS,
 }
+# On the whole line there is no end that a library could take in another way.
+OPERATIONS |= {name: _within(d, OPERATIONS[name]) for name, d in DOMAINS.items() if d.low > -inf}

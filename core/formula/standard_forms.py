@@ -88,6 +88,8 @@ def _from_scipy(family: str, method: str, point: Any, *given: Any) -> Any:
             return np.where(below < 0.5, 1 - below, above)
         if (family, method) == ("beta", "ppf"):  # its own ppf gives up in the far tail
             return special.betaincinv(*shapes, point)
+        if (family, method) == ("binom", "logcdf"):  # its own is 0 for some invalid shapes
+            return np.log(distribution.cdf(point, *shapes))
         if (family, method) == ("f", "isf"):  # its own isf goes through 1 − p
             return 1 / distribution.ppf(point, *reversed(shapes))
         return getattr(distribution, method)(point, *shapes)

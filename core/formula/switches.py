@@ -14,8 +14,8 @@ import numpy as np
 
 from ..checks import Array
 from . import tree
-from .standard_forms import DISCRETE, HALF_LINE, METHODS, UNIT_INTERVAL
-from .tree import ONE, Piece, Program, of
+from .standard_forms import DISCRETE
+from .tree import Piece, Program, of
 
 _SECTIONS = 64  # into which a bracket is cut at each step, if there are few brackets
 _POINTS_A_STEP = 4096  # and otherwise as many as keep to this
@@ -59,9 +59,8 @@ def _multiples(u: Piece, v: Piece) -> list[_Crossing]:
     return _whole(of("/", u, v))
 
 
-_TAILS_AND_DENSITY = METHODS[:6]
 _SWITCHES: dict[str, Callable[..., list[_Crossing]]] = {
-    **dict.fromkeys(("abs", "sign", "heaviside", "cbrt", "nthroot", "arctan2"), _zero),
+    **dict.fromkeys(("abs", "sign", "by sign", "heaviside", "cbrt", "nthroot", "arctan2"), _zero),
     **dict.fromkeys(("<", "min", "max", "fmin", "fmax"), _meeting),
     "<=": lambda u, v: _meeting(v, u),
     "==": lambda u, v: _meeting(u, v) + _meeting(v, u),
@@ -69,13 +68,8 @@ _SWITCHES: dict[str, Callable[..., list[_Crossing]]] = {
     "ceil": lambda u: _whole(of("negative", u)),
     **dict.fromkeys(("round", "round away"), _halves),
     **dict.fromkeys(("mod", "rem", "forgiving mod", "forgiving rem"), _multiples),
-    **{f"{f}.{m}": _zero for f in (*HALF_LINE, "laplace") for m in _TAILS_AND_DENSITY},
+    **{f"laplace.{log}{m}": _zero for log in ("", "log") for m in ("cdf", "sf", "pdf")},
     **{f"{f}.{m}": _whole for f in DISCRETE for m in ("cdf", "sf", "logcdf", "logsf")},
-    **{
-        f"{family}.{method}": lambda z, *_: _zero(z) + _meeting(z, ONE)
-        for family in UNIT_INTERVAL
-        for method in _TAILS_AND_DENSITY
-    },
 }
 # These are flat between their own switches, so a kink inside them does not show.
 _STEPS = ("<", "<=", "==", "floor", "ceil", "trunc", "round", "round away")

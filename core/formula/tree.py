@@ -6,12 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import IntEnum
+from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from .. import checks
 from .operations import OPERATIONS, Operation
 
 COMPARISONS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
@@ -101,15 +103,31 @@ def of(operation: str, *parts: Piece) -> Piece:
     return Piece(operation, parts, varies=varies, value=value)
 
 
-def decimal_of(value: float) -> str:
-    """The decimal that a double stands for. 0.1 is a tenth, and one of 17 digits is itself."""
+def digits_of(value: float | Fraction) -> str:
+    """The number that a value stands for. 0.1 is a tenth, and a double of 17 digits is itself."""
+    if isinstance(value, Fraction):
+        return str(value)
     short = f"{value:.15g}"
     return short if float(short) == value or math.isnan(value) else str(Decimal(value))
 
 
-def named(value: float | None, latex: str) -> Piece:
-    digits = "" if value is None else decimal_of(value)
-    return Piece("number", latex=latex, value=value, digits=digits)
+def as_given(name: str, value: Any, low: float, high: float) -> float | Fraction:
+    """A checked number. An int, a Fraction or a Decimal that no double stands for stays exact."""
+    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < 1000:
+        value = Fraction(value)
+    elif isinstance(value, Decimal) and value.is_infinite():
+        value = float(value)
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        value = value.item()
+    rounded = checks.real(name, value, low, high)
+    is_inexact = isinstance(value, int | Fraction) and Fraction(digits_of(rounded)) != value
+    return Fraction(value) if is_inexact else rounded
+
+
+def named(value: float | Fraction | None, latex: str) -> Piece:
+    if value is None:
+        return Piece("number", latex=latex)
+    return Piece("number", latex=latex, value=float(value), digits=digits_of(value))
 
 
 def number(text: str) -> Piece:

@@ -3,15 +3,18 @@
 import math
 import threading
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from flint import arb, ctx
 
+from .. import checks
 from ..formula import Formula
 from ..weight import Distribution, Weight, as_weight
-from .densities import density_of
-from .enclosure import Enclosure
-from .integral import LEAST, Budget, Integral, Outcome
+from ..weight.span import is_pair
+from .densities import density_of, multiple_of_pi
+from .enclosure import Budget, Enclosure
+from .integral import LEAST, Integral, Outcome
 from .records import Certificate, ProofError, Proved
 
 # Arb's precision is one setting for the whole process.
@@ -20,7 +23,8 @@ ARB = threading.RLock()
 _GUARD_DIGITS, _GUARD_BITS = 4, 32
 _ATTEMPTS = 3
 _QUICK_DIGITS, _QUICK_EFFORT = 20, 0.5  # a few more than a double has, on half the budget
-_OPERATIONS, _SECONDS = 1_500_000, 15.0  # the first is about 3 s of an elementary formula
+# The budget. The first is about 3 s of an elementary formula, and the second 10 s of special ones.
+_OPERATIONS, _SPECIAL = 1_500_000, 1_000_000
 
 
 class Proof(NamedTuple):
@@ -37,19 +41,22 @@ def bits_for(digits: int, weight: Weight) -> int:
     return math.ceil(digits * math.log2(10) + narrow) + _GUARD_BITS
 
 
-def prove(formula: Formula, nu: Distribution, digits: int, effort: float = 1.0) -> Proof:
+def prove(formula: Formula, dist: Distribution, digits: int, effort: float = 1.0) -> Proof:
     """Digits that cancel are made up in a further attempt. With no ball, it raises ProofError."""
-    weight, budget = as_weight(nu), Budget(int(effort * _OPERATIONS), effort * _SECONDS)
+    weight, budget = as_weight(dist), Budget(int(effort * _OPERATIONS), effort * _SPECIAL)
+    if weight.plain:  # a proof has its own coordinate, wherever the guide was put
+        weight = as_weight(weight.support)
     aim, best = digits + _GUARD_DIGITS, None
     with ARB, ctx.workprec(bits_for(aim, weight)):
         for attempt in range(_ATTEMPTS):
             bits = bits_for(aim, weight) << attempt
             try:
-                a, density = Enclosure(formula, bits), density_of(nu, bits)
+                a, density = Enclosure(formula, bits, budget), density_of(dist, bits)
                 with ctx.workprec(bits):
                     outcome = Integral(formula, a, density, aim, bits, budget).outcome()
-            except ProofError:
+            except ProofError as error:
                 if best is None:
+                    weight.words.reword(error)
                     raise
                 break
             if best is None or outcome.ball.rad() < best.ball.rad():
@@ -92,29 +99,50 @@ def assumption_of(outcome: Outcome) -> str:
     return f"It assumes that {', and that '.join(assumed)}." if assumed else ""
 
 
-def certificate(formula: Formula, nu: Distribution, digits: int) -> Certificate:
+def _setting(dist: Distribution, is_reversed: bool) -> str:
+    """Such as "X from chi(nu = 2)", or "x from 0 to 2π"."""
+    weight = as_weight(dist)
+    if not weight.plain:
+        return f"X from {weight.title}"
+    limits = []
+    for limit in dist if is_pair(dist) else weight.support:
+        if times := multiple_of_pi(limit):
+            multiple = {1: "π", -1: "-π"}.get(times.numerator, f"{times.numerator}π")
+            limits.append(multiple if times.denominator == 1 else f"{multiple}/{times.denominator}")
+        else:
+            limits.append(str(limit) if isinstance(limit, Fraction) else checks.spelt(limit))
+    return "x from {} to {}".format(*(reversed(limits) if is_reversed else limits))
+
+
+def certificate(
+    formula: Formula, dist: Distribution, digits: int, is_reversed: bool = False
+) -> Certificate:
+    """`is_reversed` says that the limits in `dist` were given the other way round."""
+    reworded = as_weight(dist).words.reworded
     try:
-        outcome, is_tight, is_spent = prove(formula, nu, digits)
+        outcome, is_tight, is_spent = prove(formula, dist, digits)
         with ARB, ctx.workprec(8 * digits + 200):
-            lower, upper = decimal_ends(outcome.ball, digits)
-            written, value = outcome.ball.str(digits), float(outcome.ball)
+            ball = -outcome.ball if is_reversed else outcome.ball
+            lower, upper = decimal_ends(ball, digits)
+            written, value = ball.str(digits), float(ball)
     except ProofError as error:
-        message = " ".join([f"Nothing is proved: {error}.", *formula.notes])
+        message = " ".join([reworded(f"Nothing is proved: {error}."), *formula.notes])
         return Certificate(Decimal("-Infinity"), Decimal("Infinity"), math.nan, False, message)
-    sentences = [f"E a(X) lies in {written}, for X from {as_weight(nu).title}."]
+    sentences = [f"E a(X) lies in {written}, for {_setting(dist, is_reversed)}."]
     if not is_tight:
-        cause = "The budget was spent" if is_spent else "Rounding could not be held down"
+        cause = "The budget was spent" if is_spent else "The bounds could be narrowed no further"
         sentences.append(f"{cause} before {digits} digits were reached.")
     elif lower <= 0 <= upper and lower < upper:
-        sentences.append("That holds 0, so its digits are counted beside E|a(X)|.")
-    assumption = assumption_of(outcome)
-    sentences += [assumption or "Both tails are bounded to their ends.", *formula.notes]
-    return Certificate(lower, upper, value, is_tight, " ".join(sentences), assumption)
+        sentences.append("That holds 0, so its digits are counted beside E|a|.")
+    assumption = reworded(assumption_of(outcome))
+    sentences.append(assumption or "The bounds reach both ends of the support.")
+    message = " ".join([reworded(" ".join(sentences)), *formula.notes])
+    return Certificate(lower, upper, value, is_tight, message, assumption)
 
 
 def beside_doubles(formula: Formula, weight: Weight) -> Proved:
     outcome, is_tight, _ = prove(formula, weight, _QUICK_DIGITS, _QUICK_EFFORT)
     with ARB, ctx.workprec(8 * _QUICK_DIGITS + 200):
-        ball, assumption = outcome.ball, assumption_of(outcome)
+        ball, assumption = outcome.ball, weight.words.reworded(assumption_of(outcome))
         text = "0" if ball.contains(0) else ball.str(_QUICK_DIGITS, radius=False)
         return Proved(float(ball), float(ball.rad()), text, is_tight, assumption, outcome.finest)

@@ -1,14 +1,14 @@
-"""The native weights in ball arithmetic: x and the density in each one's own coordinate s.
+"""The native weights in ball arithmetic: x and the density in each one's own coordinate s."""
 
-The density of s peaks at s = 0, and its logarithm is concave. Both facts bound a tail.
-"""
-
+import math
 from abc import ABC, abstractmethod
+from dataclasses import astuple
 from fractions import Fraction
+from typing import Any
 
 from flint import acb, arb, ctx
 
-from ..formula.tree import decimal_of
+from ..formula.tree import as_given, digits_of
 from ..weight import (
     Beta,
     Chi,
@@ -22,12 +22,16 @@ from ..weight import (
     Weight,
     as_weight,
 )
+from ..weight.recognition import NATIVE
+from ..weight.span import Span, is_pair
 from . import ranges
 from .enclosure import MOST_BITS, exactly
 from .ranges import INFINITY, Range
 from .records import ProofError
 
 _NEAR_THE_PEAK = 0.25  # where the terms of the log density cancel, and Taylor's theorem does better
+_PROVABLE = Chi, Gamma, InverseGamma, Normal, Lognormal, Beta, Uniform, StudentT
+_PARTS_OF_PI = 12  # the largest denominator in a limit such as 3π/4
 
 
 class Density(ABC):
@@ -35,13 +39,65 @@ class Density(ABC):
 
     rate = 1.0
     ends = (-INFINITY, INFINITY)
-    log_height: arb
 
     def __init__(self, weight: Weight) -> None:
         self.weight = weight
 
     @abstractmethod
     def x(self, s: acb) -> acb: ...
+
+    @abstractmethod
+    def slope(self, s: acb) -> acb:
+        """dx/ds."""
+
+    @abstractmethod
+    def at(self, s: acb) -> acb:
+        """The density of s. It is finite only where it is analytic."""
+
+    @abstractmethod
+    def mass(self, s: Range) -> arb:
+        """A bound on the density's integral over a range that lies to one side of 0."""
+
+    def log_size(self, s: arb) -> float:
+        """How far x is from ordinary sizes, as a logarithm. Terms can cancel by so much."""
+        return self.rate * abs(float(s))
+
+    def s_at_size(self, log_size: float) -> arb:
+        return arb(log_size / self.rate)
+
+    def x_over(self, s: Range) -> Range:
+        low, high = (self.x(acb(end)).real if end.is_finite() else arb.nan() for end in s[:2])
+        return ranges.clipped(ranges.between(low, high), self.ends[0].lower(), self.ends[1].upper())
+
+
+class _Endless(Density):
+    """dx on an infinite range, where x is sinh s, or goes from a finite limit as e^(±s)."""
+
+    def __init__(self, weight: Weight, lower: arb, upper: arb) -> None:
+        super().__init__(weight)
+        self.ends, self._origin, self._rising, self._falling = (lower, upper), arb(0), 0.5, 0.5
+        if lower.is_finite():
+            self._origin, self._rising, self._falling = lower, weight.height, 0.0
+        if upper.is_finite():
+            self._origin, self._rising, self._falling = upper, 0.0, weight.height
+
+    def x(self, s: acb) -> acb:
+        return self._origin + self._rising * s.exp() - self._falling * (-s).exp()
+
+    def slope(self, s: acb) -> acb:
+        return self._rising * s.exp() + self._falling * (-s).exp()
+
+    at = slope
+
+    def mass(self, s: Range) -> arb:
+        x = self.x_over(s)
+        return (x.high - x.low).upper()
+
+
+class _Peaked(Density):
+    """The density of s peaks at s = 0, and its logarithm is concave. Both facts bound a tail."""
+
+    log_height: arb
 
     @abstractmethod
     def falloff(self, s: acb) -> acb:
@@ -51,25 +107,13 @@ class Density(ABC):
     def curvature(self, s: acb) -> acb:
         """The second derivative of `falloff`."""
 
-    def log_size(self, s: arb) -> float:
-        """How far x is from ordinary sizes, as a logarithm. Terms can cancel by so much."""
-        return self.rate * abs(float(s))
-
-    def s_at_size(self, log_size: float) -> arb:
-        return arb(log_size / self.rate)
-
     def at(self, s: acb) -> acb:
         if not s.imag.is_zero() and abs(s) < _NEAR_THE_PEAK:
             sharper = s * s / 2 * self.curvature(s.union(acb(0)))
             return (self.log_height + min(self.falloff(s), sharper, key=_radius)).exp()
         return (self.log_height + self.falloff(s)).exp()
 
-    def x_over(self, s: Range) -> Range:
-        low, high = (self.x(acb(end)).real if end.is_finite() else arb.nan() for end in s[:2])
-        return ranges.clipped(ranges.between(low, high), self.ends[0].lower(), self.ends[1].upper())
-
     def mass(self, s: Range) -> arb:
-        """A bound on the probability of a range that lies to one side of the peak."""
         inner = s.low if s.low > 0 else s.high
         falloff = self.falloff(acb(inner)).real
         length = min((s.high - s.low).upper(), abs(inner / falloff).upper())
@@ -80,13 +124,16 @@ def _radius(ball: acb) -> arb:
     return ball.rad() if ball.is_finite() else INFINITY
 
 
-class _Normal(Density):
+class _Normal(_Peaked):
     def __init__(self, weight: Weight, mean: arb, sd: arb) -> None:
         super().__init__(weight)
         self._mean, self._sd, self.log_height = mean, sd, -(2 * arb.pi()).log() / 2
 
     def x(self, s: acb) -> acb:
         return self._mean + self._sd * s
+
+    def slope(self, s: acb) -> acb:
+        return acb(self._sd)
 
     def falloff(self, s: acb) -> acb:
         return -s * s / 2
@@ -111,8 +158,11 @@ class _Lognormal(_Normal):
     def x(self, s: acb) -> acb:
         return self.ends[0] + super().x(s).exp()
 
+    def slope(self, s: acb) -> acb:
+        return self._sd * super().x(s).exp()
 
-class _FromChi(Density):
+
+class _FromChi(_Peaked):
     """x = start + span·e^(rate·s), where sign·s is log X for chi with 2·shape degrees."""
 
     def __init__(self, weight: Weight, shape: arb, sign: int, line: tuple[arb, arb, int]) -> None:
@@ -125,6 +175,9 @@ class _FromChi(Density):
     def x(self, s: acb) -> acb:
         return self.ends[0] + self._span * (self.rate * s).exp()
 
+    def slope(self, s: acb) -> acb:
+        return self._span * self.rate * (self.rate * s).exp()
+
     def falloff(self, s: acb) -> acb:
         u = self._twice * s
         return self._shape * (1 + u - u.exp())
@@ -133,7 +186,7 @@ class _FromChi(Density):
         return -4 * self._shape * (self._twice * s).exp()
 
 
-class _LogOdds(Density):
+class _LogOdds(_Peaked):
     """s + log(a/b) is the log-odds of a beta(a, b) variable."""
 
     def __init__(self, weight: Weight, a: arb, b: arb) -> None:
@@ -166,6 +219,9 @@ class _Bounded(_LogOdds):
         small = odds.exp()
         return lower + (upper - lower) * small / (1 + small)
 
+    def slope(self, s: acb) -> acb:
+        return (self.ends[1] - self.ends[0]) / (2 + 2 * (s + self._shift).cosh())
+
 
 class _StudentT(_LogOdds):
     rate = 0.5
@@ -177,47 +233,85 @@ class _StudentT(_LogOdds):
     def x(self, s: acb) -> acb:
         return self._location + self._span * (s / 2).sinh()
 
+    def slope(self, s: acb) -> acb:
+        return self._span * (s / 2).cosh() / 2
 
-def _exact(value: float) -> arb:
-    return exactly(Fraction(decimal_of(value)))
+
+def _exact(value: Any) -> Fraction | float:
+    """The number that was meant, which is a float only if it is infinite."""
+    given = as_given("a parameter", value, -math.inf, math.inf)
+    return given if math.isinf(given) else Fraction(digits_of(given))
 
 
-def _given_scale(nu: Distribution) -> float | None:
-    """A frozen distribution's own scale. The weight has its logarithm or a sum, both rounded."""
-    if not hasattr(nu, "kwds"):
+def _ball(value: Fraction | float) -> arb:
+    return exactly(value) if isinstance(value, Fraction) else arb(value)
+
+
+def multiple_of_pi(limit: Any) -> Fraction | None:
+    """The 3/4 of a float such as 3*pi/4, which is meant as that, just as 0.1 is meant as 1/10."""
+    if not (isinstance(limit, float) and 0 < abs(limit) < 1000 * math.pi):
         return None
-    after_shapes = nu.args[nu.dist.numargs :]
-    return float(nu.kwds.get("scale", after_shapes[1] if len(after_shapes) > 1 else 1.0))
+    times = Fraction(limit / math.pi).limit_denominator(_PARTS_OF_PI)
+    return times if times.numerator * math.pi / times.denominator == limit else None
 
 
-def density_of(nu: Distribution, bits: int) -> Density:
-    w, scale = as_weight(nu), _given_scale(nu)
-    if not w.native:
+def _limit(limit: Any) -> arb:
+    times = multiple_of_pi(limit)
+    return arb.pi() * exactly(times) if times else _ball(_exact(limit))
+
+
+def _fields(dist: Distribution, weight: Weight) -> list[arb]:
+    """The weight's fields, from the numbers in `dist`. Its own have been rounded to doubles."""
+    if weight.plain:
+        return [_limit(limit) for limit in (dist if is_pair(dist) else weight.support)]
+    own = [_ball(_exact(value)) for value in astuple(weight)]  # type: ignore[call-overload]
+    if isinstance(weight, Chi):
+        return own if isinstance(dist, Weight) else [_ball(_exact(dist))]
+    if not hasattr(dist, "kwds"):  # so it is none of SciPy's frozen distributions
+        return own
+    keys = [*(dist.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0, "scale": 1} | dict(zip(keys, dist.args, strict=False)) | dist.kwds
+    values = [_exact(given[key]) for key in keys]
+    fields = [_ball(field) for field in NATIVE[dist.dist.name](*values)[1:]]
+    if isinstance(weight, Lognormal):  # the table has this one logarithm in doubles
+        fields[0] = _ball(values[-1]).log()
+    return fields
+
+
+def density_of(dist: Distribution, bits: int) -> Density:
+    w = as_weight(dist)
+    if not (w.plain or isinstance(w, _PROVABLE)):
         raise ProofError(
             f"there is no proof under {w.title}. There is for chi and the normal, lognormal, "
             "gamma, inverse gamma, beta, t and uniform distributions"
         )
     with ctx.workprec(MOST_BITS):
-        p = {key: _exact(value) for key, value in w.parameters.items()}
-        start = p.get("location", p.get("lower", arb(0)))
-        upper = p.get("upper", arb(1))
-        if scale is not None and isinstance(w, Beta | Uniform):
-            upper = exactly(Fraction(decimal_of(w.lower)) + Fraction(decimal_of(scale)))
+        fields = _fields(dist, w)
     with ctx.workprec(2 * bits + 64):
-        match w:
-            case Chi():
-                return _FromChi(w, p["nu"] / 2, 1, (start, arb(1), 1))
-            case Gamma():
-                return _FromChi(w, p["shape"], 1, (start, p["shape"] * p["scale"], 2))
-            case InverseGamma():
-                return _FromChi(w, p["shape"], -1, (start, p["scale"] / p["shape"], 2))
-            case Normal():
-                return _Normal(w, p["mean"], p["sd"])
-            case Lognormal():
-                meanlog = p["meanlog"] if scale is None else _exact(scale).log()
-                return _Lognormal(w, start, meanlog, p["sdlog"])
-            case Beta() | Uniform():
-                return _Bounded(w, p.get("a", arb(1)), p.get("b", arb(1)), (start, upper))
-            case StudentT():
-                return _StudentT(w, p["df"], start, p["scale"])
-    raise ProofError(f"there is no proof under {w.title}")
+        match w, fields:
+            case Chi(), [nu]:
+                return _FromChi(w, nu / 2, 1, (arb(0), arb(1), 1))
+            case Gamma(), [shape, unit, start]:
+                return _FromChi(w, shape, 1, (start, shape * unit, 2))
+            case InverseGamma(), [shape, unit, start]:
+                return _FromChi(w, shape, -1, (start, unit / shape, 2))
+            case Normal(), [mean, sd]:
+                return _Normal(w, mean, sd)
+            case Lognormal(), [meanlog, sdlog, start]:
+                return _Lognormal(w, start, meanlog, sdlog)
+            case Beta(), [a, b, lower, upper]:
+                return _Bounded(w, a, b, (lower, upper))
+            case Uniform(), [lower, upper]:
+                return _Bounded(w, arb(1), arb(1), (lower, upper))
+            case StudentT(), [df, location, unit]:
+                return _StudentT(w, df, location, unit)
+        return _plain(Span.between(*w.support), *fields)
+
+
+def _plain(weight: Span, lower: arb, upper: arb) -> Density:
+    """dx, in the coordinate of a span whose guide has not been moved."""
+    if math.isinf(weight.total):
+        return _Endless(weight, lower, upper)
+    density = _Bounded(weight, arb(1), arb(1), (lower, upper))
+    density.log_height += (upper - lower).log()
+    return density

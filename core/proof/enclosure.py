@@ -2,29 +2,34 @@
 
 import math
 import operator
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from flint import acb, arb, ctx, fmpq
 
 from ..formula import Formula, pattern, tree
+from ..formula.standard_forms import DISCRETE, HALF_LINE, UNIT_INTERVAL
+from ..formula.supports import standard_form
 from ..formula.tree import Piece, Program, of
 from . import ranges
-from .operations import DEFINED, PRIMITIVES, as_ball
+from .operations import DEFINED, PRIMITIVES, UNKNOWN, Function, Operation, as_ball
 from .ranges import EMPTY, Range
-from .records import ProofError
+from .records import BudgetError, ProofError
 
 MOST_BITS = 4200  # enough to tell 1 + 1e-1200 from 1
 
+Table = Mapping[str, Callable[..., Any]]  # each operation, on ranges
 Choices = tuple[int | None, ...]  # None where what is tested has no value
 
-_ARGUMENTS = {name: Piece(name, varies=True) for name in ("u", "v", "w", "N")}
+ARGUMENTS = {name: Piece(name, varies=True) for name in ("u", "v", "w", "z", "N")}
 _QUANTILES = {"ppf": "cdf", "isf": "sf"}
 _LONGEST_FRACTION = 4000  # bits
 _SECANT_STEPS = 40
+_DEAREST = 20_000  # the highest price that is paid for one call, which is about 0.2 s
+_FEWER_BITS = 200
 # So that 0.1*30 is exactly 3, and may be the power of a negative number.
 _RATIONAL: dict[str, Callable[..., Fraction | int]] = {
     "+": operator.add,
@@ -36,6 +41,9 @@ _RATIONAL: dict[str, Callable[..., Fraction | int]] = {
     "<=": operator.le,
     "==": operator.eq,
     "floor": math.floor,
+    "abs": abs,
+    "min": min,
+    "max": max,
 }
 _NAMES = {
     "nct": "the noncentral t distribution",
@@ -44,21 +52,55 @@ _NAMES = {
 }
 
 
+@dataclass
+class Budget:
+    """The work that is left: `operations` of the formula, and the prices of `special` functions."""
+
+    operations: int
+    special: float
+
+    @property
+    def is_spent(self) -> bool:
+        return self.operations <= 0 or self.special <= 0
+
+    def metered(self, operation: Operation | Function) -> Operation | Function:
+        """The same operation, which now pays for each call."""
+        if isinstance(operation, Operation) or operation.price is None:
+            return operation
+        return replace(operation, at=partial(self._call, operation.at, operation.price))
+
+    def _call(self, at: Callable[..., acb], price_of: Callable[..., float], *balls: acb) -> acb:
+        """A call to Arb cannot be stopped, so a dear one is made in fewer bits, or not at all."""
+        price = price_of(*balls)
+        if not price <= _DEAREST:
+            if ctx.prec <= _FEWER_BITS:
+                return UNKNOWN
+            with ctx.workprec(_FEWER_BITS):
+                return self._call(at, price_of, *balls)
+        self.special -= price
+        if self.special <= 0:
+            raise BudgetError
+        return at(*balls)
+
+
 class Enclosure:
     """`over` and `near` are as in `operations`. Constants are worked out once, to `bits`."""
 
-    def __init__(self, formula: Formula, bits: int) -> None:
-        self._bits = 2 * bits + 64
-        self._fractions: dict[Piece, Fraction] = {}
-        self._constants: dict[Piece, Range] = {}
-        self._root = _shared(expanded(formula.piece))
-        varying = [piece for piece in tree.in_order(self._root) if piece.varies]
+    def __init__(self, formula: Formula, bits: int, budget: Budget | None = None) -> None:
+        budget = budget or Budget(0, math.inf)
+        metered = {name: budget.metered(operation) for name, operation in PRIMITIVES.items()}
+        self._near_table = {name: operation.near for name, operation in metered.items()}
+        self.table: Table = {name: operation.over for name, operation in metered.items()}
+        self.root = _shared(expanded(formula.piece))
+        self._bits, self._constant = 2 * bits + 64, Values(self.table).of
+        varying = [piece for piece in tree.in_order(self.root) if piece.varies]
         self._tests = {piece: test for piece in varying if (test := _test_of(piece))}
         every_test = Piece("tests", tuple(self._tests.values()), varies=True)
         with ctx.workprec(self._bits):
-            self.over = Program(self._root, _TABLE_OVER, self._constant)
-            self._tests_over = Program(every_test, _TABLE_OVER, self._constant)
-        self.near = self._near(self._root)
+            self.over = Program(self.root, self.table, self._constant)
+            with_tests = {**self.table, "tests": lambda *tests: tests}
+            self._tests_over = Program(every_test, with_tests, self._constant)
+        self.near = self._near(self.root)
         self.steps = len(varying)
 
     def choices(self, x: Range) -> Choices | None:
@@ -73,7 +115,7 @@ class Enclosure:
     def branch(self, choices: Choices) -> Program:
         """`near`, with those choices fixed. It stays analytic past the place where they change."""
         chosen, done = dict(zip(self._tests, choices, strict=True)), dict[Piece, Piece]()
-        for piece in tree.in_order(self._root, lambda piece: piece.varies):
+        for piece in tree.in_order(self.root, lambda piece: piece.varies):
             if not (piece.varies and piece.parts):
                 done[piece] = piece
                 continue
@@ -86,7 +128,7 @@ class Enclosure:
                 done[piece] = parts[choice if piece.operation == "max" else 1 - choice]
             else:
                 done[piece] = tree.number(str(choice))
-        return self._near(done[self._root])
+        return self._near(done[self.root])
 
     def _near(self, root: Piece) -> Program:
         def constant(piece: Piece) -> acb:
@@ -95,38 +137,53 @@ class Enclosure:
             with ctx.workprec(MOST_BITS):
                 return as_ball(value)
 
-        return Program(root, _TABLE_NEAR, constant)
+        return Program(root, self._near_table, constant)
 
     def at(self, x: arb) -> arb:
         """a(x) on a thin ball. It is NaN unless a(x) surely has a finite value there."""
         value = self.near(acb(x))
         return value.real if value.is_finite() else as_ball(self.over(ranges.around(x))).real
 
-    def _constant(self, root: Piece) -> Range:
-        for piece in tree.in_order(root, lambda piece: piece not in self._constants):
-            if piece not in self._constants:
-                self._constants[piece] = self._worked_out(piece)
-        return self._constants[root]
 
-    def _worked_out(self, piece: Piece) -> Range:
-        fraction = _as_fraction(piece, [self._fractions.get(part) for part in piece.parts])
-        if fraction is not None:
-            self._fractions[piece] = fraction
+class Values:
+    """The ranges of pieces, for one value or range of `x`. A rational value is kept exact too."""
+
+    def __init__(self, table: Table, x: Range | Fraction = EMPTY) -> None:
+        self._table, self._x = table, x
+        self._ranges: dict[Piece, Range] = {}
+        self.fractions: dict[Piece, Fraction] = {}
+
+    def of(self, root: Piece) -> Range:
+        for piece in tree.in_order(root, lambda piece: piece not in self._ranges):
+            if piece not in self._ranges:
+                self.take(piece, self._worked_out(piece))
+        return self._ranges[root]
+
+    def take(self, piece: Piece, value: Range | Fraction) -> None:
+        if isinstance(value, Fraction):
+            self.fractions[piece] = value
             with ctx.workprec(MOST_BITS):
-                return ranges.around(exactly(fraction))
+                value = ranges.around(exactly(value))
+        self._ranges[piece] = value
+
+    def _worked_out(self, piece: Piece) -> Range | Fraction:
+        if piece.operation == "x":
+            return self._x
+        fraction = _as_fraction(piece, [self.fractions.get(part) for part in piece.parts])
+        if fraction is not None:
+            return fraction
         if piece.operation == "number":
             return _NAMED.get(piece.digits) or ranges.around(arb(piece.digits))
-        parts = [self._constants[part] for part in piece.parts]
+        parts = [self._ranges[part] for part in piece.parts]
         if piece.operation in PRIMITIVES:
-            return _TABLE_OVER[piece.operation](*parts)
+            return self._table[piece.operation](*parts)
         return self._quantile(piece, parts[0])
 
     def _quantile(self, piece: Piece, p: Range) -> Range:
         """The secant method refines the double, and the tail on both sides of it is the proof."""
         family, method = piece.operation.split(".")
-        name = f"{family}.{_QUANTILES[method]}"
-        curve = _expansion(name, [tree.VARIABLE, *piece.parts[1:]])
-        tail = Program(curve, _TABLE_OVER, self._constant)
+        curve = standard_form(family, _QUANTILES[method], tree.VARIABLE, piece.parts[1:])
+        tail = Program(expanded(curve), self._table, self.of)
 
         def excess(z: arb) -> arb:
             return ranges.subtract(tail(Range(z, z)), p).ball
@@ -150,11 +207,6 @@ class Enclosure:
         return Range(low, high)
 
 
-_TABLE_OVER: dict[str, Callable[..., Any]] = {
-    name: operation.over for name, operation in PRIMITIVES.items()
-}
-_TABLE_OVER["tests"] = lambda *tests: tests
-_TABLE_NEAR = {name: operation.near for name, operation in PRIMITIVES.items()}
 _NAMED = {"inf": Range(ranges.INFINITY, ranges.INFINITY), "nan": EMPTY}
 
 
@@ -180,6 +232,8 @@ def _as_fraction(piece: Piece, parts: list[Fraction | None]) -> Fraction | None:
     sizes = [max(part.numerator.bit_length(), part.denominator.bit_length()) for part in known]
     if len(known) < len(parts) or sum(sizes) > _LONGEST_FRACTION:
         return None
+    if piece.operation == "positive":
+        return known[0] if known[0] > 0 else None
     if piece.operation == "^" and known[0] and known[1].denominator == 1:
         is_short = abs(known[1]) * sizes[0] < _LONGEST_FRACTION
         return known[0] ** int(known[1]) if is_short else None
@@ -189,14 +243,14 @@ def _as_fraction(piece: Piece, parts: list[Fraction | None]) -> Fraction | None:
 
 
 def expanded(root: Piece, given: dict[str, Piece] | None = None) -> Piece:
-    """The same formula in primitives, with the `given` pieces for u, v and w.
+    """The same formula in primitives, with the `given` pieces for u, v, w and z.
 
     A constant quantile with no closed form stays as it is. What has no proof is refused.
     """
     done: dict[Piece, Piece] = {}
     for piece in tree.in_order(root):
         parts = [done[part] for part in piece.parts]
-        if given and piece.operation in _ARGUMENTS:
+        if given and piece.operation in ARGUMENTS:
             done[piece] = given[piece.operation]
         elif piece.operation in ("x", "number"):
             done[piece] = piece
@@ -225,8 +279,7 @@ def _shared(root: Piece) -> Piece:
 def _expansion(name: str, parts: list[Piece]) -> Piece:
     family, _, method = name.partition(".")
     if name in PRIMITIVES:
-        shapes = [of("positive", shape) for shape in parts[1:]] if method else parts[1:]
-        return of(name, *parts[:1], *shapes)
+        return of(name, *(_checked_shapes(parts) if method else parts))
     if method in ("logppf", "logisf"):
         plain = _expansion(f"{family}.{method[3:]}", [of("exp", parts[0]), *parts[1:]])
         return replace(plain, value=of(name, *parts).value)
@@ -238,10 +291,21 @@ def _expansion(name: str, parts: list[Piece]) -> Piece:
             return of(name, *parts)
         usual = f"the {family} quantile of something that depends on x" if is_quantile else name
         raise ProofError(f"there is no proof for {_NAMES.get(family, usual)}")
-    arguments = dict(zip("uvw", parts, strict=False)) | {"N": tree.UNDEFINED}
+    if method and family not in DISCRETE:
+        parts = _checked_shapes(parts)
+    if method in ("pdf", "cdf", "sf") and family in (*HALF_LINE, *UNIT_INTERVAL):
+        # A range may cross an end of the support. `supports` has the values beyond it.
+        parts[0] = of("max", parts[0], tree.ZERO)
+        if family in UNIT_INTERVAL:
+            parts[0] = of("min", parts[0], tree.ONE)
+    arguments = dict(zip("uvwz", parts, strict=False)) | {"N": tree.UNDEFINED}
     return expanded(_definition(name), arguments)
+
+
+def _checked_shapes(parts: list[Piece]) -> list[Piece]:
+    return [parts[0], *(of("positive", shape) for shape in parts[1:])]
 
 
 @cache
 def _definition(name: str) -> Piece:
-    return pattern(DEFINED[name], _ARGUMENTS)
+    return pattern(DEFINED[name], ARGUMENTS)

@@ -3,13 +3,11 @@
 1. Probes at single points, far out on both sides, show the size of the answer, how far a·f
    matters, and whether it dies away. They guide the rest, and can only refuse.
 2. Arb's integrator (Johansson, "Numerical integration in arbitrary-precision ball arithmetic",
-   2018) encloses the part that matters.
+   2018) encloses the part that matters. Where it meets a singular point, `singular` takes over.
 3. A walk outwards bounds each stretch of a tail by its probability times the range of a(x).
 """
 
 import math
-import time
-from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,35 +18,27 @@ from ..formula import Formula
 from ..formula.tree import Program
 from . import ranges
 from .densities import Density
-from .enclosure import MOST_BITS, Choices, Enclosure
+from .enclosure import MOST_BITS, Budget, Choices, Enclosure
 from .operations import UNKNOWN
 from .ranges import INFINITY, ZERO, Range
-from .records import ProofError
+from .records import BudgetError, ProofError
+from .singular import Gap, PoleError, gap_around
 
 LEAST = "1e-999999"  # the end of the usual range of Decimal. Smaller values are given as 0 ± this.
 _WALKED = 300 * math.log(10)  # a tail is walked until x, or its distance from an end, is 1e±300
+_FAR = 30 * math.log(10)  # and where overflow stops a walk sooner, it must have come this far
 _PROBED = 256 * _WALKED
+_TOLD_APART = 0.6 * MOST_BITS  # e to minus this is about as near an end as x can be told from it
 _WALK_STEPS = 300  # on each side
 _SHORTEST_STEP = 2.0**-10  # of a walk, beside the spread of s. The integrator takes a shorter one.
 _FEWEST_EVALUATIONS = 100  # that a stretch gets, even when the budget is spent
+_GAP_EVALUATIONS = 2000  # about what the bounds around a singular point cost
 _MOST_SWITCHES = 40  # among the probes
+_OUTGROWS = "grows too fast for the density"
 
 
-@dataclass
-class Budget:
-    """Operations of the formula that are left, and a limit for those that are slow."""
-
-    operations: int
-    seconds: float
-    _start: float = field(default_factory=time.thread_time)
-
-    @property
-    def is_spent(self) -> bool:
-        return self.operations <= 0 or self.is_late
-
-    @property
-    def is_late(self) -> bool:
-        return time.thread_time() - self._start > self.seconds
+class _UnboundedError(Exception):
+    """Ranges cannot bound a(x) around the s in `args`, however narrow they are."""
 
 
 class Outcome(NamedTuple):
@@ -58,7 +48,7 @@ class Outcome(NamedTuple):
     size: arb
     unbounded_beyond: tuple[str | None, str | None]  # the x at which each walk stopped, if it did
     allowance: arb  # what the ball allows for all that lies beyond those
-    has_doubt: bool  # whether a(x) was taken to have a value on a sliver where that is unproved
+    has_doubt: bool  # whether a(x) was taken to have a value where that is unproved
     finest: float
 
 
@@ -86,10 +76,10 @@ class Integral:
         self._formula, self._a, self._density, self._budget = formula, a, density, budget
         self._weight, self._bits = density.weight, bits
         self._share = arb(10) ** -digits  # of the size, that one part may be wrong by
-        self._sliver = arb(10) ** -digits * self._weight.scale
+        self._tiny = arb(10) ** -digits * self._weight.scale
         self._size = self._tolerance = arb(LEAST).lower()
         self._has_doubt = False
-        self._least = arb(2) ** (12 - bits)  # the shortest relative step
+        self._more_bits = 2 * bits + 64  # beside a singular point, where terms cancel
         self._cost = a.steps + 5  # of one evaluation, with the density
         self._finest = INFINITY, ZERO  # the least radius of a ball that was tried, and its middle
 
@@ -117,13 +107,14 @@ class Integral:
         return int(min(least + 3 * self._density.log_size(s), MOST_BITS))
 
     def _range_of_a(self, s: Range) -> Range:
-        """A doubt passes only on a sliver, such as that around 1 in where(x > 1, √(x − 1), 0)."""
+        """A doubt passes only on a tiny range, as around 1 in where(x > 1, √(x − 1), 0)."""
         x = self._density.x_over(s)
         values = self._a.over(x)
-        if values.is_empty:
+        if values.is_empty or (values.is_infinite and s.low < s.high):
             place = shown(self._x(s.low if s.low.is_finite() else s.high))
-            raise ProofError(f"a(x) has no value at x = {place}, so E a(X) does not exist")
-        if values.doubt and not x.high - x.low < self._sliver + self._share * abs(x.low):
+            fault = "has no value" if values.is_empty else "is infinite"
+            raise ProofError(f"a(x) {fault} at x = {place}, so E a(X) does not exist")
+        if values.doubt and not x.high - x.low < self._tiny + self._share * abs(x.low):
             return ranges.ANYTHING
         self._has_doubt |= values.doubt and values.is_finite
         return values
@@ -143,6 +134,7 @@ class Integral:
             spreads = places[-1] / unit
             places.append((places[-1] * (1.2 if spreads < 100 else max(spreads / 100, 2))).mid())
         places[-1] = last
+        places = sorted([*places, self._density.s_at_size(_TOLD_APART)])
         return [self._probe(sign * s) for s in places]
 
     def _between_switches(self) -> list[_Probe]:
@@ -162,26 +154,55 @@ class Integral:
         if len(sure) > 1:
             before, last = (probes[i].size.low for i in sure[-2:])
             falls_later = any(probe.size.high < last for probe in probes[sure[-1] + 1 :])
-            if not falls_later and (probes[sure[-1]].s in matter or last > 0.99 * before):
+            end = self._weight.end_words(side)
+            if not falls_later and last > 0.99 * before:
+                fault = "encloses ever more area" if self._weight.plain else _OUTGROWS
+                raise ProofError(f"a(x) {fault} {end}, so E a(X) may not exist")
+            if not falls_later and probes[sure[-1]].s in matter:
                 raise ProofError(
-                    f"a(x) grows too fast for the density {self._weight.end_words(side)}, so "
-                    "E a(X) may not exist"
+                    f"the area under |a(x)·f(x)| settles too slowly {end} to be followed to "
+                    "so many digits, if it settles at all"
                 )
         return next((probe.s for probe in probes if abs(probe.s) > farthest), probes[-1].s)
 
     # The part that matters.
 
     def _integrated(self, lower: arb, upper: arb) -> arb:
-        total = ZERO
-        for start, end, choices in self._stretches(lower, upper):
-            near = self._a.near if choices is None else self._a.branch(choices)
-            part = self._by_arb(near, start, end)
-            self._take_size(part.abs_lower())
-            total += part
+        total, stretches = ZERO, self._stretches(lower, upper)
+        try:
+            # A singular point most often lies where the branches meet, so those places go first.
+            for start, end, choices in sorted(stretches, key=lambda one: one[2] is not None):
+                near = self._a.near if choices is None else self._a.branch(choices)
+                part = self._by_arb(near, start, end)
+                self._take_size(part.abs_lower())
+                total += part
+        except _UnboundedError as met:
+            start, end, part = self._gap(*met.args, lower, upper)
+            return self._integrated(lower, start) + part + self._integrated(end, upper)
         return total
 
+    def _gap(self, s: arb, lower: arb, upper: arb) -> Gap:
+        """The part around a singular point near s. Rounding may have hidden how near."""
+        self._bits = self._more_bits
+        self._budget.operations -= _GAP_EVALUATIONS * self._cost
+        reach = (self._share.root(3) * self._weight.s_scale).min(1e-9).mid()
+        x = self._x(s)
+        place = "0" if abs(x) < reach * self._weight.scale / 100 else shown(x)
+        try:
+            with ctx.workprec(self._bits):
+                window = Range(max(lower, (s - reach).mid()), min(upper, (s + reach).mid()))
+                gap = gap_around(self._a, self._density, window, self._tolerance)
+        except PoleError as pole:
+            raise ProofError(
+                f"a(x) has a pole of order {float(*pole.args):g} near x = {place}, so E a(X) does "
+                "not exist"
+            ) from None
+        if gap is None:
+            raise ProofError(f"no bound on a(x) could be found near x = {place}")
+        return gap
+
     def _stretches(self, lower: arb, upper: arb) -> list[tuple[arb, arb, Choices | None]]:
-        """Those on which a(x) keeps to one branch, with the slivers between them, by bisection."""
+        """Those on which a(x) keeps to one branch, with tiny ones between them, by bisection."""
         found: list[tuple[arb, arb, Choices | None]] = []
         waiting, reserve = [(lower, upper)], self._budget.operations // 2
         while waiting:
@@ -213,6 +234,7 @@ class Integral:
             finally:
                 ctx.prec = self._bits
 
+        ctx.prec = self._bits
         ball = acb.integral(
             integrand,
             lower,
@@ -226,7 +248,7 @@ class Integral:
         if faults:
             raise faults[0]
         if not ball.is_finite():
-            raise self._spent()
+            raise BudgetError
         return ball
 
     def _integrand(self, near: Program, s: acb, analytic: bool) -> acb:
@@ -238,26 +260,13 @@ class Integral:
         if analytic:
             if radius < self._finest[0]:
                 self._finest = radius, middle
-            if self._budget.is_late:
-                raise self._spent()
             return value * self._density.at(s) if value.is_finite() else UNKNOWN
         if not value.is_finite():
             value = acb(self._range_of_a(ranges.around(s.real)).ball)
-            if not value.is_finite() and radius < self._least * (
-                abs(middle) + self._weight.s_scale
-            ):
-                raise self._unbounded(middle)
+            least = arb(2) ** (12 - self._bits) * (abs(middle) + self._weight.s_scale)
+            if not value.is_finite() and radius < least:
+                raise _UnboundedError(middle)
         return value * self._density.at(s)
-
-    def _unbounded(self, s: arb) -> ProofError:
-        x = self._x(s)
-        place = "0" if abs(x) < self._sliver else shown(x)
-        return ProofError(
-            f"a(x) cannot be bounded near x = {place}. It has a pole there, or a 0/0, or no value"
-        )
-
-    def _spent(self) -> ProofError:
-        return ProofError("the budget was spent before a(x) was bounded everywhere")
 
     # The tails.
 
@@ -266,7 +275,10 @@ class Integral:
         s = Range(min(start, end), max(start, end))
         with ctx.workprec(self._bits_at(end if end.is_finite() else start, self._bits)):
             largest = ranges.absolute(self._range_of_a(s)).high
-            return (largest * self._density.mass(s)).upper() if largest.is_finite() else INFINITY
+            if largest.is_zero():  # even over an endless range
+                return ZERO
+            bound = largest * self._density.mass(s)
+            return bound.upper() if bound.is_finite() else INFINITY
 
     def _walk(self, s: arb, side: int) -> tuple[arb, str | None]:
         """The integral from s outwards, and the x at which it stopped short of the end, if any."""
@@ -279,7 +291,7 @@ class Integral:
             if abs(s) >= last:
                 break
             if self._budget.is_spent:
-                raise self._spent()
+                raise BudgetError
             allowed, end = self._tolerance / _WALK_STEPS, (s + sign * min(step.mid(), last)).mid()
             if (bound := self._bound(s, end)) <= allowed:
                 total, s = total + arb(0, bound), end
@@ -297,11 +309,15 @@ class Integral:
             else:
                 step = (step * abs(s)).sqrt() / 2 if step > 4 * abs(s) else step / 2
         if self._probe(s).size.low * unit > self._tolerance / _WALK_STEPS:
-            raise self._spent()
+            raise BudgetError
         return total, self._beyond(s, side)
 
     def _beyond(self, s: arb, side: int) -> str:
-        end = self._density.ends[side]
+        """Where a walk stops. To stop where X may well be would assume what is to be proved."""
+        end, rest = self._density.ends[side], Range(s, INFINITY) if side else Range(-INFINITY, s)
+        is_unlikely = self._density.mass(rest) <= min(self._tolerance, self._share)
+        if not (is_unlikely or self._density.log_size(s) > _FAR):
+            raise ProofError(f"no bound on a(x) could be found beyond x = {shown(self._x(s))}")
         with ctx.workprec(self._bits_at(s, self._bits)):
             x = self._x(s)
             if end.is_finite() and abs(x - end) < 1e-4 * abs(end):

@@ -5,6 +5,9 @@ value. `near` takes complex balls, and gives a finite ball only if the operation
 real line, extends analytically over all of them. Arb's error bound for a Gauss rule rests on that,
 so a branch cut that `near` overlooked would make a proof false.
 
+A monotone function takes its domain and end values from the parser's `DOMAINS`, and a distribution
+is asked only about the inside of its support.
+
 To add a function, write it in `DEFINED` in terms of others, or else enter Arb's in `PRIMITIVES`.
 """
 
@@ -13,10 +16,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx
 
+from ..formula.operations import DOMAINS
 from . import ranges
 from .ranges import ANYTHING, EMPTY, INFINITY, Range
 
@@ -24,6 +28,8 @@ UNKNOWN = acb(arb.nan(), arb.nan())
 UNDEFINED = acb(arb.nan(), arb.nan())  # this very object says that there is surely no real value
 _FALSE, _TRUE = acb(0), acb(1)
 _LARGEST_POWER = 10**6  # of those whole powers that are taken by multiplying
+_MOST_RETRIED = 6000  # bits, beyond which a series that cancels is not tried again
+_LARGE_SHAPE = 100  # of a gamma distribution
 _THIN = arb(2) ** -40  # the relative width of a range that can be treated as one ball
 
 
@@ -45,9 +51,10 @@ class Function:
     """One of Arb's, which is `at`. Its argument number `point` has a real `domain`.
 
     It must be analytic, but for poles, on any balls that pass `is_analytic` and whose point has its
-    real part inside the domain. If it has `limits`, it is monotone in each argument, and stays
-    between them as the point runs through the domain. If it is `flat`, as a distribution function
+    real part inside the domain. If it has `limits`, it is monotone in each argument, and runs
+    from one to the other as the point runs through it. If it is `flat`, as a distribution function
     is, it keeps those values outside. Otherwise `is_monotone` says where it is known to be so.
+    `price` is about what a call costs, in elementary operations, unless that is 1.
     """
 
     at: Callable[..., acb]
@@ -58,6 +65,7 @@ class Function:
     size: float = math.inf  # which its values never exceed
     flat: bool = False
     point: int = 0
+    price: Callable[..., float] | None = None
 
     def near(self, *balls: acb) -> acb:
         if not all(ball.is_finite() for ball in balls):
@@ -78,15 +86,20 @@ class Function:
             return ranges.around(arb(self.limits[bool(u.low >= high)]))
         if u.high < low or u.low > high:
             return EMPTY
+        if self.limits and u.low == u.high and (u.low == low or u.low == high):
+            return ranges.around(_limit(self.limits[bool(u.low == high)]))
         strays = not self.flat and bool(u.low < low or u.high > high)
         u = ranges.clipped(u, arb(low), arb(high))
         if self.limits:
-            values = self._between_ends(u, given[1:], *map(arb, self.limits))
+            values = self._between_ends(u, given[1:], *map(_limit, self.limits))
         elif u.is_finite and self.is_monotone(u):
-            values = ranges.hull(*(ranges.around(self.at(acb(end)).real) for end in u[:2]))
+            ends = [(*given[: self.point], Range(end, end)) for end in u[:2]]
+            values = ranges.hull(*(ranges.around(self._at_point(end).real) for end in ends))
         else:
             ball = self.near(*(acb(one.ball) for one in given)) if u.low < u.high else None
             ball = self._at_point(given) if ball is None else ball
+            if not ball.is_finite() and (u.low == u.high or any(one.is_infinite for one in given)):
+                return ANYTHING  # a pole, or ∞ itself, where there may be no value
             values = ranges.around(ball.real) if ball.is_finite() else Range(-INFINITY, INFINITY)
         return ranges.clipped(values, arb(-self.size), arb(self.size))._replace(doubt=strays)
 
@@ -105,7 +118,18 @@ class Function:
                 ranges.hull(*(ranges.around(v if v.is_finite() else limit) for v in values))
             )
         below, above = sides if first < last else reversed(sides)
-        return ranges.clipped(Range(below.low, above.high), min(first, last), max(first, last))
+        whole = ranges.hull(ranges.around(first), ranges.around(last))
+        return ranges.clipped(Range(below.low, above.high), whole.low, whole.high)
+
+
+def _limit(value: float) -> arb:
+    """An end value in `DOMAINS` is whole or infinite, or else π or a half of it."""
+    return arb(value) if math.isinf(value) or value == int(value) else arb.pi() * (value / math.pi)
+
+
+def _monotone(name: str, at: Callable[..., acb], **more: Any) -> Function:
+    low, high, first, last = DOMAINS[name]
+    return Function(at, (low, high), (first, last), **more)
 
 
 def _corners(u: Range) -> list[Range]:
@@ -180,8 +204,7 @@ def _floor(u: acb) -> acb:
 
 # Powers.
 
-_EXP = Function(acb.exp, limits=(0, math.inf))
-_LOG = Function(acb.log, (0, math.inf), (-math.inf, math.inf))
+_EXP, _LOG = _monotone("exp", acb.exp), _monotone("log", acb.log)
 
 
 def _whole(n: arb) -> int | None:
@@ -200,14 +223,23 @@ def _power_near(u: acb, v: acb) -> acb:
     return UNDEFINED if u.real < 0 and not v.real.contains_integer() else UNKNOWN
 
 
-@ranges.strict
 def _power_over(u: Range, v: Range) -> Range:
+    """In doubles, u^0 and 1^v are 1 even if the other has no value."""
+    may_be_1 = (u.doubt and v.holds(ranges.ZERO)) or (v.doubt and u.holds(ranges.ONE))
+    values = _power_of_numbers(u, v)
+    return ranges.hull(values, Range(ranges.ONE, ranges.ONE)) if may_be_1 else values
+
+
+@ranges.strict
+def _power_of_numbers(u: Range, v: Range) -> Range:
     if v.low == v.high and (n := _whole(v.low)) is not None:
         return ranges.whole_power(u, n)
     if u.low < 0 and (not v.is_finite or v.ball.contains_integer()):
         return ANYTHING
     if u.high.is_zero() and v.low > 0:
         return Range(u.high, u.high, bool(u.low < 0))
+    if u.high.is_zero() and v.holds(ranges.ZERO):  # 0^v leaps from ∞ through 1 to 0
+        return Range(u.high, INFINITY, bool(u.low < 0))
     return _EXP.over(ranges.multiply(v, _LOG.over(u)))
 
 
@@ -253,18 +285,65 @@ def _sinc(u: acb) -> acb:
     return (arb.pi() * u).sinc()
 
 
+def _log_gamma(u: acb) -> acb:
+    """log|Γ|, which left of 0 is not the continuation that Arb has."""
+    if u.real > 0:
+        return u.lgamma()
+    value = u.gamma()
+    return (value if value.real > 0 else -value).log(analytic=True)
+
+
 def _choose(n: acb, k: acb) -> acb:
     if k.imag.is_zero() and k.real.is_integer():
         return (n - k + 1).rising(k) * (k + 1).rgamma() if k.real >= 0 else acb(0)
     return (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma()
 
 
-def _bessel(at: Callable[[acb, acb], acb], entire_at_whole_orders: bool) -> Function:
+# Prices, measured with python-flint 0.9. Where its series fail Arb integrates, which is slow.
+
+
+def _special(*balls: acb) -> float:
+    return 5 * (1 + ctx.prec / 300)
+
+
+def _slow_if(may_integrate: object) -> float:
+    return 1000 * (ctx.prec / 150) ** 1.5 if may_integrate else 2 * _special()
+
+
+def _gamma_price(u: acb, shape: acb) -> float:
+    if terms := _gamma_terms(u, shape):
+        return _special() * (1 + terms / 20)
+    return _slow_if(abs(shape) > 10_000 and abs(u) < 2 * abs(shape))
+
+
+def _beta_price(u: acb, a: acb, b: acb) -> float:
+    return _slow_if(abs(a) > 20 and abs(b) > 20 and abs(a + b) > 500)
+
+
+def _bessel_price(order: acb, u: acb) -> float:
+    return _slow_if(abs(order) > 500)
+
+
+def _k_price(order: acb, u: acb) -> float:
+    """E₁ too. Between the reach of their series at 0 and at ∞, terms cancel."""
+    return _slow_if(abs(order) > 500 or ctx.prec / 6 < abs(u.mid()) < ctx.prec * 0.75)
+
+
+def _zeta_price(u: acb) -> float:
+    return (10 + float(abs(u.imag).upper())) * _special() * (1 + ctx.prec / 300)
+
+
+def _trigamma_price(u: acb) -> float:
+    return _special() * (4 + max(-float(u.real.lower()), 0) / 50)
+
+
+def _bessel(at: Callable[[acb, acb], acb], entire_at_whole_orders: bool, **more: Any) -> Function:
     def is_analytic(order: acb, u: acb) -> bool:
         is_whole = order.imag.is_zero() and order.real.is_integer()
         return bool(u.real > 0 or (entire_at_whole_orders and is_whole))
 
-    return Function(lambda order, u: at(u, order), is_analytic=is_analytic, point=1)
+    more = {"is_analytic": is_analytic, "price": _bessel_price} | more
+    return Function(lambda order, u: at(u, order), point=1, **more)
 
 
 def _accurately(at: Callable[..., acb], *balls: acb) -> acb:
@@ -273,7 +352,7 @@ def _accurately(at: Callable[..., acb], *balls: acb) -> acb:
     for factor in (1, 3, 9):
         with ctx.workprec(factor * ctx.prec):
             value = at(*balls)
-        if value.rel_accuracy_bits() >= wanted:
+        if value.rel_accuracy_bits() >= wanted or 3 * factor * ctx.prec > _MOST_RETRIED:
             break
     return value
 
@@ -288,6 +367,30 @@ def _integral_of(density: Callable[..., acb], at: Callable[..., acb]) -> Callabl
         return _accurately(at, middle, *shapes) + (u - middle) * density(u.union(middle), *shapes)
 
     return value
+
+
+def _gamma_terms(u: acb, a: acb) -> float:
+    """How many terms of its series the lower tail needs, or 0 where Arb's own choice serves."""
+    if not (a.real > _LARGE_SHAPE and u.real.mid() < a.real):
+        return 0
+    fall, wanted = float((a.real / u.real.mid()).log().mid()), ctx.prec * math.log(2)
+    return min(wanted / max(fall, 1e-300), math.sqrt(2 * float(a.real) * wanted) + wanted) + 2
+
+
+def _gamma_tail(is_lower: bool, u: acb, a: acb) -> acb:
+    """Below a large shape Arb can take minutes, so DLMF 8.7.1 is summed to a known length."""
+    if terms := _gamma_terms(u, a):
+        term, total = u / a, acb(0)
+        for k in range(1, int(terms)):
+            total, term = total + term, term * u / (a + k)
+        ratio = abs(u) / (a.real + int(terms))  # no later term is a larger share of the one before
+        rest = arb(0, abs(term) / (1 - ratio)) if ratio < 1 else arb.nan()
+        lower = _gamma_density(u, a) * (total + acb(rest, rest))
+        return lower if is_lower else 1 - lower
+    if is_lower and not a.real > _LARGE_SHAPE:
+        return u.gamma_lower(a, regularized=1)
+    upper = u.gamma_upper(a, regularized=1)
+    return 1 - upper if is_lower else upper
 
 
 def _gamma_density(u: acb, a: acb) -> acb:
@@ -322,6 +425,7 @@ def _tail(at: Callable[..., acb], density: Callable[..., acb], end: float, rises
         (0, 1) if rises else (1, 0),
         lambda u, *shapes: _on_the_right(*shapes),
         flat=True,
+        price=_beta_price if end == 1 else _gamma_price,
     )
 
 
@@ -338,7 +442,6 @@ def _gamma_is_monotone(u: Range) -> bool:
     return bool(u.low > 1.47 or (u.low > 0 and u.high < 1.46))
 
 
-_ALL, _POSITIVE = (-math.inf, math.inf), (0, math.inf)
 PRIMITIVES: dict[str, Operation | Function] = {
     "pi": Operation(acb.pi, lambda: ranges.around(arb.pi())),
     "e": Operation(lambda: acb(arb.const_e()), lambda: ranges.around(arb.const_e())),
@@ -360,61 +463,69 @@ PRIMITIVES: dict[str, Operation | Function] = {
     "fmin": _skipping_nan(_least, ranges.least),
     "fmax": _skipping_nan(_greatest, ranges.greatest),
     "floor": Operation(_floor, ranges.floor),
-    "positive": Function(acb, _POSITIVE, _POSITIVE, _on_the_right),
+    "positive": Operation(lambda u: _where(_less(_FALSE, u), u, UNDEFINED), ranges.positive),
     "exp": _EXP,
     "log": _LOG,
-    "expm1": Function(acb.expm1, limits=(-1, math.inf)),
-    "log1p": Function(acb.log1p, (-1, math.inf), _ALL),
-    "sqrt": Function(acb.sqrt, _POSITIVE, _POSITIVE),
+    "expm1": _monotone("expm1", acb.expm1),
+    "log1p": _monotone("log1p", acb.log1p),
+    "sqrt": _monotone("sqrt", acb.sqrt),
     "sin": Function(acb.sin, is_monotone=_sine_is_monotone, size=1),
     "cos": Function(acb.cos, is_monotone=_cosine_is_monotone, size=1),
     "sinc": Function(_sinc, size=1),
-    "sinh": Function(acb.sinh, limits=_ALL),
-    "tanh": Function(acb.tanh, limits=(-1, 1)),
-    "arcsin": Function(acb.asin, (-1, 1), (-1.58, 1.58)),
-    "arccos": Function(acb.acos, (-1, 1), (3.15, 0)),
-    "arctan": Function(acb.atan, _ALL, (-1.58, 1.58), _off_the_imaginary_cuts),
-    "arcsinh": Function(
-        _integral_of(_arcsinh_slope, acb.asinh), _ALL, _ALL, _off_the_imaginary_cuts
+    "sinh": _monotone("sinh", acb.sinh),
+    "tanh": _monotone("tanh", acb.tanh),
+    "arcsin": _monotone("arcsin", acb.asin),
+    "arccos": _monotone("arccos", acb.acos),
+    "arctan": _monotone("arctan", acb.atan, is_analytic=_off_the_imaginary_cuts),
+    "arcsinh": _monotone(
+        "arcsinh", _integral_of(_arcsinh_slope, acb.asinh), is_analytic=_off_the_imaginary_cuts
     ),
-    "arccosh": Function(acb.acosh, (1, math.inf), _POSITIVE),
-    "arctanh": Function(acb.atanh, (-1, 1), _ALL),
-    "erf": Function(acb.erf, limits=(-1, 1)),
-    "erfc": Function(acb.erfc, limits=(2, 0)),
-    "erfcinv": Function(_erfcinv, (0, 2), (math.inf, -math.inf)),
-    "erfcx": Function(lambda u: (u * u).exp() * u.erfc(), limits=(math.inf, 0)),
-    "erfi": Function(acb.erfi, limits=_ALL),
-    "gamma": Function(acb.gamma, is_monotone=_gamma_is_monotone),
-    "lgamma": Function(acb.lgamma, is_analytic=_on_the_right, is_monotone=_gamma_is_monotone),
-    "digamma": Function(acb.digamma, is_monotone=lambda u: u.low > 0),
-    "trigamma": Function(lambda u: u.polygamma(1), is_monotone=lambda u: u.low > 0),
-    "choose": Function(_choose),
-    "zeta": Function(acb.zeta, is_monotone=lambda u: u.low > 1),
-    "exp1": Function(lambda u: u.expint(1), _POSITIVE, (math.inf, 0)),
+    "arccosh": _monotone("arccosh", acb.acosh),
+    "arctanh": _monotone("arctanh", acb.atanh),
+    "erf": _monotone("erf", acb.erf, price=_special),
+    "erfc": _monotone("erfc", acb.erfc, price=_special),
+    "erfcinv": _monotone("erfcinv", _erfcinv, price=_special),
+    "erfcx": _monotone("erfcx", lambda u: (u * u).exp() * u.erfc(), price=_special),
+    "erfi": _monotone("erfi", acb.erfi, price=_special),
+    "exp1": _monotone("exp1", lambda u: u.expint(1), price=partial(_k_price, acb(1))),
+    "gamma": Function(acb.gamma, is_monotone=_gamma_is_monotone, price=_special),
+    "lgamma": Function(_log_gamma, is_monotone=_gamma_is_monotone, price=_special),
+    "digamma": Function(acb.digamma, is_monotone=lambda u: u.low > 0, price=_special),
+    "trigamma": Function(
+        lambda u: u.polygamma(1), is_monotone=lambda u: u.low > 0, price=_trigamma_price
+    ),
+    "choose": Function(_choose, price=_special),
+    "zeta": Function(acb.zeta, is_monotone=lambda u: u.low > 1, price=_zeta_price),
     "jv": _bessel(acb.bessel_j, True),
     "iv": _bessel(acb.bessel_i, True),
     "yv": _bessel(acb.bessel_y, False),
-    "kv": _bessel(acb.bessel_k, False),
+    "kv": _bessel(acb.bessel_k, False, is_monotone=lambda u: u.low > 0, price=_k_price),
     "expi": Function(
         lambda u: u.ei() if u.real > 0 else -(-u).expint(1),
         is_analytic=lambda u: not u.real.contains(0),
         is_monotone=lambda u: u.low > 0 or u.high < 0,
+        price=lambda u: _special() if u.real > 0 else _k_price(acb(1), u),
     ),
-    "gamma.cdf": _tail(partial(acb.gamma_lower, regularized=1), _gamma_density, math.inf, True),
-    "gamma.sf": _tail(partial(acb.gamma_upper, regularized=1), _gamma_density, math.inf, False),
+    "gamma.cdf": _tail(partial(_gamma_tail, True), _gamma_density, math.inf, True),
+    "gamma.sf": _tail(partial(_gamma_tail, False), _gamma_density, math.inf, False),
     "beta.cdf": _tail(partial(acb.beta_lower, regularized=1), _beta_density, 1, True),
-    "t.cdf": Function(_integral_of(_t_density, _t_cdf), _ALL, (0, 1), lambda u, df: df.real > 0),
+    "t.cdf": Function(
+        _integral_of(_t_density, _t_cdf),
+        limits=(0, 1),
+        is_analytic=lambda u, df: df.real > 0,
+        price=lambda u, df: 3 * _special(),
+    ),
 }
 
-# Formulas in the arguments u, v and w. N has no value.
+# Formulas in the arguments u, v, w and z. N has no value.
 _IS_COUNT = "u >= 0 and u == floor(u)"
 _IS_BINOMIAL = "v >= 0 and v == floor(v) and 0 <= w <= 1"
 _BINOMIAL_CDF = "beta.sf(w, floor(u) + 1, v - floor(u))"
 _BINOMIAL_TERM = "choose(v, u)*w^u*(1 - w)^(v - u)"
-_BETA_KERNEL = "u^(v - 1)*(1 - u)^(w - 1)"
 DEFINED = {
     "not": "1 - u",
     "or": "not (not u == 1 and not v == 1)",
+    "by sign": "where(u > 0, z, where(u < 0, v, w))",
     "sign": "(u > 0) - (u < 0)",
     "heaviside": "where(u == 0, v, u > 0)",
     "ceil": "-floor(-u)",
@@ -432,7 +543,7 @@ DEFINED = {
     "exp2": "2^u",
     "log2": "log(u)/log(2)",
     "log10": "log(u)/log(10)",
-    "xlogy": "where(u == 0, 0, u*log(v))",
+    "xlogy": "where(u == 0, 0*v, u*log(v))",
     "logaddexp": "u + log1p(exp(v - u))",
     "tan": "sin(u)/cos(u)",
     "cosh": "1 + 2*sinh(u/2)^2",
@@ -447,7 +558,7 @@ DEFINED = {
     **{f"{letter}{order}": f"{letter}v({order}, u)" for letter in "jyik" for order in "01"},
     "norm.cdf": "erfc(-u/sqrt(2))/2",
     "norm.pdf": "exp(-u^2/2)/sqrt(2*pi)",
-    "t.pdf": "(1 + u^2/v)^(-(v + 1)/2)/exp(lbeta(v/2, 1/2))/sqrt(v)",
+    "t.pdf": "(1 + u^2/v)^(-(v + 1)/2)*exp(-lbeta(v/2, 1/2) - log(v)/2)",
     "logistic.cdf": "expit(u)",
     "logistic.pdf": "1/(2 + 2*cosh(u))",
     "cauchy.cdf": "1/2 + atan(u)/pi",
@@ -464,33 +575,32 @@ DEFINED = {
     "expon.isf": "where(u <= 1, -log(u), N)",
     "uniform.ppf": "where(0 <= u <= 1, u, N)",
     "uniform.isf": "1 - uniform.ppf(u)",
-    **{f"weibull_min.{q}": f"where(v > 0, expon.{q}(u)^(1/v), N)" for q in ("ppf", "isf")},
+    **{f"weibull_min.{q}": f"expon.{q}(u)^(1/v)" for q in ("ppf", "isf")},
     **{f"rayleigh.{q}": f"sqrt(2*expon.{q}(u))" for q in ("ppf", "isf")},
-    **{f"lognorm.{q}": f"where(v > 0, exp(v*norm.{q}(u)), N)" for q in ("ppf", "isf")},
+    **{f"lognorm.{q}": f"exp(v*norm.{q}(u))" for q in ("ppf", "isf")},
     "t.sf": "t.cdf(-u, v)",
-    "gamma.pdf": "where(v > 0, where(u > 0, u^(v - 1)*exp(-u - lgamma(v)), 0), N)",
+    "gamma.pdf": "u^(v - 1)*exp(-u - lgamma(v))",
     "chi2.pdf": "gamma.pdf(u/2, v/2)/2",
-    "chi.pdf": "where(u > 0, u*gamma.pdf(u^2/2, v/2), 0)",
+    "chi.pdf": "2*u^(v - 1)*exp(-u^2/2 - lgamma(v/2))/2^(v/2)",
     **{f"chi2.{tail}": f"gamma.{tail}(u/2, v/2)" for tail in ("cdf", "sf")},
-    **{f"chi.{tail}": f"gamma.{tail}(max(u, 0)^2/2, v/2)" for tail in ("cdf", "sf")},
-    "expon.cdf": "-expm1(-max(u, 0))",
-    "expon.sf": "exp(-max(u, 0))",
-    "expon.pdf": "where(u > 0, exp(-u), 0)",
-    "weibull_min.pdf": "where(v > 0, where(u > 0, v*u^(v - 1)*exp(-u^v), 0), N)",
-    "rayleigh.pdf": "max(u, 0)*exp(-u^2/2)",
-    **{f"weibull_min.{t}": f"where(v > 0, expon.{t}(max(u, 0)^v), N)" for t in ("cdf", "sf")},
-    **{f"rayleigh.{tail}": f"expon.{tail}(max(u, 0)^2/2)" for tail in ("cdf", "sf")},
-    "lognorm.cdf": "where(v > 0, where(u > 0, norm.cdf(log(u)/v), 0), N)",
-    "lognorm.sf": "where(v > 0, where(u > 0, norm.sf(log(u)/v), 1), N)",
-    "lognorm.pdf": "where(v > 0, where(u > 0, exp(v^2/2)*norm.pdf(log(u)/v + v)/v, 0), N)",
+    **{f"chi.{tail}": f"gamma.{tail}(u^2/2, v/2)" for tail in ("cdf", "sf")},
+    "expon.cdf": "-expm1(-u)",
+    "expon.sf": "exp(-u)",
+    "expon.pdf": "exp(-u)",
+    "weibull_min.pdf": "v*u^(v - 1)*exp(-u^v)",
+    "rayleigh.pdf": "u*exp(-u^2/2)",
+    **{f"weibull_min.{tail}": f"expon.{tail}(u^v)" for tail in ("cdf", "sf")},
+    **{f"rayleigh.{tail}": f"expon.{tail}(u^2/2)" for tail in ("cdf", "sf")},
+    **{f"lognorm.{tail}": f"norm.{tail}(log(u)/v)" for tail in ("cdf", "sf")},
+    "lognorm.pdf": "exp(v^2/2)*norm.pdf(log(u)/v + v)/v",
     "beta.sf": "beta.cdf(1 - u, w, v)",
-    "beta.pdf": f"where(min(v, w) > 0, where(0 < u < 1, {_BETA_KERNEL}/beta(v, w), 0), N)",
-    "f.cdf": "beta.cdf(1 - w/(w + v*max(u, 0)), v/2, w/2)",
-    "f.sf": "beta.cdf(w/(w + v*max(u, 0)), w/2, v/2)",
-    "f.pdf": "where(u > 0, beta.pdf(w/(w + v*u), w/2, v/2)*v*w/(w + v*u)^2, 0)",
-    "uniform.cdf": "clip(u, 0, 1)",
-    "uniform.sf": "clip(1 - u, 0, 1)",
-    "uniform.pdf": "0 <= u <= 1",
+    "beta.pdf": "u^(v - 1)*(1 - u)^(w - 1)/beta(v, w)",
+    "f.cdf": "beta.cdf(1 - w/(w + v*u), v/2, w/2)",
+    "f.sf": "beta.cdf(w/(w + v*u), w/2, v/2)",
+    "f.pdf": "(v/w)^(v/2)*u^(v/2 - 1)/(1 + v*u/w)^((v + w)/2)/beta(v/2, w/2)",
+    "uniform.cdf": "u",
+    "uniform.sf": "1 - u",
+    "uniform.pdf": "1",
     "poisson.cdf": "where(v >= 0, where(u < 0, 0, gamma.sf(v, floor(u) + 1)), N)",
     "poisson.sf": "where(v >= 0, where(u < 0, 1, gamma.cdf(v, floor(u) + 1)), N)",
     "poisson.pdf": f"where(v >= 0, where({_IS_COUNT}, v^u*exp(-v)/gamma(u + 1), 0), N)",

@@ -29,6 +29,15 @@ class Range(NamedTuple):
         return bool(self.low.is_finite() and self.high.is_finite())
 
     @property
+    def is_zero(self) -> bool:
+        return bool(self.low.is_zero() and self.high.is_zero() and not self.doubt)
+
+    @property
+    def is_infinite(self) -> bool:
+        """Whether it is ±∞ itself, as log(0) is, and not only unbounded."""
+        return bool(self.low == self.high and not self.low.is_finite())
+
+    @property
     def ball(self) -> arb:
         return self.low.union(self.high) if self.is_finite else arb.nan()
 
@@ -74,6 +83,8 @@ def strict(operation: Callable[..., Range]) -> Callable[..., Range]:
 
 @strict
 def add(u: Range, v: Range) -> Range:
+    if u.is_infinite and v.is_infinite and u.low != v.low:
+        return ANYTHING
     return between(u.low + v.low, u.high + v.high)
 
 
@@ -84,11 +95,15 @@ def negative(u: Range) -> Range:
 
 @strict
 def subtract(u: Range, v: Range) -> Range:
+    if u.is_infinite and u.low == v.low == v.high:
+        return ANYTHING
     return between(u.low - v.high, u.high - v.low)
 
 
 @strict
 def multiply(u: Range, v: Range) -> Range:
+    if (u.is_zero and v.is_infinite) or (v.is_zero and u.is_infinite):
+        return ANYTHING  # and not EMPTY, since this may be a step in a function that has a limit
     products = [ZERO if a.is_zero() or b.is_zero() else a * b for a in u[:2] for b in v[:2]]
     return Range(min(p.lower() for p in products), max(p.upper() for p in products))
 
@@ -107,6 +122,12 @@ def divide(u: Range, v: Range) -> Range:
 @strict
 def absolute(u: Range) -> Range:
     return between(max(u.low, (-u.high).lower(), ZERO), max((-u.low).upper(), u.high))
+
+
+@strict
+def positive(u: Range) -> Range:
+    """A shape or a scale, which has no value unless it is above 0."""
+    return Range(max(u.low, ZERO), u.high, bool(u.low < 0)) if u.high > 0 else EMPTY
 
 
 def whole_power(u: Range, n: int) -> Range:

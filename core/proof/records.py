@@ -11,12 +11,36 @@ class ProofError(ValueError):
     """Why there is no proof, as a clause."""
 
 
+class BudgetError(ProofError):
+    """The work that a proof is allowed ran out."""
+
+    def __init__(self, reason: str = "the budget was spent before a bound held everywhere") -> None:
+        super().__init__(reason)
+
+
 @dataclass(frozen=True)
 class Certificate:
-    """E a(X) lies from `lower` to `upper`, which are infinite if nothing could be proved.
+    """What `certify` proved: an interval that holds the mean or the integral.
 
-    `success` says that they agree to the digits asked for. `assumption` is what the proof takes for
-    granted, if anything, and `message` says all of this in words.
+    Attributes
+    ----------
+    lower, upper : decimal.Decimal
+        The ends of the interval. They are infinite if nothing could be proved.
+    value : float
+        The double nearest to its middle, or NaN if nothing could be proved.
+    success : bool
+        Whether the ends agree to the digits that were asked for. If not, they are still true.
+    message : str
+        All of this in words, with the reason for a failure and how the text was read.
+    assumption : str
+        What the proof takes for granted, most often about the farthest tails. It may be empty.
+
+    Examples
+    --------
+    >>> import chiquad
+    >>> proof = chiquad.certify("x^2", 3)
+    >>> proof.success and proof.lower <= 1 <= proof.upper
+    True
     """
 
     lower: Decimal

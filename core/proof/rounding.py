@@ -31,7 +31,8 @@ def loss_in(formula: Formula, weight: Weight) -> Loss:
     place, rounded, exact = (float(values[lost.argmax()]) for values in (x, in_doubles, true))
     cancels = _cancels(formula, place)
     is_total = math.isfinite(exact) and abs(rounded - exact) > abs(exact) / 2
-    return Loss(float(lost.sum()), cancels, is_total, _words(place, rounded, exact, cancels))
+    words = weight.words.reworded(_words(place, rounded, exact, cancels))
+    return Loss(float(lost.sum()), cancels, is_total, words)
 
 
 def _cancels(formula: Formula, x: float) -> bool:

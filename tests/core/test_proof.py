@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from decimal import Decimal
+from fractions import Fraction
 
 import mpmath as mp
 import numpy as np
@@ -17,12 +18,14 @@ from scipy import stats
 from chiquad import parse_formula
 from chiquad.core.formula import Formula, tree
 from chiquad.core.formula.operations import OPERATIONS
+from chiquad.core.formula.supports import standard_form
 from chiquad.core.proof import certificate, certify
 from chiquad.core.proof.enclosure import Enclosure
 from chiquad.core.proof.operations import DEFINED, PRIMITIVES
 from chiquad.core.proof.ranges import Range
 from chiquad.core.reference.problem import measure
 from chiquad.core.reference.proved import check_reference
+from chiquad.core.weight.recognition import NATIVE
 from tests.random_formulas import NEAR_A_CUT, PIECEWISE, SMOOTH, random_formula
 from tests.tables import ROOT
 
@@ -107,7 +110,15 @@ def test_a_hundred_digits_and_parameters():
 @pytest.mark.parametrize(
     ("text", "nu", "words"),
     [
-        ("1/(x - 1.3)", 2, "near x = 1.3"),
+        ("1/(x - 1.3)", 2, "pole of order 1 near x = 1.3"),
+        ("(sin(x) + 1e-90)/x", NORMAL, "near x = 0"),
+        ("(1 - cos(x))/x^3", NORMAL, "pole of order 1 near x = 0"),
+        ("tan(x)", (0, 2), "pole of order 1 near x = 1.570796"),
+        ("sin(1/x)/x", NORMAL, "near x = 0"),
+        ("(x(1 - x))^-0.98", stats.uniform(), "settles too slowly as x → 1"),
+        ("1/x", (1, math.inf), "f(x) encloses ever more area as x → ∞, so the integral may not"),
+        ("sin(x)/x", (0, math.inf), "the area under |f(x)| settles too slowly"),
+        ("sqrt(x)", (-1, 1), "f(x) has no value"),
         ("1/(x - 100)^2", 2, "near x = 100"),
         ("1 + 1e-90/x", NORMAL, "near x = 0"),
         ("exp(x^2)", 2, "grows too fast for the density as x → ∞"),
@@ -129,6 +140,86 @@ def test_what_cannot_be_proved_is_refused_with_its_cause(text, nu, words):
     proof = certify(text, nu)
     assert not proof.success and words in proof.message and math.isnan(proof.value)
     assert (proof.lower, proof.upper) == (Decimal("-Infinity"), Decimal("Infinity"))
+
+
+SINGULAR = [
+    ("sin(x)/x", NORMAL, lambda: mp.sqrt(mp.pi / 2) * mp.erf(mp.sqrt(0.5))),
+    ("ifelse(x == 0, 7, sin(x)/x)", (-1, 2), lambda: mp.si(1) + mp.si(2)),
+    ("sin(x - 0.1)/(10x - 1)", (0, 1), lambda: (mp.si(f("0.1")) + mp.si(f("0.9"))) / 10),
+    ("sin(x - pi)/(x - pi)", (0, 2 * math.pi), lambda: 2 * mp.si(mp.pi)),
+    ("(1 - cos(x))/x^2", (-1, 1), lambda: 2 * (mp.si(1) + mp.cos(1) - 1)),
+    ("log(x)/(x - 1)", (0, 2), lambda: mp.pi**2 / 4),
+    ("(1 - exp(-|x|))/|x|", (-1, 1), lambda: 2 * (mp.euler + mp.e1(1))),
+    ("log|x|", NORMAL, lambda: -(mp.euler + mp.log(2)) / 2),
+    ("log|2 sin(x)|", (-math.pi / 2, 3 * math.pi / 2), lambda: 0),
+    ("sign(x - 1)/sqrt(|x - 1|)", (0, 5), lambda: 2),
+    ("|x|^-0.9", NORMAL, lambda: 2 ** f("-0.45") * mp.gamma(f("0.05")) / mp.sqrt(mp.pi)),
+    ("dgamma(x, 0.5)", (-1, 1), lambda: mp.erf(1)),
+    ("(1 - x)^(-0.9)", stats.uniform(), lambda: 10),
+]
+PLAIN = [
+    ("exp(-x^2)", (0, math.inf), lambda: mp.sqrt(mp.pi) / 2),
+    ("exp(-(x - 1e4)^2)", (math.inf, -math.inf), lambda: -mp.sqrt(mp.pi)),
+    ("x exp(x)", [-math.inf, 0.1], lambda: f("-0.9") * mp.exp(f("0.1"))),
+    ("1/x^2", (1e20, math.inf), lambda: f("1e-20")),
+    ("x", (Decimal("1.00000000000000000001"), Fraction(1, 3)), lambda: _half_squares()),
+    ("exp(cos(x))", (0, 2 * math.pi), lambda: 2 * mp.pi * mp.besseli(0, 1)),
+]
+
+
+def _half_squares():
+    return (f(1) / 9 - f("1.00000000000000000001") ** 2) / 2
+
+
+@pytest.mark.parametrize(
+    ("text", "dist", "truth"), SINGULAR + PLAIN, ids=[case[0] for case in SINGULAR + PLAIN]
+)
+def test_singular_points_and_plain_integrals(text, dist, truth):
+    assert_holds(certify(text, dist, digits=20), truth(), 19)
+
+
+def test_the_message_of_a_plain_integral_names_its_limits():
+    message = certify("1", (3 * math.pi / 4, -math.pi)).message
+    assert message.startswith("The integral lies in [-5.49") and "from 3π/4 to -π" in message
+
+
+@pytest.mark.parametrize("name", NATIVE)
+def test_each_family_of_scipys_has_its_support_and_its_exact_parameters(name):
+    family, loc, scale = getattr(stats, name), Fraction(1, 7), Fraction(10**20 + 1, 10**20)
+    shapes = [3, 5][: family.numargs]
+    in_doubles = family(*shapes, float(loc), float(scale))
+    cut = float(in_doubles.ppf(0.3))
+    assert certify("x < c", in_doubles, c=cut).value == pytest.approx(0.3, rel=1e-12)
+    # Moving X and a(x) together changes nothing, to far more digits than doubles have.
+    moved = certify("atan((x - m)/w)^2", family(*shapes, loc=loc, scale=scale), m=loc, w=scale)
+    standard = certify("atan(x)^2", family(*shapes))
+    assert moved.success and moved.lower <= standard.upper and standard.lower <= moved.upper
+
+
+def test_numbers_that_no_double_holds_are_taken_exactly():
+    for k in Fraction(1, 3), 10**20 + 1, Decimal("0.1234567890123456789"), np.int64(2**60 + 1):
+        truth = f(Fraction(str(k)).numerator) / Fraction(str(k)).denominator
+        assert_holds(certify("k x^2", 2, k=k), truth)
+        assert_holds(certify(pickle.loads(pickle.dumps(parse_formula("k x^2", k=k))), 2), truth)
+    assert_holds(certify("nu x^4", Fraction(7, 3)), f(13) / 3)
+    assert_holds(certify("x^4", Decimal("2.00000000000000000001")), 1 + 2 / (2 + f("1e-20")))
+
+
+def test_dist_may_be_given_as_nu_and_either_may_name_a_parameter():
+    assert certify("nu", nu=3).value == certify(formula="nu", dist=3).value == 3
+    assert certify("dist nu", 3, dist=2).value == certify("dist nu", nu=3, dist=2).value == 6
+    assert certify("nu", NORMAL, nu=3).value == certify("nu", dist=NORMAL, nu=3).value == 3
+    assert certify("dist", nu=NORMAL, dist=2).value == 2
+    with pytest.raises(TypeError, match="given twice"):
+        certify("nu", 2, nu=3)
+
+
+def test_a_large_shape_keeps_to_the_budget(monkeypatch):
+    monkeypatch.setattr(certificate, "_SPECIAL", 50_000)
+    assert certify("pgamma(x, 1e9)", 2).success
+    assert "budget" in certify("pgamma(x, 1e9)", stats.gamma(1e9)).message
+    monkeypatch.undo()
+    assert_holds(certify("pgamma(x, 300)", stats.gamma(300), digits=12), f(1) / 2, 12)
 
 
 def test_a_spent_budget_leaves_a_wide_interval_that_is_still_true(monkeypatch):
@@ -153,6 +244,10 @@ def test_bad_arguments_are_named():
         certify("x", 2, digits=101)
     with pytest.raises(ValueError, match="k"):
         certify("k x", 2)
+    with pytest.raises(ValueError, match="upper limit must be a real number or ±inf, not nan"):
+        certify("x", (0, math.nan))
+    with pytest.raises(ValueError, match="limits are equal"):
+        certify("x", (1, 1))
 
 
 @pytest.mark.slow
@@ -163,7 +258,7 @@ def test_arb_is_imported_only_for_a_proof():
 
 # Each operation, against the same one in doubles.
 
-COUNTS = dict.fromkeys(["pi", "e"], 0) | dict.fromkeys(["where"], 3)
+COUNTS = dict.fromkeys(["pi", "e"], 0) | dict.fromkeys(["where"], 3) | {"by sign": 4}
 COUNTS |= dict.fromkeys([*"+-*/^<", "<=", "==", "and", "or", "min", "max", "fmin", "fmax"], 2)
 COUNTS |= dict.fromkeys(["choose", "jv", "iv", "yv", "kv", "gamma.cdf", "gamma.sf", "t.cdf"], 2)
 COUNTS |= {"beta.cdf": 3}
@@ -174,9 +269,9 @@ def operands(name):
     """Every way to have x as one argument, with constants for the others."""
     words = re.findall(r"\w+", DEFINED.get(name, "u"))
     count = COUNTS.get(name, 1 + ("v" in words) + ("w" in words))
-    constants = [tree.number(digits) for digits in ("2", "3", "0.25")]
+    constants = [tree.number(digits) for digits in ("2", "3", "0.25", "0.5")]
     if name.endswith((".ppf", ".isf")):  # whose first argument is a probability
-        constants.reverse()
+        constants[:3] = constants[2::-1]
     if name in FOR_CONDITIONS:
         yield [tree.of("<", tree.of("sqrt", tree.VARIABLE), c) for c in (tree.ONE, constants[0])][
             :count
@@ -191,7 +286,9 @@ def test_each_operation_agrees_with_doubles_on_ranges_and_is_analytic_where_it_s
     assert name in OPERATIONS
     rng = random.Random(name)
     for parts in operands(name):
-        formula = Formula(name, "", (), (), tree.of(name, *parts))
+        family, _, method = name.partition(".")
+        piece = standard_form(family, method, parts[0], parts[1:]) if method else None
+        formula = Formula(name, "", (), (), piece or tree.of(name, *parts))
         a, agreed = Enclosure(formula, 64), 0
         with ctx.workprec(64):
             for _ in range(12):
@@ -285,9 +382,10 @@ def test_cancellation_is_named_and_the_proof_wins():
 def test_a_spike_that_samples_miss_is_placed():
     check, _ = checked("x + 1e3 exp(-(log(x/1.1)/1e-7)^2)", 2)
     assert not check.agrees and "near x = 1.1." in check.reason and "cancel" not in check.reason
+    assert check.digits_text in check.reason and f"{check.estimate:.16g}" in check.reason
 
 
 def test_with_no_proof_the_estimate_stands():
-    check, problem = checked("1/sqrt(abs(x - 1))", 3)
+    check, problem = checked("abs(x - 1)^(-1/pi)", 3)
     assert not check.proved and "near x = 1" in check.reason
     assert check.problem_from(problem) is problem
