@@ -32,6 +32,7 @@ _SCORES = np.arange(-36.74, 36.75, 0.25)  # the first panels end at these quanti
 # Of the mass's distance. Further out, a tail is continued by its law, since a step on the way to
 # f(x), such as x⁴, may overflow, and leave a false 0.
 _FARTHEST = 1e50
+_ROUNDINGS_OF_LOG = 8  # a large log has few digits after the point, and is a sum of larger terms
 _DIED_AWAY = 1e-13  # of the mass: the most that lies where the search takes a NaN for 0
 
 
@@ -64,6 +65,7 @@ class Ratio:
         cls, a: Integrand, weight: Weight, log: bool, leads: ArrayLike, budget: float = math.inf
     ) -> "Ratio":
         """Search for the mass of the product, at the x of `leads` among others."""
+        leads = np.where(np.equal(leads, 0), SMALLEST, leads)  # the search measures x from 0
         product = partial(_product, partial(probe, a), weight, log)
         mass = find_mass(product, *weight.support, log, leads, budget)
         lower, upper = weight.support
@@ -153,14 +155,14 @@ def survey_product(
     ratio = ratio.with_mean(found.value)
     unit = ratio.unit
     low, high = weight.s(mass.weight.x([found.low, found.high]))
-    shares = weight.density_error(low) + 4 * ROUNDOFF * abs(ratio.log_scale)
-    shares += 0.0 if np.all(mass.values < np.inf) else _DIED_AWAY
+    of_log = _ROUNDINGS_OF_LOG * ROUNDOFF * abs(ratio.log_scale) * found.mean_size
+    shares = weight.density_error(low) + (0.0 if np.all(mass.values < np.inf) else _DIED_AWAY)
     level = found.noise_level
     converted = Survey(
         value=unit * found.value,
-        uncertainty=unit * (found.uncertainty + float(shares @ found.sizes)),
+        uncertainty=unit * (found.uncertainty + of_log + float(shares @ found.sizes)),
         mean_size=unit * found.mean_size,
-        floor=unit * found.floor,
+        floor=unit * (found.floor + of_log),
         noise=unit * found.noise,
         noise_level=noise_level or (level and (lambda x: level(x) / ratio.per_value(x))),
         beyond=tuple(unit * part for part in found.beyond),
