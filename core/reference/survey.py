@@ -42,6 +42,7 @@ _CANCELLATION = 1e-13  # of a(x). Roughness below this, which halving leaves, is
 _UNEXPLAINED, _LEAST_MISS = 30, 1e-10
 _BARELY_INTEGRABLE = 0.02  # above −1. Measured on 1/(x·log²x).
 _LAST_DIGITS = 1e-3  # an a(x) with this relative error just before its zeros has cancelled there
+_IN_A_TAIL = 0.01  # a probability
 _RAGGED_MARGIN = 10  # for a tail that is continued from two stretches, and may follow a slow power
 # The rounding floor: so many roundings of E|a|, for the weights, a(x) and the sum, and so many of
 # x. They are measured, and cover the largest rules on the catalogue's smooth integrands.
@@ -246,7 +247,7 @@ def survey(
         )
         _bridge_blow_ups(a, weight, sums)
         if noise_level is None and sums.sizes.any():
-            doubts = tuple(doubts[side] + _lost_in_noise(sums, side) for side in (0, 1))
+            doubts = tuple(doubts[side] + _lost_in_noise(weight, sums, side) for side in (0, 1))
         errors = sums.errors + sums.sizes * weight.density_error((sums.low + sums.high) / 2)
         size = float(sums.sizes.sum()) + abs(beyond[0]) + abs(beyond[1])
         variation = float(sums.variation.sum()) + _variation_at_walls(start.panels, weight)
@@ -471,11 +472,11 @@ def _ragged_tail(sums: _Sums, s: float) -> float:
     return _RAGGED_MARGIN * outer * (outer / (inner - outer)) if outer < inner else math.inf
 
 
-def _lost_in_noise(sums: _Sums, side: int) -> float:
+def _lost_in_noise(weight: Weight, sums: _Sums, side: int) -> float:
     """A bound on what is lost where a(x) cancels to 0, as (1 − cos x)/x² does below 1e-8."""
     last = np.flatnonzero(sums.sizes)[-side]
     s = float((sums.low, sums.high)[side][last])
-    if last == -side % sums.sizes.size or (s > 0) != side:
+    if last == -side % sums.sizes.size or weight.tail(side, s) > _IN_A_TAIL:
         return 0.0
     near = (np.abs(sums.low - s) < abs(s) / 8) & (sums.sizes > 0)
     size, error = sums.sizes[near].sum(), (sums.noise + sums.errors)[near].sum()
