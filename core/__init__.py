@@ -8,7 +8,7 @@ if __name__ == "core":  # the name in the first releases
 
     chiquad._answer_to(__name__)
 else:
-    from .adaptive.procedures import expect, expect_moment
+    from .adaptive.procedures import expect, expect_moment, integrate
     from .catalogue.entries import integrand
     from .diagnosis.diagnosis import diagnose
     from .diagnosis.tracing import trace
@@ -29,6 +29,7 @@ __all__ = [
     "expect",
     "expect_moment",
     "integrand",
+    "integrate",
     "mori_inverse",
     "mori_map",
     "parse_formula",

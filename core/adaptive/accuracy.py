@@ -14,7 +14,7 @@ from ..sampling import Mask
 from ..weight import Weight
 from ..weight.base import SMALLEST
 
-Status = Literal["converged", "budget", "rounding", "trimming", "non-finite"]
+Status = Literal["converged", "budget", "rounding", "trimming", "non-finite", "all-zero"]
 
 TAILS_SHARE = 1 / 4  # of the tolerance, for both tails together
 TEN_DIGITS = 1e-10  # of E|a|

@@ -34,7 +34,7 @@ from .lattice import MOST_KEPT
 from .messages import Findings, words
 from .piece import KnownValues
 from .results import Level, Result
-from .scan import flat_rows, scan, scan_points, spread_points
+from .scan import among_zeros, flat_rows, scan, scan_points, spread_points, unexplained
 from .split import SplitSum, find_break, open_range
 from .whole import Procedure, WholeSum
 
@@ -75,7 +75,8 @@ class Integration:
     """Finds E a(X) to a tolerance, within a budget of evaluations: the engine behind `expect`.
 
     `run` takes it through the stages above, once, and gives the `Result`, with every sum that was
-    tried as a `Level`. Arguments are not checked.
+    tried as a `Level`. The sum must also explain any values of a(x) that were `seen` beforehand.
+    Arguments are not checked.
     """
 
     def __init__(
@@ -87,6 +88,7 @@ class Integration:
         budget: int,
         points: tuple[float, ...] = (),
         min_nfev: int = 0,
+        seen: KnownValues | None = None,
     ) -> None:
         self._weight, self._tolerance, self._procedure = weight, tolerance, procedure
         self._budget, self._points, self._min_nfev = budget, points, min_nfev
@@ -95,7 +97,7 @@ class Integration:
         self._levels: list[Level] = []
         self._switches: tuple[float, ...] = ()
         self._poles: list[PowerLawPiece] | None = None  # beside a peak, once looked into
-        self._scanned = False
+        self._scanned, self._seen = False, seen
         self._scan_points: Array | None = None  # kept, so that a second scan costs nothing
         self._rule: WholeSum | SplitSum  # the sum that stands for the result
         self._whole: WholeSum
@@ -158,6 +160,16 @@ class Integration:
             self._rule.refine()
             self._assess()
         return self._levels[-1]
+
+    @property
+    def findings(self) -> Findings:
+        """After `run`, what it learnt about a(x)."""
+        return self._findings
+
+    @property
+    def rule(self) -> WholeSum | SplitSum:
+        """After `run`, the sum that stands for the result."""
+        return self._rule
 
     # The stages. Each returns the next.
 
@@ -248,8 +260,12 @@ class Integration:
             if self._scan_points is None:
                 self._scan_points = scan_points(self._weight, rule, flat, self._tolerance.eps)
             found = scan(self._samples, self._weight, self._scan_points, flat, rule.sums.aim)
+            if self._samples.rows == 1 and not (found.x.size or flat.bases.any()):
+                found = among_zeros(self._samples, self._weight, self._scan_points)
             seen = found.joined(seen)
         self._findings.unscanned = False
+        if self._seen is not None:
+            seen, self._seen = unexplained(rule, self._seen).joined(seen), None
         if not seen.x.size:
             return Stage.DONE
         # Whatever the scan found, pieces have to explain.

@@ -165,6 +165,19 @@ class Lattice:
         index = self.grid.first + node
         return np.hstack([values[:, indices == index] for indices, _, values in self._kept])
 
+    def misfits(self, t: Array, values: Array) -> Array:
+        """h times the gap between g and its sinc interpolant, at offsets where a(x) has these
+        values. Only if `keeps_values`."""
+        grid, terms = self.grid, np.multiply(*self.samples())
+        terms[:, 1::2] *= -1
+        nodes, places = np.arange(float(grid.size)), (t - grid.origin) / grid.h - grid.first
+        places[places == np.round(places)] += 1e-11
+        blocks = np.array_split(places, 1 + t.size * grid.size // CACHED)
+        sums = np.hstack([terms @ (1 / (block - nodes[:, None])) for block in blocks])
+        nearest = np.round(places)
+        phases = (1 - 2 * (nearest % 2)) * np.sin(np.pi * (places - nearest)) / np.pi
+        return np.abs(grid.h * values * self._weight.map.psi_at(t) - phases * sums)
+
     def move_to(self, grid: Grid) -> None:
         """Go to a grid that holds this one, with the same step or half of it.
 

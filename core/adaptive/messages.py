@@ -72,15 +72,19 @@ def words(
     )
 
 
-def _success(
-    rule: WholeSum | SplitSum, findings: Findings, nfev: int, tolerance: Tolerance
-) -> Words:
-    text, points = f"Converged after {nfev} evaluations", rule.points
+def converged_words(nfev: int, points: tuple[float, ...]) -> str:
+    text = f"Converged after {nfev} evaluations"
     if len(points) > _MOST_NAMED:
         text += f", split at {len(points)} breaks"
     elif points:
         text += ", split at x = " + ", ".join(f"{point:.10g}" for point in points)
-    text += "."
+    return text + "."
+
+
+def _success(
+    rule: WholeSum | SplitSum, findings: Findings, nfev: int, tolerance: Tolerance
+) -> Words:
+    text = converged_words(nfev, rule.points)
     if findings.unscanned:
         text += (
             " But the samples are flat, and this procedure does not look between them for a "

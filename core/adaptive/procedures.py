@@ -1,6 +1,8 @@
-"""`expect`: nested sums after the weight's own map, refined until they meet a tolerance."""
+"""`expect` and `integrate`: their arguments, checked and handed to the engine."""
 
 import math
+import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,17 +12,28 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..rules.domain import checked_points
-from ..sampling import Hints, Integrand, as_floats
-from ..weight import Distribution, Weight, as_weight, chi
+from ..sampling import Hints, Integrand, Sampler, as_floats
+from ..weight import Distribution, Normal, Weight, as_weight, chi
 from .accuracy import Tolerance
 from .integration import FEWEST_NFEV, Integration
-from .results import Level, Result
+from .members import Members, integrals_of
+from .plain import Options, integral_of
+from .results import Integral, Level, Result
 from .whole import PROCEDURES
 
-__all__ = ["PROCEDURES", "expect", "expect_and_next", "expect_moment", "moment_integrand"]
+__all__ = [
+    "PROCEDURES",
+    "expect",
+    "expect_and_next",
+    "expect_moment",
+    "integrate",
+    "moment_integrand",
+]
 
+_WHOLE_LINE = Normal()  # which holds any point
 MOST_POINTS = 100_000  # each costs about a millisecond, and a few kilobytes
-_DEFAULT_ATOL = 1e-12
+_DEFAULT_ATOL, _DEFAULT_RTOL = 1e-12, 1e-10  # of `expect`, and of `integrate` and any log
+_FEWEST_PLAIN_NFEV = 300  # a first search and a first sum fit within this
 
 
 @checks.accepts_nu
@@ -34,6 +47,7 @@ def expect(
     max_nfev: int = 20_000,
     points: ArrayLike | None = None,
     min_nfev: int = 0,
+    log: bool = False,
 ) -> Result:
     """The mean E a(X), to a tolerance.
 
@@ -59,6 +73,10 @@ def expect(
         are not given.
     min_nfev : int
         The fewest values of a(x) to take. No rule can see a spike that lies between its nodes.
+    log : bool
+        If true, the function returns log a(x), and `value` is log E a(X). The mass is found as
+        `integrate` finds it, however far out in a tail. `error` is that of the log, and may be
+        the larger of atol and rtol, or 1e-10 if neither is given. It takes no batch.
 
     Returns
     -------
@@ -72,8 +90,129 @@ def expect(
     (0.5, True)
     >>> expect(lambda x: abs(x - 1.25), 2).points
     (1.25,)
+    >>> round(expect(lambda x: -5000 - x * x, 2, log=True).value, 9)  # −5000 + log ½
+    -5000.693147181
     """
+    if isinstance(dist, tuple | list) and len(dist) == 2:
+        raise ValueError(
+            f"dist must be a distribution, not the pair {checks.shown(dist)}. For the integral "
+            "between two limits, call chiquad.integrate(f, lower, upper)."
+        )
+    if log:
+        checks.choice("with log=True, procedure", procedure, ["tuned"])
+        rtol = _DEFAULT_RTOL if atol is None and rtol is None else rtol
+        return _log_mean(a, as_weight(dist), atol or 0.0, rtol or 0.0, points, max_nfev, min_nfev)
     return _integration(a, dist, atol, rtol, procedure, max_nfev, points, min_nfev).run()
+
+
+def _log_mean(
+    log_a: Integrand,
+    weight: Weight,
+    atol: float,
+    rtol: float,
+    points: ArrayLike | None,
+    max_nfev: int,
+    min_nfev: int,
+) -> Result:
+    """log E a(X), as the plain integral of a(x) times the density."""
+    sampler, given = Sampler(log_a), inner_points(points, weight)
+
+    def log_product(x: Array) -> Array:
+        return sampler(x) + weight.log_density(x)
+
+    replace(sampler.hints, elementwise=True).given_to(log_product)
+    options = _options(True, atol, rtol, [*given, *weight.kinks], max_nfev, min_nfev)
+    bulk = weight.x(weight.lower_quantile(np.linspace(0.02, 0.98, 12)))
+    result = integral_of(log_product, *weight.support, options, near=bulk)
+    breaks = {*result.points} - {*weight.kinks} | {*given}
+    return replace(result, nfev=sampler.nfev, points=tuple(sorted(breaks)))
+
+
+def integrate(
+    f: Callable[..., Any],
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    args: Any = (),
+    log: bool = False,
+    rtol: float = _DEFAULT_RTOL,
+    atol: float = 0.0,
+    points: ArrayLike | None = None,
+    max_nfev: int = 20_000,
+    min_nfev: int = 0,
+) -> Integral:
+    """The integral of f from `lower` to `upper`, to a tolerance.
+
+    It first finds where the mass of f lies, so neither the units of x nor the height of f matter.
+    It also finds kinks, jumps and singular ends.
+
+    Parameters
+    ----------
+    f : callable
+        It is called as f(x, *args), with an array of x, and never at a limit. A function of one
+        scalar works too.
+    lower, upper : float or array_like
+        The limits. They may be infinite, equal or reversed.
+    args : tuple
+        More arguments for f. Arrays among them broadcast with the limits, and give an array of up
+        to 1,000,000 integrals, each with its own nodes. So keep your data out of `args`.
+    log : bool
+        If true, f returns log f(x), and `value` is the log of the integral. `error` is that log's
+        own, and may be the larger of rtol and atol, or the rounding of so large a log.
+    rtol, atol : float
+        The error may be max(atol, rtol·|value|). An integral that cancels to about 0 succeeds at
+        the rounding of ∫|f|. One whose samples are all 0 succeeds only with an atol.
+    points : array_like, optional
+        The x of any breaks or narrow peaks that you know of, in any order.
+    max_nfev, min_nfev : int
+        The most and the fewest values of f to take, for each integral.
+
+    Returns
+    -------
+    Result
+        It also unpacks as `value, error`. With arrays, `value`, `error` and `converged` have the
+        broadcast shape, `success` is for all, and `nfev` is their total.
+
+    Warns
+    -----
+    scipy.integrate.IntegrationWarning
+        If `success` is false, with the result's `message`.
+
+    Examples
+    --------
+    >>> value, error = integrate(lambda x: np.exp(-((x - 5e4) / 200) ** 2), 0, np.inf)
+    >>> round(value, 7)  # 200·√π
+    354.4907702
+    >>> integrate(lambda x, k: x**k, 0, 1, args=(np.array([1, 3, 4]),)).value.round(10)
+    array([0.5 , 0.25, 0.2 ])
+    >>> round(integrate(lambda x: 999 * np.log(x) - x, 0, np.inf, log=True).value, 7)  # log 999!
+    5905.2204232
+    """
+    if not callable(f):
+        raise TypeError(f"f must be a function of x, not {checks.shown(f)}")
+    options = _options(bool(log), atol, rtol, points, max_nfev, min_nfev)
+    members = Members.of(f, lower, upper, args if isinstance(args, tuple) else (args,))
+    members.check(options)
+    result = integrals_of(members, options)
+    if not result.success:
+        from scipy.integrate import IntegrationWarning  # which is slow to import
+
+        warnings.warn(result.message, IntegrationWarning, stacklevel=2)
+    return result
+
+
+def _options(
+    log: bool, atol: float, rtol: float, points: ArrayLike | None, max_nfev: int, min_nfev: int
+) -> Options:
+    max_nfev = checks.whole("max_nfev", max_nfev, _FEWEST_PLAIN_NFEV, 10**8)
+    return Options(
+        log,
+        checks.real("atol", atol, 0, 1e300),
+        checks.real("rtol", rtol, 0, 1),
+        inner_points(points, _WHOLE_LINE),
+        max_nfev,
+        checks.whole("min_nfev", min_nfev, 0, max_nfev),
+    )
 
 
 def expect_and_next(

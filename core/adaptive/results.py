@@ -1,5 +1,6 @@
 """What `expect` returns."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -138,8 +139,9 @@ class Result:
         The values of a(x) that were taken, those of any search included.
     success : bool
         Whether every function met the tolerance.
-    status : {"converged", "budget", "rounding", "trimming", "non-finite"}
-        Why it stopped. "trimming" means that a tail cannot be neglected.
+    status : {"converged", "budget", "rounding", "trimming", "non-finite", "all-zero"}
+        Why it stopped. "trimming" means that a tail cannot be neglected, and "all-zero" that
+        `integrate` found no mass.
     message : str
         What happened, and what to do. `summary` says only the first, and names no argument.
     converged : bool or ndarray
@@ -172,6 +174,8 @@ class Result:
     diverges_at: float | None = None
     summary: str = field(default="", repr=False)
 
+    _title = "E a(X)"
+
     def _repr_html_(self) -> str:
         rows: list[tuple[str, object]] = [
             ("value", _short(self.value, "{:.15g}")),
@@ -181,7 +185,19 @@ class Result:
         ]
         if self.points:
             rows.append(("points", _short(np.array(self.points), "{:.12g}")))
-        return html_table("E a(X)", [*rows, ("message", self.message)])
+        return html_table(self._title, [*rows, ("message", self.message)])
+
+
+class Integral(Result):
+    """The `Result` of `integrate`. Like that of SciPy's `quad`, it unpacks as `value, error`."""
+
+    _title = "The integral"
+
+    def __getitem__(self, index: int) -> float | Array:
+        return (self.value, self.error)[index]
+
+    def __iter__(self) -> Iterator[float | Array]:
+        return iter((self.value, self.error))
 
 
 def _short(values: float | Array, style: str) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import ROUNDOFF, Array
+from ..features.mass import find_mass
 from ..nesting import Parts
 from ..sampling import BLOCK, Mask, Samples
 from ..weight import Weight
@@ -20,6 +21,8 @@ _FLAT_WITHIN = 1e-12  # of 1, or of the base if that is larger
 # A range of more scales than the first has heavy tails. Samples are then evenly spread only within
 # the second of the centre, and each tail gets the third share of them, evenly spread in y.
 _LONGEST_EVEN, _CORE, _TAIL_SHARE = 45, 8, 0.1
+_CLOSER = 2  # times as many points again, where a scan has seen nothing but zeros
+_CLIMB_NFEV = 500  # enough to follow a few feet to their peaks
 _HUNDRED = np.linspace(0, 1, 100)
 
 
@@ -79,6 +82,17 @@ def _keeps_one_value(t: Array, values: Array, aim: Array) -> tuple[Mask, Array]:
     return level.sum(axis=1) >= _FLAT_SHARE * _HUNDRED.size, base
 
 
+def unexplained(rule: WholeSum | SplitSum, seen: KnownValues) -> KnownValues:
+    """The values that pieces must be held to. There are none if a lattice explains them all."""
+    if isinstance(rule, SplitSum) or not rule.lattice.keeps_values:
+        return seen
+    t, (lowest, highest) = rule.nodes.map.offset_of_x(seen.x), rule.ends.t[:, 0]
+    within = (t > lowest) & (t < highest)
+    misfits = rule.lattice.misfits(t[within], seen.values[:, within])
+    explained = (misfits <= np.maximum(rule.sums.aim, rule.sums.error)[:, None]).all()
+    return KnownValues(seen.x[:0], seen.values[:, :0]) if explained else seen
+
+
 def spread_points(weight: Weight, ends: Array, count: int | None = None) -> Array:
     """That many rising x between two offsets, or else enough to hit any feature of NARROWEST."""
     lower, upper = weight.map.x_at(ends).tolist()
@@ -133,3 +147,18 @@ def scan(samples: Samples, weight: Weight, points: Array, flat: Flat, aim: Array
     seen = KnownValues(np.concatenate(found_x), np.hstack(found_values))
     samples.remember(*seen)
     return seen
+
+
+def among_zeros(samples: Samples, weight: Weight, points: Array) -> KnownValues:
+    """After a scan of one function has seen next to nothing: the values that a search finds.
+
+    It climbs from any value that is not 0, however small. If there is none, it looks harder.
+    """
+    lower, upper = points[[0, -1]].tolist()
+    if not samples.at(points).any():
+        count = min(_CLOSER * points.size, samples.left // 4)
+        points = spread_points(weight, weight.map.offset_of_x([lower, upper]), count)
+    budget = points.size + min(_CLIMB_NFEV, samples.left // 4)
+    mass = find_mass(lambda x: samples.probe(x)[0], lower, upper, also=points, budget=budget)
+    kept = np.isfinite(mass.values) & (mass.values != 0)
+    return KnownValues(mass.x[kept], mass.values[None, kept])

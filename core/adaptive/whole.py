@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -77,6 +77,13 @@ PROCEDURES = {
         lambda weight, eps: _grid(weight, math.sqrt(eps), 8), patience=4, grows=True
     ),
 }
+
+# For a plain integral, whose weight is only a fit to f. A grid that is enough for ψ seldom is for f,
+# so it starts on a finer one. That size is measured.
+PLAIN = replace(
+    PROCEDURES["tuned"],
+    start=lambda weight, eps: _grid(weight, eps / 10, 4 * math.ceil(0.55 * math.log(10 / eps))),
+)
 
 
 class WholeSum:

@@ -19,8 +19,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array
-from ..sampling import Mask, OverBudgetError
-from ..weight.base import LARGEST, SMALLEST
+from ..sampling import BadValue, Mask, OverBudgetError
+from ..weight.base import LARGEST
 from ..weight.fitted import Fitted
 
 _RATIO, _RUNGS = 8.0, 16  # a first ladder runs from 8^−16 to 8^16, or about 1e±14
@@ -30,17 +30,24 @@ _OFF_ROUND = math.sqrt(0.2)  # of a step, so that no point is a round number, wh
 _NEAR_LIMIT = np.array([1e-2, 1e-3, 1e-5, 1e-9, 1e-14])  # shares of a finite range
 _FAR_LADDER = 1e15 * 1e5 ** np.arange(58.0)  # on to 1e300, and its reciprocals
 # A bell whose width is 1/300 of its distance is above 0 over a ratio of 1.29 in that distance.
-_SECOND_LADDER = 1.25 ** (np.arange(-52, 53) + _OFF_ROUND)  # from 1e−5 to 1e5
+_SECOND_RATIO, _SECOND_RUNGS = 1.25, 53  # which reach 1e5 times as far
 _SECOND_STEPS = 48
 _CELL_SHARE = 0.25  # of the mass: a cell that holds more is divided
 _DIVISION = (np.arange(4) + 1.1) / 5.1
 _FOOT = 5.0  # in log f. A peak is resolved once three samples in a row are this near its top.
 _MOST_PEAKS, _MOST_ROUNDS = 8, 60  # peaks that are followed at once; rounds of division
+_OVERFLOWS_FROM = 1e30  # the tenth power of a larger x is too large for a double
 _UNSEEN = 1e-11  # of the mass: with more than this at its last rung, a ladder goes on
-_NEGLIGIBLE = 1e-14  # of the mass: with less than this in a cell, f has died away there
+_NEGLIGIBLE = 1e-14  # of the mass: a cell with less than this needs no closer look
+_DIED_AWAY = 1e-12  # of the mass: with less than this beyond it, f has died away
 _ONE_SIGMA = np.array([0.16, 0.5, 0.84])
-_REACH = 30.0  # of the weight's s. All but a negligible part of the mass lies within it.
+_REACH = (
+    15.0  # of the weight's s, which every sum covers. Beyond it, its tails outweigh those of f.
+)
 _HIGHEST_RATE = 32.0  # from here on, the weight's tails are as good as exponential
+_PLAIN_RATE = 0.5  # so low that a sum follows a singular limit to its last double
+_LOWER_RATES = 0.8 ** np.arange(32.0)[:, None]
+_NARROW_RANGE = 1e13  # doubles. With fewer, the rounding of x shows in any density but a flat one.
 _FEWEST_DOUBLES = 1024  # across a peak. A narrower one is taken for a pole.
 
 
@@ -64,6 +71,29 @@ class Mass:
         """Whether f was finite and not 0 anywhere."""
         return bool(np.isfinite(_log_sizes(self.values, self.log)).any())
 
+    @property
+    def fault(self) -> BadValue | None:
+        """A NaN that was seen where f has not died away."""
+        matters = np.isnan(self.values) & (self.x >= self.alive[0]) & (self.x <= self.alive[1])
+        x = self.x[matters]
+        return (
+            BadValue(float(x[np.abs(x - self.weight.median).argmin()]), math.nan)
+            if x.size
+            else None
+        )
+
+    def oscillates(self, side: int) -> bool:
+        """Whether f still rises and falls far out towards an infinite limit."""
+        distances = (2 * side - 1) * self.x
+        far = (distances > 1e3 * abs(self.weight.centre)) & (distances > 1e3 * self.weight.slope)
+        logs = _log_sizes(self.values[far], self.log)
+        logs, distances = logs[logs > -np.inf], np.log(distances[far][logs > -np.inf])
+        if math.isfinite(self.weight.support[side]) or logs.size < 5:
+            return False
+        bends = np.diff(np.diff(logs) / np.diff(distances))
+        bends = bends[np.abs(bends) > 1e-3]
+        return np.count_nonzero(bends[1:] * bends[:-1] < 0) >= 3
+
     def ratio(self, x: Array, values: Array) -> Array:
         """a(x), from the values of f there. It is f over the density and over 2^`exponent`."""
         with np.errstate(all="ignore"):
@@ -77,8 +107,10 @@ class Mass:
                 mantissas, powers = np.frexp(values)
                 mantissas *= factor * np.exp(np.minimum(logs, 1e4) - whole * math.log(2))
                 ratio = np.ldexp(mantissas, powers + whole.astype(int) + shift)
-        if not np.isfinite(ratio).all():
-            ratio[~(np.abs(values) < np.inf) & ((x < self.alive[0]) | (x > self.alive[1]))] = 0.0
+        lost = _is_lost(x, values, self.log)
+        if lost.any():
+            ratio[lost & (ratio == 0)] = np.nan
+            ratio[lost & ((x < self.alive[0]) | (x > self.alive[1]))] = 0.0
         return ratio
 
 
@@ -108,6 +140,12 @@ def _log_sizes(values: Array, log: bool) -> Array:
     with np.errstate(divide="ignore"):
         logs = values if log else np.log(np.abs(values))
     return np.where(logs < np.inf, logs, -np.inf)
+
+
+def _is_lost(x: Array, values: Array, log: bool) -> Mask:
+    """Where f has no value. Far out that includes 0, as 1/√(1 + x²) gives when x² overflows."""
+    zero = values == (-np.inf if log else 0)
+    return np.where(zero, np.abs(x) > _OVERFLOWS_FROM, ~np.isfinite(values))
 
 
 class _Search:
@@ -237,7 +275,7 @@ class _Search:
         return (faulty[:-1] != faulty[1:]) & (self._shares > _NEGLIGIBLE) & wide
 
     def _faulty(self) -> Mask:
-        return ~((self._values if self._log else np.abs(self._values)) < np.inf)
+        return _is_lost(self._x, self._values, self._log)
 
     def _end_shares(self) -> Array:
         """At the outermost samples, the share of the mass that an e-fold of distance holds."""
@@ -261,7 +299,10 @@ class _Search:
         if not dead.any():
             return
         origin = min(max(0.0, self._lower), self._upper)
-        distances = np.abs(self._quantiles(_ONE_SIGMA) - origin).max() * _SECOND_LADDER
+        own = math.log(np.abs(self._quantiles(_ONE_SIGMA) - origin).max(), _SECOND_RATIO)
+        rungs = np.arange(-_SECOND_RUNGS, _SECOND_RUNGS + 1)
+        rungs = np.append(round(own) + rungs, rungs[_SECOND_RUNGS:])  # and out from 1 in any case
+        distances = _SECOND_RATIO ** (rungs + _OFF_ROUND)
         x = np.concatenate([origin - distances, origin + distances])
         x = np.append(x, self._equal_steps(_SECOND_STEPS))
         # A second peak can show only where f is far below the first.
@@ -288,56 +329,82 @@ class _Search:
         spans = np.abs(self._spans[[min(kept[0], densities.size - 1), kept[-1] - 1]])
         return bool(((outermost > densities.max() / 20) & (spans > 0)).any())
 
+    def _fitted(self) -> Fitted | None:
+        """The weight with the 16%, 50% and 84% points of the mass, and tails that cover it."""
+        lower, upper = self._lower, self._upper
+        low, median, high = self._quantiles(_ONE_SIGMA).tolist()
+        spread, spacing = high - low, math.ulp(median)
+        if spread > self._length / 4 and self._length < _NARROW_RANGE * spacing:
+            return Fitted(lower, upper, lower / 2 + upper / 2, self._length / 4, 2.0)
+        if not spread > _FEWEST_DOUBLES * spacing or abs(median) > LARGEST / 1e50:
+            return None
+        median += (high - median) * _OFF_ROUND / 20  # off a centre of symmetry, where f may be 0/0
+
+        # At its highest rate, a weight's s is inversely proportional to its slope.
+        rate = min(Fitted.highest_rate(lower, upper, median, spread), 1e20)
+        s = Fitted(lower, upper, median, spread, rate).s(np.append(self._x[1:-1], [low, high]))
+        widening = float(s[-1] - s[-2]) / (2 * math.log(0.84 / 0.16))
+        s, rate = s[:-2] / widening, rate / widening
+
+        beyond = np.minimum(np.cumsum(self._shares)[:-1], np.cumsum(self._shares[::-1])[-2::-1])
+        matters = beyond > _NEGLIGIBLE / 100
+        reach = np.maximum(_REACH, 2 - np.log(beyond[matters]))
+        rates = min(rate, _HIGHEST_RATE) * _LOWER_RATES
+        lowered = rates * np.arcsinh(rate * np.sinh(np.abs(s[matters]) / rate) / rates)
+        too_high = np.count_nonzero((lowered[:-1] > reach).any(axis=1))
+        return Fitted(lower, upper, median, spread * widening, float(rates[too_high, 0]))
+
+    def _has_singular_limit(self) -> bool:
+        """Whether f rises towards a limit, and has mass within the last few doubles beside it."""
+        limits = np.array([self._lower, self._upper])
+        gaps = np.abs(self._x[[0, -1]] - limits)
+        doubles = gaps / np.spacing(np.abs(limits))
+        rising = self._logs[[0, -1]] > self._logs[[1, -2]] + 1e-3
+        singular = rising & (limits != 0) & (self._end_shares() > _UNSEEN * doubles**0.5)
+        return bool(singular.any())
+
+    def _alive(self) -> tuple[float, float]:
+        """On each side, an x before which f has died away and stayed so for a stretch."""
+        bounds, median = [self._lower, self._upper], float(self._quantiles(_ONE_SIGMA[1:2])[0])
+        lost = self._x[self._faulty()]
+        below = np.cumsum(self._shares)
+        for side, cell in enumerate(below.searchsorted([_DIED_AWAY, 1 - _DIED_AWAY]).tolist()):
+            last, limit = float(self._x[cell + side]), bounds[side]
+            stretch = min(abs(last - median), abs(limit - last)) / 10
+            if not (np.abs(lost - last) <= stretch).any():
+                bounds[side] = last
+        return bounds[0], bounds[1]
+
     def mass(self) -> Mass:
         lower, upper, x = self._lower, self._upper, self._x
-        weight, exponent, alive = None, 0, (lower, upper)
+        weight, alive, exponent = None, (lower, upper), 0
         if self._log_mass > -math.inf:
-            cells = np.flatnonzero(self._shares > _NEGLIGIBLE)
-            first, last = cells[0], cells[-1] + 1
-            alive = (
-                float(x[first]) if first and not self._faulty()[first] else lower,
-                float(x[last]) if last < x.size - 1 and not self._faulty()[last] else upper,
-            )
-            if not self._piles_up():
-                weight = _fitted(lower, upper, self._quantiles(_ONE_SIGMA), x[[first, last]])
-        located = weight is not None
-        if weight is None:
-            weight = _plain(lower, upper)
-            bulk = np.abs(weight.s(x)) < 5
-            logs = (self._logs - weight.log_density(x))[bulk & np.isfinite(self._logs)]
-            exponent = round(np.median(logs) / math.log(2)) if logs.size else 0
-        else:
-            exponent = round(self._log_mass / math.log(2))
+            alive, exponent = self._alive(), round(self._log_mass / math.log(2))
+            piles_up = self._piles_up()
+            if self._has_singular_limit():
+                # The integral there comes from a power law, which needs a level density.
+                places = self._quantiles(np.linspace(0.01, 0.99, 99))
+                median = places[np.minimum(places - lower, upper - places).argmax()]
+                weight = plain_weight(lower, upper, float(median), 2.0)
+            elif not piles_up:
+                weight = self._fitted()
+        located = weight is not None and not piles_up
+        weight = weight or plain_weight(lower, upper)
+        if not located:
+            logs = (self._logs - weight.log_density(x))[np.abs(weight.s(x)) < 5]
+            if np.isfinite(logs).any():
+                exponent = round(np.median(logs[np.isfinite(logs)]) / math.log(2))
         return Mass(x, self._values, self._log, weight, exponent, alive, located)
 
 
-def _fitted(lower: float, upper: float, quantiles: Array, outermost: Array) -> Fitted | None:
-    """The weight with these 16%, 50% and 84% points, whose tails reach the `outermost` x."""
-    low, median, high = quantiles.tolist()
-    median += (high - median) * _OFF_ROUND / 20  # off a centre of symmetry, where f may be 0/0
-    if not high - low > _FEWEST_DOUBLES * math.ulp(median) or abs(median) > LARGEST / 1e50:
-        return None
-    # At its highest rate, a weight's s is inversely proportional to its slope.
-    trial = high - low
-    rate = min(Fitted.highest_rate(lower, upper, median, trial), 1e100)
-    below, above = Fitted(lower, upper, median, trial, rate).s(quantiles[::2]).tolist()
-    slope = trial * (above - below) / (2 * math.log(0.84 / 0.16))
-    rate = min(Fitted.highest_rate(lower, upper, median, slope), _HIGHEST_RATE)
-    while np.abs((weight := Fitted(lower, upper, median, slope, rate)).s(outermost)).max() > _REACH:
-        if rate < 0.5:
-            break
-        rate /= 1.5
-    return weight
-
-
-def _plain(lower: float, upper: float) -> Fitted:
-    """A weight that knows only the limits."""
-    if upper - lower < math.inf:
-        median = lower + (upper - lower) * _OFF_ROUND
-        slope = max((upper - lower) / 4, SMALLEST)
-    else:
-        start = next((limit for limit in (lower, upper) if math.isfinite(limit)), 0.0)
-        slope = max(abs(start), 1.0)
-        median = start + slope * (2 * _OFF_ROUND if upper == math.inf else -2 * _OFF_ROUND)
-    rate = min(Fitted.highest_rate(lower, upper, median, slope), 2.0)
-    return Fitted(lower, upper, median, slope, rate)
+def plain_weight(
+    lower: float, upper: float, median: float | None = None, rate: float = _PLAIN_RATE
+) -> Fitted:
+    """A weight that is as wide as its median allows. By default it knows only the limits."""
+    if math.isinf(lower) and math.isinf(upper):
+        return Fitted(lower, upper, -2 * _OFF_ROUND, 1.0, rate)
+    nearest = lower if lower > -math.inf else upper
+    if median is None or min(median - lower, upper - median) < 1e9 * math.ulp(median):
+        distance = upper - lower if upper - lower < math.inf else 2 * max(abs(nearest), 1.0)
+        median = nearest + distance * _OFF_ROUND * (1 if nearest == lower else -1)
+    return Fitted(lower, upper, median, 1 / (1 / (median - lower) + 1 / (upper - median)), rate)

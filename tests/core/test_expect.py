@@ -153,7 +153,8 @@ def test_failure_is_reported_with_advice(procedure, a, options, status, advice):
     result = chiquad.expect(a, 1, procedure=procedure, **options)
     assert (result.success, result.status) == (False, status)
     assert advice in result.message
-    assert result.nfev <= options.get("max_nfev", 1500)
+    searched = result.value == 0  # it has looked harder, among nothing but zeros
+    assert result.nfev <= options.get("max_nfev", 5000 if searched else 1500)
     assert math.isnan(result.value) == (status == "non-finite")
 
 
