@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from .. import checks
 from ..checks import Array
 from ..sampling import Integrand
+from ..weight.span import checked_limit
 from .messages import Words
 from .plain import Options, integral_of, outcome
 from .results import Integral
 
 MOST_MEMBERS = 1_000_000
-_FARTHEST_LIMIT = 1e100  # that is finite
 
 
 @dataclass(frozen=True)
@@ -88,11 +88,11 @@ def _numbers(arg: Any) -> NDArray[Any] | None:
 
 
 def _limits(side: str, limits: Any) -> Array:
-    name = f"the {side} limit"
-    if isinstance(limits, list | tuple) or np.ndim(limits):
-        array = checks.reals(name, limits)
-    else:
-        array = np.array(checks.real(name, limits, -math.inf, math.inf))
+    if not (isinstance(limits, list | tuple) or np.ndim(limits)):
+        return np.array(checked_limit(side, limits))
+    array = checks.reals(f"the {side} limit", limits)
+    for extreme in np.min, np.max:
+        checked_limit(side, extreme(array, where=np.isfinite(array), initial=0))
     return array
 
 

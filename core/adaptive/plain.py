@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..checks import ROUNDOFF, Array, spelt
 from ..features.mass import find_mass, plain_weight
 from ..sampling import BadValue, Integrand, Samples, first_fault
+from ..weight.words import INTEGRAL
 from .accuracy import Status, Tolerance
 from .integration import Integration
 from .messages import Words, converged_words
@@ -267,7 +268,7 @@ class _PlainIntegral:
         if math.isfinite(value) or (value == -math.inf and self._options.log):
             happened = f"f(x) leaves the range of doubles near x = {fault.x:.6g}"
         return Words(
-            f"{happened.replace('a(x)', 'f(x)')}, where it has not been seen to die away.",
+            f"{INTEGRAL.reworded(happened)}, where it has not been seen to die away.",
             "Rewrite f to be finite there, or move the limits.",
         )
 

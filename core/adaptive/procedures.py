@@ -14,6 +14,8 @@ from ..checks import Array
 from ..rules.domain import checked_points
 from ..sampling import Hints, Integrand, Sampler, as_floats
 from ..weight import Distribution, Normal, Weight, as_weight, chi
+from ..weight.span import is_pair
+from ..weight.words import INTEGRAL
 from .accuracy import Tolerance
 from .integration import FEWEST_NFEV, Integration
 from .members import Members, integrals_of
@@ -93,7 +95,7 @@ def expect(
     >>> round(expect(lambda x: -5000 - x * x, 2, log=True).value, 9)  # −5000 + log ½
     -5000.693147181
     """
-    if isinstance(dist, tuple | list) and len(dist) == 2:
+    if is_pair(dist) or (isinstance(dist, Weight) and dist.plain):
         raise ValueError(
             f"dist must be a distribution, not the pair {checks.shown(dist)}. For the integral "
             "between two limits, call chiquad.integrate(f, lower, upper)."
@@ -193,7 +195,11 @@ def integrate(
     options = _options(bool(log), atol, rtol, points, max_nfev, min_nfev)
     members = Members.of(f, lower, upper, args if isinstance(args, tuple) else (args,))
     members.check(options)
-    result = integrals_of(members, options)
+    try:
+        result = integrals_of(members, options)
+    except (TypeError, ValueError) as error:
+        INTEGRAL.reword(error)
+        raise
     if not result.success:
         from scipy.integrate import IntegrationWarning  # which is slow to import
 

@@ -78,8 +78,8 @@ PROCEDURES = {
     ),
 }
 
-# For a plain integral, whose weight is only a fit to f. A grid that is enough for ψ seldom is for f,
-# so it starts on a finer one. That size is measured.
+# For a plain integral, whose weight is only a fit to f. A grid that is enough for ψ seldom is for
+# f, so it starts on a finer one. That size is measured.
 PLAIN = replace(
     PROCEDURES["tuned"],
     start=lambda weight, eps: _grid(weight, eps / 10, 4 * math.ceil(0.55 * math.log(10 / eps))),

@@ -124,8 +124,8 @@ def find_mass(
 ) -> Mass:
     """Search between lower < upper, which may be infinite. Arguments are not checked.
 
-    f takes and returns 1-d arrays, and with `log` it returns log f. It is never called at a limit.
-    It is also sampled at the x in `also`. The search ends early, with what it has, if it would pass
+    f takes and returns 1-d arrays, and with `log` it returns log f. It is also sampled at the x in
+    `also`, but never at a limit or at 0. The search ends early, with what it has, if it would pass
     `budget` evaluations or if f raises `OverBudgetError`.
     """
     search = _Search(f, lower, upper, log, budget)
@@ -183,7 +183,7 @@ class _Search:
 
     def _add(self, x: Array) -> bool:
         """Sample f at those of these x that are new and inside the limits. False if none is."""
-        x = np.unique(x[(x > self._lower) & (x < self._upper)])
+        x = np.unique(x[(x > self._lower) & (x < self._upper) & (x != 0)])
         x = x[self._x.searchsorted(x) == self._x.searchsorted(x, side="right")]
         if not x.size:
             return False
