@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
+from ..adaptive.rows.sums import Rows
 from ..chebyshev import Table, tabulate
 from ..checks import Array
 from . import multivariate_t
@@ -24,7 +25,6 @@ from .numerics.probability import (
     times_x,
 )
 from .numerics.quantiles import invert
-from .peaks.sums import Rows
 
 __all__ = ["isf", "pvalue", "sf"]
 

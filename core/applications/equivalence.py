@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
+from ..adaptive.rows.sums import Cliffs, Rows
 from ..checks import Array
 from .numerics import normal
 from .numerics.probability import (
@@ -20,7 +21,6 @@ from .numerics.probability import (
     normal_cliffs,
     statistics,
 )
-from .peaks.sums import Cliffs, Rows
 
 __all__ = ["power"]
 

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..adaptive.rows.sums import Aim, Rows
 from ..checks import Array
 from .numerics import product
 from .numerics.boxes import Boxes
 from .numerics.correlation import checked_correlation, product_correlation
 from .numerics.probability import TAILS, Estimate, Means, checked_df, flat_broadcast, statistics
 from .numerics.structure import Loadings, structure_of
-from .peaks.sums import Aim, Rows
 
 __all__ = ["box", "probability"]
 

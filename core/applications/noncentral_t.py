@@ -4,9 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ..adaptive.rows.sums import Cliffs, Rows
+from ..adaptive.rows.windows import integrate_windows
 from ..checks import ROUNDOFF, Array
 from ..weight import chi
 from .numerics import normal
+from .numerics.bulk import expect_bulk
+from .numerics.means import rounding
 from .numerics.probability import (
     TAILS,
     Means,
@@ -18,10 +22,6 @@ from .numerics.probability import (
     statistics,
 )
 from .numerics.quantiles import invert
-from .peaks.bulk import expect_bulk
-from .peaks.means import rounding
-from .peaks.sums import Cliffs, Rows
-from .peaks.windows import integrate_windows
 
 __all__ = ["cdf", "isf", "noncentrality", "pdf", "ppf", "sf"]
 

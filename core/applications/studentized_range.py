@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import checks
+from ..adaptive.rows.sums import Rows
 from ..chebyshev import Table, tabulate
 from ..checks import Array
 from .numerics import normal
@@ -20,7 +21,6 @@ from .numerics.probability import (
     times_x,
 )
 from .numerics.quantiles import invert
-from .peaks.sums import Rows
 
 __all__ = ["cdf", "isf", "ppf", "sf"]
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..adaptive.rows.sums import Cliffs, Rows
 from ..applications import multivariate_t
 from ..applications.numerics.probability import Means
-from ..applications.peaks.sums import Cliffs, Rows
 from ..chebyshev import Table, tabulate
 from ..checks import Array
 from ..sampling import Integrand

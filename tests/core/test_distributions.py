@@ -9,6 +9,7 @@ import pytest
 from scipy import special
 
 from chiquad import applications
+from chiquad.core.adaptive.rows.sums import Aim
 from chiquad.core.applications import (
     AccuracyWarning,
     dunnett,
@@ -17,7 +18,6 @@ from chiquad.core.applications import (
     noncentral_t,
     studentized_range,
 )
-from chiquad.core.applications.peaks.sums import Aim
 from tests.families import log_uniform
 from tests.tables import reference_rows
 

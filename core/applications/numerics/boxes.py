@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...adaptive.rows.sums import Cliffs, Rows
 from ...checks import Array
-from ..peaks.sums import Cliffs, Rows
 from .probability import line_at, normal_cliffs, times_x
 from .structure import LARGEST_RANK, MOST_ROWS
 

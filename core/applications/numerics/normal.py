@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import special
 
+from ...adaptive.rows.cliffs import integrate_peaks
+from ...adaptive.rows.sums import Aim, Cliffs, LogFunction
+from ...adaptive.rows.windows import integrate_windows
 from ...checks import Array
-from ..peaks.cliffs import integrate_peaks
-from ..peaks.sums import Aim, Cliffs, LogFunction
-from ..peaks.windows import integrate_windows
 
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 Z_LIMIT = 41.0  # φ is negligible beyond this

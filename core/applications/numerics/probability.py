@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import checks
+from ...adaptive.rows.sums import Aim, Cliffs, LogFunction, Rows, in_blocks, on_rows
 from ...checks import Array
-from ..peaks.means import expect_rows
-from ..peaks.sums import Aim, Cliffs, LogFunction, Rows, in_blocks, on_rows
+from .means import expect_rows
 
 ABSOLUTE_ERROR, RELATIVE_ERROR = 1e-12, 1e-9
 TAILS = Aim(3e-13, 1e-10, 56)  # 56 steps is the fewest whose half integrates most ψ to that aim

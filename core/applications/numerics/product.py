@@ -5,8 +5,8 @@ Given a common normal factor z, the Z_i = b_i z + r_i·noise are independent, wi
 
 import numpy as np
 
+from ...adaptive.rows.sums import Rows
 from ...checks import Array
-from ..peaks.sums import Rows
 from . import normal
 
 _LEAST_NOISE = 1e-20  # stands for r = 0, where Z_i is the factor itself

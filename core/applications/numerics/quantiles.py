@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import elementwise
 
+from ...adaptive.rows.sums import NEGLIGIBLE, Rows, in_blocks
 from ...checks import Array
-from ..peaks.sums import NEGLIGIBLE, Rows, in_blocks
 from .probability import RELATIVE_ERROR, AccuracyWarning, Means
 
 _LARGEST = 1.7e308  # a quantile past the largest double is returned as infinite

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from ...adaptive.rows.sums import Rows
 from ...checks import ROUNDOFF, Array
-from ..peaks.sums import Rows
 from . import polytope
 from .polytope import EXACT, Decimals, Polytope, decimals
 

@@ -4,11 +4,20 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...adaptive.rows.cliffs import integrate_peaks
+from ...adaptive.rows.sums import (
+    DECAY,
+    NEGLIGIBLE,
+    Aim,
+    Cliffs,
+    Integrals,
+    LogFunction,
+    Rows,
+    on_rows,
+)
+from ...adaptive.rows.windows import integrate_windows, sample
 from ...checks import ROUNDOFF, Array, frozen
 from ...weight import chi, mori
-from .cliffs import integrate_peaks
-from .sums import DECAY, NEGLIGIBLE, Aim, Cliffs, Integrals, LogFunction, Rows, on_rows
-from .windows import integrate_windows, sample
 
 _HUGE_NU = 1e250  # from here on, X is 1 to far beyond double precision
 _GENTLE = 0.1  # a cliff this wide in log x is narrow in y only where X has little mass

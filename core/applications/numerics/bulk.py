@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...adaptive.rows.sums import Aim, Cliffs, Rows, Trapezoids, in_blocks
 from ...checks import Array, frozen
 from ...nesting import settle
 from ...weight import chi, mori
 from .means import most_slope, rounding, window_ends
-from .sums import Aim, Cliffs, Rows, Trapezoids, in_blocks
 
 # Each ν takes the window of the next of these below it, which is at most 9% too wide.
 _LADDER = 2.0 ** np.arange(-1, 30, 0.25)
