@@ -33,7 +33,7 @@ class Modes:
         self._axis, lower, upper = even_axis(fine.domain)
         self._u, self._h = np.linspace(lower, upper, fine.x.size, retstep=True)
         root = np.full(fine.x.size, np.sqrt(self._h))
-        rows = np.vstack([terms, fine.w]) / root  # the constant 1 is a member too
+        rows = terms / root
         left, sizes, right = linalg.svd(rows, full_matrices=False, lapack_driver="gesvd")
         shares = left * sizes  # of each mode in each member
         importance = np.abs(shares).max(axis=0)

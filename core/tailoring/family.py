@@ -19,13 +19,16 @@ _PEAKS, _TRIES, _SHRINKS = 6, 6, 6  # of the search: starts, points a step and d
 
 
 class IntegrandFamily:
-    """`nfev` counts the values of a(x), over all members."""
+    """The members of a(x, **parameters). `nfev` counts the values of a(x), over all of them.
 
-    def __init__(self, a: Callable[..., Any], ranges: Mapping[str, Any]) -> None:
+    They are `endless` if they are integrated over an infinite range, with no density.
+    """
+
+    def __init__(self, a: Callable[..., Any], ranges: Mapping[str, Any], endless: bool) -> None:
         if not callable(a):
             raise TypeError(f"a must be a function of x and the parameters, not {checks.shown(a)}")
         self._a, self.ranges, self.nfev = a, _checked_ranges(ranges), 0
-        self.dimension = len(self.ranges)
+        self.dimension, self._endless = len(self.ranges), endless
 
     def parameters(self, place: Array) -> dict[str, float]:
         values = {}
@@ -52,11 +55,18 @@ class IntegrandFamily:
                 values = sampler(x)
                 if values.shape != x.shape:
                     raise ValueError("a(x) must give one number for each x, and not a batch")
-                terms[row] = products(values, x, w, sampler)
+                terms[row] = products(values, x, w, sampler, self._endless)
             except ValueError as error:
                 raise ValueError(f"with {self.words(place)}, {error}") from error
             self.nfev += sampler.nfev
         return terms
+
+    def values(self, places: Array, x: Array) -> Array:
+        """a(x), finite or not, with a row for each member."""
+        samplers = [Sampler(self.member(place)) for place in places]
+        values = np.array([sampler(x) for sampler in samplers])
+        self.nfev += sum(sampler.nfev for sampler in samplers)
+        return values
 
     def sums(self, places: Array, x: Array, w: Array) -> Array:
         return self.terms(places, x, w).sum(axis=1)
@@ -96,17 +106,20 @@ def climbed(
 ) -> tuple[Array, Array]:
     """The peaks of the error that are nearest the largest of these, with their heights."""
     rng, dimension = np.random.default_rng(0), places.shape[1]
-    first_reach = 1.5 * len(places) ** (-1 / dimension)
     starts: list[int] = []
+    reaches: list[float] = []  # a few times the gap between the places near each start
     for index in np.argsort(-errors):
-        if all(np.abs(places[index] - places[other]).max() > first_reach for other in starts):
+        distances = np.abs(places - places[index]).max(axis=1)
+        if (distances[starts] > reaches).all():
             starts.append(index)
+            reaches.append(np.sort(distances[distances > 0])[: 3**dimension].max())
             if len(starts) == _PEAKS:
                 break
     peaks, heights = places[starts], errors[starts]
     for step in range(_SHRINKS):
         moves = rng.uniform(-1, 1, (len(peaks), _TRIES * dimension, dimension))
-        tried = np.clip(peaks[:, None] + first_reach * math.pow(0.5, step) * moves, 0, 1)
+        moves *= np.array(reaches)[:, None, None] * math.pow(0.5, step)
+        tried = np.clip(peaks[:, None] + moves, 0, 1)
         found = error_at(tried.reshape(-1, dimension)).reshape(len(peaks), -1)
         higher = np.flatnonzero(found.max(axis=1) > heights)
         best = found.argmax(axis=1)[higher]

@@ -77,6 +77,77 @@ def test_a_small_positive_rule_serves_the_whole_family(a, nu, ranges, exact, mos
     assert error(rule.worst_at) == pytest.approx(rule.worst_error, abs=2e-12)
 
 
+def worst_share(rule, a, exact, **members):
+    """The largest error on these members, as a share of each one's tolerance."""
+    sums = a(rule.x, **{key: values[:, None] for key, values in members.items()}) @ rule.w
+    means = exact(**members)
+    return np.max(np.abs(sums - means) / np.maximum(rule.atol, rule.rtol * np.abs(means)))
+
+
+@pytest.mark.parametrize(("width", "ends"), [case(0.16, (-70, 70), marks=slow), (0.5, (-1e5, 3e5))])
+def test_a_family_that_changes_in_a_small_part_of_its_range_is_served_there(width, ends):
+    def a(x, c):
+        return special.ndtr((x - c) / width)
+
+    rule = tailor(a, stats.norm(), {"c": ends}, atol=1e-8)
+    c = np.linspace(-8, 8, 5001)
+    assert rule.success and rule.x.size < 70
+    assert worst_share(rule, a, lambda c: special.ndtr(-c / math.hypot(1, width)), c=c) <= 1.01
+
+
+@pytest.mark.parametrize(
+    ("a", "dist", "ends", "exact", "most"),
+    [
+        (lambda x, k: np.exp(-k * x * x), 10, (1, 1e4), lambda k: (1 + k / 5) ** -5, 32),
+        (
+            lambda x, k: 1e-100 * special.ndtr(x - k),
+            stats.norm(),
+            (0, 12),
+            lambda k: 1e-100 * special.ndtr(-k / math.sqrt(2)),
+            16,
+        ),
+        (
+            lambda x, k: x ** (k - 1) * np.exp(-x),
+            (0, np.inf),
+            (0.5, 10),
+            lambda k: special.gamma(k),
+            16,
+        ),
+        (lambda x, k: np.exp(-k * x), (0, np.inf), (1e6, 1e8), lambda k: 1 / k, 17),
+        (lambda x, k: x ** (k - 1), (0, 1), (0.5, 4), lambda k: 1 / k, 11),
+        (lambda x, k: np.abs(x - 1) + k, (0, 3), (0, 4), lambda k: 2.5 + 3 * k, 2),
+        (
+            lambda x, k: np.exp(-((x - k) ** 2) / 200),
+            (-np.inf, np.inf),
+            (1000, 1030),
+            lambda k: math.sqrt(200 * math.pi),
+            11,
+        ),
+    ],
+)
+def test_each_member_has_its_own_digits_under_a_law_or_between_limits(a, dist, ends, exact, most):
+    rule = tailor(a, dist, {"k": ends}, rtol=1e-8)
+    assert rule.success and rule.x.size <= most and (rule.w > 0).all()
+    assert worst_share(rule, a, exact, k=np.linspace(*ends, 5001)) <= 1.01
+
+
+@slow
+def test_a_mean_that_passes_through_zero_needs_an_atol():
+    def a(x, c):
+        return np.cos(x + c)
+
+    rule = tailor(a, stats.norm(), {"c": (0, 3)}, rtol=1e-6, atol=1e-11)
+    c = np.linspace(1.5707, 1.5709, 999)
+    assert rule.success and worst_share(rule, a, lambda c: np.cos(c) / math.exp(0.5), c=c) <= 1
+    rule = tailor(lambda x, c: x + c, stats.norm(), {"c": (-1, 2)}, rtol=1e-6)
+    assert not rule.success and "too near 0" in rule.message
+
+
+def test_between_limits_it_speaks_of_the_integral():
+    with pytest.raises(ValueError, match="with k = 3, the integral cannot be found"):
+        tailor(lambda x, k: x**-k, (0, 1), {"k": (0.5, 3)})
+
+
 def test_it_is_never_larger_than_a_built_in_rule():
     rule = tailor(lambda x, k: (k + x) ** 5, stats.norm(), {"k": (-1, 1)})
     assert rule.success and rule.x.size <= 3  # Hermite's is exact
