@@ -9,6 +9,7 @@ if __name__ == "core":  # the name in the first releases
     chiquad._answer_to(__name__)
 else:
     from .adaptive.procedures import expect, expect_moment, integrate
+    from .adaptive.results import Result
     from .catalogue.entries import integrand
     from .diagnosis.diagnosis import diagnose
     from .diagnosis.tracing import trace
@@ -22,6 +23,7 @@ else:
     from .weight.trimming import trimming_bound, trimming_interval
 
 __all__ = [
+    "Result",
     "certify",
     "chi_density",
     "diagnose",

@@ -76,6 +76,24 @@ def density(x: ArrayLike, nu: float) -> Array:
     """f_ν(x), the density of X. It is 0 for x ≤ 0.
 
     The textbook form, ν^k x^(ν−1) exp(−νx²/2) / (Γ(k) 2^(k−1)), loses nine digits at ν = 1e6.
+
+    Parameters
+    ----------
+    x : array_like
+        Any real numbers.
+    nu : float
+        The degrees of freedom, from 0.5 to 1e6.
+
+    Returns
+    -------
+    ndarray
+        The density of X = R/√ν, where R is chi-distributed, with the shape of x.
+
+    Examples
+    --------
+    >>> import chiquad
+    >>> print(f"{chiquad.chi_density(1, 2):.6f}")  # 2/e
+    0.735759
     """
     nu, x = checks.degrees_of_freedom(nu), checks.reals("x", x)
     inside = (x > 0) & (x < np.inf)

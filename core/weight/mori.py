@@ -62,13 +62,45 @@ def log_weight(t: ArrayLike, nu: float) -> Array:
 
 
 def mori_map(y: ArrayLike) -> Array:
-    """x(y) = exp(y/2 − e^(−y)), which takes the real line onto x > 0."""
+    """x(y) = exp(y/2 − e^(−y)), which takes the real line onto x > 0.
+
+    Parameters
+    ----------
+    y : array_like
+        Any real numbers.
+
+    Returns
+    -------
+    ndarray
+        x, with the shape of y.
+
+    Examples
+    --------
+    >>> print(f"{mori_map(0):.6f}")  # 1/e
+    0.367879
+    """
     with np.errstate(over="ignore", under="ignore"):
         return x_of(offset(checks.reals("y", y)))
 
 
 def mori_inverse(x: ArrayLike) -> Array:
-    """The y at which `mori_map` is x. It is −∞ at x = 0."""
+    """The y at which `mori_map` is x. It is −∞ at x = 0.
+
+    Parameters
+    ----------
+    x : array_like
+        Numbers from 0 to ∞.
+
+    Returns
+    -------
+    ndarray
+        y, with the shape of x.
+
+    Examples
+    --------
+    >>> print(f"{mori_inverse(mori_map(1.5)):.6f}")
+    1.500000
+    """
     x = checks.reals("x", x, 0.0)
     inside = (x > 0) & (x < np.inf)
     y = CENTRE + offset_of_log_x(np.log(np.where(inside, x, 1.0)))
@@ -76,12 +108,46 @@ def mori_inverse(x: ArrayLike) -> Array:
 
 
 def psi(y: ArrayLike, nu: float) -> Array:
-    """ψ_ν(y) = f_ν(x(y)) x′(y), the density of y. So E a(X) = ∫ a(x(y)) ψ_ν(y) dy."""
+    """ψ_ν(y) = f_ν(x(y)) x′(y), the density of y. So E a(X) = ∫ a(x(y)) ψ_ν(y) dy.
+
+    Parameters
+    ----------
+    y : array_like
+        Any real numbers.
+    nu : float
+        The degrees of freedom, from 0.5 to 1e6.
+
+    Returns
+    -------
+    ndarray
+        ψ, with the shape of y.
+
+    Examples
+    --------
+    >>> print(f"{0.1 * psi(np.arange(-5, 5, 0.1), 3).sum():.12f}")  # its integral
+    1.000000000000
+    """
     return weight(offset(checks.reals("y", y)), checks.degrees_of_freedom(nu))
 
 
 def psi_mode(nu: float) -> float:
-    """Where ψ_ν peaks: 0.513 at ν = 1, rising to 0.853 as ν grows."""
+    """Where ψ_ν peaks: 0.513 at ν = 1, rising to 0.853 as ν grows.
+
+    Parameters
+    ----------
+    nu : float
+        The degrees of freedom, from 0.5 to 1e6.
+
+    Returns
+    -------
+    float
+        The y of the peak.
+
+    Examples
+    --------
+    >>> round(psi_mode(1), 3)
+    0.513
+    """
     nu = checks.degrees_of_freedom(nu)
 
     def log_slope(t: float) -> float:

@@ -45,6 +45,24 @@ def trimming_bound(
     """Lemma 1's bound u_ν: the probability that y falls outside the interval.
 
     It bounds the terms that the trapezoidal sum omits, if |a| ≤ 1 and the interval holds the mode.
+
+    Parameters
+    ----------
+    dist : float or distribution
+        As for `expect`.
+    interval : pair of float
+        The lowest and the highest y.
+    transform : str
+        The map x(y), as for `rule`. By default it is the distribution's own.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> print(f"{trimming_bound(5, (-1, 3)):.2e}")
+    3.05e-07
     """
     chosen = as_weight(dist).map_named(transform)
     return chosen.trimming_bound(checked_interval(interval, chosen))
@@ -57,6 +75,25 @@ def trimming_interval(
     """An interval of y whose `trimming_bound` is `bound`.
 
     After Mori's map it is the shortest one, as in the paper. After another, its tails are equal.
+
+    Parameters
+    ----------
+    dist : float or distribution
+        As for `expect`.
+    bound : float
+        The probability to leave out, from 1e-300 to 0.1.
+    transform : str
+        The map x(y), as for `rule`. By default it is the distribution's own.
+
+    Returns
+    -------
+    Interval
+        A named pair, (lower, upper).
+
+    Examples
+    --------
+    >>> print(f"{trimming_bound(5, trimming_interval(5, 1e-9)):.2e}")
+    1.00e-09
     """
     weight, bound = as_weight(dist), checks.real("bound", bound, *BOUND_RANGE)
     return weight.map_named(transform).trimming_interval(bound)

@@ -208,7 +208,7 @@ def test_the_identity_of_section_5(xi, kappa):
         {"max_nfev": 3},
         {"max_nfev": 100, "points": np.linspace(0.5, 2, 50)},
         {"min_nfev": 20_001},
-        {"nu": "2"},
+        {"dist": "2"},
         {"points": [1, -2]},
         {"points": [float("nan")]},
         {"points": "1"},
@@ -216,7 +216,7 @@ def test_the_identity_of_section_5(xi, kappa):
 )
 def test_a_bad_argument_is_named(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} must (be|hold)"):
-        chiquad.expect(np.cos, **{"nu": 2} | bad)
+        chiquad.expect(np.cos, **{"dist": 2} | bad)
 
 
 def test_a_result_shows_itself_as_an_escaped_table():
