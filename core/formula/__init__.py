@@ -3,7 +3,7 @@
 `heading` finds the formula within a paste, `tokens` splits it, `words` settles what each word is,
 and `parser` builds the pieces of `tree`. The whitelist is in `functions` and `distributions`.
 `operations` computes each piece. `switches` finds where it jumps or has a kink, and `thin_peaks`
-where it has a thin bump.
+where it has a thin bump. `pasted` takes a whole integral apart, into a formula and its limits.
 """
 
 import math

@@ -15,8 +15,8 @@ Span = tuple[int, int]
 class Heading(NamedTuple):
     """The formula proper is code[start:end], where `code` is the text with blanks for comments.
 
-    `declared` has the other arguments, each with the place of its default. If x is one of them,
-    it is there under the name `x_is`.
+    `first` is the first argument, which is most often the `variable`. `declared` has the others,
+    each with the place of its default. If x is one of them, it is there under the name `x_is`.
     """
 
     code: str
@@ -24,6 +24,7 @@ class Heading(NamedTuple):
     end: int
     language: str
     variable: str
+    first: str
     declared: dict[str, Span | None]
     x_is: str | None
     notes: tuple[str, ...]
@@ -65,7 +66,7 @@ def read_heading(text: str, given: Collection[str] = ()) -> Heading:
     if len(text) > MAX_LENGTH:
         reason = f"the formula has {len(text)} characters, and at most {MAX_LENGTH} are allowed."
         raise FormulaError(reason, text, MAX_LENGTH, MAX_LENGTH + 1)
-    code, notes = _without_comments(text)
+    code, notes = without_comments(text)
     plain = upright(code).rstrip()
     while closing := _CLOSING.search(plain):
         plain = plain[: closing.start()]
@@ -91,17 +92,17 @@ def read_heading(text: str, given: Collection[str] = ()) -> Heading:
     declared.pop(variable, None)
     if "x" in declared:
         x_is = next(name for i in range(MAX_LENGTH) if (name := f"x_{i}") not in code)
-        declared[x_is] = declared.pop("x")
+        declared = {x_is if name == "x" else name: span for name, span in declared.items()}
         notes.append(f"The first argument, {variable}, is the variable. The argument x is {x_is}.")
     elif first != variable:
         notes.append(f"The variable is x, although the heading lists {first} first.")
     if variable != "x":
         notes.append(f"The variable {variable} is shown as x.")
     _check_names(declared, text, start)
-    return Heading(code, start, len(plain), language, variable, declared, x_is, tuple(notes))
+    return Heading(code, start, len(plain), language, variable, first, declared, x_is, tuple(notes))
 
 
-def _without_comments(text: str) -> tuple[str, list[str]]:
+def without_comments(text: str) -> tuple[str, list[str]]:
     """A paste into a box of one line joins the lines, and a comment then swallows the rest."""
     before = re.sub(f"#{_REST_OF_LINE}", "", upright(text)).partition("%")[0]
     mark = "[#%]" if language_of(before) == MATLAB else "#"

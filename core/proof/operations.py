@@ -342,8 +342,11 @@ def _bessel(at: Callable[[acb, acb], acb], entire_at_whole_orders: bool, **more:
         is_whole = order.imag.is_zero() and order.real.is_integer()
         return bool(u.real > 0 or (entire_at_whole_orders and is_whole))
 
+    def value(order: acb, u: acb) -> acb:
+        return _accurately(at, u, order) if u.is_exact() else at(u, order)
+
     more = {"is_analytic": is_analytic, "price": _bessel_price} | more
-    return Function(lambda order, u: at(u, order), point=1, **more)
+    return Function(value, point=1, **more)
 
 
 def _accurately(at: Callable[..., acb], *balls: acb) -> acb:
