@@ -14,7 +14,7 @@ else:
     from .diagnosis.diagnosis import diagnose
     from .diagnosis.tracing import trace
     from .formula import parse_formula
-    from .proof import certify
+    from .proof import Certificate, certify
     from .rules import rule
     from .rules.kernel import error_kernel
     from .tailoring import tailor
@@ -23,6 +23,7 @@ else:
     from .weight.trimming import trimming_bound, trimming_interval
 
 __all__ = [
+    "Certificate",
     "Result",
     "certify",
     "chi_density",
