@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Number
 from typing import Any
 
@@ -11,13 +13,20 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..checks import Array
-from ..sampling import Integrand
+from ..sampling import Integrand, as_floats
 from ..weight.span import checked_limit
 from .messages import Words
-from .plain import Options, integral_of, outcome
+from .plain import FEWEST_NFEV, Options, integral_of, outcome
 from .results import Integral
+from .rows.smooth import MOST_NFEV, integrate_smooth
+from .rows.sums import Rows
 
 MOST_MEMBERS = 1_000_000
+_AT_ONCE = 1000  # members, which bounds the memory
+
+
+class _NotElementwiseError(Exception):
+    """f cannot be given many members at once."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,21 @@ class Members:
     def args_of(self, rows: Any) -> list[Any]:
         return [arg[rows] if j in self.varying else arg for j, arg in enumerate(self.args)]
 
+    def values(self, chosen: Rows, rows: Rows, x: Array) -> Array:
+        """f at a row of x for each of these rows of the `chosen`, if f can take them all at once.
+
+        One value is taken alone as well, in case f mixes its points or its arguments.
+        """
+        members, column = chosen[rows], x.shape[1] // 2
+        try:
+            values = as_floats(self.f(x.copy(), *self.args_of(members[:, None])), x)
+            alone = self.function(members[-1])(x[-1, column : column + 1].copy())
+            if np.allclose(values[-1, column], alone, rtol=1e-9, atol=0, equal_nan=True):
+                return np.broadcast_to(values, x.shape)
+        except Exception:  # of any kind. A real fault recurs when the members are taken alone.
+            pass
+        raise _NotElementwiseError
+
     def function(self, row: int) -> Integrand:
         args = self.args_of(row)
         return (lambda x: self.f(x, *args)) if args else self.f
@@ -96,14 +120,38 @@ def _limits(side: str, limits: Any) -> Array:
     return array
 
 
+def _quickly(members: Members, options: Options) -> tuple[Array, Array, Rows]:
+    """Values, errors and evaluations by the quick way. The value is NaN where it does not serve."""
+    lower, upper = np.sort([members.lower, members.upper], axis=0)
+    value, error = np.full(lower.size, np.nan), np.zeros(lower.size)
+    spent = np.zeros(lower.size, dtype=np.intp)
+    suits = not (options.points or options.min_nfev) and options.max_nfev > MOST_NFEV + FEWEST_NFEV
+    kinds = np.where(lower < upper, np.isinf(lower) + 2 * np.isinf(upper), -1)
+    for kind in range(4) if suits else ():
+        of_kind = np.flatnonzero(kinds == kind)
+        for start in range(0, of_kind.size, _AT_ONCE):
+            some = of_kind[start : start + _AT_ONCE]
+            with suppress(_NotElementwiseError):
+                f = partial(members.values, some)
+                value[some], error[some], spent[some] = integrate_smooth(
+                    f, lower[some], upper[some], options
+                )
+    return np.where(members.lower > members.upper, -value, value), error, spent
+
+
 def integrals_of(members: Members, options: Options) -> Integral:
+    """Every member: many at once where that serves, and the rest one by one."""
     if not members.shape:
         return members.integral(0, options)
     size = members.lower.size
-    value, error, nfev = np.full(size, np.nan), np.zeros(size), 0
+    with np.errstate(all="ignore"):
+        value, error, spent = _quickly(members, options)
+    nfev = int(spent.sum())
     converged, failed = np.ones(size, dtype=bool), None
     for row in np.flatnonzero(np.isnan(value)).tolist():
-        result = members.integral(row, options)
+        result = members.integral(
+            row, options._replace(max_nfev=options.max_nfev - int(spent[row]))
+        )
         value[row], error[row], converged[row] = result.value, result.error, result.success
         nfev += result.nfev
         if not result.success:

@@ -18,7 +18,8 @@ from .piece import KnownValues
 from .results import Integral, Result
 from .whole import PLAIN
 
-_LOG_ROUNDOFFS = 16  # that a computed log f is taken to carry
+FEWEST_NFEV = 300  # a first search and a first sum fit within this
+LOG_ROUNDOFFS = 16  # that a computed log f is taken to carry
 # An integral cancels if it is below the first share of ∫|f|. An error that more nodes cannot lessen
 # is then good enough if it is below the second.
 _CANCELS, _ROUNDING_OF_SIZE = 0.1, 1e-11
@@ -149,7 +150,7 @@ class _PlainIntegral:
     def _precision(self) -> float:
         """The relative error that the values of f have from their size alone."""
         if self._options.log:
-            return _LOG_ROUNDOFFS * ROUNDOFF * abs(self._mass.exponent * math.log(2))
+            return LOG_ROUNDOFFS * ROUNDOFF * abs(self._mass.exponent * math.log(2))
         sizes = np.abs(self._mass.values)
         return math.ulp(0.0) / float(sizes.max(where=sizes < np.inf, initial=0))
 

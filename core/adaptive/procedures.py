@@ -16,6 +16,7 @@ from ..sampling import Hints, Integrand, Sampler, as_floats
 from ..weight import Distribution, Normal, Weight, as_weight, chi
 from ..weight.span import is_pair
 from ..weight.words import INTEGRAL
+from . import plain
 from .accuracy import Tolerance
 from .integration import FEWEST_NFEV, Integration
 from .members import Members, integrals_of
@@ -35,7 +36,6 @@ __all__ = [
 _WHOLE_LINE = Normal()  # which holds any point
 MOST_POINTS = 100_000  # each costs about a millisecond, and a few kilobytes
 _DEFAULT_ATOL, _DEFAULT_RTOL = 1e-12, 1e-10  # of `expect`, and of `integrate` and any log
-_FEWEST_PLAIN_NFEV = 300  # a first search and a first sum fit within this
 
 
 @checks.accepts_nu
@@ -210,7 +210,7 @@ def integrate(
 def _options(
     log: bool, atol: float, rtol: float, points: ArrayLike | None, max_nfev: int, min_nfev: int
 ) -> Options:
-    max_nfev = checks.whole("max_nfev", max_nfev, _FEWEST_PLAIN_NFEV, 10**8)
+    max_nfev = checks.whole("max_nfev", max_nfev, plain.FEWEST_NFEV, 10**8)
     return Options(
         log,
         checks.real("atol", atol, 0, 1e300),

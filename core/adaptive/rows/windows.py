@@ -1,5 +1,8 @@
 """∫ exp(log_f) for each row, on a window that is fitted to where that row's mass lies."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ...checks import Array
@@ -18,7 +21,7 @@ from .sums import (
 
 Span = tuple[Array, Array]  # the lower and upper end, for each row
 
-_DEPTH = 33.0  # a window must reach this far below its peak, in log: e^−33 is 5e-15
+DEPTH = 33.0  # a window must reach this far below its peak, in log: e^−33 is 5e-15
 _MOST_MOVES = 40
 
 
@@ -48,22 +51,9 @@ def integrate_windows(
     no limits the windows are trusted. Rows with one owner are pieces of one integral, and share
     its tolerance. The sizes of `cliffs` are on the scale of exp(log_f).
     """
-    lower, upper = np.array(window[0]), np.array(window[1])
-
-    def sample_at(rows: Rows, shares: Array) -> tuple[Array, Array]:
-        return sample(log_f, rows, lower[rows, None] + (upper - lower)[rows, None] * shares)
-
-    moving, shares = np.arange(lower.size), np.arange(aim.steps + 1) / aim.steps
-    logs, errors = sample_at(moving, shares)
-    searched = np.zeros(lower.size, dtype=np.int64)
-    if limits is not None:
-        for _ in range(_MOST_MOVES):
-            moving = _move(moving, logs[moving], lower, upper, limits)
-            if not moving.size:
-                break
-            logs[moving], errors[moving] = sample_at(moving, shares)
-            searched[moving] += shares.size
-
+    lower, upper, logs, errors, searched = fit_windows(
+        partial(sample, log_f), window, limits, aim.steps
+    )
     top = logs.max(axis=1)
     if owners is not None:  # pieces share a scale, so that a negligible one cannot overflow
         top = log_totals(top, owners)[owners]
@@ -76,7 +66,8 @@ def integrate_windows(
         means = np.empty(rows.size)
         for part in in_blocks(rows, steps, 64 * BLOCK):
             some = rows[part]
-            logs, errors = sample_at(some, (np.arange(steps) + 0.5) / steps)
+            points = _across(lower[some], upper[some], (np.arange(steps) + 0.5) / steps)
+            logs, errors = sample(log_f, some, points)
             terms = np.exp(logs - scale[some, None])
             means[part] = terms.mean(axis=1)
             inherited[some] = (inherited[some] + (terms * errors).mean(axis=1)) / 2
@@ -109,19 +100,52 @@ def integrate_windows(
     )
 
 
+def _across(lower: Array, upper: Array, shares: Array) -> Array:
+    return lower[:, None] + (upper - lower)[:, None] * shares
+
+
+def fit_windows(
+    look: Callable[[Rows, Array], tuple[Array, Array]],
+    window: Span,
+    limits: Span | None,
+    steps: int,
+) -> tuple[Array, Array, Array, Array, Rows]:
+    """The ends of each row's window, what `look` gives across it, and the evaluations on the way.
+
+    `look` gives the function's logarithm, and one more array of that shape.
+    """
+    lower, upper = np.array(window[0]), np.array(window[1])
+    moving, shares = np.arange(lower.size), np.arange(steps + 1) / steps
+    logs, others = look(moving, _across(lower, upper, shares))
+    searched = np.zeros(lower.size, dtype=np.int64)
+    if limits is not None:
+        for _ in range(_MOST_MOVES):
+            moving = _move(moving, logs[moving], lower, upper, limits)
+            if not moving.size:
+                break
+            points = _across(lower[moving], upper[moving], shares)
+            logs[moving], others[moving] = look(moving, points)
+            searched[moving] += shares.size
+    return lower, upper, logs, others, searched
+
+
+def high_range(logs: Array) -> tuple[Rows, Rows]:
+    """Each row's first and last column within DEPTH of its top. Zeros alone are all within it."""
+    high = logs >= (logs.max(axis=1) - DEPTH)[:, None]
+    return high.argmax(axis=1), logs.shape[1] - 1 - high[:, ::-1].argmax(axis=1)
+
+
 def _move(rows: Rows, logs: Array, lower: Array, upper: Array, limits: Span) -> Rows:
     """Fit the windows of `rows` to their samples, in place. Returns the rows that moved."""
     steps = logs.shape[1] - 1
-    top = logs.max(axis=1)
-    high = logs >= (top - _DEPTH)[:, None]  # all true where nothing but zeros was seen
-    first, last = high.argmax(axis=1), steps - high[:, ::-1].argmax(axis=1)
+    first, last = high_range(logs)
     narrow = 2 * (last - first + 2) < steps
     if not (narrow | (first == 0) | (last == steps)).any():
         return rows[:0]
     lowest, highest = limits[0][rows], limits[1][rows]
     low, up = lower[rows], upper[rows]
     cut_below, cut_above = (first == 0) & (low > lowest), (last == steps) & (up < highest)
-    at_limit = (top < NEGLIGIBLE) & ((first == 0) | (last == steps))
+    at_limit = (logs.max(axis=1) < NEGLIGIBLE) & ((first == 0) | (last == steps))
     h = (up - low) / steps
     new_low = np.where(cut_below, lowest, low + h * np.maximum(first - 1, 0))
     new_up = np.where(cut_above, highest, up - h * np.maximum(steps - last - 1, 0))

@@ -1,0 +1,118 @@
+"""The quick way with an array of plain integrals, for those that are smooth and in one place.
+
+With u = sinh t, x is sinh u on the whole line, e^u from one finite limit, and the share expit u of
+a finite range. Every row gets one first look in u, and then a trapezoidal sum in t on its own
+window. A row that gives any cause for doubt is left to `integral_of`.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from ...checks import ROUNDOFF, Array
+from ...nesting import settle
+from ..plain import LOG_ROUNDOFFS, Options
+from .sums import Rows, Trapezoids, in_blocks
+from .windows import DEPTH, fit_windows, high_range, sample
+
+# Steps of ¼ in u are as fine as the search for a second peak in `find_mass`. None is at 0.
+_INNER, _OUTER = np.arange(-14, 14.1, 0.25) + 0.11, 14 * 1.18 ** np.arange(1, 11)
+_FIRST_LOOK = np.arcsinh(np.concatenate([-_OUTER[::-1], _INNER, _OUTER]))
+_STEPS, _MOST_STEPS = 44, 1408
+MOST_NFEV = 3500  # for one row
+_LEAST_VALUE = 1e-280  # a lower peak has sides that underflow
+
+
+def _mapped(t: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """x and dx/dt, for columns of limits that are infinite in the same way."""
+    u, stretch, length = np.sinh(t), np.cosh(t), upper - lower
+    if math.isinf(lower[0, 0]) and math.isinf(upper[0, 0]):
+        return np.sinh(u), stretch * np.cosh(u)
+    if math.isinf(length[0, 0]):
+        distance = np.exp(u)
+        x = upper - distance if math.isinf(lower[0, 0]) else lower + distance
+    else:
+        share = special.expit(-np.abs(u))
+        distance, stretch = length * share, stretch * (1 - share)
+        x = np.where(u < 0, lower + distance, upper - distance)
+    return np.clip(x, np.nextafter(lower, upper), np.nextafter(upper, lower)), stretch * distance
+
+
+def integrate_smooth(
+    f: Callable[[Rows, Array], Array], lower: Array, upper: Array, options: Options
+) -> tuple[Array, Array, Rows]:
+    """Values, errors and evaluations. The value is NaN in a row that this does not settle.
+
+    f takes rows, and a row of x for each. The limits rise, and are infinite in the same way.
+    """
+    everyone, doubtful = np.arange(lower.size), np.zeros(lower.size, dtype=bool)
+
+    def log_terms(rows: Rows, t: Array) -> tuple[Array, Array]:
+        """log|f·dx/dt|, and what f returned."""
+        x, slope = _mapped(t, lower[rows, None], upper[rows, None])
+        values = f(rows, x)
+        return (values if options.log else np.log(np.abs(values))) + np.log(slope), values
+
+    def look(rows: Rows, t: Array) -> tuple[Array, Array]:
+        """The same. A low value above both its neighbours may be the foot of another peak."""
+        logs, values = sample(log_terms, rows, t)
+        inner, top = logs[:, 1:-1], np.fmax.reduce(logs, axis=1, keepdims=True)
+        feet = (inner > logs[:, :-2]) & (inner > logs[:, 2:]) & (inner < top - DEPTH)
+        doubtful[rows] |= feet.any(axis=1)
+        return logs, values
+
+    logs, values = look(everyone, np.tile(_FIRST_LOOK, (lower.size, 1)))
+    first, last = high_range(np.where(np.isnan(logs), -np.inf, logs))
+    doubtful |= (first == 0) | (last == _FIRST_LOOK.size - 1) | (np.ptp(values, axis=1) == 0)
+    limits = _FIRST_LOOK[np.maximum(first - 1, 0)], _FIRST_LOOK.take(last + 1, mode="clip")
+    start, stop, logs, values, searched = fit_windows(look, limits, limits, _STEPS)
+
+    top, length = logs.max(axis=1), stop - start
+    log_unit = top + np.log(length)  # an integral is its mean term times this unit
+
+    def scaled(rows: Rows, logs: Array, values: Array) -> Array:
+        terms = np.exp(logs - top[rows, None])
+        return terms if options.log else np.copysign(terms, values)
+
+    def middles(rows: Rows, steps: int) -> Array:
+        means = np.empty(rows.size)
+        for part in in_blocks(rows, steps):
+            some = rows[part]
+            t = start[some, None] + length[some, None] * ((np.arange(steps) + 0.5) / steps)
+            means[part] = scaled(some, *log_terms(some, t)).mean(axis=1)
+        return means
+
+    # Rounding x moves f by its variation, which is large beside a singular limit other than 0.
+    terms = scaled(everyone, logs, values)
+    t = start[:, None] + length[:, None] * np.linspace(0, 1, _STEPS + 1)
+    x, slope = _mapped(t, lower[:, None], upper[:, None])
+    shifts = np.abs(x) + slope
+    variation = np.abs(np.diff(terms / slope)) * np.minimum(shifts[:, 1:], shifts[:, :-1])
+    size, trimmed = np.abs(terms).mean(axis=1), np.abs(terms[:, [0, -1]]).sum(axis=1) / _STEPS
+    noise = ROUNDOFF * size * (16 + np.abs(top) * (LOG_ROUNDOFFS / 4 if options.log else 1))
+    lasting = noise + trimmed + ROUNDOFF * variation.sum(axis=1) / length
+    if not options.log:
+        doubtful |= np.abs(values).max(axis=1) < _LEAST_VALUE
+
+    def allowed(means: Array) -> tuple[Array, Array]:
+        if options.log:
+            tolerance = np.maximum(options.allowed(means) * means, 4 * noise)
+        else:
+            unit = np.exp(log_unit)
+            tolerance = np.minimum(options.allowed(means * unit) / unit, 1e-6 * size)
+            cancels = np.abs(means) < 1e-2 * size
+            tolerance = np.maximum(tolerance, np.where(cancels, 1e-13 * size, 0))
+        doubtful[~(lasting < tolerance)] = True
+        return np.where(doubtful, np.inf, tolerance - lasting), means
+
+    rule = Trapezoids(terms, middles, allowed, None, 0.0)
+    doubtful[settle(rule, _MOST_STEPS)] = True
+    if options.log:
+        value, error = log_unit + np.log(rule.mean), (rule.error + lasting) / rule.mean
+    else:
+        value, error = np.exp(log_unit) * [rule.mean, rule.error + lasting]
+        doubtful |= log_unit < math.log(_LEAST_VALUE)
+    value[doubtful | ~np.isfinite(value + error)] = np.nan
+    return value, error, _FIRST_LOOK.size + searched + rule.steps + 1
