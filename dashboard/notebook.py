@@ -17,14 +17,13 @@ from numpy.typing import ArrayLike
 from chiquad import core
 from chiquad.core import checks
 from chiquad.core.checks import Array
-from chiquad.core.curves.convergence import SIZES, curve, curve_of
-from chiquad.core.curves.own_method import OwnMethod
+from chiquad.core.curves.convergence import SIZES, curve_of
 from chiquad.core.curves.view import whole_view
 from chiquad.core.diagnosis import tracing
 from chiquad.core.diagnosis.diagnosis import Diagnosis, diagnose_rule
 from chiquad.core.reference.problem import DivergenceError, Problem, measure
 from chiquad.core.reference.stand_in import fit_stand_in
-from chiquad.core.rules import Rule, checked_method, methods_for, options_for
+from chiquad.core.rules import OwnMethod, Rule, Setting, checked_method, methods_for
 from chiquad.core.sampling import Integrand, evaluate
 from chiquad.core.weight import DEFAULT_MAP, Chi, Distribution, Weight, as_weight
 
@@ -161,7 +160,7 @@ def convergence(
     problem = _problem(a, weight, exact, max_nfev)
     layers = []
     for method, key in keys.items():
-        errors = curve(problem, method, eps, transform=transform, points=splits).errors
+        errors = curve_of(problem, Setting(method, eps, None, transform, splits)).errors
         if isinstance(method, OwnMethod) and np.isnan(errors).all():  # it has one size, or a fault
             rule = method.rule(weight, SIZES[len(SIZES) // 2])
             error = np.array([rule.integrate(problem.a) - problem.value])
@@ -221,7 +220,7 @@ def diagnosis(
     if isinstance(chosen, OwnMethod) and chosen.fixed:
         layers = _error_layers(problem, key, np.array([verdict.error]), sizes=[rule.x.size])
     else:
-        errors = curve(problem, chosen, eps, points=rule.points, **options).errors
+        errors = curve_of(problem, Setting(chosen, eps, points=rule.points, **options)).errors
         layers = _error_layers(problem, key, errors)
     layers += _cure_layers(problem, rule, verdict)
     layers.append(hv.VLine(rule.x.size).opts(color=_MUTED, line_width=1))
@@ -330,9 +329,8 @@ def _keys(methods: Any, weight: Weight) -> dict[Method, Key]:
 
 
 def _rule(method: Method, weight: Weight, n: int, eps: float, points: tuple[float, ...]) -> Rule:
-    if isinstance(method, OwnMethod):
-        return method.rule(weight, n)
-    return core.rule(method, weight, n, eps=eps, **options_for(method, weight, DEFAULT_MAP, points))
+    setting = Setting(method, eps, points=points).as_taken(weight)
+    return setting.rule(weight, setting.fitting(weight, n) if weight.plain else n)
 
 
 def _points(points: ArrayLike | None) -> tuple[float, ...]:

@@ -1,14 +1,11 @@
-"""Methods side by side on one problem."""
+"""What one method makes of a problem, to be set beside the others."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..checks import Array
 from ..reference.problem import Problem
-from ..rules import Rule
-from ..weight import DEFAULT_MAP, Interval
-from .convergence import Curve, Setting, curve_of
-from .own_method import OwnMethod
+from ..rules import OwnMethod, Rule, Setting
+from .convergence import Curve, curve_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,35 +22,14 @@ class Outcome:
     n: int  # as asked for, or the largest that fits. A user's rule may have other nodes.
 
 
-def compare(
-    problem: Problem,
-    methods: Iterable[str | OwnMethod],
-    n: int,
-    eps: float,
-    interval: Interval | None = None,
-    *,
-    transform: str = DEFAULT_MAP,
-    points: Sequence[float] | None = None,
-    centre: float | None = None,
-    scale: float | None = None,
-) -> dict[str, Outcome]:
-    """Each method's outcome, under its name. A method ignores the options that it does not take."""
-    outcomes, axis = {}, problem.weight.map_named(transform)
-    for method in methods:
-        options = interval, transform, tuple(points or ()), centre, scale
-        setting = Setting(method, eps, *options).as_taken(problem.weight)
-        size = setting.fitting(problem.weight, n) if problem.weight.plain else n
-        chosen = setting.rule(problem, size)
-        value, errors = float(chosen.integrate(problem.a)), curve_of(problem, setting)
-        error = value - problem.value
-        outcomes[errors.method] = Outcome(
-            chosen,
-            axis.y(chosen.x),
-            value,
-            error,
-            problem.digits(error),
-            errors,
-            errors.enough,
-            chosen.x.size if isinstance(method, OwnMethod) and method.fixed else size,
-        )
-    return outcomes
+def outcome_of(problem: Problem, setting: Setting, n: int) -> Outcome:
+    """A method ignores the options that it does not take. Between limits, n is made to fit."""
+    weight, method = problem.weight, setting.method
+    axis, setting = weight.map_named(setting.transform), setting.as_taken(weight)
+    n = setting.fitting(weight, n) if weight.plain else n
+    chosen = setting.rule(weight, n)
+    value, curve = float(chosen.integrate(problem.a)), curve_of(problem, setting)
+    error = value - problem.value
+    n = chosen.x.size if isinstance(method, OwnMethod) and method.fixed else n
+    digits = problem.digits(error)
+    return Outcome(chosen, axis.y(chosen.x), value, error, digits, curve, curve.enough, n)

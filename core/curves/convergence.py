@@ -1,7 +1,5 @@
 """Error against n for one method: the curve, the n that suffices, and the observed rate."""
 
-import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -11,21 +9,8 @@ import numpy as np
 
 from ..checks import EPS_RANGE, Array, frozen
 from ..reference.problem import Problem
-from ..rules import (
-    METHODS,
-    Method,
-    Rule,
-    can_recentre,
-    entry_for,
-    moves_of,
-    rule,
-    sizes_taken,
-    stacked_rules,
-)
-from ..rules.terms import products
-from ..sampling import evaluate
-from ..weight import DEFAULT_MAP, Interval, Normal, Weight
-from .own_method import OwnMethod
+from ..rules import OwnMethod, Setting, can_recentre
+from ..rules.rule_checks import looks_random
 
 # Every n to 33, then steps of about 10%, through the nested sizes 65, 129 and 257.
 SIZES = (*range(3, 33), *(round(32 * 2 ** (j / 7)) + 1 for j in range(22)))
@@ -38,112 +23,6 @@ _FEWEST_FITTED = 4
 # that law fits this many times better.
 _SLOW_ORDER, _CLOSER_FIT = 4.5, 10
 _KINK_ORDER = 2.5  # a slower fall is put down to a break, however well another law fits
-
-
-@dataclass(frozen=True)
-class Setting:
-    """A method with its options: all that decides a rule, but for the weight and n."""
-
-    method: str | OwnMethod
-    eps: float
-    interval: Interval | None = None
-    transform: str = DEFAULT_MAP
-    points: tuple[float, ...] = ()
-    centre: float | None = None
-    scale: float | None = None
-
-    @property
-    def trimmed(self) -> bool:
-        return isinstance(self.method, str) and METHODS[self.method].trimmed
-
-    def entry(self, weight: Weight) -> Method | None:
-        """None for a user's own method."""
-        if isinstance(self.method, OwnMethod):
-            return None
-        return entry_for(self.method, weight, self.transform)
-
-    def as_taken(self, weight: Weight | None = None) -> "Setting":
-        """Without the options that the method does not take under this weight."""
-        weight = weight or Normal()
-        if isinstance(self.method, OwnMethod):
-            return Setting(self.method, self.eps)
-        entry, moves = entry_for(self.method, weight, self.transform), moves_of(self.method, weight)
-        return Setting(
-            self.method,
-            self.eps,
-            self.interval if entry.trimmed else None,
-            self.transform if entry.trimmed and not entry.transform else DEFAULT_MAP,
-            self.points if entry.splits else (),
-            self.centre if "centre" in moves else None,
-            self.scale if "scale" in moves else None,
-        )
-
-    def taken(self, weight: Weight, sizes: Sequence[int]) -> tuple[int, ...]:
-        """Those of these sizes that a built-in method has, as Simpson's has only odd ones."""
-        if isinstance(self.method, OwnMethod):
-            return tuple(sizes)
-        allowed = sizes_taken(self.method, weight, self.transform, self.points)
-        return tuple(n for n in sizes if n in allowed)
-
-    def fitting(self, weight: Weight, n: int) -> int:
-        """The largest size up to n that the method has, or else its smallest."""
-        if isinstance(self.method, OwnMethod):
-            return n
-        allowed = sizes_taken(self.method, weight, self.transform, self.points)
-        return allowed[max(bisect_right(allowed, n) - 1, 0)] if allowed else n
-
-    def rule(self, problem: Problem, n: int) -> Rule:
-        if isinstance(self.method, OwnMethod):
-            return self.method.rule(problem.weight, n)
-        return rule(
-            self.method,
-            problem.weight,
-            n,
-            eps=self.eps,
-            interval=self.interval,
-            transform=self.transform,
-            points=self.points,
-            centre=self.centre,
-            scale=self.scale,
-        )
-
-    def values(self, problem: Problem, sizes: Sequence[int]) -> Array:
-        """What each rule's `integrate` gives, to the last bit, from a single call of a(x).
-
-        It is NaN at a size for which the method gives no usable rule.
-        """
-        if isinstance(self.method, OwnMethod):
-            return self.method.values(problem.a, problem.weight, sizes)
-        values, taken = np.full(len(sizes), np.nan), self.taken(problem.weight, sizes)
-        if taken:
-            values[np.isin(sizes, taken)] = self._sums(problem, self.method, taken)
-        return values
-
-    def _sums(self, problem: Problem, method: str, sizes: tuple[int, ...]) -> Array:
-        x, w = stacked_rules(
-            method,
-            problem.weight,
-            sizes,
-            self.eps,
-            self.interval,
-            transform=self.transform,
-            points=self.points,
-            centre=self.centre,
-            scale=self.scale,
-        )
-        heights, ends = evaluate(problem.a, x), np.cumsum(sizes).tolist()
-        rules = [slice(end - n, end) for n, end in zip(sizes, ends, strict=True)]
-        if not np.isfinite(heights).all():
-            return np.array([_sum(heights[one], x[one], w[one], problem.weight) for one in rules])
-        terms = products(heights, x, w)
-        return np.array([terms[one].sum() for one in rules])
-
-
-def _sum(heights: Array, x: Array, w: Array, weight: Weight) -> float:
-    """Between limits, round nodes meet round poles at some n and not at others. Those get NaN."""
-    if weight.total == math.inf or not weight.plain:
-        return products(heights, x, w, endless=weight.plain).sum()
-    return (heights * w).sum() if np.isfinite(heights).all() else math.nan
 
 
 def envelope(errors: Array) -> Array:
@@ -179,8 +58,7 @@ class Curve:
 
     @property
     def method(self) -> str:
-        method = self.setting.method
-        return method if isinstance(method, str) else method.name
+        return self.setting.name
 
     @property
     def transform(self) -> str:
@@ -188,7 +66,7 @@ class Curve:
 
     def errors_at(self, sizes: Sequence[int]) -> Array:
         """Signed errors of the same method at other rising sizes."""
-        return self.setting.values(self.problem, sizes) - self.problem.value
+        return self.setting.sums(self.problem.a, self.problem.weight, sizes) - self.problem.value
 
     @property
     def enough(self) -> int | None:
@@ -264,25 +142,14 @@ def _fitted(kind: Law, n: Array, logs: Array) -> tuple[float, Rate]:
     return float(np.square(line - logs).sum()), Rate(kind, float(-slope), n, np.exp(line))
 
 
-def curve(
-    problem: Problem,
-    method: str | OwnMethod,
-    eps: float,
-    interval: Interval | None = None,
-    *,
-    transform: str = DEFAULT_MAP,
-    points: Sequence[float] | None = None,
-    centre: float | None = None,
-    scale: float | None = None,
-) -> Curve:
+def curve_of(problem: Problem, setting: Setting) -> Curve:
     """A method ignores the options that it does not take."""
-    setting = Setting(method, eps, interval, transform, tuple(points or ()), centre, scale)
-    return curve_of(problem, setting.as_taken(problem.weight))
+    return _curve(problem, setting.as_taken(problem.weight))
 
 
 @lru_cache(maxsize=512)
-def curve_of(problem: Problem, setting: Setting) -> Curve:
-    errors = frozen(setting.values(problem, SIZES) - problem.value)
+def _curve(problem: Problem, setting: Setting) -> Curve:
+    errors = frozen(setting.sums(problem.a, problem.weight, SIZES) - problem.value)
     return Curve(problem, setting, errors, max(setting.eps, problem.floor))
 
 
@@ -291,7 +158,8 @@ def _enough(known: Curve, target: float) -> int | None:
     method = known.setting.method
     if isinstance(method, OwnMethod):
         sizes = np.array(SIZES)[(envelope(known.errors) <= target) & np.isfinite(known.errors)]
-        if not sizes.size or method.is_random(known.problem.weight, int(sizes[-1])):
+        largest = method.rule(known.problem.weight, int(sizes[-1])) if sizes.size else None
+        if largest is None or looks_random(largest.x, largest.w, largest.weight):
             return None  # a random rule meets a target only by luck
         return int(sizes[0])
     has_rule = np.isfinite(known.errors)

@@ -8,11 +8,11 @@ from functools import lru_cache
 import numpy as np
 
 from ..checks import EPS_RANGE, Array, frozen
-from ..curves.convergence import SIZES, Setting, curve_of, envelope
+from ..curves.convergence import SIZES, curve_of, envelope
 from ..features.breaks import roundest
 from ..reference.landmarks import to_nearest_end
 from ..reference.problem import Problem
-from ..rules import METHODS, entry_for, methods_for, moves_of
+from ..rules import METHODS, Setting, entry_for, methods_for, moves_of
 from ..weight import DEFAULT_MAP
 from ..weight.trimming import BOUND_PER_EPS
 from .judgement import TINY
@@ -51,9 +51,8 @@ class Advice:
 def _errors(problem: Problem, setting: Setting, sizes: tuple[int, ...]) -> Array:
     """|error| at each size. It is infinite if a rule cannot be used, as with a node on a pole."""
     try:
-        return frozen(
-            np.maximum(np.abs(setting.values(problem, sizes) - problem.value), problem.floor)
-        )
+        errors = setting.sums(problem.a, problem.weight, sizes) - problem.value
+        return frozen(np.maximum(np.abs(errors), problem.floor))
     except ValueError:
         return frozen(np.full(len(sizes), np.inf))
 

@@ -6,16 +6,31 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..weight import cauchy
 from ..weight.cauchy import Complex
-from .methods import Rule
+from .base import Rule
 
 NEAREST = 1e-250  # to the axis. Nearer than this, 1/(z − x) could overflow.
 
 
 def error_kernel(rule: Rule, z: ArrayLike) -> Complex:
-    """K(z) = ∫ f(x)/(z − x) dx − Σ w_j/(z − x_j), for z of any shape off the support.
+    """A rule's error kernel, K(z) = ∫ density(x)/(z − x) dx − Σ w_j/(z − x_j).
 
-    A simple pole of a at z, with residue r, adds r·K(z) to the rule's value less the truth.
+    A simple pole of the integrand at z, with residue r, adds r·K(z) to the rule's value less the
+    truth. Between finite limits the density is 1.
 
+    Parameters
+    ----------
+    rule : Rule
+        For a native distribution or a finite range. No other has a kernel.
+    z : array_like of complex
+        Of any shape, and off the part of the real axis that the rule is for.
+
+    Returns
+    -------
+    complex or ndarray
+        K, with the shape of z.
+
+    Examples
+    --------
     >>> from chiquad import rule
     >>> print(f"{error_kernel(rule('gauss-chi', 5, 17), 1.1 + 0.3j):.7e}")
     -1.3030039e-03-4.3220960e-04j

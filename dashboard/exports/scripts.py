@@ -33,7 +33,7 @@ if isinstance(sys.stdout, io.TextIOWrapper):  # a console may have no Greek lett
 
 def literal(value: Any) -> str:
     """Numbers and the names of choices, as Python."""
-    return _runnable(repr(value))
+    return _runnable(repr(tuple(value) if isinstance(value, tuple) else value))
 
 
 def _runnable(source: str) -> str:

@@ -11,15 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.catalogue.paper import AUTHORS_INTERVALS
 from chiquad.core.curves.comparison import Outcome
-from chiquad.core.curves.convergence import SIZES, Curve, curve
+from chiquad.core.curves.convergence import SIZES, Curve, curve_of
 from chiquad.core.rules import METHODS, Rule, entry_for
-from chiquad.core.weight import DEFAULT_MAP, Interval
+from chiquad.core.weight import DEFAULT_MAP
 
 from ..plots.convergence import CloserLook, ExtraCurve
 from ..plots.maps import map_key
-from ..state import State, links, offered
+from ..state import State, links
 from ..state.windows import zoomed
 from ..ui.formats import settings_text
 from ..ui.legend import Key, method_key, rule_key
@@ -39,13 +38,6 @@ class Companions(NamedTuple):
 def companions(state: State, outcomes: Mapping[str, Outcome]) -> Companions:
     """This computes, so it belongs in a page's `compute`."""
     return Companions(_pinned_curves(state, outcomes), _closer_look(state, outcomes))
-
-
-def given_interval(state: State) -> Interval | None:
-    """The authors' interval, if it is asked for and they have one."""
-    if state["fitted"] and state.is_chi and state["transform"] == DEFAULT_MAP:
-        return AUTHORS_INTERVALS.get(state["nu"])
-    return None
 
 
 def trims(state: State, methods: Iterable[str]) -> bool:
@@ -81,7 +73,7 @@ def _curve_settings(state: State) -> State:
     if state["page"] != "explore":
         state = state.changed(digits=0)
     kept = state.keeping(*_curve_keys(state))
-    return kept.changed(fitted=given_interval(state) is not None, maps=compares_maps(state))
+    return kept.changed(fitted=state.given_interval is not None, maps=compares_maps(state))
 
 
 def _curve_keys(state: State) -> tuple[str, ...]:
@@ -149,8 +141,7 @@ def _curves_of(pinned: State) -> list[tuple[str, Curve]]:
     for transform in pinned.options("transform") if pinned["maps"] else [pinned["transform"]]:
         each = pinned.changed(transform=transform)
         for name in pinned.methods:
-            settings = offered.method(name, each.weight), each["eps"], given_interval(each)
-            found = curve(problem, *settings, **each.rule_options(name))
+            found = curve_of(problem, each.setting(name))
             with suppress(ValueError):  # it stays in doubles, as it was when it was pinned
                 found = deepened_curve(each, found)
             curves.append((name, found))

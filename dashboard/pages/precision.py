@@ -9,9 +9,10 @@ from functools import lru_cache
 from chiquad.core.catalogue.formulas import as_formula
 from chiquad.core.checks import Array
 from chiquad.core.curves.comparison import Outcome
-from chiquad.core.curves.convergence import SIZES, Curve, Setting
+from chiquad.core.curves.convergence import SIZES, Curve
 from chiquad.core.formula import Formula, parse_formula
 from chiquad.core.proof import PreciseErrors, precise_errors, why_no_digits
+from chiquad.core.rules import Setting
 
 from ..state import State
 from ..work.jobs import explained
@@ -92,7 +93,8 @@ def deepened_curve(state: State, curve: Curve) -> Curve:
     Raises ValueError, with the reason, if this integral cannot be had in more digits.
     """
     setting = curve.setting
-    if not (state["digits"] and setting.trimmed):
+    entry = setting.entry(state.weight)
+    if not (state["digits"] and entry and entry.trimmed):
         return curve
     formula, method = formula_of(state), curve.method
     if reason := why_no_digits(formula, state.weight, method, setting.transform, setting.points):

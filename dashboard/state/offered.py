@@ -3,8 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from chiquad.core.curves.own_method import OwnMethod
-from chiquad.core.rules import METHODS
+from chiquad.core.rules import METHODS, OwnMethod
 from chiquad.core.weight import Weight
 
 from ..functions.calling import BoundRule

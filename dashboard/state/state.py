@@ -5,14 +5,15 @@ from functools import lru_cache
 from typing import Any
 
 from chiquad.core.catalogue.entries import ENTRIES, opening
+from chiquad.core.catalogue.paper import AUTHORS_INTERVALS
 from chiquad.core.catalogue.parameters import ALPHA, Parameter
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
 from chiquad.core.formula import Reading, read_formula
 from chiquad.core.formula.spellings import GREEK
 from chiquad.core.reference.problem import Problem
 from chiquad.core.reference.proved import Check
-from chiquad.core.rules import methods_for, options_for
-from chiquad.core.weight import FAMILIES, Weight, as_weight
+from chiquad.core.rules import Setting, methods_for
+from chiquad.core.weight import DEFAULT_MAP, FAMILIES, Interval, Weight, as_weight
 
 from ..functions.calling import Binding
 from ..functions.own import OwnFunction
@@ -206,11 +207,21 @@ class State(Mapping[str, Any]):
         values = {field.key.removeprefix(DIST): self[field.key] for field in self._weight_fields}
         return choices.family_member(self["dist"], **values)
 
+    @property
+    def given_interval(self) -> Interval | None:
+        """The authors' interval, if it is asked for and they have one."""
+        if self["fitted"] and self.is_chi and self["transform"] == DEFAULT_MAP:
+            return AUTHORS_INTERVALS.get(self["nu"])
+        return None
+
+    def setting(self, method: str) -> Setting:
+        """The options of this method's rule, whether or not it takes them all."""
+        options = self.given_interval, self["transform"], self["points"], *self["recentre"]
+        return Setting(offered.method(method, self.weight), self["eps"], *options)
+
     def rule_options(self, method: str) -> dict[str, Any]:
-        """The keywords of `rule` that are set, and that this method takes."""
-        return options_for(
-            method, self.weight, self["transform"], self["points"], *self["recentre"]
-        )
+        """The keywords of `rule`, other than ε, that are set and that this method takes."""
+        return self.setting(method).as_taken(self.weight).keywords
 
     @property
     def typed(self) -> Reading | None:

@@ -5,12 +5,12 @@ from scipy import special
 import chiquad
 from chiquad.core.catalogue.problems import catalogue_problem
 from chiquad.core.curves import convergence, view
-from chiquad.core.curves.comparison import compare
+from chiquad.core.curves.comparison import outcome_of
 from chiquad.core.curves.spectrum import spectrum
 from chiquad.core.diagnosis import refinement
 from chiquad.core.diagnosis.sources import error_sources
 from chiquad.core.reference.problem import measure
-from chiquad.core.rules import methods_for
+from chiquad.core.rules import Setting, methods_for
 from chiquad.core.weight import Chi
 
 METHODS = methods_for(Chi(2))
@@ -24,7 +24,7 @@ def paper(nu):
     ("nu", "smallest"), [(2, 29), (3, 20), (5, 15), (10, 11), (100, 6), (1000, 4)]
 )
 def test_the_smallest_sufficient_n_for_gauss_chi(nu, smallest):
-    assert convergence.curve(paper(nu), "gauss-chi", 1e-12).enough == smallest
+    assert convergence.curve_of(paper(nu), Setting("gauss-chi", 1e-12)).enough == smallest
 
 
 @pytest.mark.parametrize(
@@ -32,13 +32,14 @@ def test_the_smallest_sufficient_n_for_gauss_chi(nu, smallest):
 )
 def test_the_smallest_sufficient_n_for_the_trapezoid(nu, smallest):
     interval = chiquad.trimming_interval(nu, 5e-13)
-    assert convergence.curve(paper(nu), "trapezoid", 1e-12, interval).enough == smallest
+    assert convergence.curve_of(paper(nu), Setting("trapezoid", 1e-12, interval)).enough == smallest
 
 
 def test_a_curve_and_a_single_rule_agree_to_the_last_bit():
-    for method, outcome in compare(paper(2), METHODS, 33, 1e-17).items():
+    for method in METHODS:
+        outcome = outcome_of(paper(2), Setting(method), 33)
         assert outcome.error == outcome.curve.errors[convergence.SIZES.index(33)], method
-    assert convergence.curve(paper(2), "laguerre", 1e-17).enough is None
+    assert convergence.curve_of(paper(2), Setting("laguerre", 1e-17)).enough is None
 
 
 @pytest.mark.parametrize(
@@ -56,7 +57,7 @@ def test_a_curve_and_a_single_rule_agree_to_the_last_bit():
     ],
 )
 def test_the_observed_rate_is_the_one_from_theory(name, nu, method, order):
-    rate = convergence.curve(catalogue_problem(name, nu, {}), method, 1e-17).rate
+    rate = convergence.curve_of(catalogue_problem(name, nu, {}), Setting(method, 1e-17)).rate
     assert rate.kind == ("algebraic" if order else "exponential")
     if order:
         assert rate.speed == pytest.approx(order, abs=0.3)
@@ -153,8 +154,8 @@ def test_a_run_stops_where_expect_does():
 @pytest.mark.parametrize("method", ["trapezoid", "legendre"])
 def test_a_plateau_of_trimming_error_does_not_change_the_law(method, eps):
     smooth, kinked = (catalogue_problem(name, 3, {}) for name in ("t-interval", "kink"))
-    assert convergence.curve(smooth, method, eps).rate.kind == "exponential"
-    assert convergence.curve(kinked, method, eps).rate.kind == "algebraic"
+    assert convergence.curve_of(smooth, Setting(method, eps)).rate.kind == "exponential"
+    assert convergence.curve_of(kinked, Setting(method, eps)).rate.kind == "algebraic"
 
 
 @pytest.mark.parametrize("nu", [1000, 1e4, 1e6])
@@ -165,4 +166,4 @@ def test_a_plateau_of_trimming_error_does_not_change_the_law(method, eps):
 def test_rounding_in_the_nodes_is_not_taken_for_a_failure_to_converge(name, values, nu):
     problem = catalogue_problem(name, nu, values)
     for method in ("trapezoid", "laguerre", "legendre", "gauss-chi"):
-        assert convergence.curve(problem, method, 1e-17).enough < 100, method
+        assert convergence.curve_of(problem, Setting(method, 1e-17)).enough < 100, method

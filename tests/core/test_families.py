@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import chiquad
 from chiquad.core.catalogue.entries import OPENING, entries_for, opening
-from chiquad.core.rules import gauss_name, methods_for, stacked_rules, why_not
+from chiquad.core.rules import Setting, gauss_name, methods_for, why_not
 from chiquad.core.weight import FAMILIES, as_weight
 
 MEMBERS = [
@@ -137,7 +137,7 @@ def test_gauss_is_exact_for_polynomials_in_its_variable(frozen, name, variable, 
         assert (np.diff(rule.x) > 0).all() and (rule.w >= 0).all()
         for k in range(0, min(2 * n, 14), 1 if name != "Hermite" else 2):
             assert rule.w @ variable(rule.x) ** k == pytest.approx(float(moment(k)), rel=3e-14)
-    x, w = stacked_rules("gauss", frozen, (2, 7), 1e-17)
+    x, w = Setting("gauss").stacked(as_weight(frozen), (2, 7))
     assert (x[2:] == chiquad.rule("gauss", frozen, 7).x).all() and w.size == 9
 
 
@@ -176,7 +176,7 @@ def test_a_rule_that_does_not_exist_says_why():
 def enough(method, frozen, a, exact, **options):
     """The smallest n from which the rule stays within 1e-12, or 401."""
     sizes = np.arange(2, 401)
-    x, w = stacked_rules(method, frozen, sizes.tolist(), 5e-10, **options)
+    x, w = Setting(method, 5e-10, **options).stacked(as_weight(frozen), sizes.tolist())
     errors = np.add.reduceat(w * a(x), sizes.cumsum() - sizes) - exact
     return sizes[np.abs(errors) > 1e-12].max() + 1
 

@@ -9,11 +9,11 @@ import pytest
 from scipy import integrate, special, stats
 
 import chiquad
-from chiquad.core.curves.convergence import SIZES, curve
+from chiquad.core.curves.convergence import SIZES, curve_of
 from chiquad.core.formula import parse_formula
 from chiquad.core.reference.problem import measure
 from chiquad.core.reference.stand_in import fit_stand_in
-from chiquad.core.rules import methods_for
+from chiquad.core.rules import Setting, methods_for
 from chiquad.core.weight import as_weight
 from tests import diagnosed_families
 from tests.benchmarks.verdicts import trial
@@ -222,5 +222,5 @@ def test_a_recentred_rule_is_not_told_to_recentre():
 
 def test_hermites_rule_meets_a_pole_at_the_pace_of_root_n():
     # For poles at ±i the error is like exp(−2√n).
-    rate = curve(measure(lambda x: 1 / (1 + x * x), NORMAL), "gauss", 1e-17).rate
+    rate = curve_of(measure(lambda x: 1 / (1 + x * x), NORMAL), Setting("gauss")).rate
     assert rate.kind == "root-exponential" and rate.speed == pytest.approx(2, abs=0.1)

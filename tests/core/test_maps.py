@@ -10,13 +10,13 @@ from scipy import special
 
 import chiquad
 from chiquad.core.catalogue.problems import catalogue_problem, typed_problem
-from chiquad.core.curves import convergence, view
-from chiquad.core.curves.comparison import compare
+from chiquad.core.curves import view
+from chiquad.core.curves.comparison import outcome_of
 from chiquad.core.curves.profiles import profile
 from chiquad.core.curves.spectrum import spectrum
 from chiquad.core.diagnosis.sources import error_sources
 from chiquad.core.reference.problem import measure
-from chiquad.core.rules import methods_for, stacked_rules
+from chiquad.core.rules import Setting, methods_for
 from chiquad.core.weight import Chi, Map, as_weight
 
 METHODS, TRANSFORMS = methods_for(as_weight(2)), tuple(as_weight(2).maps)
@@ -124,7 +124,9 @@ def test_a_split_rule_has_n_nodes_and_none_on_a_break(method, transform):
         assert rule.x.shape == (n,) and rule.x[0] > 0 and np.all(np.diff(rule.x) >= 0)
         assert np.all(rule.w >= 0) and np.isfinite(rule.w).all()
         assert not np.isin(rule.x, points).any() and np.all(3 * rule.x - 1 != 0)
-        x, w = stacked_rules(method, nu, [3, n], 1e-17, transform=transform, points=points)
+        x, w = Setting(method, transform=transform, points=tuple(points)).stacked(
+            as_weight(nu), [3, n]
+        )
         assert np.array_equal(x[3:], rule.x) and np.array_equal(w[3:], rule.w)
 
 
@@ -162,8 +164,9 @@ def test_a_bad_map_or_point_is_named(change, message):
 
 def test_a_comparison_leaves_the_other_methods_as_they_are():
     problem = catalogue_problem("kink", 4, {})
-    plain = compare(problem, METHODS, 80, 1e-17)
-    split = compare(problem, METHODS, 80, 1e-17, transform="exp-sinh", points=[1])
+    plain = {method: outcome_of(problem, Setting(method), 80) for method in METHODS}
+    options = {"transform": "exp-sinh", "points": (1.0,)}
+    split = {method: outcome_of(problem, Setting(method, **options), 80) for method in METHODS}
     for method in METHODS:
         if method in MAPPED:
             assert abs(split[method].error) < 1e-6 * abs(plain[method].error)
@@ -210,8 +213,8 @@ def test_an_overflow_where_the_weight_has_vanished_is_harmless(method):
     value = rule.integrate(lambda x: np.exp(1.3 * x * x))
     if method != "inverse-cdf":  # whose nodes never reach the mass
         assert value == pytest.approx(exact, rel=1e-13)
-    setting = convergence.Setting(method, 1e-17, rule.interval)
-    assert setting.values(problem, [257])[0] == pytest.approx(value)
+    setting = Setting(method, 1e-17, rule.interval)
+    assert setting.sums(problem.a, problem.weight, [257])[0] == pytest.approx(value)
     assert np.isfinite(view.view(problem, chiquad.rule(method, 3, 257)).integrand).all()
 
 

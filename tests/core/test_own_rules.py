@@ -10,9 +10,9 @@ from scipy import special, stats
 
 import chiquad
 from chiquad.core.curves import convergence, view
-from chiquad.core.curves.comparison import compare
-from chiquad.core.curves.own_method import OwnMethod
+from chiquad.core.curves.comparison import outcome_of
 from chiquad.core.reference.problem import measure
+from chiquad.core.rules import OwnMethod, Setting
 
 NORMAL, SHIFTED = stats.norm(), stats.norm(100, 10)
 GAMMA, LOGNORMAL, UNIT = stats.gamma(2.5, scale=3), stats.lognorm(0.5), stats.uniform()
@@ -173,7 +173,9 @@ def test_random_draws_are_sampling_and_no_lucky_n_is_advised(seed, n):
         value = chiquad.rule(cure.method, dist, cure.n, eps=cure.eps).integrate(smooth(dist))
         assert abs(value - verdict.reference) <= verdict.floor
         problem = measure(smooth(dist), dist)
-        assert convergence.curve(problem, OwnMethod("draws", method), 0.1).enough is None
+        assert (
+            convergence.curve_of(problem, Setting(OwnMethod("draws", method), 0.1)).enough is None
+        )
 
 
 def test_a_users_rule_is_shown_with_no_interpolant():
@@ -191,7 +193,8 @@ def test_a_users_method_races_beside_ours():
             raise ValueError("n must be odd")
         return simpson(UNIT, 0, 1, n)
 
-    outcomes = compare(measure(np.exp, UNIT), ["gauss", OwnMethod("simpson", odd_only)], 9, 1e-9)
+    settings = Setting("gauss", 1e-9), Setting(OwnMethod("simpson", odd_only), 1e-9)
+    outcomes = {one.name: outcome_of(measure(np.exp, UNIT), one, 9) for one in settings}
     found = outcomes["simpson"]
     assert found.error == pytest.approx((math.e - 1) / 180 / 8**4, rel=0.01)
     assert np.isnan(found.curve.errors[1]) and outcomes["gauss"].enough < 10 < found.enough

@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, special
 
 from chiquad import error_kernel, rule
-from chiquad.core.rules import methods_for, sizes_taken, stacked_rules
+from chiquad.core.rules import Setting, methods_for
 from chiquad.core.weight import Span, as_weight
 
 FINITE = methods_for(as_weight((0, 1)))
@@ -142,14 +142,16 @@ def test_an_overflow_counts_as_0_only_where_f_has_died_away():
 
 @pytest.mark.parametrize("method", [m for m in FINITE if m not in ("monte-carlo", "tanh-sinh")])
 def test_a_split_rule_is_exact_on_straight_pieces(method):
-    points = [0.3, 0.35]
-    sizes = [n for n in sizes_taken(method, as_weight((0, 1)), points=points) if n < 30]
+    points = (0.3, 0.35)
+    setting = Setting(method, points=points)
+    sizes = setting.taken(as_weight((0, 1)), range(30))
+    assert len(sizes) >= 4
     rules = [rule(method, (0, 1), n, points=points) for n in sizes]
     for n, chosen in zip(sizes, rules, strict=True):
         assert chosen.x.size == n and (np.diff(chosen.x) > 0).all()
         value = chosen.integrate(lambda x: abs(x - 0.3) + (x > 0.35))
         assert value == pytest.approx(0.29 + 0.65, abs=1e-13)
-    x, _ = stacked_rules(method, (0, 1), sizes, 1e-17, points=points)
+    x, _ = setting.stacked(as_weight((0, 1)), sizes)
     assert (x == np.concatenate([chosen.x for chosen in rules])).all()
 
 

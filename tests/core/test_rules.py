@@ -8,7 +8,7 @@ import pytest
 from scipy import special
 
 import chiquad
-from chiquad.core.rules import methods_for, stacked_rules
+from chiquad.core.rules import Setting, methods_for
 from chiquad.core.rules.gauss import chi_factor
 from chiquad.core.weight import Chi
 from tests.tables import ROOT
@@ -93,7 +93,7 @@ def test_large_rules_stay_at_rounding(method, nu):
 @pytest.mark.parametrize("method", METHODS)
 def test_rules_built_together_equal_rules_built_alone(method):
     sizes = [2, 7, 40, 300]
-    x, w = stacked_rules(method, 2.5, sizes, 1e-17)
+    x, w = Setting(method).stacked(Chi(2.5), sizes)
     alone = [chiquad.rule(method, 2.5, n) for n in sizes]
     assert np.array_equal(x, np.concatenate([rule.x for rule in alone]))
     assert np.array_equal(w, np.concatenate([rule.w for rule in alone]))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.curves.comparison import Outcome, compare
+from chiquad.core.curves.comparison import Outcome, outcome_of
 from chiquad.core.curves.convergence import SIZES, Curve, Rate, curve_of
 from chiquad.core.curves.spectrum import Aliases, Spectrum, spectrum
 from chiquad.core.diagnosis.diagnosis import Diagnosis, diagnose_rule
@@ -24,11 +24,10 @@ from ...ui.jumps import before_split
 from ...ui.legend import Key, card, method_key
 from ...ui.markup import joined, tag
 from ...work.jobs import explained
-from ..comparing import Companions, companions, given_interval, pin_button
+from ..comparing import Companions, companions, pin_button
 from ..own_rules import fitting_distribution
 from ..page import caution
 from .framing import framed
-from .settings import rule_options, setting
 from .verdict import cure_name, range_button, sources_card, verdict_card
 
 
@@ -48,9 +47,8 @@ class DiagnosedCase(NamedTuple):
 
 def diagnosed_case(state: State) -> DiagnosedCase:
     problem, name, eps = state.problem, state["method"], state["eps"]
-    method = offered.method(name, problem.weight)
     try:
-        outcomes = compare(problem, [method], state["n"], eps, **rule_options(state, name))
+        outcome = outcome_of(problem, state.setting(name), state["n"])
     except ValueError as error:
         if name in offered.RULES and (fitting := fitting_distribution(state, name)):
             hint = f"Its nodes and weights fit {fitting.weight.title}, so choose that distribution"
@@ -59,14 +57,13 @@ def diagnosed_case(state: State) -> DiagnosedCase:
             hint = "This rule has a node there. Midpoint, Gauss and tanh-sinh have none on a limit"
             raise ValueError(f"{explained(error)} {hint}") from error
         raise
-    outcome = outcomes[name]
     rule, aliasing, before = outcome.rule, None, None
     verdict = diagnose_rule(problem, rule, eps, brief=True, largest_n=SIZES[-1])
     if rule.equispaced:
         transform = spectrum(problem, rule)
         aliasing = transform, transform.aliases_of(rule)
     if cure_name(rule) and (then := before_split(state))["method"] != QUAD:
-        before = curve_of(problem, setting(then, then["method"]))
+        before = curve_of(problem, then.setting(then["method"]))
     return DiagnosedCase(
         problem,
         outcome,
@@ -75,7 +72,7 @@ def diagnosed_case(state: State) -> DiagnosedCase:
         framed(state, problem, rule, verdict),
         aliasing,
         before,
-        companions(state, outcomes),
+        companions(state, {name: outcome}),
         caution(state),
     )
 
@@ -145,6 +142,6 @@ class CaseView:
 def _trimming_bound(state: State, rule: Rule) -> float | None:
     if rule.map is None or rule.interval is None:
         return None
-    if given_interval(state):
+    if state.given_interval:
         return rule.map.trimming_bound(rule.interval)
     return BOUND_PER_EPS * state["eps"]

@@ -13,7 +13,7 @@ from ...ui.jumps import before_split
 from ..comparing import sizing_keys
 from .case import DiagnosedCase
 from .map_view import Mapped, shared_options
-from .settings import option_keys, quad_call, rule_options, setting
+from .settings import option_keys, quad_call
 from .traced import TracedCase
 
 _VERDICT_FACTS = (
@@ -34,8 +34,7 @@ def case_keys(state: State) -> tuple[str, ...]:
 
 def script(state: State) -> str:
     name = state["method"]
-    options = rule_options(state, name)
-    options = {key: tuple(v) if isinstance(v, tuple) else v for key, v in options.items()}
+    options, n = state.rule_options(name), state.setting(name).fitting(state.weight, state["n"])
     keywords = "".join(f", {key}={key}" for key in options)
     lines = scripts.preamble(state, "eps", "n")
     if name in offered.RULES:
@@ -43,10 +42,7 @@ def script(state: State) -> str:
     else:
         lines += scripts.assignments({"method": name} | options)
     method = f"method, n{keywords}"
-    if (
-        state.is_plain
-        and (n := setting(state, name).fitting(state.weight, state["n"])) != state["n"]
-    ):
+    if n != state["n"]:
         lines += f"n = {n}  # the nearest that this method takes\n"
     if "interval" in options:  # which `diagnose` takes only as part of a rule
         method = f"chiquad.rule(method, nu, n, eps=eps{keywords})"

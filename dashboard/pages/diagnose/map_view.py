@@ -31,7 +31,7 @@ from ...ui.theme import Look
 from ...work.jobs import Job
 from ...work.workers import Caller, in_worker, report_progress
 from .map_axes import STEPS, Axis, axes_of
-from .settings import option_keys, quad_call, setting
+from .settings import option_keys, quad_call
 
 _SHARE_FOR_COLUMNS = 0.8  # of the progress bar
 _SHARE_OF_LIMIT = 1 / 3  # of the time limit, for all the stand-ins of a slow function
@@ -95,9 +95,9 @@ def _quad_value(problem: Problem, call: Call) -> float:
 def _value(state: State, problem: Problem, method: str) -> float:
     if method == QUAD:
         return _quad_value(problem, quad_call(state))
-    chosen = setting(state, method)
+    chosen = state.setting(method).as_taken(problem.weight)
     n = chosen.fitting(problem.weight, state["n"]) if state.is_plain else state["n"]
-    return float(chosen.rule(problem, n).integrate(problem.a))
+    return float(chosen.rule(problem.weight, n).integrate(problem.a))
 
 
 def _digits(state: State, up: Axis, problem_of: Callable[[State], Problem]) -> Column:

@@ -1,26 +1,15 @@
-"""What the Diagnose page reads from the state: a rule's options, or a call of quad."""
+"""What the Diagnose page reads from the state: the keys that a rule follows, or a call of quad."""
 
 import math
 from typing import Any
 
-from chiquad.core.curves.convergence import Setting
 from chiquad.core.diagnosis.calls import Call
-from chiquad.core.rules import METHODS
 
-from ...state import State, offered
+from ...state import State
 from ...state.labels.rules import QUAD, QUAD_KEYS
-from ..comparing import given_interval
 
 CALL_KEYS = (*QUAD_KEYS, "points")  # the arguments of quad
 _KEY_OF_OPTION = {"centre": "recentre", "scale": "recentre", "interval": "fitted"}
-
-
-def rule_options(state: State, method: str) -> dict[str, Any]:
-    """The keywords of `rule`, other than ε, that are set and that this method takes."""
-    options = state.rule_options(method)
-    if method in METHODS and METHODS[method].trimmed and (given := given_interval(state)):
-        options["interval"] = given
-    return options
 
 
 def option_keys(state: State, method: str) -> tuple[str, ...]:
@@ -28,13 +17,7 @@ def option_keys(state: State, method: str) -> tuple[str, ...]:
     if method == QUAD:
         keys = CALL_KEYS if quad_call(state).points else QUAD_KEYS
         return tuple(key for key in keys if state[key] != state.field(key).default)
-    return tuple(dict.fromkeys(_KEY_OF_OPTION.get(o, o) for o in rule_options(state, method)))
-
-
-def setting(state: State, method: str) -> Setting:
-    """All that decides this method's rule, but for the distribution and n."""
-    named = offered.method(method, state.weight)
-    return Setting(named, state["eps"], **rule_options(state, method))
+    return tuple(dict.fromkeys(_KEY_OF_OPTION.get(o, o) for o in state.rule_options(method)))
 
 
 def quad_call(state: State) -> Call:

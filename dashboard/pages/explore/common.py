@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.curves.comparison import Outcome, compare
-from chiquad.core.curves.convergence import Setting
+from chiquad.core.curves.comparison import Outcome, outcome_of
 from chiquad.core.proof import why_no_digits
 from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import METHODS, Rule, moves_of, rule
@@ -18,11 +17,11 @@ from chiquad.core.weight.trimming import BOUND_PER_EPS
 from ...exports import scripts
 from ...exports.sheets import Sheet, of_outcomes
 from ...plots.live import LivePlot
-from ...state import State, offered
+from ...state import State
 from ...ui.controls import Controls
 from ...ui.markup import joined
 from ...work.jobs import explained
-from ..comparing import compares_maps, given_interval, sizing_keys, trims
+from ..comparing import compares_maps, sizing_keys, trims
 from ..precision import PreciseCurve, digits_of, formula_of, in_digits, script_settings
 
 
@@ -51,35 +50,27 @@ def results_of(state: State) -> Results:
     outcomes, refusals = {}, {}
     for name in state.methods:
         try:
-            outcomes[name] = outcome_of(state, problem, name)
+            outcomes[name] = outcome_of(problem, state.setting(name), n)
         except ValueError as error:
             if name in METHODS and not state.is_plain:  # there, a node may lie on a singular limit
                 raise
             refusals[name] = explained(error)  # and the other methods are still worth drawing
             with suppress(ValueError):  # many rules, such as Simpson's, take every other n
-                outcomes[name] = outcome_of(state.changed(n=n - 1), problem, name)
-    chosen, given = problem.weight.map_named(state["transform"]), given_interval(state)
+                outcomes[name] = outcome_of(problem, state.setting(name), n - 1)
+    chosen, given = problem.weight.map_named(state["transform"]), state.given_interval
     bound = chosen.trimming_bound(given) if given else BOUND_PER_EPS * state["eps"]
     options = {} if state.is_plain else state.rule_options("trapezoid")
-    trapezoid = rule("trapezoid", problem.weight, n, eps=state["eps"], interval=given, **options)
+    trapezoid = rule("trapezoid", problem.weight, n, eps=state["eps"], **options)
     outcomes, no_digits = in_digits(state, outcomes)
     shown = bound if trims(state, state.methods) else None
     return Results(problem, outcomes, trapezoid, chosen, shown, refusals, no_digits)
 
 
-def outcome_of(state: State, problem: Problem, name: str) -> Outcome:
-    options = state.rule_options(name) | state.only("transform")  # which also sets the nodes' axis
-    settings = state["n"], state["eps"], given_interval(state)
-    return compare(problem, [offered.method(name, problem.weight)], *settings, **options)[name]
-
-
 def rule_call(state: State, method: str) -> str:
     """The Python that builds this built-in method's rule."""
     options = state.rule_options(method)
-    if (given := given_interval(state)) and METHODS[method].trimmed:
-        options["interval"] = tuple(given)
     keywords = "".join(f", {key}={scripts.literal(value)}" for key, value in options.items())
-    fitting = Setting(method, state["eps"], **options).fitting(state.weight, state["n"])
+    fitting = state.setting(method).fitting(state.weight, state["n"])
     size = "n" if fitting == state["n"] else fitting
     return f"chiquad.rule({method!r}, nu, {size}, eps=eps{keywords})"
 
@@ -130,7 +121,7 @@ class Layout(ABC):
     @staticmethod
     def shown_keys(state: State) -> tuple[str, ...]:
         own_map = state.changed(transform=DEFAULT_MAP) if compares_maps(state) else state
-        fitted = ("fitted",) if given_interval(own_map) else ()
+        fitted = ("fitted",) if own_map.given_interval else ()
         digits = ("digits",) if state["digits"] else ()
         usual = *state.integrand_keys, *state.weight_keys, *sizing_keys(state, state.methods)
         return *usual, *_rule_keys(state), *fitted, *digits
@@ -168,7 +159,7 @@ def sheets_of(state: State, problem: Problem, outcomes: Mapping[str, Outcome]) -
     found, keys, given = (
         of_outcomes(state, problem, outcomes),
         _rule_keys(state),
-        given_interval(state),
+        state.given_interval,
     )
     for name, sheet in found.items():
         for line in sheet:

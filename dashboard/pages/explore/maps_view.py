@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from chiquad.core.curves.comparison import Outcome
+from chiquad.core.curves.comparison import Outcome, outcome_of
 from chiquad.core.rules import METHODS
 from chiquad.core.weight import DEFAULT_MAP
 from chiquad.core.weight.trimming import BOUND_PER_EPS
@@ -16,10 +16,10 @@ from ...state import State
 from ...state.labels.rules import map_label
 from ...ui.legend import card, css_ink, method_key, swatch
 from ...ui.markup import button, joined, row, table, tag
-from ..comparing import Companions, companions, given_interval, pin_button
+from ..comparing import Companions, companions, pin_button
 from ..page import reference_note
 from ..precision import digits_note, floor_of, floors_of, in_digits
-from .common import Layout, Results, outcome_of, racing_script, rule_call, sheets_of
+from .common import Layout, Results, racing_script, rule_call, sheets_of
 from .table import result_cells, size_text
 from .y_view import AfterMap, MappedPlots, mapped
 
@@ -56,7 +56,7 @@ class MapsView(Layout):
         outcomes, no_digits = in_digits(
             state,
             {
-                name: outcome_of(state.changed(transform=name), problem, method)
+                name: outcome_of(problem, state.changed(transform=name).setting(method), state["n"])
                 for name in state.options("transform")
             },
         )
@@ -120,7 +120,7 @@ def _table(state: State, results: Results, by_map: ByMap) -> Markup:
             )
         )
     note = f"Each is trimmed at the same bound, {BOUND_PER_EPS * state['eps']:.3g}."
-    if given := given_interval(state.changed(transform=DEFAULT_MAP)):
+    if given := state.changed(transform=DEFAULT_MAP).given_interval:
         bound = weight.map.trimming_bound(given)
         note = f"Mori's map has the authors' interval, whose trimming bound is {bound:.1e}. "
         note += f"The others have the bound {BOUND_PER_EPS * state['eps']:.3g}."

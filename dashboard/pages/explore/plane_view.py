@@ -7,11 +7,11 @@ from markupsafe import Markup
 
 from chiquad.core.checks import Array
 from chiquad.core.curves import plane
-from chiquad.core.curves.convergence import SIZES, Setting
+from chiquad.core.curves.convergence import SIZES
 from chiquad.core.curves.plane import KernelMap, Rectangle
 from chiquad.core.curves.poles import Pole, Poles, find_poles
 from chiquad.core.reference.problem import Problem
-from chiquad.core.rules import Rule, stacked_rules
+from chiquad.core.rules import Rule
 
 from ...exports import scripts
 from ...exports.sheets import Sheet
@@ -21,7 +21,7 @@ from ...state import State
 from ...state.windows import zoomed
 from ...ui.legend import Key, card, rule_key
 from ...ui.markup import joined, row, table, tag
-from ..comparing import Companions, companions, given_interval
+from ..comparing import Companions, companions
 from ..precision import above_floor
 from .common import Layout, Results
 from .table import footnote, outcome_error, results_table, rule_buttons, rule_name, why_button
@@ -53,9 +53,9 @@ def _forecast(rule: Rule, poles: Poles) -> Forecast:
 
 
 def _predicted_curve(state: State, method: str, poles: Poles) -> Array:
-    weight, options = state.weight, state.rule_options(method)
-    sizes = Setting(method, state["eps"], **options).taken(weight, SIZES)
-    x, w = stacked_rules(method, weight, sizes, state["eps"], given_interval(state), **options)
+    weight, setting = state.weight, state.setting(method)
+    sizes = setting.taken(weight, SIZES)
+    x, w = setting.stacked(weight, sizes)
     errors = np.full(len(SIZES), np.nan)
     errors[np.isin(SIZES, sizes)] = poles.errors(weight, x, w, sizes)
     return errors

@@ -17,7 +17,7 @@ from ...ui.formats import error_text, value_text
 from ...ui.jumps import jump
 from ...ui.legend import rule_key, swatch
 from ...ui.markup import button, joined, row, table, tag
-from ..comparing import given_interval, size_note
+from ..comparing import size_note
 from ..own_rules import suggestion
 from ..page import reference_note
 from ..precision import PreciseCurve, above_floor, digits_note, floors_of
@@ -151,7 +151,7 @@ def footnote(state: State, results: Results) -> str:
     if state["recentre"] and all(rule.scale is None for rule in results.rules.values()):
         able = "a rule on an infinite range" if state.is_plain else "Hermite's rule"
         sentences.append(f"Nothing is recentred, since only {able} can be.")
-    if given_interval(state):
+    if state.given_interval:
         sentences.append("The trimming interval is the authors', so ε does not set it.")
     elif state["fitted"]:
         sentences.append("The authors give no interval for these settings, so ε sets it.")
