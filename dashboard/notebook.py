@@ -26,6 +26,7 @@ from chiquad.core.reference.stand_in import fit_stand_in
 from chiquad.core.rules import OwnMethod, Rule, Setting, checked_method, methods_for
 from chiquad.core.sampling import Integrand, evaluate
 from chiquad.core.weight import DEFAULT_MAP, Chi, Distribution, Weight, as_weight
+from chiquad.core.weight.base import names_own_map
 
 from .functions.own import free_name, named_rules
 from .functions.pace import DEFAULT_SECONDS, QUICK, affordable, seconds_per_value
@@ -211,7 +212,9 @@ def diagnosis(
     ((chosen, key),) = _keys([method], weight).items()
     if isinstance(chosen, str):
         rule = core.rule(chosen, weight, n, eps=eps, points=points, **options)  # type: ignore[arg-type]
-    elif transform != DEFAULT_MAP or any(given is not None for given in (points, centre, scale)):
+    elif not names_own_map(transform) or any(
+        given is not None for given in (points, centre, scale)
+    ):
         raise ValueError("transform, points, centre and scale are for a method given by name")
     else:
         rule = chosen.rule(weight, n)  # type: ignore[arg-type]

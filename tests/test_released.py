@@ -60,6 +60,8 @@ def fits(old, new):
         return False
     if new[2] == "None" and (old[0], old[2]) in NOT_GIVEN:
         return True
+    if (old[0], old[2], new[2]) == ("transform", "'mori'", "'auto'"):  # two names for one default
+        return True
     return old[2] in (None, new[2]) or (old[2] == "..." and new[2] is not None)
 
 

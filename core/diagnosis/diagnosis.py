@@ -19,7 +19,7 @@ from ..rules import Rule, as_rule, entry_for, gauss_name, own_rule, rule
 from ..rules.rule_checks import find_slip
 from ..sampling import Integrand, evaluate, first_fault
 from ..weight import DEFAULT_MAP, Distribution, Weight, as_weight
-from ..weight.base import SMALLEST
+from ..weight.base import SMALLEST, names_own_map
 from .advice import Advice, Adviser
 from .causes import error_from, find_cause, not_finite
 from .judgement import Cause, Detail, Finding, in_logs, judge, reference_error
@@ -204,7 +204,7 @@ def _chosen_rule(
     if isinstance(method, str) or method is None:
         return rule(method, weight, n, eps=eps, **options)  # type: ignore[arg-type]
     for name, value in options.items():
-        if value is not None and not (isinstance(value, str) and value == DEFAULT_MAP):
+        if not names_own_map(value):
             raise ValueError(f"{name} is for a method given by name: this rule has its nodes")
     chosen = as_rule(method, weight, n)
     if not callable(method) and n is not None and n != chosen.x.size:

@@ -27,7 +27,7 @@ from .words import MEAN, Words
 
 Complex = NDArray[np.complex128]
 
-DEFAULT_MAP = "mori"  # as the name of a map, it stands for each weight's own
+DEFAULT_MAP = "auto"  # as the name of a map, it stands for each weight's own
 SMALLEST = 1e-300  # the least probability, and the least distance from an end, that is followed
 LARGEST = 1e300
 _ONE_SIGMA = 0.15865525393145707  # Φ(−1)
@@ -314,8 +314,8 @@ class Weight(ABC):
         return next(iter(self.maps.values()))
 
     def map_named(self, transform: object) -> Map:
-        """The map of this name. None and DEFAULT_MAP give this weight's own."""
-        if transform is None or (isinstance(transform, str) and transform == DEFAULT_MAP):
+        """The map of this name."""
+        if names_own_map(transform):
             return self.map
         return self.maps[checks.choice("transform", transform, self.maps)]
 
@@ -444,6 +444,11 @@ class Map(ABC):
 def _trimmed(chosen: Map, bound: float) -> Interval:
     lower, upper = chosen.centre + chosen._trimmed_ends(bound)
     return Interval(float(lower), float(upper))
+
+
+def names_own_map(transform: object) -> bool:
+    """Mori's name stood for each weight's own map in the first releases, and still does."""
+    return transform is None or (isinstance(transform, str) and transform in (DEFAULT_MAP, "mori"))
 
 
 def written(value: float) -> str:

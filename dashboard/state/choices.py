@@ -8,6 +8,7 @@ from typing import Any
 from chiquad.core.catalogue.entries import ENTRIES, entries_for
 from chiquad.core.rules import METHODS, method_for, methods_for, why_not
 from chiquad.core.weight import DEFAULT_MAP, FAMILIES, Chi, Weight, as_weight
+from chiquad.core.weight.base import names_own_map
 
 from . import offered
 from .fields import FIELDS
@@ -77,7 +78,7 @@ def _narrowed(
 
 def known_as(weight: Weight, key: str, name: str) -> str:
     """The one name that a method or map has here. Raises ValueError for one that it lacks."""
-    if key == "transform" and name == weight.map.name:
+    if key == "transform" and (name == weight.map.name or names_own_map(name)):
         return DEFAULT_MAP
     if key == "integrand" and name in ENTRIES and name not in entries_for(_roomy(weight)):
         kind = "plain integral" if weight.plain else f"{weight.name} X"

@@ -156,7 +156,7 @@ def test_the_verdict_follows_the_map(method, nu, transform, n, cause):
     assert verdict.value == chiquad.rule(method, nu, n, transform=transform).integrate(a)
     assert verdict.cause == cause, verdict.explanation
     if cause == "endpoint-singularity":
-        assert verdict.where == 0 and verdict.advice.transform == "mori"
+        assert verdict.where == 0 and verdict.advice.transform == "auto"
 
 
 @pytest.mark.parametrize(

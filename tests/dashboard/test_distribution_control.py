@@ -79,7 +79,8 @@ def test_a_typed_formula_stays_and_a_listed_one_gives_way():
     [
         ("method=gauss", "method", "gauss-chi"),
         ("dist=gamma&method=laguerre", "method", "gauss"),
-        ("dist=normal&transform=linear", "transform", "mori"),
+        ("dist=normal&transform=linear", "transform", "auto"),
+        ("dist=normal&transform=mori", "transform", "auto"),
         ("dist=normal&points=-1,0", "points", (-1, 0)),
     ],
 )

@@ -119,7 +119,7 @@ FIELDS: tuple[Field, ...] = (
     Subset("methods", _FIRST_METHODS, METHOD_LABELS, "Methods"),
     Choice(
         "transform",
-        "mori",
+        DEFAULT_MAP,
         map_labels(_CHI),
         "Map",
         "The change of variable before Trapezoid and Legendre.",
