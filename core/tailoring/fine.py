@@ -47,6 +47,7 @@ class Scouted(NamedTuple):
 
 def mean_of(family: IntegrandFamily, place: Array, weight: Weight, target: Target) -> Result:
     member, atol, rtol = family.member(place), target.atol / 100, max(target.rtol / 100, 2e-14)
+    result: Result
     try:
         if weight.plain:
             options = Options(False, atol, rtol, points=(), max_nfev=20_000, min_nfev=0)
