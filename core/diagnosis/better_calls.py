@@ -1,7 +1,7 @@
 """A call that is right where the user's was wrong. Each is tried before it is advised."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -19,20 +19,32 @@ _MOST_POINTS = 100
 _LEAST_EPSREL = 1e-13  # quad refuses much less
 
 
-def better_call(attempt: Attempt, fault: float | None) -> Call | None:
-    """The first of the calls that is right, and knows it. At the x of `fault`, f has no value."""
+def better_quad(attempt: Attempt, fault: float | None) -> Call | None:
+    """The first call of quad that is right. At the x of `fault`, f has no value."""
+    calls = () if attempt.log_f else _calls(attempt, fault)
+    return _first_right(attempt, calls)
+
+
+def our_own(attempt: Attempt) -> Call | None:
+    """The call of `integrate`, if that is right."""
+    call = Call(*attempt.problem.weight.support, ours=True, log=bool(attempt.log_f))
+    return _first_right(attempt, [call])
+
+
+def _first_right(attempt: Attempt, calls: Iterable[Call]) -> Call | None:
+    """The first that is right and knows it, with what it gave."""
     problem = attempt.problem
     if not can_pass(problem):
         return None
     accuracy = max(QUAD_TOLERANCE * problem.survey.mean_size, 3 * problem.floor)
     with suppress(OverBudgetError):
-        for call in dict.fromkeys(_calls(attempt, fault)):
+        for call in dict.fromkeys(calls):
             tried = attempt.repeated(call.integrate)
             accurate = tried.is_right and abs(tried.error) <= accuracy
             if accurate and tried.honest and not tried.run.warning:
-                return call._replace(
-                    value=tried.run.value, error=tried.error, nfev=tried.run.x.size
-                )
+                value = tried.run.value
+                value = math.log(value) + problem.log_scale if call.log else value
+                return call._replace(value=value, error=tried.error, nfev=tried.run.x.size)
     return None
 
 
@@ -40,7 +52,8 @@ def _calls(attempt: Attempt, fault: float | None) -> Iterator[Call]:
     """Calls of quad that go where the integral is, first those that keep the user's limits."""
     problem, edges = attempt.problem, attempt.run.edges
     weight, survey = problem.weight, problem.survey
-    call = partial(Call, **_tolerances(attempt))
+    epsabs, epsrel = _tolerances(attempt)
+    call = partial(Call, epsabs=epsabs, epsrel=epsrel)
     lower, upper = _limits(problem)
     rough = [point for point in (*problem.singularities, *problem.density_kinks) if not point.faint]
     places = [fault, *(point.place for point in rough)]
@@ -65,8 +78,8 @@ def _calls(attempt: Attempt, fault: float | None) -> Iterator[Call]:
         yield call(lower, upper, tuple(points), limit=max(1000, 10 * len(points)))
 
 
-def _tolerances(attempt: Attempt) -> dict[str, float | None]:
-    """quad's own, unless the value is small or the user asked for more."""
+def _tolerances(attempt: Attempt) -> tuple[float | None, float | None]:
+    """epsabs and epsrel are quad's own, unless the value is small or the user asked for more."""
     problem, size = attempt.problem, attempt.problem.survey.mean_size
     epsabs, epsrel = (
         tolerance if tolerance < QUAD_TOLERANCE else None for tolerance in attempt.asked or (1, 1)
@@ -76,7 +89,7 @@ def _tolerances(attempt: Attempt) -> dict[str, float | None]:
         epsabs = float(f"{enough / 2:.0e}")
     elif size < TINY:
         epsabs = 0
-    return {"epsabs": epsabs, "epsrel": None if epsrel is None else max(epsrel, _LEAST_EPSREL)}
+    return epsabs, None if epsrel is None else max(epsrel, _LEAST_EPSREL)
 
 
 def _limits(problem: Problem) -> tuple[float, float]:

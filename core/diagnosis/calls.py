@@ -8,6 +8,7 @@ import numpy as np
 from scipy import integrate as scipy_integrate
 
 from .. import checks
+from ..adaptive import procedures
 from ..checks import Array, frozen
 from ..quiet import caught_warnings
 from ..reference.landmarks import written_place
@@ -23,7 +24,10 @@ _MOST_RECORDED = 10**7
 
 
 class Call(NamedTuple):
-    """Arguments for `scipy.integrate.quad`, and what they gave. `str` of it is the code."""
+    """Arguments for `scipy.integrate.quad`, and what they gave. `str` of it is the code.
+
+    If it is `ours`, they are for `chiquad.integrate`, which may work in logs.
+    """
 
     lower: float
     upper: float
@@ -34,20 +38,24 @@ class Call(NamedTuple):
     error: float = math.nan
     nfev: int = 0
     epsrel: float | None = None
+    ours: bool = False
+    log: bool = False
 
     @property
     def keywords(self) -> dict[str, Any]:
         given = {"points": list(self.points) or None, "epsabs": self.epsabs}
-        given |= {"epsrel": self.epsrel, "limit": self.limit}
+        given |= {"epsrel": self.epsrel, "limit": self.limit, "log": self.log or None}
         return {name: value for name, value in given.items() if value is not None}
 
     def __str__(self) -> str:
         limits = (written_place(x).replace("inf", "np.inf") for x in (self.lower, self.upper))
         keywords = (f"{name}={value!r}" for name, value in self.keywords.items())
-        return f"quad({', '.join(['f', *limits, *keywords])})"
+        name = "chiquad.integrate" if self.ours else "quad"
+        return f"{name}({', '.join(['f', *limits, *keywords])})"
 
     def integrate(self, f: Callable[[Any], Any]) -> Any:
-        return scipy_integrate.quad(f, self.lower, self.upper, **self.keywords)
+        integrator: Callable[..., Any] = procedures.integrate if self.ours else scipy_integrate.quad
+        return integrator(f, self.lower, self.upper, **self.keywords)
 
 
 class Run(NamedTuple):

@@ -102,9 +102,8 @@ def not_finite(problem: Problem | None, a: Sampler, fault: BadValue) -> Finding:
     if problem and place in problem.weight.support and math.isinf(value):
         if singular_power(problem, problem.weight.support.index(place)) is not None:
             return Finding("endpoint-singularity", place, reason)
-    elif problem and not problem.a.lower <= place <= problem.a.upper:
-        far = place not in problem.weight.support
-        reason += ", though none of the integral lies so far out" if far else ""
+    elif problem and not problem.doubt and not problem.a.lower <= place <= problem.a.upper:
+        reason += ", though none of the integral lies so far out"
     return Finding("non-finite", place, reason)
 
 
@@ -146,7 +145,8 @@ def _unstable(problem: Problem, rule: Rule, error: float) -> Finding | None:
     if not size > UNSTABLE * total > 0:
         return None
     values = np.nan_to_num(evaluate(problem.a, rule.x))
-    plain = np.trapezoid(values * rule.weight.density(rule.weight.kept_inside(rule.x)), rule.x)
+    heights = values * rule.weight.density(rule.weight.kept_inside(rule.x))
+    plain = float(np.trapezoid(heights, rule.x))
     if error > size / total * problem.floor and not DOUBT * abs(plain - problem.value) < error:
         return None
     sentence = (
@@ -195,7 +195,7 @@ def _trimming(rule: Rule, parts: ErrorSources, opening: str) -> Finding:
 
 
 def _discretisation_cause(problem: Problem, rule: Rule, part: float, opening: str) -> Finding:
-    suspects = _break_suspects(problem, rule, opening)
+    suspects = break_suspects(problem, rule, opening)
     end = end_singularity(problem, rule)
     # An end is not to blame while whole waves of a smooth a(x) still fall between the nodes.
     excused = end is not None and not suspects and unseen_between_nodes(problem, rule) >= part
@@ -274,7 +274,7 @@ def _too_few_nodes(problem: Problem, rule: Rule, error: float, opening: str) -> 
     return Finding("under-resolved", worst, sentence)
 
 
-def _break_suspects(problem: Problem, rule: Rule, opening: str) -> list[Suspect]:
+def break_suspects(problem: Problem, rule: Rule, opening: str) -> list[Suspect]:
     """One for the breaks that the rule straddles, and one for those at which it is split."""
     straddled: list[tuple[float, Singularity]] = []
     at_edges: list[tuple[float, Singularity]] = []
@@ -313,7 +313,7 @@ def _distance_to_split(rule: Rule, point: Singularity) -> float:
         return given  # the value at that node is wrong for one side
     if (rule.own or rule.textbook) and ends_a_panel(rule.x, rule.w, rule.weight, point.place):
         return 0.0
-    return distance_to_cut(rule.x, point.place) if rule.own else given
+    return distance_to_cut(rule.x, point.place) if rule.own and not rule.points else given
 
 
 def error_from(

@@ -128,7 +128,7 @@ def _error_on_power(problem: Problem, rule: Rule, end: End, order: float) -> flo
     weight = rule.weight
     if not weight.plain:
         mean, uncertainty = _mean_power(end, weight, order)
-        return max(abs(_power(end, order, rule.x) @ rule.w - mean) - uncertainty, 0.0)
+        return max(abs(float(_power(end, order, rule.x) @ rule.w) - mean) - uncertainty, 0.0)
     length = float(end.distance(weight.x(problem.survey.holding(0.5)[0]))) / max(order + 1, 1)
     below = max(math.floor(order), 0)
     powers, t = np.array([below, below + 1, order]), end.distance(rule.x) / length

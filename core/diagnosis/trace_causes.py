@@ -15,14 +15,14 @@ from scipy import ndimage
 from ..checks import ROUNDOFF, Array
 from ..reference.landmarks import rough_place, written_place
 from ..reference.problem import Problem
+from ..rules import Rule
 from ..rules.rule_checks import looks_random
 from ..sampling import OverBudgetError, Sampler
 from ..weight.base import SMALLEST
 from .calls import QUAD_TOLERANCE, Call, Integrator, Run, product, record, value_and_claim
-from .causes import BLAME, UNSTABLE, error_from
+from .causes import BLAME, UNSTABLE, break_suspects
 from .ends import singular_power
 from .judgement import TINY, Finding
-from .panels import distance_to_cut
 from .words import power_in_words, stretch_in_words
 
 _USABLE = 1e-3  # of the answer. Up to this, an error that the integrator owns to was asked for.
@@ -71,7 +71,7 @@ class Attempt:
     @property
     def honest(self) -> bool | None:
         """Whether the claim covers the error. It speaks only of what lies between the limits."""
-        if self.run.claimed is None:
+        if self.run.claimed is None or math.isnan(self.run.claimed):
             return None
         return self._is_claimed(self.error) or self._is_claimed(self.error + sum(self.left_out))
 
@@ -305,24 +305,14 @@ def _amplification(attempt: Attempt, x: Array) -> float:
 def _rough(attempt: Attempt) -> Finding | None:
     """A break or a singular end, if the error that it would cause alone is large enough."""
     problem, x, error = attempt.problem, attempt.x, abs(attempt.error)
-    weight, edges = problem.weight, np.array(attempt.run.edges)
+    weight, called = problem.weight, np.sort(attempt.run.x[np.isin(attempt.run.x, x)])
     if x.size < 2:
         return None
-    w, called = weight.density(x) * np.gradient(x), np.sort(attempt.run.x)
-    points = (*problem.singularities, *problem.density_kinks)
-    offsets = [
-        np.abs(edges - point.place).min() if edges.size else distance_to_cut(called, point.place)
-        for point in points
-    ]
-    harms = [error_from(p, x, w, weight, offset) for p, offset in zip(points, offsets, strict=True)]
-    if harms and sum(harms) > BLAME * error:
-        j = int(np.argmax(harms))
-        point, place = points[j], written_place(points[j].place)
-        if offsets[j] <= point.widths[0] and not point.clean:
-            reason = f"{point.name} at x = {place}, where a piece ends and f is still singular"
-            return Finding("endpoint-singularity", point.place, reason)
-        reason = f"{point.name} at x = {place}, of which it was not told"
-        return Finding("non-smooth", point.place, reason)
+    w = weight.density(called) * np.gradient(called)
+    as_rule = Rule("its points", weight, called, w, points=attempt.run.edges, own=True)
+    for harm, finding in break_suspects(problem, as_rule, ""):
+        if harm > BLAME * error:
+            return finding._replace(sentence=finding.sentence.strip(" ."))
     beside = problem.sizes_between(weight.s(x[[1, -2]]))[[0, -1]] if x.size > 3 else np.zeros(2)
     for side in np.argsort(-beside).tolist():
         end = weight.support[side]

@@ -12,7 +12,7 @@ from ..reference.problem import DivergenceError, Problem, measure
 from ..reference.roughness import BatchError
 from ..sampling import Integrand, OverBudgetError, Sampler, first_fault
 from ..weight import Distribution, Span, Weight, as_weight
-from .better_calls import better_call
+from .better_calls import better_quad, our_own
 from .calls import (
     QUAD_TOLERANCE,
     Call,
@@ -268,6 +268,7 @@ def _judged(attempt: Attempt, given: Run) -> Trace:
 def _fault(attempt: Attempt) -> tuple[Finding, Call | None]:
     """Why a wrong answer is wrong, and what to call in its place."""
     problem, run = attempt.problem, attempt.run
+    last_resort = our_own(attempt)  # it is cheap, so it is tried while a budget lasts
     if math.isfinite(run.value):
         finding = find_cause(attempt)
         subject = f"The error of {error_in_words(problem, attempt.error)}"
@@ -278,9 +279,10 @@ def _fault(attempt: Attempt) -> tuple[Finding, Call | None]:
         sentences.append(f"The evidence is weak: {finding.doubt}.")
     if run.warning:
         sentences.append(f"It did warn: “{run.warning}”.")
-    advice = better_call(attempt, finding.where if finding.cause == "non-finite" else None)
+    fault = finding.where if finding.cause == "non-finite" else None
+    advice = better_quad(attempt, fault) or last_resort
     if advice is None:
-        sentences.append("No call that was tried is right.")
+        sentences.append("No call was found that is shown to be right.")
     else:
         sentences.append(f"{advice} gives {advice.value:.10g}, from {advice.nfev} values.")
     return finding._replace(sentence=" ".join(sentences)), advice

@@ -125,6 +125,9 @@ def test_a_rule_is_diagnosed_in_logs():
 def test_a_call_is_traced_in_logs(call, cause):
     found = chiquad.trace(call, log_likelihood, stats.norm(), log=True)
     assert found.cause == cause and found.reference == pytest.approx(LOG_MEAN, abs=1e-3)
+    if cause:
+        assert str(found.advice) == "chiquad.integrate(f, -np.inf, np.inf, log=True)"
+        assert found.advice.value == pytest.approx(found.reference, abs=1e-9)
 
 
 def recorded(f, *limits, max_nfev=50_000, **tolerances):

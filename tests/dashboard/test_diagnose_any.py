@@ -217,3 +217,18 @@ def test_a_users_rule_is_shown_with_only_what_is_true_of_any_rule(tmp_path):
         click(guest.set(map=0), r"Use Trapezoid[^<]*")
         assert cause(guest) == "rounding"
         assert "Traceback" not in server.log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("query", "formula", "named", "standing"),
+    [
+        ("method=trapezoid&n=129", "cos(x)", "rounding", "right"),
+        ("method=trapezoid&n=129", "round(1000*cos(x))/1000", "rounding", "unsure"),
+        ("nu=1&method=trapezoid", "sin(1/x^3)", "unknown", "unsure"),
+        ("dist=normal&method=quad", "plogis(x)^600*plogis(-x)^1400", "underflow", "unsure"),
+        ("dist=normal&method=quad", "exp(x)/(1+exp(x))", "non-finite", "wrong"),
+    ],
+)
+def test_only_an_answer_that_passes_is_green(query, formula, named, standing):
+    html = drawn(state_of(query, formula=formula))[2]
+    assert f'data-cause="{named}" data-standing="{standing}"' in html

@@ -49,7 +49,7 @@ def _trouble(problem: Problem, rule: Rule, verdict: Diagnosis) -> float:
 
 def _straddled(rule: Rule, verdict: Diagnosis) -> Array:
     """The breaks in a(x) at which the rule is not split."""
-    breaks = verdict.split.points if verdict.split else ()
+    breaks = verdict.split.points if verdict.split and verdict.cause != "under-resolved" else ()
     return np.array([x for x in breaks if x not in rule.points])
 
 

@@ -25,9 +25,9 @@ from ...ui.formats import error_text
 from ...ui.jumps import jump
 from ...ui.legend import card, method_key
 from ...ui.markup import joined, tag
-from ..page import caution, reference_note
+from ..page import caution
 from .settings import CALL_KEYS, call_changes, option_keys, quad_call
-from .verdict import HEADLINES, fits, range_button, verdict_section
+from .verdict import HEADLINES, fits, range_button, reference_notes, verdict_section
 
 _SAMPLES = 400  # of the curve, over the stretch shown and again where the integral lies
 _MOST_POINTS = 5000  # that are drawn
@@ -133,16 +133,20 @@ def _verdict_card(state: State, case: TracedCase) -> Markup:
     found, actions, notes = case.trace, [], []
     headline = HEADLINES[found.cause] if found.cause else "quad is right here"
     if case.problem is None:
-        headline = "The mean does not exist"
+        headline = f"The {'integral' if state.is_plain else 'mean'} does not exist"
     else:
-        notes.append(reference_note(case.problem, state))
+        notes += reference_notes(state, case.problem)
     if state["points"] and not case.call.points:
         notes.append("quad takes points only between finite limits, so they are left out.")
-    if found.advice and fits(state, changes := call_changes(found.advice)):
+    if (
+        found.advice
+        and not found.advice.ours
+        and fits(state, changes := call_changes(found.advice))
+    ):
         actions.append(jump("Use that call", state, changes, class_="primary", id="follow-advice"))
     if option_keys(state, QUAD):
         actions.append(jump("Back to the plain call", state, State().only(*CALL_KEYS)))
-    cause = found.cause or "none"
+    cause, headline = found.cause or "none", state.weight.words.reworded(headline)
     return verdict_section(headline, found.explanation, actions, notes, cause, not found.cause)
 
 
@@ -152,9 +156,9 @@ def _claim_card(case: TracedCase) -> Markup:
     standing = {True: "holds", False: "is false", None: "cannot be judged"}[found.honest]
     if found.honest and found.cause == "trimming":
         standing = "holds between its limits"
-    facts = {"It returns": f"{found.value:.10g}", "The truth is": "that there is no mean"}
+    facts = {"It returns": f"{found.value:.10g}", "The truth is": "that there is none"}
     facts["Its error estimate"] = f"{found.claimed:.1e}"
-    if problem and problem.doubt:
+    if problem and problem.doubt and found.honest is None:
         facts["The truth is"] = "too small for doubles" if problem.underflows else "not known"
     elif problem:
         facts["The truth is"] = shown_digits(found.reference, found.reference_error)

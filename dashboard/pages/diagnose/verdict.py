@@ -78,17 +78,26 @@ def _standing(cause: str, passes: bool) -> str:
 
 def verdict_card(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> Markup:
     text = f"{_about_split(state, rule)} {verdict.explanation}".strip()
-    notes = [*_notes(state, problem, rule, verdict), reference_note(problem, state)]
+    notes = [*_notes(state, problem, rule, verdict), *reference_notes(state, problem)]
     actions = _cure_buttons(state, problem, rule, verdict)
     passes = verdict.cause == "rounding" and can_pass(problem)
     if verdict.cause == "rounding":
         actions += _keep_buttons(state["method"])
     if name := cure_name(rule):
         actions.append(undo_split_button(state, f"Undo the {name}"))
-    headline = _headline(verdict)
+    headline = problem.weight.words.reworded(_headline(verdict))
     return verdict_section(
         headline, text, actions, notes, verdict.cause, passes, data_detail=verdict.detail
     )
+
+
+def reference_notes(state: State, problem: Problem) -> list[str]:
+    """What errors are measured from, unless the verdict has said that there is nothing."""
+    note = reference_note(problem, state)
+    notes = [] if problem.doubt and problem.doubt in note else [note]
+    if problem.underflows:
+        notes.insert(0, "Here, type exp(k + its logarithm), with a k that brings its peak near 1.")
+    return notes
 
 
 def range_button(state: State) -> Markup:
