@@ -11,8 +11,8 @@ else:
     from .adaptive.procedures import expect, expect_moment, integrate
     from .adaptive.results import Result
     from .catalogue.entries import integrand
-    from .diagnosis.diagnosis import diagnose
-    from .diagnosis.tracing import trace
+    from .diagnosis.diagnosis import Diagnosis, diagnose
+    from .diagnosis.tracing import Trace, trace
     from .formula import parse_formula
     from .proof import Certificate, certify
     from .rules import rule
@@ -24,7 +24,9 @@ else:
 
 __all__ = [
     "Certificate",
+    "Diagnosis",
     "Result",
+    "Trace",
     "certify",
     "chi_density",
     "diagnose",

@@ -51,10 +51,10 @@ class Advice:
 def _errors(problem: Problem, setting: Setting, sizes: tuple[int, ...]) -> Array:
     """|error| at each size. It is infinite if a rule cannot be used, as with a node on a pole."""
     try:
-        errors = setting.sums(problem.a, problem.weight, sizes) - problem.value
-        return frozen(np.maximum(np.abs(errors), problem.floor))
+        errors = np.abs(setting.sums(problem.a, problem.weight, sizes) - problem.value)
     except ValueError:
-        return frozen(np.full(len(sizes), np.inf))
+        errors = np.full(len(sizes), np.inf)
+    return frozen(np.where(np.isnan(errors), np.inf, np.maximum(errors, problem.floor)))
 
 
 class Adviser:

@@ -386,13 +386,6 @@ def _pace(problem: Problem, chosen: Rule, now: Advice, finding: Finding) -> str:
     return f"Its error falls as n^−{curve.rate.speed:.1f}, where this rule's order is {order:g}"
 
 
-def _remedy(problem: Problem, now: Advice, finding: Finding, offers: _Offers, brief: bool) -> str:
-    if offers.cures:
-        return _cure_in_words(problem, now, finding, offers, brief)
-    failure = "No cure was found among the other n, ε, maps and methods that were tried"
-    return failure if brief else f"{failure}, so try chiquad.expect, which refines as it must"
-
-
 def _mending(problem: Problem, chosen: Rule) -> str:
     """What undoing the slip in a user's rule achieves."""
     slip = find_slip(chosen)
@@ -409,40 +402,37 @@ def _mending(problem: Problem, chosen: Rule) -> str:
     return f"{slip.remedy} mends that"
 
 
-def _cure_in_words(
-    problem: Problem, now: Advice, finding: Finding, offers: _Offers, brief: bool
-) -> str:
-    def result(cure: Advice) -> str:
-        level = f"{cure.error:.1e}" if cure.error > problem.floor else f"the {problem.floor_name}"
-        subject = "it" if now.method and not problem.weight.plain else "the error"
-        return f"brings {subject} down to {level}"
+def _remedy(problem: Problem, now: Advice, finding: Finding, offers: _Offers, brief: bool) -> str:
+    """The nearest cure, and then the cheapest, if that is another."""
+    weight, nearest = problem.weight, offers.nearest
+    if nearest is None:
+        failure = "No cure was found among the other n, ε, maps and methods that were tried"
+        return failure if brief else f"{failure}, so try chiquad.expect, which refines as it must"
 
-    best, nearest = offers.cures[0], offers.nearest or offers.cures[0]
-    change = _changes(problem.weight, now, nearest)
+    def level(cure: Advice) -> str:
+        return f"{cure.error:.1e}" if cure.error > problem.floor else f"the {problem.floor_name}"
+
+    best, change = offers.cures[0], _changes(weight, now, nearest)
+    subject = "it" if now.method and not weight.plain else "the error"
+    result = f"brings {subject} down to {level(nearest)}"
     if nearest == offers.split:
-        place = (
-            f"at {len(nearest.points)} {'breaks' if finding.cause == 'non-smooth' else 'points'}"
-        )
-        if len(nearest.points) == 1:
-            known = nearest.points[0] == finding.where and finding.cause == "non-smooth"
-            place = "there" if known else f"at x = {written_place(nearest.points[0])}"
-        return f"splitting the integral {place}{change and f', using {change},'} {result(nearest)}"
-    if nearest == offers.recentre and finding.detail == "narrow":
-        nodes = f"the same {now.n} nodes" if nearest.n == now.n else f"n = {nearest.n}"
-        moved = _recentring_in_words(problem.weight, nearest)
-        sentence = f"using {moved} {result(nearest)} with {nodes}"
-        if brief or best == nearest:
-            return sentence
-        change = (
-            _changes(problem.weight, now, best)
-            if best.setting != nearest.setting
-            else f"n = {best.n}"
-        )
-        return f"{sentence}, and {change} {result(best)}"
-    sentence = f"using {change or 'the interval that ε gives'} {result(nearest)}"
-    if best != nearest:
-        sentence += f", and so does {_changes(problem.weight, now, best)}"
-    return sentence
+        place = _split_in_words(nearest.points, finding)
+        return f"splitting the integral {place}{change and f', using {change},'} {result}"
+    sentence = f"using {change or 'the interval that ε gives'} {result}"
+    if best == nearest:
+        return sentence
+    other = _changes(weight, nearest, best)
+    if level(best) == level(nearest):
+        return f"{sentence}, and so does {other}"
+    return f"{sentence}, and {other} to {level(best)}"
+
+
+def _split_in_words(points: tuple[float, ...], finding: Finding) -> str:
+    at_breaks = finding.cause == "non-smooth"
+    if len(points) > 1:
+        return f"at {len(points)} {'breaks' if at_breaks else 'points'}"
+    there = at_breaks and points[0] == finding.where
+    return "there" if there else f"at x = {written_place(points[0])}"
 
 
 def _recentring_in_words(weight: Weight, cure: Advice) -> str:
@@ -483,11 +473,8 @@ def _changes(weight: Weight, now: Advice, better: Advice) -> str:
 def _as_arguments(advice: Advice | None) -> str | None:
     if advice is None:
         return None
-    arguments = [f"method={advice.method!r}", f"n={advice.n}", f"eps={advice.eps:g}"]
-    if advice.transform != DEFAULT_MAP:
-        arguments.append(f"transform={advice.transform!r}")
+    given = {"method": advice.method, "n": advice.n, "eps": advice.eps} | advice.setting.keywords
     if advice.points:
-        arguments.append(f"points={list(advice.points)}")
-    if advice.scale is not None:
-        arguments.append(f"centre={advice.centre!r}, scale={advice.scale!r}")
+        given["points"] = list(advice.points)
+    arguments = (f"{name}={value!r}" for name, value in given.items())
     return f"{', '.join(arguments)}: error {advice.error:.1e}"
