@@ -14,6 +14,7 @@ from ..curves.convergence import SIZES, curve_of
 from ..display import html_table
 from ..reference.landmarks import written_place
 from ..reference.problem import Problem, measure
+from ..reference.roughness import values_or_nan
 from ..reference.stand_in import fit_stand_in
 from ..rules import Rule, as_rule, entry_for, gauss_name, own_rule, rule
 from ..rules.rule_checks import find_slip
@@ -269,7 +270,7 @@ def _paragraph(sentences: list[str]) -> str:
 
 def _sum_with_fault(problem: Problem, chosen: Rule, error: ValueError) -> tuple[float, Finding]:
     """A closed rule often has a node where a plain f fails. Under a distribution it is refused."""
-    values = evaluate(problem.a, chosen.x)
+    values = values_or_nan(problem.a, chosen.x)
     fault = first_fault(chosen.x, values)
     if fault is None:
         raise error

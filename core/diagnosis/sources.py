@@ -30,7 +30,10 @@ def error_sources(problem: Problem, rule: Rule) -> ErrorSources:
     weight, domain = problem.weight, rule.domain
     if domain is not None:
         edges = domain.map.x(domain.interval)
-        if rule.equispaced and not domain.map.bounded:
+        # In logs the mass may lie where the density has underflowed, and no term can show it.
+        beyond = problem.survey.size_outside(*np.array(weight.reach))
+        has_terms = not problem.log_scale or beyond < problem.floor
+        if rule.equispaced and not domain.map.bounded and has_terms:
             omitted = _omitted_terms(problem, domain, rule.x.size)
         else:
             omitted = _omitted_integrals(problem, *domain.map.s(domain.knots[[0, -1]]))
@@ -65,7 +68,7 @@ def _omitted_integrals(problem: Problem, lower: float, upper: float) -> list[flo
 def _omitted_terms(problem: Problem, domain: Domain, n: int) -> list[float]:
     """The terms of the infinite trapezoidal sum that lie below and above the interval."""
     axis, lower, upper = even_axis(domain)
-    reach = axis.offset_of_s(problem.survey.reach)
+    reach = axis.offset_of_s(np.clip(problem.survey.reach, *problem.weight.reach))
     h, omitted = (upper - lower) / (n - 1), []
     for end, far, step in zip((lower, upper), reach, (-h, h), strict=True):
         steps = step * np.arange(1, math.floor((far - end) / step) + 1)

@@ -212,8 +212,9 @@ def _trace_run(
 
 
 def _not_finite(problem: Problem | None, a: Sampler, weight: Weight, run: Run) -> Finding:
-    if fault := first_fault(run.x, product(a, weight, run.x)):
-        return not_finite(problem, a, fault)
+    for x in run.x[:, None] if run.edges else [run.x]:  # quad's one by one, since a(x) may raise
+        if fault := first_fault(x, product(a, weight, x)):
+            return not_finite(problem, a, fault)
     return Finding("non-finite", None, "the integrator itself: f is finite at all its points")
 
 

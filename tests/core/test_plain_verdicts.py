@@ -36,6 +36,7 @@ RULES = [
     (np.sqrt, (0, 1), "romberg", 65, 2 / 3, "endpoint-singularity", "power 0.5"),
     (np.log, (0, 1), "midpoint", 33, -1, "endpoint-singularity", "logarithm"),
     (np.log, (0, 1), "simpson", 33, -1, "endpoint-singularity", "not finite"),
+    (math.log, (0, 1), "simpson", 9, -1, "non-finite", "x = 0,"),
     (lambda x: x**1.5, (0, 1), "trapezoid", 33, 0.4, "under-resolved", "this rule's order"),
     (exp, (0, 1), "simpson", 9, math.e - 1, "under-resolved", "n^−4, which is"),
     (
@@ -110,6 +111,9 @@ def test_a_rule_is_diagnosed_in_logs():
     cure = {"centre": verdict.recentre.centre, "scale": verdict.recentre.scale}
     cured = chiquad.diagnose(log_likelihood, normal, "gauss", 20, log=True, **cure)
     assert cured.cause == "rounding" and abs(cured.error) < 1e-11
+    assert chiquad.diagnose(log_likelihood, normal, "trapezoid", 1025, log=True).cause == "rounding"
+    beyond = chiquad.diagnose(lambda x: -1e4 * (x - 60) ** 2, normal, "trapezoid", 65, log=True)
+    assert beyond.cause == "trimming"
     large = chiquad.diagnose(lambda x: 5000 - x, (0, 1), "simpson", 5, log=True, max_nfev=200)
     assert large.reference == pytest.approx(5000 + math.log(1 - 1 / math.e), abs=1e-9)
 
