@@ -23,7 +23,14 @@ from ..formula import Formula, parse_formula
 from ..formula.tree import as_given
 from ..weight import Chi, Distribution, Weight, as_weight
 from ..weight.span import checked_limit, is_pair
-from .digits import MOST_DIGITS, precise_errors, precise_levels, theorem_one, why_no_digits
+from .digits import (
+    MOST_DIGITS,
+    digits_serve,
+    precise_errors,
+    precise_levels,
+    theorem_one,
+    why_no_digits,
+)
 from .records import Certificate, Loss, PreciseErrors, ProofError, Proved, TheoremOne
 
 __all__ = [
@@ -34,6 +41,7 @@ __all__ = [
     "TheoremOne",
     "cancellation_in",
     "certify",
+    "digits_serve",
     "precise_errors",
     "precise_levels",
     "proved_value",

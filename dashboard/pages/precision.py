@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
 
+import numpy as np
+
 from chiquad.core.catalogue.formulas import as_formula
 from chiquad.core.checks import Array
 from chiquad.core.curves.comparison import Outcome
 from chiquad.core.curves.convergence import SIZES, Curve
 from chiquad.core.formula import Formula, parse_formula
-from chiquad.core.proof import PreciseErrors, precise_errors, why_no_digits
+from chiquad.core.proof import PreciseErrors, digits_serve, precise_errors, why_no_digits
 from chiquad.core.rules import Setting
 
 from ..state import State
@@ -60,7 +62,7 @@ class PreciseCurve(Curve):
     reference: str
 
     def errors_at(self, sizes: Sequence[int]) -> Array:
-        return _errors(self.subject, self.setting, tuple(sizes)).errors
+        return _at_sizes(self.subject, self.setting, sizes)
 
 
 def above_floor(error: float, floor: float) -> str:
@@ -87,6 +89,14 @@ def _errors(subject: State, setting: Setting, sizes: tuple[int, ...]) -> Precise
     )
 
 
+def _at_sizes(subject: State, setting: Setting, sizes: Sequence[int]) -> Array:
+    """The errors, with NaN at each size that the method does not have."""
+    errors, taken = np.full(len(sizes), np.nan), setting.taken(subject.weight, sizes)
+    if taken:
+        errors[np.isin(sizes, taken)] = _errors(subject, setting, taken).errors
+    return errors
+
+
 def deepened_curve(state: State, curve: Curve) -> Curve:
     """The curve in the state's digits, if it asks for any and its method is served.
 
@@ -94,24 +104,23 @@ def deepened_curve(state: State, curve: Curve) -> Curve:
     """
     setting = curve.setting
     entry = setting.entry(state.weight)
-    if not (state["digits"] and entry and entry.trimmed):
+    if not (state["digits"] and entry and entry.splits):
         return curve
-    formula, method = formula_of(state), curve.method
-    if reason := why_no_digits(formula, state.weight, method, setting.transform, setting.points):
+    options = setting.transform, setting.points, (setting.centre, setting.scale) != (None, None)
+    if reason := why_no_digits(formula_of(state), state.weight, curve.method, *options):
         raise ValueError(reason)
     subject = subject_of(state)
-    found = _errors(subject, setting, SIZES)
+    found = _errors(subject, setting, setting.taken(state.weight, SIZES))
     target = max(setting.eps, found.floor)
-    return PreciseCurve(
-        curve.problem, setting, found.errors, target, subject, found.floor, found.value
-    )
+    errors = _at_sizes(subject, setting, SIZES)
+    return PreciseCurve(curve.problem, setting, errors, target, subject, found.floor, found.value)
 
 
 def in_digits(state: State, outcomes: dict[str, Outcome]) -> tuple[dict[str, Outcome], str | None]:
     """The outcomes, each in the state's digits if it can be, and the reason if none can."""
     if not state["digits"]:
         return outcomes, None
-    found, reason = dict(outcomes), "Only Trapezoid and Legendre can be had in more digits."
+    found, reason = dict(outcomes), digits_serve(state.weight)
     for name, outcome in outcomes.items():
         try:
             found[name] = _deepened(state, outcome)

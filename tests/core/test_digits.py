@@ -1,5 +1,6 @@
 """Errors below the rounding floor."""
 
+import math
 import pickle
 
 import mpmath as mp
@@ -72,6 +73,28 @@ def test_above_the_floor_they_are_the_errors_of_the_rules_in_doubles(weight):
             np.testing.assert_allclose(sums, float(found.value) + found.errors, atol=1e-13, rtol=0)
 
 
+@pytest.mark.parametrize(
+    ("limits", "methods"),
+    [
+        ((-1, 2.5), ["midpoint", "trapezoid", "simpson", "clenshaw-curtis", "gauss", "tanh-sinh"]),
+        ((0.1, math.inf), ["trapezoid", "legendre"]),
+        ((-math.inf, 3), ["trapezoid"]),
+        ((-math.inf, math.inf), ["trapezoid"]),
+    ],
+)
+def test_between_limits_too(limits, methods):
+    a = parse_formula("1/(1 + (x - 0.3)^2)")
+    for method in methods:
+        found = precise_errors(a, limits, method, [3, 15], 25)
+        sums = [rule(method, limits, n).integrate(a) for n in found.sizes]
+        np.testing.assert_allclose(sums, float(found.value) + found.errors, rtol=1e-13)
+
+
+def test_the_trapezoid_on_a_period_has_the_error_that_aliasing_gives():
+    found = precise_errors(parse_formula("exp(cos(x))"), (0, 2 * math.pi), "trapezoid", [33], 60)
+    assert found.errors[0] == pytest.approx(float(4 * mp.pi * mp.besseli(32, 1)), rel=1e-12, abs=0)
+
+
 def test_each_formula_is_its_entry_of_the_catalogue():
     seen = set()
     for weight in *WEIGHTS, as_weight((0, 2)):
@@ -90,5 +113,9 @@ def test_what_stays_in_doubles_says_why():
     assert "Trapezoid" in why_no_digits(PAPER, 2, "laguerre")
     assert "map" in why_no_digits(PAPER, 2, "trapezoid", "none")
     assert "split" in why_no_digits(PAPER, 2, "trapezoid", points=(1.0,))
+    assert "but Romberg" in why_no_digits(PAPER, (0, 1), "romberg")
+    assert "distribution" in why_no_digits(PAPER, (0, math.inf), "simple")
+    with pytest.raises(ValueError, match="simpson cannot have n = 4"):
+        precise_errors(PAPER, (0, 1), "simpson", [3, 4], 30)
     with pytest.raises(ValueError, match="no proof for owens_t"):
         precise_errors(parse_formula("owens_t(x, 1)"), as_weight(2), "trapezoid", [9], 30)
