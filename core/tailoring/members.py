@@ -59,7 +59,12 @@ def refined_members(terms_at: Callable[[Array], Array], places: Array, signs: bo
         ends, at_ends = ends[:, halve], at_ends[:, halve]
         if not halve.any():
             break
-    return Members(places, np.vstack(between), not new.any())
+    checks = np.vstack(between)
+    if places.shape[1] > 1:  # a family is hardest on the faces, which the stretches seldom meet
+        axes = np.eye(places.shape[1], dtype=bool)
+        on_faces = [np.where(axis, face, checks) for axis in axes for face in (0, 1)]
+        checks = np.vstack([checks, *(each[:: 1 + len(each) // 512] for each in on_faces)])
+    return Members(places, checks, not new.any())
 
 
 def _neighbours(places: Array) -> NDArray[np.intp]:

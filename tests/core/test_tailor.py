@@ -95,6 +95,19 @@ def test_a_family_that_changes_in_a_small_part_of_its_range_is_served_there(widt
     assert worst_share(rule, a, lambda c: special.ndtr(-c / math.hypot(1, width)), c=c) <= 1.01
 
 
+@slow
+def test_the_faces_of_a_small_part_are_served_too():
+    def a(x, c, width):
+        return special.ndtr((x - c) / width)
+
+    def exact(c, width):
+        return special.ndtr(-c / np.hypot(1, width))
+
+    rule = tailor(a, stats.norm(), {"c": (-300, 300), "width": (0.4, 1)}, atol=1e-8)
+    c = np.linspace(-8, 8, 5001)
+    assert rule.success and worst_share(rule, a, exact, c=c, width=np.full(c.size, 0.4)) <= 1
+
+
 @pytest.mark.parametrize(
     ("a", "dist", "ends", "exact", "most"),
     [
