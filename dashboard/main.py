@@ -6,7 +6,7 @@ from pathlib import Path
 if (Path(__file__).parent.parent / "chiquad").is_dir():  # a clone, which need not be installed
     sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from chiquad.dashboard.publishing.files import view_page
+from chiquad.dashboard.publishing.view import view_page
 from chiquad.dashboard.server.app import serve_visitor
 
 serve_visitor(view_page)

@@ -4,7 +4,7 @@
 async function unpacked(name) {
   if (!window.chiquadPacks[name]) {
     await new Promise((onload, fail) => {
-      const onerror = () => fail(new Error(`The file ${name}.js is missing.`))
+      const onerror = () => fail(new Error(`The file ${name}.js is missing. The site may have been published again.`))
       document.head.append(Object.assign(document.createElement("script"), {src: `${name}.js`, onload, onerror}))
     })
   }
@@ -17,14 +17,37 @@ async function unpacked(name) {
 function showFault(error) {
   showOffline(error.message)
   document.querySelector("#offline > span").textContent = error.message
+  if (!window.chiquadConnected) document.getElementById("banner").replaceChildren() // it says Loading
 }
 
-// The recorded stop that is nearest to a value. A menu or a switch must match exactly.
-function nearestStop(stops, value, otherwise) {
-  if (stops.includes(value)) return value
-  if (!Number.isFinite(parseFloat(value))) return otherwise
-  const distance = (stop) => Math.abs(Number(stop) - Number(value))
-  return stops.reduce((best, stop) => (distance(stop) < distance(best) ? stop : best), otherwise)
+// As in dashboard/state/numerals.py: 0.05, 5e-2, 5%, 1/20 and 0,05, but not 1,000, which could be either.
+function readNumber(text) {
+  if (/(?<![\d.,])[1-9]\d{0,2},\d{3}(?!\d)/.test(text)) return NaN
+  const word = text.trim().toLowerCase().replaceAll("−", "-").replace(/(?<=\d),(?=\d)/g, ".")
+  const decimal = (part) => {
+    const plain = part.trim().replace(/^10\^/, "1e")
+    return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/.test(plain) ? Number(plain) : NaN
+  }
+  if (word.endsWith("%")) return decimal(word.slice(0, -1)) / 100
+  const [above, ...below] = word.split("/")
+  return decimal(above) / (below.length ? decimal(below.join("/")) : 1)
+}
+
+// The recorded stop that is nearest to a text, and a sentence if that is not what was asked for.
+function nearestStop(stops, text, present) {
+  if (text == undefined || stops.includes(text)) return [text ?? present]
+  const value = readNumber(text)
+  if (!Number.isFinite(value)) return [present, `“${text}” is not one of the recorded values, so this shows ${present}.`]
+  const distance = (stop) => Math.abs(Number(stop) - value)
+  const stop = stops.reduce((best, each) => (distance(each) < distance(best) ? each : best), present)
+  if (distance(stop) <= 1e-12 * Math.abs(value)) return [stop]
+  return [stop, `${text} was not recorded, so this shows the nearest value that was, ${stop}.`]
+}
+
+function edited(html, edit) {
+  const holder = Object.assign(document.createElement("template"), {innerHTML: html})
+  edit(holder.content)
+  return holder.innerHTML
 }
 
 // One of the live figures: embedded as it was first seen, and then patched.
@@ -67,6 +90,7 @@ class Replay {
   recordings = new Map()
   figures = new Map()
   settings = {}
+  remarks = []
 
   constructor(contents) {
     this.contents = contents
@@ -79,40 +103,88 @@ class Replay {
   }
 
   async answer(id, actions) {
+    let before = {...this.settings}
     for (const [verb, text] of actions) {
-      if (verb == "open") this.settings = {}
+      if (verb == "open") [this.settings, before] = [{}, {}]
       for (const [key, value] of new URLSearchParams(text)) {
         // A button's link has the look in which it was recorded, and not the visitor's.
         if (!(key in this.look)) this.settings[key] = value
         else if (verb == "set") this.look[key] = value
       }
     }
-    const [recording, screen, address] = await this.findScreen()
-    const place = screen.keys.map((key, i) => nearestStop(screen.stops[i], this.settings[key], screen.home[i]))
-    screen.keys.forEach((key, i) => (address[key] = this.settings[key] = place[i]))
+    const remarks = [] // on whatever is not shown as it was asked for
+    const [recording, screen, address] = await this.findScreen(remarks)
+    const place = screen.keys.map((key, i) => {
+      const [stop, remark] = nearestStop(screen.stops[i], this.settings[key], before[key] ?? screen.home[i])
+      if (remark) remarks.push(remark)
+      return (address[key] = stop)
+    })
+    if (this.settings.plot) address.plot = this.settings.plot
+    const fixed = Object.keys(this.settings).filter((key) => !(key in address) && !["plot", "magnify"].includes(key))
+    if (fixed.length) remarks.push(`This recording cannot change ${fixed.join(", ")}.`)
+    this.settings = address
     await this.show(this.partsAt(recording, screen, place))
+    if (address.lesson) this.joinLessons(address)
+    // The page may itself ask for something next, such as its theme, which leaves a remark standing.
+    if (actions.some(([, text]) => keysOf(text).some((key) => !["theme", "magnify"].includes(key)))) this.remarks = remarks
+    this.notices = edited(this.notices, (notices) => {
+      const note = {className: "caution", id: "unrecorded", role: "status", textContent: this.remarks.join(" ")}
+      if (this.remarks.length) notices.append(Object.assign(document.createElement("p"), note))
+    })
     const {theme, projector} = this.look
     this.flags = [theme == "dark" || theme == "light" ? theme : "auto", projector == "1" ? "projector" : ""].join(" ")
-    if (this.settings.plot) address.plot = this.settings.plot
     this.address = new URLSearchParams({...address, ...this.look}).toString()
     this.answered = id
     this.listener?.()
   }
 
-  async findScreen() {
-    const {lessons} = this.contents
-    const lesson = this.settings.lesson ?? Object.keys(lessons ?? {})[0]
-    if (lessons && !Object.hasOwn(lessons, lesson)) throw new Error(`This site has no lesson “${lesson}”.`)
-    const pack = lessons ? lessons[lesson] : "view"
+  async recording(pack) {
     if (!this.recordings.has(pack)) {
       const {entries, screens} = await unpacked(pack)
       this.recordings.set(pack, {screens, entries: new Map(entries.map(([number, ...entry]) => [number, entry]))})
     }
-    const recording = this.recordings.get(pack)
-    if (!lessons) return [recording, recording.screens.view, {}]
+    return this.recordings.get(pack)
+  }
+
+  // A site's `lessons` are each a name, the name of a file, and a count of steps.
+  async findScreen(remarks) {
+    const {lessons} = this.contents
+    if (!lessons) {
+      const recording = await this.recording("view")
+      return [recording, recording.screens.view, {}]
+    }
+    const asked = this.settings.lesson ?? lessons[0][0]
+    const named = lessons.find(([name]) => name == asked) ?? lessons.find(([name]) => name.toLowerCase() == asked.toLowerCase())
+    if (!named) {
+      remarks.push(`This site has no lesson “${asked}”, so this is its first.`)
+      this.settings = {}
+    }
+    const [lesson, pack] = named ?? lessons[0]
+    const recording = await this.recording(pack)
+    let {step = "1"} = this.settings
+    if (!(`${step} 0` in recording.screens)) {
+      remarks.push(`This lesson has no step ${step}, so this is its first.`)
+      step = "1"
+    }
     const answer = this.settings.answer == "1" ? "1" : "0"
-    const step = `${this.settings.step} 0` in recording.screens ? this.settings.step : "1"
     return [recording, recording.screens[`${step} ${answer}`], {lesson, step, answer}]
+  }
+
+  // No lesson's file knows of another, so the menu and the buttons Back and Next are filled in here.
+  joinLessons({lesson, step, answer}) {
+    const places = this.contents.lessons.flatMap(([name, , steps]) =>
+      Array.from({length: 2 * steps}, (_, i) => ({lesson: name, step: 1 + (i >> 1), answer: i % 2})))
+    const here = places.findIndex((each) => each.lesson == lesson && each.step == step && each.answer == answer)
+    const [back, next] = [places[here - 1], places[here + 1]]
+    const onward = next && next.lesson != lesson ? "Next lesson" : "Next →"
+    this.header = edited(this.header, (header) => (header.getElementById("menu-lessons").innerHTML = this.contents.menu))
+    this.banner = edited(this.banner, (banner) => {
+      for (const [id, textContent, place] of [["lesson-back", "← Back", back], ["lesson-next", onward, next]]) {
+        const button = Object.assign(banner.getElementById(id), {textContent})
+        if (place) button.dataset.open = new URLSearchParams(place)
+        else button.ariaDisabled = "true"
+      }
+    })
   }
 
   // The number of the recorded look that best suits the visitor's, and their screen.
@@ -179,7 +251,7 @@ function withoutKey(letter) {
 
 async function startReplay() {
   const contents = await unpacked("contents")
-  for (const textContent of await unpacked("libraries")) {
+  for (const textContent of await unpacked(contents.libraries ?? "libraries")) {
     document.head.append(Object.assign(document.createElement("script"), {textContent}))
   }
   for (const letter of contents.lessons ? "q" : "ql") withoutKey(letter)

@@ -3,5 +3,7 @@
 watching.py   what a session has drawn, as named parts
 recording.py  those parts at the stops of one or two sliders, within a budget
 pruning.py    the recorded HTML, less all that only a server could answer
-files.py      one view as a file, and the lessons as a site
+files.py      what a published file holds
+view.py       one view as a file
+site.py       the lessons as a folder
 """

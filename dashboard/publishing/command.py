@@ -2,10 +2,12 @@
 
 import re
 import sys
+from functools import partial
 from pathlib import Path
 
 from ..lessons import settings
-from . import files
+from .site import write_site
+from .view import write_view
 
 
 class _Progress:
@@ -26,13 +28,13 @@ def publish(target: str, link: str | None, sliders: str | None) -> int:
     if path.suffix.lower() in (".html", ".htm"):
         keys = [settings.setting_key(key) for key in re.findall(r"[^,\s]+", sliders or "")]
         query = re.sub(r"^[^=?]*\?", "", link or "")  # a whole link may be pasted
-        written = files.write_view(path, query, keys, _Progress())
+        written = write_view(path, query, keys, _Progress())
         print(f"Wrote {written}, of {written.stat().st_size / 1e6:.1f} MB.")
     elif link is not None or sliders is not None:
         raise ValueError(f"--link and --sliders need a file that ends in .html, not {target!r}")
     elif path.exists() and not path.is_dir():
         raise ValueError(f"{path} is not a folder, and its name does not end in .html")
     else:
-        index = files.write_site(path, _Progress())
+        index = write_site(path, partial(print, file=sys.stderr, flush=True))
         print(f"Wrote the lessons. Upload the folder, and link to {index}.")
     return 0

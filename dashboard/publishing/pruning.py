@@ -12,7 +12,7 @@ from .watching import REGIONS, Parts
 _QUOTED_CODE = re.compile(r" \(line \d+ of .*", re.DOTALL)
 _INVITATION = re.compile(r" (Drag|Click|Choose|Type) [^.]*\.")  # to use what may not be live
 _UNRECORDED = ("data-set", "data-open", "data-save", "data-play", "data-handout", "data-copy")
-_LESSON_IDS = ("menu-lessons", "lesson-back", "lesson-next", "lesson-restore")
+_TURNS = ("lesson-back", "lesson-next")
 
 
 class Live(NamedTuple):
@@ -44,6 +44,10 @@ class Pruner:
                 element.attrib.pop(name, None)
         for cue in tree.iterfind(".//*[@id='cue']"):
             cue.set("data-sliders", " ".join(self._live) or "nothing")
+        for button in tree.iter("button"):
+            if button.get("id") in _TURNS:  # replay.js knows which lessons come before and after
+                button.attrib = {name: button.get(name, "") for name in ("id", "class")}
+                button.text = None
         if region == "sidebar":
             tree.insert(0, self._note())
         return str(elements.contents(tree))
@@ -52,7 +56,8 @@ class Pruner:
         menus = ["menu-share"] if self._in_lesson else ["menu-share", "menu-lessons"]
         elements.remove(tree, lambda e: e.get("id", e.get("popovertarget")) in menus)
         elements.remove(tree, lambda e: e.tag == "nav" or e.get("data-open") == "")
-        elements.remove(tree, lambda e: elements.has_class(e, "alert"))
+        for menu in tree.iterfind(".//*[@id='menu-lessons']"):
+            del menu[:]  # replay.js fills it, so that no lesson's file depends on another lesson
         if self._in_lesson:
             index = Element("a", href="index.html", id="index")
             index.text = "All the lessons"
@@ -63,7 +68,7 @@ class Pruner:
 
         def is_dead(element: Element) -> bool:
             asks = any(name in element.attrib for name in _UNRECORDED)
-            return asks and element.get("id") not in _LESSON_IDS
+            return asks and element.get("id") not in (*_TURNS, "lesson-restore")
 
         for button in filter(is_dead, tree.iter("button")):
             classes = set(button.get("class", "").split())
@@ -104,7 +109,8 @@ class Pruner:
             else f"{each.label} has all its stops."
             for each in self._live.values()
         ]
-        note[0].tail = " ".join([*sentences, "The other settings are fixed."])
+        note[0].tail = " ".join([*sentences, "The other settings are fixed. "])
+        SubElement(note, "button", {"class": "link", "popovertarget": "licences"}).text = "Licences"
         return note
 
 

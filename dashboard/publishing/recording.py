@@ -2,7 +2,7 @@
 
 import itertools
 import json
-import time
+import math
 import zlib
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..lessons.screens import Screen
 from ..state import State, links
 from ..state.kinds import Choice, Field, Number, Switch
 from ..ui import controls, elements
@@ -22,17 +23,27 @@ LOOKS = [
     for theme in ("light", "dark")
     for projector, magnify in ((False, 1.55), (True, 1.55), (True, 2.3))
 ]
+MOST_LIVE = 2
 _FEWEST_STOPS = 2  # of each control, whatever the budget
+# The effort of one more stop: about its milliseconds of processor time, as they were once measured.
+_USUAL_EFFORT = 40
+_EFFORTS = {"calculator": 200, "coverage": 200, "tailor": 1000, "map": 4000, "design": 5000}
+_DIGITS_EFFORT = 100
+_PROOF_EFFORT = 100  # for a typed formula's new integral
+_SAMPLING_EFFORT = 4000  # for that of a user's function
 
 Place = tuple[str, ...]  # the value of each live control
+Report = Callable[[float], None]
 
 
 class Budget(NamedTuple):
-    """What one screen may take. The bytes are those of its parts when compressed."""
+    """What one screen may take. Nothing is timed, so a busy computer records the same stops.
 
-    seconds: float
+    `effort` buys a count of stops, by what each takes in its view. `size` is the bytes of its compressed parts.
+    """
+
+    effort: float
     size: float
-    report: Callable[[float], None]
 
 
 class Recording:
@@ -72,6 +83,20 @@ def recordable(state: State, sidebar: str) -> list[str]:
     found = elements.parsed(sidebar).iterfind(".//*[@data-key]")
     keys = dict.fromkeys(element.attrib["data-key"] for element in found)
     return [key for key in keys if key in state and len(all_stops(state, key)) > 1]
+
+
+def slider_keys(parts: Parts) -> list[str]:
+    found = elements.parsed(parts["sidebar"]).iterfind(".//*[@data-stops]")
+    return [slider.attrib["data-key"] for slider in found]
+
+
+def _effort(state: State, keys: Sequence[str]) -> float:
+    efforts = [_EFFORTS.get(Screen(state).view, _USUAL_EFFORT)]
+    if state["digits"]:
+        efforts.append(_DIGITS_EFFORT)
+    if (state.typed or state.function) and {*keys} & {*state.integrand_keys, *state.weight_keys}:
+        efforts.append(_PROOF_EFFORT if state.typed else _SAMPLING_EFFORT)
+    return max(efforts)
 
 
 def _coarse_to_fine(field: Field, stops: list[str], first: list[str]) -> deque[str]:
@@ -132,17 +157,19 @@ class _Grid:
         return parts["pictures"] == "{}" and all(parts[n] == at_home.get(n) for n in figures)
 
 
-def _fill(grid: _Grid, queues: list[deque[str]], budget: Budget) -> None:
-    """Add stops to the control that has fewest, while the next row should fit."""
-    start = time.monotonic()
+def _fill(grid: _Grid, queues: list[deque[str]], most: float, size: float, report: Report) -> None:
+    """Add stops to the control that has fewest, while the next row should fit.
+
+    `most` limits the count of places, and `size` their bytes.
+    """
     while any(queues):
         waiting = [i for i, queue in enumerate(queues) if queue]
         index = min(waiting, key=lambda i: len(grid.chosen[i]))
-        spent = max((time.monotonic() - start) / budget.seconds, grid.size / budget.size)
-        count = len(grid.chosen[index])
-        if count >= _FEWEST_STOPS and spent * (count + 1) / count > 1:
+        count, places = len(grid.chosen[index]), math.prod(map(len, grid.chosen))
+        fits = places + places // count <= most and grid.size * (count + 1) / count <= size
+        if count >= _FEWEST_STOPS and not fits:
             return
-        budget.report(min(spent, 1.0))
+        report(min(max(places / most, grid.size / size), 1.0))
         grid.add_stop(index, queues[index].popleft())
 
 
@@ -152,6 +179,7 @@ def record(
     keys: Sequence[str],
     budget: Budget,
     also: State | None = None,
+    report: Report = lambda share: None,
 ) -> dict[str, Any]:
     """The session's present screen, with these controls live. The values of `also` are stops."""
     state, grid = session.state, _Grid(session, keys)
@@ -167,7 +195,8 @@ def record(
         whole.append(stops)
         queues.append(_coarse_to_fine(state.field(key), stops, first))
         queues[-1].popleft()
-    _fill(grid, queues, budget)
+    most = min(budget.effort / _effort(state, keys), math.prod(map(len, whole)))
+    _fill(grid, queues, most, budget.size, report)
     for look in reversed(range(len(LOOKS))):  # the first again, now with every value that changes
         grid.record(look, grid.home)
 

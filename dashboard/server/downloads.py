@@ -9,14 +9,13 @@ from ..pages import Page
 from ..state import State, links
 from ..ui.formats import settings_text
 from ..work.jobs import explained
-from ..work.workers import report_progress
 from . import qr
 
 LANGUAGES = {"py": "Python", "R": "R"}  # of a rule's code, by the extension of its file
 
-# From a link's query, its live sliders and a report of progress, to a web page. It drives a session
-# of its own, so it lies above this folder, and `main.py` hands it in.
-Publisher = Callable[[str, Sequence[str], Callable[[float], None]], str]
+# From a link's query and its live sliders, to a web page. It drives a session of its own, so it
+# lies above this folder, and `main.py` hands it in.
+Publisher = Callable[[str, Sequence[str]], str]
 
 
 def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]:
@@ -53,7 +52,7 @@ def fetch(request: str, state: State, publisher: Publisher | None = None) -> dic
             if publisher is None:
                 raise ValueError("This session cannot save a web page")
             keys = [key for key in asked.get("sliders", "").split(",") if key]
-            html = publisher(links.query(state), keys, report_progress)
+            html = publisher(links.query(state), keys)
             return {"kind": "page", "name": f"chiquad_{state['page']}.html", "html": html}
         return {"kind": "handout", **handout(state["lesson"], asked.get("answers") == "1")}
     except Exception as error:

@@ -9,8 +9,9 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
 
 import cloudpickle
@@ -57,6 +58,17 @@ def report_progress(share: float) -> None:
     """In a worker, say what share of the present call is done. Anywhere else it does nothing."""
     if _share is not None:
         _share.value = share
+
+
+@contextmanager
+def unreported() -> Iterator[None]:
+    """For one part of a worker's call, whose own progress is not that of the whole."""
+    global _share
+    whole, _share = _share, SimpleNamespace()
+    try:
+        yield
+    finally:
+        _share = whole
 
 
 def is_worker() -> bool:

@@ -1,5 +1,6 @@
 """A visitor's long work: each job reports progress, and gives way to a newer request."""
 
+import contextvars
 import itertools
 import logging
 import threading
@@ -198,7 +199,10 @@ class Scheduler:
                 run.caller.stop()
         elif first and urgent not in self._running:
             self._running[urgent] = None
-            threading.Thread(target=self._run_lane, args=[urgent], daemon=True).start()
+            if is_worker():  # no one waits there, and a recording must not depend on a race
+                contextvars.Context().run(self._run_lane, urgent)
+            else:
+                threading.Thread(target=self._run_lane, args=[urgent], daemon=True).start()
 
     def _run_lane(self, urgent: bool) -> None:
         while True:

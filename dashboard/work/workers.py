@@ -7,9 +7,10 @@ import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any, TypeVar
 
-from .calls import Order, Reply, is_worker, packed
+from .calls import Order, Reply, is_worker, packed, unreported
 from .calls import report_progress as report_progress
 from .pool import Pool
 
@@ -61,7 +62,8 @@ class Caller:
 
 def rest(seconds: float) -> None:
     """Pause a job's thread. It wakes at once if the job is stopped."""
-    Caller.current.get().woken.wait(seconds)
+    if not is_worker():
+        Caller.current.get().woken.wait(seconds)
 
 
 def in_every_worker(function: Callable[..., Any], *arguments: Any) -> None:
@@ -71,6 +73,11 @@ def in_every_worker(function: Callable[..., Any], *arguments: Any) -> None:
     started.
     """
     POOL.prepare(packed(function, arguments))
+
+
+@lru_cache(maxsize=128)
+def _kept(function: Callable[..., T], *arguments: Any) -> T:
+    return function(*arguments)
 
 
 def in_worker(
@@ -83,7 +90,8 @@ def in_worker(
     work last yielded to `until`.
     """
     if is_worker():  # as when a handout draws a page there
-        return function(*arguments)
+        with unreported():
+            return _kept(function, *arguments) if shared else function(*arguments)
     caller = Caller.current.get(None) or Caller()
     call = packed(function, arguments)
     key = (function, *arguments) if shared else None

@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from chiquad.dashboard.publishing import files
+from chiquad.dashboard.publishing import view
 from tests.benchmarks.latency import moves, slider
 from tests.benchmarks.measure import Report
 from tests.browser.harness import chromium, panel_serve
@@ -22,7 +22,7 @@ def main():
         paths = [Path(folder, f"{number}.html") for number in range(len(VIEWS))]
         for path, (link, sliders, most) in zip(paths, VIEWS, strict=True):
             start = time.monotonic()
-            files.write_view(path, link, sliders, lambda share: None)
+            view.write_view(path, link, sliders, lambda share: None)
             report.line(f"{link}, with {sliders}: seconds", time.monotonic() - start, most=60)
             report.line("  MB", path.stat().st_size / 1e6, most=most)
         with panel_serve() as server, chromium() as browser:

@@ -15,7 +15,9 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from chiquad.dashboard.lessons import library
-from chiquad.dashboard.publishing import command, files
+from chiquad.dashboard.publishing import command, site, view
+from chiquad.dashboard.publishing.recording import Budget
+from chiquad.dashboard.work.workers import POOL
 from tests.browser.harness import Visit
 from tests.dashboard.test_lesson_files import GOOD
 from tests.tables import ROOT
@@ -53,8 +55,12 @@ def open_published(browser):
 
 @pytest.fixture(autouse=True)
 def _few_stops(monkeypatch):
-    monkeypatch.setattr(files, "VIEW_SECONDS", 0.3)
-    monkeypatch.setattr(files, "STEP_SECONDS", 0.01)
+    monkeypatch.setattr(view, "EFFORT", 240)
+
+
+def write_site(folder, report=print):
+    """With the fewest stops."""
+    return site.write_site(folder, report, Budget(effort=1, size=1))
 
 
 @contextlib.contextmanager
@@ -99,7 +105,27 @@ def test_a_view_replays_the_apps_own_numbers_and_plots(tmp_path, open_published,
     for method in ("trapezoid", "laguerre"):
         row = f"tr[data-method={method}]"
         assert tab.text(row).strip() in app.text(row)
-    assert tab.type("n", "32").page.input_value("#box-n") == "33"  # the nearest that it has
+    assert tab.type("n", "32").page.input_value("#box-n") == "33"
+    assert "32 was not recorded" in tab.text("#unrecorded")
+    assert tab.press("n", "Home").page.locator("#unrecorded").count() == 0
+    tab.click("Licences")
+    for holder in ("Bokeh Contributors", "The MathJax Consortium", "Apache License", "idiomorph"):
+        assert holder in tab.text("#licences")
+        assert holder in (tmp_path / "view.html").read_text(encoding="utf-8")
+
+
+def test_a_box_reads_numbers_as_the_app_does(tmp_path, open_published):
+    command.publish(str(tmp_path / "view.html"), "", "alpha")
+    tab = open_published((tmp_path / "view.html").as_uri())
+    for text in ("0,05", "5%", "1/20", "5e-2"):
+        assert (
+            tab.press("alpha", "Home").type("alpha", text).page.input_value("#box-alpha") == "0.05"
+        )
+        assert tab.page.locator("#unrecorded").count() == 0
+    last = tab.press("alpha", "End").page.input_value("#box-alpha")
+    for text in ("1,000", "0.05x", "half"):
+        assert tab.type("alpha", text).page.input_value("#box-alpha") == last
+        assert text in tab.text("#unrecorded")
 
 
 @pytest.mark.parametrize(
@@ -132,7 +158,7 @@ def test_a_users_function_leaves_its_numbers_and_no_code_or_path(tmp_path, open_
 '''
     (tmp_path / "private_file.py").write_text(source, encoding="utf-8")
     script = (
-        "from chiquad.dashboard.publishing import files; files.VIEW_SECONDS = 0.1; "
+        "from chiquad.dashboard.publishing import view; view.EFFORT = 1; "
         "from chiquad.dashboard.cli import main; main()"
     )
     flags = ["--integrand", f"{tmp_path}/private_file.py:mine", "--publish", tmp_path / "v.html"]
@@ -158,7 +184,7 @@ def own_lessons(tmp_path, monkeypatch):
 
 
 def test_a_site_runs_by_pagedown_under_any_path(tmp_path, own_lessons, open_published):
-    files.write_site(tmp_path / "a course/week 3", lambda share: None)
+    write_site(tmp_path / "a course/week 3")
     with file_server(tmp_path) as url:
         tab = open_published(f"{url}/a course/week 3/lesson.html", "lesson=mine")
         tab.click("Projector")
@@ -187,6 +213,43 @@ def test_a_site_runs_by_pagedown_under_any_path(tmp_path, own_lessons, open_publ
         assert "n = 33?" in tab.settle().text(".lesson")
 
 
+def test_a_phone_is_told_what_is_recorded_and_what_is_not(tmp_path, own_lessons, open_published):
+    write_site(tmp_path / "site")
+    url = (tmp_path / "site/lesson.html").as_uri()
+    tab = open_published(url, "lesson=aliasing&step=9&nu=7", size=(390, 800), color_scheme="dark")
+    assert tab.page.locator("#recorded").is_visible()
+    assert re.search("no step 9.*cannot change nu", tab.text("#unrecorded"))
+    assert "12 was not recorded" in tab.type("n", "12").text("#unrecorded")
+    assert "no lesson “absent”" in tab.open("lesson=absent").text("#unrecorded")
+    assert "n = 33?" in tab.text(".lesson")
+    tab.click("Lessons").page.get_by_role("button", name="Aliasing").click()
+    assert "Halve the step" in tab.settle().text(".lesson")
+
+
+def test_a_site_repeats_itself_and_redoes_only_what_changed(tmp_path, own_lessons):
+    def published(folder):
+        lines = []
+        write_site(tmp_path / folder, lines.append)
+        return {path.name: path.read_bytes() for path in (tmp_path / folder).iterdir()}, lines
+
+    first, _ = published("one")
+    assert published("two")[0] == first
+    assert published("one") == (first, ["Lessons to record: 0. Unchanged: 2."])
+    (tmp_path / "own/mine.md").write_text(GOOD + GOOD.partition("summary.")[2], encoding="utf-8")
+    edited, lines = published("one")
+    assert lines == ["Lessons to record: 1. Unchanged: 1.", "Recorded 1 of 1: mine"]
+    assert len(edited) == len(first) and len(edited.keys() - first.keys()) == 1
+    assert all(first.get(name, data) == data for name, data in edited.items() if ".js" in name)
+
+
+@pytest.mark.parametrize("link", ["formula=cos(x)", "page=diagnose&map=1"])
+def test_a_view_repeats_itself(tmp_path, link):
+    for name in ("one.html", "two.html"):
+        command.publish(str(tmp_path / name), link, "nu")
+        POOL.stop()  # so that the second has a process of its own, with other hashes and ids
+    assert (tmp_path / "one.html").read_bytes() == (tmp_path / "two.html").read_bytes()
+
+
 def test_share_saves_a_web_page(visit, open_published, tmp_path):
     app = visit("page=refine").click("Share").click("Web page")
     boxes = app.page.locator("#fetched input")
@@ -205,13 +268,13 @@ def test_no_file_of_anyone_elses_is_overwritten(tmp_path, tmp_path_factory, monk
     monkeypatch.setattr(library, "FOLDER", tmp_path_factory.mktemp("no lessons"))
     (tmp_path / "index.html").write_text("My course")
     with pytest.raises(ValueError, match=r"index\.html is there already"):
-        files.write_site(tmp_path, lambda share: None)
+        write_site(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["index.html"]
     for _ in range(2):  # its own may be written again, until they are edited
-        index = files.write_site(tmp_path / "site", lambda share: None)
+        index = write_site(tmp_path / "site")
     index.write_bytes(index.read_bytes().replace(b"quadrature", b"my course"))
     with pytest.raises(ValueError, match="has been edited"):
-        files.write_site(tmp_path / "site", lambda share: None)
+        write_site(tmp_path / "site")
 
 
 @pytest.mark.parametrize(
