@@ -39,7 +39,7 @@ Report = Callable[[float], None]
 class Budget(NamedTuple):
     """What one screen may take. Nothing is timed, so a busy computer records the same stops.
 
-    `effort` buys a count of stops, by what each takes in its view. `size` is the bytes of its compressed parts.
+    `effort` buys a count of stops, by what each takes in its view. `size` is in compressed bytes.
     """
 
     effort: float

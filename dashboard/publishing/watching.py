@@ -73,7 +73,7 @@ class _Figure:
 
     def values(self) -> Parts:
         serializer, news = Serializer(references=self._models, deferred=False), {}
-        for model, attribute in self._changed:
+        for model, attribute in sorted(self._changed, key=lambda c: (self._ids.of(c[0].id), c[1])):
             name = f"{self._ids.of(model.id)} {attribute}"
             if isinstance(model, ColumnDataSource) and attribute == "data":
                 named = {f"{name} {column}": data for column, data in model.data.items()}
@@ -85,7 +85,7 @@ class _Figure:
             return self.values()
         self._values |= {name: self._ids.within(text) for name, text in news.items()}
         self._changed.clear()
-        return dict(sorted(self._values.items()))
+        return self._values
 
 
 class WatchedSession:

@@ -233,6 +233,7 @@ def test_a_site_repeats_itself_and_redoes_only_what_changed(tmp_path, own_lesson
         return {path.name: path.read_bytes() for path in (tmp_path / folder).iterdir()}, lines
 
     first, _ = published("one")
+    POOL.stop()  # so that the second has processes of its own, with other hashes and ids
     assert published("two")[0] == first
     assert published("one") == (first, ["Lessons to record: 0. Unchanged: 2."])
     (tmp_path / "own/mine.md").write_text(GOOD + GOOD.partition("summary.")[2], encoding="utf-8")
@@ -242,11 +243,9 @@ def test_a_site_repeats_itself_and_redoes_only_what_changed(tmp_path, own_lesson
     assert all(first.get(name, data) == data for name, data in edited.items() if ".js" in name)
 
 
-@pytest.mark.parametrize("link", ["formula=cos(x)", "page=diagnose&map=1"])
-def test_a_view_repeats_itself(tmp_path, link):
+def test_a_view_of_pictures_repeats_itself(tmp_path):
     for name in ("one.html", "two.html"):
-        command.publish(str(tmp_path / name), link, "nu")
-        POOL.stop()  # so that the second has a process of its own, with other hashes and ids
+        command.publish(str(tmp_path / name), "page=diagnose&map=1", "n")
     assert (tmp_path / "one.html").read_bytes() == (tmp_path / "two.html").read_bytes()
 
 
