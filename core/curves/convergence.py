@@ -147,10 +147,14 @@ def curve_of(problem: Problem, setting: Setting) -> Curve:
     return _curve(problem, setting.as_taken(problem.weight))
 
 
-@lru_cache(maxsize=512)
-def _curve(problem: Problem, setting: Setting) -> Curve:
-    errors = frozen(setting.sums(problem.a, problem.weight, SIZES) - problem.value)
-    return Curve(problem, setting, errors, max(setting.eps, problem.floor))
+def short_curve(problem: Problem, setting: Setting, largest: int = SIZES[-1]) -> Curve:
+    """With NaN beyond the `largest` size. Half the sizes' range takes a third of the time."""
+    sizes, errors = [n for n in SIZES if n <= largest], np.full(len(SIZES), np.nan)
+    errors[: len(sizes)] = setting.sums(problem.a, problem.weight, sizes) - problem.value
+    return Curve(problem, setting, frozen(errors), max(setting.eps, problem.floor))
+
+
+_curve = lru_cache(maxsize=512)(short_curve)
 
 
 @lru_cache(maxsize=512)

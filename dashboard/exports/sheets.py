@@ -48,7 +48,8 @@ def _about(state: State, *keys: str) -> dict[str, Any]:
 
 
 def _against(problem: Problem) -> dict[str, float]:
-    return {"reference": problem.value, "error_floor": problem.floor}
+    fitted = {"stand_in_values": problem.stand_in.nfev} if problem.stand_in else {}
+    return {"reference": problem.value, "error_floor": problem.floor} | fitted
 
 
 def of_outcomes(

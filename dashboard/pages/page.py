@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from markupsafe import Markup
@@ -10,15 +11,23 @@ from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import Rule
 
 from ..exports.sheets import Sheet
-from ..functions.sampling import Sampling, measured
+from ..functions.sampling import measured
 from ..plots.live import LivePlot
 from ..plots.picture import Picture
 from ..state import State
 from ..ui.controls import Controls
 from ..ui.formats import settings_text
 from ..ui.legend import Chart
-from ..ui.markup import joined, prose, tag
+from ..ui.markup import joined, tag
 from ..work.jobs import Job, Scheduler
+from .stand_in import Sums, stand_in_note
+
+_UNDERFLOW = (
+    "a(x) is too small for doubles, so these sums tell nothing. Add a constant c to its log: "
+    "x^600 (1 - x)^900 becomes exp(600 log(x) + 900 log(1 - x) + c). That multiplies the answer "
+    "by exp(c), and changes no relative error. The library's log=True needs no constant."
+)
+_TINY = Decimal("1e-300")
 
 
 class Page(ABC):
@@ -44,6 +53,14 @@ class Page(ABC):
 
         It runs in a worker unless it is `quick`. So the record must survive cloudpickle, and no
         other method may call a(x), or count on a cache that this one filled.
+        """
+        return None
+
+    @staticmethod
+    def draft(state: State) -> Any:
+        """A record that comes sooner than `compute`'s, and marks what it lacks as pending.
+
+        It is drawn while a slider moves, and `compute` follows once that rests. None is no draft.
         """
         return None
 
@@ -96,8 +113,11 @@ class Page(ABC):
         """The body of a Python script that prints the page's numbers."""
 
 
-def caution(state: State) -> Markup:
-    """What to bear in mind about the visitor's own a(x), if anything. It belongs in `compute`."""
+def caution(state: State, problem: Problem | None = None, sums: Sums = "stand-in") -> Markup:
+    """What to bear in mind about the visitor's own a(x), if anything. It belongs in `compute`.
+
+    If there is a stand-in, `sums` says whose values the page's sums are of, in its `problem`.
+    """
     warnings, stand_in = [], None
     if (
         (state.typed or state.function)
@@ -107,36 +127,27 @@ def caution(state: State) -> Markup:
         warnings.append(
             f"a(x) is unbounded {where}, so the trimming bound, made for |a| ≤ 1, may fail."
         )
+    if (state.typed or state.function) and state.problem.underflows:
+        warnings.append(_UNDERFLOW)
     if binding := state.binding:
         sampling = measured(binding).sampling
-        stand_in = _stand_in_note(sampling)
+        stand_in = stand_in_note(sampling, problem or state.problem, sums)
         if sampling.excused:
             warnings.append(f"{sampling.excused}. That is passed over, since it carries no weight.")
     warning = tag("p", " ".join(warnings), class_="caution", role="status", hidden=not warnings)
     return joined(warning, stand_in)
 
 
-def _stand_in_note(sampling: Sampling) -> Markup | None:
-    copy = sampling.stand_in
-    if copy is None:
-        return None
-    pace = f"{float(f'{1000 * sampling.pace:.2g}'):g} ms"
-    text = (
-        f" takes {pace} a value, so this page works on a stand-in: polynomials fitted to "
-        f"{copy.nfev} values. Its error, about {copy.error:.0e}, is part of the floor."
-    )
-    if not copy.complete:
-        text += " More values would have lowered it."
-    name = tag("code", sampling.binding.own.name)
-    return tag("p", name, prose(text), class_="caution stand-in", id="stand-in", role="status")
-
-
 def proof_warning(state: State) -> Markup | None:
     """What a proof found wrong with the formula, or with the estimate of its mean."""
     proof = state.proof
-    if not (proof and proof.proved and proof.reason):
+    if not (proof and proof.proved):
         return None
     text = proof.reason if proof.agrees else f"The page now uses the proved value. {proof.reason}"
+    if 0 < (size := abs(Decimal(proof.digits_text))) < _TINY:
+        text += f" The answer is proved to be {proof.digits_text}, so take c = {-size.ln():.0f}."
+    if not text:
+        return None
     return tag("p", text, class_="caution", id="proof-warning", role="status")
 
 

@@ -22,6 +22,8 @@ FLOOR = Key("", "text", "line", "dotted")
 FLOORED = Key("at or below the floor", "muted", "ring", "circle")
 _RATE = Key("", "text", "line", "dashed")
 _SIZES = np.array(SIZES, dtype=float)
+USUAL_SIZE = 129  # up to this n, the plot opens on the sizes up to LAST_IN_VIEW
+LAST_IN_VIEW = SIZES[SIZES.index(USUAL_SIZE) + 1]  # it is just outside, so lines reach the edge
 
 
 class ExtraCurve(NamedTuple):
@@ -105,6 +107,14 @@ class ConvergencePlot(LivePlot):
         focus = self.offer_focus(() if keys else outcomes)
         unsorted = np.append(_SIZES, closer.sizes if closer else [])
         sizes, order = np.unique(unsorted, return_index=True)
+        largest = max([n, *(outcome.n for outcome in outcomes.values())])
+        if (
+            largest <= USUAL_SIZE
+            and self.reach < LAST_IN_VIEW
+            and not (loglog or "n" in self._windows)
+        ):
+            # The rest would cost a paint when a draft is completed, and change no pixel.
+            sizes, order = sizes[sizes <= LAST_IN_VIEW], order[sizes <= LAST_IN_VIEW]
         runners = []
         for name, outcome in outcomes.items():
             key = keys[name] if keys else rule_key(outcome.rule)
@@ -127,8 +137,7 @@ class ConvergencePlot(LivePlot):
         bottom = np.nanmin(every)
         top = np.nanmax(every, initial=float(log10(problem.survey.mean_size, problem.floor)))
         room = 0.11 * max(top - bottom, 4)
-        largest = max([n, *(outcome.n for outcome in outcomes.values())])
-        longest = self.reach if largest <= 129 else max(275, 1.07 * largest)
+        longest = self.reach if largest <= USUAL_SIZE else max(275, 1.07 * largest)
         whole = (np.log10(2.8), np.log10(max(290, longest))) if loglog else (0, longest)
         axis = "log-n" if loglog else "n"
         across, up = self.frame(whole, (bottom - 1.5 * room, top + room), axis)

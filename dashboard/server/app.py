@@ -77,7 +77,7 @@ def serve_visitor(publisher: Publisher) -> None:
     document = shell()
     if document.session_context and document.session_context.server_context:
         _warm_up()
-    session = Session(BrowserChannel(document), _link(document), publisher)
+    session = Session(BrowserChannel(document), _link(document), publisher, drafts=True)
     # Bokeh keeps a session for up to half a minute after its tab closes.
     document.on_event("connection_lost", lambda event: session.close())
     pn.state.on_session_destroyed(lambda context: session.close())

@@ -2,6 +2,8 @@
 
 A worker that meets a slow function of the user's does not sample it, but says so. The sampling is
 then a job of its own, which goes on while n or ε moves, and whose result all visitors share.
+
+While a slider moves, a page may answer with a `draft`. The full record follows once it has rested.
 """
 
 from collections.abc import Callable, Generator
@@ -20,18 +22,19 @@ from ..state import State, links, offered
 from ..ui.formats import with_labels
 from ..ui.markup import tag
 from ..work.jobs import Job, Scheduler, explained
-from ..work.workers import Caller, in_worker, report_progress
+from ..work.workers import Caller, in_worker, report_progress, rest
 from .proving import Prover
 
 # Of the time limit, for a sampling. It is not all, since a function may be slower in its tails.
 _SHARE_OF_LIMIT = 0.5
+_REST = 0.2  # seconds without a change, after which a draft is completed
 
 
 class Computed(NamedTuple):
     """What came of the settings that were `asked` for. If they failed, `problem` says why.
 
     `record` is of `state`, which is `asked`, or plainer settings in its place, or None. If a user's
-    function must be sampled first, there is nothing but `unsampled`.
+    function must be sampled first, there is nothing but `unsampled`. A draft is `pending`.
     """
 
     state: State | None = None
@@ -40,14 +43,19 @@ class Computed(NamedTuple):
     problem: str | None = None
     unsampled: Binding | None = None
     asked: State | None = None
+    pending: bool = False
 
 
-def compute(state: State, samplings: tuple[Sampling, ...] = ()) -> Computed:
+def compute(state: State, samplings: tuple[Sampling, ...] = (), hurried: bool = False) -> Computed:
+    """If `hurried`, a draft will do."""
     lesson: Any = ()
     try:
         with only_sampled(samplings):
             lesson = guide.step_texts(state)
-            return Computed(state, PAGES[state["page"]].compute(state), lesson)
+            page = PAGES[state["page"]]
+            if hurried and (draft := page.draft(state)):
+                return Computed(state, draft, lesson, pending=True)
+            return Computed(state, page.compute(state), lesson)
     except Unsampled as missing:
         return Computed(unsampled=missing.binding)
     except FunctionError as error:  # it quotes the user's source, whose names are their own
@@ -56,9 +64,9 @@ def compute(state: State, samplings: tuple[Sampling, ...] = ()) -> Computed:
         return Computed(lesson=lesson, problem=with_labels(explained(error)))
 
 
-def _in_worker(state: State, samplings: tuple[Sampling, ...]) -> Computed:
+def _in_worker(state: State, samplings: tuple[Sampling, ...], hurried: bool = False) -> Computed:
     try:  # a lesson's file may be edited, and records would crowd out the results of long jobs
-        return in_worker(compute, state, samplings, shared=False)
+        return in_worker(compute, state, samplings, hurried, shared=False)
     except Exception as error:
         Caller.current.get().seconds_left = Caller.time_limit  # plainer settings get their own time
         return Computed(problem=explained(error))
@@ -90,10 +98,20 @@ def _plain(state: State) -> State:
 
 
 def _page_work(
-    state: State, needed: bool, samplings: tuple[Sampling, ...]
+    state: State, needed: bool, samplings: tuple[Sampling, ...], hurried: bool
 ) -> Generator[float, None, Computed]:
     yield 0.0
-    return _something(partial(_in_worker, samplings=samplings), state, needed)
+    return _something(partial(_in_worker, samplings=samplings, hurried=hurried), state, needed)
+
+
+def _completing_work(
+    state: State, samplings: tuple[Sampling, ...]
+) -> Generator[float, None, Computed]:
+    """A quick page is completed in the server, whose caches then serve its other sliders."""
+    rest(_REST)
+    yield 0.0
+    computed = compute(state) if _is_quick(state) else _in_worker(state, samplings)
+    return computed._replace(asked=state)
 
 
 def _sampling_work(binding: Binding) -> Generator[float, None, Sampling]:
@@ -130,11 +148,13 @@ def _sampled_for(state: State) -> tuple[Any, ...]:
 class Records:
     """The records of one visitor's settings. The scheduler runs its `jobs`."""
 
-    def __init__(self, scheduler: Scheduler) -> None:
+    def __init__(self, scheduler: Scheduler, drafts: bool = False) -> None:
+        self._drafts = drafts
         self._page: Job[Computed] = Job(scheduler, urgent=True)
         self._sampling: Job[Sampling] = Job(scheduler)
+        self._completing: Job[Computed] = Job(scheduler)
         self.prover = Prover(scheduler)
-        self.jobs = self._page, self._sampling, self.prover.job
+        self.jobs = self._page, self._sampling, self._completing, self.prover.job
         self._state, self._needed = State(), True
         self._new: Computed | None = None
         self._awaited: Binding | None = None
@@ -151,6 +171,11 @@ class Records:
     def sampling(self) -> bool:
         return self._awaited is not None
 
+    @property
+    def _hurried(self) -> bool:
+        """A lesson's text is filled from the record, and so needs all of it."""
+        return self._drafts and not (self._needed or self._state["lesson"])
+
     def want(self, state: State, needed: bool) -> None:
         """A record is `needed` if nothing is drawn yet."""
         if _sampled_for(state) != _sampled_for(self._state):
@@ -161,11 +186,13 @@ class Records:
         if state["lesson"] and self._lessons != library.edition():
             self._lessons = library.edition()
             self._page.cancel()  # the same settings may now have other texts
+        if state != self._state:
+            self._completing.cancel()
         state = self.prover.added_to(state)
         self._state, self._needed = state, needed
         if _is_quick(state):
             self._page.cancel()
-            self._new = _something(compute, state, needed)
+            self._new = _something(partial(compute, hurried=self._hurried), state, needed)
         elif not self.sampling:
             self._ask_a_worker()
 
@@ -174,7 +201,7 @@ class Records:
         known = recalled(binding) if binding else None
         if known and known not in self._samplings:
             self._samplings += (known,)
-        self._page.want(_page_work, self._state, self._needed, self._samplings)
+        self._page.want(_page_work, self._state, self._needed, self._samplings, self._hurried)
 
     def take(self) -> Computed | None:
         """The newest result for the present page, if there is a new one. Call it after any news."""
@@ -183,12 +210,16 @@ class Records:
         proof = self.prover.added_to(self._state).proof
         if proof and not proof.agrees and self._state.proof is None:
             self._page.cancel()  # every error must be measured again, from the proved value
+            self._completing.cancel()
             self._page.result = None
             self.want(self._state, self._needed)
         computed, current = self._page.result, self._page.current
         self._page.result = None
         if self._new:
             computed, self._new = self._new, None
+        elif self._completing.current and self._completing.result:
+            computed, current, self._completing.result = self._completing.result, True, None
+            self._completing.cancel()
         elif not (current or self._page.progress is not None):
             return None  # a result of later settings has come already
         if computed and computed.unsampled:
@@ -198,6 +229,8 @@ class Records:
         if computed and computed.asked and computed.asked["page"] == self._state["page"]:
             if computed.state:
                 self.prover.follow(computed.state)
+            if computed.pending and computed.asked == self._state:
+                self._completing.want(_completing_work, self._state, self._samplings)
             return computed
         return None
 
@@ -218,9 +251,10 @@ class Records:
         self._ask_a_worker()
 
     def status(self) -> Markup | None:
-        """A progress bar while a function is sampled."""
+        """A progress bar while a user's function is sampled, or is called at a rule's nodes."""
         if self._awaited is None:
-            return None
+            own, share = self._state.function, self._page.progress or self._completing.progress
+            return _progress_bar(f"Calling {own.name}.", share) if own and share else None
         weight = self._awaited.weight
         own, values = self._awaited.own, dict(self._awaited.arguments)
         settings = [f"ν = {links.written(weight.nu)}" if isinstance(weight, Chi) else weight.title]
@@ -230,6 +264,9 @@ class Records:
             if keyword.follows != "nu" or not isinstance(weight, Chi)
         ]
         text = f"Sampling {own.name} at {', '.join(settings)}."
-        bar = tag("progress", value=round(self._sampling.progress or 0, 3) or None)
-        label = tag("label", text, bar, class_="progress", id="sampling")
-        return tag("div", label, class_="status")
+        return _progress_bar(text, self._sampling.progress or 0)
+
+
+def _progress_bar(text: str, share: float) -> Markup:
+    bar = tag("progress", value=round(share, 3) or None)
+    return tag("div", tag("label", text, bar, class_="progress", id="sampling"), class_="status")

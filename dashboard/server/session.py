@@ -45,14 +45,19 @@ def _fetching(
 class Session:
     @no_users_code()
     def __init__(
-        self, channel: Channel, pairs: list[tuple[str, str]], publisher: Publisher | None = None
+        self,
+        channel: Channel,
+        pairs: list[tuple[str, str]],
+        publisher: Publisher | None = None,
+        drafts: bool = False,
     ) -> None:
+        """`drafts` are for someone who is watching. A recording wants only the finished page."""
         self._channel, self._publisher = channel, publisher
         self._update_due = False
         self._unanswered: int | None = None  # the request that the browser is waiting on
         # No job runs until a browser connects. A mail program may fetch the page, and never do so.
         self._scheduler = Scheduler(self._notify, held=True)
-        self._records = Records(self._scheduler)
+        self._records = Records(self._scheduler, drafts)
         self._fetch: Job[dict[str, Any]] = Job(self._scheduler)
         self._fetched: dict[str, Any] = {}
         self._page: Page | None = None
@@ -156,6 +161,8 @@ class Session:
         try:
             if not (self._page and self._drawn and self._drawn.state):
                 raise ValueError("There is nothing to save until the page has been drawn")
+            if self._drawn.pending:
+                raise ValueError("Some numbers are still being computed. Save it once they are in")
             file = download(name, self._page, self._drawn.state, self._drawn.record)
             self._channel.show(file=file | {"serial": next(self._serials)})
         except Exception as error:

@@ -11,7 +11,7 @@ from .labels.rules import QUAD_KEYS
 from .state import State
 
 # These were found for one a(x) under one distribution, and mean nothing for another.
-_OF_ONE_INTEGRAL = ("points", "recentre", "before", "unsplit", *QUAD_KEYS)
+_OF_ONE_INTEGRAL = ("points", "recentre", "before", "unsplit", "samples", *QUAD_KEYS)
 
 
 def edited(state: State, changes: list[tuple[str, str]]) -> tuple[State, dict[str, links.Fault]]:

@@ -80,6 +80,7 @@ _OWN: tuple[Field, ...] = (
         label="Digits",
         help="Recompute the errors with this many digits, and at least 20. 0 is doubles.",
     ),
+    Number("samples", 0, 0, 10**6, whole=True, label="Values for a stand-in"),  # 0 is by its pace
     Text("ranges", "Ranges", "", ""),
     Number(
         "tailor_tol",

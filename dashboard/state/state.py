@@ -240,7 +240,7 @@ class State(Mapping[str, Any]):
         if own is None:
             return None
         arguments = [(k.name, k.passed(self[k.follows or LET + k.name])) for k in own.keywords]
-        return Binding(own.serial, self.weight, tuple(arguments))
+        return Binding(own.serial, self.weight, tuple(arguments), self["samples"])
 
     @property
     def free_parameters(self) -> tuple[Number, ...]:

@@ -4,11 +4,13 @@ import contextlib
 import io
 import math
 import os
+import re
 import subprocess
 import sys
 from urllib.parse import quote
 
 import pytest
+from scipy import special
 
 from tests.tables import ROOT
 
@@ -75,3 +77,13 @@ def test_a_saved_script_runs_as_a_program_there(arrive, tmp_path):
     path.write_text(script.file("script.py"), encoding="utf-8")
     environment = os.environ | {"PYTHONIOENCODING": "cp1252", "PYTHONPATH": str(ROOT)}
     assert b"trimming" in subprocess.check_output([sys.executable, path], env=environment)
+
+
+def test_a_formula_that_underflows_says_how_to_scale_it(arrive):
+    guest = arrive("dist=uniform&formula=x^600*(1-x)^900&n=257")
+    assert "exp(600 log(x) + 900 log(1 - x) + c)" in guest.text() and "not known" in guest.text()
+    c = int(re.search(r"take c = (\d+)", guest.text())[1])
+    guest.set(formula=f"exp(600 log(x) + 900 log(1 - x) + {c})")
+    reference = float(guest.sheet("table")[0]["reference"])
+    assert math.log(reference) - c == pytest.approx(special.betaln(601, 901), abs=1e-9)
+    assert "too small for doubles" not in guest.text() and 0.5 < reference < 2

@@ -27,6 +27,7 @@ from ...work.jobs import explained
 from ..comparing import Companions, companions, pin_button
 from ..own_rules import fitting_distribution
 from ..page import caution
+from ..stand_in import Sums, awaits_own_values, on_own_values, slow_sampling
 from .framing import framed
 from .verdict import cure_name, range_button, sources_card, verdict_card
 
@@ -46,9 +47,25 @@ class DiagnosedCase(NamedTuple):
 
 
 def diagnosed_case(state: State) -> DiagnosedCase:
-    problem, name, eps = state.problem, state["method"], state["eps"]
+    outcome = _outcome(state, state.problem)
+    if problem := on_own_values(state, [outcome.rule]):
+        return _case(state, problem, _outcome(state, problem), "own")
+    return _case(state, state.problem, outcome, "stand-in")
+
+
+def drafted_case(state: State) -> DiagnosedCase | None:
+    """The case on the stand-in alone, while a slow function has yet to be called at the nodes."""
+    if sampling := slow_sampling(state):
+        outcome = _outcome(state, state.problem)
+        if awaits_own_values(sampling, [outcome.rule]):
+            return _case(state, state.problem, outcome, "pending")
+    return None
+
+
+def _outcome(state: State, problem: Problem) -> Outcome:
+    name = state["method"]
     try:
-        outcome = outcome_of(problem, state.setting(name), state["n"])
+        return outcome_of(problem, state.setting(name), state["n"])
     except ValueError as error:
         if name in offered.RULES and (fitting := fitting_distribution(state, name)):
             hint = f"Its nodes and weights fit {fitting.weight.title}, so choose that distribution"
@@ -57,6 +74,10 @@ def diagnosed_case(state: State) -> DiagnosedCase:
             hint = "This rule has a node there. Midpoint, Gauss and tanh-sinh have none on a limit"
             raise ValueError(f"{explained(error)} {hint}") from error
         raise
+
+
+def _case(state: State, problem: Problem, outcome: Outcome, sums: Sums) -> DiagnosedCase:
+    name, eps = state["method"], state["eps"]
     rule, aliasing, before = outcome.rule, None, None
     verdict = diagnose_rule(problem, rule, eps, brief=True, largest_n=SIZES[-1])
     if rule.equispaced:
@@ -73,7 +94,7 @@ def diagnosed_case(state: State) -> DiagnosedCase:
         aliasing,
         before,
         companions(state, {name: outcome}),
-        caution(state),
+        caution(state, problem, sums),
     )
 
 
@@ -82,12 +103,11 @@ class CaseView:
 
     def __init__(self) -> None:
         self._seen, self._errors, self._residual = SeenPlot(), ConvergencePlot(), ResidualPlot()
-        self._spectrum, self._weights, self._sum = (
-            SpectrumPlot(),
-            NodeWeightsPlot(),
-            WeightSumPlot(),
-        )
-        self._fourths = self._spectrum, self._weights, self._sum
+        self._spectrum, self._weights = SpectrumPlot(), NodeWeightsPlot()
+        self._fourths: list[LivePlot] = [self._spectrum, self._weights]
+        if offered.RULES:  # only then, since each plot holds the server for 40 ms as the page opens
+            self._sum = WeightSumPlot()
+            self._fourths.append(self._sum)
         self.plots = self._seen, self._errors, self._residual, *self._fourths
 
     def draw(self, state: State, case: DiagnosedCase) -> Markup:

@@ -9,7 +9,7 @@ import numpy as np
 from markupsafe import Markup
 
 from chiquad.core.curves.failure_map import Cell, Column, FailureMap, failure_map, map_column
-from chiquad.core.diagnosis.tracing import Call, record
+from chiquad.core.diagnosis.calls import Call, record
 from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import METHODS, methods_for
 
@@ -89,7 +89,7 @@ def _methods(state: State) -> tuple[str, ...]:
 
 @lru_cache(maxsize=1)  # down a column of n, which quad has no use for
 def _quad_value(problem: Problem, call: Call) -> float:
-    return record(call.integrate, problem.a, problem.weight).value
+    return record(call.integrate, problem.a.sampler, problem.weight).value
 
 
 def _value(state: State, problem: Problem, method: str) -> float:

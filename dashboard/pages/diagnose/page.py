@@ -16,7 +16,7 @@ from ...work.jobs import Scheduler
 from ..comparing import sizing_keys
 from ..page import Page
 from . import exports, map_view
-from .case import CaseView, DiagnosedCase, diagnosed_case
+from .case import CaseView, DiagnosedCase, diagnosed_case, drafted_case
 from .map_view import Plan
 from .traced import TracedCase, TracedView, traced_case
 
@@ -42,6 +42,10 @@ class Diagnose(Page):
         if state["map"]:
             return map_view.planned(state)
         return traced_case(state) if state["method"] == QUAD else diagnosed_case(state)
+
+    @staticmethod
+    def draft(state: State) -> DiagnosedCase | None:
+        return None if state["map"] or state["method"] == QUAD else drafted_case(state)
 
     @staticmethod
     def quick(state: State) -> bool:

@@ -45,18 +45,19 @@ class Results(NamedTuple):
         return self.rules.get(state["focus"]) or next(iter(self.rules.values()), None)
 
 
-def results_of(state: State) -> Results:
-    problem, n = state.problem, state["n"]
+def results_of(state: State, problem: Problem | None = None, largest: int | None = None) -> Results:
+    """`problem` takes the place of the state's own. The curves may end at a `largest` size."""
+    problem, n = problem or state.problem, state["n"]
     outcomes, refusals = {}, {}
     for name in state.methods:
         try:
-            outcomes[name] = outcome_of(problem, state.setting(name), n)
+            outcomes[name] = outcome_of(problem, state.setting(name), n, largest)
         except ValueError as error:
             if name in METHODS and not state.is_plain:  # there, a node may lie on a singular limit
                 raise
             refusals[name] = explained(error)  # and the other methods are still worth drawing
             with suppress(ValueError):  # many rules, such as Simpson's, take every other n
-                outcomes[name] = outcome_of(problem, state.setting(name), n - 1)
+                outcomes[name] = outcome_of(problem, state.setting(name), n - 1, largest)
     chosen, given = problem.weight.map_named(state["transform"]), state.given_interval
     bound = chosen.trimming_bound(given) if given else BOUND_PER_EPS * state["eps"]
     options = {} if state.is_plain else state.rule_options("trapezoid")

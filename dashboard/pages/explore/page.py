@@ -1,6 +1,7 @@
 """Explore: all the methods side by side on one integral."""
 
 import time
+from collections import deque
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
@@ -13,6 +14,7 @@ from chiquad.core.rules import METHODS, Rule, rule
 from chiquad.core.weight.cauchy import has_transform
 
 from ...exports.sheets import Sheet
+from ...plots.convergence import LAST_IN_VIEW, USUAL_SIZE
 from ...state import State
 from ...state.choices import typical
 from ...state.fields import FIELDS
@@ -24,6 +26,7 @@ from ...ui.markup import joined, tabs, tag
 from ...work.jobs import Scheduler
 from ..comparing import compares_maps
 from ..page import Page, caution
+from ..stand_in import Sums, awaits_own_values, on_own_values, slow_sampling
 from .common import Layout, Results, results_of
 from .maps_view import MapsView
 from .plain_view import PlainView
@@ -36,6 +39,9 @@ from .y_view import YView
 _PURPOSE = "chiquad shows why a quadrature rule works or fails on E a(X)"
 _PAUSE = 0.05  # seconds between the steps of `warm_up`, each of which takes about as long
 _VIEWS: dict[str, type[Layout]] = {"y": YView, "x": XView, "plane": PlaneView, "tailor": TailorView}
+# Under these families, each value of a parameter has Gauss rules or quantiles of its own.
+_WITH_A_SHAPE = ("chi", "gamma", "inverse-gamma", "beta", "t")
+_completed: deque[int] = deque(maxlen=128)  # the hash of each weight whose rules should be cached
 
 
 class Exploration(NamedTuple):
@@ -55,7 +61,7 @@ def warm_up() -> None:
     assert isinstance(field, Number)
     for nu in stops(field):
         time.sleep(_PAUSE)
-        results_of(State().changed(nu=float(nu)))
+        Explore.compute(State().changed(nu=float(nu)))
     normal = typical("normal")
     for n in range(SIZES[0], SIZES[-1] + 1):
         time.sleep(_PAUSE / 10)
@@ -71,6 +77,24 @@ def _layout_of(state: State) -> type[Layout]:
     return MapsView if compares_maps(state) else _VIEWS[state["view"]]
 
 
+def _has_new_shape(state: State) -> bool:
+    """Whether the curves would be slow to build, and their dearest part is out of sight."""
+    if state["dist"] not in _WITH_A_SHAPE or hash(state.weight) in _completed:
+        return False
+    shows_more = any(state.only("loglog", "window", "digits").values()) or state["n"] > USUAL_SIZE
+    return _layout_of(state) in (YView, XView) and not shows_more
+
+
+def _sums_rules(state: State) -> bool:
+    """Whether the sums on the screen are those of the ticked methods' rules."""
+    return _layout_of(state) not in (MapsView, TailorView)
+
+
+def _exploration(state: State, results: Results, sums: Sums) -> Exploration:
+    notes = joined(caution(state, results.problem, sums), refusals_note(state, results))
+    return Exploration(results, _layout_of(state).compute(state, results), notes)
+
+
 class Explore(Page):
     blurb = f"{_PURPOSE}, where X = R/√ν and R is chi-distributed. Drag ν or n."
     downloads = Layout.downloads
@@ -83,8 +107,21 @@ class Explore(Page):
     @staticmethod
     def compute(state: State) -> Exploration:
         results = results_of(state)
-        notes = joined(caution(state), refusals_note(state, results))
-        return Exploration(results, _layout_of(state).compute(state, results), notes)
+        if hash(state.weight) not in _completed:
+            _completed.append(hash(state.weight))
+        if _sums_rules(state) and (problem := on_own_values(state, results.rules.values())):
+            return _exploration(state, results_of(state, problem), "own")
+        return _exploration(state, results, "stand-in")
+
+    @staticmethod
+    def draft(state: State) -> Exploration | None:
+        if _sums_rules(state) and (sampling := slow_sampling(state)):
+            results = results_of(state)
+            awaits = awaits_own_values(sampling, results.rules.values())
+            return _exploration(state, results, "pending") if awaits else None
+        if _has_new_shape(state):
+            return _exploration(state, results_of(state, largest=LAST_IN_VIEW), "own")
+        return None
 
     @staticmethod
     def quick(state: State) -> bool:
@@ -92,7 +129,8 @@ class Explore(Page):
             all(method in METHODS for method in state["methods"]) and state["dist"] in FAMILY_LABELS
         )
         closed_form = any(state["integrand"] in names for names in (EXAMPLES, MODELS, PLAIN))
-        return built_in and closed_form and not (state["pin"] or state["digits"])
+        dear = compares_maps(state) or any(state.only("pin", "digits", "points").values())
+        return built_in and closed_form and not dear
 
     def introduction(self, state: State) -> str:
         if state.is_chi:

@@ -51,6 +51,10 @@ def results_table(state: State, results: Results) -> Markup:
 
 
 def _smallest_size(outcome: Outcome) -> str:
+    if outcome.curve.problem.doubt:
+        return "not known"
+    if outcome.pending:
+        return tag("span", "…", role="img", aria_label="being computed", data_pending=True)
     return size_text(outcome.enough) if outcome.enough or not outcome.rule.own else "not reached"
 
 
