@@ -79,7 +79,7 @@ def _outcome(state: State, problem: Problem) -> Outcome:
 def _case(state: State, problem: Problem, outcome: Outcome, sums: Sums) -> DiagnosedCase:
     name, eps = state["method"], state["eps"]
     rule, aliasing, before = outcome.rule, None, None
-    verdict = diagnose_rule(problem, rule, eps, brief=True, largest_n=SIZES[-1])
+    verdict = diagnose_rule(problem.explaining(rule.x), rule, eps, brief=True, largest_n=SIZES[-1])
     if rule.equispaced:
         transform = spectrum(problem, rule)
         aliasing = transform, transform.aliases_of(rule)

@@ -13,10 +13,13 @@ from chiquad.core.diagnosis.tracing import Trace, trace_divergence, trace_proble
 from chiquad.core.diagnosis.words import shown_digits
 from chiquad.core.formula import parse_formula
 from chiquad.core.reference.problem import DivergenceError, Problem
-from chiquad.core.sampling import Integrand
+from chiquad.core.reference.roughness import values_or_nan
+from chiquad.core.sampling import Hints, Integrand
 from chiquad.core.weight import Weight
 
 from ...functions.calling import BoundFunction
+from ...functions.own_values import own_values, problem_knowing
+from ...functions.sampling import Sampling
 from ...plots.trace import AXIS, CallsPlot, Looks, ProductPlot
 from ...state import State
 from ...state.labels.rules import QUAD
@@ -25,11 +28,14 @@ from ...ui.formats import error_text
 from ...ui.jumps import jump
 from ...ui.legend import card, method_key
 from ...ui.markup import joined, tag
+from ...work.workers import report_progress
 from ..page import caution
+from ..stand_in import slow_sampling
 from .settings import CALL_KEYS, call_changes, option_keys, quad_call
 from .verdict import HEADLINES, fits, range_button, reference_notes, verdict_section
 
 _SAMPLES = 400  # of the curve, over the stretch shown and again where the integral lies
+_CALLS_PER_BISECTION = 42  # two panels of 21 points, or of 15 on an infinite range
 _MOST_POINTS = 5000  # that are drawn
 _LEFT_OFF = 1e-3  # the share of the integral that may lie beyond each side of the band
 _LONG_TAIL = 6  # widths of the integral's middle half. A longer tail is left off the plot.
@@ -57,10 +63,28 @@ def traced_case(state: State) -> TracedCase:
         if math.isfinite(divergence.place):
             bulk = min(bulk[0], divergence.place), max(bulk[1], divergence.place)
         return TracedCase(None, call, found, _looks(state, a, found, bulk, None), None)
+    if sampling := slow_sampling(state):
+        problem = _with_own_values(sampling, call, state["quad.limit"])
     found = trace_problem(call.integrate, problem)
     mass, middle = (weight.x(problem.survey.holding(tail)).tolist() for tail in (_LEFT_OFF, 0.25))
     looks = _looks(state, problem.a, found, _without_long_tails(mass, middle), tuple(mass))
-    return TracedCase(problem, call, found, looks, caution(state) if state.function else None)
+    notes = caution(state, problem, "own") if state.function or problem.underflows else None
+    return TracedCase(problem, call, found, looks, notes)
+
+
+def _with_own_values(sampling: Sampling, call: Call, limit: int) -> Problem:
+    """Run quad on a slow function itself. On the problem that is returned, it does the same."""
+    own, values = own_values(sampling.binding), {}
+
+    def a(x: Array) -> Array:
+        found = values_or_nan(own, x)
+        values.update(zip(x.tolist(), found.tolist(), strict=True))
+        report_progress(min(len(values) / (_CALLS_PER_BISECTION * limit), 1.0))
+        return found
+
+    record(call.integrate, Hints(elementwise=True).given_to(a), sampling.binding.weight)
+    x, heights = np.array(sorted(values.items())).T
+    return problem_knowing(sampling, x, heights)
 
 
 def _unmeasured(state: State) -> Integrand:
@@ -136,6 +160,10 @@ def _verdict_card(state: State, case: TracedCase) -> Markup:
         headline = f"The {'integral' if state.is_plain else 'mean'} does not exist"
     else:
         notes += reference_notes(state, case.problem)
+    if found.advice and case.problem and case.problem.stand_in:
+        notes.append(
+            "The better call was tried only on the stand-in. Use it to see its own result."
+        )
     if state["points"] and not case.call.points:
         notes.append("quad takes points only between finite limits, so they are left out.")
     if (

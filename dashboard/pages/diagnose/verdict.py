@@ -86,6 +86,8 @@ def verdict_card(state: State, problem: Problem, rule: Rule, verdict: Diagnosis)
     if name := cure_name(rule):
         actions.append(undo_split_button(state, f"Undo the {name}"))
     headline = problem.weight.words.reworded(_headline(verdict))
+    if problem.stand_in and verdict.detail == "noise":
+        headline, passes = "The stand-in cannot tell noise from many small jumps", False
     return verdict_section(
         headline, text, actions, notes, verdict.cause, passes, data_detail=verdict.detail
     )
@@ -94,10 +96,7 @@ def verdict_card(state: State, problem: Problem, rule: Rule, verdict: Diagnosis)
 def reference_notes(state: State, problem: Problem) -> list[str]:
     """What errors are measured from, unless the verdict has said that there is nothing."""
     note = reference_note(problem, state)
-    notes = [] if problem.doubt and problem.doubt in note else [note]
-    if problem.underflows:
-        notes.insert(0, "Here, type exp(k + its logarithm), with a k that brings its peak near 1.")
-    return notes
+    return [] if problem.doubt and problem.doubt in note else [note]
 
 
 def range_button(state: State) -> Markup:
