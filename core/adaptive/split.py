@@ -47,6 +47,7 @@ _END_NODES = 3  # trouble at so many of the outermost nodes is put down to the e
 # How far a graded piece reaches: this many scales of X, or this share of the way to its centre.
 _GRADED_SPAN, _FAR_GRADED_SPAN = 0.5, 0.1
 _FAINT = 1e-3  # of the aim: an area that does not matter to a search
+_CLEAR_OF_END = 64  # radii of a cusp, from an end of the support
 _NARROWEST = 256  # doubles. A narrower piece is left as it is.
 _OPEN_GAP = 16  # doubles. An open end comes no nearer than this to the end of the support.
 _CLOSING_ROOM = 2.0**40  # doubles. A closed end is graded over at least so many, if there is room.
@@ -81,7 +82,12 @@ def find_break(
             return None
         near = float(weight.x(rough.x))
         gap = float(weight.x_slope(rough.x)) * max(4 * rough.radius, 1e-4)
-    return locate(lambda x: samples.probe(x)[row], near, gap, walls, faint)
+    knot = locate(lambda x: samples.probe(x)[row], near, gap, walls, faint)
+    # A power of the distance from an end looks like a cusp beside it, but the map smooths that.
+    if knot and knot.kind in ("cusp", "higher"):
+        to_end = min(abs(knot.x - end) for end in weight.support)
+        return None if to_end < _CLEAR_OF_END * knot.radius else knot
+    return knot
 
 
 def open_range(weight: Weight) -> tuple[float, float]:

@@ -41,9 +41,7 @@ _UNSEEN = 1e-11  # of the mass: with more than this at its last rung, a ladder g
 _NEGLIGIBLE = 1e-14  # of the mass: a cell with less than this needs no closer look
 _DIED_AWAY = 1e-12  # of the mass: with less than this beyond it, f has died away
 _ONE_SIGMA = np.array([0.16, 0.5, 0.84])
-_REACH = (
-    15.0  # of the weight's s, which every sum covers. Beyond it, its tails outweigh those of f.
-)
+_REACH = 15.0  # of the weight's s, which every sum covers. Beyond it, its tails outweigh f.
 _HIGHEST_RATE = 32.0  # from here on, the weight's tails are as good as exponential
 _PLAIN_RATE = 0.5  # so low that a sum follows a singular limit to its last double
 _LOWER_RATES = 0.8 ** np.arange(32.0)[:, None]
@@ -64,31 +62,29 @@ class Mass:
     weight: Fitted
     exponent: int
     alive: tuple[float, float]  # beyond these x, f has died away, and a NaN counts as 0
-    located: bool  # False if no mass was seen, or if it piles up at a pole or towards a limit
 
     @property
     def found(self) -> bool:
         """Whether f was finite and not 0 anywhere."""
-        return bool(np.isfinite(_log_sizes(self.values, self.log)).any())
+        return bool((np.isfinite(self.values) & (self.log | (self.values != 0))).any())
 
     @property
     def fault(self) -> BadValue | None:
         """A NaN that was seen where f has not died away."""
         matters = np.isnan(self.values) & (self.x >= self.alive[0]) & (self.x <= self.alive[1])
         x = self.x[matters]
-        return (
-            BadValue(float(x[np.abs(x - self.weight.median).argmin()]), math.nan)
-            if x.size
-            else None
-        )
+        if not x.size:
+            return None
+        return BadValue(float(x[np.abs(x - self.weight.median).argmin()]), math.nan)
 
     def oscillates(self, side: int) -> bool:
         """Whether f still rises and falls far out towards an infinite limit."""
         distances = (2 * side - 1) * self.x
         far = (distances > 1e3 * abs(self.weight.centre)) & (distances > 1e3 * self.weight.slope)
-        logs = _log_sizes(self.values[far], self.log)
+        with np.errstate(divide="ignore"):
+            logs = _log_sizes(self.values[far], self.log)
         logs, distances = logs[logs > -np.inf], np.log(distances[far][logs > -np.inf])
-        if math.isfinite(self.weight.support[side]) or logs.size < 5:
+        if math.isfinite(self.weight.support[side]):
             return False
         bends = np.diff(np.diff(logs) / np.diff(distances))
         bends = bends[np.abs(bends) > 1e-3]
@@ -103,10 +99,10 @@ class Mass:
             if self.log:
                 ratio = factor * np.exp(values + shift * math.log(2) + logs)
             else:  # powers of two are kept apart, so that nothing overflows on the way
-                whole = np.floor(np.minimum(logs, 1e4) / math.log(2))
+                whole, rest = np.divmod(np.minimum(logs, 1e4), math.log(2))
                 mantissas, powers = np.frexp(values)
-                mantissas *= factor * np.exp(np.minimum(logs, 1e4) - whole * math.log(2))
-                ratio = np.ldexp(mantissas, powers + whole.astype(int) + shift)
+                powers = powers + whole.astype(int) + shift
+                ratio = np.ldexp(mantissas * factor * np.exp(rest), powers)
         lost = _is_lost(x, values, self.log)
         if lost.any():
             ratio[lost & (ratio == 0)] = np.nan
@@ -137,8 +133,7 @@ def find_mass(
 
 def _log_sizes(values: Array, log: bool) -> Array:
     """log|f|, which is −∞ where f has no finite value."""
-    with np.errstate(divide="ignore"):
-        logs = values if log else np.log(np.abs(values))
+    logs = values if log else np.log(np.abs(values))
     return np.where(logs < np.inf, logs, -np.inf)
 
 
@@ -183,17 +178,16 @@ class _Search:
 
     def _add(self, x: Array) -> bool:
         """Sample f at those of these x that are new and inside the limits. False if none is."""
-        x = np.unique(x[(x > self._lower) & (x < self._upper) & (x != 0)])
-        x = x[self._x.searchsorted(x) == self._x.searchsorted(x, side="right")]
-        if not x.size:
+        x = np.concatenate([self._x, x[(x > self._lower) & (x < self._upper) & (x != 0)]])
+        x, places = np.unique(x, return_index=True)
+        if x.size == self._x.size:
             return False
-        if self._x.size + x.size > self._budget:
+        if x.size > self._budget:
             raise OverBudgetError
-        values = np.concatenate([self._values, self._f(x)])
-        x = np.concatenate([self._x, x])
-        order = x.argsort()
-        self._x, self._values = x[order], values[order]
-        self._logs = _log_sizes(self._values, self._log)
+        values, new = np.empty(x.size), places >= self._x.size
+        values[~new], values[new] = self._values, self._f(x[new])
+        self._x, self._values = x, values
+        self._logs, self._lost = _log_sizes(values, self._log), _is_lost(x, values, self._log)
         self._weigh()
         return True
 
@@ -270,12 +264,8 @@ class _Search:
 
     def _beside_faults(self) -> Mask:
         """The cells in which f loses its value before it is seen to die away."""
-        faulty = self._faulty()
         wide = ~(np.abs(self._spans) < 1e-2)
-        return (faulty[:-1] != faulty[1:]) & (self._shares > _NEGLIGIBLE) & wide
-
-    def _faulty(self) -> Mask:
-        return _is_lost(self._x, self._values, self._log)
+        return (self._lost[:-1] != self._lost[1:]) & (self._shares > _NEGLIGIBLE) & wide
 
     def _end_shares(self) -> Array:
         """At the outermost samples, the share of the mass that an e-fold of distance holds."""
@@ -295,8 +285,9 @@ class _Search:
             self._resolve()
 
     def _look_for_second_peak(self) -> None:
-        dead = self._shares < _NEGLIGIBLE
-        if not dead.any():
+        # A second peak can show only where f is far below the first.
+        low = np.minimum(self._logs[:-1], self._logs[1:]) < self._logs.max() + math.log(_NEGLIGIBLE)
+        if not (low & (self._shares < _NEGLIGIBLE)).any():
             return
         origin = min(max(0.0, self._lower), self._upper)
         own = math.log(np.abs(self._quantiles(_ONE_SIGMA) - origin).max(), _SECOND_RATIO)
@@ -305,10 +296,7 @@ class _Search:
         distances = _SECOND_RATIO ** (rungs + _OFF_ROUND)
         x = np.concatenate([origin - distances, origin + distances])
         x = np.append(x, self._equal_steps(_SECOND_STEPS))
-        # A second peak can show only where f is far below the first.
-        cells = np.clip(self._x.searchsorted(x) - 1, 0, dead.size - 1)
-        low = np.minimum(self._logs[:-1], self._logs[1:]) < self._logs.max() + math.log(_NEGLIGIBLE)
-        if self._add(x[low[cells]]):
+        if self._add(x[low[self._x[1:-1].searchsorted(x)]]):
             self._resolve()
 
     # The outcome.
@@ -320,19 +308,15 @@ class _Search:
 
     def _piles_up(self) -> bool:
         """Whether the mass has no place of its own, as when the integral diverges."""
-        sound = np.flatnonzero(np.isfinite(self._logs[:-1] + self._logs[1:]))
-        if self._shares.max() > 2 * _CELL_SHARE or not sound.size:
+        kept = np.flatnonzero(~self._lost)
+        if self._shares.max() >= 0.5 or kept.size < 2:
             return True
-        densities = np.nan_to_num(self._shares / np.abs(self._spans))
-        kept = np.flatnonzero(~self._faulty())
-        outermost = densities[[min(kept[0], densities.size - 1), kept[-1] - 1]]
-        spans = np.abs(self._spans[[min(kept[0], densities.size - 1), kept[-1] - 1]])
-        return bool(((outermost > densities.max() / 20) & (spans > 0)).any())
+        densities = self._shares / np.abs(self._spans)
+        return bool((densities[[kept[0], kept[-1] - 1]] > np.fmax.reduce(densities) / 20).any())
 
-    def _fitted(self) -> Fitted | None:
-        """The weight with the 16%, 50% and 84% points of the mass, and tails that cover it."""
+    def _fitted(self, low: float, median: float, high: float) -> Fitted | None:
+        """The weight with these 16%, 50% and 84% points, and with tails that cover the mass."""
         lower, upper = self._lower, self._upper
-        low, median, high = self._quantiles(_ONE_SIGMA).tolist()
         spread, spacing = high - low, math.ulp(median)
         if spread > self._length / 4 and self._length < _NARROW_RANGE * spacing:
             return Fitted(lower, upper, lower / 2 + upper / 2, self._length / 4, 2.0)
@@ -357,16 +341,13 @@ class _Search:
     def _has_singular_limit(self) -> bool:
         """Whether f rises towards a limit, and has mass within the last few doubles beside it."""
         limits = np.array([self._lower, self._upper])
-        gaps = np.abs(self._x[[0, -1]] - limits)
-        doubles = gaps / np.spacing(np.abs(limits))
-        rising = self._logs[[0, -1]] > self._logs[[1, -2]] + 1e-3
-        singular = rising & (limits != 0) & (self._end_shares() > _UNSEEN * doubles**0.5)
-        return bool(singular.any())
+        rising = (self._logs[[0, -1]] > self._logs[[1, -2]] + 1e-3) & (limits != 0)
+        doubles = np.abs(self._x[[0, -1]] - limits) / np.spacing(np.abs(limits))
+        return bool(rising.any() and (rising & (self._end_shares() > _UNSEEN * doubles**0.5)).any())
 
-    def _alive(self) -> tuple[float, float]:
+    def _alive(self, median: float) -> tuple[float, float]:
         """On each side, an x before which f has died away and stayed so for a stretch."""
-        bounds, median = [self._lower, self._upper], float(self._quantiles(_ONE_SIGMA[1:2])[0])
-        lost = self._x[self._faulty()]
+        bounds, lost = [self._lower, self._upper], self._x[self._lost]
         below = np.cumsum(self._shares)
         for side, cell in enumerate(below.searchsorted([_DIED_AWAY, 1 - _DIED_AWAY]).tolist()):
             last, limit = float(self._x[cell + side]), bounds[side]
@@ -377,24 +358,23 @@ class _Search:
 
     def mass(self) -> Mass:
         lower, upper, x = self._lower, self._upper, self._x
-        weight, alive, exponent = None, (lower, upper), 0
-        if self._log_mass > -math.inf:
-            alive, exponent = self._alive(), round(self._log_mass / math.log(2))
-            piles_up = self._piles_up()
-            if self._has_singular_limit():
-                # The integral there comes from a power law, which needs a level density.
-                places = self._quantiles(np.linspace(0.01, 0.99, 99))
-                median = places[np.minimum(places - lower, upper - places).argmax()]
-                weight = plain_weight(lower, upper, float(median), 2.0)
-            elif not piles_up:
-                weight = self._fitted()
-        located = weight is not None and not piles_up
-        weight = weight or plain_weight(lower, upper)
-        if not located:
+        if self._log_mass == -math.inf:
+            return Mass(x, self._values, self._log, plain_weight(lower, upper), 0, (lower, upper))
+        quantiles, log_size = self._quantiles(_ONE_SIGMA).tolist(), self._log_mass
+        fitted = None if self._piles_up() else self._fitted(*quantiles)
+        if self._has_singular_limit():
+            # The integral there comes from a power law, which needs a level density.
+            places = self._quantiles(np.linspace(0.01, 0.99, 99))
+            median = places[np.minimum(places - lower, upper - places).argmax()]
+            weight = plain_weight(lower, upper, float(median), 2.0)
+        else:
+            weight = fitted or plain_weight(lower, upper)
+        if fitted is None:  # the mass says nothing of the size of f in the weight's bulk
             logs = (self._logs - weight.log_density(x))[np.abs(weight.s(x)) < 5]
             if np.isfinite(logs).any():
-                exponent = round(np.median(logs[np.isfinite(logs)]) / math.log(2))
-        return Mass(x, self._values, self._log, weight, exponent, alive, located)
+                log_size = float(np.median(logs[np.isfinite(logs)]))
+        exponent = round(log_size / math.log(2))
+        return Mass(x, self._values, self._log, weight, exponent, self._alive(quantiles[1]))
 
 
 def plain_weight(

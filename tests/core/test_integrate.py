@@ -237,7 +237,7 @@ def test_clusters_in_logs_take_the_quick_way():
     args = plain.clusters(100, seed=0)
     result = integrate(plain.log_likelihood, -INF, INF, args=args, log=True)
     truth = [plain.log_marginal(*pair) for pair in zip(*args, strict=True)]
-    assert result.success and result.nfev < 100 * 300
+    assert result.success and result.nfev < 100 * 500
     np.testing.assert_allclose(result.value, truth, rtol=0, atol=1e-9)
 
 
@@ -265,6 +265,21 @@ def test_limits_and_arguments_broadcast():
 def test_the_engine_takes_what_the_quick_way_cannot(f, upper, truth):
     c = np.linspace(0.12, 0.8, 5)
     assert_right(integrate(f, 0, upper, args=(c,)), truth(c))
+
+
+def test_a_second_peak_in_an_array_is_found_in_small_units():
+    c = np.array([1e-9, 3e-12])
+    result = integrate(lambda x, c: bell(x, 0, c) + bell(x, 900 * c, 3 * c), -INF, INF, args=(c,))
+    assert_right(result, 4 * c * ROOT)
+
+
+def test_a_limit_is_not_taken_for_a_cusp():
+    def f(x):
+        return 0.01 / (1 + (x + 2) ** 2) + (x > 0.7) * x**-4.7 + 1e3 * (x > 210) * x**-2.0
+
+    result = integrate(f, 0, INF)
+    assert_right(result, 0.01 * math.atan(0.5) + 0.7**-3.7 / 3.7 + 1e3 / 210)
+    assert result.points == (0.7, 210)
 
 
 def test_one_failure_in_an_array_is_named_and_spoils_no_other():

@@ -1,14 +1,15 @@
 """The quick way with an array of plain integrals, for those that are smooth and in one place.
 
 With u = sinh t, x is sinh u on the whole line, e^u from one finite limit, and the share expit u of
-a finite range. Every row gets one first look in u, and then a trapezoidal sum in t on its own
-window. A row that gives any cause for doubt is left to `integral_of`.
+a finite range. Every row gets one first look in u, a window of its own, a look for a second peak,
+and a trapezoidal sum in t. A row in any doubt is left to `integral_of`.
 """
 
 import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from ...checks import ROUNDOFF, Array
@@ -17,12 +18,16 @@ from ..plain import LOG_ROUNDOFFS, Options
 from .sums import Rows, Trapezoids, in_blocks
 from .windows import DEPTH, fit_windows, high_range, sample
 
-# Steps of ¼ in u are as fine as the search for a second peak in `find_mass`. None is at 0.
+# Steps of ¼ in u cannot miss a bell whose width is 1/300 of its distance. None is at 0.
 _INNER, _OUTER = np.arange(-14, 14.1, 0.25) + 0.11, 14 * 1.18 ** np.arange(1, 11)
 _FIRST_LOOK = np.arcsinh(np.concatenate([-_OUTER[::-1], _INNER, _OUTER]))
+_SECOND_LOOK = np.exp(np.arange(-12, 12.1, 0.25))  # times the distance of the mass from 0
 _STEPS, _MOST_STEPS = 44, 1408
-MOST_NFEV = 3500  # for one row
+MOST_NFEV = 4000  # for one row
 _LEAST_VALUE = 1e-280  # a lower peak has sides that underflow
+_OUTSIDE_DEPTH = 24.0  # in log: a value outside a window may hold e^−24, or 4e-11, of the mass
+
+RowFunction = Callable[[Rows, Array], Array]  # from rows, and a row of x for each
 
 
 def _mapped(t: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -40,12 +45,32 @@ def _mapped(t: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
     return np.clip(x, np.nextafter(lower, upper), np.nextafter(upper, lower)), stretch * distance
 
 
+def _summits(logs: Array) -> NDArray[np.bool_]:
+    """The inner columns that are above both neighbours. A low one may be the foot of a peak."""
+    return (logs[:, 1:-1] > logs[:, :-2]) & (logs[:, 1:-1] > logs[:, 2:])
+
+
+def _has_second_peak(
+    f: RowFunction, lower: Array, upper: Array, window: Array, log_unit: Array, log: bool
+) -> NDArray[np.bool_]:
+    """Whether a ladder out from 0 shows any sign of mass outside each row's nodes."""
+    origin = np.clip(0, lower, upper)[:, None]
+    reach = np.abs(window[:, [_STEPS // 3, -_STEPS // 3]] - origin).max(axis=1, keepdims=True)
+    x = origin + reach * np.append(-_SECOND_LOOK[::-1], _SECOND_LOOK)
+    outside = (x < window[:, :1]) | (x > window[:, -1:])
+    outside &= (x > lower[:, None]) & (x < upper[:, None])
+    values = f(np.arange(lower.size), np.where(outside, x, window[:, [_STEPS // 2]]))
+    logs = np.where(outside, values if log else np.log(np.abs(values)), np.nan)
+    high = logs + np.log(np.abs(x - origin)) > log_unit[:, None] - _OUTSIDE_DEPTH
+    return _summits(logs).any(axis=1) | high.any(axis=1)
+
+
 def integrate_smooth(
-    f: Callable[[Rows, Array], Array], lower: Array, upper: Array, options: Options
+    f: RowFunction, lower: Array, upper: Array, options: Options
 ) -> tuple[Array, Array, Rows]:
     """Values, errors and evaluations. The value is NaN in a row that this does not settle.
 
-    f takes rows, and a row of x for each. The limits rise, and are infinite in the same way.
+    The limits rise, and are infinite in the same way.
     """
     everyone, doubtful = np.arange(lower.size), np.zeros(lower.size, dtype=bool)
 
@@ -56,11 +81,9 @@ def integrate_smooth(
         return (values if options.log else np.log(np.abs(values))) + np.log(slope), values
 
     def look(rows: Rows, t: Array) -> tuple[Array, Array]:
-        """The same. A low value above both its neighbours may be the foot of another peak."""
         logs, values = sample(log_terms, rows, t)
-        inner, top = logs[:, 1:-1], np.fmax.reduce(logs, axis=1, keepdims=True)
-        feet = (inner > logs[:, :-2]) & (inner > logs[:, 2:]) & (inner < top - DEPTH)
-        doubtful[rows] |= feet.any(axis=1)
+        low = logs < np.fmax.reduce(logs, axis=1, keepdims=True) - DEPTH
+        doubtful[rows] |= (_summits(logs) & low[:, 1:-1]).any(axis=1)
         return logs, values
 
     logs, values = look(everyone, np.tile(_FIRST_LOOK, (lower.size, 1)))
@@ -88,6 +111,7 @@ def integrate_smooth(
     terms = scaled(everyone, logs, values)
     t = start[:, None] + length[:, None] * np.linspace(0, 1, _STEPS + 1)
     x, slope = _mapped(t, lower[:, None], upper[:, None])
+    doubtful |= _has_second_peak(f, lower, upper, x, log_unit, options.log)
     shifts = np.abs(x) + slope
     variation = np.abs(np.diff(terms / slope)) * np.minimum(shifts[:, 1:], shifts[:, :-1])
     size, trimmed = np.abs(terms).mean(axis=1), np.abs(terms[:, [0, -1]]).sum(axis=1) / _STEPS
@@ -115,4 +139,4 @@ def integrate_smooth(
         value, error = np.exp(log_unit) * [rule.mean, rule.error + lasting]
         doubtful |= log_unit < math.log(_LEAST_VALUE)
     value[doubtful | ~np.isfinite(value + error)] = np.nan
-    return value, error, _FIRST_LOOK.size + searched + rule.steps + 1
+    return value, error, _FIRST_LOOK.size + 2 * _SECOND_LOOK.size + searched + rule.steps + 1
