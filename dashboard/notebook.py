@@ -6,6 +6,7 @@ fetches the plots' scripts from cdn.bokeh.org and cdn.holoviz.org.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -77,8 +78,8 @@ def nodes(
 
     Parameters
     ----------
-    dist : float or distribution
-        The degrees of freedom of chi, or any continuous SciPy distribution.
+    dist : float, distribution, or (lower, upper)
+        The degrees of freedom of chi, any continuous SciPy distribution, or two limits.
     n : int
         The number of nodes.
     eps, points : optional
@@ -101,9 +102,10 @@ def nodes(
     keys = _keys(methods, weight)
     rules = [_rule(method, weight, n, eps, splits) for method in keys]
     heaviest = max(np.abs(rule.w).max() for rule in rules)
-    interval = core.rule("trapezoid", weight, n, eps=eps).interval
-    assert interval is not None
-    layers = [hv.VSpan(*interval).opts(color=_MUTED, alpha=0.1, line_alpha=0)]
+    layers, axis = [], "x"
+    if interval := core.rule("trapezoid", weight, n, eps=eps).interval:
+        layers = [hv.VSpan(*interval).opts(color=_MUTED, alpha=0.1, line_alpha=0)]
+        axis = f"y, under {weight.map.title}. The trimming interval is shaded."
     for index, (rule, key) in enumerate(zip(rules, keys.values(), strict=True)):
         columns = weight.map.y(rule.x), np.full(rule.x.size, -index), rule.x, rule.w
         table = (*columns, _sizes(rule.w, heaviest))
@@ -112,7 +114,7 @@ def nodes(
     return _framed(
         layers,
         f"Where the nodes fall {_setting(weight)}, n = {n} (area shows weight)",
-        xlabel=f"y, under {weight.map.title}. The trimming interval is shaded.",
+        xlabel=axis,
         ylabel="",
         yticks=[(-index, key.label) for index, key in enumerate(keys.values())],
         ylim=(0.4 - len(keys), 0.6),
@@ -219,6 +221,7 @@ def diagnosis(
     else:
         rule = chosen.rule(weight, n)  # type: ignore[arg-type]
     problem = _problem(a, weight, exact, max_nfev, rule.x)
+    rule = replace(rule, weight=problem.weight)  # which has been placed on the mass
     verdict = diagnose_rule(problem, rule, eps)
     if isinstance(chosen, OwnMethod) and chosen.fixed:
         layers = _error_layers(problem, key, np.array([verdict.error]), sizes=[rule.x.size])
@@ -258,7 +261,8 @@ def trace(integrate: Callable[..., Any], a: Integrand, dist: Distribution) -> An
     weight, key = as_weight(dist), method_key(QUAD)
     found = tracing.trace(integrate, a, weight)
     try:
-        first, last = weight.x(measure(a, weight).survey.holding(_SHOWN_TAIL))
+        problem = measure(a, weight)
+        first, last = problem.weight.x(problem.survey.holding(_SHOWN_TAIL))
     except DivergenceError:
         first, last = weight.bulk(_SHOWN_TAIL)
     (low, high), logarithmic = _trace_axis(found.x, first, last)
@@ -281,7 +285,7 @@ def trace(integrate: Callable[..., Any], a: Integrand, dist: Distribution) -> An
     upper = _framed(
         [whole, seen.opts(**style)],
         f"Where the integrator looked (dots), {_setting(weight)}",
-        ylabel="a(x) × density",
+        ylabel="f(x)" if weight.plain else "a(x) × density",
         ylim=span(heights[np.isfinite(heights)], 0.0),
         **axis,
     )
@@ -311,7 +315,9 @@ def _times_density(a: Integrand, weight: Weight, x: Array) -> Array:
 
 
 def _setting(weight: Weight) -> str:
-    return f"at ν = {weight.nu:g}" if isinstance(weight, Chi) else f"for {weight.title}"
+    if isinstance(weight, Chi):
+        return f"at ν = {weight.nu:g}"
+    return f"{'on' if weight.plain else 'for'} {weight.title}"
 
 
 def _keys(methods: Any, weight: Weight) -> dict[Method, Key]:
@@ -321,7 +327,7 @@ def _keys(methods: Any, weight: Weight) -> dict[Method, Key]:
     for name, given in named_rules(methods_for(weight) if methods is None else methods):
         if isinstance(given, str):
             method = checked_method(given, weight)
-            keys[method] = method_key(method, weight)
+            keys[method] = _key(method, weight)
         else:
             colour, marker = _FURTHER_STYLES[len(own_names) % len(_FURTHER_STYLES)]
             own_names.append(free_name([name or name_of(given, "your rule")], own_names))
@@ -329,6 +335,12 @@ def _keys(methods: Any, weight: Weight) -> dict[Method, Key]:
     if not keys:
         raise ValueError("methods must name at least one method")
     return keys
+
+
+def _key(method: str, weight: Weight) -> Key:
+    """A layer is found by its label, as in plot.Curve.Trapezoid, so that names no map."""
+    key = method_key(method, weight)
+    return key._replace(label=key.label.partition(" (")[0])
 
 
 def _rule(method: Method, weight: Weight, n: int, eps: float, points: tuple[float, ...]) -> Rule:
@@ -384,7 +396,7 @@ def _cure_layers(problem: Problem, rule: Rule, verdict: Diagnosis) -> list[Any]:
     how = ", split" if cure is verdict.split else ", recentred" if cure is verdict.recentre else ""
     if not how and cure.method == rule.method and not rule.own:
         return []
-    key = method_key(cure.method, problem.weight)
+    key = _key(cure.method, problem.weight)
     errors = curve_of(problem, cure.setting).errors
     return _error_layers(problem, key._replace(label=key.label + how), errors, "dashed")
 
@@ -451,7 +463,7 @@ def _seen(problem: Problem, rule: Rule, key: Key, verdict: Diagnosis) -> Any:
         layers,
         f"{title} (dotted: a break or split)" if breaks else title,
         xlabel=variable.meaning,
-        ylabel=variable.integrand,
+        ylabel=rule.weight.words.reworded(variable.integrand),
         xlim=span(view.u, margin=0.01),
         ylim=(low, high),
     )

@@ -111,6 +111,11 @@ class Level:
         return Interval(float(y[0]), float(y[-1]))
 
     @property
+    def map(self) -> Map:
+        """The map from y to x."""
+        return self._nodes.map
+
+    @property
     def y(self) -> Array:
         """The nodes, in y."""
         return self._nodes.map.centre + self._nodes.t

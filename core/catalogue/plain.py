@@ -29,9 +29,9 @@ def _entry(
 ) -> Entry:
     """f takes the parameters, and the antiderivative x before them."""
 
-    def exact(weight: Weight, *values: float) -> float | None:
+    def exact(ends: tuple[float, float], *values: float) -> float | None:
         with np.errstate(all="ignore"):
-            first, last = (antiderivative(np.float64(x), *values) for x in weight.support)
+            first, last = (antiderivative(np.float64(x), *values) for x in ends)
             sound = _CANCELS * max(abs(first), abs(last)) < abs(last - first) < math.inf
         return last - first if sound else None
 

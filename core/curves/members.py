@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..adaptive.procedures import expect
+from ..adaptive.procedures import expect, integrate
+from ..adaptive.results import Result
 from ..checks import ROUNDOFF, Array
 from ..rules import Rule
 from ..sampling import Hints
@@ -55,14 +56,17 @@ def errors_over(
     atol: float,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Members:
-    """Each member's reference comes from `expect`, to `atol`, and so owes nothing to the rules."""
-    count = len(next(iter(parameters.values())))
+    """Each member's reference is found to `atol`, and owes nothing to the rules."""
+    count, weight = len(next(iter(parameters.values()))), rules[0].weight
     references, floors, errors = np.empty(count), np.empty(count), np.empty((len(rules), count))
     for index in range(count):
         progress(index / count)
         values = {name: float(each[index]) for name, each in parameters.items()}
         member = Hints.of(a).given_to(partial(a, **values))
-        result = expect(member, rules[0].nu, atol=atol)
+        if weight.plain:
+            result: Result = integrate(member, *weight.support, atol=atol, rtol=0)
+        else:
+            result = expect(member, weight, atol=atol)
         references[index] = result.value
         floors[index] = max(float(result.error), 8 * ROUNDOFF * abs(references[index]), 1e-300)
         errors[:, index] = [rule.integrate(member) - references[index] for rule in rules]

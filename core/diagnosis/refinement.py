@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import integrate
 
+from ..adaptive import procedures
 from ..adaptive.procedures import PROCEDURES, expect_and_next
 from ..adaptive.results import Level, Result
 from ..checks import Array
@@ -42,14 +43,15 @@ class Run:
 
 @lru_cache(maxsize=128)
 def run(problem: Problem, procedure: str, atol: float, points: tuple[float, ...] = ()) -> Run:
-    result, extra = expect_and_next(
-        problem.a,
-        problem.weight,
-        atol=atol,
-        procedure=procedure,
-        max_nfev=budget(procedure),
-        points=points,
-    )
+    """Between limits there is one procedure, which is `integrate`."""
+    weight, extra = problem.weight, None
+    options: dict[str, Any] = {"atol": atol, "max_nfev": budget(procedure), "points": points}
+    if weight.plain:
+        result: Result = procedures.integrate(problem.a, *weight.support, rtol=0, **options)
+        if not result.levels:
+            raise ValueError(result.summary)
+    else:
+        result, extra = expect_and_next(problem.a, weight, procedure=procedure, **options)
     levels = (*result.levels, extra) if extra else result.levels
     errors = tuple(float(level.value) - problem.value for level in levels)
     misled = result.success and abs(float(result.value) - problem.value) > atol + problem.floor

@@ -23,7 +23,7 @@ from .methods import (
     why_not,
 )
 from .own import OwnMethod, as_rule, own_rule
-from .setting import Setting, rule, stacked_rules
+from .setting import Setting, rule
 
 __all__ = [
     "METHODS",
@@ -40,6 +40,5 @@ __all__ = [
     "moves_of",
     "own_rule",
     "rule",
-    "stacked_rules",
     "why_not",
 ]

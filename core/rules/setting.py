@@ -135,12 +135,6 @@ class Setting:
         return domain_of(chosen, self.eps, self.interval, self.points)
 
 
-def stacked_rules(
-    method: str, weight: Weight, sizes: Sequence[int], eps: float, **options: Any
-) -> Nodes:
-    return Setting(method, eps, **options).stacked(weight, sizes)
-
-
 def _sum(values: Array, x: Array, w: Array, weight: Weight) -> float:
     """Between limits, round nodes meet round poles at some n and not at others. Those get NaN."""
     if weight.total == math.inf or not weight.plain:

@@ -10,9 +10,8 @@ import numpy as np
 from .. import checks
 from ..adaptive.results import Result
 from ..checks import ROUNDOFF, Array
-from ..rules import Rule, code, methods_for, stacked_rules
+from ..rules import Rule, Setting, code, entry_for, methods_for, moves_of
 from ..rules.gauss import Nodes
-from ..rules.methods import entry_for, moves_of
 from ..weight import Distribution, Weight, as_weight
 from .family import IntegrandFamily, climbed
 from .fine import Scouted, Target, fine_rule, mean_of, poorly_served, scout, trapezoid, with_nodes
@@ -348,7 +347,7 @@ class _Fitting:
             for bound in max(self._aim) * np.array([0.5, 0.05] if entry.trimmed else [1]):
                 eps = float(np.clip(1000 * bound, *checks.EPS_RANGE))
                 if sizes:
-                    x, w = stacked_rules(method, weight, sizes, eps, **settings)
+                    x, w = Setting(method, eps, **settings).stacked(weight, sizes)
                     cuts = np.cumsum(sizes)[:-1]
                     rivals += zip(np.split(x, cuts), np.split(w, cuts), strict=True)
         rivals.sort(key=lambda nodes: nodes[0].size)

@@ -151,13 +151,21 @@ class Span(Weight):
             Sinh(guide, double, f"the {double} map", _formula(guide, s), stretch),
             Straight(guide, single, f"the {single} map", _formula(guide, "y")),
         )
-        return {one.name: _Laid(self, one.name, one.title, one.formula, one) for one in maps}
+        return {one.name: self.laid(one, one.formula) for one in maps}
+
+    def laid(self, chosen: Map, formula: str) -> Map:
+        """The map of a distribution on this range, with ψ = dx/dy."""
+        return _Laid(self, chosen.name, chosen.title, formula, chosen)
 
     # Names.
 
     @property
     def parameters(self) -> dict[str, float]:
         return {"lower": self.fitted.lower, "upper": self.fitted.upper}
+
+    @property
+    def argument(self) -> tuple[float, float]:
+        return self.support
 
     @property
     def title(self) -> str:

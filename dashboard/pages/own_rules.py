@@ -12,7 +12,7 @@ from chiquad.core.weight import Weight
 
 from ..state import State, links, offered
 from ..state.choices import typical
-from ..state.labels.families import PARAMETERS
+from ..state.labels.families import PARAMETERS, PLAIN
 from ..ui.markup import button, joined
 
 _POWERS = np.arange(1, 5)  # F(X) is uniform, so the mean of its kth power is 1/(k + 1)
@@ -38,6 +38,10 @@ def fitting_distribution(state: State, name: str) -> State | None:
         if not faults:
             misfits[guess] = _misfit(x, w, guess.weight)
     best = min(misfits, key=misfits.__getitem__)
+    if best["dist"] == "uniform" and abs(rule.w.sum() - 1) > _FITS:  # they may add up to a length
+        plain = State().under(PLAIN).changed(**best.only("dist.lower", "dist.upper"))
+        if misfits[best] < _FITS and abs(rule.w.sum() / plain.weight.total - 1) < _FITS:
+            return plain if plain.weight != state.weight else None
     return best if misfits[best] < _FITS and best.weight != state.weight else None
 
 

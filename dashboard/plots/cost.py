@@ -67,8 +67,9 @@ class CostPlot(LivePlot):
         bound: float | None,
     ) -> None:
         """`floors` has those of the runs that are in more digits, and `bound` is then §3.1's."""
-        if SPLIT_RUN not in runs:
-            self._runs[SPLIT_RUN].show()
+        self.across.axis_label = f"evaluations of {problem.weight.words.function}"
+        for name in self._runs.keys() - runs:
+            self._runs[name].show()
         drawn = [
             _show(
                 self._runs[name],

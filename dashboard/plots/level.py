@@ -44,7 +44,8 @@ class LevelPlot(LivePlot):
         self._reused.show(x=y[~new], y=g[~new])
         self.title = f"This level samples {new.sum()} new nodes and reuses {(~new).sum()}"
         ends = " to ".join(place_text(end, upper - lower) for end in level.interval)
-        self.keys = (G, NEW, REUSED, INTERVAL._replace(label=f"interval {ends}"))
+        curve = G._replace(label="g = f·dx/dy") if profile.map.weight.plain else G
+        self.keys = (curve, NEW, REUSED, INTERVAL._replace(label=f"interval {ends}"))
         if level.points:
             self.keys += (SPLIT,)
 

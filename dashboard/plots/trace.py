@@ -56,7 +56,7 @@ class _LooksPlot(LivePlot):
 
 class ProductPlot(_LooksPlot):
     def __init__(self, key: Key) -> None:
-        super().__init__("product", "f = a(x) × density")
+        super().__init__("product", "f, which quad is given")
         self.title = "What quad saw: the integrand at its points, and nowhere else"
         self._key, self._curve, self._points = key, Layer("x", "y"), Layer("x", "y", "number")
         curve = self.line(self._curve, _PRODUCT)

@@ -18,7 +18,7 @@ from ...plots.members import MembersPlot
 from ...state import State
 from ...ui.controls import Controls
 from ...ui.formats import settings_text
-from ...ui.legend import Key, card, method_key
+from ...ui.legend import Key, card, rule_key
 from ...ui.markup import button, joined, prose, tag
 from ...ui.stale import dated
 from ...ui.theme import COLOURS
@@ -63,7 +63,8 @@ def _tailored(state: State) -> Tailored:
     a, ends = family_of(state, ranges), _ends(ranges)
     making, measuring = _stage(0, _MAKING_SHARE), _stage(_MAKING_SHARE, 1)
     made = tailor(a, state.weight, ends, atol=atol, name=_name(state), progress=making)
-    trapezoid = rule("trapezoid", state.weight, max(made.x.size, 2), eps=_trapezoid_eps(atol))
+    method = "tanh-sinh" if state.is_plain else "trapezoid"  # with no node on a limit
+    trapezoid = rule(method, state.weight, max(made.x.size, 2), eps=_trapezoid_eps(atol))
     values = spread_over(ends)
     values = {name: np.append(each, made.worst_at[name]) for name, each in values.items()}
     members = errors_over(a, [made, trapezoid], values, atol / 1000, measuring)
@@ -112,7 +113,7 @@ class TailorView(Layout):
         if found is None:
             return [status, tag("section", tag("p", _PURPOSE), class_="card summary")]
         made_for = ranges_of(found.state)
-        keys = [_KEY, method_key("trapezoid")]
+        keys = [_KEY, rule_key(found.trapezoid)]
         for plot, each in zip(self._plots, made_for, strict=False):
             present = state.get(each.key, each.low)
             tolerance = found.state["tailor_tol"]
@@ -167,7 +168,7 @@ print(rule.code())
 
 _PURPOSE = (
     "A tailored rule has a few nodes and positive weights that serve a(x) for every value of its "
-    "parameters in the ranges. It repays its making when thousands of such means are wanted."
+    "parameters in the ranges. It repays its making when thousands of such integrals are wanted."
 )
 
 
@@ -193,15 +194,16 @@ def _verdict(found: Tailored) -> Markup:
         index = int(beyond_doubt.argmax())
         where = ", ".join(f"{r.label} = {members.parameters[r.label][index]:.4g}" for r in ranges)
         sentences.append(f"But the plot has a worse member: {errors[index]:.2g}, at {where}.")
-    sentences.append(f"With as many nodes, the trapezoid's worst is {found.worst(1):.2g}.")
+    rival = "the tanh-sinh rule" if found.trapezoid.method == "tanh-sinh" else "the trapezoid"
+    sentences.append(f"With as many nodes, {rival}'s worst is {found.worst(1):.2g}.")
     success = made.success and not missed
     if success:
         headline = f"A rule of n = {made.x.size} serves the whole family to {tolerance:g}"
     else:
         headline = f"No small rule was found that meets {tolerance:g}"
     note = (
-        f"Errors are from an independent integration of each of {errors.size} members. The "
-        "trapezoid is trimmed at half the tolerance."
+        f"Errors are from an independent integration of each of {errors.size} members. "
+        f"{rival.capitalize()} is trimmed at half the tolerance."
     )
     return tag(
         "section",

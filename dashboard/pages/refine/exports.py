@@ -14,6 +14,10 @@ from ..precision import digits_of, script_settings
 from .precise import PreciseRun, first_eps
 
 
+def procedure_of(state: State) -> str:
+    return "tuned" if state.is_plain else state["procedure"]
+
+
 def levels_sheet(state: State, problem: Problem, runs: Mapping[str, refinement.Run]) -> Sheet:
     rows = [
         {
@@ -52,9 +56,8 @@ def nodes_sheet(state: State, level: Level, g: Array) -> Sheet:
     about = {"points": level.points or None, "h": level.h}
     nodes = zip(level.x, level.y, g, level.new, strict=True)
     rows = [about | {"x": x, "y": y, "g": value, "new": new} for x, y, value, new in nodes]
-    return with_settings(
-        state.only(*state.integrand_keys, *state.weight_keys, "tol", "procedure"), rows
-    )
+    settings = state.only(*state.integrand_keys, *state.weight_keys, "tol")
+    return with_settings(settings | {"procedure": procedure_of(state)}, rows)
 
 
 def precise_script(state: State) -> str:
@@ -68,12 +71,15 @@ for n, error in zip(found.sizes, found.errors):
 
 
 def script(state: State) -> str:
-    keys, options = ["tol", "procedure"], f"max_nfev={refinement.budget(state['procedure'])}"
+    keys, call = ["tol", "procedure"], "expect(a, nu, atol=tol, procedure=procedure"
+    if state.is_plain:
+        keys, call = ["tol"], "integrate(a, *nu, atol=tol, rtol=0"
+    options = f"max_nfev={refinement.budget(procedure_of(state))}"
     if state["points"]:
         keys.append("points")
         options += ", points=points"
     return f"""{scripts.preamble(state, *keys)}{scripts.reference(state)}
-result = chiquad.expect(a, nu, atol=tol, procedure=procedure, {options})
+result = chiquad.{call}, {options})
 for level in result.levels:
     error = level.value - reference
     print(f"{{level.n:5}} {{level.value:#.16g}}  estimated {{level.error:.2e}}  true {{error:.2e}}")

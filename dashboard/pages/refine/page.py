@@ -10,6 +10,7 @@ from chiquad.core.curves.profiles import Profile, g_values, profile, surrounding
 from chiquad.core.diagnosis import refinement
 from chiquad.core.proof import MOST_DIGITS
 from chiquad.core.reference.problem import Problem
+from chiquad.core.weight import Span
 
 from ...exports.sheets import Sheet
 from ...plots.cost import SPLIT_RUN, CostPlot
@@ -26,6 +27,11 @@ from ..precision import digits_note
 from . import exports
 from .precise import PAPERS_PROCEDURES, PreciseRun, deepened_run
 from .table import breaks_line, levels_table, scipy_note, theorem_note
+
+_ONE_PROCEDURE = (
+    "These are the levels of chiquad.integrate, which finds the mass of f and then runs Tuned. The "
+    "paper's two procedures need a distribution."
+)
 
 
 class Refinement(NamedTuple):
@@ -47,6 +53,7 @@ class Refinement(NamedTuple):
 class Refine(Page):
     blurb = "Halving the step reuses every node, and the change between levels estimates the error."
     downloads = ("levels", "nodes")
+    follows_dist = True
 
     def __init__(self, scheduler: Scheduler) -> None:
         super().__init__(scheduler)
@@ -56,10 +63,11 @@ class Refine(Page):
 
     @staticmethod
     def compute(state: State) -> Refinement:
-        problem, tolerance, followed = state.problem, state["tol"], state["procedure"]
-        runs = {name: refinement.run(problem, name, tolerance) for name in PROCEDURES}
-        no_digits = None
-        if state["digits"]:
+        problem, tolerance, followed = state.problem, state["tol"], exports.procedure_of(state)
+        names = [followed] if state.is_plain else PROCEDURES
+        runs = {name: refinement.run(problem, name, tolerance) for name in names}
+        no_digits = _ONE_PROCEDURE if state.is_plain else None
+        if state["digits"] and not no_digits:
             try:
                 runs |= {name: deepened_run(state, name, runs[name]) for name in PAPERS_PROCEDURES}
             except ValueError as error:
@@ -70,6 +78,8 @@ class Refine(Page):
         levels = runs[followed].levels
         k = min(state["level"], len(levels) - 1)
         interval, chosen = levels[-1].interval, problem.weight.map
+        if isinstance(problem.weight, Span):
+            chosen = problem.weight.laid(levels[-1].map, "a map of y that is fitted to f")
         whole = surroundings(interval, chosen.limits)
         stretch = zoomed(state, AXIS, within=whole)
         return Refinement(
@@ -77,7 +87,7 @@ class Refine(Page):
             runs,
             followed,
             refinement.scipy_runs(problem, tolerance),
-            refinement.theorem_bound(problem, runs["exponential"].levels),
+            refinement.theorem_bound(problem, runs.get("exponential", runs[followed]).levels),
             whole,
             profile(problem, chosen, interval, levels[k].points, stretch),
             k,
@@ -90,6 +100,9 @@ class Refine(Page):
         summary = SPLIT_SUMMARY if state["points"] else PROCEDURE_SUMMARIES[state["procedure"]]
         procedure = controls.control("procedure", summary)
         splitting = controls.folded("Split the integral", "points")
+        if state.is_plain:
+            about = tag("p", _ONE_PROCEDURE, class_="note")
+            return joined(controls.integrand(), controls("tol"), splitting, about)
         digits = controls.folded("More digits", "digits")
         return joined(procedure, controls.integrand(), controls("tol"), digits, splitting)
 
@@ -115,7 +128,7 @@ class Refine(Page):
         notes = (
             reference_note(problem, state),
             digits_note(state["digits"], deepened, record.no_digits),
-            scipy_note(record.scipy),
+            scipy_note(record.scipy, state.is_plain),
             theorem_note(problem, record.theorem),
         )
         levels = levels_table(problem, run, k, state["points"], notes)
@@ -125,7 +138,7 @@ class Refine(Page):
             tag(
                 "div",
                 _stepper(k, len(run.levels) - 1),
-                breaks or _digits_button(state, run),
+                breaks or (None if state.is_plain else _digits_button(state, run)),
                 class_="toolbar",
             ),
             tag("div", cards, class_="grid refine"),
@@ -133,6 +146,7 @@ class Refine(Page):
 
     def shown_keys(self, state: State) -> tuple[str, ...]:
         keys = "procedure", *state.integrand_keys, *state.weight_keys, "tol"
+        keys = keys[1:] if state.is_plain else keys
         return *keys, *(key for key in ("points", "digits") if state[key])
 
     def sheets(self, state: State, record: Refinement) -> dict[str, Sheet]:

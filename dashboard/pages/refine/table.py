@@ -116,12 +116,10 @@ def _sequel(level: Level, following: Level) -> str:
     return "goes on"
 
 
-def scipy_note(runs: Sequence[ScipyRun]) -> str:
+def scipy_note(runs: Sequence[ScipyRun], plain: bool) -> str:
     calls = " and ".join(run.label for run in runs)
-    return (
-        f"SciPy's markers are {calls}, where f is a(x) times the density of X. "
-        "At another scale of x they may fare worse."
-    )
+    meaning = "" if plain else ", where f is a(x) times the density of X"
+    return f"SciPy's markers are {calls}{meaning}. At another scale of x they may fare worse."
 
 
 def theorem_note(problem: Problem, theorem: Theorem | None) -> str:
