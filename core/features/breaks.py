@@ -140,17 +140,22 @@ _LONGEST_LEAP, _SHORT_LEAP = 2.0**-13, 1 / 16  # how far the step shrinks at onc
 
 
 def locate(
-    f: Callable[[Array], Array], near: float, gap: float, walls: tuple[float, float], faint: float
+    f: Callable[[Array], Array],
+    near: float,
+    gap: float,
+    walls: tuple[float, float],
+    faint: float,
+    order: int = 4,
 ) -> Knot | None:
     """The break of f within about two `gap`s of `near`, or None if f is smooth there.
 
     f is evaluated between the `walls` only. An area below `faint` under f does not matter. The
-    break may lie at any x, 0 included.
+    break may lie at any x, 0 included. Differences of an even `order` show breaks in lower derivatives.
     """
-    step = _power_of_two(min(gap, (walls[1] - walls[0]) / 10))
+    step = _power_of_two(min(gap, (walls[1] - walls[0]) / (order + 6)))
     if step < 2 * math.ulp(near) or min(gap, walls[1] - walls[0]) <= 0:
         return None
-    return _Zoom(f, walls, step, faint).run(near)
+    return _Zoom(f, walls, step, faint, order).run(near)
 
 
 def _power_of_two(length: float) -> float:
@@ -160,13 +165,18 @@ def _power_of_two(length: float) -> float:
 
 class _Zoom:
     def __init__(
-        self, f: Callable[[Array], Array], walls: tuple[float, float], step: float, faint: float
+        self,
+        f: Callable[[Array], Array],
+        walls: tuple[float, float],
+        step: float,
+        faint: float,
+        order: int,
     ) -> None:
-        self._f, self._walls, self._faint = f, walls, faint
+        self._f, self._walls, self._faint, self._order = f, walls, faint, order
         self._first_step = self._step = step
         self._finest = _AT_ZERO * step
         self._leap = _LONGEST_LEAP
-        self._sizes: list[float] = []  # the largest fourth difference, at each halving in a row
+        self._sizes: list[float] = []  # the largest difference, at each halving in a row
 
     def run(self, centre: float) -> Knot | None:
         x, y = self._window(centre, self._step)
@@ -179,12 +189,13 @@ class _Zoom:
                 centre, self._step = shortcut
                 self._sizes = []
             else:
-                differences = np.abs(np.diff(y, 4))
+                differences = np.abs(np.diff(y, self._order))
                 best = int(differences.argmax())
-                centre = float(x[best + 2])
+                centre = float(x[best + self._order // 2])
                 self._sizes.append(float(differences[best]))
-                # Rounding a(x) and x moves a fourth difference by up to 16 times their effect.
-                rounding = 32 * ROUNDOFF * (np.abs(y).max() + slope * self._size_of(centre))
+                # Rounding a(x) and x moves a difference by up to 2^order times their effect.
+                size = np.abs(y).max() + slope * self._size_of(centre)
+                rounding = 2 ** (self._order + 1) * ROUNDOFF * size
                 if self._is_smooth(rounding):
                     steep = self._step * _STEEP < self._first_step
                     return Knot(centre, "steep", 8 * self._step) if steep else None
@@ -202,11 +213,12 @@ class _Zoom:
         return max(abs(x), self._first_step)
 
     def _window(self, centre: float, step: float) -> tuple[Array, Array]:
-        """Nine points around the centre, moved by whole steps to lie between the walls."""
-        lowest = math.ceil(max((self._walls[0] - centre) / step, -9))
-        highest = math.floor(min((self._walls[1] - centre) / step, 9))
-        first = max(min(-4, highest - 8), lowest)
-        x = np.clip(centre + step * np.arange(first, first + 9.0), *self._walls)
+        """The points of five differences around the centre, moved to lie between the walls."""
+        count = self._order + 5
+        lowest = math.ceil(max((self._walls[0] - centre) / step, -count))
+        highest = math.floor(min((self._walls[1] - centre) / step, count))
+        first = max(min(-(count // 2), highest - count + 1), lowest)
+        x = np.clip(centre + step * np.arange(first, first + count), *self._walls)
         return x, self._f(x)
 
     def _is_smooth(self, rounding: float) -> bool:
@@ -214,8 +226,9 @@ class _Zoom:
         if len(self._sizes) < 3:
             return self._sizes[-1] <= rounding
         first, second, last = self._sizes[-3:]
-        steadily = min(first - _SMOOTH_FALL * second, second - _SMOOTH_FALL * last) > 0
-        return first > _SMOOTH_DOUBLE_FALL * last and (steadily or last <= rounding)
+        faster = 2.0 ** (self._order - 4)
+        steadily = first > faster * _SMOOTH_FALL * second > (faster * _SMOOTH_FALL) ** 2 * last
+        return first > faster**2 * _SMOOTH_DOUBLE_FALL * last and (steadily or last <= rounding)
 
     def _arrival(self, x: Array, y: Array, centre: float, rounding: float) -> Knot | None:
         """What has been found, if a shorter step would tell no more."""

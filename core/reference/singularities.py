@@ -1,13 +1,14 @@
 """The breaks of a(x) inside its range: of what kind each is, and how much roughness it causes.
 
 The survey's smallest panels, a typed formula's switches and a coarse tiling give suspects.
-`features.breaks.locate` places the sharp ones. Each is then measured on a ladder of widths. On a
+`features.breaks.locate` places them. Each is then measured on a ladder of widths. On a
 shrinking stretch a smooth function, however steep, turns into a polynomial very suddenly. At a
 break the roughness only falls as a low power of the width, all the way down to rounding.
 """
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -23,19 +24,20 @@ from .survey import Survey
 
 BreakKind = Literal["jump", "kink", "cusp", "blow-up", "higher-derivative"]
 
-# A rung of the ladder has the point this share of its width off centre, so that no node lies on a
+# Each stretch of the ladder has the point this share of its width off centre, so that no node lies on a
 # pole. It is measured: there, odd, even and one-sided breaks that do equal harm are about as rough.
 OFF_CENTRE = 0.03
 
 _MOST_SUSPECTS = 100
 _TILINGS = 6  # from 4 scales of X wide down to an eighth, where the survey's panels start
-_SHARP = 1e-11  # of x. A break that shows on so short a stretch is one for `locate`.
-_FINEST_RUNG = 256  # doubles
-_WIDEST_RUNG = 30  # scales of X
-_LONG_LADDER = 12  # rungs, from which an order is good to 0.02
-_SHORT_LADDER = 8  # rungs. A jump, kink or cusp shows on dozens, unless noise hides them.
+_SAME = 1e-11  # of x. A suspect so near a known break is that break.
+_FIRST_GAP, _NARROW = 1e-7, 1e-4  # of x, and of X's scale: on less, a kink is lost in rounding
+_FINEST = 256  # doubles
+_WIDEST = 30  # scales of X
+_LONG_LADDER = 12  # levels, from which an order is good to 0.02
+_SHORT_LADDER = 8  # levels. A jump, kink or cusp shows on dozens, unless noise hides them.
 _CLEAR_OF_NOISE = 30
-_LEVEL = 0.35  # an order that noise alone can show, on a short ladder
+_FLAT = 0.35  # an order that noise alone can show, on a short ladder
 _ROUNDED = 1e4 * ROUNDOFF  # of E|a|: the most that is put down to cancellation
 
 
@@ -90,7 +92,7 @@ def interior_singularities(
         known = [point for point in points if point]
         given = [((low + high) / 2, high - low) for low, high in brackets]
         for centre, width in given + examiner.suspects(np.array([p.place for p in known])):
-            apart = 4 * width + _SHARP * float(examiner.gauge.magnitude(centre))
+            apart = 4 * width + _SAME * float(examiner.gauge.magnitude(centre))
             if any(abs(centre - point.place) < apart for point in known):
                 continue
             point = examiner.within(centre, width)
@@ -138,8 +140,7 @@ class _Examiner:
         deep, weak = self._deepest_panels(), self._rough_tiles()
         distances = np.abs(weak.centre[:, None] - np.append(deep.centre, known))
         weak = weak.only(distances.min(axis=1, initial=np.inf) > weak.width / 2)
-        both = Stretches(*map(np.concatenate, zip(deep, weak, strict=True)))
-        centres, widths = self._closed_in(both)
+        centres, widths = np.append(deep.centre, weak.centre), np.append(deep.width, weak.width)
         order = np.argsort(widths / self.gauge.magnitude(centres), kind="stable")
         return list(zip(centres[order].tolist(), widths[order].tolist(), strict=True))
 
@@ -194,72 +195,28 @@ class _Examiner:
                 break
         return Stretches(*map(np.concatenate, zip(*kept, strict=True)))
 
-    def _closed_in(self, stretches: Stretches) -> tuple[Array, Array]:
-        """Halve each stretch towards its roughest part, for as long as that shows."""
-        centres, widths = stretches.centre.copy(), stretches.width.copy()
-        followed = np.flatnonzero(stretches.visible)
-        stretches = stretches.only(followed)
-        while followed.size:
-            stretches = self.gauge.roughest_halves(stretches)
-            finest = 16 * ROUNDOFF * self.gauge.magnitude(stretches.centre)
-            shows = stretches.visible & (stretches.width > finest)
-            followed, stretches = followed[shows], stretches.only(shows)
-            centres[followed], widths[followed] = stretches.centre, stretches.width
-        return centres, widths
-
-    # The place of a break.
+    # The place of a break, which `locate` finds.
 
     def within(self, centre: float, width: float) -> Singularity | None:
         """The singular point in this stretch, if there is one."""
-        size = float(self.gauge.magnitude(centre))
-        finest = max(2 * width, _FINEST_RUNG * math.ulp(size))
-        if _power_law(self._ladder(centre, finest)) is None:
-            return None
-        if width > _SHARP * size:
-            return self._measured(self._smoothest_cut(centre, width), width / 2)
+        size, scale = float(self.gauge.magnitude(centre)), self.weight.scale
         if width < 8 * math.ulp(size):
             return self.at(centre)
-        reach = min(1e-9 * size, float(to_nearest_end(centre, self.weight)))
-        knot = locate(
-            lambda x: values_or_nan(self.gauge.a, x),
-            centre,
-            finest,
-            (centre - reach, centre + reach),
-            0.0,
-        )
-        if (
-            knot is None
-            or knot.kind not in ("jump", "blow-up", "cusp")
-            or knot.radius > finest / 64
-        ):
-            # A kink is lost in rounding before the last digits, which then do not matter.
-            return self._measured(roundest(centre, max(width / 2, 2 * math.ulp(size))), 2 * finest)
-        return self._measured(roundest(knot.x, 1.5 * math.ulp(size)), finest)
+        gap = max(width / 4, min(_FIRST_GAP * size, _NARROW * scale))
+        reach = min(8 * gap, 0.9 * float(to_nearest_end(centre, self.weight)))
+        a, walls = partial(values_or_nan, self.gauge.a), (centre - reach, centre + reach)
+        # A break that only a wide stretch shows may lie beyond the third derivative.
+        for order in (4, 8) if width > _NARROW * scale else (4,):
+            knot = locate(a, centre, gap, walls, 0.0, order)
+            if knot is not None and knot.is_break:
+                return self.at(knot.x, knot.radius)
+        return None
 
-    def at(self, place: float) -> Singularity | None:
-        """The singular point at an x that is known to the last doubles, if there is one."""
+    def at(self, place: float, radius: float = 0.0) -> Singularity | None:
+        """The singular point at an x that is known to this radius, or to the last doubles."""
         spacing = math.ulp(float(self.gauge.magnitude(place)))
-        return self._measured(roundest(place, 3 * spacing), _FINEST_RUNG * spacing)
-
-    def _smoothest_cut(self, centre: float, width: float) -> float:
-        """The place of a break that shows only on wide stretches: where both parts are smoothest.
-
-        `locate` cannot see these, since its fourth differences stop at the third derivative.
-        """
-        width = min(width, float(to_nearest_end(centre, self.weight)) / 2)
-        lower, upper, doubt = centre - width, centre + width, width / 2
-
-        def good(cuts: Array) -> Array:
-            left = self.gauge.read((lower + cuts) / 2, cuts - lower)
-            right = self.gauge.read((cuts + upper) / 2, upper - cuts)
-            worse = np.maximum(left.rough, right.rough)
-            return cuts[worse <= max(1.5 * worse.min(), left.noise.max() / 2)]
-
-        for _ in range(3):
-            best = good(centre + doubt * np.linspace(-1, 1, 17))
-            centre, doubt = (best[0] + best[-1]) / 2, (best[-1] - best[0]) / 2 + doubt / 8
-        decimals = np.array([0.0, *(float(f"{centre:.{digits}g}") for digits in range(1, 18))])
-        return float(good(decimals[np.abs(decimals - centre) < width / 4])[0])
+        place = roundest(place, max(radius / 2, 3 * spacing))
+        return self._measured(place, max(4 * radius, _FINEST * spacing))
 
     # Its order and size.
 
@@ -267,18 +224,18 @@ class _Examiner:
         """Stretches around a place, each twice as wide as the last, that stay within the survey."""
         weight = self.weight
         lower = self.lowest if math.isinf(weight.support[0]) else weight.support[0]
-        reach = max(_WIDEST_RUNG * weight.scale, abs(place - weight.centre))
+        reach = max(_WIDEST * weight.scale, abs(place - weight.centre))
         widest = 1.5 * min(place - lower, self.highest - place, reach)
         widths = finest * 2.0 ** np.arange(max(math.log2(max(widest / finest, 1)), 1))
         return self.gauge.read(place + OFF_CENTRE * widths, widths)
 
     def _measured(self, place: float, finest: float) -> Singularity | None:
         ladder = self._ladder(place, finest)
-        rungs = _power_law(ladder)
-        if rungs is None:
+        levels = _power_law(ladder)
+        if levels is None:
             return None
-        _, widths, rough, noise = ladder.only(np.arange(rungs.start, rungs.stop))
-        # Another break may lie close by, so it is enough to stand out on the finest rungs.
+        _, widths, rough, noise = ladder.only(np.arange(levels.start, levels.stop))
+        # Another break may lie close by, so it is enough to stand out on the finest levels.
         if not any(self._stands_out(place, widths[j], rough[j]) for j in (widths.size // 4, 1)):
             return None
         order, middle = _order(rough)
@@ -287,9 +244,9 @@ class _Examiner:
         if clean and order < 1.5 and not brief:  # a logarithm has a whole order too
             beside, unknown = self._beside(place, widths[middle])
             clean = beside < max(rough[middle] / 100, noise[middle], unknown)
-            if order < 0.5 and not clean:  # a second jump may lie within that rung
+            if order < 0.5 and not clean:  # a second jump may lie within that level
                 clean = self._beside(place, widths[4])[0] < rough[4] / 1e4
-        if rungs.stop < ladder.rough.size and not ladder.visible[rungs.stop]:
+        if levels.stop < ladder.rough.size and not ladder.visible[levels.stop]:
             # Wider stretches miss a feature so narrow, and it does no more harm there.
             far = 1e3 * max(float(self.gauge.magnitude(place)), widths[-1])
             widths, rough = np.append(widths, far), np.append(rough, rough.max())
@@ -297,7 +254,7 @@ class _Examiner:
         if (
             near_noise
             and not clean
-            and abs(order) < _LEVEL
+            and abs(order) < _FLAT
             and rough.max() < _ROUNDED * self.gauge.size
         ):
             return None  # as rough on every stretch, and hardly at all: that is rounding
@@ -321,9 +278,10 @@ class _Examiner:
 
 
 def _power_law(ladder: Stretches) -> slice | None:
-    """The rungs on which the roughness follows a low power, if the finest that show it do."""
+    """The levels on which the roughness follows a low power, if the finest that show it do."""
     rough, visible = ladder.rough, ladder.visible
-    starts = np.flatnonzero(visible[:-1] & visible[1:])
+    # The first levels above the noise may dip below it again.
+    starts = np.flatnonzero(visible[:-1] & visible[1:] & np.append(visible[2:], True))
     if not starts.size:
         return None
     first = int(starts[0])
@@ -336,17 +294,17 @@ def _power_law(ladder: Stretches) -> slice | None:
         last += 1
         if last >= first + 3:  # from here, a step much steeper than the rest is the smooth part's
             steepest = min(SMOOTH_ORDER, orders[first + 1 : last + 1].max() + 2.5)
-    # One gentle step is enough only for a weak break that shows on the two widest rungs alone.
+    # One gentle step is enough only for a weak break that shows on the two widest levels alone.
     widest_only = last == first + 1 == rough.size - 1 and orders[last] > 2
     return slice(first, last + 1) if last >= first + 2 or widest_only else None
 
 
 def _order(rough: Array) -> tuple[float, int]:
-    """The power that most rungs follow, and the middle one of those.
+    """The power that most levels follow, and the middle one of those.
 
     Two laws can share a ladder, as when the two sides of a kink do not quite meet.
     """
     orders = np.diff(np.log2(rough))
     alike = np.abs(orders[:, None] - orders) < (0.15 if orders.size > _LONG_LADDER else np.inf)
-    rungs = np.flatnonzero(alike[np.argmax(alike.sum(axis=1))])
-    return float(np.median(orders[rungs])), int(rungs[rungs.size // 2])
+    levels = np.flatnonzero(alike[np.argmax(alike.sum(axis=1))])
+    return float(np.median(orders[levels])), int(levels[levels.size // 2])
