@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from .checks import Array, frozen
 from .nesting import Parts, settle
 
-_TAIL_TERMS = 4  # two even and two odd, so that no symmetry can hide the tail
+TAIL_TERMS = 4  # two even and two odd, so that no symmetry can hide the tail
 
 
 @lru_cache(maxsize=64)
@@ -55,7 +55,7 @@ def tail_size(values: Array, closed: bool = True) -> Array:
     """The sum of the last four coefficients' sizes: how far the values are from a lower degree."""
     size = values.shape[-1]
     centred = values - values[..., size // 2, None]
-    return np.abs(centred @ _to_series(size, closed)[-_TAIL_TERMS:].T).sum(axis=-1)
+    return np.abs(centred @ _to_series(size, closed)[-TAIL_TERMS:].T).sum(axis=-1)
 
 
 @lru_cache(maxsize=64)

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import AAA
 
+from .. import chebyshev
 from ..checks import Array
 from ..quiet import caught_warnings
 from ..reference.landmarks import near_bulk, to_nearest_end
@@ -137,7 +138,7 @@ def _samples(problem: Problem, sampling: _Sampling) -> Array:
     room = float(to_nearest_end(weight.centre, weight))
     least = reach * room if room < math.inf else 0.0
     lower, upper = min(first, weight.centre - least), max(last, weight.centre + least)
-    x = lower + (upper - lower) * (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
+    x = lower + (upper - lower) * (1 + chebyshev.points(count, closed=False)) / 2
     halved = (survey.depth > 0) & (survey.low > weight.s(x[0])) & (survey.high < weight.s(last))
     low, high = survey.low[halved], survey.high[halved]
     each = min(count // max(low.size, 1), 6)

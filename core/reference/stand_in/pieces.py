@@ -43,7 +43,7 @@ class Extent(NamedTuple):
 
     def nodes(self, degree: int) -> Array:
         """Chebyshev points with both ends. Those of one degree are among those of its double."""
-        return np.unique(self.at((1 - np.cos(np.pi * (np.arange(degree + 1) / degree))) / 2))
+        return np.unique(self.at((1 + fits.points(degree + 1)) / 2))
 
     def probability(self, weight: Weight) -> float:
         s = weight.s([self.low, self.high])
@@ -85,7 +85,7 @@ class SeriesPiece:
             values = np.log(sign * values)
         # The nodes are taken as they were rounded, which matters within 1e-8 of an anchor.
         series = fits.series(values, at=to_unit(x, *extent))
-        tail = float(np.abs(series[1:][-4:]).sum())
+        tail = float(np.abs(series[1:][-fits.TAIL_TERMS :]).sum())
         steepness = float(np.median(np.abs(np.diff(values) / np.diff(x)) * np.abs(x[1:])))
         rounding = ROUNDOFF * float(np.abs(values).max())
         noise = 16 * rounding

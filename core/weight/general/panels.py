@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike, NDArray
 
+from ... import chebyshev as fits
 from ...checks import ROUNDOFF, Array
 from ..base import Weight
 
@@ -18,8 +19,7 @@ Indices = NDArray[np.intp]
 
 DEAD = -700.0  # a log density below this is taken as −∞, since doubles near it lose digits
 _DEGREE = 16
-_POINTS = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)  # with both ends, so no kink can hide
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
+_POINTS = fits.points(_DEGREE + 1)  # with both ends, so no kink can hide
 _PARTS = 4  # into which a panel is cut
 _MOST_PANELS = 40_000
 _NARROWEST = 1e-60
@@ -196,9 +196,7 @@ class Fitter:
         logs = np.clip(logs, 2 * DEAD, np.maximum(top, 2 * DEAD))
         # Near an end of the support, rounding z moves v by much more than a roundoff.
         slope = np.where(sound, (logs[:, -1] - logs[:, 0]) / width, 0.0)
-        middle = logs[:, _DEGREE // 2]
-        series = (logs - middle[:, None] - slope[:, None] * (actual - v)) @ _TO_SERIES.T
-        series[:, 0] += middle
+        series = fits.series(logs - slope[:, None] * (actual - v))
         sizes = np.abs(series)
         error = np.where(sound, sizes[:, -3:].max(axis=1), 1.0)
         rounding = 4 * ROUNDOFF * (np.abs(logs).max(axis=1) + 4 + np.abs(slope * v[:, 0]))
