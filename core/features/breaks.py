@@ -150,7 +150,9 @@ def locate(
     """The break of f within about two `gap`s of `near`, or None if f is smooth there.
 
     f is evaluated between the `walls` only. An area below `faint` under f does not matter. The
-    break may lie at any x, 0 included. Differences of an even `order` show breaks in lower derivatives.
+    break may lie at any x, 0 included.
+
+    The differences are of this even `order`, and show a break in any lower derivative.
     """
     step = _power_of_two(min(gap, (walls[1] - walls[0]) / (order + 6)))
     if step < 2 * math.ulp(near) or min(gap, walls[1] - walls[0]) <= 0:
@@ -245,8 +247,9 @@ class _Zoom:
         faint = power > _FADING_POWER and sizes[-1] * step < self._faint
         placed = faint and step < _WELL_PLACED * self._first_step
         if at_last_digit or placed or sizes[-1] <= rounding:
-            place = 0.0 if at_zero else roundest(centre, step)
-            return Knot(place, "higher" if power > _HIGHER_POWER else "cusp", 2 * step)
+            radius = self._order // 2 * step  # the reach of a difference
+            place = 0.0 if at_zero else roundest(centre, radius - step)
+            return Knot(place, "higher" if power > _HIGHER_POWER else "cusp", radius)
         return None
 
     def _towards_jump(self, x: Array, y: Array) -> Knot | tuple[float, float] | None:

@@ -24,8 +24,8 @@ from .survey import Survey
 
 BreakKind = Literal["jump", "kink", "cusp", "blow-up", "higher-derivative"]
 
-# Each stretch of the ladder has the point this share of its width off centre, so that no node lies on a
-# pole. It is measured: there, odd, even and one-sided breaks that do equal harm are about as rough.
+# The point lies this share of each stretch's width off its centre, so that no node lies on a pole.
+# It is measured: there, odd, even and one-sided breaks that do equal harm are about as rough.
 OFF_CENTRE = 0.03
 
 _MOST_SUSPECTS = 100
@@ -36,6 +36,7 @@ _FINEST = 256  # doubles
 _WIDEST = 30  # scales of X
 _LONG_LADDER = 12  # levels, from which an order is good to 0.02
 _SHORT_LADDER = 8  # levels. A jump, kink or cusp shows on dozens, unless noise hides them.
+_PLACED = 1 / 100  # of the shortest stretch on which a weak break shows
 _CLEAR_OF_NOISE = 30
 _FLAT = 0.35  # an order that noise alone can show, on a short ladder
 _ROUNDED = 1e4 * ROUNDOFF  # of E|a|: the most that is put down to cancellation
@@ -215,7 +216,7 @@ class _Examiner:
     def at(self, place: float, radius: float = 0.0) -> Singularity | None:
         """The singular point at an x that is known to this radius, or to the last doubles."""
         spacing = math.ulp(float(self.gauge.magnitude(place)))
-        place = roundest(place, max(radius / 2, 3 * spacing))
+        place = roundest(place, 3 * spacing)
         return self._measured(place, max(4 * radius, _FINEST * spacing))
 
     # Its order and size.
@@ -261,6 +262,8 @@ class _Examiner:
         faint = brief or near_noise
         if order > 0:
             rough = np.maximum.accumulate(rough)
+        if order > 1.25:  # it is placed no better than it shows, as on a stand-in
+            place = roundest(place, _PLACED * widths[0])
         return Singularity(place, order, bool(clean), faint, widths, rough)
 
     def _stands_out(self, place: float, width: float, rough: float) -> bool:
