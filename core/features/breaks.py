@@ -248,7 +248,7 @@ class _Zoom:
         placed = faint and step < _WELL_PLACED * self._first_step
         if at_last_digit or placed or sizes[-1] <= rounding:
             radius = self._order // 2 * step  # the reach of a difference
-            place = 0.0 if at_zero else roundest(centre, radius - step)
+            place = 0.0 if at_zero else roundest(centre, radius / 2)
             return Knot(place, "higher" if power > _HIGHER_POWER else "cusp", radius)
         return None
 

@@ -22,6 +22,7 @@ from .survey import DivergenceError, Survey, in_words_of, refuse_divergence, sur
 __all__ = ["DivergenceError", "Problem", "measure"]
 
 _HOPELESS = 1e-2  # of E|a|. A reference that is more uncertain than this can judge nothing.
+_HOPELESS_STAND_IN = 1 / 4  # its error is a bound, and as a rule far above the true one
 _UNDERFLOWS = 1e-290  # an E|a| below this has terms that matter among the denormal numbers
 _RESERVE = 500  # evaluations of a budget, which the panels leave for the poles and the tails
 _MOST_PARTIAL_PANELS = 5000  # past this, a panel's integral is shared out by length
@@ -363,7 +364,8 @@ def _with_doubt(problem: Problem, a: Integrand, log: bool) -> Problem:
             doubt += " Give the logarithm of a(x) instead, with log=True."
         uncertainty, doubt = max(uncertainty, problem.uncertainty), reworded(doubt)
         return replace(problem, uncertainty=uncertainty, doubt=doubt, underflows=underflows)
-    if uncertainty <= max(_HOPELESS * found.mean_size, 2 * problem.noise):
+    hopeless = _HOPELESS_STAND_IN if problem.stand_in else _HOPELESS
+    if uncertainty <= max(hopeless * found.mean_size, 2 * problem.noise):
         return problem
     uncertainty = uncertainty if uncertainty < found.mean_size else math.inf
     return replace(problem, uncertainty=uncertainty, doubt=reworded(_trouble(problem)))
