@@ -128,17 +128,14 @@ def tailor(
     if atol is None:
         atol = 0.0 if rtol else _DEFAULT_ATOL
     target = Target(checks.real("atol", atol, 0 if rtol else 1e-300, 1e300), rtol)
+    report = progress or (lambda share: None)
     try:
         family = IntegrandFamily(a, ranges, weight.total == np.inf)
         with np.errstate(under="ignore"):
-            return _tailored(family, weight, target, str(name or _name_of(a)), progress or _unheard)
+            return _tailored(family, weight, target, str(name or _name_of(a)), report)
     except ValueError as error:
         weight.words.reword(error)
         raise
-
-
-def _unheard(share: float) -> None:
-    pass
 
 
 def _tailored(

@@ -88,15 +88,11 @@ def _joined(*parts: Panels) -> Panels:
     return whole.only(np.argsort(whole.low))
 
 
-def rims(heights: Array) -> Array:
-    """For each place, the lower of the highest before it and the highest after it."""
-    return np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
-
-
 def _in_valley(panels: Panels) -> NDArray[np.bool_]:
     """The panels that lie far below a peak on each side, unless they are tiny or underflow."""
     density = panels.mean_density
-    around, wide = rims(density), panels.high - panels.low > TINY
+    before, after = np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
+    around, wide = np.minimum(before, after), panels.high - panels.low > TINY
     return (density < around / 10) & (around > _FAINT) & wide & (density > 1e-280)
 
 
