@@ -110,7 +110,8 @@ def not_finite(problem: Problem | None, a: Sampler, fault: BadValue) -> Finding:
 def _qualified(problem: Problem, finding: Finding) -> Finding:
     """The judgement on an error that cannot be seen, with any reason to doubt it."""
     copy = problem.stand_in
-    if problem.noisy and not problem.doubt:  # no rule can do better, so noise is a cause
+    leaves_a_digit = problem.floor < problem.survey.mean_size / 10 and not problem.doubt
+    if problem.noisy and leaves_a_digit:  # no rule can do better, so noise is a cause
         sentence = (
             "The values of a(x) are noisy, as when they are rounded or held in single precision, "
             f"and the error is within the noise floor of {problem.floor:.1e}."

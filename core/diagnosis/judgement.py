@@ -66,7 +66,9 @@ def judge(problem: Problem, error: float, allowed: float) -> Finding | None:
 
     Otherwise it is `rounding` if the answer passes, and else the reason why it cannot be judged.
     """
-    if problem.doubt:
+    # A stand-in's doubt is only that its error is large, so a larger one is still shown.
+    is_shown = problem.stand_in and problem.uncertainty <= allowed < abs(error)
+    if problem.doubt and not is_shown:
         if problem.underflows:
             return Finding("underflow", None, problem.doubt)
         return unknown(problem.doubt)

@@ -40,7 +40,7 @@ def _finite_panels(x: Array) -> tuple[float, ...]:
 def _infinite_limits(x: Array) -> tuple[float, ...]:
     if not x.size or x.size % 15:
         return ()
-    if x[0] == 1 and np.array_equal(x[::2], -x[1::2]):
+    if x[0] == 1 == -x[1] and np.array_equal(np.sort(x), np.sort(-x)):
         return -math.inf, math.inf
     farthest = (1 + _OUTER_OF_15) / (1 - _OUTER_OF_15)
     for sign in (1, -1):

@@ -34,6 +34,8 @@ def test_a_high_floor_passes_nothing():
     assert abs(rounded.reference - (math.e - 1)) < rounded.reference_error
     far = chiquad.diagnose(np.cos, stats.norm(1e12), "trapezoid", 65)
     assert (far.cause, far.confident, far.cures) == ("unknown", False, ())
+    steps = chiquad.diagnose(chiquad.parse_formula("sin(20000x) > 0"), UNIT, "trapezoid", 33)
+    assert steps.cause != "rounding"
 
 
 def test_quad_is_not_blamed_for_what_the_reference_cannot_tell():
@@ -66,7 +68,13 @@ def test_the_integrator_meets_the_nan_that_the_user_would(exp):
     assert found.advice.value == pytest.approx(0.5, abs=1e-12)
 
 
-@pytest.mark.parametrize("limits", [(-3, 23), (0, INF), (-INF, 1.96), (-math.pi, 1e3)])
+def test_a_point_outside_the_support_is_the_users_too():
+    found = chiquad.trace(quad(-INF, INF), math.sqrt, stats.expon())
+    assert (found.cause, found.where) == ("non-finite", -1)
+    assert found.advice.value == pytest.approx(math.sqrt(math.pi) / 2, rel=2e-8)
+
+
+@pytest.mark.parametrize("limits", [(-3, 23), (0, INF), (-INF, 1.96), (-INF, INF), (-math.pi, 1e3)])
 def test_limits_are_read_from_the_points_of_quad(limits):
     points = []
     integrate.quad(lambda x: points.append(x) or NORMAL.pdf(x), *limits)
