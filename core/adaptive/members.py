@@ -16,7 +16,7 @@ from ..checks import Array
 from ..sampling import Integrand, as_floats
 from ..weight.span import checked_limit
 from .messages import Words
-from .plain import FEWEST_NFEV, Options, integral_of, outcome
+from .plain import FEWEST_PLAIN_NFEV, Options, integral_of, outcome
 from .results import Integral
 from .rows.smooth import MOST_NFEV, integrate_smooth
 from .rows.sums import Rows
@@ -125,7 +125,10 @@ def _quickly(members: Members, options: Options) -> tuple[Array, Array, Rows]:
     lower, upper = np.sort([members.lower, members.upper], axis=0)
     value, error = np.full(lower.size, np.nan), np.zeros(lower.size)
     spent = np.zeros(lower.size, dtype=np.intp)
-    suits = not (options.points or options.min_nfev) and options.max_nfev > MOST_NFEV + FEWEST_NFEV
+    suits = (
+        not (options.points or options.min_nfev)
+        and options.max_nfev > MOST_NFEV + FEWEST_PLAIN_NFEV
+    )
     kinds = np.where(lower < upper, np.isinf(lower) + 2 * np.isinf(upper), -1)
     for kind in range(4) if suits else ():
         of_kind = np.flatnonzero(kinds == kind)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from .piece import KnownValues
 from .results import Integral, Result
 from .whole import PLAIN
 
-FEWEST_NFEV = 300  # a first search and a first sum fit within this
+FEWEST_PLAIN_NFEV = 400  # a first search and a first sum fit within this
 LOG_ROUNDOFFS = 16  # that a computed log f is taken to carry
 # An integral cancels if it is below the first share of ∫|f|. An error that more nodes cannot lessen
 # is then good enough if it is below the second.
@@ -26,7 +27,7 @@ _CANCELS, _ROUNDING_OF_SIZE = 0.1, 1e-11
 _BESIDE = np.array([[-1e-3], [-1e-10], [1e-10], [1e-3]])  # of a given point, where f is sampled
 _MOST_SWITCHES = 100  # of a typed formula, that are sampled beside
 _FEWEST_DOUBLES, _SHORTEST = 1e4, 1e-250  # in a range, and its length, for the engine to take it
-_LEAST_NORMAL = float(np.finfo(float).smallest_normal)
+_LEAST_NORMAL, _LEAST_EXPONENT = 2.0**-1022, -1074
 _USE_LOGS = "Return log f, and pass log=True."
 
 
@@ -86,12 +87,16 @@ class _PlainIntegral:
         self._points = tuple(x for x in options.points if lower < x < upper)
         self._samples = Samples(f, options.max_nfev)
         also = np.append(self._hinted(), near)
+        also = also[:: 1 + 8 * also.size // options.max_nfev]
         self._mass = find_mass(self._f, lower, upper, options.log, also, options.max_nfev / 2)
 
     def _f(self, x: Array) -> Array:
-        values = self._samples.probe(x)  # far out, Python's log may well be given a 0
-        if self._samples.shape is None:  # it failed at every x, so let the user see why
-            self._samples.fresh(x)
+        try:
+            values = self._samples.fresh(x)
+        except ValueError:  # as when Python's log is given a 0, far out
+            values = self._samples.probe(x)
+            if self._samples.shape is None:  # at every x, so let the user see why
+                raise
         if self._samples.shape:
             raise ValueError(
                 f"f must return one value for each x, not a batch of shape {self._samples.shape}. "
@@ -107,7 +112,6 @@ class _PlainIntegral:
             weight = plain_weight(self._lower, self._upper)
             switches, _ = hints.switches(*weight.bulk(1e-30), weight.centre, _MOST_SWITCHES)
             places, peaks = np.union1d(places, switches), hints.thin_peaks(weight)
-        places = places[:: 1 + places.size * 50 // self._options.max_nfev]
         between = places[:-1] + np.diff(places) * math.sqrt(0.2)
         return np.concatenate([*(places[places != 0] * (1 + _BESIDE)), between, peaks])
 
@@ -128,7 +132,7 @@ class _PlainIntegral:
             PLAIN,
             options.max_nfev - searched,
             self._points,
-            options.min_nfev and min(options.min_nfev, options.max_nfev - searched),
+            min(options.min_nfev, options.max_nfev - searched),
             KnownValues(mass.x, mass.ratio(mass.x, mass.values)[None]),
         )
         mean = self._engine.run()
@@ -146,13 +150,13 @@ class _PlainIntegral:
 
     # Units.
 
-    @property
+    @cached_property
     def _precision(self) -> float:
-        """The relative error that the values of f have from their size alone."""
+        """The relative error that the integral has from the size of f alone."""
         if self._options.log:
             return LOG_ROUNDOFFS * ROUNDOFF * abs(self._mass.exponent * math.log(2))
-        sizes = np.abs(self._mass.values)
-        return math.ulp(0.0) / float(sizes.max(where=sizes < np.inf, initial=0))
+        extent = np.ptp(self._mass.x[np.abs(self._mass.values) > 0])  # over which f may underflow
+        return float(np.ldexp(extent, _LEAST_EXPONENT - self._mass.exponent))
 
     def _scaled_tolerance(self) -> Tolerance:
         atol, rtol = self._options.atol, self._options.rtol
@@ -228,7 +232,7 @@ class _PlainIntegral:
         if not self._options.log:
             if math.isinf(value):
                 return "non-finite", Words("The integral is too large for a double.", _USE_LOGS)
-            tiny = self._precision > ROUNDOFF or (abs(value) < _LEAST_NORMAL and mean.success)
+            tiny = self._precision > 1e-13 or (abs(value) < _LEAST_NORMAL and mean.success)
             if tiny and error > self._options.allowed(value):
                 happened = f"f(x) or its integral underflows, which leaves an error of {error:.1e}."
                 return "rounding", Words(happened, _USE_LOGS)

@@ -16,11 +16,10 @@ from ..sampling import Hints, Integrand, Sampler, as_floats
 from ..weight import Distribution, Normal, Weight, as_weight, chi
 from ..weight.span import is_pair
 from ..weight.words import INTEGRAL
-from . import plain
 from .accuracy import Tolerance
 from .integration import FEWEST_NFEV, Integration
 from .members import Members, integrals_of
-from .plain import Options, integral_of
+from .plain import FEWEST_PLAIN_NFEV, Options, integral_of
 from .results import Integral, Level, Result
 from .whole import PROCEDURES
 
@@ -77,8 +76,8 @@ def expect(
         The fewest values of a(x) to take. No rule can see a spike that lies between its nodes.
     log : bool
         If true, the function returns log a(x), and `value` is log E a(X). The mass is found as
-        `integrate` finds it, however far out in a tail. `error` is that of the log, and may be
-        the larger of atol and rtol, or 1e-10 if neither is given. It takes no batch.
+        `integrate` finds it. `error` is that of the log, and may be the larger of atol and
+        rtol, or 1e-10 if neither is given. It takes no batch.
 
     Returns
     -------
@@ -119,13 +118,21 @@ def _log_mean(
     """log E a(X), as the plain integral of a(x) times the density."""
     sampler, given = Sampler(log_a), inner_points(points, weight)
 
+    # A tabulated density is not known beyond its reach, so mass out there must be a failure.
+    lowest, highest = weight.support if weight.native else weight.x(weight.reach)
+
     def log_product(x: Array) -> Array:
-        return sampler(x) + weight.log_density(x)
+        return sampler(x) + np.where((x < lowest) | (x > highest), np.nan, weight.log_density(x))
 
     replace(sampler.hints, elementwise=True).given_to(log_product)
     options = _options(True, atol, rtol, [*given, *weight.kinks], max_nfev, min_nfev)
     bulk = weight.x(weight.lower_quantile(np.linspace(0.02, 0.98, 12)))
     result = integral_of(log_product, *weight.support, options, near=bulk)
+    if result.status == "non-finite" and not weight.native:
+        known = f" The density is known only from x = {lowest:.6g} to {highest:.6g}."
+        advice = " Beyond that, add its logpdf to log a(x), and call chiquad.integrate."
+        summary = result.summary + known
+        result = replace(result, summary=summary, message=summary + advice)
     breaks = {*result.points} - {*weight.kinks} | {*given}
     return replace(result, nfev=sampler.nfev, points=tuple(sorted(breaks)))
 
@@ -140,7 +147,7 @@ def integrate(
     rtol: float = _DEFAULT_RTOL,
     atol: float = 0.0,
     points: ArrayLike | None = None,
-    max_nfev: int = 20_000,
+    max_nfev: int = 50_000,
     min_nfev: int = 0,
 ) -> Integral:
     """The integral of f from `lower` to `upper`, to a tolerance.
@@ -210,7 +217,7 @@ def integrate(
 def _options(
     log: bool, atol: float, rtol: float, points: ArrayLike | None, max_nfev: int, min_nfev: int
 ) -> Options:
-    max_nfev = checks.whole("max_nfev", max_nfev, plain.FEWEST_NFEV, 10**8)
+    max_nfev = checks.whole("max_nfev", max_nfev, FEWEST_PLAIN_NFEV, 10**8)
     return Options(
         log,
         checks.real("atol", atol, 0, 1e300),

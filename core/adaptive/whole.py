@@ -11,6 +11,7 @@ from ..checks import Array
 from ..nesting import Parts
 from ..sampling import BadValue, Samples
 from ..weight import Weight
+from ..weight.fitted import Fitted
 from ..weight.trimming import BOUND_PER_EPS
 from .accuracy import TAILS_SHARE, Status, Sums, Tolerance, reason_to_stop
 from .lattice import CACHED, Grid, Lattice
@@ -64,6 +65,7 @@ class Procedure:
     grows: bool = False  # add b = h₀ at each end whenever h is halved
     probes: tuple[float, ...] = ()  # places off the grid, in first steps from its middle
     searches: bool = False  # for breaks, and between samples that are flat
+    halvings: int = 0  # that the first grid has had already, which saves the time of a level
 
 
 # Under halving, thirds and fifths never come near a node. But a wave with a multiple of 15 periods
@@ -78,12 +80,17 @@ PROCEDURES = {
     ),
 }
 
-# For a plain integral, whose weight is only a fit to f. A grid that is enough for ψ seldom is for
-# f, so it starts on a finer one. That size is measured.
-PLAIN = replace(
-    PROCEDURES["tuned"],
-    start=lambda weight, eps: _grid(weight, eps / 10, 4 * math.ceil(0.55 * math.log(10 / eps))),
-)
+
+@lru_cache
+def _plain_start(eps: float) -> Grid:
+    """Every `Fitted` weight has the same ψ. A grid that is enough for ψ seldom is for f, so this
+    one is finer, by a measured amount."""
+    weight = Fitted(-math.inf, math.inf, 0.0, 1.0, 1.0)
+    return _grid(weight, eps / 10, 4 * math.ceil(0.55 * math.log(10 / eps))).halved()
+
+
+# For a plain integral, under a `Fitted` weight.
+PLAIN = replace(PROCEDURES["tuned"], start=lambda _, eps: _plain_start(eps), halvings=1)
 
 
 class WholeSum:
@@ -102,7 +109,7 @@ class WholeSum:
         probes = grid.origin + grid.h * np.array(procedure.probes)
         self.lattice = Lattice(samples, weight, tolerance, grid, probes)
         self.nodes = GridNodes(weight.map, grid, None)
-        self.halvings = 0
+        self.halvings = procedure.halvings
         self.status: Status | None = None
         self.rough = False  # set once a(x) is known to have more breaks than are worth splitting at
 

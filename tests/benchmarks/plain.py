@@ -81,10 +81,11 @@ def main(count=40, seed=1):
     warnings.simplefilter("ignore")
     report = Report()
     print("For each method: right with success, falsely sure, and median evaluations and time.")
-    tables, figures = [], {}
-    for family in plain.FAMILIES:
-        tables.append(np.array([scores(case) for case in plain.cases(family, count, seed)], float))
-        figures[family] = summary(family.__name__, tables[-1])
+    # The families take turns, so that a busy machine slows them alike.
+    turns = zip(*(plain.cases(family, count, seed) for family in plain.FAMILIES), strict=True)
+    tables = np.array([[scores(case) for case in turn] for turn in turns], float).swapaxes(0, 1)
+    pairs = zip(plain.FAMILIES, tables, strict=True)
+    figures = {family: summary(family.__name__, table) for family, table in pairs}
     right, false, nfev, slowness = summary("all", np.concatenate(tables))
     report.line("Right, with success, %", 100 * right / count / len(tables), least=99)
     report.line("False successes", false, most=0)

@@ -147,6 +147,7 @@ def test_a_divergence_is_named(f, lower, upper, place, value):
         (lambda x: np.where(abs(x - 0.5) < 0.05, np.nan, 1.0), 0, 1, r"is nan at x = 0.[45]"),
         (lambda x: np.nan * x, 0, 1, "is nan at x"),
         (lambda x: 1e-318 * bell(x, 0, 1), -INF, INF, "underflows.*log=True"),
+        (lambda x: 1e-300 * x**-1.5, 1, INF, "underflows.*log=True"),
         (lambda x: 1e305 * bell(x, 0, 1e9), -INF, INF, "too large.*log=True"),
         (lambda x: 0 * x, 0, INF, "Nothing was found.*from x = .* to .*atol"),
     ],
@@ -171,7 +172,7 @@ def test_points_and_formulas_show_a_needle():
     assert_right(integrate(typed, 0, INF), 1.5)
 
 
-@pytest.mark.parametrize("budget", [300, 1000])
+@pytest.mark.parametrize("budget", [400, 1000])
 @pytest.mark.parametrize("f", [lambda x: np.cos(5000 * x), lambda x: 0 * x, lambda x: 1 / x])
 def test_the_budget_is_kept(f, budget):
     sizes = []
@@ -225,6 +226,13 @@ def test_expect_in_logs_reaches_a_likelihood_that_underflows():
     result = chiquad.expect(lambda x: -50 * (x - 60) ** 2, stats.norm(), log=True)
     truth = math.log(0.1 * ROOT) + stats.norm.logpdf(60, 0, math.hypot(1, 0.1))
     assert result.success and result.value == pytest.approx(truth, abs=1e-10)
+
+
+def test_expect_in_logs_fails_beyond_a_tabulated_density():
+    near = chiquad.expect(lambda x: -((x - 300) ** 2), stats.logistic(), log=True)
+    assert near.success and near.value == pytest.approx(math.log(math.pi) / 2 - 299.75, abs=1e-9)
+    far = chiquad.expect(lambda x: -((x - 3000) ** 2), stats.logistic(), log=True)
+    assert not far.success and "density is known only" in far.message
 
 
 @pytest.mark.parametrize("centre", np.random.default_rng(0).normal(0, 1000, 5))
