@@ -142,7 +142,7 @@ class Fitter:
             harmless = (fresh.error * fresh.mass <= ROUNDOFF * tail) & ~exacting
             settled = harmless | self._narrowest(fresh) | (whole.low.size > _MOST_PANELS)
             widespread = fresh.depth < _KINK_DEPTH - 1
-            spent += _POINTS.size * np.count_nonzero(widespread)
+            spent += _POINTS.size * int(widespread.sum())
             allowance = max((error for count, error in _PATIENCE if spent > count), default=0.0)
             settled |= widespread & ~exacting & (fresh.error * fresh.mass < allowance)
             # At the edge of underflow there is nothing to close in on.
