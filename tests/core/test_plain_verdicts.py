@@ -175,3 +175,22 @@ def test_a_recorded_call_is_held_to_the_tolerance_that_it_had(f, limits, toleran
 def test_a_check_keeps_to_its_budget_and_passes_nothing_for_want_of_one(budget):
     found, later = recorded(lambda x: abs(x - 0.501), 0, 1, max_nfev=budget)
     assert later.size <= budget and found.cause is not None
+
+
+def drawn_integrals(rng):
+    """A bell, a gamma density, a power and a cusp, in any units, with their integrals."""
+    size, p, c = 10 ** rng.uniform(-6, 5), rng.uniform(-0.5, 3), rng.uniform()
+    width = size * 10 ** rng.uniform(-2, 0)
+    yield (lambda x: exp(-(((x - size) / width) ** 2))), (-inf, inf), width * ROOT_PI
+    yield (lambda x: (x / size) ** p * exp(-x / size)), (0, inf), size * math.gamma(p + 1)
+    yield (lambda x: x ** (-2 - p)), (size, inf), size ** (-1 - p) / (1 + p)
+    yield (lambda x: abs(x - c) ** 0.5), (0, 1), (c**1.5 + (1 - c) ** 1.5) / 1.5
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_alarm_is_raised_just_when_the_call_is_wrong(seed):
+    for f, limits, truth in drawn_integrals(np.random.default_rng(seed)):
+        found, _ = recorded(f, *limits)
+        allowed = min(1.49e-8 * max(truth, 1), truth / 10)
+        assert (found.cause is None) == (abs(found.value - truth) <= allowed), found.explanation
+        assert found.cause != "unknown"
