@@ -13,12 +13,12 @@ from markupsafe import Markup
 
 from chiquad.core.curves.comparison import Outcome
 from chiquad.core.curves.convergence import SIZES, Curve, curve_of
-from chiquad.core.rules import METHODS, Rule, entry_for
+from chiquad.core.rules import Rule, entry_for
 from chiquad.core.weight import DEFAULT_MAP
 
 from ..plots.convergence import CloserLook, ExtraCurve
 from ..plots.maps import map_key
-from ..state import State, links
+from ..state import State, links, offered
 from ..state.windows import zoomed
 from ..ui.formats import settings_text
 from ..ui.legend import Key, method_key, rule_key
@@ -42,7 +42,7 @@ def companions(state: State, outcomes: Mapping[str, Outcome]) -> Companions:
 
 def trims(state: State, methods: Iterable[str]) -> bool:
     """Whether ε has a meaning for these methods. Between limits, most rules cut nothing off."""
-    built_in = (name for name in methods if name in METHODS)
+    built_in = (name for name in methods if offered.is_built_in(name))
     entries = (entry_for(name, state.typical, state["transform"]) for name in built_in)
     return not state.is_plain or any(entry.trimmed for entry in entries)
 

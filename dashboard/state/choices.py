@@ -1,12 +1,13 @@
 """What is on offer under a distribution: its integrands, methods and maps, with their labels."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from chiquad.core.catalogue.entries import ENTRIES, entries_for
-from chiquad.core.rules import METHODS, method_for, methods_for, why_not
+from chiquad.core.rules import method_for, methods_for, why_not
 from chiquad.core.weight import DEFAULT_MAP, FAMILIES, Chi, Weight, as_weight
 from chiquad.core.weight.base import names_own_map
 
@@ -83,7 +84,7 @@ def known_as(weight: Weight, key: str, name: str) -> str:
     if key == "integrand" and name in ENTRIES and name not in entries_for(_roomy(weight)):
         kind = "plain integral" if weight.plain else f"{weight.name} X"
         raise ValueError(f"integrand cannot be {name}, which is not for a {kind}")
-    if key in _METHOD_KEYS and name in METHODS:
+    if key in _METHOD_KEYS and offered.is_built_in(name):
         if reason := why_not(name, weight):
             raise ValueError(f"{key} cannot be {name}. {reason.removesuffix('.')}")
         return method_for(name, weight)
@@ -97,12 +98,17 @@ def _roomy(weight: Weight) -> Weight:
 
 def counterpart(method: str, weight: Weight) -> str | None:
     """The method that takes this one's place under another distribution, if any does."""
-    if method not in METHODS:  # a user's own
+    if not offered.is_built_in(method):  # a user's own
         return method
     if method == "laguerre" and not isinstance(weight, Chi):
         method = "gauss"
     method = method_for(method, weight)
     return method if method in methods_for(weight) else None
+
+
+def in_order(methods: Collection[str | None], weight: Weight) -> tuple[str, ...]:
+    listed = dict.fromkeys((*methods_for(weight), *offered.RULES))
+    return tuple(name for name in listed if name in methods)
 
 
 def between_limits(weight: Weight, key: str, value: Any) -> Any:
@@ -115,5 +121,5 @@ def between_limits(weight: Weight, key: str, value: Any) -> Any:
         ticked = {counterpart(method, weight) for method in value}
         if None in ticked and len(ticked) < 3:  # too few are left to compare
             ticked |= {"trapezoid", "gauss"}
-        return tuple(name for name in (*methods_for(weight), *offered.RULES) if name in ticked)
+        return in_order(ticked, weight)
     return counterpart(value, weight) or ("none" if key == "focus" else "trapezoid")

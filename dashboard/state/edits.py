@@ -8,16 +8,20 @@ from chiquad.core.catalogue.entries import ENTRIES
 from . import links
 from .kinds import LET
 from .labels.rules import QUAD_KEYS
+from .pasting import PASTED_KEYS
 from .state import State
 
 # These were found for one a(x) under one distribution, and mean nothing for another.
-_OF_ONE_INTEGRAL = ("points", "recentre", "before", "unsplit", "samples", *QUAD_KEYS)
+_OF_ONE_INTEGRAL = ("points", "recentre", "before", "unsplit", "samples", "pasted", *QUAD_KEYS)
 
 
 def edited(state: State, changes: list[tuple[str, str]]) -> tuple[State, dict[str, links.Fault]]:
     """The state after a control or a button has sent these texts, and a fault for each bad one."""
     changed, faults = links.apply(state, changes)
-    return _without_leftovers(state, changed, dict(changes)), faults
+    given = dict(changes)
+    is_paste = changed["pasted"] and changed["pasted"] == given.get("formula", "").strip()
+    kept = [*given, *PASTED_KEYS] if is_paste else given
+    return _without_leftovers(state, changed, kept), faults
 
 
 def with_changes(state: State, values: Mapping[str, Any]) -> State:

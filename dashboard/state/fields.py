@@ -29,9 +29,11 @@ _OWN: tuple[Field, ...] = (
     Text(
         "formula",
         "a(x) =",
-        "As on paper, or in LaTeX, R, MATLAB or Python. A letter such as k gets a slider.",
+        "As on paper, or in LaTeX, R, MATLAB or Python. A letter such as k gets a slider. "
+        "Or paste a whole integral, such as a call of quad.",
         "exp(-x) sin(5x)",
     ),
+    Text("pasted", "The integral as it was pasted", "", ""),
     Number(
         "nu",
         2,

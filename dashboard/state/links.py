@@ -8,12 +8,14 @@ from urllib.parse import parse_qsl, quote, urlencode
 
 from chiquad.core import checks
 from chiquad.core.formula import read_formula
+from chiquad.core.formula.pasted import read_integral
 from chiquad.core.formula.tokens import FormulaError
 
 from . import choices
 from .fields import FIELDS, TYPED
 from .kinds import DIST, LET, Choice, Field, Number, Numbers, Rows, Subset, Switch
 from .numerals import read_limit, read_number, read_numbers
+from .pasting import pasted_settings
 from .received import link_pairs
 from .state import State
 from .windows import read_windows
@@ -47,6 +49,25 @@ def apply(state: State, changes: Pairs) -> tuple[State, dict[str, Fault]]:
     texts = {key: text for key, text in changes if not key.startswith(_NOT_OURS)}
     if "formula" in texts:
         texts.setdefault("integrand", TYPED)
+        try:
+            texts |= _unpasted(state, texts["formula"], texts.get("page", state["page"]))
+        except ValueError as error:
+            fault = _fault(texts.pop("formula"), error)
+            state, faults = _applied(state, texts)
+            return state, faults | {"formula": fault}
+    return _applied(state, texts)
+
+
+def _unpasted(state: State, text: str, page: str) -> dict[str, str]:
+    """The changes that a pasted call stands for. It is taken whole or not at all."""
+    settings = pasted_settings(text, page.strip().lower()) or {}
+    texts = {key: written(value) for key, value in settings.items()}
+    for fault in _applied(state, texts)[1].values():
+        raise ValueError(f"the call cannot be shown: {fault.message.removesuffix('.')}")
+    return texts
+
+
+def _applied(state: State, texts: dict[str, str]) -> tuple[State, dict[str, Fault]]:
     start = state
     faults: dict[str, Fault] = {}
     for key in sorted(texts, key=_turn):
@@ -150,6 +171,8 @@ def _text(key: str, text: str) -> str:
         read_formula(text)
     elif len(text) > _LONGEST:
         raise ValueError(f"{key} may have {_LONGEST} characters, not {len(text)}")
+    elif key == "pasted":
+        read_integral(text)
     elif key == "window":
         read_windows(text.strip())
     elif key == "pin":

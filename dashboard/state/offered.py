@@ -27,7 +27,15 @@ def _menu() -> Choice:
 
 
 def names_in_menu(role: Role = "integrand") -> list[str]:
-    return list(_menu().options) if role == "integrand" else [*METHODS, *_NO_RULE, *RULES]
+    """Those that a user's own cannot have. A rule may be called simpson, and then hides ours."""
+    if role == "integrand":
+        return list(_menu().options)
+    reserved = (name for name, entry in METHODS.items() if not (entry.textbook or entry.transform))
+    return [*reserved, *_NO_RULE, *RULES]
+
+
+def is_built_in(method: str) -> bool:
+    return method in METHODS and method not in RULES
 
 
 def add(own: OwnFunction) -> None:

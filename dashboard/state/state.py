@@ -145,9 +145,7 @@ class State(Mapping[str, Any]):
             ticked |= set(PLAIN_METHODS if weight.plain else methods_for(weight))
         state = state.changed(
             method=choices.counterpart(self["method"], weight) or "trapezoid",
-            methods=tuple(
-                name for name in (*methods_for(weight), *offered.RULES) if name in ticked
-            ),
+            methods=choices.in_order(ticked, weight),
         )
         return state.with_opening_example() if self["integrand"] in ENTRIES else state
 

@@ -19,6 +19,7 @@ from ..state.kinds import Choice, Field, Number, Numbers, Rows, Subset, Switch, 
 from ..state.links import Fault, written
 from ..state.numerals import in_pi
 from ..state.offered import FUNCTIONS
+from ..state.pasting import paste_notes
 from .legend import method_key, swatch
 from .markup import joined, tag
 
@@ -70,7 +71,8 @@ class Controls:
         """The distribution and a(x), each with its parameters, and how a(x) reads."""
         state = self._state
         if typed := state.typed:
-            about = joined(self("formula"), _typeset(typed.latex), _readings(typed.notes))
+            notes = *paste_notes(state), *typed.notes
+            about = joined(self("formula"), _typeset(typed.latex), _readings(notes))
         elif own := state.function:
             about = joined(_call_text(own), _help("integrand", own.summary))
         else:

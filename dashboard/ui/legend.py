@@ -73,7 +73,8 @@ def method_key(method: str, weight: Weight | None = None, transform: str | None 
 
 
 def rule_key(rule: Rule) -> Key:
-    return method_key(rule.method, rule.weight, rule.transform)
+    key = method_key(rule.method, rule.weight, rule.transform)
+    return key._replace(label=rule.method) if rule.own else key
 
 
 def css_ink(ink: str) -> str:

@@ -16,6 +16,7 @@ from chiquad.core.curves.shapes import shapes
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import as_weight
 from chiquad.dashboard.state import State, edits, links
+from chiquad.dashboard.state.pasting import paste_notes
 from tests.tables import ROOT
 
 RUNGE = 0.4 * math.atan(5)
@@ -130,3 +131,57 @@ def test_a_rules_code_gives_the_integral():
     names = {}
     exec(code := rule("simpson", (1, 3), 5).code(), names)
     assert names["integral"](lambda x: x**3) == pytest.approx(20) and "a(X)" not in code
+
+
+def test_one_paste_on_diagnose_gives_the_verdict_on_that_call(arrive):
+    guest = arrive("page=diagnose&formula=x&nu=5")
+    guest.set(formula="quad(lambda x: np.exp(-x**2), 0, 1e4, epsabs=1e-9, epsrel=1e-3, limit=80)")
+    value, claim = integrate.quad(lambda x: np.exp(-(x**2)), 0, 1e4, (), 0, 1e-9, 1e-3, 80)
+    (verdict,) = guest.sheet("verdict")
+    assert (float(verdict["value"]), float(verdict["claimed"])) == pytest.approx((value, claim))
+    assert float(verdict["reference"]) == pytest.approx(math.sqrt(math.pi) / 2)
+    assert verdict["call"] == "quad(f, 0, 10000, epsabs=1e-09, epsrel=0.001, limit=80)"
+    assert verdict["cause"] == "missed-mass" and not guest.alerts
+
+
+@pytest.mark.parametrize(
+    ("text", "whose"),
+    [
+        ("integrate(function(t) exp(-2*t), lower = 0, upper = Inf)", "R's integrate"),
+        ("integral(@(x) exp(-2.*x), 0, Inf)", "MATLAB's integral"),
+        (r"\int_0^\infty e^{-2t} \,dt", None),
+    ],
+)
+def test_a_pasted_integral_sets_f_and_the_limits(text, whose):
+    state, faults = edited(State().changed(page="diagnose", points=(1.0,)), formula=text)
+    assert not faults and state.limits == (0, math.inf) and state["points"] == ()
+    assert state.problem.value == pytest.approx(0.5) and state["method"] != "quad"
+    assert [whose in note for note in paste_notes(state)] == [True] * bool(whose)
+    assert dict(links.apply(State(), links.link_pairs(links.query(state)))[0]) == dict(state)
+    assert not paste_notes(edited(state, dist_upper="3")[0])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("quad(np.sin, 0, 1, weight='cos')", "weight"),
+        ("quad(np.sin, 1, 0)", "not 1 and 0"),
+        ("quad(np.sin, 0, 1, limit=1000000)", "quad.limit"),
+    ],
+)
+def test_a_paste_that_is_refused_changes_nothing(text, words):
+    before = State().changed(integrand="formula")
+    state, faults = edited(before, formula=text)
+    assert state == before and words in faults["formula"].message
+
+
+def test_a_node_on_a_pole_gets_a_verdict_with_a_cure(arrive):
+    guest = arrive("dist=interval&page=diagnose&method=simpson&formula=1/sqrt(x)")
+    assert "The sum is not finite" in guest.text() and "Use Tanh-sinh" in guest.text()
+
+
+def test_refine_follows_the_levels_of_integrate(arrive):
+    guest = arrive("dist=interval&page=refine&integrand=distant-peak&tol=1e-9")
+    last = guest.sheet("levels")[-1]
+    assert float(last["value"]) == pytest.approx(math.sqrt(2 * math.pi), abs=1e-9)
+    assert last["status"] == "converged" and "need a distribution" in guest.text("sidebar")

@@ -46,8 +46,24 @@ class DiagnosedCase(NamedTuple):
     caution: Markup
 
 
-def diagnosed_case(state: State) -> DiagnosedCase:
-    outcome = _outcome(state, state.problem)
+class UnsummedCase(NamedTuple):
+    """A rule between limits that has a node where f is not finite. There is nothing to plot."""
+
+    problem: Problem
+    rule: Rule
+    verdict: Diagnosis
+
+
+def diagnosed_case(state: State) -> DiagnosedCase | UnsummedCase:
+    try:
+        outcome = _outcome(state, state.problem)
+    except ValueError:
+        if not state.is_plain or state["method"] in offered.RULES:
+            raise
+        problem, setting = state.problem, state.setting(state["method"]).as_taken(state.weight)
+        rule = setting.rule(problem.weight, setting.fitting(problem.weight, state["n"]))
+        verdict = diagnose_rule(problem, rule, state["eps"], brief=True, largest_n=SIZES[-1])
+        return UnsummedCase(problem, rule, verdict)
     if problem := on_own_values(state, [outcome.rule]):
         return _case(state, problem, _outcome(state, problem), "own")
     return _case(state, state.problem, outcome, "stand-in")
@@ -69,9 +85,6 @@ def _outcome(state: State, problem: Problem) -> Outcome:
     except ValueError as error:
         if name in offered.RULES and (fitting := fitting_distribution(state, name)):
             hint = f"Its nodes and weights fit {fitting.weight.title}, so choose that distribution"
-            raise ValueError(f"{explained(error)} {hint}") from error
-        if state.is_plain and "it must be finite" in str(error):
-            hint = "This rule has a node there. Midpoint, Gauss and tanh-sinh have none on a limit"
             raise ValueError(f"{explained(error)} {hint}") from error
         raise
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chiquad.core.rules import METHODS, entry_for
+from chiquad.core.rules import entry_for
 
 from ...state import State, offered
 from ...state.kinds import Number
@@ -53,7 +53,7 @@ def _method_keys(state: State) -> tuple[str, ...]:
     method = state["method"]
     if method == QUAD:
         return "quad.epsabs", "quad.limit"
-    if method in METHODS:
+    if offered.is_built_in(method):
         return (
             ("n", "eps") if entry_for(method, state.typical, state["transform"]).trimmed else ("n",)
         )

@@ -11,13 +11,13 @@ from markupsafe import Markup
 from chiquad.core.curves.failure_map import Cell, Column, FailureMap, failure_map, map_column
 from chiquad.core.diagnosis.calls import Call, record
 from chiquad.core.reference.problem import Problem
-from chiquad.core.rules import METHODS, methods_for
+from chiquad.core.rules import methods_for
 
 from ...functions.pace import AMPLE_BUDGET
 from ...functions.sampling import measured, measured_from, sample
 from ...plots.failure_map import MapDrawing, place_text
 from ...plots.picture import Picture
-from ...state import State
+from ...state import State, offered
 from ...state.fields import LOOK_KEYS
 from ...state.kinds import Choice
 from ...state.labels.rules import QUAD
@@ -145,7 +145,7 @@ def _work(state: State, plan: Plan) -> Generator[float, None, Mapped]:
     step = _SHARE_FOR_COLUMNS / len(across)
     seconds = _SHARE_OF_LIMIT * Caller.time_limit / len(across)
     # The built-in methods all find the same columns, in any theme.
-    is_usual = state["method"] in METHODS and not state.twin_of(state["method"])
+    is_usual = offered.is_built_in(state["method"]) and not state.twin_of(state["method"])
     method = "trapezoid" if is_usual else state["method"]
     common = state.keeping(*fixed_keys(state, plan)).changed(method=method)
     for done, value in enumerate(across):

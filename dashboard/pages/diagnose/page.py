@@ -16,11 +16,12 @@ from ...work.jobs import Scheduler
 from ..comparing import sizing_keys
 from ..page import Page
 from . import exports, map_view
-from .case import CaseView, DiagnosedCase, diagnosed_case, drafted_case
+from .case import CaseView, DiagnosedCase, UnsummedCase, diagnosed_case, drafted_case
 from .map_view import Plan
 from .traced import TracedCase, TracedView, traced_case
+from .verdict import verdict_card
 
-Record = DiagnosedCase | TracedCase | Plan
+Record = DiagnosedCase | UnsummedCase | TracedCase | Plan
 View = TypeVar("View", CaseView, TracedView)
 
 
@@ -63,7 +64,8 @@ class Diagnose(Page):
             points = controls.control("points", "Its argument points, between finite limits.")
             own_limits = state["quad.limits"] or not state.is_plain  # else the integral's serve
             limits = controls("quad.limits") if own_limits else None
-            call = [limits, points, controls("quad.epsabs", "quad.limit")]
+            relative = controls.folded("A relative tolerance", "quad.epsrel")
+            call = [limits, points, controls("quad.epsabs", "quad.limit"), relative]
             others = controls(*sizing_keys(state, ()), "allmaps") if state["map"] else None
             return joined(menu, controls.integrand(), call, others)
         switches = ["allmaps"] if state["map"] else ["zoom", "loglog"]
@@ -87,6 +89,9 @@ class Diagnose(Page):
             return section
         self.job.cancel()
         self.job.result, self.pictures, self._plan = None, (), None
+        if isinstance(record, UnsummedCase):
+            self._view, self.plots = None, ()
+            return verdict_card(state, *record)
         if isinstance(record, TracedCase):
             return self._showing(TracedView, state).draw(state, record)
         return self._showing(CaseView, state).draw(state, record)

@@ -24,15 +24,15 @@ def quad_call(state: State) -> Call:
     """An argument at SciPy's default is left out. So are points, beside an infinite limit."""
     lower, upper = state["quad.limits"] or state.weight.support
     points = state["points"] if math.isfinite(upper - lower) else ()
-    epsabs, limit = (
+    epsabs, epsrel, limit = (
         None if state[key] == state.field(key).default else state[key]
-        for key in ("quad.epsabs", "quad.limit")
+        for key in ("quad.epsabs", "quad.epsrel", "quad.limit")
     )
-    return Call(lower, upper, points, epsabs, limit)
+    return Call(lower, upper, points, epsabs, limit, epsrel=epsrel)
 
 
 def call_changes(call: Call) -> dict[str, Any]:
     """The settings that give this call."""
     given: dict[str, Any] = {"quad.limits": (call.lower, call.upper), "points": call.points}
-    given |= {"quad.epsabs": call.epsabs, "quad.limit": call.limit}
+    given |= {"quad.epsabs": call.epsabs, "quad.epsrel": call.epsrel, "quad.limit": call.limit}
     return State().only(*CALL_KEYS) | {k: value for k, value in given.items() if value is not None}

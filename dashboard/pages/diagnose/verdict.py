@@ -11,9 +11,10 @@ from chiquad.core.diagnosis.diagnosis import Diagnosis
 from chiquad.core.diagnosis.judgement import UNJUDGED, can_pass
 from chiquad.core.reference.landmarks import written_place
 from chiquad.core.reference.problem import Problem
-from chiquad.core.rules import METHODS, Rule, entry_for, moves_of
+from chiquad.core.rules import Rule, entry_for, moves_of
+from chiquad.core.weight import Span
 
-from ...state import State, links
+from ...state import State, links, offered
 from ...state.labels.rules import map_label, method_label
 from ...ui.formats import error_text
 from ...ui.jumps import before_split, jump, split_button, undo_split_button, undoable
@@ -133,7 +134,7 @@ def _about_split(state: State, rule: Rule) -> str:
     if len(rule.points) <= _MOST_PLACES_NAMED:
         places = "x = " + ", ".join(map(written_place, rule.points))
     unsplit = before_split(state)["method"]
-    if unsplit in METHODS and entry_for(unsplit, rule.weight).splits:
+    if offered.is_built_in(unsplit) and entry_for(unsplit, rule.weight).splits:
         return f"{label} is split at {places}."
     former = method_label(unsplit, rule.weight)
     return f"{former} cannot be split, so this is {label}, split at {places}."
@@ -173,15 +174,17 @@ def _keep_buttons(method: str) -> list[Markup]:
 def _cure_buttons(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> list[Markup]:
     """First the cure that is nearest to this rule, and then the others from the cheapest."""
     aimed = verdict.nearest
-    cures = [cure for cure in (aimed, *verdict.cures) if cure and fits(state, _changes(cure))]
+    cures = [
+        cure for cure in (aimed, *verdict.cures) if cure and fits(state, _changes(state, cure))
+    ]
     cures = [cure for cure in dict.fromkeys(cures) if cure.meets or cure in (aimed, cures[0])]
-    if verdict.split and not fits(state, _changes(verdict.split)):
+    if verdict.split and not fits(state, _changes(state, verdict.split)):
         return [tag("span", "A link cannot hold that split.", class_="note")]
     if not cure_name(rule):  # so that undoing comes back to this rule, whatever was left over
         state = state.changed(**State().only("points", "recentre"))
     buttons: list[Markup] = []
     for cure in cures[:_MOST_CURES]:
-        changes, words = _changes(cure), _cure_words(state, rule, cure)
+        changes, words = _changes(state, cure), _cure_words(state, rule, cure)
         hint = f"{words[0].upper()}{words[1:]}: the error is {error_text(problem, cure.error)}"
         looks = {"title": hint, "class_": None if buttons else "primary"}
         if cure == verdict.split:
@@ -216,9 +219,11 @@ def _cure_words(state: State, rule: Rule, cure: Advice) -> str:
     return ", ".join([*words, f"n = {cure.n}"])
 
 
-def _changes(cure: Advice) -> dict[str, Any]:
+def _changes(state: State, cure: Advice) -> dict[str, Any]:
     """The authors' interval goes, since a cure was tried on the one that ε gives."""
-    recentre = () if cure.scale is None else (cure.centre or 0.0, cure.scale)
+    recentre: tuple[float | None, ...] = () if cure.scale is None else (cure.centre, cure.scale)
+    if recentre and cure.centre is None:  # Laguerre's takes no centre, but a link holds one
+        recentre = Span.between(*state.limits, None, cure.scale).centre, cure.scale
     changes = {"method": cure.method, "n": cure.n, "eps": cure.eps, "transform": cure.transform}
     return changes | {"points": cure.points, "recentre": recentre, "fitted": False}
 
@@ -226,7 +231,7 @@ def _changes(cure: Advice) -> dict[str, Any]:
 def fits(state: State, changes: dict[str, Any]) -> bool:
     """Whether the controls can take these values."""
     _, faults = links.apply(state, links.pairs(links.encoded(changes)))
-    return not faults
+    return not faults and changes.get("method") not in offered.RULES  # which may hide one of ours
 
 
 def sources_card(problem: Problem, rule: Rule, verdict: Diagnosis) -> Markup:

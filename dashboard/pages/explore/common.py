@@ -10,14 +10,14 @@ from markupsafe import Markup
 from chiquad.core.curves.comparison import Outcome, outcome_of
 from chiquad.core.proof import why_no_digits
 from chiquad.core.reference.problem import Problem
-from chiquad.core.rules import METHODS, Rule, moves_of, rule
+from chiquad.core.rules import Rule, moves_of, rule
 from chiquad.core.weight import DEFAULT_MAP, Map
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
 from ...exports import scripts
 from ...exports.sheets import Sheet, of_outcomes
 from ...plots.live import LivePlot
-from ...state import State
+from ...state import State, offered
 from ...ui.controls import Controls
 from ...ui.markup import joined
 from ...work.jobs import explained
@@ -53,7 +53,9 @@ def results_of(state: State, problem: Problem | None = None, largest: int | None
         try:
             outcomes[name] = outcome_of(problem, state.setting(name), n, largest)
         except ValueError as error:
-            if name in METHODS and not state.is_plain:  # there, a node may lie on a singular limit
+            if (
+                offered.is_built_in(name) and not state.is_plain
+            ):  # there, a node may lie on a singular limit
                 raise
             refusals[name] = explained(error)  # and the other methods are still worth drawing
             with suppress(ValueError):  # many rules, such as Simpson's, take every other n
@@ -138,7 +140,7 @@ class Layout(ABC):
         return sheets_of(state, results.problem, results.outcomes)
 
     def script(self, state: State) -> str:
-        built_in = [method for method in state.methods if method in METHODS]
+        built_in = [method for method in state.methods if offered.is_built_in(method)]
         script = racing_script(state, {method: rule_call(state, method) for method in built_in})
         own = scripts.own_rules(state["methods"])
         return script + own + _RACING_OWN_RULES if own else script

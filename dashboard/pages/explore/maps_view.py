@@ -6,7 +6,6 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from chiquad.core.curves.comparison import Outcome, outcome_of
-from chiquad.core.rules import METHODS
 from chiquad.core.weight import DEFAULT_MAP
 from chiquad.core.weight.trimming import BOUND_PER_EPS
 
@@ -38,7 +37,7 @@ class ByMap(NamedTuple):
 def compared_method(state: State) -> str:
     """The one in focus if it takes a map, or else the first that is ticked and does."""
     wanted = (state["focus"], *state["methods"], "trapezoid")
-    return next(name for name in wanted if name in METHODS and METHODS[name].trimmed)
+    return next(name for name in wanted if name in ("trapezoid", "legendre"))
 
 
 class MapsView(Layout):

@@ -10,12 +10,12 @@ from chiquad.core.catalogue.examples import EXAMPLES
 from chiquad.core.catalogue.models import MODELS
 from chiquad.core.catalogue.plain import PLAIN
 from chiquad.core.curves.convergence import SIZES
-from chiquad.core.rules import METHODS, Rule, rule
+from chiquad.core.rules import Rule, rule
 from chiquad.core.weight.cauchy import has_transform
 
 from ...exports.sheets import Sheet
 from ...plots.convergence import LAST_IN_VIEW, USUAL_SIZE
-from ...state import State
+from ...state import State, offered
 from ...state.choices import typical
 from ...state.fields import FIELDS
 from ...state.kinds import Number
@@ -126,7 +126,8 @@ class Explore(Page):
     @staticmethod
     def quick(state: State) -> bool:
         built_in = (
-            all(method in METHODS for method in state["methods"]) and state["dist"] in FAMILY_LABELS
+            all(offered.is_built_in(method) for method in state["methods"])
+            and state["dist"] in FAMILY_LABELS
         )
         closed_form = any(state["integrand"] in names for names in (EXAMPLES, MODELS, PLAIN))
         dear = compares_maps(state) or any(state.only("pin", "digits", "points").values())

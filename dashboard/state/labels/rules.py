@@ -8,7 +8,7 @@ from chiquad.core.weight import DEFAULT_MAP, Chi, Weight
 from ..kinds import Choice, Field, Number, Numbers, Subset, Switch
 
 QUAD = "quad"  # the value of `method` that traces SciPy's own integrator
-QUAD_KEYS = ("quad.limits", "quad.epsabs", "quad.limit")
+QUAD_KEYS = ("quad.limits", "quad.epsabs", "quad.epsrel", "quad.limit")
 
 PLAIN_METHODS = ("midpoint", "trapezoid", "simpson", "clenshaw-curtis", "gauss")  # ticked at first
 
@@ -151,6 +151,16 @@ FIELDS: tuple[Field, ...] = (
         help="The absolute error at which quad stops. The box takes 0.",
         scale="log",
         usual=(1e-16, 0.01),
+    ),
+    Number(
+        "quad.epsrel",
+        1.49e-8,
+        0,
+        1,
+        label="epsrel",
+        help="The relative error at which quad stops, if that comes first.",
+        scale="log",
+        usual=(1e-13, 0.01),
     ),
     Number(
         "quad.limit",
