@@ -124,7 +124,9 @@ class ConvergencePlot(LivePlot):
             floor, least = floors.get(name, problem.floor), floors.get(name, least_error(problem))
             runners.append(_Runner(key.behind(focus), outcome, errors, floor, least))
         heights = self._draw_runners(runners, sizes, place)
-        others = self._draw_extra([c for c in extra if c.errors.size], place(_SIZES))
+        others = self._draw_extra(
+            [c for c in extra if c.errors.size], place(_SIZES[sizes[-1] >= _SIZES])
+        )
         if rate:
             self._rate.show(x=place(rate.sizes), y=log10(rate.fitted))
         else:
@@ -189,7 +191,7 @@ class ConvergencePlot(LivePlot):
     def _draw_extra(self, extra: Sequence[ExtraCurve], sizes: Array) -> Array:
         """Returns the heights of all the points."""
         keys = [curve.key.behind(self.handling.focus) for curve in extra]
-        heights = [log10(curve.errors, curve.floor) for curve in extra]
+        heights = [log10(curve.errors[: sizes.size], curve.floor) for curve in extra]
         rows = np.reshape(heights, (len(extra), sizes.size))
         self.show_lines(self._extra, keys, *_gaps_last(np.broadcast_to(sizes, rows.shape), rows))
         return np.ravel(heights)

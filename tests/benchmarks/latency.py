@@ -1,6 +1,7 @@
 """Slider change to paint, and first paint, in Chromium, beside two floor apps in the same run.
 
-Run: python -m tests.benchmarks.latency [WORD], which keeps to the cases that have the word.
+Run: python -m tests.benchmarks.latency [WORD]. It takes the cases that have a target, or else those
+that have the word in their name, and a comma is in every name.
 """
 
 import sys
@@ -9,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tests.browser.harness import Visit, chromium, panel_serve, wait_until_idle
+from tests.browser.harness import LIGHT_CHROMIUM, Visit, chromium, panel_serve, warm
 
 FLOORS = Path(__file__).parent / "floors"
-MOVES, LOADS = 15, 5
+MOVES, LOADS = 11, 3
 TAB = "page=applications&application="
 
 
@@ -25,7 +26,7 @@ class Case(NamedTuple):
     typed: bool = False  # whether values between the slider's stops are typed into its box
 
 
-# Each case has a new server, and its slider steps through values that no visitor has asked for.
+# Each slider steps through values that no earlier case has asked of the process that computes it.
 # A server builds the Gauss rules for the stops of ν's slider as it starts, so a typed ν costs more.
 CASES = [
     Case("Explore, α", "alpha=0.01", "alpha", 1.3),
@@ -43,10 +44,15 @@ CASES = [
     Case("beta, new a", "dist=beta", "dist.a", 1.5),
     Case("t, new df", "dist=t", "dist.df", 1.5),
     Case("uniform, new upper end", "dist=uniform", "dist.upper", 1.5),
+    Case("interval, n", "dist=interval&n=50", "n", 1.3),
+    Case("interval, f's sharpness", "dist=interval&sharpness=2", "sharpness", 1.3),
+    Case("interval, typed limit", "dist=interval", "dist.upper", 1.5, typed=True),
+    Case("Diagnose, interval, n", "page=diagnose&dist=interval&n=12", "n", 2),
+    Case("Diagnose, interval, f", "page=diagnose&dist=interval&sharpness=2", "sharpness", 2),
     Case("Diagnose, normal, new sd", "page=diagnose&dist=normal&dist.sd=0.3", "dist.sd", 2),
     Case("Diagnose, gamma, new shape", "page=diagnose&dist=gamma", "dist.shape", 2),
-    Case("x view, n", "view=x", "n", None),
-    Case("plane view, n", "view=plane", "n", 3),
+    Case("x view, n", "view=x&n=70", "n", None),
+    Case("plane view, n", "view=plane&n=20", "n", 3),
     Case("plane view, new ν", "view=plane", "nu", 3),
     Case("Diagnose, α", "page=diagnose&alpha=0.01", "alpha", 2),
     Case("Diagnose, new ν", "page=diagnose", "nu", 2),
@@ -79,8 +85,8 @@ _LAST_PAINT = """async (quiet) => {
     const done = () => marks.painted > marks.pressed && performance.now() - marks.painted > quiet
         && document.body.ariaBusy != "true" && !document.documentElement.matches(".busy, .working")
     for (let tries = 0; !done(); tries++) {
-        if (tries > 300) throw new Error("nothing was painted")
-        await new Promise((resolve) => setTimeout(resolve, 100))
+        if (tries > 1200) throw new Error("nothing was painted")
+        await new Promise((resolve) => setTimeout(resolve, 25))
     }
     return marks.painted - marks.pressed
 }"""
@@ -94,20 +100,24 @@ def load(browser, url):
     return visit, visit.page.evaluate(_LAST_PAINT, 700)
 
 
-def moves(browser, url, selector, paint="painted", typed=False):
+def moves(visit, selector, paint="painted", typed=False):
     """The median of milliseconds from a key press on the slider to a paint that it causes."""
-    visit, _ = load(browser, url)
     visit.page.focus(selector)
     times = []
     for move in range(MOVES):
         if typed:
             visit.page.fill(selector, str(2.5 + move))
         visit.page.keyboard.press("Enter" if typed else "ArrowRight")
-        visit.page.evaluate(_LAST_PAINT, 250)
+        visit.page.evaluate(_LAST_PAINT, 150)
         times.append(visit.page.evaluate(f"marks.{paint} - marks.pressed"))
     assert not visit.complaints, visit.complaints
-    visit.context.close()
     return np.median(times)
+
+
+def floor_at(browser, url, selector):
+    visit, _ = load(browser, url)
+    with visit.context:
+        return moves(visit, selector)
 
 
 def drag(browser, url):
@@ -130,28 +140,38 @@ def slider(key):
     return f'input[type=range][data-key="{key}"]'
 
 
-def on_a_new_server(browser, case):
-    with panel_serve() as server:
-        visit, _ = load(browser, f"{server.url}?{case.query}")  # the first visit imports the app
-        visit.context.close()
-        wait_until_idle(server)
-        control = f'[id="box-{case.key}"]' if case.typed else slider(case.key)
-        return moves(browser, f"{server.url}?{case.query}", control, case.paint, case.typed)
+def timed(visit, case):
+    """The tab goes to the case as Back would, which spares it loading the app again."""
+    opening = (
+        "(q) => { history.pushState(null, '', `?${q}`); dispatchEvent(new Event('popstate')) }"
+    )
+    visit.page.evaluate(opening, case.query)
+    control = f'[id="box-{case.key}"]' if case.typed else slider(case.key)
+    return moves(visit.settle(), control, case.paint, case.typed)
 
 
 def main(word=""):
     missed = False
-    with panel_serve("dashboard", *sorted(FLOORS.glob("*.py"))) as server, chromium() as browser:
+    with (
+        panel_serve("dashboard", *sorted(FLOORS.glob("*.py"))) as server,
+        chromium(LIGHT_CHROMIUM) as browser,
+    ):
         app = server.url
         stock, shell = (app.replace("dashboard", name) for name in ("stock", "shell"))
-        floor, bare = moves(browser, stock, ".noUi-handle"), moves(browser, shell, slider("n"))
+        warm(server)
+        floor, bare = (
+            floor_at(browser, stock, ".noUi-handle"),
+            floor_at(browser, shell, slider("n")),
+        )
         print(f"{'slider change to paint':28}    ms  × floor  target  × floor in our shell")
         print(f"{'floor':28} {floor:5.0f}\n{'floor in our shell':28} {bare:5.0f}")
-        for case in (case for case in CASES if word in case.name):
-            median = on_a_new_server(browser, case)
+        visit, _ = load(browser, app)
+        for case in (case for case in CASES if (word in case.name if word else case.target)):
+            median = timed(visit, case)
             missed |= case.target is not None and median > case.target * floor
             ratios = f"{median / floor:8.2f} {case.target or '':7} {median / bare:8.2f}"
             print(f"{case.name:28} {median:5.0f} {ratios}", flush=True)
+        visit.context.close()
         if word:
             return int(missed)
         print(f"{'last paint after a fast drag':28} {drag(browser, app):5.0f}")

@@ -5,12 +5,14 @@ Run: python -m tests.benchmarks.ranges
 
 import asyncio
 import contextlib
+import math
 import random
 import re
 import sys
 import time
 
-from chiquad.core.catalogue.entries import ENTRIES
+from chiquad.core.catalogue.entries import entries_for
+from chiquad.core.catalogue.plain import PLAIN
 from chiquad.dashboard.server.channel import BrowserChannel
 from chiquad.dashboard.server.launch import BackgroundServer
 from chiquad.dashboard.state import State, links
@@ -19,7 +21,7 @@ from chiquad.dashboard.state.kinds import Number, Numbers, Subset, Switch
 from tests.benchmarks.measure import Report
 from tests.browser.wire import WireVisitor
 
-WAIT = 1.5  # seconds for a case's long work, after which the next case replaces it
+WAIT = 0.4  # seconds for a case's long work, after which the next case replaces it
 FORMULAS = "sin(1/x)", "abs(sin(40x))^0.3 / sqrt(x)", " + ".join(["erf(sin(90x))"] * 30)
 LONG_LINKS = {
     "5,000 unknown keys": "&".join(f"key{i}=1" for i in range(5000)),
@@ -30,8 +32,13 @@ LONG_LINKS = {
 
 def views():
     for page in ("explore", "diagnose", "refine"):
-        yield from ({"page": page, "integrand": name} for name in ENTRIES)
+        yield from ({"page": page, "integrand": name} for name in entries_for(State().weight))
         yield from ({"page": page, "formula": formula} for formula in FORMULAS)
+        plain = {"page": page, "dist": "interval"}
+        yield from (plain | {"integrand": name} for name in PLAIN)
+        yield plain | {"formula": FORMULAS[0], "dist.lower": 0, "dist.upper": math.inf}
+    for dist in ("chi", "interval", "normal", "gamma", "beta", "t"):
+        yield from ({"dist": dist, "view": view} for view in ("x", "plane"))
     for name in FIELDS["application"].options:
         yield {"page": "applications", "application": name}
     yield {"page": "diagnose", "map": True}
@@ -40,7 +47,7 @@ def views():
 
 def end(field, high):
     """The field's value at one end, or None for a field that has no ends."""
-    if isinstance(field, Number):
+    if isinstance(field, Number) and not field.is_limit:
         return field.high if high else field.low
     if isinstance(field, Numbers) and field.low > 0:
         return tuple(min(max(0.2 * i * i, field.low), field.high) for i in range(1, 13))
@@ -49,10 +56,11 @@ def end(field, high):
     return high if isinstance(field, Switch) else None
 
 
-def corners(keys, rng):
+def corners(view, keys, rng):
     """All at the top, all at the bottom but for n, and a mixture."""
+    state, _ = links.apply(State(), links.pairs(links.encoded(view)))
     for is_high in (lambda key: True, lambda key: key == "n", lambda key: rng.random() < 0.5):
-        ends = {key: end(State().field(key), is_high(key)) for key in keys}
+        ends = {key: end(state.field(key), is_high(key)) for key in keys if key in state}
         yield {key: value for key, value in ends.items() if value is not None}
 
 
@@ -92,10 +100,10 @@ async def sweep(url):
     for view in views():
         await visit(links.encoded(view), links.encoded(view))
         keys = dict.fromkeys(re.findall(r'data-key="([^"]+)"', visitor.seen["sidebar"]))
-        for number, corner in enumerate(corners(keys, rng)):
+        for number, corner in enumerate(corners(view, keys, rng)):
             query = links.encoded(corner | view)
             await visit(query, query)
-            if number == 0 and view.get("integrand", "t-interval") == "t-interval":
+            if number == 0 and view.get("integrand", "runge") in ("t-interval", "runge"):
                 await save_all(query)
     for name, query in LONG_LINKS.items():
         await visit(name, query)

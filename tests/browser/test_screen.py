@@ -86,3 +86,18 @@ def test_the_share_menu(visit):
     assert tab.page.evaluate("navigator.clipboard.readText()") == tab.page.url
     assert tab.download("nodes.csv").read_text("utf-8").count("\n") == 1 + 5 * 33
     assert "nu = 5" in tab.download("script.py").read_text("utf-8")
+
+
+def test_the_plots_of_quad_stay_in_their_cards_under_a_long_verdict(visit):
+    tab = visit(
+        "page=diagnose&method=quad&dist=gamma&formula=abs(x-1)&quad.limit=3", size=(1280, 800)
+    )
+    room = tab.page.evaluate(
+        """() => ["product", "calls"].map((name) => {
+            const view = [...Bokeh.index.all_views()].find((each) => each.model.name == name)
+            const card = document.getElementById(`card-${name}`).getBoundingClientRect()
+            const spare = card.bottom - view.el.getBoundingClientRect().top - view.bbox.height
+            return [spare, view.frame.bbox.height]
+        })"""
+    )
+    assert all(spare >= 0 and height >= 110 for spare, height in room)  # its axis label is so long

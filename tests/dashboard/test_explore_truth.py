@@ -111,12 +111,14 @@ def hovered(plot, column):
 
 
 def test_hover_and_the_data_table_have_the_true_errors():
-    page, _, record, _ = drawn(methods=("trapezoid",))
+    page, _, record, _ = drawn(methods=("trapezoid",), n=257)  # so that every size is in view
     errors = record.results.outcomes["trapezoid"].curve.errors
     assert np.array_equal(hovered(page.plots[-1], "error"), errors)
     assert (np.abs(errors) < record.results.problem.floor).any() and (errors < 0).any()
 
-    page, _, record, _ = drawn(methods=("trapezoid",), integrand="formula", formula="exp(-x)")
+    page, _, record, _ = drawn(
+        methods=("trapezoid",), n=257, integrand="formula", formula="exp(-x)"
+    )
     errors = record.results.outcomes["trapezoid"].curve.errors
     unseen = np.abs(errors) < record.results.problem.floor
     assert unseen.any() and np.array_equal(np.isnan(hovered(page.plots[-1], "error")), unseen)

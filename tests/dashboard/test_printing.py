@@ -30,7 +30,7 @@ def redraw(tmp_path, monkeypatch):
 
 
 def test_the_error_plot_has_the_errors_on_a_log_axis_and_no_cursor(arrive, redraw):
-    guest = arrive("theme=dark&n=21&methods=laguerre,trapezoid")
+    guest = arrive("theme=dark&n=201&methods=laguerre,trapezoid")
     ax = redraw(guest, "convergence")
     assert (ax.get_xscale(), ax.get_yscale(), ax.get_title()) == ("linear", "log", "")
     rows = [row for row in guest.sheet("convergence") if row["method"] == "laguerre"]
@@ -38,8 +38,8 @@ def test_the_error_plot_has_the_errors_on_a_log_axis_and_no_cursor(arrive, redra
     line = next(line for line in ax.lines if to_hex(line.get_color()) == colour)
     np.testing.assert_allclose(line.get_xdata(), [float(row["n"]) for row in rows])
     np.testing.assert_allclose(line.get_ydata(), [abs(float(r["error"])) for r in rows], rtol=1e-6)
-    assert "n = 21" not in [text.get_text() for text in ax.texts]
-    assert [21, 21] not in [list(line.get_xdata()) for line in ax.lines]
+    assert "n = 201" not in [text.get_text() for text in ax.texts]
+    assert [201, 201] not in [list(line.get_xdata()) for line in ax.lines]
     assert all(sum(matplotlib.colors.to_rgb(text.get_color())) < 1.5 for text in ax.texts)
 
 
