@@ -168,5 +168,5 @@ def integrals_of(members: Members, options: Options) -> Integral:
         start = f"{size - converged.sum()} of {size} integrals failed. The first is at {index}. "
         message, summary = start + first.message, start + first.summary
         whole = replace(first, nfev=nfev, message=message, summary=summary, levels=(), points=())
-    value, error, converged = (array.reshape(members.shape) for array in (value, error, converged))
-    return replace(whole, value=value, error=error, converged=converged)
+    value, error = value.reshape(members.shape), error.reshape(members.shape)
+    return replace(whole, value=value, error=error, converged=converged.reshape(members.shape))

@@ -138,8 +138,12 @@ def _divergence(weight: Weight, place: float) -> str:
             "too fast for the density. That holds as far as doubles reach, so the mean may not "
             "exist at all."
         )
-    distance = f"x {'+' if place < 0 else '−'} {abs(place):.10g}" if place else "x"
     return (
         f"E a(X) diverges at x = {place:.10g}: a(x) has a pole there, at least as strong as "
-        f"1/|{distance}|. The mean does not exist."
+        f"{pole_words(place)}. The mean does not exist."
     )
+
+
+def pole_words(place: float) -> str:
+    distance = f"x {'+' if place < 0 else '−'} {abs(place):.10g}" if place else "x"
+    return f"1/|{distance}|"

@@ -1,6 +1,7 @@
 """One plain integral: find the mass of f, and take the mean of f over a weight that suits it."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from ..checks import ROUNDOFF, Array, spelt
 from ..features.mass import find_mass, plain_weight
-from ..sampling import BadValue, Integrand, Samples, first_fault
+from ..sampling import BadValue, Integrand, OverBudgetError, Samples, first_fault
 from ..weight.words import INTEGRAL
 from .accuracy import Status, Tolerance
 from .integration import Integration
-from .messages import Words, converged_words
+from .messages import Words, converged_words, pole_words
 from .piece import KnownValues
 from .results import Integral, Result
 from .whole import PLAIN
@@ -66,7 +67,7 @@ def integral_of(
 def _over_few_doubles(f: Integrand, lower: float, upper: float, options: Options) -> Integral:
     """The midpoint rule, where no other has room for its nodes."""
     samples, length = Samples(f), upper - lower
-    least, middle, most = samples(lower + length * np.array([0.0, 0.5, 1.0])).tolist()
+    least, middle, most = samples(lower + length * np.array([0.1, 0.5, 0.9])).tolist()
     value, error = middle * length, (abs(middle - least) + abs(middle - most)) * length
     if options.log:
         value, error = middle + math.log(length), error / length
@@ -187,7 +188,8 @@ class _PlainIntegral:
         among = slice(zeros[0], zeros[-1]) if zeros.size else slice(None)
         faults = np.where(mass.values == zero, 0, mass.values)
         if fault := first_fault(mass.x[among], faults[among]):
-            return outcome(math.nan, math.inf, nfev, "non-finite", self._fault_words(fault))
+            words = self._fault_words(fault)
+            return outcome(math.nan, math.inf, self._samples.nfev, "non-finite", words)
         first, last = mass.x[zeros[[0, -1]]]
         happened = (
             f"Nothing was found: f(x) is 0 at all {zeros.size} points that were tried, from "
@@ -222,7 +224,7 @@ class _PlainIntegral:
                 )
                 return status, words, None
         if place is not None:
-            return status, Words(_divergence(place, self._lower, self._upper)), place
+            return status, Words(_divergence(place)), place
         if fault:
             return "non-finite", self._fault_words(fault), None
         return status, self._failure(status, error), None
@@ -268,7 +270,9 @@ class _PlainIntegral:
         )
 
     def _fault_words(self, fault: BadValue) -> Words:
-        value = float(self._f(np.array([fault.x]))[0])
+        value = fault.value  # which is that of a(x), so ask f if the budget allows
+        with suppress(OverBudgetError):
+            value = float(self._f(np.array([fault.x]))[0])
         happened = self._samples.sampler.fault_words(BadValue(fault.x, value))
         if math.isfinite(value) or (value == -math.inf and self._options.log):
             happened = f"f(x) leaves the range of doubles near x = {fault.x:.6g}"
@@ -284,11 +288,10 @@ def outcome(value: float, error: float, nfev: int, status: Status, words: Words)
     return Integral(value, error, nfev, success, status, message, success, (), summary=words[0])
 
 
-def _divergence(place: float, lower: float, upper: float) -> str:
+def _divergence(place: float) -> str:
     if math.isinf(place):
         return f"The integral diverges as x → {spelt(place)}: f(x) falls no faster than 1/|x|."
-    distance = f"x {'+' if place < 0 else '−'} {abs(place):.10g}" if place else "x"
     return (
         f"The integral diverges at x = {place:.10g}: f(x) grows there at least as fast as "
-        f"1/|{distance}|."
+        f"{pole_words(place)}."
     )

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..checks import Array
-from .base import LARGEST, SMALLEST, Map, Weight
+from .base import LARGEST, SMALLEST, Map
+from .logistic import StandardLogistic
 from .maps import Sinh, Straight
 
 _LOG_REACH = 700.0  # e^700 is still an ordinary double
@@ -19,7 +19,7 @@ _STRETCH = 2.0  # of the sinh map
 
 
 @dataclass(frozen=True)
-class Fitted(Weight):
+class Fitted(StandardLogistic):
     """The distribution of x(s), where s is a standard logistic variable.
 
     x(0) = `median` and x′(0) = `slope`. With d = x − median, and with A and B the distances of x
@@ -38,7 +38,6 @@ class Fitted(Weight):
     rate: float
 
     name = "fitted"
-    height = 0.25
 
     @staticmethod
     def highest_rate(lower: float, upper: float, median: float, slope: float) -> float:
@@ -125,18 +124,6 @@ class Fitted(Weight):
         size = np.abs(s)
         with np.errstate(under="ignore"):
             return -size - 2 * np.log1p(np.expm1(-size) / 2)
-
-    def lower_tail(self, s: ArrayLike) -> Array:
-        return special.expit(s)
-
-    def upper_tail(self, s: ArrayLike) -> Array:
-        return special.expit(np.negative(s))
-
-    def lower_quantile(self, p: ArrayLike) -> Array:
-        return special.logit(p)
-
-    def upper_quantile(self, p: ArrayLike) -> Array:
-        return -special.logit(p)
 
     @property
     def tail_powers(self) -> tuple[float, float]:

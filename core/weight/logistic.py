@@ -183,13 +183,9 @@ class Beta(_Bounded):
         return scipy_call("beta", self.shapes, self.lower, self.upper - self.lower)
 
 
-@dataclass(frozen=True)
-class Uniform(_Bounded):
-    lower: float = 0.0
-    upper: float = 1.0
+class StandardLogistic(Weight):
+    """s is the log-odds of a uniform variable, so its tails have closed forms."""
 
-    name = "uniform"
-    shapes = (1.0, 1.0)
     height = 0.25
 
     def lower_tail(self, s: ArrayLike) -> Array:
@@ -203,6 +199,15 @@ class Uniform(_Bounded):
 
     def upper_quantile(self, p: ArrayLike) -> Array:
         return -special.logit(p)
+
+
+@dataclass(frozen=True)
+class Uniform(StandardLogistic, _Bounded):
+    lower: float = 0.0
+    upper: float = 1.0
+
+    name = "uniform"
+    shapes = (1.0, 1.0)
 
     def _maps(self) -> tuple[Map, ...]:
         return self._maps_through(Uniform())

@@ -275,6 +275,13 @@ def test_the_engine_takes_what_the_quick_way_cannot(f, upper, truth):
     assert_right(integrate(f, 0, upper, args=(c,)), truth(c))
 
 
+@pytest.mark.parametrize("family", plain.FAMILIES, ids=lambda family: family.__name__)
+def test_an_array_keeps_to_a_loose_tolerance(family):
+    many = family in (plain.two_peaks, plain.singular_ends)
+    for f, lower, upper, truth in plain.cases(family, 30 if many else 3, seed=77):
+        assert_right(integrate(f, [lower], upper, rtol=5e-7), [truth], 5e-7)
+
+
 def test_a_second_peak_in_an_array_is_found_in_small_units():
     c = np.array([1e-9, 3e-12])
     result = integrate(lambda x, c: bell(x, 0, c) + bell(x, 900 * c, 3 * c), -INF, INF, args=(c,))

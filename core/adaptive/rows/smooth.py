@@ -25,6 +25,7 @@ _SECOND_LOOK = np.exp(np.arange(-12, 12.1, 0.25))  # times the distance of the m
 _STEPS, _MOST_STEPS = 44, 1408
 MOST_NFEV = 4000  # for one row
 _LEAST_VALUE = 1e-280  # a lower peak has sides that underflow
+_SINGULAR = 8  # times f·ulp, which is what the last double holds where f goes as d^(−7/8)
 _OUTSIDE_DEPTH = 24.0  # in log: a value outside a window may hold e^−24, or 4e-11, of the mass
 
 RowFunction = Callable[[Rows, Array], Array]  # from rows, and a row of x for each
@@ -81,9 +82,11 @@ def integrate_smooth(
         return (values if options.log else np.log(np.abs(values))) + np.log(slope), values
 
     def look(rows: Rows, t: Array) -> tuple[Array, Array]:
+        """The same, with doubt of a row that shows mass in more than one place."""
         logs, values = sample(log_terms, rows, t)
-        low = logs < np.fmax.reduce(logs, axis=1, keepdims=True) - DEPTH
-        doubtful[rows] |= (_summits(logs) & low[:, 1:-1]).any(axis=1)
+        high = logs >= np.fmax.reduce(logs, axis=1, keepdims=True) - DEPTH
+        stretches = high[:, 0] + (high[:, 1:] > high[:, :-1]).sum(axis=1)
+        doubtful[rows] |= (stretches > 1) | (_summits(logs) & ~high[:, 1:-1]).any(axis=1)
         return logs, values
 
     logs, values = look(everyone, np.tile(_FIRST_LOOK, (lower.size, 1)))
@@ -116,7 +119,7 @@ def integrate_smooth(
     variation = np.abs(np.diff(terms / slope)) * np.minimum(shifts[:, 1:], shifts[:, :-1])
     size, trimmed = np.abs(terms).mean(axis=1), np.abs(terms[:, [0, -1]]).sum(axis=1) / _STEPS
     noise = ROUNDOFF * size * (16 + np.abs(top) * (LOG_ROUNDOFFS / 4 if options.log else 1))
-    lasting = noise + trimmed + ROUNDOFF * variation.sum(axis=1) / length
+    lasting = noise + trimmed + _SINGULAR * ROUNDOFF * variation.sum(axis=1) / length
     if not options.log:
         doubtful |= np.abs(values).max(axis=1) < _LEAST_VALUE
 
