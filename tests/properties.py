@@ -40,7 +40,7 @@ class Case(NamedTuple):
 
     @property
     def can_move(self):
-        """Whether the rule moves with X. Chi has no shift, and no rule follows an infinite range."""
+        """Whether the rule moves with X. Chi has no shift, and an infinite range no scale."""
         return self.kind not in ("chi", "half-line", "line")
 
 
@@ -94,7 +94,8 @@ def case(seed):
     if kind in ("range", "half-line", "line"):
         method = rng.choice(["gauss", "tanh-sinh"])
         text = f"({text})*" + {"range": "1", "half-line": "exp(-2*x)", "line": "exp(-x^2)"}[kind]
-    return Case(seed, text, kind, dist, method, rng.choice([17, 65, 129]))
+    # An odd n has a node at the median, which rounding can put anywhere in a valley of the density.
+    return Case(seed, text, kind, dist, method, rng.choice([16, 64, 128]))
 
 
 def _quad_over(weight):

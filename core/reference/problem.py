@@ -28,16 +28,6 @@ _RESERVE = 500  # evaluations of a budget, which the panels leave for the poles 
 _MOST_PARTIAL_PANELS = 5000  # past this, a panel's integral is shared out by length
 
 
-class _Unlogged:
-    """exp(log a(x) − shift)."""
-
-    def __init__(self, log_a: Sampler, shift: float) -> None:
-        self._log_a, self._shift, self.hints = log_a, shift, log_a.hints
-
-    def __call__(self, x: Array) -> Array:
-        return np.exp(self._log_a(x) - self._shift)
-
-
 class _Surveyed:
     """a(x), with 0 where it has no value beyond the stretch of x that holds its integral."""
 
@@ -77,7 +67,7 @@ class Problem:
     doubt: str | None = None
     underflows: bool = False
     log_scale: float = 0.0
-    _given: Callable[..., "Problem"] | None = None  # `measure`, with all but `seen`
+    _again: Callable[[ArrayLike], "Problem"] | None = None  # measures it with more x seen
 
     @property
     def nu(self) -> Distribution:
@@ -86,9 +76,9 @@ class Problem:
 
     def explaining(self, x: ArrayLike) -> "Problem":
         """This problem if it accounts for a(x) at these x, and otherwise one measured afresh."""
-        if self._given is None or self.survey.pieces.explain(x, self.survey.mean_size):
+        if self._again is None or self.survey.pieces.explain(x, self.survey.mean_size):
             return self
-        return self._given(seen=x)
+        return self._again(x)
 
     # How small an error can be seen.
 
@@ -260,21 +250,24 @@ def measure(
     try:
         with in_words_of(weight):
             problem = _surveyed(sampler, weight, stand_in, seen, in_logs, exact is None)
+        if stand_in is None:
+            again = partial(measure, a, weight, exact, log=log, max_nfev=max_nfev)
+            problem = replace(problem, _again=lambda x: again(seen=np.append(seen, x)))
+        else:
+            uncertainty, log_scale = problem.uncertainty + stand_in.error, stand_in.log_scale
+            problem = replace(
+                problem, uncertainty=uncertainty, stand_in=stand_in, log_scale=log_scale
+            )
+        if exact is not None:
+            return _with_closed_form(problem, math.exp(exact - problem.log_scale) if log else exact)
+        return _with_doubt(problem, a, log)
     except OverBudgetError:
         doubt = f"{max_nfev:,.0f} values of a(x) are too few for the reference. Allow it more."
         nothing = survey(np.zeros_like, weight.guide)
-        whole = _Surveyed(sampler, *weight.support)
-        return Problem(
-            whole, weight, 0.0, math.inf, False, nothing, doubt=weight.words.reworded(doubt)
-        )
+        problem = Problem(_Surveyed(sampler, *weight.support), weight, 0.0, 0.0, False, nothing)
+        return _doubted(problem, doubt)
     finally:
         sampler.budget = math.inf
-    if stand_in is None:
-        again = partial(measure, a, weight, exact, log=log, max_nfev=max_nfev)
-        problem = replace(problem, _given=again)
-    if exact is not None:
-        return _with_closed_form(problem, math.exp(exact - problem.log_scale) if log else exact)
-    return _with_doubt(problem, a, log)
 
 
 def _surveyed(
@@ -321,15 +314,13 @@ def _surveyed(
     if ratio is not None:
         weight, alive = ratio.placed, ratio.mass.alive
     if log:
-        sampler = Sampler(_Unlogged(sampler, log_scale))
-    if stand_in is not None:
-        log_scale = stand_in.log_scale
+        logs = sampler
+        sampler = Sampler(logs.hints.given_to(lambda x: np.exp(logs(x) - log_scale)))
     # A closed rule has nodes on the limits of a plain integral, and must get what f gives there.
     closed = np.isfinite(weight.support) & weight.plain
     reach = np.where(closed, weight.support, np.clip(weight.x(found.reach), *alive))
     a = _Surveyed(sampler, *reach.tolist())
-    uncertainty = found.uncertainty + (stand_in.error if stand_in else 0.0)
-    return Problem(a, weight, found.value, uncertainty, False, found, stand_in, log_scale=log_scale)
+    return Problem(a, weight, found.value, found.uncertainty, False, found, log_scale=log_scale)
 
 
 def _with_closed_form(problem: Problem, exact: float) -> Problem:
@@ -343,32 +334,29 @@ def _with_closed_form(problem: Problem, exact: float) -> Problem:
     return replace(problem, value=float(exact), uncertainty=gap + unknown, exact=True)
 
 
+def _doubted(problem: Problem, doubt: str, uncertainty: float = math.inf) -> Problem:
+    return replace(problem, doubt=problem.weight.words.reworded(doubt), uncertainty=uncertainty)
+
+
 def _with_doubt(problem: Problem, a: Integrand, log: bool) -> Problem:
     """The problem with the reason, if there is one, why its value can judge no answer."""
-    found, uncertainty, reworded = (
-        problem.survey,
-        problem.uncertainty,
-        problem.weight.words.reworded,
-    )
+    found, uncertainty = problem.survey, problem.uncertainty
+    way_out = "" if log else " Give the logarithm of a(x) instead, with log=True."
+    if not found.pieces.values.any():
+        underflows = _signals_underflow(a, problem.weight)
+        doubt = (
+            f"a(x) {'underflows to' if underflows else 'is'} 0 wherever it was sampled. So E a(X) "
+            "is 0, or too small for doubles, or comes from a peak too thin to be found."
+        )
+        return _doubted(replace(problem, underflows=underflows), doubt + way_out)
     if min(found.mean_size, found.height(problem.weight)) < _UNDERFLOWS:
-        underflows = bool(found.pieces.values.any()) or _signals_underflow(a, problem.weight)
-        if found.pieces.values.any():
-            doubt, uncertainty = "E a(X), or a(x) itself, is too small for doubles.", 1e-300
-        else:
-            uncertainty = math.inf
-            doubt = (
-                f"a(x) {'underflows to' if underflows else 'is'} 0 wherever it was sampled. So "
-                "E a(X) is 0, or too small for doubles, or comes from a peak too thin to be found."
-            )
-        if not log:
-            doubt += " Give the logarithm of a(x) instead, with log=True."
-        uncertainty, doubt = max(uncertainty, problem.uncertainty), reworded(doubt)
-        return replace(problem, uncertainty=uncertainty, doubt=doubt, underflows=underflows)
+        doubt = "E a(X), or a(x) itself, is too small for doubles."
+        return _doubted(replace(problem, underflows=True), doubt + way_out, problem.floor)
     hopeless = _HOPELESS_STAND_IN if problem.stand_in else _HOPELESS
-    if uncertainty <= max(hopeless * found.mean_size, 2 * problem.noise):
+    bounded = uncertainty < found.mean_size
+    if bounded and uncertainty <= max(hopeless * found.mean_size, 2 * problem.noise):
         return problem
-    uncertainty = uncertainty if uncertainty < found.mean_size else math.inf
-    return replace(problem, uncertainty=uncertainty, doubt=reworded(_trouble(problem)))
+    return _doubted(problem, _trouble(problem), uncertainty if bounded else math.inf)
 
 
 def _signals_underflow(a: Integrand, weight: Weight) -> bool:

@@ -158,7 +158,8 @@ def survey_product(
     of_log = _ROUNDINGS_OF_LOG * ROUNDOFF * abs(ratio.log_scale) * found.mean_size
     shares = weight.density_error(low) + (0.0 if np.all(mass.values < np.inf) else _DIED_AWAY)
     level = found.noise_level
-    converted = Survey(
+    converted = replace(
+        found,
         value=unit * found.value,
         uncertainty=unit * (found.uncertainty + of_log + float(shares @ found.sizes)),
         mean_size=unit * found.mean_size,
@@ -170,7 +171,6 @@ def survey_product(
         switches=np.setdiff1d(found.switches, weight.kinks),
         low=low,
         high=high,
-        depth=found.depth,
         parts=unit * found.parts,
         sizes=unit * found.sizes,
         pieces=replace(found.pieces, unit=unit),
