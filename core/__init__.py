@@ -11,6 +11,7 @@ else:
     from .adaptive.procedures import expect, expect_moment, integrate
     from .adaptive.results import Result
     from .catalogue.entries import integrand
+    from .diagnosis.auditing import audit
     from .diagnosis.diagnosis import Diagnosis, diagnose
     from .diagnosis.tracing import Trace, trace
     from .formula import parse_formula
@@ -27,6 +28,7 @@ __all__ = [
     "Diagnosis",
     "Result",
     "Trace",
+    "audit",
     "certify",
     "chi_density",
     "diagnose",

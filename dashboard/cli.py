@@ -6,6 +6,7 @@ import sys
 import threading
 import webbrowser
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 
 
@@ -89,6 +90,13 @@ def _parser() -> argparse.ArgumentParser:
         metavar="KEY,KEY",
         help="with --publish FILE.html: the one or two sliders that stay live, such as nu,n",
     )
+    add("--report", metavar="FILE.json", help="before --audit: save its report for a program too")
+    add("--open", action="store_true", help="before --audit: then serve the app on the worst call")
+    add(
+        "--audit",
+        metavar="SCRIPT [ARGS...]",
+        help="run a script, or -m MODULE, and report its wrong calls of quad; this comes last",
+    )
     add("--no-browser", action="store_true", help="do not open the app in a browser")
     add("--version", action="version", version=f"chiquad {_version()}")
     return parser
@@ -113,6 +121,18 @@ def _serve(options: argparse.Namespace, queries: list[str]) -> None:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         place = f"{options.address}, port {options.port}"
         sys.exit(f"chiquad: cannot listen on {place}: {reason}. Try another --port or --address.")
+
+
+def _audit(options: argparse.Namespace, command: list[str]) -> int:
+    from . import auditing
+
+    report, status = auditing.audit_program(command, options.report, options.open)
+    if options.open and (views := auditing.offer_faults(report)):
+        from .state import links
+
+        with suppress(KeyboardInterrupt):
+            _serve(options, [links.encoded(view) for view in views])
+    return status
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -151,13 +171,23 @@ def _run(options: argparse.Namespace) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
-    options = parser.parse_args(arguments)
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    # All that follows --audit is the program's own, and may look like our flags.
+    ours = given.index("--audit") if "--audit" in given else len(given)
+    options, program = parser.parse_args(given[:ours]), given[ours + 1 :]
+    if options.audit or (ours < len(given) and program in ([], ["-m"])):
+        parser.error("write --audit SCRIPT [ARGS...] or --audit -m MODULE [ARGS...]")
+    if not program and (options.report or options.open):
+        parser.error("--report and --open go before --audit SCRIPT")
+    others = options.publish, options.check_lessons, options.lessons, options.time_limit
+    if program and any((*others, options.integrand, options.rule, options.processes > 1)):
+        parser.error("--audit goes only with --report, --open, and the flags of the address")
     if options.publish is None and (options.link, options.sliders) != (None, None):
         parser.error("--link and --sliders need --publish FILE.html")
     if options.publish is not None and options.check_lessons is not None:
         parser.error("give --publish or --check-lessons, and not both")
     try:
-        return _run(options)
+        return _audit(options, program) if program else _run(options)
     except ValueError as error:
         sys.exit(f"chiquad: {error}")
     except KeyboardInterrupt:

@@ -11,7 +11,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from .tracebacks import described, is_users
+from chiquad.core.users_code import is_users
+
+from .tracebacks import described
 
 _numbers = itertools.count(1)
 _folders_used: set[Path] = set()

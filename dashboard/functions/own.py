@@ -17,12 +17,13 @@ import numpy as np
 
 from chiquad.core import checks
 from chiquad.core.rules import Rule
+from chiquad.core.users_code import is_users
 
 from .loading import Origin, importing_from, load
 from .signatures import Keyword, keywords_of, name_of, summary_of
 from .snapshots import Snapshot, snapshot
 from .surroundings import Surroundings
-from .tracebacks import Sources, described, is_users
+from .tracebacks import Sources, described
 
 Role = Literal["integrand", "rule"]
 

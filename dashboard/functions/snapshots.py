@@ -18,7 +18,9 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from .tracebacks import Sources, is_users
+from chiquad.core.users_code import is_users
+
+from .tracebacks import Sources
 
 _CACHED_FUNCTION = type(functools.cache(abs))
 

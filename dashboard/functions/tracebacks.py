@@ -1,31 +1,15 @@
 """An exception from a user's code, as one line that says where in that code it arose."""
 
 import linecache
-import site
-import sysconfig
 import traceback
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 
-from ..files import ROOT
+from chiquad.core.users_code import is_users
 
 Sources = Mapping[str, Sequence[str]]  # the lines of each file or notebook cell
 
 _LONGEST = 300  # characters of an exception's message, and of a line of code
-
-
-@cache
-def is_users(filename: str) -> bool:
-    """Whether this file belongs neither to Python, nor to an installed library, nor to chiquad."""
-    if filename.startswith(("<frozen", "<dynamic-code>")):
-        return False
-    libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    folders = [*map(Path, libraries), ROOT / "chiquad", ROOT / "core", ROOT / "dashboard"]
-    path = Path(filename).resolve()
-    if "site-packages" in path.parts or path.suffix in (".pyx", ".c"):
-        return False
-    return not any(path.is_relative_to(folder.resolve()) for folder in folders)
 
 
 def _in_one_line(text: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from chiquad.core.catalogue.entries import ENTRIES
 
-from . import links
+from . import links, offered
 from .kinds import LET
 from .labels.rules import QUAD_KEYS
 from .pasting import PASTED_KEYS
@@ -45,6 +45,7 @@ def _without_leftovers(old: State, new: State, given: Collection[str]) -> State:
         entry = ENTRIES.get(new["integrand"])
         limits = entry.limits if entry and entry.limits else old.limits
         fresh |= dict(zip(("dist.lower", "dist.upper"), limits, strict=True))
+        fresh |= offered.CALLS.get(new["integrand"], {})
     if typed := new.typed:  # a pasted function(x, k = 7) says what k is
         fresh |= {LET + name: value for name, value in typed.parameters if value is not None}
     return new.changed(**{key: value for key, value in fresh.items() if key not in given})

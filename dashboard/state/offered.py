@@ -16,6 +16,8 @@ FUNCTIONS: dict[str, OwnFunction] = {}
 # These two hold what is in the menus, by its name in a link.
 RULES: dict[str, OwnFunction] = {}
 WEIGHTS: dict[str, Weight] = {}
+# The limits and quad's options that come with each function that an audit found at fault.
+CALLS: dict[str, dict[str, float]] = {}
 
 _NO_RULE = ("quad", "none", "same")  # what else a key that names a method can hold
 
