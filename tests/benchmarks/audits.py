@@ -37,7 +37,7 @@ def cost(report):
         alone = loop()
         with watching(Audit()):
             ratios.append(loop() / alone)
-    report.at_most("100,000 cheap calls, × their own time", float(np.median(ratios)), 2)
+    report.line("100,000 cheap calls, × their own time", np.median(ratios), most=2)
 
 
 def by_mpmath(f, lower, upper):
@@ -82,4 +82,4 @@ if __name__ == "__main__":
     else:
         report = Report()
         cost(report)
-        sys.exit(report.status)
+        sys.exit(report.missed)

@@ -101,8 +101,8 @@ class _Watcher:
         """Suspects are a series of their own, and so is each function that a helper is given."""
         user = _users_frame(caller)
         written_at = getattr(getattr(function, "__code__", None), "co_firstlineno", 0)
-        key = user.f_code.co_filename, user.f_lasti, caller.f_lasti, written_at, is_suspect
-        key += (user.f_code.co_firstlineno,)
+        step = user.f_code.co_firstlineno, user.f_lasti  # quicker to get than the line
+        key = user.f_code.co_filename, step, caller.f_lasti, written_at, is_suspect
         series = self.series.get(key) or self.series.setdefault(key, _Series())
         series.count += 1
         if series.count < series.due:
