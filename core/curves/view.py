@@ -148,7 +148,7 @@ def _interpolant(rule: Rule, nodes: Array, values: Array, u: Array, breaks: Arra
             return _chords(nodes, values, u)
         return _sinc_series(nodes, values, u)
     if shape == "rectangles":
-        return values[np.searchsorted(cell_edges(rule)[1:-1], u)]
+        return np.pad(values, 1)[np.searchsorted(rectangle_edges(rule), u)]
     curve = np.zeros_like(u)
     piece_of_node, piece_of_u = np.searchsorted(breaks, nodes), np.searchsorted(breaks, u)
     for piece in np.intersect1d(piece_of_node, piece_of_u):
@@ -161,18 +161,20 @@ def shape_of(rule: Rule) -> Shape | Literal["sinc series"]:
     """What a built-in rule sums the area of, in its own variable."""
     if rule.textbook:
         return rule.textbook.shape
+    if rule.weight.plain and not rule.trimmed:  # the polynomial is of f·e^x, and can be vast
+        return "rectangles"
     return "sinc series" if rule.equispaced else "polynomial"
 
 
-def cell_edges(rule: Rule) -> Array:
-    """Where a textbook rule's shapes meet. A rectangle is as wide as its node's weight."""
-    lower, upper = rule.weight.support
-    if shape_of(rule) == "rectangles":
-        return lower + np.append(0.0, np.cumsum(rule.w))
-    if shape_of(rule) == "polynomial":
-        return np.array([lower, *rule.points, upper])
-    pieces = np.split(rule.x, np.searchsorted(rule.x, rule.points))
-    return np.concatenate([x[:: 2 if shape_of(rule) == "parabolas" else 1] for x in pieces])
+def rectangle_edges(rule: Rule) -> Array:
+    """Where rectangles meet that are as wide as the weights, between limits."""
+    lower, w = rule.weight.support[0], rule.w
+    if lower > -np.inf:
+        return lower + np.append(0.0, np.cumsum(w))
+    j = int(np.argmin(w))  # far nodes can weigh 1e40, so the sums run outwards from the lightest
+    return (
+        rule.x[j] - w[j] / 2 + np.concatenate([-np.cumsum(w[:j][::-1])[::-1], [0], w[j:].cumsum()])
+    )
 
 
 def _chords(nodes: Array, values: Array, u: Array) -> Array:

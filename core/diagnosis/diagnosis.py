@@ -447,6 +447,8 @@ def _recentring_in_words(weight: Weight, cure: Advice) -> str:
 def method_in_words(method: str, weight: Weight) -> str:
     if method == "gauss":
         return f"the Gauss–{gauss_name(weight)} rule"
+    if method == "trapezoid" and weight.total == np.inf:
+        return "the double-exponential rule"
     name = {"inverse-cdf": "Inverse cdf", "clenshaw-curtis": "Clenshaw–Curtis"}.get(method)
     return f"the {name or method.capitalize()} rule"
 

@@ -140,8 +140,9 @@ class Rule:
         entry, domain = self.entry, self.domain
         if entry is None:
             return variables.plain(self.weight, with_ends=False)
-        if domain is None and (self.centre, self.scale) != (None, None):
-            return classical.moved_variable(self.weight, self.centre, self.scale)
+        if not self.weight.plain and (self.centre, self.scale) != (None, None):
+            moved = classical.recentring(self.weight, self.centre, self.scale)
+            return variables.score(self.weight, *moved)
         if domain is None:
             return entry.variable(self.weight)
         if domain.points and self.equispaced:

@@ -104,38 +104,21 @@ def _legendre(weight: Uniform, sizes: Sizes) -> Nodes:
     return weight.kept_inside(np.where(u > 0, lower, upper) + (upper - lower) * u), w
 
 
-def _plain_placing(weight: Span, centre: float | None, scale: float | None) -> tuple[float, float]:
-    """The origin and the unit of the Gauss rule on an infinite range. Towards −∞ it is negative.
-
-    By default the weight function is the textbook's, e^(−x) or e^(−x²).
-    """
-    lower, upper = weight.support
-    if weight.is_line:
-        return centre or 0.0, scale or math.sqrt(0.5)
-    return (lower, scale or 1.0) if math.isfinite(lower) else (upper, -(scale or 1.0))
-
-
 def _plain_gauss(
     weight: Span, sizes: Sizes, centre: float | None = None, scale: float | None = None
 ) -> Nodes:
-    """Hermite's rule on the whole line, or Laguerre's on half, less its weight function."""
-    origin, unit = _plain_placing(weight, centre, scale)
-    rules = map(_plain_hermite, sizes) if weight.is_line else gauss.undamped_laguerre(1.0, sizes)
-    rising = 1 if unit > 0 else -1
-    v, w = joined((v[::rising], w[::rising]) for v, w in rules)
-    return weight.kept_inside(origin + unit * v), abs(unit) * w
+    """Hermite's rule on the whole line, or Laguerre's on half, less its weight function.
 
-
-def _plain_variable(
-    weight: Span, centre: float | None = None, scale: float | None = None
-) -> Variable:
-    placing = _plain_placing(weight, centre, scale)
-    return variables.undamped(weight, *placing, power=2 if weight.is_line else 1)
-
-
-def _plain_hermite(n: int) -> Nodes:
-    s, w = _hermite(n, undamped=True)
-    return s, math.sqrt(2 * math.pi) * w
+    By default that is the textbook's, e^(−x²) or e^(−x).
+    """
+    lower, upper = weight.support
+    if weight.is_line:
+        s, w = joined(_hermite(n, undamped=True) for n in sizes)
+        unit = scale or math.sqrt(0.5)
+        return (centre or 0.0) + unit * s, unit * math.sqrt(2 * math.pi) * w
+    limit, inwards = (lower, 1) if math.isfinite(lower) else (upper, -1)
+    v, w = joined((v[::inwards], w[::inwards]) for v, w in gauss.undamped_laguerre(1.0, sizes))
+    return weight.kept_inside(limit + inwards * (scale or 1.0) * v), (scale or 1.0) * w
 
 
 _HERMITE = Classical("Hermite", hermite, lambda weight: variables.score(weight, 0.0, 1.0))
@@ -148,7 +131,7 @@ CLASSICAL: dict[type[Weight], Classical] = {
     InverseGamma: Classical("Laguerre", _laguerre_in_reciprocal, variables.reciprocal),
     Beta: Classical("Jacobi", _jacobi),
     Uniform: Classical("Legendre", _legendre),
-    Span: Classical("Laguerre", _plain_gauss, _plain_variable),  # see gauss_name
+    Span: Classical("Laguerre", _plain_gauss),  # see gauss_name
 }
 
 
@@ -174,9 +157,3 @@ def moved_gauss(weight: Weight, sizes: Sizes, centre: float | None, scale: float
     if isinstance(weight, Span):
         return _plain_gauss(weight, sizes, centre, scale)
     return hermite(weight, sizes, *recentring(weight, centre, scale))
-
-
-def moved_variable(weight: Weight, centre: float | None, scale: float | None) -> Variable:
-    if isinstance(weight, Span):
-        return _plain_variable(weight, centre, scale)
-    return variables.score(weight, *recentring(weight, centre, scale))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -64,21 +64,6 @@ def plain(weight: Weight, with_ends: bool = True) -> Variable:
     ends = _ends_in_x(weight) if with_ends else ()
     function = weight.words.function
     return Variable("x", "x", function, np.asarray, np.asarray, weight=weight.density, ends=ends)
-
-
-@lru_cache(maxsize=64)
-def undamped(weight: Weight, origin: float, unit: float, power: int) -> Variable:
-    """x, for Laguerre's (power 1) or Hermite's (2) rule on a plain f, which lacks their weight."""
-
-    def exponent(x: Array) -> Array:
-        return np.abs((x - origin) / unit) ** power / power
-
-    return replace(
-        plain(weight),
-        integrand="f(x) over the rule's weight function",
-        factor=lambda x: np.exp(exponent(x)),
-        weight=lambda x: np.exp(-exponent(x)),
-    )
 
 
 @lru_cache(maxsize=64)

@@ -58,7 +58,7 @@ class AreaPlot(LivePlot):
         self._edges.show(x=edges, y=np.interp(shapes.edges, shapes.x, outline))
         x, y = near_frame(rule.x, across), near_frame(shapes.values, up)
         self._nodes.show(x=x, y=y, f=shapes.values, w=rule.w)
-        one = shapes.name.startswith("polynomial") and not rule.points
-        what = f"one {shapes.name}" if one else shapes.name.replace("polynomial", "polynomials")
-        self.title = f"{key.label} puts {what} in place of f"
+        polynomial = "a polynomial on each piece" if rule.points else "one polynomial"
+        what = polynomial if shapes.name == "polynomial" else shapes.name
+        self.title = f"{key.label} sums {what}"
         self.keys = (_F, _AREA, Key(what, key.ink, "area"), *ruler.split_keys)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chiquad.core.checks import Array
-from chiquad.core.curves.view import View
+from chiquad.core.curves.view import View, shape_of
 from chiquad.core.rules import Rule
 
 from ..ui.legend import Key, method_key, rule_key
@@ -83,10 +83,8 @@ class SeenPlot(LivePlot):
 
 
 def _fit_name(rule: Rule, framed: Framed) -> str:
-    if rule.textbook:
-        return rule.textbook.shape
     if rule.weight.plain and not rule.trimmed:
-        return "polynomial × weight function"
+        return shape_of(rule)
     if rule.equispaced:
         return "sinc interpolant"
     if rule.centre is not None and not rule.trimmed:

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, special
 
 from chiquad import integrand, rule
 from chiquad.core.catalogue.plain import PLAIN
@@ -15,6 +15,7 @@ from chiquad.core.catalogue.problems import catalogue_problem
 from chiquad.core.curves.shapes import shapes
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import as_weight
+from chiquad.dashboard.pages.diagnose.traced import traced_case
 from chiquad.dashboard.state import State, edits, links
 from chiquad.dashboard.state.pasting import paste_notes
 from tests.tables import ROOT
@@ -43,9 +44,13 @@ def test_an_exact_value_is_exact_between_any_limits(name):
         assert f.exact == pytest.approx(value, rel=1e-10)
 
 
-@pytest.mark.parametrize("method", FINITE)
-def test_the_shapes_have_the_rules_sum_as_their_area(method):
-    problem, chosen = catalogue_problem("runge", (-1, 1), {}), rule(method, (-1, 1), 9)
+@pytest.mark.parametrize(
+    ("method", "limits"),
+    [(method, (-1, 1)) for method in FINITE]
+    + [(m, (lower, math.inf)) for m in ("gauss", "trapezoid") for lower in (0, -math.inf)],
+)
+def test_the_shapes_have_the_rules_sum_as_their_area(method, limits):
+    problem, chosen = catalogue_problem("runge", limits, {}), rule(method, limits, 9)
     drawn = shapes(problem, chosen, (-1, 1))
     assert np.trapezoid(drawn.y, drawn.x) == pytest.approx(chosen.integrate(problem.a), abs=1e-4)
 
@@ -142,6 +147,11 @@ def test_one_paste_on_diagnose_gives_the_verdict_on_that_call(arrive):
     assert float(verdict["reference"]) == pytest.approx(math.sqrt(math.pi) / 2)
     assert verdict["call"] == "quad(f, 0, 10000, epsabs=1e-09, epsrel=0.001, limit=80)"
     assert verdict["cause"] == "missed-mass" and not guest.alerts
+
+
+def test_the_plot_of_quads_calls_marks_where_the_integral_lies():
+    case = traced_case(opened("formula=exp(-x^2)&dist.upper=1e4&method=quad"))
+    assert case.looks.mass[1] == pytest.approx(special.erfcinv(1e-3), rel=0.1)
 
 
 @pytest.mark.parametrize(

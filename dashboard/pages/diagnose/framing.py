@@ -6,7 +6,6 @@ import numpy as np
 
 from chiquad.core.checks import Array
 from chiquad.core.curves import view
-from chiquad.core.curves.profiles import mass_surroundings
 from chiquad.core.diagnosis.diagnosis import Diagnosis
 from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import Rule
@@ -28,9 +27,7 @@ def framed(state: State, problem: Problem, rule: Rule, verdict: Diagnosis) -> Fr
     stretch = zoomed(state, axis, within=whole)
     if stretch is None and state["zoom"]:
         stretch = view.range_around(rule, _trouble(problem, rule, verdict))
-    if rule.weight.total == np.inf and rule.method == "gauss":
-        return _along_x(state, problem, rule, verdict, stretch or mass_surroundings(problem))
-    if rule.centre is not None and not rule.trimmed:  # it has no range beyond where the integral is
+    if rule.centre is not None and not state.is_plain:  # it has no range beyond the integral's
         return _along_x(state, problem, rule, verdict, stretch or focus)._replace(narrow=False)
     if stretch is None and narrow and not state["whole"]:
         if variable.ends and not rule.trimmed and axis != _X_AXIS:
@@ -63,8 +60,7 @@ def _along_x(
     """
     variable = rule.variable
     if window := zoomed(state, _X_AXIS, within=rule.weight.inside):
-        widest = rule.weight.inside if rule.weight.plain else view.whole_range(rule)
-        ends = np.clip(np.sort(variable.from_x(np.array(window))), *widest)
+        ends = np.clip(np.sort(variable.from_x(np.array(window))), *view.whole_range(rule))
         focus = (float(ends[0]), float(ends[1])) if ends[0] < ends[1] else focus
     seen = view.view(problem, rule, focus)
     assert seen.interpolant is not None
@@ -85,6 +81,5 @@ def _along_x(
         nodes=rule.x,
         node_values=on_x_axis(seen.node_values, rule.x),
     )
-    plain = rule.weight.plain
-    up = "a(x)" if rule.centre is None or plain else "a(x) × density"
-    return Framed(seen, _X_AXIS, "x", up, _straddled(rule, verdict), narrow=not plain)
+    up = "a(x)" if rule.centre is None else "a(x) × density"
+    return Framed(seen, _X_AXIS, "x", up, _straddled(rule, verdict), narrow=True)

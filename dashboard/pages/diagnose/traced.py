@@ -66,7 +66,8 @@ def traced_case(state: State) -> TracedCase:
     if sampling := slow_sampling(state):
         problem = _with_own_values(sampling, call, state["quad.limit"])
     found = trace_problem(call.integrate, problem)
-    mass, middle = (weight.x(problem.survey.holding(tail)).tolist() for tail in (_LEFT_OFF, 0.25))
+    places, holding = problem.weight.x, problem.survey.holding
+    mass, middle = (places(holding(tail)).tolist() for tail in (_LEFT_OFF, 0.25))
     looks = _looks(state, problem.a, found, _without_long_tails(mass, middle), tuple(mass))
     notes = caution(state, problem, "own") if state.function or problem.underflows else None
     return TracedCase(problem, call, found, looks, notes)

@@ -45,7 +45,7 @@ class PlainView(Layout):
         breaks = tuple(x for x in state["points"] if lower < x < upper)
         margin = (upper - lower) / 40
         ruler = Ruler("x", "x", (lower - margin, upper + margin), None, np.array(breaks))
-        drawn = (rule, shapes(problem, rule, stretch)) if rule else None
+        drawn = (rule, shapes(problem, rule, stretch)) if rule and not rule.own else None
         curve = densities(problem, stretch, breaks)
         return Summed(ruler, curve, drawn, companions(state, results.outcomes))
 
@@ -54,7 +54,8 @@ class PlainView(Layout):
         area.update(details.ruler, details.curve, details.drawn)
         places = {method: rule.x for method, rule in results.rules.items()}
         lanes.update(details.ruler, results.rules, places)
-        buttons = rule_buttons(results, details.drawn[0].method) if details.drawn else None
+        in_focus = results.in_focus(state)
+        buttons = rule_buttons(results, in_focus.method) if in_focus else None
         return [
             card(area, extra=buttons),
             card(lanes),
