@@ -353,10 +353,9 @@ def _with_doubt(problem: Problem, a: Integrand, log: bool) -> Problem:
         doubt = "E a(X), or a(x) itself, is too small for doubles."
         return _doubted(replace(problem, underflows=True), doubt + way_out, problem.floor)
     hopeless = _HOPELESS_STAND_IN if problem.stand_in else _HOPELESS
-    bounded = uncertainty < found.mean_size
-    if bounded and uncertainty <= max(hopeless * found.mean_size, 2 * problem.noise):
+    if uncertainty <= max(hopeless * found.mean_size, min(2 * problem.noise, found.mean_size)):
         return problem
-    return _doubted(problem, _trouble(problem), uncertainty if bounded else math.inf)
+    return _doubted(problem, _trouble(problem))  # so rough an estimate of the error bounds nothing
 
 
 def _signals_underflow(a: Integrand, weight: Weight) -> bool:

@@ -26,12 +26,14 @@ NoiseLevel = Callable[[Array], Array]  # the roughness that noise in a(x) can ca
 
 
 def values_near(a: Integrand, x: Array, weight: Weight) -> Array:
-    """a(x) at x of any shape. Where it has no value, as on a pole, it is taken a double away."""
+    """a(x) at x of any shape. Where it has no value, as on a pole, it is taken just beside."""
     points = x.ravel()
     values = values_or_nan(a, points)
-    missing = ~np.isfinite(values)
-    if missing.any():
-        beside = points[missing] + np.spacing(magnitude(points[missing], weight))
+    for doubles in (1, 4):  # in |x/u − c|, rounding can put several on the pole
+        missing = ~np.isfinite(values)
+        if not missing.any():
+            break
+        beside = points[missing] + doubles * np.spacing(magnitude(points[missing], weight))
         values = values.copy()
         values[missing] = evaluate(a, weight.kept_inside(beside))
     return values.reshape(x.shape)

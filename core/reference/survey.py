@@ -42,6 +42,7 @@ _CANCELLATION = 1e-13  # of a(x). Roughness below this, which halving leaves, is
 _UNEXPLAINED, _LEAST_MISS = 30, 1e-10
 _BARELY_INTEGRABLE = 0.02  # above −1. Measured on 1/(x·log²x).
 _LAST_DIGITS = 1e-3  # an a(x) with this relative error just before its zeros has cancelled there
+_HIDDEN_IN_POLE = 20  # the mean of |x − c|^−0.95 on a stretch is so many times its end values
 _IN_A_TAIL = 0.01  # a probability
 _RAGGED_MARGIN = 10  # for a tail that is continued from two stretches, and may follow a slow power
 # The rounding floor: so many roundings of E|a|, for the weights, a(x) and the sum, and so many of
@@ -501,6 +502,7 @@ def _bridge_blow_ups(a: Integrand, weight: Weight, sums: _Sums) -> None:
         inside = (lower > middle - radius) & (upper < middle + radius)
         if not inside[j] or not _towers(a, lower[j], upper[j], radius):
             continue
+        sums.errors[inside] *= _HIDDEN_IN_POLE  # unless its law is found
         gap = 256 * float(np.spacing(magnitude(middle, weight)))
         walls = middle - radius, middle + radius
         knot = locate(lambda x: values_or_nan(a, x), middle, gap, walls, 0.0)

@@ -87,6 +87,7 @@ def test_a_reported_integral_is_covered(row):
     [
         (lambda x: (x * (1 - x)) ** -0.98, stats.uniform(), 99.93608767676722, 1e-6),
         (lambda x: 1 / (x * np.log(x) ** 2), stats.uniform(0, 0.5), 2 / math.log(2), 1e-2),
+        (lambda x: abs(x / 3e-6 - 0.6) ** -0.5, (0, 3e-6), 6e-6 * (0.6**0.5 + 0.4**0.5), 1e-6),
         (lambda x: (1 - np.cos(x)) / x**2, stats.uniform(), 0.48638537623532274, 1e-6),
     ],
 )
