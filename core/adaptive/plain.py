@@ -210,7 +210,7 @@ class _PlainIntegral:
         """The status, its words, and the x at which the integral diverges."""
         status, place = mean.status, mean.diverges_at
         size = float(self._engine.rule.sums.mean_size[0])
-        cancels = abs(mean.value) < _CANCELS * size and mean.error < _ROUNDING_OF_SIZE * size
+        cancels = abs(float(mean.value)) < _CANCELS * size and mean.error < _ROUNDING_OF_SIZE * size
         fault = self._mass.fault
         if (status == "converged" or (status == "rounding" and cancels)) and not fault:
             return *self._success(mean, value, error), None

@@ -116,8 +116,9 @@ def _log_mean(
     min_nfev: int,
 ) -> Result:
     """log E a(X), as the plain integral of a(x) times the density."""
-    sampler, given = Sampler(log_a), inner_points(points, weight)
-
+    given = inner_points(points, weight)
+    options = _options(True, atol, rtol, [*given, *weight.kinks], max_nfev, min_nfev)
+    sampler = Sampler(log_a, budget=options.max_nfev)
     # A tabulated density is not known beyond its reach, so mass out there must be a failure.
     lowest, highest = weight.support if weight.native else weight.x(weight.reach)
 
@@ -125,7 +126,6 @@ def _log_mean(
         return sampler(x) + np.where((x < lowest) | (x > highest), np.nan, weight.log_density(x))
 
     replace(sampler.hints, elementwise=True).given_to(log_product)
-    options = _options(True, atol, rtol, [*given, *weight.kinks], max_nfev, min_nfev)
     bulk = weight.x(weight.lower_quantile(np.linspace(0.02, 0.98, 12)))
     result = integral_of(log_product, *weight.support, options, near=bulk)
     if result.status == "non-finite" and not weight.native:

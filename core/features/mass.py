@@ -16,7 +16,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..checks import Array
 from ..sampling import BadValue, Mask, OverBudgetError
@@ -88,7 +88,7 @@ class Mass:
             return False
         bends = np.diff(np.diff(logs) / np.diff(distances))
         bends = bends[np.abs(bends) > 1e-3]
-        return np.count_nonzero(bends[1:] * bends[:-1] < 0) >= 3
+        return bool(np.count_nonzero(bends[1:] * bends[:-1] < 0) >= 3)
 
     def ratio(self, x: Array, values: Array) -> Array:
         """a(x), from the values of f there. It is f over the density and over 2^`exponent`."""
@@ -234,7 +234,7 @@ class _Search:
             masses = np.exp(logs - top).sum(axis=0)
             self._shares, self._log_mass = masses / masses.sum(), top + math.log(masses.sum())
 
-    def _within(self, cells: Array | Mask, shares: Array) -> Array:
+    def _within(self, cells: NDArray[np.intp] | Mask, shares: Array) -> Array:
         """The x at these shares of the way across these cells."""
         start, spans = self._ends[0, cells], self._spans[cells]
         evenly = (self._ends[1, cells] - start) * shares

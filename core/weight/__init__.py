@@ -4,6 +4,7 @@ base.py         what a Weight is, and a Map
 positive.py     chi, gamma and inverse gamma, over the formulas in chi.py
 gaussian.py     normal and lognormal
 logistic.py     beta, uniform and t
+fitted.py       one that can be fitted to any mass between any two limits
 span.py         two limits and no distribution, for a plain integral
 words.py        what sentences call the function and the answer, in either case
 families.py     those by name, with their parameters
