@@ -4,7 +4,7 @@
    A finite range also gets equal steps. While all the values are the same, these are made finer.
 2. More points go wherever one cell holds much of the mass, or one value stands far above those
    beside it. A bell stays above 0 in doubles for 38 standard deviations, so its foot leads to it.
-3. Where f has died away, a finer ladder looks for a second peak, and step 2 follows what it shows.
+3. Where f is low, a finer ladder looks for a second peak, and step 2 follows what it shows.
 4. The weight takes its median and spread from the samples, and its tails reach past all their mass.
 
 Everything is compared in logarithms, so neither the units of x nor the height of f matter.
@@ -32,6 +32,7 @@ _FAR_LADDER = 1e15 * 1e5 ** np.arange(58.0)  # on to 1e300, and its reciprocals
 # A bell whose width is 1/300 of its distance is above 0 over a ratio of 1.29 in that distance.
 _SECOND_RATIO, _SECOND_RUNGS = 1.25, 53  # which reach 1e5 times as far
 _SECOND_STEPS = 48
+_TAIL_DEPTH = 9.0  # in log f, below its top: a tail is low from about 1e−4 of that
 _CELL_SHARE = 0.25  # of the mass: a cell that holds more is divided
 _DIVISION = (np.arange(4) + 1.1) / 5.1
 _FOOT = 5.0  # in log f. A peak is resolved once three samples in a row are this near its top.
@@ -285,12 +286,15 @@ class _Search:
             self._resolve()
 
     def _look_for_second_peak(self) -> None:
-        # A second peak can show only where f is far below the first.
-        low = np.minimum(self._logs[:-1], self._logs[1:]) < self._logs.max() + math.log(_NEGLIGIBLE)
-        if not (low & (self._shares < _NEGLIGIBLE)).any():
-            return
+        # A second peak can show only where f has died away, or is low in a tail beyond the first.
         origin = min(max(0.0, self._lower), self._upper)
-        own = math.log(np.abs(self._quantiles(_ONE_SIGMA) - origin).max(), _SECOND_RATIO)
+        depths = self._logs.max() - np.minimum(self._logs[:-1], self._logs[1:])
+        if not (depths > _TAIL_DEPTH).any():
+            return
+        reach = np.abs(self._quantiles(_ONE_SIGMA) - origin).max()
+        beyond = np.abs(self._x[1:] - origin) > reach
+        low = depths > np.where(beyond, _TAIL_DEPTH, -math.log(_NEGLIGIBLE))
+        own = math.log(reach, _SECOND_RATIO)
         rungs = np.arange(-_SECOND_RUNGS, _SECOND_RUNGS + 1)
         rungs = np.append(round(own) + rungs, rungs[_SECOND_RUNGS:])  # and out from 1 in any case
         distances = _SECOND_RATIO ** (rungs + _OFF_ROUND)

@@ -105,6 +105,8 @@ def test_it_stands_in_for_quad():
         (lambda x: (x > 3) & (x < 3.5), -INF, INF, 0.5),
         (lambda x: bell(x, 1e20, 1e19), -INF, INF, 1e19 * ROOT),
         (lambda x: bell(x, 0, 1e-3) + bell(x, 1e5, 333), -INF, INF, 333.001 * ROOT),
+        (lambda x: 1 / (1 + x * x) + (abs(x + 830) < 100) / 100, -INF, INF, math.pi + 2),
+        (lambda x: 1 / (1 + x * x) + bell(x, 5000, 100), -INF, INF, math.pi + 100 * ROOT),
         (lambda x: 1 + bell(x, 0.61, 1e-4), 0, 1, 1 + 1e-4 * ROOT),
     ],
 )
