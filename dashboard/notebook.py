@@ -7,8 +7,7 @@ fetches the plots' scripts from cdn.bokeh.org and cdn.holoviz.org.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -43,7 +42,6 @@ __all__ = ["convergence", "diagnosis", "nodes", "trace"]
 hv.extension("bokeh", logo=False)
 
 Method = str | OwnMethod
-_Arguments = ParamSpec("_Arguments")
 
 _WIDTH, _HEIGHT = 760, 330  # pixels, which a notebook's cell has room for
 _TEXT, _MUTED = Look().ink("text"), Look().ink("muted")
@@ -53,18 +51,6 @@ _MOST_DECADES = 4  # on either side of it, on a logarithmic one
 _MOST_DOTS = 20_000
 
 
-def _loads_scripts(plot: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
-    """A saved notebook loads Bokeh only from a cell's output, and a second import leaves none."""
-
-    @wraps(plot)
-    def loading(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Any:
-        hv.extension("bokeh", logo=False)
-        return plot(*arguments, **keywords)
-
-    return loading
-
-
-@_loads_scripts
 @checks.accepts_nu
 def nodes(
     dist: Distribution,
@@ -111,7 +97,7 @@ def nodes(
         table = (*columns, _sizes(rule.w, heaviest))
         lane = hv.Scatter(table, "y", ["lane", "x", "weight", "size"], label=key.label)
         layers.append(_weighted_markers(lane, key))
-    return _framed(
+    plot = _framed(
         layers,
         f"Where the nodes fall {_setting(weight)}, n = {n} (area shows weight)",
         xlabel=axis,
@@ -120,9 +106,9 @@ def nodes(
         ylim=(0.4 - len(keys), 0.6),
         show_legend=False,
     )
+    return _in_this_cell(plot)
 
 
-@_loads_scripts
 @checks.accepts_nu
 def convergence(
     a: Integrand,
@@ -170,10 +156,9 @@ def convergence(
             layers += _error_layers(problem, key, error, sizes=[rule.x.size])
         else:
             layers += _error_layers(problem, key, errors)
-    return _error_plot(problem, layers)
+    return _in_this_cell(_error_plot(problem, layers))
 
 
-@_loads_scripts
 @checks.accepts_nu
 def diagnosis(
     a: Integrand,
@@ -236,7 +221,6 @@ def diagnosis(
     return _stacked([words, _seen(problem, rule, key, verdict), _error_plot(problem, layers)])
 
 
-@_loads_scripts
 @checks.accepts_nu
 def trace(integrate: Callable[..., Any], a: Integrand, dist: Distribution) -> Any:
     """The verdict of `chiquad.trace`, over the integrand and each x that `integrate` tried.
@@ -368,8 +352,14 @@ def _problem(
     return measure(a, weight, exact)
 
 
+def _in_this_cell(plot: Any) -> Any:
+    """A saved notebook loads Bokeh only from a cell's output, and a second import leaves none."""
+    hv.extension("bokeh", logo=False)
+    return plot
+
+
 def _stacked(parts: list[Any]) -> Any:
-    return hv.Layout(parts).cols(1).opts(shared_axes=False, toolbar="right")
+    return _in_this_cell(hv.Layout(parts).cols(1).opts(shared_axes=False, toolbar="right"))
 
 
 def _framed(layers: list[Any], title: str, **options: Any) -> Any:

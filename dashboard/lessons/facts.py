@@ -174,9 +174,10 @@ FACTS = {
     "longer": Fact(lambda s: design(s.state).longer, ".0%", ("design",)),
     "nominal": Fact(lambda s: 1 - s.state["alpha"], _IN_FULL),
 }
-# These need the method to be on the screen too.
-_OF_THE_METHOD = {"result", "error", "relative", "nodes", "digits", "enough", "order"}
-_OF_THE_METHOD |= {"idle", "bulk", "kernel"}
+_ACCURACIES = {"error", "relative", "digits", "enough", "order"}
+# The first need their method to be on the screen, and the second a reference that is not in doubt.
+_OF_THE_METHOD = {*_ACCURACIES, "result", "nodes", "idle", "bulk", "kernel"}
+_OF_THE_TRUTH = {*_ACCURACIES, "value", "percent", "level-error", "trimming", "discretisation"}
 
 
 def _name_and_settings(slot: str) -> tuple[str, str]:
@@ -207,7 +208,13 @@ def filled(text: str, state: State, exactly: bool = False) -> str:
 
     def fill(slot: re.Match[str]) -> str:
         fact, its_state = read(slot[1], state)
-        value = fact.compute(screen(its_state))
+        shown = screen(its_state)
+        rests_on_it = slot_names(slot[0]) & _OF_THE_TRUTH and shown.view in _OF_AN_INTEGRAL
+        if rests_on_it and shown.problem.doubt:
+            raise ValueError(
+                f"{slot[0]} needs the true value, which is not known at these settings"
+            )
+        value = fact.compute(shown)
         if value is None or not np.isfinite(value):
             raise ValueError(f"{slot[0]} has no value at these settings")
         if exactly:

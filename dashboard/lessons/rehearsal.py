@@ -10,6 +10,7 @@ from ..state import State
 from ..ui import elements
 from ..ui.controls import Controls
 from ..ui.legend import Chart
+from ..ui.markup import in_words
 from ..work.jobs import Scheduler
 
 
@@ -33,7 +34,7 @@ def rehearse(state: State) -> Rehearsal:
         html = page.draw(state, record)
     if page.job.error:
         raise ValueError(page.job.error)
-    stage = _shown(html)
+    stage = _shown(in_words(html, state.typical.words) if page.follows_dist else html)
     charts = {name: page.charts[name] for name in _values(stage, "data-slot")}
     return Rehearsal(page, charts, _numbers(stage))
 

@@ -8,18 +8,18 @@ from chiquad.core.curves.comparison import Outcome
 from chiquad.core.diagnosis.refinement import Run
 from chiquad.core.reference.problem import Problem
 
-from ..pages.comparing import compares_maps
 from ..pages.diagnose.case import DiagnosedCase, diagnosed_case
 from ..pages.diagnose.traced import TracedCase, traced_case
-from ..pages.explore.common import Results, results_of
-from ..pages.explore.maps_view import MapsView, compared_method
+from ..pages.explore.common import Results
+from ..pages.explore.maps_view import ByMap
+from ..pages.explore.page import Exploration, Explore
 from ..pages.refine.page import Refine, Refinement
 from ..state import State
 from ..state.labels.intervals import DESIGNED
 from ..state.labels.rules import QUAD
 
 # Settings that lead to each of these views.
-VIEWS = {
+VIEWS: dict[str, dict[str, object]] = {
     "y": {"page": "explore", "view": "y"},
     "x": {"page": "explore", "view": "x"},
     "plane": {"page": "explore", "view": "plane"},
@@ -57,17 +57,25 @@ class Screen:
         return page
 
     @cached_property
-    def results(self) -> Results:
-        """Explore's, with the state's method alone. No other page has its digits."""
+    def _exploration(self) -> Exploration:
+        """With the state's method alone. A slot of another page is in doubles, as that page is."""
         state = self.state
+        if self.view not in ("y", "x", "plane"):
+            state = state.changed(page="explore", view="x", digits=0)
         methods = () if state["method"] == QUAD else (state["method"],)
-        digits = state["digits"] if state["page"] == "explore" else 0
-        return results_of(state.changed(methods=methods, digits=digits))
+        return Explore.compute(state.changed(methods=methods, pin=""))
+
+    @property
+    def results(self) -> Results:
+        return self._exploration.results
 
     @cached_property
     def case(self) -> DiagnosedCase:
         self._check_rule()
-        return diagnosed_case(self.state)
+        case = diagnosed_case(self.state)
+        if not isinstance(case, DiagnosedCase):
+            raise ValueError("this rule gives no sum at these settings")
+        return case
 
     @cached_property
     def traced(self) -> TracedCase:
@@ -93,13 +101,13 @@ class Screen:
     def outcome(self) -> Outcome:
         """What the state's method gives."""
         self._check_rule()
-        state, method = self.state, self.state["method"]
-        if state["page"] == "diagnose":
+        if self.state["page"] == "diagnose":
             return self.case.outcome
+        method, details = self.state["method"], self._exploration.details
+        if isinstance(details, ByMap) and details.method == method:
+            return details.outcomes[self.state["transform"]]
         if method not in self.results.outcomes:
-            raise ValueError(self.results.refusals[method])
-        if compares_maps(state) and compared_method(state) == method:
-            return MapsView.compute(state, self.results).outcomes[state["transform"]]
+            raise ValueError(self.results.refusals.get(method, f"{method} is not offered here"))
         return self.results.outcomes[method]
 
     def _check_rule(self) -> None:

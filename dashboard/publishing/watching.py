@@ -72,7 +72,8 @@ class _Figure:
             self._changed.add((event.model, event.attr))
 
     def values(self) -> Parts:
-        serializer, news = Serializer(references=self._models, deferred=False), {}
+        serializer = Serializer(references=self._models, deferred=False)
+        news: Parts = {}
         for model, attribute in sorted(self._changed, key=lambda c: (self._ids.of(c[0].id), c[1])):
             name = f"{self._ids.of(model.id)} {attribute}"
             if isinstance(model, ColumnDataSource) and attribute == "data":

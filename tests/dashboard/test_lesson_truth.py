@@ -122,6 +122,13 @@ def test_a_levels_slots_are_those_of_its_row(lesson, settings):
     assert error == cells[6] or float(error) == pytest.approx(abs(float(cells[6])), rel=0.05)
 
 
+@pytest.mark.parametrize("slot", ["{value}", "{error}", "{digits}"])
+def test_a_slot_gives_no_number_where_the_truth_is_in_doubt(lesson, slot):
+    made = lesson("page=diagnose&dist=uniform&formula=x^600 (1-x)^900", slot)
+    with pytest.raises(ValueError, match=r"line 4: .* not known"):
+        question(made)
+
+
 def test_enough_is_that_of_the_table_of_maps(lesson):
     made = lesson("maps=1&eps=1e-6&methods=trapezoid", "{enough}")
     (table,) = rehearse(made.steps[0].before).numbers
