@@ -40,7 +40,7 @@ _MOST_PEAKS, _MOST_ROUNDS = 8, 60  # peaks that are followed at once; rounds of 
 _OVERFLOWS_FROM = 1e30  # the tenth power of a larger x is too large for a double
 _UNSEEN = 1e-11  # of the mass: with more than this at its last rung, a ladder goes on
 _NEGLIGIBLE = 1e-14  # of the mass: a cell with less than this needs no closer look
-_DIED_AWAY = 1e-12  # of the mass: with less than this beyond it, f has died away
+DIED_AWAY = 1e-12  # of the mass: with less than this beyond it, f has died away
 _ONE_SIGMA = np.array([0.16, 0.5, 0.84])
 _REACH = 15.0  # of the weight's s, which every sum covers. Beyond it, its tails outweigh f.
 _HIGHEST_RATE = 32.0  # from here on, the weight's tails are as good as exponential
@@ -353,7 +353,7 @@ class _Search:
         """On each side, an x before which f has died away and stayed so for a stretch."""
         bounds, lost = [self._lower, self._upper], self._x[self._lost]
         below = np.cumsum(self._shares)
-        for side, cell in enumerate(below.searchsorted([_DIED_AWAY, 1 - _DIED_AWAY]).tolist()):
+        for side, cell in enumerate(below.searchsorted([DIED_AWAY, 1 - DIED_AWAY]).tolist()):
             last, limit = float(self._x[cell + side]), bounds[side]
             stretch = min(abs(last - median), abs(limit - last)) / 10
             if not (np.abs(lost - last) <= stretch).any():

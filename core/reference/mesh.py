@@ -116,7 +116,8 @@ def _not_finite(a: Integrand, panels: Panels) -> ValueError:
     faults = ~np.isfinite(panels.values)
     worst = np.argmax(panels.density[faults])
     fault = BadValue(float(panels.x[faults][worst]), float(panels.values[faults][worst]))
-    return ValueError(f"{Sampler(a).fault_words(fault)}: it must be finite")
+    way_out = ". If it overflows, give its logarithm, with log=True" if fault.value > 0 else ""
+    return ValueError(f"{Sampler(a).fault_words(fault)}: it must be finite{way_out}")
 
 
 @lru_cache(maxsize=256)

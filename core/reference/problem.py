@@ -373,16 +373,15 @@ def _trouble(problem: Problem) -> str:
     side = int(found.beyond_errors[1] > found.beyond_errors[0])
     if stand_in and found.uncertainty < stand_in.error < math.inf:
         return f"{stand_in.nfev} values of a(x) are too few to tell E a(X). Allow more."
+    way_out = "Try that part by hand, or after a change of variable."
     if stand_in and stand_in.error == math.inf:
-        reason, part = "a(x)·f(x) has not died away where doubles end", "tail"
+        reason = "a(x)·f(x) has not died away where doubles end"
     elif found.beyond_errors[side] >= found.uncertainty / 3:
-        where = problem.weight.end_words(side)
-        reason, part = f"a(x)·f(x) does not die away {where} while doubles can follow it", "tail"
+        reason = f"a(x)·f(x) does not die away fast enough {problem.weight.end_words(side)}"
+        if math.isfinite(problem.weight.support[side]):
+            way_out += " If a(x) only loses its digits there, as exp(x) − 1 does at 0, rewrite it."
     elif problem.unbounded:
-        reason, part = f"a(x) is unbounded {problem.unbounded}", "part"
+        reason = f"a(x) is unbounded {problem.unbounded}"
     else:
-        reason, part = "a(x) varies too wildly", "part"
-    return (
-        f"{reason}, so E a(X) cannot be told in doubles, if it exists. Try that {part} by hand, or "
-        "after a change of variable."
-    )
+        reason = "a(x) varies too wildly"
+    return f"{reason}, so E a(X) cannot be told in doubles, if it exists. {way_out}"

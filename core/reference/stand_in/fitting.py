@@ -246,8 +246,8 @@ class Fit:
         sides = [Extent(start, left, anchor), Extent(right, end, anchor)]
         if knot.kind == "steep" or reach > 1e-9 * size:
             return self._fitted([*sides, Extent(left, right)])
-        sliver = self._sliver(Extent(left, right), knot)
-        return [sliver, *self._fitted(sides)]
+        bridge = self._bridge(Extent(left, right), knot)
+        return [bridge, *self._fitted(sides)]
 
     def _locate(self, piece: SeriesPiece, near: float, gap: float) -> Knot | None:
         # A small break stands out only once the smooth part of a is taken away.
@@ -269,7 +269,7 @@ class Fit:
         """a(x) at points that may lie on a pole."""
         return values_near(self.samples, x, self.weight)
 
-    def _sliver(self, extent: Extent, knot: Knot) -> SeriesPiece:
+    def _bridge(self, extent: Extent, knot: Knot) -> SeriesPiece:
         """The few doubles around a break, bridged by a line."""
         x = np.array(extent[:2])
         values = self._near(x)
