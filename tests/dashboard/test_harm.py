@@ -14,8 +14,8 @@ from tests.browser.wire import WireVisitor
 WORK = """
 import ctypes, os, pathlib, time
 import mpmath, numpy as np
-import chiquad
-from chiquad.dashboard.rates import RATE
+import core
+from dashboard.rates import RATE
 
 os.chdir(pathlib.Path(__file__).parent)
 mpmath.mp.dps = 40
@@ -35,7 +35,7 @@ def fickle(x, mood=1):
         pass
     if mood == 5:
         time.sleep(600)
-    return np.exp(-chiquad.scaled(RATE * mood, x))
+    return np.exp(-core.scaled(RATE * mood, x))
 
 note("calls")
 """
