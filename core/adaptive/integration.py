@@ -45,6 +45,7 @@ _SEARCH_FROM = 4  # halvings. Before that, only a place that stands out is looke
 _SLOW_SIZE = 200  # nodes. Most smooth functions have settled by then.
 _COSTLY_SIZE = 600  # nodes. About what pieces need for a steep turn, so one more halving loses.
 _MOST_ROWS = 16  # of a batch, that are looked over at one level
+_COPIES_IN_PIECES = 4  # of each value. A batch gets that much more room only for shared breaks.
 _NFEV_PER_SWITCH = 25  # about what a short piece costs
 _NFEV_FOR_DIGITS = 5000  # the most that is spent on digits that nobody asked for
 
@@ -403,7 +404,14 @@ class Integration:
         excess = sums.discretisation[row] / sums.aim[row]
         needed = self._whole.nodes.size * excess ** (1 if knot.kind == "jump" else 1 / 2)
         allowance = budget // 4 if knot.kind != "blow-up" and needed < budget / 3 else budget
-        return min(self._samples.nfev + allowance, budget, MOST_KEPT // self._samples.rows)
+        kept = MOST_KEPT // _COPIES_IN_PIECES if self._breaks_differ() else MOST_KEPT
+        return min(self._samples.nfev + allowance, budget, kept // self._samples.rows)
+
+    def _breaks_differ(self) -> bool:
+        """Whether most of a batch's unsettled functions are roughest in places of their own."""
+        rows = (~self._whole.converged).nonzero()[0]
+        weights, values = self._whole.lattice.samples(rows[:: max(rows.size // _MOST_ROWS, 1)])
+        return len({breaks.roughest(row, weights) for row in values}) > _MOST_ROWS // 2
 
     def _spread_samples(self, split: SplitSum) -> KnownValues:
         """`min_nfev` samples, or fewer if that would leave too little to act on what they show."""

@@ -1,6 +1,7 @@
 """`expect` on integrands that break, hide a feature or diverge. The truths are closed forms."""
 
 import math
+import tracemalloc
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy import special
 
 import chiquad
+from chiquad.core.adaptive import integration
 from chiquad.core.adaptive.procedures import PROCEDURES
 
 
@@ -227,3 +229,19 @@ def test_a_moment_takes_and_gives_points_in_its_own_x():
         result = chiquad.expect_moment(lambda x: x < 1.2, 2, 3, points=points)
         assert_right(result, exact)
         assert result.points == pytest.approx((1.2,), abs=1e-15)
+
+
+def test_a_batch_of_indicators_keeps_to_its_memory(monkeypatch):
+    """It is scaled down from 20,000 functions and 256 MB. Shared breaks are still all found."""
+    monkeypatch.setattr(integration, "MOST_KEPT", 2**21)
+    cuts = np.linspace(0.1, 2, 1250)[:, None]
+    tracemalloc.start()
+    try:
+        result = chiquad.expect(lambda x: x > cuts, 2, max_nfev=1800)
+        assert tracemalloc.get_traced_memory()[1] < 2 * 8 * 2**21
+    finally:
+        tracemalloc.stop()
+    assert not result.success and "smaller batches" in result.message
+    shared = chiquad.expect(lambda x: cuts * np.minimum(np.floor(3 * x), 5), 2)
+    truth = cuts[:, 0] * sum(math.exp(-((k / 3) ** 2)) for k in range(1, 6))
+    assert shared.success and shared.value == pytest.approx(truth, abs=1e-11)
