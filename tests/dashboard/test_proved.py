@@ -55,6 +55,8 @@ def test_the_author_is_told_of_cancellation(arrive):
 def test_where_they_differ_every_error_is_from_the_proof(arrive, tmp_path):
     guest = arrive("nu=3&n=65&" + urlencode({"formula": HIDDEN}))
     assert "The page now uses the proved value" in guest.text()
+    both = re.search(r"proof gives (\S+), and the estimate in doubles is (\S+)\. ", guest.text())
+    assert [float(value) for value in both.groups()] == pytest.approx([HIDDEN_MEAN, 1])
     for changes in ({}, {"n": 129}):
         row = guest.set(**changes).sheet("table")[0]
         assert float(row["reference"]) == pytest.approx(HIDDEN_MEAN, rel=1e-12)
@@ -82,3 +84,16 @@ def test_cancellation_is_not_called_divergence(arrive, formula, nu):
 def test_a_true_divergence_is_still_named(arrive):
     (alert,) = arrive(urlencode({"nu": 1, "formula": "(1 + x - x^2)/x^2"})).alerts
     assert "cancellation" not in alert and "diverges" in alert
+
+
+@pytest.mark.slow
+def test_a_plain_integral_is_proved_and_has_more_digits(arrive):
+    link = {"dist": "interval", "dist.lower": 0, "dist.upper": 2 * math.pi, "n": 33}
+    guest = arrive(urlencode(link | {"formula": "exp(cos(x))"}))
+    assert proved_value(guest) == pytest.approx(float(2 * mpmath.pi * mpmath.besseli(0, 1)))
+    guest.set(digits=60, methods="trapezoid,simpson,romberg")
+    errors = {row["method"]: float(row["error"]) for row in guest.sheet("table")}
+    aliased = float(4 * mpmath.pi * mpmath.besseli(32, 1))
+    assert errors["trapezoid"] == pytest.approx(aliased, rel=1e-9, abs=0)
+    printed = subprocess.check_output([sys.executable, "-c", guest.file("script.py")], cwd=ROOT)
+    assert f"{aliased:.2e}" in printed.decode()
