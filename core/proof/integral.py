@@ -177,7 +177,7 @@ class Integral:
                 self._take_size(part.abs_lower())
                 total += part
         except _UnboundedError as met:
-            start, end, part = self._gap(*met.args, lower, upper)
+            start, end, part = self._gap(met.args[0], lower, upper)
             return self._integrated(lower, start) + part + self._integrated(end, upper)
         return total
 
@@ -194,7 +194,7 @@ class Integral:
                 gap = gap_around(self._a, self._density, window, self._tolerance)
         except PoleError as pole:
             raise ProofError(
-                f"a(x) has a pole of order {float(*pole.args):g} near x = {place}, so E a(X) does "
+                f"a(x) has a pole of order {float(pole.args[0]):g} near x = {place}, so E a(X) does "
                 "not exist"
             ) from None
         if gap is None:
