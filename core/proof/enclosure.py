@@ -164,6 +164,8 @@ class Values:
             self.fractions[piece] = value
             with ctx.workprec(MOST_BITS):
                 value = ranges.around(exactly(value))
+        elif value.low == value.high and not value.doubt and value.low in (-1, 0, 1):
+            self.fractions[piece] = Fraction(float(value.low))  # as cos 0 is
         self._ranges[piece] = value
 
     def _worked_out(self, piece: Piece) -> Range | Fraction:

@@ -313,7 +313,7 @@ def _slow_if(may_integrate: object) -> float:
 def _gamma_price(u: acb, shape: acb) -> float:
     if terms := _gamma_terms(u, shape):
         return _special() * (1 + terms / 20)
-    return _slow_if(abs(shape) > 10_000 and abs(u) < 2 * abs(shape))
+    return _slow_if(abs(shape) < 1e-300 or (abs(shape) > 10_000 and abs(u) < 2 * abs(shape)))
 
 
 def _beta_price(u: acb, a: acb, b: acb) -> float:
@@ -330,6 +330,8 @@ def _k_price(order: acb, u: acb) -> float:
 
 
 def _zeta_price(u: acb) -> float:
+    if not abs(u) < 1e50:
+        return math.inf
     return (10 + float(abs(u.imag).upper())) * _special() * (1 + ctx.prec / 300)
 
 

@@ -148,6 +148,7 @@ SINGULAR = [
     ("sin(x - 0.1)/(10x - 1)", (0, 1), lambda: (mp.si(f("0.1")) + mp.si(f("0.9"))) / 10),
     ("sin(x - pi)/(x - pi)", (0, 2 * math.pi), lambda: 2 * mp.si(mp.pi)),
     ("(1 - cos(x))/x^2", (-1, 1), lambda: 2 * (mp.si(1) + mp.cos(1) - 1)),
+    ("(sinh(x/3) - x/3)/x^2", (-1, 1), lambda: 0),
     ("log(x)/(x - 1)", (0, 2), lambda: mp.pi**2 / 4),
     ("(1 - exp(-|x|))/|x|", (-1, 1), lambda: 2 * (mp.euler + mp.e1(1))),
     ("log|x|", NORMAL, lambda: -(mp.euler + mp.log(2)) / 2),

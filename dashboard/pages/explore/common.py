@@ -115,9 +115,9 @@ class Layout(ABC):
         recentre = ["recentre"] if moves_of("gauss", state.typical) else []
         summary, further = "More digits, maps, splitting", [*cls.further, *recentre]
         if state.is_plain:
-            summary = "Splitting and recentring" if recentre else "Splitting"
-            further = ["points", *recentre]
-            further += [key for key in ("transform", "digits") if state[key] != State()[key]]
+            summary = "More digits, splitting" + (", recentring" if recentre else "")
+            further = ["digits", "points", *recentre]
+            further += ["transform"] if state["transform"] != DEFAULT_MAP else []
         keys = *sizing_keys(state, state.methods), "methods", *cls.switches, *fitted
         return joined(controls(*keys), controls.folded(summary, *further))
 
@@ -208,12 +208,16 @@ _RACE_BETWEEN_LIMITS = """for name, rule in rules.items():
 """
 _RACE_IN_DIGITS = """
 for name, rule in rules.items():
-    value = rule.integrate(a)
+    try:
+        value = rule.integrate(a)
+    except ValueError as error:  # such as a node on a pole
+        print(f"{name:12} has no sum: {error}")
+        continue
     error = f"{value - reference:.2e} in doubles"
-    if rule.interval is not None and not rule.points:
-        settings = {"interval": rule.interval, "transform": rule.transform}
+    if not rule.points and (rule.centre, rule.scale) == (None, None):
+        settings = {"interval": rule.interval, "transform": rule.transform or "auto"}
         try:
-            found = precise_errors(formula, nu, rule.method, [n], digits, **settings)
+            found = precise_errors(formula, nu, rule.method, [rule.x.size], digits, **settings)
         except ValueError:  # as on the page, it stays in doubles
             pass
         else:
