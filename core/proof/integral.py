@@ -193,10 +193,8 @@ class Integral:
                 window = Range(max(lower, (s - reach).mid()), min(upper, (s + reach).mid()))
                 gap = gap_around(self._a, self._density, window, self._tolerance)
         except PoleError as pole:
-            raise ProofError(
-                f"a(x) has a pole of order {float(pole.args[0]):g} near x = {place}, so E a(X) does "
-                "not exist"
-            ) from None
+            fault = f"has a pole of order {float(pole.args[0]):g} near x = {place}"
+            raise ProofError(f"a(x) {fault}, so E a(X) does not exist") from None
         if gap is None:
             raise ProofError(f"no bound on a(x) could be found near x = {place}")
         return gap

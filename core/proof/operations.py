@@ -317,7 +317,8 @@ def _gamma_price(u: acb, shape: acb) -> float:
 
 
 def _beta_price(u: acb, a: acb, b: acb) -> float:
-    return _slow_if(abs(a) > 20 and abs(b) > 20 and abs(a + b) > 500)
+    """With large shapes, about one call in four is an integration."""
+    return 2 * _special() + _slow_if(abs(a) > 20 and abs(b) > 20 and abs(a + b) > 500) / 4
 
 
 def _bessel_price(order: acb, u: acb) -> float:
