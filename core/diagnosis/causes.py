@@ -256,7 +256,7 @@ def _too_few_nodes(problem: Problem, rule: Rule, error: float, opening: str) -> 
             f"integral lies {stretch}, where the rule has {count} of its {n} nodes."
         )
         return Finding("under-resolved", peak.centre, sentence, detail="narrow")
-    worst, noise_level = whole_view(problem, rule).worst, problem.survey.noise_level
+    worst, noise_level = _worst_place(problem, rule), problem.survey.noise_level
     noisy_there = (
         problem.noisy and noise_level is not None and noise_level(np.array([worst]))[0] > 0
     )
@@ -273,6 +273,22 @@ def _too_few_nodes(problem: Problem, rule: Rule, error: float, opening: str) -> 
         f"of all near x = {place}."
     )
     return Finding("under-resolved", worst, sentence)
+
+
+def _worst_place(problem: Problem, rule: Rule) -> float:
+    """Where the rule's curve is furthest from the integrand.
+
+    With no density to damp it, or in logs, that curve is wild where nothing lies. Then it is the
+    middle of the stretch that its own node stands for least well.
+    """
+    weight = rule.weight
+    if weight.total < math.inf and not problem.log_scale:
+        return whole_view(problem, rule).worst
+    edges = weight.s((rule.x[1:] + rule.x[:-1]) / 2)
+    parts = np.diff(problem.below(edges), prepend=0.0, append=problem.value)
+    with np.errstate(all="ignore"):
+        j = int(np.argmax(np.nan_to_num(np.abs(rule.w * evaluate(problem.a, rule.x) - parts))))
+    return problem.middle_of(*np.concatenate([[-np.inf], edges, [np.inf]])[j : j + 2])
 
 
 def break_suspects(problem: Problem, rule: Rule, opening: str) -> list[Suspect]:

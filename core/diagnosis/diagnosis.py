@@ -430,10 +430,11 @@ def _remedy(problem: Problem, now: Advice, finding: Finding, offers: _Offers, br
 
 def _split_in_words(points: tuple[float, ...], finding: Finding) -> str:
     at_breaks = finding.cause == "non-smooth"
-    if len(points) > 1:
+    if at_breaks and points == (finding.where,):
+        return "there"
+    if len(points) > 3:
         return f"at {len(points)} {'breaks' if at_breaks else 'points'}"
-    there = at_breaks and points[0] == finding.where
-    return "there" if there else f"at x = {written_place(points[0])}"
+    return f"at x = {', '.join(map(written_place, points))}"
 
 
 def _recentring_in_words(weight: Weight, cure: Advice) -> str:

@@ -129,7 +129,8 @@ def _error_on_power(problem: Problem, rule: Rule, end: End, order: float) -> flo
     if not weight.plain:
         mean, uncertainty = _mean_power(end, weight, order)
         return max(abs(float(_power(end, order, rule.x) @ rule.w) - mean) - uncertainty, 0.0)
-    length = float(end.distance(weight.x(problem.survey.holding(0.5)[0]))) / max(order + 1, 1)
+    far = weight.x(problem.survey.holding(0.1)[1 - end.side])
+    length = float(end.distance(far) / special.gammaincinv(order + 1, 0.9))
     below = max(math.floor(order), 0)
     powers, t = np.array([below, below + 1, order]), end.distance(rule.x) / length
     exact = special.gamma(powers + 1) * special.gammainc(powers + 1, weight.total / length)
@@ -210,10 +211,12 @@ def singular_power(problem: Problem, side: int) -> float | None:
     weight = problem.weight
     if math.isinf(weight.support[side]):
         return None
-    for size, power in leading_powers(
-        problem, side, 1e-6 * (weight.scale if weight.plain else min(weight.scale, 1.0))
-    ):
-        if size and power < 2 and (abs(power - round(power)) > 0.01 or power < 0):
+    near = 1e-6 * (weight.scale if weight.plain else min(weight.scale, 1.0))
+    # The bend of a smooth curve can pass for such a power, but not at two distances.
+    coarse, fine = (leading_powers(problem, side, distance) for distance in (near, near / 64))
+    for (size, power), (_, again) in zip(coarse, fine, strict=False):
+        is_whole = abs(power - round(power)) < 0.01 and power >= 0
+        if size and power < 2 and not is_whole and abs(power - again) < _STEADY_POWER / 2:
             return power
     return None
 

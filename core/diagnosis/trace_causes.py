@@ -27,7 +27,6 @@ from .words import power_in_words, stretch_in_words
 
 _USABLE = 1e-3  # of the answer. Up to this, an error that the integrator owns to was asked for.
 _HIDDEN = 0.1  # of the answer. With a larger error, no digit of it is right.
-_FEW_DOUBLES = 2**16
 _FEWEST_DRAWS = 10
 _GLIMPSE = 5  # so few points on the mass have not found it
 
@@ -192,18 +191,22 @@ def _unseen(problem: Problem, x: Array, called: Array) -> tuple[Array, Array]:
     nearby = ndimage.maximum_filter1d(heights, 3)
     is_wavy = np.count_nonzero(np.diff(np.diff(heights) > 0)) > x.size / 4
     seen = nearby if is_wavy else heights
-    shown = np.concatenate([[0], 2 * np.maximum(seen[1:], seen[:-1]) * np.diff(x), [0]])
+    # Between two points it may rise as it does beside them, up to twice their height.
+    top, gaps = np.maximum(seen[1:], seen[:-1]), np.diff(x)
+    with np.errstate(all="ignore"):
+        rise = ndimage.maximum_filter1d(np.abs(np.diff(heights)) / gaps, 3) * gaps
+    shown = np.concatenate([[0], (top + np.fmin(rise, top)) * gaps, [0]])
     for side, outer in enumerate((x[:5], x[-5:])):
         # A rule stands for the stretch from its outer point to an end that is near.
         end, gap = weight.support[side], float(np.diff(outer).max(initial=0))
         if abs(x[-side] - end) < gap or end in called:
             singular = singular_power(problem, side) is not None
-            shown[-side] = math.inf if singular else 2 * seen[-side] * gap
+            shown[-side] = math.inf if singular else 2 * seen[-side] * min(abs(x[-side] - end), gap)
     return masses, np.maximum(masses - shown, 0)
 
 
 def _missed_mass(attempt: Attempt) -> Finding | None:
-    """One gap between or beyond the points holds far more than their values show.
+    """One gap between or beyond the points holds more than their values show.
 
     It is to blame if the error falls when what the gap holds is added to the answer.
     """
@@ -214,13 +217,17 @@ def _missed_mass(attempt: Attempt) -> Finding | None:
     if unseen[j] < max(unseen.sum() / 2.5, abs(error) / 5):
         return None
     lower, upper = np.concatenate([[weight.support[0]], x, [weight.support[1]]])[j : j + 2].tolist()
-    if upper - lower < _FEW_DOUBLES * math.ulp(lower) < math.inf:  # it has closed in on a pole
-        return None
     s = weight.s([lower, upper]).tolist()
     side = None if 0 < j < x.size or not x.size else int(j > 0)
     missed = problem.between(*s) * unseen[j] / masses[j]
-    if not abs(error + missed) < abs(error) and not (side is not None and error * missed < 0):
+    if not abs(error + missed) < 0.8 * abs(error) and not (side is not None and error * missed < 0):
         return None
+    if unseen[j] < size / 2:  # the rest of a wave or of a break may look like this too
+        inside = [point.detail for point in problem.singularities if lower < point.place < upper]
+        if abs(missed) < unseen[j] / 10 or "blow-up" in inside:
+            return None
+        if inside and unseen[j] < masses[j] / 2:
+            return None
     stretch = stretch_in_words(lower, upper)
     if side is not None:
         last = lower if side else upper
@@ -277,7 +284,10 @@ def _weights(attempt: Attempt) -> Finding | None:
         return None
     edges = attempt.run.edges
     if edges and not attempt.repeated(Call(edges[0], edges[-1]).integrate).is_right:
-        s = problem.survey.holding(0.05)  # quad alone is wrong too, so no factor was lost
+        # quad alone is wrong too, so no factor was lost.
+        if abs(problem.value) < problem.survey.mean_size / 2:
+            return None
+        s = problem.survey.holding(0.05)
         reason = (
             f"missing the mass: 90% of it lies {stretch_in_words(*problem.weight.x(s).tolist())}, "
             "and quad extrapolated as if the few points that reached it showed a singularity"

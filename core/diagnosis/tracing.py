@@ -12,6 +12,7 @@ from ..reference.problem import DivergenceError, Problem, measure
 from ..reference.roughness import BatchError
 from ..sampling import Integrand, OverBudgetError, Sampler, first_fault
 from ..weight import Distribution, Span, Weight, as_weight
+from ..weight.base import LARGEST
 from .better_calls import better_quad, our_own
 from .calls import (
     QUAD_TOLERANCE,
@@ -206,6 +207,8 @@ def _trace_run(
             return _traced(run, unknown(reason))
         finding = _not_finite(None, Sampler(a), weight, run)
         sentence = f"That comes from {finding.sentence}. No reference can be had: {reason}."
+        if math.isinf(run.value) and not log:
+            sentence += " If it overflows, give its logarithm, with log=True."
         return _traced(run, finding._replace(sentence=sentence))
     judged = run.unlogged(problem.log_scale) if log else run
     return _judged(Attempt(problem, judged, again, asked, Sampler(a) if log else None), run)
@@ -215,6 +218,8 @@ def _not_finite(problem: Problem | None, a: Sampler, weight: Weight, run: Run) -
     for x in run.x[:, None] if run.edges else [run.x]:  # quad's one by one, since a(x) may raise
         if fault := first_fault(x, product(a, weight, x)):
             return not_finite(problem, a, fault)
+    if problem and problem.log_scale > math.log(LARGEST):
+        return Finding("non-finite", None, "overflow: the call leaves logs, and f is then infinite")
     return Finding("non-finite", None, "the integrator itself: f is finite at all its points")
 
 

@@ -107,7 +107,8 @@ def piece_shares(domain: Domain) -> Array:
     It grows as a power of the piece's length, and with the digits that its probability leaves to
     be found, out of 20.
     """
-    s, weight = domain.map.s(domain.knots), domain.map.weight
+    chosen = getattr(domain.map, "inner", domain.map)  # a Span's own guide must not move a rule
+    s, weight = chosen.s(domain.knots), chosen.weight
     probability = np.minimum(weight.lower_tail(s[1:]), weight.upper_tail(s[:-1]))
     digits = np.maximum(20 + np.log10(np.maximum(probability, 1e-300)), 2.0)
     need = np.diff(domain.knots) ** LENGTH_POWER * digits

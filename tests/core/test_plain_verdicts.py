@@ -79,6 +79,46 @@ def test_a_rule_gets_its_cause_and_a_cure_that_works(f, limits, method, n, truth
     assert verdict.nearest.meets and error_of(verdict.nearest, f, limits, truth) < 2 * verdict.floor
 
 
+def test_a_strong_singular_end_is_named_on_an_infinite_range():
+    verdict = chiquad.diagnose(lambda x: x**-0.9 * exp(-x), (0, inf), "gauss", 40)
+    assert (verdict.cause, verdict.where) == ("endpoint-singularity", 0)
+
+
+@pytest.mark.parametrize(
+    ("f", "method", "lower", "upper"),
+    [
+        (lambda x: exp(-x), "legendre", 0.01, 10),
+        (lambda x: 1 / ((x - 91.19) ** 2 + 1.25**2), "gauss", 85, 98),
+    ],
+)
+def test_too_few_nodes_are_placed_where_f_lies(f, method, lower, upper):
+    assert lower < chiquad.diagnose(f, (0, inf), method, 40).where < upper
+
+
+def test_a_split_cure_on_the_whole_line_has_the_error_that_it_says():
+    def f(x):
+        return exp(-x * x) * (x > 0.3)
+
+    cure = chiquad.diagnose(f, (-inf, inf), "legendre", 80).nearest
+    error = error_of(cure, f, (-inf, inf), ROOT_PI / 2 * special.erfc(0.3))
+    assert error < cure.error + 1e-15
+
+
+@pytest.mark.parametrize(
+    ("f", "limits", "log", "cause", "words"),
+    [
+        (lambda x: 1e-3 + exp(-4 * x * x), (-1, 2e4), False, "missed-mass", "no point below"),
+        (lambda x: 1 + exp(-((x - 330) ** 2)), (0, 1e3), False, "missed-mass", "no point between"),
+        (lambda x: exp(-x / 50) * np.cos(3 * x), (0, inf), False, "under-resolved", "too few"),
+        (lambda x: 900 * np.cos(x), (0, 2 * pi), True, "non-finite", "overflow"),
+        (lambda x: exp(900 * x), (0, 1), False, "non-finite", "log=True"),
+    ],
+)
+def test_a_traced_call_gets_its_true_cause(f, limits, log, cause, words):
+    found = chiquad.trace(quad(*limits), f, limits, log=log)
+    assert found.cause == cause and words in found.explanation, found.explanation
+
+
 @pytest.mark.parametrize(
     ("f", "limits", "truth", "cause", "advice"),
     [

@@ -237,7 +237,7 @@ def fits(state: State, changes: dict[str, Any]) -> bool:
 def sources_card(problem: Problem, rule: Rule, verdict: Diagnosis) -> Markup:
     """The error by its source, with bars on a log scale, and its size beside the true value."""
     floor, ink = problem.floor, rule_key(rule).ink
-    if problem.doubt:
+    if problem.doubt and verdict.cause in UNJUDGED:
         gives = tag("p", prose(_relative_words(problem, verdict)), id="relative-error")
         return tag("section", tag("h2", "Its error is not known"), gives, class_="card split")
 
