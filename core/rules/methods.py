@@ -79,7 +79,7 @@ METHODS: dict[str, Method] = {
     "midpoint": Method.of(textbook.MIDPOINT, 65537),
     "simpson": Method.of(textbook.SIMPSON, 65537),
     "romberg": Method.of(textbook.ROMBERG, 65537),
-    # At 65 nodes its weights' sizes add up to 3e14, so rounding alone leaves no digit.
+    # At 65 nodes Σ|w| is 6e14 times Σw, so rounding alone leaves about one digit.
     "newton-cotes": Method.of(textbook.NEWTON_COTES, 65),
     "clenshaw-curtis": Method.of(textbook.CLENSHAW_CURTIS, 2049),
     "tanh-sinh": Method(

@@ -44,10 +44,6 @@ class Variable:
     weight: Conversion = _ones
     ends: tuple[End, ...] = ()
 
-    def __post_init__(self) -> None:  # for the one caller that still passes ν
-        from_x = self.from_x
-        object.__setattr__(self, "from_x", lambda x, _=None: from_x(x))
-
 
 def _ends_in_x(weight: Weight) -> tuple[End, ...]:
     lower, upper = weight.support

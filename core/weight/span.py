@@ -17,8 +17,9 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array
-from .base import SMALLEST, Interval, Map, Weight, written
+from .base import SMALLEST, Interval, Map, written
 from .fitted import Fitted
+from .logistic import StandardLogistic
 from .maps import Sinh, Straight, Unmapped
 from .words import INTEGRAL
 
@@ -27,7 +28,7 @@ _FEWEST_DOUBLES = 1000  # in a finite range
 
 
 @dataclass(frozen=True)
-class Span(Weight):
+class Span(StandardLogistic):
     """dx between the limits of `fitted`, so that Σ w·f(x) is the integral of f.
 
     What weighs a sum is that of dx: `density` is 1, and `s_density` and ψ are the slopes of x.
@@ -95,22 +96,10 @@ class Span(Weight):
     def log_x_slope(self, s: ArrayLike) -> Array:
         return self.fitted.log_x_slope(s)
 
-    def lower_tail(self, s: ArrayLike) -> Array:
-        return self.fitted.lower_tail(s)
-
-    def upper_tail(self, s: ArrayLike) -> Array:
-        return self.fitted.upper_tail(s)
-
-    def lower_quantile(self, p: ArrayLike) -> Array:
-        return self.fitted.lower_quantile(p)
-
-    def upper_quantile(self, p: ArrayLike) -> Array:
-        return self.fitted.upper_quantile(p)
-
     # What weighs a sum.
 
     @property
-    def height(self) -> float:
+    def height(self) -> float:  # type: ignore[override]
         return self.fitted.slope
 
     def log_falloff(self, s: ArrayLike) -> Array:

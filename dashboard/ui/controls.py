@@ -33,6 +33,8 @@ _FORMULA_COLUMNS = 32  # characters in a line of its box
 @lru_cache(maxsize=512)
 def stops(field: Number) -> tuple[float, ...]:
     """The values that a slider steps through: round ones, evenly spread on its scale."""
+    if field.is_limit:
+        return ()
     low, high = field.span
     if field.scale == "log":
         decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)

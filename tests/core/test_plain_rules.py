@@ -192,3 +192,15 @@ def test_the_kernel_keeps_its_digits_far_from_the_range():
     assert error_kernel(rule("midpoint", (0, 1), 1), z) == pytest.approx(exact, rel=1e-5, abs=0)
     with pytest.raises(ValueError, match="no error kernel"):
         error_kernel(rule("gauss", (0, inf), 5), 1j)
+
+
+@pytest.mark.parametrize("method", FINITE)
+def test_a_rule_is_the_same_in_any_units_and_at_any_place(method):
+    rng, usual = np.random.default_rng(30), rule(method, (0, 1), 17)
+    for _ in range(20):
+        length = 10.0 ** rng.uniform(-90, 90)
+        lower = length * rng.choice([0, -1, -0.5, 1e6])
+        moved = rule(method, (lower, lower + length), 17)
+        assert lower <= moved.x[0] and moved.x[-1] <= lower + length
+        assert (moved.x - lower) / length == pytest.approx(usual.x, abs=1e-9)
+        assert moved.w / length == pytest.approx(usual.w, rel=1e-9)

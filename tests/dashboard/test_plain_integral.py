@@ -16,8 +16,10 @@ from chiquad.core.curves.shapes import shapes
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import as_weight
 from chiquad.dashboard.pages.diagnose.traced import traced_case
+from chiquad.dashboard.publishing.recording import recordable
 from chiquad.dashboard.state import State, edits, links
 from chiquad.dashboard.state.pasting import paste_notes
+from chiquad.dashboard.ui.controls import Controls
 from tests.tables import ROOT
 
 RUNGE = 0.4 * math.atan(5)
@@ -195,3 +197,9 @@ def test_refine_follows_the_levels_of_integrate(arrive):
     last = guest.sheet("levels")[-1]
     assert float(last["value"]) == pytest.approx(math.sqrt(2 * math.pi), abs=1e-9)
     assert last["status"] == "converged" and "need a distribution" in guest.text("sidebar")
+
+
+def test_a_saved_page_can_keep_n_live_but_not_a_limit():
+    state = opened("")
+    sidebar = Controls(state, {})("dist.lower", "dist.upper", "n")
+    assert recordable(state, sidebar) == ["n"]
