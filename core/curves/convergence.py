@@ -78,10 +78,12 @@ class Curve:
 
     @property
     def grows(self) -> bool:
-        """Whether more nodes do harm: the last errors are far above the first and the floor."""
-        sizes = np.abs(self.errors[np.isfinite(self.errors)])
-        least = max(envelope(sizes[: sizes.size // 2])[-3:].min(initial=np.inf), self.problem.floor)
-        return bool(sizes[-3:].min(initial=np.inf) > 100 * least) and sizes.size > 6
+        """Whether more nodes do harm: the last errors are far above some earlier ones in a row."""
+        sizes = np.maximum(np.abs(self.errors[np.isfinite(self.errors)]), self.problem.floor)
+        if sizes.size <= _FEWEST_FITTED:
+            return False
+        rows = np.lib.stride_tricks.sliding_window_view(sizes, _FEWEST_FITTED)
+        return bool(rows[-1].min() > 100 * rows.max(axis=1).min())
 
     @cached_property
     def rate(self) -> Rate | None:
@@ -94,14 +96,24 @@ class Curve:
         trimmed, textbook = (entry.trimmed, entry.textbook) if entry else (False, None)
         if trimmed and upper[-8] < 3 * upper[-1]:
             level = max(level, upper[-1])  # a plateau of trimming error
-        # A composite rule's order shows only once any faster term has died away.
-        used = self._last_fall(upper, level, 3 if textbook and textbook.order else 6)
+        if self.method == "newton-cotes":  # its weights soon magnify rounding into a plateau
+            level = max(level, np.fmin.reduce(upper))
+        rise = 6
+        if textbook and (self.problem.singularities or self.method == "monte-carlo"):
+            rise = 50  # the errors scatter, so it takes a long stretch to show their order
+        elif textbook and textbook.halves:
+            rise = 10
+        elif textbook and textbook.order:
+            rise = 3  # it shows only once any faster term has died away
+        used = self._last_fall(upper, level, rise)
         if used.sum() < _FEWEST_FITTED or upper[used][0] < 2 * upper[used][-1]:
             return None
         n, logs = np.array(SIZES, dtype=float)[used], np.log(upper[used])
         straight, exponential = _fitted("exponential", n, logs)
         bent, algebraic = _fitted("algebraic", n, logs)
-        if textbook and textbook.order and textbook.least > 1:  # its order is in the n − 1 steps
+        if (
+            textbook and textbook.shape != "polynomial" and textbook.least > 1
+        ):  # its order is in the n − 1 steps
             algebraic = replace(_fitted("algebraic", n - 1, logs)[1], sizes=n)
         if level > self.problem.floor and self.setting.eps > EPS_RANGE[0]:
             # The plateau leaves too short a fall to tell the laws apart. A longer interval tells.
@@ -130,7 +142,9 @@ class Curve:
         used = falling & (n >= last / rise)
         scattered = np.count_nonzero(np.diff(self.errors[used] > 0)) > 2
         if scattered and upper[used][0] < 1e3 * upper[used][-1]:
-            return falling & (n >= last / 24)  # a slow, noisy fall needs a longer stretch
+            return falling & (
+                n >= last / max(rise, 24)
+            )  # a slow, noisy fall needs a longer stretch
         return used
 
 

@@ -48,7 +48,8 @@ class Column(NamedTuple):
 def map_column(
     cell: Callable[[float], Cell], up: Sequence[float], methods: Sequence[str]
 ) -> Column:
-    digits, reasons = np.full((len(methods), len(up)), np.nan), {}
+    digits = np.full((len(methods), len(up)), np.nan)
+    reasons: dict[tuple[str, int], str] = {}
     for place, value in enumerate(up):
         try:
             problem, result_of = cell(value)

@@ -219,12 +219,13 @@ def rule(
     ends = None if interval is None else checked_interval(interval, mapped)
     setting = Setting(method, eps, ends, transform, breaks, centre, scale)
     if not entry.splits:
-        return Rule(method, weight, *setting.stacked(weight, (n,)), centre=centre, scale=scale)
+        x, w = setting.stacked(weight, (n,))
+        return Rule(method, weight, x, w, centre=centre, scale=scale)
     domain = setting.domain(weight)
     _check_size(method, entry, n, len(domain.points) + 1)
     x, w = _nodes(entry, domain, (n,))
-    trimming = (domain.interval, domain.map.name) if entry.trimmed else (None, None)
-    return Rule(method, weight, x, w, *trimming, domain.points, centre, scale)
+    ends, name = (domain.interval, domain.map.name) if entry.trimmed else (None, None)
+    return Rule(method, weight, x, w, ends, name, domain.points, centre, scale)
 
 
 def _check_size(method: str, entry: Method, n: int, pieces: int) -> None:

@@ -214,8 +214,9 @@ class State(Mapping[str, Any]):
 
     def setting(self, method: str) -> Setting:
         """The options of this method's rule, whether or not it takes them all."""
-        options = self.given_interval, self["transform"], self["points"], *self["recentre"]
-        return Setting(offered.method(method, self.weight), self["eps"], *options)
+        options = self["transform"], self["points"], *self["recentre"]
+        named = offered.method(method, self.weight)
+        return Setting(named, self["eps"], self.given_interval, *options)
 
     def rule_options(self, method: str) -> dict[str, Any]:
         """The keywords of `rule`, other than ε, that are set and that this method takes."""

@@ -16,6 +16,8 @@ from chiquad.core.curves.shapes import shapes
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import as_weight
 from chiquad.dashboard.pages.diagnose.traced import traced_case
+from chiquad.dashboard.pages.explore.common import results_of
+from chiquad.dashboard.pages.explore.table import results_table
 from chiquad.dashboard.publishing.recording import recordable
 from chiquad.dashboard.state import State, edits, links
 from chiquad.dashboard.state.pasting import paste_notes
@@ -105,6 +107,21 @@ def test_each_observed_order_stands_beside_the_textbooks(arrive, name, orders):
     text = arrive(f"dist=interval&integrand={name}&methods=midpoint,trapezoid,simpson").text()
     seen, usual = np.array(re.findall(r"(\d\.\d) (\d) Why\?", text), dtype=float).T
     assert seen == pytest.approx(orders, abs=0.11) and usual.tolist() == [2, 2, 4]
+
+
+@pytest.mark.parametrize(
+    ("query", "order"),
+    [
+        ("integrand=runge&methods=newton-cotes", "none: it grows"),
+        ("integrand=square-root&methods=romberg", "1.5"),
+        ("integrand=periodic&methods=trapezoid", "exponential"),
+        ("formula=abs(x-0.5)&methods=midpoint", "2.0"),  # though every even n is exact
+        ("integrand=distant-peak&methods=trapezoid", "none yet"),
+    ],
+)
+def test_an_observed_order_that_is_not_the_textbooks(query, order):
+    state = opened(query)
+    assert f"<td>{order}</td>" in results_table(state, results_of(state))
 
 
 def test_a_rule_with_a_node_on_a_pole_is_left_out_and_the_others_stay(arrive):

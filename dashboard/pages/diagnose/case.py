@@ -64,8 +64,8 @@ def diagnosed_case(state: State) -> DiagnosedCase | UnsummedCase:
         rule = setting.rule(problem.weight, setting.fitting(problem.weight, state["n"]))
         verdict = diagnose_rule(problem, rule, state["eps"], brief=True, largest_n=SIZES[-1])
         return UnsummedCase(problem, rule, verdict)
-    if problem := on_own_values(state, [outcome.rule]):
-        return _case(state, problem, _outcome(state, problem), "own")
+    if known := on_own_values(state, [outcome.rule]):
+        return _case(state, known, _outcome(state, known), "own")
     return _case(state, state.problem, outcome, "stand-in")
 
 
