@@ -96,8 +96,8 @@ class Curve:
         trimmed, textbook = (entry.trimmed, entry.textbook) if entry else (False, None)
         if trimmed and upper[-8] < 3 * upper[-1]:
             level = max(level, upper[-1])  # a plateau of trimming error
-        if self.method == "newton-cotes":  # its weights soon magnify rounding into a plateau
-            level = max(level, np.fmin.reduce(upper))
+        if self.method == "newton-cotes":  # its weights magnify rounding before any law shows
+            return None
         rise = 6
         if textbook and (self.problem.singularities or self.method == "monte-carlo"):
             rise = 50  # the errors scatter, so it takes a long stretch to show their order
