@@ -52,7 +52,7 @@ _SCRIPT = re.compile(
     r"|-?[0-9.]+(?=[\s^_]|\\[,;!])|-?\S)"
 )
 _PADDING = r"(?:[\s$`,.;~]|\\[\[\](),;:! ]|\\displaystyle|\\(?:begin|end)\{\w+\*?\})*"
-_D = r"(?:\\(?:mathrm|text|textrm|operatorname)\s*\{\s*d\s*\}|\{\\rm\s+d\}|\\dd(?![a-z])|d)"
+_D = r"(?:\\(?:mathrm|text|textrm|operatorname)\s*(?:\{\s*d\s*\}|d)|\{\\rm\s+d\}|\\dd(?![a-z])|d)"
 _VARIABLE = r"(?:\s|\\[!,])*(?P<brace>\{)?(?P<variable>\\[A-Za-z]+|[^\W\d_])(?(brace)\})"
 # The differential closes the integral or a numerator, or else it opens the integrand.
 _DIFFERENTIALS = (
@@ -91,13 +91,12 @@ def read_integral(text: str) -> PastedIntegral | None:
     """
     if len(text) > MAX_PASTED:
         return None
-    if sign := _SIGN.search(text):
-        return _Paste(text, PAPER).from_sign(sign)
     code = without_comments(text)[0]
     if call := _CALL.search(code):
         shown = language_of(code)
         return _Paste(code, _INTEGRATORS[call[2]] if shown == PAPER else shown).from_call(call)
-    return None
+    sign = _SIGN.search(code)
+    return _Paste(code, PAPER).from_sign(sign) if sign else None
 
 
 def _split(text: str, marks: str) -> tuple[list[str], int]:
@@ -150,7 +149,8 @@ class _Paste:
 
     def _function(self, variable: str, body: str, values: Mapping[str, str | None]) -> str:
         """A formula in the text's language. Its parameters' defaults are their values here."""
-        known = {k: v for k, v in self._defined.items() if re.search(rf"(?<![\w.]){k}\b", body)}
+        used = re.findall(r"(?<![\w.])\w+\b(?!\s*\()", body)
+        known = {name: text for name, text in self._defined.items() if name in used}
         listed = [variable]
         for name, value in (known | {k: v or known.get(k) for k, v in values.items()}).items():
             if value and name in ("nu", "alpha", "e"):  # which cannot have a default
@@ -164,9 +164,11 @@ class _Paste:
 
     def _finished(self, formula: str, lower: str, upper: str, **more: Any) -> PastedIntegral:
         try:
-            read_formula(formula)
+            parameters = read_formula(formula).parameters
         except FormulaError as fault:
             self._fail(f"in f, {fault.reason}", fault.text[fault.start : fault.end])
+        if unset := [name for name, default in parameters if default is None]:
+            self._notes.append(f"The text gives no value to {', '.join(unset)}.")
         limits = self._number(lower, "the lower limit"), self._number(upper, "the upper limit")
         notes = tuple(dict.fromkeys(self._notes))
         return PastedIntegral(formula, *limits, self._language, notes=notes, **more)
@@ -313,4 +315,7 @@ class _Paste:
             self._notes.append(f"What it is said to equal, {claim[0].strip('$ .')}, is left out.")
         after = re.sub(rf"\A{_PADDING}\Z|(?:[\s$`,.;]|\\[\])])*\Z", "", after)
         needs_one = before.endswith("{") or not (before.strip() or after)
-        return found["variable"], f"{before}{'1' * needs_one}{after}".strip()
+        body = f"{before}{'1' * needs_one}{after}".strip()
+        if after and len(_split(body, "+-")[0]) > 1:
+            self._notes.append("Every term after the integral sign is taken to be inside it.")
+        return found["variable"], body

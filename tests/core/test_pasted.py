@@ -18,7 +18,7 @@ BELL, DECAY = math.exp(-(X**2)), math.exp(-2 * X)
 INTEGRALS = {
     "quad(lambda x: np.exp(-x**2), 0, 1e4)": (BELL, 0, 1e4),
     "val, err = scipy.integrate.quad(lambda t: np.exp(-t*t), -np.inf, np.inf)": (BELL, -INF, INF),
-    ">>> print(integrate.quad(np.sin, 0, np.pi/2)[0])  # one": (math.sin(X), 0, PI / 2),
+    ">>> print(integrate.quad(np.sin, 0, np.pi/2)[0])  # \\int sin": (math.sin(X), 0, PI / 2),
     "(I, _) = quad(func=math.cos, b=float('inf'), a=-1,)": (math.cos(X), -1, INF),
     "quad(lambda x, a, b: a*np.exp(-b*x), 1, 0, args=(3, 2))": (3 * DECAY, 1, 0),
     "quad(lambda u, alpha: np.exp(-alpha*u), 0, math.inf, args=2)": (DECAY, 0, INF),
@@ -73,6 +73,11 @@ def test_only_scipys_quad_is_the_integrator_that_is_judged():
         assert f"and not {language}'s" in found.notes[0]
 
 
+def test_what_had_to_be_guessed_is_noted():
+    assert read_integral("quad(lambda x, n: k*x**n, 0, 1)").notes[0].endswith("no value to k, n.")
+    assert "Every term" in read_integral(r"\int_0^1 \frac{\mathrm dx}{1+x} + 2").notes[0]
+
+
 @pytest.mark.parametrize("text", ["exp(-x^2)", "lambda x: int(x)", "x*quadratic", r"\intercal"])
 def test_a_formula_is_no_whole_integral(text):
     assert read_integral(text) is None
@@ -91,6 +96,7 @@ def test_a_formula_is_no_whole_integral(text):
         ("quad(lambda x: x, 0, top)", "upper limit must be a number, and 'top'"),
         ("quad(lambda x: x, x, 1)", "lower limit"),
         ("quad(lambda x: x, 0)", "upper is missing"),
+        ("fun = @(x, c) c*x; integral(@(x) fun(x, 5), 0, 2)", "unknown name 'fun'"),
         ("quad(f, 0, 1)", "f is not defined"),
         ("quad(lambda x: x, 0, 1", "never closed"),
         ("2*quad(lambda x: x, 0, 1)[0]", "'2*' is not read"),
