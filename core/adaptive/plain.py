@@ -253,13 +253,14 @@ class _PlainIntegral:
                 "Loosen rtol. If f is singular or narrow away from 0, measure x from that place.",
             )
         if status == "budget":
-            happened = f"The budget of {self._options.max_nfev} evaluations is spent"
+            happened = f"The budget of {self._options.max_nfev} evaluations allows no finer sum"
             if findings.unchecked:
                 return Words(f"{happened}, and the value is not yet checked.", "Raise max_nfev.")
             happened += f", with the error near {error:.1e}."
+            advice = "Raise max_nfev, or loosen rtol. If you know where f breaks, give points."
             if findings.noisy:
                 happened += " The values of f(x) seem to be noisy or rounded."
-            advice = "Raise max_nfev, or loosen rtol. If you know where f breaks, give points."
+                advice = "Loosen rtol. If terms of f cancel near a limit, rewrite it without that."
             return Words(happened, advice)
         if rule.overflow:
             happened, advice = self._fault_words(rule.overflow)

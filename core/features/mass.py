@@ -32,6 +32,7 @@ _FAR_LADDER = 1e15 * 1e5 ** np.arange(58.0)  # on to 1e300, and its reciprocals
 # A bell whose width is 1/300 of its distance is above 0 over a ratio of 1.29 in that distance.
 _SECOND_RATIO, _SECOND_RUNGS = 1.25, 53  # which reach 1e5 times as far
 _SECOND_STEPS = 48
+_TWINS = 55 * np.arange(5.0, 20)  # widths of the first peak, at which one like it would show
 _TAIL_DEPTH = 9.0  # in log f, below its top: a tail is low from about 1e−4 of that
 _CELL_SHARE = 0.25  # of the mass: a cell that holds more is divided
 _DIVISION = (np.arange(4) + 1.1) / 5.1
@@ -291,14 +292,16 @@ class _Search:
         depths = self._logs.max() - np.minimum(self._logs[:-1], self._logs[1:])
         if not (depths > _TAIL_DEPTH).any():
             return
-        reach = np.abs(self._quantiles(_ONE_SIGMA) - origin).max()
+        below, median, above = quantiles = self._quantiles(_ONE_SIGMA)
+        reach = np.abs(quantiles - origin).max()
         beyond = np.abs(self._x[1:] - origin) > reach
         low = depths > np.where(beyond, _TAIL_DEPTH, -math.log(_NEGLIGIBLE))
         own = math.log(reach, _SECOND_RATIO)
         rungs = np.arange(-_SECOND_RUNGS, _SECOND_RUNGS + 1)
         rungs = np.append(round(own) + rungs, rungs[_SECOND_RUNGS:])  # and out from 1 in any case
         distances = _SECOND_RATIO ** (rungs + _OFF_ROUND)
-        x = np.concatenate([origin - distances, origin + distances])
+        twins = (above - below) / 2 * _TWINS
+        x = np.concatenate([origin - distances, origin + distances, median - twins, median + twins])
         x = np.append(x, self._equal_steps(_SECOND_STEPS))
         if self._add(x[low[self._x[1:-1].searchsorted(x)]]):
             self._resolve()

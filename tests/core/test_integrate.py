@@ -107,6 +107,7 @@ def test_it_stands_in_for_quad():
         (lambda x: bell(x, 0, 1e-3) + bell(x, 1e5, 333), -INF, INF, 333.001 * ROOT),
         (lambda x: 1 / (1 + x * x) + (abs(x + 830) < 100) / 100, -INF, INF, math.pi + 2),
         (lambda x: 1 / (1 + x * x) + bell(x, 5000, 100), -INF, INF, math.pi + 100 * ROOT),
+        (lambda x: bell(x, 0, 1) + bell(x, 500, 1) + bell(x, -1000, 1), -INF, INF, 3 * ROOT),
         (lambda x: 1 + bell(x, 0.61, 1e-4), 0, 1, 1 + 1e-4 * ROOT),
     ],
 )
