@@ -52,7 +52,7 @@ def neighbourhood(nu: Distribution, landmark: complex | None = None) -> Rectangl
 
     longer_side = max(centre - lower, upper - centre)
     usual = min(_SCALES_SHOWN * weight.scale, 1.25 * longer_side)
-    if lower == 0:  # a skewed weight's long tail would leave its bulk a sliver of the picture
+    if lower == 0:  # a skewed weight's long tail would leave its bulk a corner of the picture
         usual = min(usual, max(2.3 * centre, 3 * weight.scale))
     if landmark is not None:
         for growth in (1, 1.5, 2.25, 3.4, 5):

@@ -26,7 +26,7 @@ from ..reference.landmarks import (
 from ..reference.problem import Problem
 from ..reference.singularities import OFF_CENTRE, Singularity
 from ..rules import Rule
-from ..rules.rule_checks import Slip, as_mean, built_in_twin, find_slip, looks_random, surprise
+from ..rules.rule_checks import Flaw, as_mean, built_in_twin, find_flaw, looks_random, surprise
 from ..sampling import BadValue, Sampler, evaluate
 from ..weight import Weight
 from .ends import (
@@ -63,8 +63,8 @@ def find_cause(problem: Problem, rule: Rule, parts: ErrorSources) -> Finding:
     error = abs(parts.total)
     judged = judge(problem, error, problem.floor)
     unstable = None if judged else _unstable(problem, rule, error)
-    if rule.own and (slip := find_slip(rule)) and not (unstable and slip.x is None):
-        return _wrong_weight(problem, parts.total, slip)
+    if rule.own and (flaw := find_flaw(rule)) and not (unstable and flaw.x is None):
+        return _wrong_weight(problem, parts.total, flaw)
     if judged:
         return _qualified(problem, judged)
     if unstable:
@@ -130,13 +130,13 @@ def _qualified(problem: Problem, finding: Finding) -> Finding:
     return finding
 
 
-def _wrong_weight(problem: Problem, error: float, slip: Slip) -> Finding:
+def _wrong_weight(problem: Problem, error: float, flaw: Flaw) -> Finding:
     opening = f"The error of {error_in_words(problem, error)} comes from"
     if judged := judge(problem, error, problem.floor):
         lucky = " is right only by luck, since it" if judged.cause == "rounding" else ""
         opening = f"The answer{lucky} comes from"
-    sentence = f"{opening} a rule that is not one for this distribution: {slip.fault}."
-    return Finding("wrong-weight", None, sentence, slip.doubt)
+    sentence = f"{opening} a rule that is not one for this distribution: {flaw.fault}."
+    return Finding("wrong-weight", None, sentence, flaw.doubt)
 
 
 def _unstable(problem: Problem, rule: Rule, error: float) -> Finding | None:

@@ -17,7 +17,7 @@ from ..reference.problem import Problem, measure
 from ..reference.roughness import values_or_nan
 from ..reference.stand_in import fit_stand_in
 from ..rules import Rule, as_rule, entry_for, gauss_name, own_rule, rule
-from ..rules.rule_checks import find_slip
+from ..rules.rule_checks import find_flaw
 from ..sampling import Integrand, evaluate, first_fault
 from ..weight import DEFAULT_MAP, Distribution, Weight, as_weight
 from ..weight.base import SMALLEST, names_own_map
@@ -388,19 +388,19 @@ def _pace(problem: Problem, chosen: Rule, now: Advice, finding: Finding) -> str:
 
 
 def _mending(problem: Problem, chosen: Rule) -> str:
-    """What undoing the slip in a user's rule achieves."""
-    slip = find_slip(chosen)
-    if slip is None or slip.x is None or slip.w is None:
+    """What undoing the flaw in a user's rule achieves."""
+    flaw = find_flaw(chosen)
+    if flaw is None or flaw.x is None or flaw.w is None:
         held = "the gap round its node" if problem.weight.plain else "the density at its node"
         return f"For E a(X), each weight must hold {held} just once"
     with suppress(ValueError):  # a mended node may lie where a(x) has no value
-        mended = own_rule(slip.x, slip.w, problem.weight, chosen.method)
+        mended = own_rule(flaw.x, flaw.w, problem.weight, chosen.method)
         error = abs(float(mended.integrate(problem.a)) - problem.value)
         if error > problem.floor and not problem.doubt:
-            return f"{slip.remedy} mends that, and leaves an error of {error:.1e}"
+            return f"{flaw.remedy} mends that, and leaves an error of {error:.1e}"
         if not problem.doubt:
-            return f"{slip.remedy} mends that, and leaves no error above the {problem.floor_name}"
-    return f"{slip.remedy} mends that"
+            return f"{flaw.remedy} mends that, and leaves no error above the {problem.floor_name}"
+    return f"{flaw.remedy} mends that"
 
 
 def _remedy(problem: Problem, now: Advice, finding: Finding, offers: _Offers, brief: bool) -> str:

@@ -1,7 +1,7 @@
 """What a user's nodes and weights show before a(x) is looked at.
 
-Are the nodes random draws? Do the weights belong to this distribution, and if not, what slipped?
-Does the rule stop short of the tails? A slip is named only if undoing it makes the rule fit.
+Are the nodes random draws? Do the weights belong to this distribution, and if not, why not?
+Does the rule stop short of the tails? A flaw is named only if undoing it makes the rule fit.
 """
 
 import math
@@ -18,7 +18,7 @@ from . import Rule, entry_for, methods_for, rule
 
 _HIGHEST_MOMENT = 4
 _EXACT = 1e-10  # a misfit below this may be the rounding of a printed table
-_REPAIRED = 100  # undoing a slip must cut the misfit by this factor
+_REPAIRED = 100  # undoing a flaw must cut the misfit by this factor
 
 # Bounds on `_disproportion`. It is 0 for an evenly spaced rule, and under 0.15 for Gauss rules.
 _PLAINLY_RIGHT, _PLAUSIBLE, _PLAINLY_WRONG = 0.02, 0.15, 0.3
@@ -47,7 +47,7 @@ _KNOWN_STRETCHES = {
 }
 
 
-class Slip(NamedTuple):
+class Flaw(NamedTuple):
     """What is wrong with a rule, in words. If it can be undone, `x` and `w` are the mended rule."""
 
     fault: str
@@ -182,53 +182,53 @@ def _spans(places: Array) -> Array:
     return (places[2:] - places[:-2]) / 2
 
 
-# Slips.
+# Flaws.
 
 
 @lru_cache(maxsize=32)
-def find_slip(own: Rule) -> Slip | None:
+def find_flaw(own: Rule) -> Flaw | None:
     """Why this is no rule for its distribution, or None if it may be one."""
     with np.errstate(all="ignore"):
         if own.weight.plain:
-            return _slip_between_limits(own)
+            return _flaw_between_limits(own)
         if looks_random(own.x, own.w, own.weight):
-            return _slip_in_draws(own.x, own.w, own.weight)
-        return _slip_in_rule(own.x, own.w, own.weight)
+            return _flaw_in_draws(own.x, own.w, own.weight)
+        return _flaw_in_rule(own.x, own.w, own.weight)
 
 
-def _slip_between_limits(own: Rule) -> Slip | None:
+def _flaw_between_limits(own: Rule) -> Flaw | None:
     """Each weight should be about the gap round its node, and they should add up to the length."""
     x, w, weight = own.x, own.w, own.weight
     if mean := as_mean(own):
-        slip = find_slip(mean)
-        if slip is None:
+        flaw = find_flaw(mean)
+        if flaw is None:
             return None
         fault = f"the weights do not follow the gaps between the nodes, over {weight.title}"
-        if slip.w is None:
-            return Slip(fault, doubt=slip.doubt)
-        mended = weight.total * slip.w
-        if slip.x is not x:
-            slip = slip._replace(fault="its nodes are for other limits", remedy="moving them")
-        elif np.allclose(slip.w * w.sum(), w):
+        if flaw.w is None:
+            return Flaw(fault, doubt=flaw.doubt)
+        mended = weight.total * flaw.w
+        if flaw.x is not x:
+            flaw = flaw._replace(fault="its nodes are for other limits", remedy="moving them")
+        elif np.allclose(flaw.w * w.sum(), w):
             fault = f"the weights add up to {w.sum():.6g}, and not to the length {weight.total:.6g}"
-            slip = slip._replace(fault=fault, remedy="scaling the weights")
-        return slip._replace(w=mended)
+            flaw = flaw._replace(fault=fault, remedy="scaling the weights")
+        return flaw._replace(w=mended)
     name, exponent = _weight_function(x)
     undamped = w * np.exp(exponent)
     if _disproportion(x, w, weight) > _PLAINLY_WRONG > _disproportion(x, undamped, weight):
-        return Slip(f"the weights hold {name}", "dividing that out", x, undamped)
+        return Flaw(f"the weights hold {name}", "dividing that out", x, undamped)
     return None
 
 
-def _slip_in_draws(x: Array, w: Array, weight: Weight) -> Slip | None:
+def _flaw_in_draws(x: Array, w: Array, weight: Weight) -> Flaw | None:
     found = surprise(x, w, weight)
     if found < _UNLIKELY or _is_importance_sampling(x, w, weight):
         return None
     doubt = "draws from a Markov chain can stray as far" if found < _IMPOSSIBLE else ""
-    for slip, mended_x, mended_w in _repairs(x, w, weight):
+    for flaw, mended_x, mended_w in _repairs(x, w, weight):
         if surprise(mended_x, mended_w, weight) < _UNLIKELY / 1.5:
-            return slip._replace(x=mended_x, w=mended_w, doubt=doubt)
-    return Slip(f"the nodes are random draws, but not from {weight.title}", doubt=doubt)
+            return flaw._replace(x=mended_x, w=mended_w, doubt=doubt)
+    return Flaw(f"the nodes are random draws, but not from {weight.title}", doubt=doubt)
 
 
 def _is_importance_sampling(x: Array, w: Array, weight: Weight) -> bool:
@@ -243,72 +243,72 @@ def _is_importance_sampling(x: Array, w: Array, weight: Weight) -> bool:
     return bool(scores.size and np.ptp(w) > 0 and strays < _STRAYED)
 
 
-def _slip_in_rule(x: Array, w: Array, weight: Weight) -> Slip | None:
+def _flaw_in_rule(x: Array, w: Array, weight: Weight) -> Flaw | None:
     misfit, disproportion = _misfit(x, w, weight), _disproportion(x, w, weight)
     if misfit < _EXACT:
         return None
     if not w.sum() > 0 and np.ptp(np.sign(w)) < 2:
-        return Slip(f"the weights add up to {w.sum():.4g} and not to 1")
+        return Flaw(f"the weights add up to {w.sum():.4g} and not to 1")
     best, least = None, math.inf
     follows_density = _disproportion(x, w, weight, nodes=2) < _PLAINLY_RIGHT
-    for slip, mended_x, mended_w in _repairs(x, w, weight):
+    for flaw, mended_x, mended_w in _repairs(x, w, weight):
         if follows_density and mended_x is not x:
             continue  # a range cut short, or a one-sided sum, can be mended by a shift as well
-        if x.size < 3 and "√" not in slip.fault:
+        if x.size < 3 and "√" not in flaw.fault:
             continue  # so few nodes can be made to fit anything
         left = _misfit(mended_x, mended_w, weight)
         mended = _REPAIRED * left < misfit or (
             disproportion > _PLAINLY_WRONG
             and _disproportion(mended_x, mended_w, weight) < _PLAUSIBLE
         )
-        if slip.alone and _REPAIRED * left < misfit:
-            return slip._replace(x=mended_x, w=mended_w)
-        # The simpler slips come first, and give way only to a far better account.
+        if flaw.alone and _REPAIRED * left < misfit:
+            return flaw._replace(x=mended_x, w=mended_w)
+        # The simpler flaws come first, and give way only to a far better account.
         if mended and _REPAIRED * max(left, _EXACT) < least:
-            best, least = slip._replace(x=mended_x, w=mended_w), left
+            best, least = flaw._replace(x=mended_x, w=mended_w), left
     if best is None and disproportion > _PLAINLY_WRONG and misfit > 1e-4:
         doubt = "some weights are negative, and may cancel by design" if (w < 0).any() else ""
         total = "" if abs(w.sum() - 1) < 1e-3 else f", and add up to {w.sum():.4g}"
-        return Slip(f"the weights do not follow the density of {weight.title}{total}", doubt=doubt)
+        return Flaw(f"the weights do not follow the density of {weight.title}{total}", doubt=doubt)
     return best
 
 
-def _repairs(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Array, Array]]:
-    """The usual slips, simplest first, each with the nodes and weights that undo it."""
+def _repairs(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Flaw, Array, Array]]:
+    """The usual flaws, simplest first, each with the nodes and weights that undo it."""
     factors = _missing_factors(x, w, weight)
-    reweighted = [(slip, np.where(w == 0, 0.0, w * factor)) for slip, factor in factors]
-    reweighted = [(slip, v) for slip, v in reweighted if np.isfinite(v).all() and v.sum() > 0]
-    for slip, v in reweighted:
-        yield slip._replace(alone=True), x, v
+    reweighted = [(flaw, np.where(w == 0, 0.0, w * factor)) for flaw, factor in factors]
+    reweighted = [(flaw, v) for flaw, v in reweighted if np.isfinite(v).all() and v.sum() > 0]
+    for flaw, v in reweighted:
+        yield flaw._replace(alone=True), x, v
     if not w.sum() > 0:
         return
-    total, scaled = _total_slip(w), w / w.sum()
+    total, scaled = _total_flaw(w), w / w.sum()
     if total.fault:
         yield total, x, scaled
     moved = [
-        (_joined(slip, total), nodes, scaled) for slip, nodes in _moved_nodes(x, scaled, weight)
+        (_joined(flaw, total), nodes, scaled) for flaw, nodes in _moved_nodes(x, scaled, weight)
     ]
-    rescaled = [(_joined(slip, _total_slip(v)), x, v / v.sum()) for slip, v in reweighted[:2]]
-    # A normal density squared is a normal density √2 times narrower, so those two slips look alike.
+    rescaled = [(_joined(flaw, _total_flaw(v)), x, v / v.sum()) for flaw, v in reweighted[:2]]
+    # A normal density squared is a normal density √2 times narrower, so those two flaws look alike.
     # On a grid the first is likelier, and on other nodes the second.
     on_grid = x.size > 3 and np.ptp(np.diff(x)) < 1e-6 * np.ptp(x)
     yield from rescaled + moved if on_grid and weight.name == "normal" else moved + rescaled
 
 
-def _missing_factors(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Array]]:
+def _missing_factors(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Flaw, Array]]:
     """Functions of x by which the weights may need to be multiplied."""
     density = weight.density(weight.kept_inside(x))
     if np.ptp(density) > 1e-9 * density.max() or abs(w.sum() * density[0] - 1) < 0.1:
-        yield Slip("the weights leave out the density", "multiplying them by it"), density
-        yield Slip("the weights count the density twice", "dividing them by it"), 1 / density
+        yield Flaw("the weights leave out the density", "multiplying them by it"), density
+        yield Flaw("the weights count the density twice", "dividing them by it"), 1 / density
     if x.size < 3:
         return
     name, exponent = _weight_function(x)
     fault = f"the weights count a density twice, since they hold {name} as well as that of X"
-    yield Slip(fault, "dividing out the first"), np.exp(exponent)
+    yield Flaw(fault, "dividing out the first"), np.exp(exponent)
     if weight.support == (0, math.inf):
         fault = "the weights lack the factor x that a change of variable to log x brings"
-        yield Slip(fault, "multiplying them by x"), x
+        yield Flaw(fault, "multiplying them by x"), x
 
 
 def _weight_function(x: Array) -> tuple[str, Array]:
@@ -316,26 +316,26 @@ def _weight_function(x: Array) -> tuple[str, Array]:
     return ("Hermite's exp(−x²)", x * x) if x[0] < 0 else ("Laguerre's exp(−x)", x)
 
 
-def _joined(first: Slip, second: Slip) -> Slip:
+def _joined(first: Flaw, second: Flaw) -> Flaw:
     faults, remedies = (filter(None, pair) for pair in zip(first[:2], second[:2], strict=True))
-    return Slip(", and ".join(faults), " and ".join(remedies))
+    return Flaw(", and ".join(faults), " and ".join(remedies))
 
 
 def _named(value: float, names: dict[float, str]) -> str | None:
     return next((name for known, name in names.items() if abs(value / known - 1) < 1e-4), None)
 
 
-def _total_slip(w: Array) -> Slip:
+def _total_flaw(w: Array) -> Flaw:
     total = float(w.sum())
     if abs(total - 1) < _EXACT:
-        return Slip("")
+        return Flaw("")
     known = _named(total, _KNOWN_TOTALS | {float(w.size): f"{w.size}, the number of nodes"})
     digits = max(6, 2 - math.floor(math.log10(abs(total - 1))))
     fault = f"the weights add up to {known or f'{total:.{digits}g} and not to 1'}"
-    return Slip(fault, "dividing the weights by their sum")
+    return Flaw(fault, "dividing the weights by their sum")
 
 
-def _moved_nodes(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Array]]:
+def _moved_nodes(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Flaw, Array]]:
     """The nodes, shifted and stretched in x or in s to the right mean and standard deviation."""
     truth = _true_moments(weight)[0]
     for row, places in enumerate(_coordinates(x, weight)[:2]):
@@ -354,7 +354,7 @@ def _moved_nodes(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Arr
         known = _named(stretch, _KNOWN_STRETCHES) if abs(shift) < 1e-4 else None
         if known:
             yield (
-                Slip(known, "stretching the nodes" if stretch > 1 else "shrinking the nodes"),
+                Flaw(known, "stretching the nodes" if stretch > 1 else "shrinking the nodes"),
                 moved,
             )
             continue
@@ -365,7 +365,7 @@ def _moved_nodes(x: Array, w: Array, weight: Weight) -> Iterator[tuple[Slip, Arr
             side = "low" if shift > 0 else "high"
             faults.append(f"centred {abs(shift):.3g} standard deviations too {side}")
         of = "in log x " if row and weight.name == "lognormal" else ""
-        yield Slip(f"{of}the nodes are {' and '.join(faults)}", "moving the nodes to match"), moved
+        yield Flaw(f"{of}the nodes are {' and '.join(faults)}", "moving the nodes to match"), moved
 
 
 # The range.

@@ -136,7 +136,7 @@ def test_newton_cotes_is_unstable_as_a_rule_and_as_a_call():
 
 
 @pytest.mark.parametrize("n", [50, 2000])
-def test_importance_sampling_of_a_tail_is_no_slip(n):
+def test_importance_sampling_of_a_tail_is_no_flaw(n):
     proposal = stats.expon(3, 0.5)
     x = proposal.rvs(n, random_state=np.random.default_rng(n))
     w = NORMAL.pdf(x) / proposal.pdf(x) / n

@@ -43,7 +43,7 @@ def panels(dist, lower, upper, count, size):
     return x, np.tile(w, count) * h / 2 * dist.pdf(x)
 
 
-def slips():
+def flaws():
     for n in (3, 7, 20, 60):
         (t, w), (z, v) = hermite.hermgauss(n), hermite_e.hermegauss(n)
         yield NORMAL, (t, w / ROOT_PI), "lack the factor √2"
@@ -83,8 +83,8 @@ def slips():
     yield NORMAL, (draws, NORMAL.pdf(draws) / 2000), "density twice"
 
 
-@pytest.mark.parametrize(("dist", "method", "words"), list(slips()))
-def test_a_slip_in_the_weight_is_named(dist, method, words):
+@pytest.mark.parametrize(("dist", "method", "words"), list(flaws()))
+def test_a_flaw_in_the_weight_is_named(dist, method, words):
     verdict = chiquad.diagnose(np.cos if dist == 5 else smooth(dist), dist, method)
     assert verdict.cause == "wrong-weight" and verdict.confident, verdict.explanation
     assert re.search(words, verdict.explanation), verdict.explanation
@@ -146,7 +146,7 @@ def test_a_copy_of_a_built_in_rule_gets_its_verdict():
 
 
 @pytest.mark.parametrize("n", [1, 2, 5, 12])
-def test_hermites_rule_recentred_by_its_user_is_no_slip(n):
+def test_hermites_rule_recentred_by_its_user_is_no_flaw(n):
     t, w = hermite.hermgauss(n)
     x = -0.38 + 0.2 * math.sqrt(2) * t
     w = 0.2 * math.sqrt(2) * w * np.exp(t * t) * NORMAL.pdf(x)
