@@ -16,7 +16,7 @@ else:
     from .diagnosis.tracing import Trace, trace
     from .formula import parse_formula
     from .proof import Certificate, certify
-    from .rules import rule
+    from .rules import Rule, rule
     from .rules.kernel import error_kernel
     from .tailoring import tailor
     from .weight.chi import density as chi_density
@@ -27,6 +27,7 @@ __all__ = [
     "Certificate",
     "Diagnosis",
     "Result",
+    "Rule",
     "Trace",
     "audit",
     "certify",
