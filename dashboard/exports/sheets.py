@@ -47,7 +47,7 @@ def _about(state: State, *keys: str) -> dict[str, Any]:
     return state.only(*state.integrand_keys, *state.weight_keys, *keys)
 
 
-def _against(problem: Problem) -> dict[str, float]:
+def against(problem: Problem) -> dict[str, float]:
     fitted = {"stand_in_values": problem.stand_in.nfev} if problem.stand_in else {}
     return {"reference": problem.value, "error_floor": problem.floor} | fitted
 
@@ -60,13 +60,13 @@ def of_outcomes(
     for method, found in outcomes.items():
         name = {"method": method}
         results = {"value": found.value, "error": found.error, "correct_digits": found.digits}
-        table.append(name | results | {"smallest_n": found.enough} | _against(problem))
+        table.append(name | results | {"smallest_n": found.enough} | against(problem))
         points = zip(found.rule.x, found.y, found.rule.w, strict=True)
         nodes += [name | {"x": x, "y": y, "weight": w} for x, y, w in points]
         errors: Iterable[tuple[int, float]] = zip(SIZES, found.curve.errors, strict=True)
         if found.rule.textbook:  # it lacks some sizes
             errors = ((n, error) for n, error in errors if not math.isnan(error))
-        convergence += [name | {"n": n, "error": error} | _against(problem) for n, error in errors]
+        convergence += [name | {"n": n, "error": error} | against(problem) for n, error in errors]
     return {
         "table": with_settings(_about(state, "eps", "n", *keys), table),
         "nodes": with_settings(_about(state, "eps", "n", *keys), nodes),

@@ -7,10 +7,14 @@ from typing import Any
 
 from markupsafe import Markup
 
+from chiquad.core.catalogue.entries import ENTRIES
+from chiquad.core.formula import parse_formula
 from chiquad.core.reference.problem import Problem
 from chiquad.core.rules import Rule
+from chiquad.core.sampling import Integrand
 
 from ..exports.sheets import Sheet
+from ..functions.calling import BoundFunction
 from ..functions.sampling import measured
 from ..plots.live import LivePlot
 from ..plots.picture import Picture
@@ -111,6 +115,16 @@ class Page(ABC):
     @abstractmethod
     def script(self, state: State) -> str:
         """The body of a Python script that prints the page's numbers."""
+
+
+def unmeasured(state: State) -> Integrand:
+    """a(x) at these settings. Unlike `state.problem`, it costs little, and need have no mean."""
+    if binding := state.binding:
+        return BoundFunction(binding)
+    if state.typed:
+        return parse_formula(state["formula"], **state.formula_arguments)
+    entry = ENTRIES[state["integrand"]]
+    return entry.build(state.weight.argument, *(state[each.key] for each in entry.parameters))
 
 
 def caution(state: State, problem: Problem | None = None, sums: Sums = "stand-in") -> Markup:

@@ -7,6 +7,7 @@ While a slider moves, a page may answer with a `draft`. The full record follows 
 """
 
 from collections.abc import Callable, Generator
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -53,8 +54,9 @@ def compute(state: State, samplings: tuple[Sampling, ...] = (), hurried: bool = 
         with only_sampled(samplings):
             lesson = guide.step_texts(state)
             page = PAGES[state["page"]]
-            if hurried and (draft := page.draft(state)):
-                return Computed(state, draft, lesson, pending=True)
+            with suppress(ValueError):  # `compute` knows what to make of a fault
+                if hurried and (draft := page.draft(state)):
+                    return Computed(state, draft, lesson, pending=True)
             return Computed(state, page.compute(state), lesson)
     except Unsampled as missing:
         return Computed(unsampled=missing.binding)

@@ -6,18 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from chiquad.core.catalogue.entries import integrand
 from chiquad.core.checks import Array
 from chiquad.core.diagnosis.calls import Call, product, record
 from chiquad.core.diagnosis.tracing import Trace, trace_divergence, trace_problem
 from chiquad.core.diagnosis.words import shown_digits
-from chiquad.core.formula import parse_formula
 from chiquad.core.reference.problem import DivergenceError, Problem
 from chiquad.core.reference.roughness import values_or_nan
 from chiquad.core.sampling import Hints, Integrand
 from chiquad.core.weight import Weight
 
-from ...functions.calling import BoundFunction
 from ...functions.own_values import own_values, problem_knowing
 from ...functions.sampling import Sampling
 from ...plots.trace import AXIS, CallsPlot, Looks, ProductPlot
@@ -29,7 +26,7 @@ from ...ui.jumps import jump
 from ...ui.legend import card, method_key
 from ...ui.markup import joined, tag
 from ...work.workers import report_progress
-from ..page import caution
+from ..page import caution, unmeasured
 from ..stand_in import slow_sampling
 from .settings import CALL_KEYS, call_changes, option_keys, quad_call
 from .verdict import HEADLINES, fits, range_button, reference_notes, verdict_section
@@ -57,7 +54,7 @@ def traced_case(state: State) -> TracedCase:
     try:
         problem = state.problem
     except DivergenceError as divergence:
-        a = _unmeasured(state)
+        a = unmeasured(state)
         found = trace_divergence(record(call.integrate, a, weight), weight, divergence)
         bulk = _without_long_tails(weight.bulk(_LEFT_OFF), weight.bulk(0.25))
         if math.isfinite(divergence.place):
@@ -75,7 +72,8 @@ def traced_case(state: State) -> TracedCase:
 
 def _with_own_values(sampling: Sampling, call: Call, limit: int) -> Problem:
     """Run quad on a slow function itself. On the problem that is returned, it does the same."""
-    own, values = own_values(sampling.binding), {}
+    own = own_values(sampling.binding)
+    values: dict[float, float] = {}
 
     def a(x: Array) -> Array:
         found = values_or_nan(own, x)
@@ -86,16 +84,6 @@ def _with_own_values(sampling: Sampling, call: Call, limit: int) -> Problem:
     record(call.integrate, Hints(elementwise=True).given_to(a), sampling.binding.weight)
     x, heights = np.array(sorted(values.items())).T
     return problem_knowing(sampling, x, heights)
-
-
-def _unmeasured(state: State) -> Integrand:
-    """a(x) itself, for when it has no mean and so makes no Problem."""
-    if state.binding:
-        return BoundFunction(state.binding)
-    if state.typed:
-        return parse_formula(state["formula"], **state.formula_arguments)
-    values = state.only(*(parameter.key for parameter in state.parameters))
-    return integrand(state["integrand"], state.weight, **values)
 
 
 def _without_long_tails(stretch: Window, middle: Window) -> Window:

@@ -6,16 +6,14 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from chiquad.core import checks
-from chiquad.core.catalogue.entries import ENTRIES
-from chiquad.core.formula import parse_formula
 from chiquad.core.sampling import Integrand
 
 from ...exports import scripts
-from ...functions.calling import BoundFunction
 from ...state import State
 from ...state.kinds import LET, Number
 from ...state.links import written
 from ...state.numerals import read_number
+from ..page import unmeasured
 
 MOST_RANGES = 4
 _BETWEEN_RANGES = re.compile(r";|,(?![0-9])")  # a comma before a digit belongs to a number
@@ -85,25 +83,13 @@ def family_of(state: State, ranges: tuple[Range, ...]) -> Callable[..., Any]:
 
     @lru_cache(maxsize=1)  # a member is called several times in a row, and parsing takes a while
     def member(**values: float) -> Integrand:
-        return _member(state.changed(**{keys[name]: value for name, value in values.items()}))
+        return unmeasured(state.changed(**{keys[name]: value for name, value in values.items()}))
 
     def a(x: Any, /, **values: float) -> Any:
         return member(**values)(x)
 
     a.elementwise = state.function is None  # type: ignore[attr-defined]
     return a
-
-
-def _member(state: State) -> Integrand:
-    """a(x) at these settings. Unlike `state.problem`, it is not measured, and so costs little."""
-    if binding := state.binding:
-        return BoundFunction(binding)
-    if state.typed:
-        return parse_formula(state["formula"], **state.formula_arguments)
-    entry = ENTRIES[state["integrand"]]
-    return entry.build(
-        state.weight.argument, *(state[parameter.key] for parameter in entry.parameters)
-    )
 
 
 def definition(state: State, ranges: tuple[Range, ...]) -> str:

@@ -8,7 +8,7 @@ from chiquad.core.diagnosis import refinement
 from chiquad.core.reference.problem import Problem
 
 from ...exports import scripts
-from ...exports.sheets import Sheet, with_settings
+from ...exports.sheets import Sheet, against, with_settings
 from ...state import State
 from ..precision import digits_of, script_settings
 from .precise import PreciseRun, first_eps
@@ -31,8 +31,7 @@ def levels_sheet(state: State, problem: Problem, runs: Mapping[str, refinement.R
             "estimated_error": level.error,
             "true_error": run.errors[k],
             "status": run.result.status if k == run.stop else None,
-            "reference": problem.value,
-            "error_floor": problem.floor,
+            **against(problem),
             "points": level.points or None,
         }
         | _in_digits(state, run, k)
