@@ -37,6 +37,7 @@ _WIDEST = 30  # scales of X
 _LONG_LADDER = 12  # levels, from which an order is good to 0.02
 _SHORT_LADDER = 8  # levels. A jump, kink or cusp shows on dozens, unless noise hides them.
 _PLACED = 1 / 100  # of the shortest stretch on which a weak break shows
+_IN_A_VALLEY = 1e-7  # of X's scale. On shorter stretches, x(s) there depends on how s is rounded.
 _CLEAR_OF_NOISE = 30
 _FLAT = 0.35  # an order that noise alone can show, on a short ladder
 _ROUNDED = 1e4 * ROUNDOFF  # of E|a|: the most that is put down to cancellation
@@ -115,7 +116,8 @@ def density_kinks(a: Integrand, weight: Weight, found: Survey) -> tuple[Singular
         seen.elementwise = True  # type: ignore[attr-defined]
         with np.errstate(all="ignore"):
             # x(s) is itself interpolated, and no smoother than this.
-            point = _Examiner(Gauge(seen, weight, 100 * found.mean_size), found).at(place)
+            examiner = _Examiner(Gauge(seen, weight, 100 * found.mean_size), found)
+            point = examiner.at(place, _IN_A_VALLEY * weight.scale)
         if point:
             stretch = float(weight.x_slope(s + 1e-6)) * per_x
             widths = point.widths * min(max(stretch, 0.1), 10)
@@ -203,14 +205,20 @@ class _Examiner:
         size, scale = float(self.gauge.magnitude(centre)), self.weight.scale
         if width < 8 * math.ulp(size):
             return self.at(centre)
-        gap = max(width / 4, min(_FIRST_GAP * size, _NARROW * scale))
-        reach = min(8 * gap, 0.9 * float(to_nearest_end(centre, self.weight)))
-        a, walls = partial(values_or_nan, self.gauge.a), (centre - reach, centre + reach)
-        # A break that only a wide stretch shows may lie beyond the third derivative.
-        for order in (4, 8) if width > _NARROW * scale else (4,):
-            knot = locate(a, centre, gap, walls, 0.0, order)
-            if knot is not None and knot.is_break:
+        if width > _NARROW * scale:  # such a break may lie beyond the third derivative
+            tries = [(width / 4, 4), (width / 4, 8)]
+        else:  # the longer gap may lead to a neighbour
+            tries = [(max(width / 4, min(_FIRST_GAP * size, _NARROW * scale)), 4), (width / 4, 4)]
+        a = partial(values_or_nan, self.gauge.a)
+        for gap, order in tries:
+            reach = min(8 * gap, 0.9 * float(to_nearest_end(centre, self.weight)))
+            knot = locate(a, centre, gap, (centre - reach, centre + reach), 0.0, order)
+            if knot is None or abs(knot.x - centre) > 2 * (width + knot.radius):
+                continue
+            if knot.is_break:
                 return self.at(knot.x, knot.radius)
+            if knot.kind == "steep" and self.gauge.noise_level:
+                return self.at(knot.x)  # a stand-in rounds a break off, within its own error
         return None
 
     def at(self, place: float, radius: float = 0.0) -> Singularity | None:
@@ -293,6 +301,7 @@ def _power_law(ladder: Stretches) -> slice | None:
     if first and math.log2(rough[first] / max(rough[first - 1], ladder.noise[first - 1] / 8)) > 8:
         return None
     last, steepest = first, SMOOTH_ORDER
+    visible[:-1] |= visible[1:] & (orders[:-1] > 0)  # one noisy stretch does not end a rise
     while last + 1 < rough.size and visible[last + 1] and orders[last + 1] < steepest:
         last += 1
         if last >= first + 3:  # from here, a step much steeper than the rest is the smooth part's

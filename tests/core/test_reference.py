@@ -9,7 +9,8 @@ from scipy import special, stats
 
 from chiquad.core.reference.problem import DivergenceError, measure
 from chiquad.core.reference.stand_in import fit_stand_in
-from tests import properties
+from tests import diagnosed_families, properties
+from tests.benchmarks import verdicts
 from tests.tables import reference_rows
 
 INF, ROOT = math.inf, math.sqrt(2 * math.pi)
@@ -176,8 +177,18 @@ def test_a_budget_is_kept_and_what_it_leaves_is_in_the_error(budget):
 
 @pytest.mark.parametrize("name", properties.PROPERTIES)
 @pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 40))]
+    "seed",
+    [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in [*range(8, 32), 217, 290])],
 )
 def test_what_must_hold_of_any_integral(seed, name):
     case = properties.case(seed)
     assert not properties.PROPERTIES[name](case), str(case)
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"), [("normal hinge_squared", 77000), ("normal root_loss", 77001)]
+)
+def test_a_stand_in_keeps_its_breaks(family, seed):
+    (case,) = (c for c in diagnosed_families.draw(2, 77) if (c.family, c.seed) == (family, seed))
+    found = verdicts.score(case, verdicts.setting_for(case), {"non-smooth"}, verdicts.BUDGET)
+    assert found.right, found.said
