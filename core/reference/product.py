@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import ROUNDOFF, Array
-from ..features.mass import Mass, find_mass
+from ..features.mass import DIED_AWAY, Mass, find_mass
 from ..sampling import Hints, Integrand
 from ..weight import Weight
 from ..weight.base import LARGEST, SMALLEST
@@ -33,7 +33,6 @@ _SCORES = np.arange(-36.74, 36.75, 0.25)  # the first panels end at these quanti
 # f(x), such as x⁴, may overflow, and leave a false 0.
 _FARTHEST = 1e50
 _ROUNDINGS_OF_LOG = 8  # a large log has few digits after the point, and is a sum of larger terms
-_DIED_AWAY = 1e-13  # of the mass: the most that lies where the search takes a NaN for 0
 
 
 @dataclass(frozen=True)
@@ -156,7 +155,8 @@ def survey_product(
     unit = ratio.unit
     low, high = weight.s(mass.weight.x([found.low, found.high]))
     of_log = _ROUNDINGS_OF_LOG * ROUNDOFF * abs(ratio.log_scale) * found.mean_size
-    shares = weight.density_error(low) + (0.0 if np.all(mass.values < np.inf) else _DIED_AWAY)
+    has_faults = not np.all(mass.values < np.inf)  # which count as 0 where it has died away
+    shares = weight.density_error(low) + 2 * DIED_AWAY * has_faults
     level = found.noise_level
     converted = replace(
         found,
