@@ -1,4 +1,4 @@
-"""Which words may name a free parameter, which are products such as xe^x, and which are slips."""
+"""Which words may name a free parameter, which are products such as xe^x, and which are typos."""
 
 import difflib
 import re
@@ -14,7 +14,7 @@ _USUAL = re.compile(
     "df[12]?|ncp?|sd|mean|scale|rate|shape|size|prob|lam|eps|tol|hi|high|lower|upper"
     "|width|freq|decay|shift|slope|center|centre|crit|amp|phase|level"
 )
-_LIKE_LOG_OR_COT = ("lo", "low", "loc", "cut")  # usual too, but slips where a function could stand
+_LIKE_LOG_OR_COT = ("lo", "low", "loc", "cut")  # usual too, but typos where a function could stand
 _NEVER = ("nan", "null", "none", "sum", "prod", "int", "lim", "end", "function")
 _KNOWN = sorted({*FUNCTIONS, *BY_LANGUAGE, *FIXED, *GREEK})
 # The functions that are written on paper with no space before or after them, as in xsinx.
@@ -73,7 +73,7 @@ def is_parameter(word: str, variable: str, before_operand: bool) -> bool:
 def factors(word: str, variable: str, before_power: bool) -> list[str] | None:
     """The parts of a word such as xe (before ^), xsinx or kx. None if it is no such product.
 
-    At most one part is a parameter, and then none is a function: epx and sinn are slips, as is xp.
+    At most one part is a parameter, and then none is a function: epx and sinn are typos, as is xp.
     """
     x, e = re.escape(variable), "(e)?" if before_power else "()"
     name = f"(?:{x}|pi|nu|alpha)"
@@ -101,7 +101,7 @@ def _nearest(word: str, likeness: float) -> str | None:
     return close[0] if close else None
 
 
-def _is_slip(word: str, name: str) -> bool:
+def _is_typo(word: str, name: str) -> bool:
     """Whether the two differ by the order of their letters, or by one letter."""
     kept = difflib.SequenceMatcher(None, word, name).get_matching_blocks()
     shared = sum(block.size for block in kept)
@@ -116,7 +116,7 @@ def advice(word: str, before_bracket: bool) -> str:
     if power := re.fullmatch(r"(x|e|pi|nu|alpha)([0-9]+)", word):
         return f"Did you mean {power[1]}^{power[2]}, or a parameter {power[1]}_{power[2]}?"
     guesses = []
-    if (nearest := _nearest(bare, 0.6)) and _is_slip(bare.lower(), nearest):
+    if (nearest := _nearest(bare, 0.6)) and _is_typo(bare.lower(), nearest):
         guesses.append(nearest)
     if is_letter(word[0]) and word[1:] in _ON_PAPER:
         guesses = [word[1:], f"{word[0]}*{word[1:]}"]

@@ -185,7 +185,7 @@ class Parser(Reader):
         return piece
 
     def factor_follows(self) -> bool:
-        """Not with a number: "x 2" is a slip."""
+        """Not with a number: "x 2" is a typo."""
         token = self.next
         if token.is_symbol("|"):
             return not (self._in_bars or self._bar_is_or)

@@ -87,7 +87,7 @@ def find_switches(root: Piece, lower: float, upper: float, near: float, limit: i
     with np.errstate(all="ignore"):
         found = [search.switches_of(piece) for piece in showing if piece.varies]
     places = np.concatenate([np.empty(0), *found])
-    places = np.unique(np.where(np.abs(places) < 1e-305, 0.0, places))  # underflow blurs 0
+    places = np.unique(np.where(np.abs(places) < 1e-305, 0.0, places))  # underflow hides where 0 is
     places = places[(lower < places) & (places < upper)]
     # Two operations may put one switch at neighbouring doubles.
     places = places[np.diff(places, prepend=-np.inf) > 2 * np.spacing(np.abs(places))]

@@ -14,7 +14,7 @@ from . import tree
 from .switches import find_zeros
 from .tree import Piece, Program
 
-_RUNGS = 4.0 ** -np.arange(24)  # down to a few doubles
+_DISTANCES = 4.0 ** -np.arange(24)  # down to a few doubles
 _WIDEST = 0.5  # of X's scale: where the ladder starts. Any wider peak is met by a first sum.
 _LEVEL, _SQUARE = 3, 12  # a fall by less than the first is none, and the second is nearly 4²
 _CLEAR = 1e-12  # of the formula's size, so that a level stretch of the ladder is not rounding
@@ -38,7 +38,7 @@ def find_peaks(root: Piece, lower: float, upper: float, scale: float) -> list[Pe
         for part in piece.parts
         if part.varies and part.operation in ("+", "-")
     }
-    program, distances, peaks = Program(root), _WIDEST * scale * _RUNGS, []
+    program, distances, peaks = Program(root), _WIDEST * scale * _DISTANCES, []
     with np.errstate(all="ignore"):
         for place in find_zeros(list(sums), lower, upper).tolist():
             middle = program(np.float64(place))

@@ -148,7 +148,7 @@ class _Resolver:
         return self._unknown(token)
 
     def _in_a_language(self, token: Token, name: str) -> Token | None:
-        """The words that a program knows, and that on paper would be parameters or slips."""
+        """The words that a program knows, and that on paper would be parameters or typos."""
         cursor, word = self._cursor, token.text
         after = self._at(self._past_group(0))
         if self._at(0).is_symbol("(") and after.kind == "method":
@@ -235,7 +235,7 @@ class _Resolver:
         return [self._parameter(token)]
 
     def _may_precede(self, parts: list[str], bracket: list[str], before_power: bool) -> bool:
-        """xsin(x) and kx(1 − x) are products. erfx(x), mx(x, 1) and xp(x) are slips."""
+        """xsin(x) and kx(1 − x) are products. erfx(x), mx(x, 1) and xp(x) are typos."""
         if before_power or parts[-1].lower() in FUNCTIONS:
             return True
         has_function = any(part.lower() in FUNCTIONS for part in parts)

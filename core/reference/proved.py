@@ -73,5 +73,6 @@ def check_reference(formula: Formula, problem: Problem) -> Check:
                 "The samples may have missed detail of a(x). The proof took its shortest steps "
                 f"near x = {proof.finest:.6g}."
             )
-    found = proof.value, proof.radius, proof.text, " ".join(sentences), proof.assumption
+    reason = weight.words.reworded(" ".join(sentences))
+    found = proof.value, proof.radius, proof.text, reason, proof.assumption
     return Check(formula, weight, estimate, True, agrees, *found)

@@ -173,7 +173,11 @@ def _half_squares():
 
 
 @pytest.mark.parametrize(
-    ("text", "dist", "truth"), SINGULAR + PLAIN, ids=[case[0] for case in SINGULAR + PLAIN]
+    ("text", "dist", "truth"),
+    [  # every other singular case is left to the long run
+        pytest.param(*case, id=case[0], marks=[pytest.mark.slow] * (case in SINGULAR[1::2]))
+        for case in SINGULAR + PLAIN
+    ],
 )
 def test_singular_points_and_plain_integrals(text, dist, truth):
     assert_holds(certify(text, dist, digits=20), truth(), 19)
