@@ -298,6 +298,7 @@ def test_a_bad_request_is_named_and_writes_nothing(tmp_path, target, link, slide
         "view=plane",
         "view=tailor",
         "maps=1",
+        "dist=interval",
         "dist=normal&digits=30",
         "page=diagnose&method=quad",
         "page=diagnose&map=1",
