@@ -53,8 +53,8 @@ def integrand(name: str, dist: Distribution, **parameters: Any) -> Listed:
     Parameters
     ----------
     name : str
-        Its `integrand` in the app's links, such as "t-interval" or "runge". A name that does not
-        suit `dist` is refused, with a list of those that do.
+        Its `integrand` in the app's links, such as "t-interval" or "runge-function". A name that
+        does not suit `dist` is refused, with a list of those that do.
     dist : float, SciPy distribution, or (lower, upper)
         As for `rule`.
     **parameters
@@ -70,7 +70,7 @@ def integrand(name: str, dist: Distribution, **parameters: Any) -> Listed:
     --------
     >>> integrand("t-interval", 2, alpha=0.1).exact
     0.9
-    >>> round(integrand("runge", (-1, 1)).exact, 4)
+    >>> round(integrand("runge-function", (-1, 1)).exact, 4)
     0.5494
     """
     entry = ENTRIES[checks.choice("name", name, ENTRIES)]

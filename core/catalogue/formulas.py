@@ -27,12 +27,12 @@ FORMULAS = {
     "unknown-variance": ("exp(-y^2/(2*x))/sqrt(2*pi*x)", "y"),
     "unknown-mean": ("dnorm(y - x)", "y"),
     "end-root": ("x^p", "p"),
-    "runge": ("1/(1 + k*x^2)", "k"),
-    "exponential": ("exp(x)", ""),
+    "runge-function": ("1/(1 + k*x^2)", "k"),
+    "exponential-function": ("exp(x)", ""),
     "square-root": ("x^p", "p"),
-    "periodic": ("exp(k*cos(x))", "k"),
-    "corner": ("abs(x - c)", "c"),
-    "waves": ("cos(k*x)", "k"),
+    "periodic-function": ("exp(k*cos(x))", "k"),
+    "sharp-corner": ("abs(x - c)", "c"),
+    "cosine-waves": ("cos(k*x)", "k"),
     "distant-peak": ("exp(-(x - c)^2/2)", "c"),
 }
 

@@ -142,5 +142,5 @@ OPENING = {
     "beta": "welch",
     "t": "unknown-mean",
     "uniform": "end-root",
-    "interval": "runge",
+    "interval": "runge-function",
 }

@@ -47,27 +47,28 @@ def _under_periodic(x: float, k: float) -> float:
     return special.i0(k) * x + 2 * waves.sum()
 
 
+# Each name has a hyphen, so that it cannot take the name of a user's function in a link.
 PLAIN: dict[str, Entry] = {
-    "runge": _entry(
+    "runge-function": _entry(
         (SHARPNESS,),
         (-1.0, 1.0),
         lambda k: lambda x: 1 / (1 + k * x * x),
         lambda x, k: np.arctan(math.sqrt(k) * x) / math.sqrt(k),
     ),
-    "exponential": _entry((), (0.0, 1.0), lambda: np.exp, np.exp),
+    "exponential-function": _entry((), (0.0, 1.0), lambda: np.exp, np.exp),
     "square-root": _entry(
         (POWER,), (0.0, 1.0), lambda p: lambda x: x**p, lambda x, p: x ** (p + 1) / (p + 1), 0.0
     ),
-    "periodic": _entry(
+    "periodic-function": _entry(
         (SWING,), (0.0, 2 * math.pi), lambda k: lambda x: np.exp(k * np.cos(x)), _under_periodic
     ),
-    "corner": _entry(
+    "sharp-corner": _entry(
         (CORNER,),
         (0.0, 1.0),
         lambda c: lambda x: np.abs(x - c),
         lambda x, c: (x - c) * abs(x - c) / 2,
     ),
-    "waves": _entry(
+    "cosine-waves": _entry(
         (FREQUENCY,), (0.0, 3.0), lambda k: lambda x: np.cos(k * x), lambda x, k: np.sin(k * x) / k
     ),
     "distant-peak": _entry(

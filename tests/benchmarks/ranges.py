@@ -103,7 +103,7 @@ async def sweep(url):
         for number, corner in enumerate(corners(view, keys, rng)):
             query = links.encoded(corner | view)
             await visit(query, query)
-            if number == 0 and view.get("integrand", "runge") in ("t-interval", "runge"):
+            if number == 0 and view.get("integrand") in (None, "t-interval", "runge-function"):
                 await save_all(query)
     for name, query in LONG_LINKS.items():
         await visit(name, query)

@@ -15,11 +15,12 @@ from chiquad.core.catalogue.problems import catalogue_problem
 from chiquad.core.curves.shapes import shapes
 from chiquad.core.rules import methods_for
 from chiquad.core.weight import as_weight
+from chiquad.dashboard.functions.own import from_callable
 from chiquad.dashboard.pages.diagnose.traced import traced_case
 from chiquad.dashboard.pages.explore.common import results_of
 from chiquad.dashboard.pages.explore.table import results_table
 from chiquad.dashboard.publishing.recording import recordable
-from chiquad.dashboard.state import State, edits, links
+from chiquad.dashboard.state import State, edits, links, offered
 from chiquad.dashboard.state.pasting import paste_notes
 from chiquad.dashboard.ui.controls import Controls
 from tests.tables import ROOT
@@ -54,7 +55,7 @@ def test_an_exact_value_is_exact_between_any_limits(name):
     + [(m, (lower, math.inf)) for m in ("gauss", "trapezoid") for lower in (0, -math.inf)],
 )
 def test_the_shapes_have_the_rules_sum_as_their_area(method, limits):
-    problem, chosen = catalogue_problem("runge", limits, {}), rule(method, limits, 9)
+    problem, chosen = catalogue_problem("runge-function", limits, {}), rule(method, limits, 9)
     drawn = shapes(problem, chosen, (-1, 1))
     assert np.trapezoid(drawn.y, drawn.x) == pytest.approx(chosen.integrate(problem.a), abs=1e-4)
 
@@ -63,7 +64,7 @@ def test_limits_take_inf_and_pi_and_follow_a_named_integrand():
     state, faults = edited(opened(""), dist_lower="-pi/2", dist_upper="inf")
     assert state.limits == (-math.pi / 2, math.inf) and not faults
     assert edited(state, integrand="formula")[0].limits == state.limits
-    assert edited(state, integrand="periodic")[0].limits == (0, 2 * math.pi)
+    assert edited(state, integrand="periodic-function")[0].limits == (0, 2 * math.pi)
     for text, words in ("-3", "less than the upper"), ("2x", "not '2x'"), ("nan", "dist.upper"):
         kept, faults = edited(state, dist_upper=text)
         assert kept.limits == state.limits and words in faults["dist.upper"].message
@@ -101,7 +102,11 @@ def test_explore_opens_on_runges_integral_with_five_textbook_rules(arrive):
 
 @pytest.mark.parametrize(
     ("name", "orders"),
-    [("exponential", (2, 2, 4)), ("square-root", (1.5, 1.5, 1.5)), ("runge", (2, 2, 4))],
+    [
+        ("exponential-function", (2, 2, 4)),
+        ("square-root", (1.5, 1.5, 1.5)),
+        ("runge-function", (2, 2, 4)),
+    ],
 )
 def test_each_observed_order_stands_beside_the_textbooks(arrive, name, orders):
     text = arrive(f"dist=interval&integrand={name}&methods=midpoint,trapezoid,simpson").text()
@@ -112,9 +117,9 @@ def test_each_observed_order_stands_beside_the_textbooks(arrive, name, orders):
 @pytest.mark.parametrize(
     ("query", "order"),
     [
-        ("integrand=runge&methods=newton-cotes", "none: it grows"),
+        ("integrand=runge-function&methods=newton-cotes", "none: it grows"),
         ("integrand=square-root&methods=romberg", "1.5"),
-        ("integrand=periodic&methods=trapezoid", "exponential"),
+        ("integrand=periodic-function&methods=trapezoid", "exponential"),
         ("formula=abs(x-0.5)&methods=midpoint", "2.0"),  # though every even n is exact
         ("integrand=distant-peak&methods=trapezoid", "none yet"),
     ],
@@ -220,3 +225,12 @@ def test_a_saved_page_can_keep_n_live_but_not_a_limit():
     state = opened("")
     sidebar = Controls(state, {})("dist.lower", "dist.upper", "n")
     assert recordable(state, sidebar) == ["n"]
+
+
+@pytest.mark.parametrize("name", ["runge", "exponential", "periodic", "corner", "waves", *PLAIN])
+def test_a_users_function_keeps_the_name_that_old_links_give_it(name):
+    def function(x):
+        return x
+
+    function.__name__ = name.replace("-", "_")
+    assert from_callable(function, offered.names_in_menu()).name == function.__name__

@@ -86,20 +86,20 @@ CAPTIONS = {
         "The samples have 2a and 2b degrees of freedom, and x compares their variances.",
     ),
     "end-root": Caption("Root at an end", r"x^{p}", "No polynomial follows a root at x = 0."),
-    "runge": Caption(
+    "runge-function": Caption(
         "Runge's function", r"\frac{1}{1 + k x^2}", "Smooth, but with poles at ±i/√k."
     ),
-    "exponential": Caption(
+    "exponential-function": Caption(
         "Exponential", r"e^{x}", "As smooth as can be, so each rule shows its textbook order."
     ),
     "square-root": Caption("Square root", r"x^{p}", "No polynomial follows a root at x = 0."),
-    "periodic": Caption(
+    "periodic-function": Caption(
         "Periodic function", r"e^{k \cos x}", "Over a whole period, equal steps are hard to beat."
     ),
-    "corner": Caption(
+    "sharp-corner": Caption(
         "Corner", r"|x - c|", "Its slope jumps at c, which holds every rule to order 2."
     ),
-    "waves": Caption(
+    "cosine-waves": Caption(
         "Waves", r"\cos(k x)", "No rule gains a digit until it has nodes on each wave."
     ),
     "distant-peak": Caption(
