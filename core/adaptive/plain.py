@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..checks import ROUNDOFF, Array, spelt
 from ..features.mass import find_mass, plain_weight
+from ..features.noise import DROWNED, drowns_in_rounding
 from ..sampling import BadValue, Integrand, OverBudgetError, Samples, first_fault
 from ..weight.words import INTEGRAL
 from .accuracy import Status, Tolerance
@@ -224,6 +225,10 @@ class _PlainIntegral:
                 )
                 return status, words, None
         if place is not None:
+            weight = self._mass.weight
+            with suppress(OverBudgetError):
+                if drowns_in_rounding(self._f, place, abs(weight.centre) + weight.scale):
+                    return "rounding", Words(f"{DROWNED}."), None
             return status, Words(_divergence(place)), place
         if fault:
             return "non-finite", self._fault_words(fault), None

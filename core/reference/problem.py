@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array
+from ..features.noise import DROWNED, drowns_in_rounding
 from ..sampling import Integrand, OverBudgetError, Sampler, Samples, evaluate
 from ..weight import Distribution, Weight, as_weight
 from .product import Ratio, first_leads, survey_product
-from .roughness import POINTS, BatchError
+from .roughness import POINTS, BatchError, values_or_nan
 from .singularities import Singularity, density_kinks, interior_singularities
 from .stand_in import StandIn
 from .survey import DivergenceError, Survey, in_words_of, refuse_divergence, survey
@@ -261,13 +262,19 @@ def measure(
         if exact is not None:
             return _with_closed_form(problem, math.exp(exact - problem.log_scale) if log else exact)
         return _with_doubt(problem, a, log)
+    except DivergenceError as divergence:
+        sampler.budget = math.inf
+        f, start = partial(values_or_nan, sampler), abs(weight.centre) + weight.scale
+        if log or not weight.plain or not drowns_in_rounding(f, divergence.place, start):
+            raise
+        doubt = f"{DROWNED}."
     except OverBudgetError:
         doubt = f"{max_nfev:,.0f} values of a(x) are too few for the reference. Allow it more."
-        nothing = survey(np.zeros_like, weight.guide)
-        problem = Problem(_Surveyed(sampler, *weight.support), weight, 0.0, 0.0, False, nothing)
-        return _doubted(problem, doubt)
     finally:
         sampler.budget = math.inf
+    nothing = survey(np.zeros_like, weight.guide)
+    problem = Problem(_Surveyed(sampler, *weight.support), weight, 0.0, 0.0, False, nothing)
+    return _doubted(problem, doubt)
 
 
 def _surveyed(
