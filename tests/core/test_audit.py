@@ -1,6 +1,7 @@
 """An audit finds wrong calls of quad, raises no false alarm, and leaves the program as it was."""
 
 import json
+import logging
 import math
 import random
 import sys
@@ -10,7 +11,7 @@ import warnings
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.integrate import IntegrationWarning, dblquad, quad
+from scipy.integrate import IntegrationWarning, dblquad, nquad, quad
 
 import chiquad
 
@@ -170,3 +171,47 @@ def test_the_watch_ends_with_its_block_even_on_an_exception(capsys):
         quad(lambda x: 1 / 0, 0, 1)
     quad(bell, 0, 1e4)
     assert counts(report) == (2, 1, 1, 0) and "1 wrong" in capsys.readouterr().err
+
+
+def test_nquad_keeps_its_own_error_and_count():
+    def run():
+        return nquad(lambda y, x: x * y, [[0, 1], [0, 1]], full_output=True)
+
+    plain = run()
+    with chiquad.audit() as report:
+        assert run() == plain
+    assert report.checked == 1
+
+
+def test_a_function_is_given_floats_alone_and_logs_no_more(caplog):
+    def f(x):
+        kinds.add(type(x))
+        if x > 0.997:
+            logging.getLogger("theirs").warning("near the end")
+        return x
+
+    kinds = set()
+    with chiquad.audit() as report:
+        quad(f, 0, 1)
+    assert kinds == {float} and len(caplog.records) == 1 and report.checked == 1
+
+
+@pytest.mark.parametrize(
+    ("f", "truth"),
+    [
+        (lambda x: x * np.log(1 + 1 / x) - 1 + 0.5 / x, 0.25),
+        (lambda x: np.sqrt(x * x + 1) - x - 0.5 / x, -0.0512199844162),
+    ],
+)
+def test_a_tail_that_cancels_to_rounding_is_no_divergence(f, truth):
+    with chiquad.audit() as report:
+        assert quad(f, 1, np.inf)[0] == pytest.approx(truth)
+    assert counts(report) == (1, 0, 0, 1)
+    with pytest.warns(IntegrationWarning):
+        assert chiquad.integrate(f, 1, np.inf).diverges_at is None
+
+
+def test_a_slow_tail_behind_a_fast_one_still_diverges():
+    with chiquad.audit() as report:
+        quad(lambda x: math.exp(-x) + 1e-12 / x, 1, np.inf, full_output=1)
+    assert "does not exist" in str(report)

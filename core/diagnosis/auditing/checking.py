@@ -1,5 +1,7 @@
 """The check of one call of quad, made so that the program does not notice it."""
 
+import copy
+import logging
 import math
 import random
 import sys
@@ -7,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, TextIO
 
 import numpy as np
@@ -64,9 +67,18 @@ class QuadCall(NamedTuple):
 
     @property
     def f(self) -> Callable[[Any], Any]:
-        """The function of x alone. It holds nothing of ours, so that it can be copied."""
+        """The function of x alone. It holds nothing of ours, so that it can be copied.
+
+        Like quad, it passes on floats only, since a function may keep the x that it was given.
+        """
         function, args = self.arguments[0], self.args
-        return lambda x: function(x, *args)
+        owner = getattr(getattr(function, "func", None), "__self__", None)
+        if type(owner).__module__ == self.quadpack.__module__:
+            # This is nquad's record of its error and its cost, to which a check must not add.
+            twin: Any = copy.copy(owner)
+            twin.out_dict = {"neval": 0}
+            function = partial(twin.integrate, **function.keywords)
+        return lambda x: function(float(x), *args)
 
     def allows(self, value: float) -> bool:
         """Whether this other value agrees with the answer, to the tolerance that was asked for."""
@@ -177,13 +189,13 @@ _WARNINGS = {
 
 
 class _Muted:
-    """A stream that drops what this thread writes, and passes on what the others do."""
+    """A stream that drops what the silent threads write, and passes on the rest."""
 
-    def __init__(self, stream: TextIO) -> None:
-        self._stream, self._thread = stream, threading.get_ident()
+    def __init__(self, stream: TextIO, silent: set[int]) -> None:
+        self._stream, self._silent = stream, silent
 
     def write(self, text: str) -> int:
-        return len(text) if threading.get_ident() == self._thread else self._stream.write(text)
+        return len(text) if threading.get_ident() in self._silent else self._stream.write(text)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -191,10 +203,19 @@ class _Muted:
 
 @contextmanager
 def _unnoticed() -> Iterator[None]:
-    """What f prints or warns of is dropped, and the global random states are put back."""
+    """What f prints, logs or warns of is dropped, and the global random states are put back."""
     states = random.getstate(), np.random.get_state(legacy=False)  # noqa: NPY002
-    out: Any = _Muted(sys.stdout)
-    err: Any = _Muted(sys.stderr)
+    silent, make_record = {threading.get_ident()}, logging.getLogRecordFactory()
+    out: Any = _Muted(sys.stdout, silent)
+    err: Any = _Muted(sys.stderr, silent)
+
+    def muted_record(*arguments: Any, **keywords: Any) -> logging.LogRecord:
+        record = make_record(*arguments, **keywords)
+        if threading.get_ident() in silent:
+            record.levelno = -1  # below the level of every handler
+        return record
+
+    logging.setLogRecordFactory(muted_record)
     try:
         with (
             caught_warnings(),
@@ -204,5 +225,7 @@ def _unnoticed() -> Iterator[None]:
         ):
             yield
     finally:
+        silent.clear()  # f may have kept one of these streams
+        logging.setLogRecordFactory(make_record)
         random.setstate(states[0])
         np.random.set_state(states[1])  # noqa: NPY002

@@ -22,7 +22,7 @@ class Fault:
     """The worst of the `count` wrong calls that were found at one place.
 
     `reference` is NaN if the integral does not exist. `replacement` is the code of a call that was
-    tried and is right, or None.
+    tried and is right, or None. Its f is the program's with `args` bound, and so takes x alone.
     """
 
     place: str
