@@ -153,9 +153,10 @@ class Result:
         `success`, for each function of a batch.
     levels : tuple
         The sums on the way, each with `n`, `h`, `interval`, `x`, `y`, `new`, `value`, `error`,
-        `nfev`, `points` and `split`.
+        `nfev`, `points` and `split`. In a `split` level, `h` is the longest step.
     points : tuple of float
-        The breaks that were used, given or found, in ascending order.
+        The breaks that were used, given or found, in ascending order. One too slight to matter
+        is not found.
     diverges_at : float or None
         If the mean does not exist, the x at fault, which may be an end of the support.
 

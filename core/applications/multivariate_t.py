@@ -155,6 +155,10 @@ def box(
     correlations are products b_i b_j. The last axis of `lower`, `upper` and `delta` runs over i.
     Their other axes broadcast with `df`, and with those of a stack of matrices.
 
+    Rows with no finite limit are dropped, and rows whose correlation is within 4.4e-16 of ±1 are
+    merged, before they are counted. Rows that differ by less than about 1e-6 are at the limit of
+    what a rounded matrix can say, and may bring a warning.
+
     >>> print(f"{box(-2.5, 2.5, [[1, -0.5, 0], [-0.5, 1, -0.5], [0, -0.5, 1]], 20):.10f}")
     0.9439768282
     """

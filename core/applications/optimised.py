@@ -35,8 +35,16 @@ class UnverifiedError(ValueError):
 class OptimisedInterval:
     """A design, with what was found when its coverage and scaled length e were computed in full.
 
-    `gain` is 1 − e(0)² and `loss` is max e² − 1. `weight` is the λ that balances them. Coverage is
-    lowest at ±`worst_gamma`. If `verified`, it is at least 1 − alpha − 1e-9 at every γ.
+    Attributes
+    ----------
+    rho, m, alpha, d : float
+        What it was designed for. Beyond |v| = d it is the usual interval.
+    gain, loss, weight : float
+        1 − e(0)², max e² − 1, and the λ that balances them.
+    minimum_coverage, worst_gamma : float
+        The lowest coverage, which lies at ±`worst_gamma`.
+    verified : bool
+        Whether the coverage is at least 1 − alpha − 1e-9 at every γ.
     """
 
     rho: float
@@ -164,8 +172,13 @@ def design(
     """The interval whose gain at τ = 0 equals its greatest loss elsewhere.
 
     `rho` is the correlation between the estimators of θ and τ, and `m` the residual degrees of
-    freedom. Beyond |v| = `d` the interval is the usual one. `progress` is called with the share
-    that is done. A design that cannot be verified raises `UnverifiedError`.
+    freedom. Beyond |v| = `d` the interval is the usual one. `d` runs from 1 to 50, and its default
+    falls from 20 at m = 1 to 6 for large m. `progress` is called with the share that is done. A
+    design that cannot be verified raises `UnverifiedError`, which is a ValueError.
+
+    Where no λ balances gain and loss, the result is the best design tried whose gain exceeds its
+    loss. If there is none, as at ρ = 0 with m = 10, it is the usual interval, with a gain of 0.
+    The search is slowest with m = 1 and ρ near ±1.
 
     >>> made = design(0.7, 1000)
     >>> print(f"{made.gain:.3f} {made.coverage(2):.4f}")
@@ -189,7 +202,7 @@ def design_by_rule(
     d: float | None = None,
     progress: Callable[[float], None] = _no_report,
 ) -> OptimisedInterval:
-    """`design`, with the optimiser's every coverage taken by `core.rule(method, m + 1, n)`.
+    """`design`, with the optimiser's every coverage taken by `chiquad.rule(method, m + 1, n)`.
 
     It shows what a poor rule costs. The record holds the true coverage, and is returned even if
     that falls short. Then `verified` is False, and `interval` refuses.

@@ -68,6 +68,12 @@ class Diagnosis:
     nearest, split, recentre, advice : Advice or None
         Among the cures: the one nearest to this rule, which the explanation gives first; the one
         that is split; the one that is recentred; and the cheapest with no new split, centre or map.
+
+    Examples
+    --------
+    >>> verdict = diagnose(np.sqrt, (0, 1), "simpson", 33)
+    >>> verdict.cause, verdict.where, verdict.nearest.method
+    ('endpoint-singularity', 0.0, 'tanh-sinh')
     """
 
     value: float
@@ -134,14 +140,17 @@ def diagnose(
         ν for the chi distribution, a continuous SciPy distribution, or the limits of an integral.
     method : str, Rule, (x, w) or callable
         A method of `rule`, or your own rule, or a function from n to one. Σ w·a(x) must be your
-        whole estimate, so the weights include any density.
+        whole estimate, so the weights include any density. Five nodes are needed to tell that
+        they are random.
     n, eps, transform, points, centre, scale
         As for `rule`. A cure aims at an error of `eps`, or at a hundredth of the present one.
+        If E|a| is under 0.01, `eps` is taken as a share of it.
     exact : float, optional
         The true value, if it is known. Otherwise it comes from an independent integration.
     max_nfev : int, optional
         The most values of a(x) to take, from 25 up. The diagnosis then works on a stand-in that is
-        made from them. Without it, some tens of thousands are taken.
+        made from them, and samples the rule's own nodes if they take under a third of the budget.
+        Without it, some tens of thousands are taken.
     log : bool
         If true, `a` returns log a(x). `exact`, `value` and `reference` are then logs, `error` is
         their difference, and every other error is relative.

@@ -61,6 +61,13 @@ class Trace:
         A call that was tried and is right. `str(advice)` is its code, and it has a `value`.
     diverges_at : float or None
         The x at fault, if the integral does not exist.
+
+    Examples
+    --------
+    >>> from scipy.integrate import quad
+    >>> found = trace(lambda f: quad(f, 0, 1), math.exp, (0, 1))
+    >>> found.cause, found.honest, found.nfev
+    (None, True, 21)
     """
 
     x: Array

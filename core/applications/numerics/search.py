@@ -1,7 +1,8 @@
 """The search for a Kabaila–Giri interval: the shortest on average that keeps its coverage.
 
-SLSQP works on quick stand-ins. After each round the coverage is computed in full, the stand-in is
-corrected to agree with it, and the search goes on from where it was.
+SLSQP works on quick stand-ins, with a constraint on the lowest point between each two γ of a grid.
+After each round the coverage is computed in full, the stand-in is corrected to agree with it, and
+the search goes on from where it was.
 """
 
 import math
