@@ -53,9 +53,9 @@ def show(
     a : callable
         It takes a float or an array, and is copied as it is now, with all that it uses. Its
         numeric keyword defaults become sliders.
-    dist : float or distribution, default 2
-        The degrees of freedom of chi, or any continuous SciPy distribution. Given by name, it may
-        also be a link's value, as in ``dist="normal"``. Its older name is `nu`.
+    dist : float, distribution or (lower, upper), default 2
+        Chi's degrees of freedom, any continuous SciPy distribution, or limits. Given by name, it
+        may also be a link's value, as in ``dist="normal"``. Its older name is `nu`.
     rules : optional
         One rule, a list, or a dict by name, to put beside the app's methods. Each is a function
         from n to nodes and weights (x, w), such a pair, or a Rule.
