@@ -15,7 +15,8 @@ def error_kernel(rule: Rule, z: ArrayLike) -> Complex:
     """A rule's error kernel, K(z) = ∫ density(x)/(z − x) dx − Σ w_j/(z − x_j).
 
     A simple pole of the integrand at z, with residue r, adds r·K(z) to the rule's value less the
-    truth. Between finite limits the density is 1.
+    truth. Between finite limits the density is 1. For chi, K is good to 1e-12, or to 1e-14 of |K|
+    if that is larger, even next to the axis.
 
     Parameters
     ----------

@@ -183,6 +183,7 @@ def rule(
     points : array_like, optional
         The x at which the integrand has a kink, jump or cusp. The rule is split there, and has no
         node on one. Any rule between finite limits can be split, and any rule after a map.
+        Repeats, and points outside the interval, are dropped.
     centre, scale : float, optional
         Where the integrand peaks, and about its standard deviation, in the units of x. They place
         Hermite's rule, and any rule on an infinite range. Laguerre's takes only `scale`, the
