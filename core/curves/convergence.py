@@ -22,6 +22,9 @@ _FEWEST_FITTED = 4
 # A kink's errors scatter widely. So a fall slower than this order counts as exponential only if
 # that law fits this many times better.
 _SLOW_ORDER, _CLOSER_FIT = 4.5, 10
+# Clenshaw–Curtis's exponential fall halves its pace partway (Weideman and Trefethen, 2007), which
+# mimics a power. Measured: a power then fits 1.3 times better at most, and a true one 10 or more.
+_CLOSER_THAN_A_BEND = 4
 _KINK_ORDER = 2.5  # a slower fall is put down to a break, however well another law fits
 
 
@@ -106,7 +109,7 @@ class Curve:
         elif textbook and textbook.order:
             rise = 3  # it shows only once any faster term has died away
         used = self._last_fall(upper, level, rise)
-        if used.sum() < _FEWEST_FITTED or upper[used][0] < 2 * upper[used][-1]:
+        if used.sum() < _FEWEST_FITTED or upper[used][0] < min(2, rise / 2) * upper[used][-1]:
             return None
         n, logs = np.array(SIZES, dtype=float)[used], np.log(upper[used])
         straight, exponential = _fitted("exponential", n, logs)
@@ -132,6 +135,8 @@ class Curve:
             return root
         if algebraic.speed <= _SLOW_ORDER:
             straight *= _CLOSER_FIT
+        elif self.method == "clenshaw-curtis" and not self.problem.singularities:
+            bent *= _CLOSER_THAN_A_BEND
         return exponential if straight < bent else algebraic
 
     def _last_fall(self, upper: Array, level: float, rise: int) -> np.ndarray:

@@ -131,7 +131,7 @@ class _Paste:
         raise FormulaError(reason, self._text, start, start + len(part))
 
     def _refuse_rest(self, part: str) -> NoReturn:
-        self._fail(f"{part!r} is not read. Give one integral, with any factor inside it.", part)
+        self._fail(f"“{part}” is not read. Give one integral, with any factor inside it.", part)
 
     def _number(self, text: str, role: str) -> float:
         text = self._defined.get(text, text)
@@ -143,7 +143,7 @@ class _Paste:
             value = None
         if value is None:
             self._fail(
-                f"{role} must be a number, and {text!r} is none, or has no value here.", text
+                f"{role} must be a number, and “{text}” is none, or has no value here.", text
             )
         return value
 

@@ -23,7 +23,7 @@ FLOORED = Key("at or below the floor", "muted", "ring", "circle")
 _RATE = Key("", "text", "line", "dashed")
 _SIZES = np.array(SIZES, dtype=float)
 USUAL_SIZE = 129  # up to this n, the plot opens on the sizes up to LAST_IN_VIEW
-LAST_IN_VIEW = SIZES[SIZES.index(USUAL_SIZE) + 1]  # it is just outside, so lines reach the edge
+LAST_IN_VIEW = SIZES[SIZES.index(USUAL_SIZE) + 2]  # odd, so Simpson's line too reaches the edge
 
 
 class ExtraCurve(NamedTuple):

@@ -20,8 +20,9 @@ def edited(state: State, changes: list[tuple[str, str]]) -> tuple[State, dict[st
     changed, faults = links.apply(state, changes)
     given = dict(changes)
     is_paste = changed["pasted"] and changed["pasted"] == given.get("formula", "").strip()
-    kept = [*given, *PASTED_KEYS] if is_paste else given
-    return _without_leftovers(state, changed, kept), faults
+    if is_paste:
+        changed = changed.with_free_defaults()
+    return _without_leftovers(state, changed, [*given, *PASTED_KEYS] if is_paste else given), faults
 
 
 def with_changes(state: State, values: Mapping[str, Any]) -> State:
@@ -36,6 +37,8 @@ def _integral(state: State) -> tuple[Any, ...]:
 
 
 def _without_leftovers(old: State, new: State, given: Collection[str]) -> State:
+    if old.is_plain and new.is_plain and new.limits != old.limits and "quad.limits" not in given:
+        new = new.changed(**State().only("quad.limits"))
     if _integral(new) == _integral(old):
         return new
     fresh = State().only(*_OF_ONE_INTEGRAL)

@@ -60,7 +60,7 @@ def apply(state: State, changes: Pairs) -> tuple[State, dict[str, Fault]]:
 
 def _unpasted(state: State, text: str, page: str) -> dict[str, str]:
     """The changes that a pasted call stands for. It is taken whole or not at all."""
-    settings = pasted_settings(text, page.strip().lower()) or {}
+    settings = pasted_settings(text, page.strip().lower(), state["method"]) or {}
     texts = {key: written(value) for key, value in settings.items()}
     for fault in _applied(state, texts)[1].values():
         raise ValueError(f"the call cannot be shown: {fault.message.removesuffix('.')}")
@@ -99,7 +99,7 @@ def _fault(text: str, error: ValueError) -> Fault:
     if isinstance(error, FormulaError):
         message = f"formula, character {error.start + 1}: {error.reason}"
         return Fault(_writable(text[:_LONGEST]), message, (error.start, error.end))
-    return Fault(_writable(text[:_LONGEST]), f"{error}.")
+    return Fault(_writable(text[:_LONGEST]), f"{str(error).removesuffix('.')}.")
 
 
 def _field(state: State, key: str, guess: bool) -> Field:

@@ -1,6 +1,9 @@
 """A whole integral in the formula box, as the settings that it stands for."""
 
-from chiquad.core.formula.pasted import read_integral
+from dataclasses import replace
+
+from chiquad.core.formula.heading import read_heading
+from chiquad.core.formula.pasted import PastedIntegral, read_integral
 from chiquad.core.weight.span import checked_limits
 
 from .labels.families import PLAIN
@@ -11,9 +14,20 @@ from .state import State
 PASTED_KEYS = ("dist.lower", "dist.upper", "points", *QUAD_KEYS, "pasted")
 
 
-def pasted_settings(text: str, page: str) -> dict[str, object] | None:
-    """None for a mere formula. A fault in the call raises ValueError."""
+def _rising(text: str) -> PastedIntegral | None:
+    """The same integral, with its lower limit first."""
     found = read_integral(text)
+    if found is None or found.lower <= found.upper:
+        return found
+    start = read_heading(found.formula).start
+    formula = f"{found.formula[:start].rstrip()} -({found.formula[start:].strip()})".strip()
+    notes = *found.notes, "The limits were reversed, so they are swapped, and f changes its sign."
+    return replace(found, formula=formula, lower=found.upper, upper=found.lower, notes=notes)
+
+
+def pasted_settings(text: str, page: str, method: str) -> dict[str, object] | None:
+    """None for a mere formula. A fault in the call raises ValueError."""
+    found = _rising(text)
     if found is None:
         return None
     lower, upper = checked_limits(found.lower, found.upper)
@@ -21,6 +35,8 @@ def pasted_settings(text: str, page: str) -> dict[str, object] | None:
     settings = State().only("points", *QUAD_KEYS) | options | {"pasted": text.strip()}
     if found.is_quad and page == "diagnose":
         settings["method"] = QUAD
+    elif method == QUAD and not found.is_quad:  # its verdict would pass for one on this call
+        settings["method"] = "gauss"
     return settings | {
         "dist": PLAIN,
         "dist.lower": lower,
@@ -31,7 +47,7 @@ def pasted_settings(text: str, page: str) -> dict[str, object] | None:
 
 def paste_notes(state: State) -> tuple[str, ...]:
     """What became of the rest of the text that the present integral was pasted as."""
-    found = read_integral(state["pasted"]) if state.is_plain and state.typed else None
+    found = _rising(state["pasted"]) if state.is_plain and state.typed else None
     if found is None or found.formula.strip() != state["formula"]:
         return ()
     if (found.lower, found.upper) != state.limits:

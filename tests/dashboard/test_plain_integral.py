@@ -122,6 +122,10 @@ def test_each_observed_order_stands_beside_the_textbooks(arrive, name, orders):
         ("integrand=periodic-function&methods=trapezoid", "exponential"),
         ("formula=abs(x-0.5)&methods=midpoint", "2.0"),  # though every even n is exact
         ("integrand=distant-peak&methods=trapezoid", "none yet"),
+        ("formula=1/sqrt(x)&methods=midpoint", "0.5"),
+        ("formula=1/(2+cos(x))&dist.upper=2pi&methods=clenshaw-curtis", "exponential"),
+        ("integrand=runge-function&sharpness=4&methods=clenshaw-curtis", "exponential"),
+        ("formula=x^2.5&methods=clenshaw-curtis", "7.2"),  # 2p + 2, in the limit
     ],
 )
 def test_an_observed_order_that_is_not_the_textbooks(query, order):
@@ -199,7 +203,7 @@ def test_a_pasted_integral_sets_f_and_the_limits(text, whose):
     ("text", "words"),
     [
         ("quad(np.sin, 0, 1, weight='cos')", "weight"),
-        ("quad(np.sin, 1, 0)", "not 1 and 0"),
+        ("quad(np.sin, 1, 1)", "the limits are equal"),
         ("quad(np.sin, 0, 1, limit=1000000)", "quad.limit"),
     ],
 )
@@ -234,3 +238,37 @@ def test_a_users_function_keeps_the_name_that_old_links_give_it(name):
 
     function.__name__ = name.replace("-", "_")
     assert from_callable(function, offered.names_in_menu()).name == function.__name__
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("quad(lambda x, k: k*x + 1, 1, 0, args=(4,))", -3),
+        ("quad(np.exp, 0, -np.inf)", -1),
+        ("integrate(function(t) t > 0.25, 1, 0)", -0.75),
+        ("integral(@(x) -x.^2 + 1, 3, 0)", 6),
+        (r"\int_2^1 \frac{dt}{t}", -math.log(2)),
+        (r"\int_\pi^0 \sin x \,dx", -2),
+    ],
+)
+def test_a_paste_with_reversed_limits_keeps_its_sign(text, value):
+    state, faults = edited(State(), formula=text)
+    assert not faults and state.problem.value == pytest.approx(value)
+    assert any("swapped" in note for note in paste_notes(state))
+
+
+def test_nothing_of_one_call_is_left_over_for_the_next():
+    call = "quad(lambda x, k: np.exp(-k*x), 0, 9, args=(7,))"
+    first = edited(State().changed(page="diagnose"), formula=call)[0]
+    advised = edited(first, quad_limits="0,6")[0]
+    assert (advised["method"], advised["let.k"], advised["quad.limits"]) == ("quad", 7, (0, 6))
+    assert edited(advised, dist_upper="1")[0]["quad.limits"] == ()
+    second = edited(advised, formula=r"\int_0^2 e^{-kx} dx")[0]
+    assert (second["method"], second["let.k"], second["quad.limits"]) == ("gauss", 1, ())
+
+
+def test_a_limit_with_no_value_is_explained_once_and_has_a_verdict(arrive):
+    text = arrive("dist=interval&formula=sin(x)/x").text()
+    assert text.count("is left out") == 3 and text.count("must be finite") == 1
+    guest = arrive("dist=interval&page=diagnose&method=simpson&formula=sin(x)/x")
+    assert "The sum is not finite" in guest.text()

@@ -174,16 +174,19 @@ def _splits(rule: Rule) -> bool:
 def refusals_note(state: State, results: Results) -> Markup | None:
     """Why a rule is left out, or is shown at another n. It belongs in `compute`."""
     sentences: list[Markup | str | None] = []
+    alike: dict[str, list[str]] = {}
     for name, reason in results.refusals.items():
         instead = results.outcomes.get(name)
         shown = f"is shown at n = {instead.n}" if instead else "is left out"
         if name not in offered.RULES:
-            label = state.options("methods")[name]
-            sentences.append(f"{label} {shown}, since at one of its nodes {reason} ")
+            alike.setdefault(reason, []).append(f"{state.options('methods')[name]} {shown}")
             continue
         sentences.append(f"{name} {shown}, since it gave no rule at n = {state['n']}: {reason} ")
         if not instead:
             sentences += [suggestion(state, name), " "]
+    sentences += [f"{_listed(fates)}, since at a node {why} " for why, fates in alike.items()]
+    if alike and state.typed:
+        sentences.append("If f has a limit there, give it, as in where(x == 0, 1, sin(x)/x).")
     return tag("p", sentences, class_="caution", role="status") if sentences else None
 
 
