@@ -128,7 +128,8 @@ def density_kinks(a: Integrand, weight: Weight, found: Survey) -> tuple[Singular
 def _likeliest(places: Array, weight: Weight, found: Survey) -> list[float]:
     s = weight.s(places)
     inside = (s > found.reach[0]) & (s < found.reach[1])
-    return places[inside][np.argsort(np.abs(s[inside]))[:_MOST_SUSPECTS]].tolist()
+    ranks = np.argsort(-weight.guide.log_falloff(s[inside]))
+    return places[inside][ranks[:_MOST_SUSPECTS]].tolist()
 
 
 class _Examiner:

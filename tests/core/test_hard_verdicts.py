@@ -68,12 +68,13 @@ def test_a_typed_window_is_never_missed(half, max_nfev):
 
 
 @pytest.mark.parametrize(
-    "a", [typed("ppois(20x, 20)"), lambda x: special.pdtr(np.floor(20 * x), 20)]
+    ("a", "early"),  # R's ppois steps 1e-7 before each whole number
+    [(typed("ppois(20x, 20)"), 1e-7), (lambda x: special.pdtr(np.floor(20 * x), 20), 0)],
 )
-def test_exact_steps_are_no_noise(a):
+def test_exact_steps_are_no_noise(a, early):
     verdict, k = chiquad.diagnose(a, 5, "trapezoid", 65), np.arange(200)
     assert verdict.reference == pytest.approx(
-        stats.poisson(20).pmf(k) @ chi(5).sf(k / 20), abs=1e-14
+        stats.poisson(20).pmf(k) @ chi(5).sf((k - early) / 20), abs=1e-14
     )
     assert (verdict.cause, verdict.detail) == ("non-smooth", "jump") and verdict.split.error < 1e-12
 
