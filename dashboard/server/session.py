@@ -54,6 +54,8 @@ class Session:
         """`drafts` are for someone who is watching. A recording wants only the finished page."""
         self._channel, self._publisher = channel, publisher
         self._update_due = False
+        self._figures: list[Any] = []  # those that are drawn
+        self._unsent = self._takes_turns = False
         self._unanswered: int | None = None  # the request that the browser is waiting on
         # No job runs until a browser connects. A mail program may fetch the page, and never do so.
         self._scheduler = Scheduler(self._notify, held=True)
@@ -76,6 +78,7 @@ class Session:
         if self._records.busy:
             self._scheduler.wait(_PATIENCE)  # plots that come with the page are painted sooner
         self._update()
+        self._takes_turns = drafts
 
     @property
     def settled(self) -> bool:
@@ -133,7 +136,7 @@ class Session:
             self._update()
 
     def _answer(self) -> None:
-        if self._unanswered is not None:
+        if self._unanswered is not None and not self._unsent:
             self._channel.show(answered=self._unanswered)
             self._unanswered = None
 
@@ -186,6 +189,7 @@ class Session:
         """Bring the screen up to date with the state, and with the work that is done."""
         page = self._page
         assert page is not None
+        self._unsent = False
         try:
             self._scheduler.collect()
             if computed := self._records.take():
@@ -198,14 +202,21 @@ class Session:
                 self._fetched = {"kind": "progress", "share": share, "serial": f"{share:.2f}"}
             if computed or not self._records.busy:
                 self._stage = self._draw(page)
-            self._write(page)
+            figures = [plot.figure for plot in page.plots] if self._drawn else []
+            # Building new figures is slow, and so is sending them. Others get a turn in between.
+            self._unsent = self._takes_turns and bool(figures) and figures != self._figures
+            self._figures = figures
+            if self._unsent:
+                self._notify()
+            else:
+                self._write(page)
         finally:
             self._answer()
 
     @without_property_validation
     def _write(self, page: Page) -> None:
         state = self.state
-        self._channel.hold([plot.figure for plot in page.plots] if self._drawn else ())
+        self._channel.hold(self._figures)
         controls = Controls(state, self._faults)
         sidebar = page.controls(state, controls)
         self._faults = {

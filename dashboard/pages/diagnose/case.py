@@ -117,10 +117,8 @@ class CaseView:
     def __init__(self) -> None:
         self._seen, self._errors, self._residual = SeenPlot(), ConvergencePlot(), ResidualPlot()
         self._spectrum, self._weights = SpectrumPlot(), NodeWeightsPlot()
-        self._fourths: list[LivePlot] = [self._spectrum, self._weights]
-        if offered.RULES:  # only then, since each plot holds the server for 40 ms as the page opens
-            self._sum = WeightSumPlot()
-            self._fourths.append(self._sum)
+        self._sum = WeightSumPlot()
+        self._fourths = self._spectrum, self._weights, self._sum
         self.plots = self._seen, self._errors, self._residual, *self._fourths
 
     def draw(self, state: State, case: DiagnosedCase) -> Markup:
