@@ -93,7 +93,7 @@ def test_a_formula_is_no_whole_integral(text):
         ("integrate(function(x) x, 0, 1, k = 2)", "argument k"),
         ("integral(@(x) x, 0, 1, 'Speed', 2)", "argument Speed"),
         ("quad(@(x) x, 0, 1, 1e-3)", "argument 1e-3"),
-        ("quad(lambda x: x, 0, top)", "upper limit must be a number, and 'top'"),
+        ("quad(lambda x: x, 0, top)", "upper limit must be a number, and “top”"),
         ("quad(lambda x: x, x, 1)", "lower limit"),
         ("quad(lambda x: x, 0)", "upper is missing"),
         ("fun = @(x, c) c*x; integral(@(x) fun(x, 5), 0, 2)", "unknown name 'fun'"),
