@@ -18,6 +18,7 @@ with (Path(__file__).parents[1] / "reference" / "battery_pins.csv").open() as fi
 # The release missed narrow steps in a step function, so these now pay for a scan.
 STEP_FUNCTIONS = ("digital_payoff", "tariff")
 SCAN = 2200
+SEARCH = 3000  # for the mass, where every sample is 0. The release made none.
 GROWTH = 1.1  # that is allowed in a family's evaluations
 
 
@@ -33,6 +34,7 @@ def check(pins):
             faults.append(f"{case}: {result.value!r} for {exact!r}, which was {pin['value']}")
         spent += result.nfev
         allowed += GROWTH * int(pin["nfev"]) + SCAN * (case.family in STEP_FUNCTIONS and not told)
+        allowed += SEARCH * (result.value == 0)
     assert faults == []
     assert spent <= allowed
 
