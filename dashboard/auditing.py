@@ -99,6 +99,7 @@ def offer_faults(report: Report) -> list[dict[str, Any]]:
             "dist.lower": min(fault.limits),
             "dist.upper": max(fault.limits),
             "quad.epsabs": fault.options["epsabs"],
+            "quad.epsrel": fault.options["epsrel"],
             "quad.limit": fault.options["limit"],
         }
         first = {"page": "diagnose", "dist": "interval", "integrand": name, "method": "quad"}

@@ -13,6 +13,7 @@ from ..adaptive.procedures import PROCEDURES, expect_and_next
 from ..adaptive.results import Level, Result
 from ..checks import Array
 from ..curves.spectrum import Decay, spectrum
+from ..quiet import caught_warnings
 from ..reference.problem import Problem
 from ..weight import Chi
 from ..weight.trimming import trimming_bound
@@ -47,7 +48,8 @@ def run(problem: Problem, procedure: str, atol: float, points: tuple[float, ...]
     weight, extra = problem.weight, None
     options: dict[str, Any] = {"atol": atol, "max_nfev": budget(procedure), "points": points}
     if weight.plain:
-        result: Result = procedures.integrate(problem.a, *weight.support, rtol=0, **options)
+        with caught_warnings():  # a failure is in the result too
+            result: Result = procedures.integrate(problem.a, *weight.support, rtol=0, **options)
         if not result.levels:
             raise ValueError(result.summary)
     else:

@@ -282,8 +282,8 @@ def density_of(dist: Distribution, bits: int) -> Density:
     w = as_weight(dist)
     if not (w.plain or isinstance(w, _PROVABLE)):
         raise ProofError(
-            f"there is no proof under {w.title}. There is for chi and the normal, lognormal, "
-            "gamma, inverse gamma, beta, t and uniform distributions"
+            f"there is no proof under {w.title}. There is for chi, given as ν, and the normal, "
+            "lognormal, gamma, inverse gamma, beta, t and uniform distributions"
         )
     with ctx.workprec(MOST_BITS):
         fields = _fields(dist, w)
