@@ -101,6 +101,14 @@ def degrees_of_freedom(nu: Any) -> float:
     return real("nu", nu, *NU_RANGE)
 
 
+def roundest(x: float, radius: float) -> float:
+    """The number of fewest digits within `radius` of x, as 1.1 is likelier than its neighbours."""
+    if abs(x) <= radius:
+        return 0.0
+    candidates = (float(f"{x:.{digits}g}") for digits in range(1, 18))
+    return next(candidate for candidate in candidates if abs(candidate - x) <= radius)
+
+
 def frozen(array: ArrayLike) -> Array:
     """A read-only copy, safe to cache and to share. Its flag cannot be set back."""
     source = np.asarray(array, dtype=float)

@@ -12,12 +12,12 @@ from ..adaptive.results import Result
 from ..checks import ROUNDOFF, Array
 from ..rules import Rule
 from ..sampling import Hints
+from ..tailoring.family import along
 
 Ranges = Mapping[str, tuple[float, float]]
 
 _ALONG_ONE_RANGE = 201
 _SOBOL_POWER = 8  # several ranges are sampled at 2⁸ points, and at their corners
-_WIDE = 10  # a positive range whose ends are in a greater ratio is sampled evenly in the logarithm
 
 
 class Members(NamedTuple):
@@ -29,10 +29,6 @@ class Members(NamedTuple):
     errors: Array
 
 
-def is_wide(low: float, high: float) -> bool:
-    return low > 0 and high > _WIDE * low
-
-
 def spread_over(ranges: Ranges) -> dict[str, Array]:
     """Values of each parameter that together fill the ranges, with their corners."""
     if len(ranges) == 1:
@@ -42,11 +38,10 @@ def spread_over(ranges: Ranges) -> dict[str, Array]:
 
         corners = list(itertools.product((0.0, 1.0), repeat=len(ranges)))
         shares = np.vstack([corners, qmc.Sobol(len(ranges), rng=1).random_base2(_SOBOL_POWER)])
-    values = {}
-    for (name, (low, high)), share in zip(ranges.items(), shares.T, strict=True):
-        spread = low * (high / low) ** share if is_wide(low, high) else low + (high - low) * share
-        values[name] = np.clip(spread, low, high)
-    return values
+    return {
+        name: np.array([along(*ends, share) for share in column])
+        for (name, ends), column in zip(ranges.items(), shares.T, strict=True)
+    }
 
 
 def errors_over(

@@ -7,9 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..checks import EPS_RANGE, Array, frozen
+from ..checks import EPS_RANGE, Array, frozen, roundest
 from ..curves.convergence import SIZES, curve_of, envelope
-from ..features.breaks import roundest
 from ..reference.landmarks import to_nearest_end
 from ..reference.problem import Problem
 from ..rules import METHODS, Setting, entry_for, methods_for, moves_of

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ..checks import ROUNDOFF, Array
-from ..features.breaks import roundest
+from ..checks import ROUNDOFF, Array, roundest
 from ..weight import Weight
 
 # The outer nodes of Kronrod's rules on (−1, 1), from Piessens et al., QUADPACK. quad takes 21

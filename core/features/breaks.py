@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import ROUNDOFF, Array
+from ..checks import ROUNDOFF, Array, roundest
 from .noise import is_rough_nearby
 
 KnotKind = Literal["given", "jump", "kink", "higher", "cusp", "blow-up", "steep", "noise", "plain"]
@@ -39,14 +39,6 @@ class Knot(NamedTuple):
 def spacing(x: float, scale: float) -> float:
     """The gap between doubles at x. At 0, where that is nil, the gap at the `scale` of X."""
     return math.ulp(x or scale)
-
-
-def roundest(x: float, radius: float) -> float:
-    """The number of fewest digits within `radius` of x, as 1.1 is likelier than its neighbours."""
-    if abs(x) <= radius:
-        return 0.0
-    candidates = (float(f"{x:.{digits}g}") for digits in range(1, 18))
-    return next(candidate for candidate in candidates if abs(candidate - x) <= radius)
 
 
 # Rough places among evenly spaced samples.

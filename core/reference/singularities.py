@@ -14,8 +14,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..chebyshev import tail_size
-from ..checks import ROUNDOFF, Array
-from ..features.breaks import locate, roundest
+from ..checks import ROUNDOFF, Array, roundest
+from ..features.breaks import locate
 from ..sampling import Integrand, Sampler
 from ..weight import Weight
 from .landmarks import to_nearest_end

@@ -75,7 +75,7 @@ class Rule:
         Between limits, it defines integral(f). `note` is added to the comment at its top.
         """
         comment = [*map(self.weight.words.reworded, self._comment()), *note.splitlines()]
-        return code.source(language, self.x, self.w, comment, self.weight.plain)
+        return code.source(language, self.x, self.w, comment, self.weight)
 
     def _comment(self) -> list[str]:
         """What the rule is for."""

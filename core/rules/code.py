@@ -1,5 +1,6 @@
 """A rule as a few plain lines of Python or R, which need nothing of this package."""
 
+import math
 import re
 import textwrap
 import unicodedata
@@ -22,7 +23,7 @@ WEIGHTS = np.array([
 
 def {name}({f}):
     """{answer}, for a function {f}(x) that takes an array."""
-    return np.sum(WEIGHTS * {f}(NODES.copy()), axis=-1)
+    {in_python}
 '''
 _R = """# {name}({f}) gives {answer}, for a function {f}(x) that takes a vector.
 {name} <- local({{
@@ -32,7 +33,7 @@ _R = """# {name}({f}) gives {answer}, for a function {f}(x) that takes a vector.
   weights <- c(
 {w}
   )
-  function({f}) sum(weights * {f}(nodes))
+  function({f}) {in_r}
 }})
 """
 # Rscript parses a statement again at each of its lines, which for a large rule takes a minute.
@@ -47,8 +48,38 @@ local(envir = environment({name}), {{
   )
 }})
 """
-_OF_A_MEAN = {"name": "expect", "f": "a", "answer": "E a(X)"}
-_OF_AN_INTEGRAL = {"name": "integral", "f": "f", "answer": "the integral"}
+_OF_A_MEAN = {
+    "name": "expect",
+    "f": "a",
+    "answer": "E a(X)",
+    "in_python": "return np.sum(WEIGHTS * a(NODES.copy()), axis=-1)",
+    "in_r": "sum(weights * a(nodes))",
+}
+_OF_AN_INTEGRAL = {
+    "name": "integral",
+    "f": "f",
+    "answer": "the integral",
+    "in_python": "return np.sum(WEIGHTS * f(NODES.copy()), axis=-1)",
+    "in_r": "sum(weights * f(nodes))",
+}
+_ON_AN_INFINITE_RANGE = _OF_AN_INTEGRAL | {
+    "in_python": """terms = WEIGHTS * f(NODES.copy())
+    # f may overflow far out. That is passed over if the terms beside it have died away.
+    for row in np.atleast_2d(terms):
+        lost = ~np.isfinite(row)
+        beside = ~lost & (np.convolve(lost, [1, 1, 1])[1:-1] > 0)
+        if np.all(abs(row[beside]) < 2e-16 * abs(row[~lost]).sum()) and beside.any():
+            row[lost] = 0
+    return np.sum(terms, axis=-1)""",
+    "in_r": """{
+    terms <- weights * f(nodes)
+    # f may overflow far out. That is passed over if the terms beside it have died away.
+    lost <- !is.finite(terms)
+    beside <- !lost & (c(lost[-1], FALSE) | c(FALSE, head(lost, -1)))
+    if (all(abs(terms[beside]) < 2e-16 * sum(abs(terms[!lost]))) && any(beside)) terms[lost] <- 0
+    sum(terms)
+  }""",
+}
 # A node with less weight than this cannot matter, and a(x) may well overflow there.
 _VANISHED = 1e-300
 # The comment is ASCII, so that a file saved in any encoding still runs.
@@ -76,7 +107,7 @@ def purpose(weight: Weight) -> str:
     return f"E a(X), where X is {weight.title}."
 
 
-def source(language: str, x: Array, w: Array, comment: Iterable[str], plain: bool = False) -> str:
+def source(language: str, x: Array, w: Array, comment: Iterable[str], weight: Weight) -> str:
     """The source. Whatever `comment` holds stays inside the comment at its top."""
     name = language.lower() if isinstance(language, str) else language
     write = _WRITERS[checks.choice("language", name, _WRITERS)]
@@ -86,7 +117,8 @@ def source(language: str, x: Array, w: Array, comment: Iterable[str], plain: boo
         kept[0] = True
     if not kept.all():
         lines.append(f"{x.size - kept.sum()} nodes whose weights underflow are left out.")
-    body = write(x[kept], w[kept], _OF_AN_INTEGRAL if plain else _OF_A_MEAN)
+    plain = _OF_AN_INTEGRAL if weight.total < math.inf else _ON_AN_INFINITE_RANGE
+    body = write(x[kept], w[kept], plain if weight.plain else _OF_A_MEAN)
     # Python reads an encoding from a comment on the first two lines, so those are our own.
     heading = "# A quadrature rule, written by chiquad.\n#\n"
     return heading + "".join(f"# {line}\n" for text in lines for line in _wrapped(text)) + body

@@ -18,6 +18,16 @@ _WIDE = 8.0  # a positive range with a larger ratio than this is spread evenly i
 _PEAKS, _TRIES, _SHRINKS = 6, 6, 6  # of the search: starts, points a step and dimension, and steps
 
 
+def is_wide(low: float, high: float) -> bool:
+    return low > 0 and high > _WIDE * low
+
+
+def along(low: float, high: float, share: float) -> float:
+    """The value that lies this share of the way through a range."""
+    value = low * (high / low) ** share if is_wide(low, high) else low + (high - low) * share
+    return high if share == 1 else min(value, high)
+
+
 class IntegrandFamily:
     """The members of a(x, **parameters). `nfev` counts the values of a(x), over all of them.
 
@@ -31,14 +41,8 @@ class IntegrandFamily:
         self.dimension, self._endless = len(self.ranges), endless
 
     def parameters(self, place: Array) -> dict[str, float]:
-        values = {}
-        for (name, (low, high)), share in zip(self.ranges.items(), place.tolist(), strict=True):
-            if low > 0 and high > _WIDE * low:
-                value = low * (high / low) ** share
-            else:
-                value = low + (high - low) * share
-            values[name] = high if share == 1 else min(value, high)
-        return values
+        shares = zip(self.ranges.items(), place.tolist(), strict=True)
+        return {name: along(*ends, share) for (name, ends), share in shares}
 
     def words(self, place: Array) -> str:
         return ", ".join(f"{name} = {value:.6g}" for name, value in self.parameters(place).items())

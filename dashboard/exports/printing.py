@@ -12,6 +12,7 @@ from bokeh import models
 from bokeh.core.property.vectorization import Field, Value
 
 from chiquad.core.checks import Array
+from chiquad.core.weight.words import Words
 
 from ..ui.legend import DASHES, Chart, Key
 from ..ui.theme import THEMED_INKS, Look
@@ -220,7 +221,7 @@ def _axis_lines(name: str, axis: Any, shown: Any, script: _Script) -> Iterator[s
         yield f"ax.set_{name}ticks({_numbers(script.values(name, list(named)))}, [{labels}])"
 
 
-def _legend_line(key: Key) -> str:
+def _legend_line(key: Key, words: Words) -> str:
     ink = _ink(Look().ink(key.ink), key.opacity)
     if key.kind == "line":
         style = _stroke(ink, 2, DASHES[key.shape])
@@ -229,10 +230,10 @@ def _legend_line(key: Key) -> str:
     else:
         hollow = ', mfc="none"' if key.kind == "ring" else ""
         style = f"{_MARKERS.get(key.shape, 'o')!r}, color={ink}, ms=5{hollow}"
-    return f"ax.plot([], [], {style}, label={_words(key.label)})"
+    return f"ax.plot([], [], {style}, label={_words(words.reworded(key.label))})"
 
 
-def matplotlib_script(chart: Chart, settings: str) -> str:
+def matplotlib_script(chart: Chart, settings: str, words: Words) -> str:
     """`settings` are named in a comment."""
     figure = copy_of(chart, Look())
     script = _Script(figure)
@@ -246,7 +247,7 @@ def matplotlib_script(chart: Chart, settings: str) -> str:
     lines += _axis_lines("x", figure.xaxis[0], figure.x_range, script)
     lines += _axis_lines("y", figure.yaxis[0], figure.y_range, script)
     if chart.keys:
-        lines += map(_legend_line, chart.keys)
+        lines += [_legend_line(key, words) for key in chart.keys]
         lines.append('fig.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=8)')
     data = "".join(f"{name} = {text}\n" for text, name in script.arrays.items())
     drawing = "\n".join(lines)
@@ -256,7 +257,7 @@ from math import inf, nan
 
 import matplotlib.pyplot as plt
 
-# The settings: {settings!r}
+# The settings: {words.reworded(settings)!r}
 {data}
 fig, ax = plt.subplots(figsize=(6, 4), layout="constrained")
 {drawing}

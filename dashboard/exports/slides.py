@@ -8,6 +8,8 @@ from bokeh import models
 from bokeh.document import Document
 from bokeh.embed import json_item
 
+from chiquad.core.weight.words import Words
+
 from ..ui.legend import DASHES, Chart, Key
 from ..ui.theme import Look, apply_look
 
@@ -63,7 +65,7 @@ def copy_of(chart: Chart, look: Look) -> Any:
     return figure
 
 
-def slide(chart: Chart, settings: str, dark: bool, svg: bool) -> str:
+def slide(chart: Chart, settings: str, dark: bool, svg: bool, words: Words) -> str:
     """The copy, as JSON for the browser to draw and save."""
     look = Look(dark, 1.7)
     figure = copy_of(chart, look)
@@ -75,7 +77,7 @@ def slide(chart: Chart, settings: str, dark: bool, svg: bool) -> str:
     figure.renderers = [*figure.renderers, *samples]
     legend = models.Legend(
         items=[
-            models.LegendItem(label={"value": key.label}, renderers=[sample])
+            models.LegendItem(label={"value": words.reworded(key.label)}, renderers=[sample])
             for key, sample in zip(chart.keys, samples, strict=True)
         ],
         ncols=3 if sum(len(key.label) + 6 for key in chart.keys) > 100 else max(len(samples), 1),
@@ -91,7 +93,7 @@ def slide(chart: Chart, settings: str, dark: bool, svg: bool) -> str:
         **look.text("label_", 12),
     )
     figure.add_layout(legend, "above")
-    for text, size in ((settings, 11), (chart.title, 16)):
+    for text, size in ((words.reworded(settings), 11), (words.reworded(chart.title), 16)):
         letters = int(_TEXT_WIDTH / (_LETTER_WIDTH * size * look.scale))
         for line in reversed(_lines(text, letters)):  # each goes above the last
             title = models.Title(text=models.PlainText(line), standoff=4, **look.text("", size))

@@ -8,6 +8,8 @@ from typing import Any
 
 from jinja2 import Template
 
+from chiquad.core.weight.words import MEAN
+
 from ..exports.slides import slide
 from ..files import asset
 from ..state import State
@@ -100,4 +102,8 @@ def _screen(name: str, step: LessonStep, answer: bool) -> tuple[dict[str, str], 
         names, numbers = [cue.plot if cue.plot in names else names[0]], []
     settings = settings_text(state, drawn.page.shown_keys(state), whole=True)
     charts = [drawn.charts[plot] for plot in names]
-    return {f"{c.title}. {c.summary}": slide(c, settings, False, True) for c in charts}, numbers
+    words = state.typical.words if drawn.page.follows_dist else MEAN
+    return {
+        words.reworded(f"{c.title}. {c.summary}"): slide(c, settings, False, True, words)
+        for c in charts
+    }, numbers

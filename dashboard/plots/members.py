@@ -6,7 +6,8 @@ import numpy as np
 from bokeh import models
 
 from chiquad.core.checks import Array
-from chiquad.core.curves.members import Members, is_wide
+from chiquad.core.curves.members import Members
+from chiquad.core.tailoring.family import is_wide
 
 from ..state.windows import Window
 from ..ui.formats import rough_text

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from chiquad.core.weight.words import MEAN
+
 from ..exports import printing, scripts, sheets, slides
 from ..lessons.handout import handout
 from ..pages import Page
@@ -33,10 +35,11 @@ def download(name: str, page: Page, state: State, record: Any) -> dict[str, str]
         content = sheets.text(sheet)
     elif stem in charts and kind in ("svg", "png", "py"):
         settings = settings_text(state, page.shown_keys(state), whole=True)
+        words, dark = state.typical.words if page.follows_dist else MEAN, state["theme"] == "dark"
         if kind == "py":
-            content = printing.matplotlib_script(charts[stem], settings)
+            content = printing.matplotlib_script(charts[stem], settings, words)
         else:
-            content = slides.slide(charts[stem], settings, state["theme"] == "dark", kind == "svg")
+            content = slides.slide(charts[stem], settings, dark, kind == "svg", words)
     if content is None:
         raise ValueError(f"There is no {stem} to save: it is not on the screen yet")
     return {"name": f"chiquad_{state['page']}_{name}", "kind": kind, "content": content}

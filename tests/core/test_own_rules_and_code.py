@@ -133,3 +133,19 @@ def test_the_code_is_plain_ascii(rules):
         for transform in as_weight(dist).maps:
             code = chiquad.rule("trapezoid", dist, 5, transform=transform).code()
             assert code.isascii() and "\\" not in code, code
+
+
+@pytest.mark.parametrize("language", ["python", pytest.param("r", marks=needs_r)])
+def test_code_passes_over_an_overflow_only_where_f_has_died_away(language, tmp_path):
+    code = chiquad.rule("trapezoid", (0, math.inf), 129).code(language)
+    bodies = "exp(x)/(1 + exp(x))**2", "exp(x)/exp(x)/(1 + x*x)", "0*x", "sqrt(-x)"
+    if language == "python":
+        exec(code, names := {"exp": np.exp, "sqrt": np.sqrt})
+        with np.errstate(all="ignore"):
+            found = [eval(f"integral(lambda x: {body})", names) for body in bodies]
+    else:
+        calls = "".join(f"cat(integral(function(x) {body}), '')\n" for body in bodies)
+        (script := tmp_path / "rule.R").write_text(code + calls)
+        printed = subprocess.check_output(["Rscript", "--vanilla", script], text=True)
+        found = list(map(float, printed.split()))
+    assert found == pytest.approx([0.5, math.nan, 0, math.nan], abs=1e-5, nan_ok=True)

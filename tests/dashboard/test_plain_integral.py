@@ -272,3 +272,9 @@ def test_a_limit_with_no_value_is_explained_once_and_has_a_verdict(arrive):
     assert text.count("is left out") == 3 and text.count("must be finite") == 1
     guest = arrive("dist=interval&page=diagnose&method=simpson&formula=sin(x)/x")
     assert "The sum is not finite" in guest.text()
+
+
+@pytest.mark.parametrize("kind", ["py", "svg"])
+def test_a_saved_plot_speaks_of_f(arrive, kind):
+    saved = arrive("dist=interval&view=plane").file(f"plane.{kind}")
+    assert "pole of f(x)" in saved and "pole of a(x)" not in saved

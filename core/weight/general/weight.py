@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ...checks import Array
+from ...checks import Array, roundest
 from ..base import Map
 from ..gaussian import Gaussian, Lognormal
 from ..logistic import StudentT, Uniform
@@ -209,11 +209,7 @@ def _true_end(source: Source, frame: Frame, panels: Panels, kept: list[int], sid
 
 def _plainest(low: float, high: float) -> float:
     """The number with the fewest digits in this stretch, or just beside it."""
-    middle, reach = float(low + high) / 2, 0.6 * (high - low) + 2 * math.ulp(high)
-    if abs(middle) <= reach:
-        return 0.0
-    rounded = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
-    return next(z for z in rounded if abs(z - middle) <= reach)
+    return roundest(float(low + high) / 2, 0.6 * (high - low) + 2 * math.ulp(high))
 
 
 def _kinks(
