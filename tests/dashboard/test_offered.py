@@ -193,3 +193,18 @@ def test_a_line_of_the_users_source_is_quoted_as_it_is():
 
     with shown(failing) as app:
         assert "return {}[nu]" in Watcher(urlsplit(app.url).query).channel.shown["notices"]
+
+
+def test_a_function_between_limits_is_called_only_in_workers():
+    with shown(square, (0, 3)) as app:
+        watcher = Watcher(urlsplit(app.url).query)
+        assert "<td>2.0</td>" in watcher.do("set", "methods=trapezoid")["stage"]
+        assert float(watcher.sheet("convergence")[0]["reference"]) == pytest.approx(9)
+
+
+def test_a_functions_parameter_comes_before_a_link_key_of_the_same_name():
+    def waves(x, samples=1.0, corner=2.0):
+        return samples * x + corner
+
+    with shown(waves, samples=3, corner=4) as app:
+        assert app.url.endswith("integrand=waves&nu=2&let.samples=3&let.corner=4")

@@ -65,6 +65,9 @@ def results_of(state: State, problem: Problem | None = None, largest: int | None
     options = {} if state.is_plain else state.rule_options("trapezoid")
     trapezoid = rule("trapezoid", problem.weight, n, eps=state["eps"], **options)
     outcomes, no_digits = in_digits(state, outcomes)
+    if state.is_plain:  # the table shows each order, and finding it may call the user's f
+        for outcome in outcomes.values():
+            outcome.curve.rate  # noqa: B018
     shown = bound if trims(state, state.methods) else None
     return Results(problem, outcomes, trapezoid, chosen, shown, refusals, no_digits)
 
