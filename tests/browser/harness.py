@@ -145,7 +145,7 @@ def seconds_until(condition, limit=120, pause=0.1):
 
 
 @contextlib.contextmanager
-def chromium(program=CHROMIUM):
+def chromium(program=CHROMIUM or LIGHT_CHROMIUM):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:

@@ -83,7 +83,7 @@ def test_a_function_that_turns_bad_harms_nobody(start, tmp_path, monkeypatch):
     monkeypatch.setenv("CHIQUAD_START_METHOD", start)
     (tmp_path / "dashboard").mkdir()
     files = {"work.py": WORK, "dashboard/__init__.py": "", "dashboard/rates.py": "RATE = 3"}
-    for name, text in (files | {"chiquad.py": "def scaled(k, x): return k * x * x"}).items():
+    for name, text in (files | {"core.py": "def scaled(k, x): return k * x * x"}).items():
         (tmp_path / name).write_text(text)
     with chiquad(f"--integrand={tmp_path}/work.py:fickle") as server:
         asyncio.run(visits(server, tmp_path, VIEWS if start == "fork" else VIEWS[-1:]))
