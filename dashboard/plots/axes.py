@@ -18,6 +18,7 @@ if (kind == "power") return Number.isInteger(tick) ? (tick ? `10${raised(tick)}`
 const value = kind == "count" ? Number((10 ** tick).toPrecision(6)) : Number(tick.toPrecision(11))
 if (kind != "count" && Math.abs(value) <= 1e-11 * size) return "0"
 const plain = size >= 1e-3 && size < 1e7
+if (across && !plain && ticks.length > 3 && index % 2) return "" // long labels would overlap
 return (plain ? String(value) : scientific(value.toExponential())).replace("-", "−")
 """
 _HOVER = """
@@ -28,9 +29,9 @@ return (shown && Math.abs(shown) < 1e-3 ? shown.toExponential() : String(shown))
 """
 
 
-def tick_format(kind: str = "plain") -> CustomJSTickFormatter:
+def tick_format(kind: str = "plain", across: bool = False) -> CustomJSTickFormatter:
     """`kind` is plain; or, for an axis of logarithms, power (10⁻³) or count (1000)."""
-    return CustomJSTickFormatter(code=_TICKS, args={"kind": kind})
+    return CustomJSTickFormatter(code=_TICKS, args={"kind": kind, "across": across})
 
 
 def hover_format() -> CustomJSHover:

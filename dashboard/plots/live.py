@@ -49,9 +49,9 @@ class LivePlot:
             models.LinearAxis(
                 axis_label=label,
                 axis_label_standoff=2,
-                formatter=tick_format(),
+                formatter=tick_format(across=is_across),
             )
-            for label in (across, up)
+            for label, is_across in ((across, True), (up, False))
         )
         figure.add_layout(self.across, "below")
         figure.add_layout(self.up, "left")
@@ -114,7 +114,7 @@ class LivePlot:
     def scale(axis: Any, kind: str) -> None:
         """Switch an axis to another kind of `tick_format`."""
         if axis.formatter.args["kind"] != kind:
-            axis.formatter.args = {"kind": kind}
+            axis.formatter.args = {**axis.formatter.args, "kind": kind}
             if isinstance(axis.ticker, models.BasicTicker):
                 axis.ticker.min_interval = 1 if kind == "power" else 0
 
