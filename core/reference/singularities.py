@@ -37,6 +37,7 @@ _WIDEST = 30  # scales of X
 _LONG_LADDER = 12  # levels, from which an order is good to 0.02
 _SHORT_LADDER = 8  # levels. A jump, kink or cusp shows on dozens, unless noise hides them.
 _PLACED = 1 / 100  # of the shortest stretch on which a weak break shows
+_PLACED_IN_NOISE = 1 / 8  # the same where values are noisy. Misses of up to a tenth were measured.
 _IN_A_VALLEY = 1e-7  # of X's scale. On shorter stretches, x(s) there depends on how s is rounded.
 _CLEAR_OF_NOISE = 30
 _FLAT = 0.35  # an order that noise alone can show, on a short ladder
@@ -272,7 +273,8 @@ class _Examiner:
         if order > 0:
             rough = np.maximum.accumulate(rough)
         if order > 1.25:  # it is placed no better than it shows, as on a stand-in
-            place = roundest(place, _PLACED * widths[0])
+            share = _PLACED_IN_NOISE if self.gauge.noise_level else _PLACED
+            place = roundest(place, share * widths[0])
         return Singularity(place, order, bool(clean), faint, widths, rough)
 
     def _stands_out(self, place: float, width: float, rough: float) -> bool:
