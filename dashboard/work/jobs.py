@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator
 from contextlib import closing, nullcontext
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from bokeh.core.properties import validate
 from markupsafe import Markup
 
 from ..functions.own import no_users_code
@@ -200,7 +201,10 @@ class Scheduler:
         elif first and urgent not in self._running:
             self._running[urgent] = None
             if is_worker():  # no one waits there, and a recording must not depend on a race
-                contextvars.Context().run(self._run_lane, urgent)
+                # The caller may have turned validation off, and Bokeh then writes a column's name
+                # as if it were a colour.
+                with validate(True):
+                    contextvars.Context().run(self._run_lane, urgent)
             else:
                 threading.Thread(target=self._run_lane, args=[urgent], daemon=True).start()
 
