@@ -95,9 +95,9 @@ def test_the_lecturers_keys(visit):
     assert shown(press(tab, "p")) == ["weight"], "the error curve would give the answer away"
 
     assert tab.press("n", "ArrowRight").link["n"] == "10" and not place(tab)[2]
-    assert tab.click("Restore this step").link["n"] == "9"
+    assert tab.click("Restore this step").page.input_value("#box-n") == "9"
     assert tab.page.evaluate("document.activeElement.matches('.lesson button')")
-    assert tab.press("n", "PageDown").link["n"] == "17" and place(tab)[2]
+    assert tab.press("n", "PageDown").page.input_value("#box-n") == "17" and place(tab)[2]
 
     assert not tab.slider("eps").is_visible()
     assert press(tab, "C").slider("eps").is_visible()

@@ -56,6 +56,8 @@ def contradictions(formula):
             is_sound = over.doubt or not over.is_finite or math.isinf(x)
         else:
             is_sound = float(over.low) <= double + slack and double - slack <= float(over.high)
+        if x == -INF and double == INF and formula.text in ("pow", "nthroot"):
+            is_sound = is_sound or over.doubt  # NumPy's (−∞)^0.5 is ∞ or NaN, by its version
         if near.is_finite():
             is_sound = is_sound and abs(complex(near) - double) <= slack
         if not is_sound or (near is UNDEFINED and not math.isnan(double)):
