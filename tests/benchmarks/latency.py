@@ -108,13 +108,13 @@ def moves(visit, selector, paint="painted", typed=False):
         if typed:
             visit.page.fill(selector, str(2.5 + move))
         visit.page.keyboard.press("Enter" if typed else "ArrowRight")
-        visit.page.evaluate(_LAST_PAINT, 150)
+        visit.page.evaluate(_LAST_PAINT, 400)  # long enough for what follows a draft
         times.append(visit.page.evaluate(f"marks.{paint} - marks.pressed"))
     assert not visit.complaints, visit.complaints
     return np.median(times)
 
 
-def floor_at(browser, url, selector):
+def moves_at(browser, url, selector):
     visit, _ = load(browser, url)
     with visit.context:
         return moves(visit, selector)
@@ -160,8 +160,8 @@ def main(word=""):
         stock, shell = (app.replace("dashboard", name) for name in ("stock", "shell"))
         warm(server)
         floor, bare = (
-            floor_at(browser, stock, ".noUi-handle"),
-            floor_at(browser, shell, slider("n")),
+            moves_at(browser, stock, ".noUi-handle"),
+            moves_at(browser, shell, slider("n")),
         )
         print(f"{'slider change to paint':28}    ms  × floor  target  × floor in our shell")
         print(f"{'floor':28} {floor:5.0f}\n{'floor in our shell':28} {bare:5.0f}")

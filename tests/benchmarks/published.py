@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from chiquad.dashboard.publishing import site, view
-from tests.benchmarks.latency import moves, slider
+from tests.benchmarks.latency import moves_at, slider
 from tests.benchmarks.measure import Report, seconds
 from tests.browser.harness import chromium, panel_serve
 
@@ -38,8 +38,8 @@ def main():
             report.line(f"{name}: seconds", took, most=120)
         with panel_serve() as server, chromium() as browser:
             for path, (link, _, _) in zip(paths, VIEWS, strict=True):
-                live = moves(browser, f"{server.url}?{link}", slider("n"))
-                replayed = moves(browser, path.as_uri(), slider("n"))
+                live = moves_at(browser, f"{server.url}?{link}", slider("n"))
+                replayed = moves_at(browser, path.as_uri(), slider("n"))
                 report.line(f"{link}: n's time over the app's", replayed / live, most=1)
     return report.missed
 
