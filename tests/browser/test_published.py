@@ -17,6 +17,7 @@ import pytest
 from chiquad.dashboard.lessons import library
 from chiquad.dashboard.publishing import command, site, view
 from chiquad.dashboard.publishing.recording import Budget
+from chiquad.dashboard.state import offered
 from chiquad.dashboard.work.workers import POOL
 from tests.browser.harness import Visit
 from tests.dashboard.test_lesson_files import GOOD
@@ -174,6 +175,9 @@ def test_a_users_function_leaves_its_numbers_and_no_code_or_path(tmp_path, open_
 
 @pytest.fixture
 def own_lessons(tmp_path, monkeypatch):
+    # A user's code makes every lesson new, and an earlier `show` in this process leaves some.
+    monkeypatch.setattr(offered, "FUNCTIONS", {})
+    monkeypatch.setattr(offered, "RULES", {})
     monkeypatch.setenv(library.OWN_FOLDER, "")
     (tmp_path / "own").mkdir()
     (tmp_path / "own/mine.md").write_text(GOOD.replace("Mine", MARKUP), encoding="utf-8")
